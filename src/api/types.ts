@@ -1,0 +1,81 @@
+type Awaitable<T> = T | PromiseLike<T>;
+
+/** A value flows `args` -> `setup` -> `fresh` -> body -> `check`. A step that is left out passes its input on. */
+export interface BenchOptions<Arg = undefined, State = Arg, Input = State, Result = unknown> {
+  /** One benchmark per value. The value is appended to the id. */
+  args?: readonly Arg[];
+  /** Runs once per process, untimed. */
+  setup?: (arg: Arg) => Awaitable<State>;
+  /** Runs once per call, untimed. For bodies that use up their input. */
+  fresh?: (state: State) => Awaitable<Input>;
+  /** Runs once per process after the last call, and ends before the next `setup` starts. */
+  teardown?: (state: State) => unknown;
+  /** Is given one result of the body, untimed. A throw fails the benchmark. */
+  check?: (result: NoInfer<Awaited<Result>>, state: State) => unknown;
+  /** Bytes handled per call, for a throughput in MB/s. */
+  bytes?: number | ((input: Input) => Awaitable<number>);
+  /** Elements handled per call, for a throughput in elements/s. */
+  elements?: number | ((input: Input) => Awaitable<number>);
+  /** A fixed number of calls per slice, in place of calibration. */
+  iterations?: number;
+  /** A change of this many percent or less is noise. */
+  noisePercent?: number;
+  /** The seconds that any one step (`setup`, a call, a slice, `teardown`) may take. */
+  timeout?: number;
+  /** The benchmark holds a port or a lock, so two copies must never be set up at once. */
+  exclusive?: boolean;
+  /** The benchmark uses several threads or processes, so it must never be pinned to one CPU. */
+  parallel?: boolean;
+}
+
+export interface MetricOptions {
+  /** Shown after the value, such as `B`. */
+  unit?: string;
+  /** A change of this size or less, in the metric's unit, is noise. Default 0. */
+  noise?: number;
+  /** Default `lower`. */
+  better?: 'lower' | 'higher';
+  /** A change of this many percent or less is noise, whatever `noise` says. */
+  noisePercent?: number;
+  /** The seconds that reading the value may take. */
+  timeout?: number;
+}
+
+type WithModes<Register> = Register & {
+  /** Left out of a run, unless it has `--ignored`. */
+  skip: Register;
+  /** Leaves out the rest of the file. An error under `CI`. */
+  only: Register;
+  /** A note of something still to write. */
+  todo: (name: string) => void;
+};
+
+type Step<From, To> = (value: From) => Awaitable<To>;
+
+// One signature for each set of steps, so that a step which is left out ties the types on either side of it together.
+export interface RegisterBench {
+  (name: string, body: () => unknown): void;
+  <Arg = undefined, State = unknown, Input = unknown, Result = unknown>(
+    name: string,
+    options: BenchOptions<Arg, State, Input, Result> & { setup: Step<Arg, State>; fresh: Step<State, Input> },
+    body: (input: Input) => Result,
+  ): void;
+  <Arg = undefined, State = unknown, Result = unknown>(
+    name: string,
+    options: BenchOptions<Arg, State, State, Result> & { setup: Step<Arg, State>; fresh?: undefined },
+    body: (input: State) => Result,
+  ): void;
+  <Arg = undefined, Input = unknown, Result = unknown>(
+    name: string,
+    options: BenchOptions<Arg, Arg, Input, Result> & { setup?: undefined; fresh: Step<Arg, Input> },
+    body: (input: Input) => Result,
+  ): void;
+  <Arg = undefined, Result = unknown>(
+    name: string,
+    options: BenchOptions<Arg, Arg, Arg, Result> & { setup?: undefined; fresh?: undefined },
+    body: (input: NoInfer<Arg>) => Result,
+  ): void;
+}
+
+export type Bench = WithModes<RegisterBench>;
+export type Group = WithModes<(name: string, define: () => unknown) => void>;

@@ -1,0 +1,134 @@
+import { join, resolve } from 'node:path';
+import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
+import { UserError } from '../errors.js';
+import type { Settings } from '../project/settings.js';
+import { SNAPSHOT_HEADER } from '../store/snapshots.js';
+import { Externals } from './externals.js';
+import { packageOf } from './packages.js';
+import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
+import { suppliedModules } from './supplied.js';
+
+/** A bench file with all that it imports: the same text on every machine, and free of the runner's code. */
+export interface Bundle {
+  code: string;
+  /** Its sources are paths from the root. */
+  sourceMap: string;
+  /** The version of each package that is loaded at run time instead. */
+  externals: Record<string, string>;
+  /** The files that went into it, as paths from the root. */
+  inputs: string[];
+}
+
+const ERRORS_SHOWN = 3;
+/** esbuild's names for a `require` or an `import` that it cannot follow. */
+const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'indirect-require'];
+
+interface Attempt {
+  errors: Message[];
+  warnings: Message[];
+  metafile?: Metafile;
+  outputFiles?: { path: string; text: string }[];
+}
+
+/** Builds again for as long as a build shows something more that has to be left to run time. */
+export async function bundleFile(root: string, file: string, settings: Settings): Promise<Bundle> {
+  const sources = new Sources(root);
+  const anchored = new Set<string>();
+  let ignoreAnnotations = false;
+  for (;;) {
+    const externals = new Externals(root, settings.external, sources.unmovable);
+    const known = sources.unmovable.size + anchored.size;
+    const plugins = [suppliedModules(), externals.plugin(), sources.plugin()];
+    const attempt = await attemptBuild({ ...optionsFor(root, file, settings), plugins, ignoreAnnotations });
+    learn(attempt, root, sources, anchored);
+
+    // `"sideEffects": false` would drop an import that is there to register benchmarks or set things up.
+    const droppedImport: boolean =
+      !ignoreAnnotations && attempt.warnings.some(({ id }) => id === 'ignored-bare-import');
+    ignoreAnnotations ||= droppedImport;
+    if (droppedImport || sources.unmovable.size + anchored.size > known) continue;
+
+    if (attempt.errors.length > 0) throw new UserError(await explain(attempt.errors));
+    const output = (extension: string) => attempt.outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
+    const inputs = Object.keys(attempt.metafile?.inputs ?? {});
+    return { code: output('.mjs'), sourceMap: output('.mjs.map'), externals: externals.versions, inputs };
+  }
+}
+
+function optionsFor(root: string, file: string, { define, alias }: Settings): BuildOptions {
+  const entry = join(root, file);
+  return {
+    absWorkingDir: root,
+    // As an object, so that `*` and brackets in a name are not read as a pattern.
+    entryPoints: [{ in: entry, out: 'bundle' }],
+    outdir: root,
+    outExtension: { '.js': '.mjs' },
+    write: false,
+    bundle: true,
+    format: 'esm',
+    platform: 'node',
+    // Fixed, not this Node: the text must not depend on the machine.
+    target: 'node20',
+    // Resolve as Node does, without the `module` condition of bundlers.
+    conditions: [],
+    banner: { js: `${SNAPSHOT_HEADER}\nvar require = ${fileContext(root, entry)}.require;` },
+    define: { ...LOCATION_DEFINES, ...define },
+    alias,
+    loader: { '.css': 'empty' },
+    sourcemap: 'external',
+    sourcesContent: false,
+    metafile: true,
+    logLevel: 'silent',
+    logOverride: Object.fromEntries(UNFOLLOWED.map((id) => [id, 'warning'])),
+  };
+}
+
+async function attemptBuild(options: BuildOptions): Promise<Attempt> {
+  try {
+    return await build(options);
+  } catch (error) {
+    if (!(error as BuildFailure).errors) throw error;
+    return error as BuildFailure;
+  }
+}
+
+/** A package that esbuild cannot follow or build stays external. A project file is tied to its place instead. */
+function learn({ errors, warnings, metafile }: Attempt, root: string, sources: Sources, anchored: Set<string>): void {
+  const unfollowed = warnings.filter(
+    ({ id, location }) => UNFOLLOWED.includes(id) && !location?.lineText.includes('require.main'),
+  );
+  const computed = Object.entries(metafile?.inputs ?? {})
+    .filter(([, { imports }]) => imports.some(({ path }) => path.includes('*')))
+    .map(([file]) => file);
+
+  for (const file of [...computed, ...[...errors, ...unfollowed].map(({ location }) => location?.file ?? '')]) {
+    const owner = packageOf(resolve(root, file));
+    if (owner) sources.unmovable.add(owner.name);
+  }
+  const places = unfollowed.flatMap(({ location }) => location ?? []);
+  for (const file of new Set(places.map((place) => place.file))) {
+    if (anchored.has(file)) continue;
+    anchored.add(file);
+    sources.anchor(
+      resolve(root, file),
+      places.filter((place) => place.file === file),
+    );
+  }
+  for (const file of computed) if (sources.anchorComputed(resolve(root, file))) anchored.add(`${file} (computed)`);
+}
+
+async function explain(errors: Message[]): Promise<string> {
+  const shown = errors.slice(0, ERRORS_SHOWN).map((error) => ({ ...error, notes: [], pluginName: '' }));
+  const texts = await formatMessages(shown, { kind: 'error', color: false, terminalWidth: 76 });
+  const lines = texts.map((text) =>
+    text
+      .replace(/^\S+ \[ERROR\] /, '')
+      .replace(/\n\n/g, '\n')
+      .trimEnd(),
+  );
+  if (errors.length > shown.length) lines.push(`and ${errors.length - shown.length} more`);
+  if (errors.some(({ text }) => text.startsWith('Could not resolve'))) {
+    lines.push('Install or build what is missing, or set "alias" or "external" in .benchrc.json.');
+  }
+  return `Build failed: ${lines.join('\n')}`;
+}

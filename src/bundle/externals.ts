@@ -1,0 +1,80 @@
+import { realpathSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { dirname, join } from 'node:path';
+import type { OnResolveArgs, OnResolveResult, Plugin } from 'esbuild';
+import { findUp, portable } from '../files/paths.js';
+import { WAY_TO_ROOT } from '../project/scratch.js';
+import { type InstalledPackage, isEsModule, packageOf, readManifest } from './packages.js';
+import { fileContext } from './sources.js';
+
+const RESOLVING = Symbol('resolving');
+
+/** Leaves some imports to Node: those in the `external` setting, and packages that do not work when moved. */
+export class Externals {
+  /** The version of each package that was left out. */
+  readonly versions: Record<string, string> = {};
+  readonly #root: string;
+  readonly #patterns: RegExp[];
+  readonly #unmovable: ReadonlySet<string>;
+
+  constructor(root: string, patterns: string[], unmovable: ReadonlySet<string>) {
+    this.#root = root;
+    this.#patterns = patterns.map((pattern) => {
+      const literal = pattern.replace(/^\.\//, '').replace(/[^\w*]/g, '\\$&');
+      return new RegExp(`^${literal.replaceAll('*', '.*')}(/|$)`);
+    });
+    this.#unmovable = new Set(unmovable);
+  }
+
+  plugin(): Plugin {
+    return {
+      name: 'externals',
+      setup: (build) => {
+        if (this.#patterns.length === 0 && this.#unmovable.size === 0) return;
+        build.onResolve({ filter: /./, namespace: 'file' }, async (request) => {
+          const { path, importer, resolveDir, kind, pluginData } = request;
+          if (pluginData === RESOLVING || kind === 'entry-point' || isBuiltin(path)) return undefined;
+          const found = await build.resolve(path, { importer, resolveDir, kind, pluginData: RESOLVING });
+          if (found.namespace !== 'file') return this.#listed(path) ? { path, external: true } : undefined;
+          const owner = packageOf(found.path);
+          const unmovable = owner && this.#unmovable.has(owner.name);
+          if (!unmovable && !this.#listed(path) && !this.#listed(portable(this.#root, found.path))) return undefined;
+          this.versions[owner?.name ?? portable(this.#root, found.path)] =
+            readManifest(owner?.folder).version ?? 'unknown';
+          return this.#leaveOut(request, found.path, owner);
+        });
+        build.onLoad({ filter: /./, namespace: 'external' }, ({ pluginData }) => ({ contents: pluginData }));
+      },
+    };
+  }
+
+  #listed(name: string): boolean {
+    return this.#patterns.some((pattern) => pattern.test(name));
+  }
+
+  #leaveOut(
+    { path, importer, kind }: OnResolveArgs,
+    file: string,
+    owner: InstalledPackage | undefined,
+  ): OnResolveResult {
+    const byName = owner && `${path}/`.startsWith(`${owner.name}/`);
+    if (kind !== 'require-call' && isEsModule(file)) {
+      const byPath = WAY_TO_ROOT + portable(this.#root, file).replace(/[%#?]/g, encodeURIComponent);
+      return { path: byName && this.#rootSees(owner) ? path : byPath, external: true };
+    }
+    // `require`, even for an import: Node cannot always tell the named exports of CommonJS.
+    const specifier = byName ? path : `./${portable(dirname(importer), file)}`;
+    return {
+      namespace: 'external',
+      path: `${specifier} from ${portable(this.#root, importer)}`,
+      pluginData: `module.exports = ${fileContext(this.#root, importer)}.require(${JSON.stringify(specifier)});`,
+    };
+  }
+
+  /** Under pnpm, or in a workspace, the importer can see packages that the root cannot. */
+  #rootSees({ name, folder }: InstalledPackage): boolean {
+    const holder = findUp(this.#root, join('node_modules', name));
+    const seen = holder && join(holder, 'node_modules', name);
+    return !!seen && realpathSync(seen) === folder;
+  }
+}

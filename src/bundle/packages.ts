@@ -1,0 +1,27 @@
+import { readFileSync } from 'node:fs';
+import { dirname, extname, join } from 'node:path';
+import { findUp } from '../files/paths.js';
+
+export interface InstalledPackage {
+  name: string;
+  folder: string;
+}
+
+/** The installed package that a file belongs to. A linked workspace is not one: its real path is in the project. */
+export function packageOf(path: string): InstalledPackage | undefined {
+  const match = /^(?:.*[\\/])?node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)(?=[\\/])/.exec(path);
+  return match?.[1] ? { name: match[1].replace('\\', '/'), folder: match[0] } : undefined;
+}
+
+export function readManifest(folder: string | undefined): { version?: string; type?: string } {
+  try {
+    return folder ? JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) : {};
+  } catch {
+    return {};
+  }
+}
+
+export function isEsModule(path: string): boolean {
+  if (extname(path) !== '.js') return extname(path) === '.mjs';
+  return readManifest(findUp(dirname(path), 'package.json')).type === 'module';
+}

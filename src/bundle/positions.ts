@@ -1,0 +1,55 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { basename } from 'node:path';
+import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import type { Program } from '../measure/target.js';
+
+/** A place in the user's source. `file` is a path from the root, and both numbers count from 1. */
+export interface Position {
+  file: string;
+  line: number;
+  column: number;
+}
+
+export interface Frame extends Position {
+  name?: string;
+}
+
+const FRAME = /^\s+at (?:async )?(?:(.+?) \()?(.+):(\d+):(\d+)\)?$/;
+
+/** Leads from places in a bundle back to its sources. */
+export class Positions {
+  readonly #name: string;
+  readonly #map: TraceMap | undefined;
+
+  constructor({ path }: Program) {
+    this.#name = basename(path);
+    this.#map = existsSync(`${path}.map`) ? new TraceMap(readFileSync(`${path}.map`, 'utf8')) : undefined;
+  }
+
+  isBundle(url: string): boolean {
+    return url.endsWith(this.#name);
+  }
+
+  original(line: number, column: number): Position | undefined {
+    const found = this.#map && originalPositionFor(this.#map, { line, column: column - 1 });
+    if (!found?.source || /^(supplied|external):/.test(found.source)) return undefined;
+    return { file: decodePath(found.source), line: found.line, column: found.column + 1 };
+  }
+
+  /** The frames of a stack that lie in the user's code, innermost first. */
+  frames(stack = ''): Frame[] {
+    return stack.split('\n').flatMap((text) => {
+      const [, name, url = '', line, column] = FRAME.exec(text) ?? [];
+      const position = this.isBundle(url) && this.original(Number(line), Number(column));
+      return position ? [{ ...position, name: name?.replace(/^Object\./, '') }] : [];
+    });
+  }
+}
+
+function decodePath(source: string): string {
+  try {
+    return decodeURIComponent(source);
+  } catch {
+    return source;
+  }
+}

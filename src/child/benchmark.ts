@@ -1,0 +1,78 @@
+import type { AnyBenchOptions, Body } from '../api/registry.js';
+import { nowNs } from './clock.js';
+import { FreshInputs, genericArray } from './inputs.js';
+import { generateLoop, isThenable, type Loop } from './loop.js';
+import type { FirstCall, Slice } from './protocol.js';
+import { timeBatch } from './stopwatch.js';
+
+const FLOOR_SPAN_NS = 30e6;
+const FLOOR_SLICE_NS = 2e5;
+
+/** A body that is ready to be called in this process. */
+export class Benchmark {
+  readonly #options: AnyBenchOptions;
+  readonly #body: Body;
+  readonly #state: unknown;
+  readonly #fresh: FreshInputs | undefined;
+  readonly #sameInput = genericArray();
+  readonly #takesInput: boolean;
+  readonly #loop: Loop;
+  #isAsync = false;
+
+  constructor(options: AnyBenchOptions, body: Body, state: unknown) {
+    const { fresh } = options;
+    this.#options = options;
+    this.#body = body;
+    this.#state = state;
+    this.#fresh = fresh && new FreshInputs(() => fresh(state));
+    this.#sameInput.push(state);
+    this.#takesInput = state !== undefined || fresh !== undefined;
+    this.#loop = generateLoop(body, this.#takesInput);
+  }
+
+  /** Calls the body once, outside the loop. */
+  async first(runCheck: boolean): Promise<FirstCall> {
+    const [input] = this.#fresh ? await this.#fresh.take(1) : this.#sameInput;
+    const bytes = await amount('bytes', this.#options.bytes, input);
+    const elements = await amount('elements', this.#options.elements, input);
+    const body = this.#body;
+    const returned = this.#takesInput ? body(input) : body();
+    this.#isAsync = isThenable(returned);
+    const result = await returned;
+    if (runCheck) await this.#options.check?.(result, this.#state);
+    return { isAsync: this.#isAsync, bytes, elements };
+  }
+
+  async slice(calls: number): Promise<Slice> {
+    const slice: Slice = { calls: 0, wallNs: 0, ownNs: 0, spanNs: 0, pageFaults: 0, concurrent: false };
+    const startNs = nowNs();
+    if (!this.#fresh) await timeBatch(slice, this.#loop, this.#sameInput, calls);
+    while (this.#fresh && slice.calls < calls) {
+      const inputs = await this.#fresh.take(calls - slice.calls);
+      await timeBatch(slice, this.#loop, inputs, inputs.length);
+    }
+    slice.spanNs = nowNs() - startNs;
+    return slice;
+  }
+
+  /** The time per call that a body which does nothing would get in this benchmark's place. */
+  async floorNs(): Promise<number> {
+    const nothing = this.#isAsync ? async () => {} : () => {};
+    const empty = new Benchmark({}, nothing, this.#takesInput ? 0 : undefined);
+    let floorNs = Number.POSITIVE_INFINITY;
+    for (let calls = 16, spentNs = 0; spentNs < FLOOR_SPAN_NS; ) {
+      const { ownNs } = await empty.slice(calls);
+      spentNs += ownNs;
+      if (ownNs < FLOOR_SLICE_NS) calls *= 2;
+      else floorNs = Math.min(floorNs, ownNs / calls);
+    }
+    return floorNs;
+  }
+}
+
+async function amount(name: string, option: AnyBenchOptions['bytes'], input: unknown): Promise<number | undefined> {
+  if (typeof option !== 'function') return option;
+  const value = await option(input);
+  if (!Number.isFinite(value) || value < 0) throw new TypeError(`"${name}" must give a number, 0 or more: ${value}`);
+  return value;
+}

@@ -1,0 +1,48 @@
+import { inspect } from 'node:util';
+import { receive, send } from './channel.js';
+import type { Reply, Thrown } from './protocol.js';
+import { createSession } from './session.js';
+
+const MESSAGE_MAX_LENGTH = 4000;
+const exit = process.exit.bind(process);
+
+function describe(thrown: unknown): Thrown {
+  const isError = thrown instanceof Error;
+  const message = isError ? `${thrown.name}: ${thrown.message}` : `Threw ${inspect(thrown)}, which is not an Error`;
+  return { message: message.slice(0, MESSAGE_MAX_LENGTH), stack: isError ? thrown.stack : undefined };
+}
+
+const session = createSession();
+let answer: ((reply: Reply) => void) | undefined;
+
+/** Each request is answered once: by its step, or by an error that nothing caught while the step ran. */
+function serveNext(): void {
+  const request = receive();
+  if (!request) exit(0);
+  else {
+    const reply = (outcome: Reply) => {
+      if (answer !== reply) return;
+      answer = undefined;
+      send(outcome);
+      serveNext();
+    };
+    answer = reply;
+    (session[request.command] as (given: unknown) => Promise<unknown>)(request.given).then(
+      (value) => reply({ value }),
+      (thrown) => reply({ thrown: describe(thrown) }),
+    );
+  }
+}
+
+const fail = (thrown: unknown) => answer?.({ thrown: describe(thrown) });
+process.on('uncaughtException', fail).on('unhandledRejection', fail);
+// A file written for a runner that forks may call this. Nothing listens.
+process.send = () => true;
+// A promise that never settles ends in the runner's timeout, not in a quiet exit.
+setInterval(() => {}, 2 ** 30);
+
+// Node has started, so the variable no longer slows this process. Processes that the benchmark starts get it back.
+if (process.argv[2]) process.env.NODE_EXTRA_CA_CERTS = process.argv[2];
+process.argv.length = 2;
+
+serveNext();

@@ -1,0 +1,69 @@
+/** What the runner and a child say to each other: one line of JSON each way, on this file descriptor. */
+export const CHANNEL_FD = 3;
+
+/** A benchmark or a metric, as its file registered it. */
+export interface Declaration {
+  /** Groups, name and argument, joined by ` > `: the id without its file. */
+  key: string;
+  groups: string[];
+  name: string;
+  arg?: string;
+  kind: 'time' | 'metric';
+  /** `unfocused` is left out by an `only` elsewhere in the file. */
+  mode: 'run' | 'only' | 'skip' | 'todo' | 'unfocused';
+  /** The stack of the registering call, on request. */
+  stack?: string;
+  iterations?: number;
+  noisePercent?: number;
+  timeoutSeconds?: number;
+  exclusive?: boolean;
+  parallel?: boolean;
+  unit?: string;
+  noise?: number;
+  better?: 'lower' | 'higher';
+}
+
+/** Timed calls in a row. */
+export interface Slice {
+  calls: number;
+  /** Wall time of the calls alone, less the cost of reading the clock. */
+  wallNs: number;
+  /** `wallNs` less the time for which the system ran something else. */
+  ownNs: number;
+  /** Wall time of the whole slice, with `fresh`. */
+  spanNs: number;
+  pageFaults: number;
+  /** The body slept, or ran on several threads. */
+  concurrent: boolean;
+}
+
+export interface FirstCall {
+  isAsync: boolean;
+  bytes?: number;
+  elements?: number;
+}
+
+export interface Commands {
+  /** Touches this much of the heap, so that the body does not pay for its first use. */
+  prepare: { given: { bytes: number }; reply: null };
+  load: { given: { bundle: string; root: string; stacks: boolean; probe: boolean }; reply: Declaration[] };
+  setup: { given: { key: string }; reply: null };
+  /** Calls the body once and runs `check`. */
+  first: { given: { check: boolean }; reply: FirstCall };
+  slice: { given: { calls: number }; reply: Slice };
+  /** The time per call of an empty body in the same kind of loop. */
+  floor: { given: null; reply: number };
+  read: { given: null; reply: number };
+  /** The files read since a `load` with `probe`. */
+  filesRead: { given: null; reply: string[] };
+  teardown: { given: null; reply: null };
+}
+
+export type CommandName = keyof Commands;
+export type Request = { [Name in CommandName]: { command: Name; given: Commands[Name]['given'] } }[CommandName];
+export type Reply = { value: unknown } | { thrown: Thrown };
+
+export interface Thrown {
+  message: string;
+  stack?: string;
+}

@@ -1,0 +1,45 @@
+import { nowNs, resourceUsage } from './clock.js';
+import type { Loop } from './loop.js';
+import type { Slice } from './protocol.js';
+
+/** Windows counts CPU time in ticks of 15.6 ms, too coarse to say anything about a slice. */
+const CPU_TIME_IS_EXACT = process.platform !== 'win32';
+const CPU_TIME_STEP_NS = 2000;
+/** CPU time this far above wall time takes a second thread. */
+const SECOND_THREAD_RATIO = 1.25;
+const SECOND_THREAD_MIN_NS = 100_000;
+
+/** Times one batch of calls and adds it to `slice`. */
+export async function timeBatch(slice: Slice, loop: Loop, inputs: unknown[], calls: number): Promise<void> {
+  const mask = inputs.length > 1 ? -1 : 0;
+  const before = resourceUsage();
+  // The first reading warms the clock's own code. The next two give its cost, as it is at this moment.
+  nowNs();
+  const readNs = nowNs();
+  const startNs = nowNs();
+  const pending = loop(inputs, mask, 0, calls);
+  if (pending) await pending;
+  const elapsedNs = nowNs() - startNs;
+  const after = resourceUsage();
+
+  const clockNs = clockCostNs(startNs - readNs);
+  const wallNs = Math.max(0, elapsedNs - clockNs);
+  const cpuNs = 1000 * (after.userCPUTime - before.userCPUTime + after.systemCPUTime - before.systemCPUTime);
+  const slept = after.voluntaryContextSwitches > before.voluntaryContextSwitches;
+  // Only Linux is known to count every sleep. Elsewhere, a slice that was mostly idle is taken to have slept.
+  const busyThroughout = CPU_TIME_IS_EXACT && !slept && (process.platform === 'linux' || cpuNs > elapsedNs / 4);
+
+  slice.calls += calls;
+  slice.wallNs += wallNs;
+  slice.ownNs += busyThroughout ? Math.min(wallNs, cpuNs + CPU_TIME_STEP_NS) : wallNs;
+  slice.pageFaults += after.minorPageFault - before.minorPageFault;
+  slice.concurrent ||= slept || cpuNs > elapsedNs * SECOND_THREAD_RATIO + SECOND_THREAD_MIN_NS;
+}
+
+let cheapestClockNs = Number.POSITIVE_INFINITY;
+
+/** A reading that was itself interrupted must not be taken off the body's time. */
+function clockCostNs(observedNs: number): number {
+  cheapestClockNs = Math.min(cheapestClockNs, observedNs);
+  return Math.min(observedNs, 2 * cheapestClockNs);
+}

@@ -1,0 +1,78 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { FORMATS } from '../report/formats.js';
+
+export interface ProjectFlags {
+  config?: string;
+  timeout?: number;
+  ratchetNoisePercent?: number;
+}
+
+export interface RecordFlags {
+  saveMetrics?: string | true;
+  ratchetMetrics?: string | true;
+}
+
+export interface RunFlags extends ProjectFlags, RecordFlags {
+  baseline?: string | false;
+  against?: string;
+  paired: boolean;
+  strict?: boolean;
+  onlyChanged?: boolean;
+  list?: boolean;
+  test?: boolean;
+  ignored?: boolean;
+  format?: string[];
+  verbose?: boolean;
+}
+
+function decimal(suffix: string, expected: string, accepts: (value: number) => boolean) {
+  return (text: string): number => {
+    const value = new RegExp(`^(\\d+\\.?\\d*|\\.\\d+)${suffix}?$`).test(text) ? Number.parseFloat(text) : Number.NaN;
+    if (!accepts(value)) throw new InvalidArgumentError(`It must be ${expected}.`);
+    return value;
+  };
+}
+
+/** Options that several commands share. Each call makes a new one, since commander keeps state in them. */
+export const options = {
+  save: () => new Option('--save-metrics [file]', 'record this run; never fails on a slowdown'),
+  ratchet: () => new Option('--ratchet-metrics [file]', 'compare, and on a pass move the baseline forward'),
+  noise: () =>
+    new Option('--ratchet-noise-percent <n>', 'a change of n% or less is noise (default: 5)').argParser(
+      decimal('%', 'a percentage, 0 or more', (value) => value >= 0),
+    ),
+  strict: () => new Option('--strict', 'fail on an inconclusive verdict too'),
+  format: () =>
+    new Option('--format <name[=file]>', `${Object.keys(FORMATS).join(', ')}; repeatable`).argParser(
+      (value: string, earlier: string[] = []) => [...earlier, value],
+    ),
+  timeout: () =>
+    new Option('--timeout <seconds>', 'the limit for one step of a benchmark (default: 60)').argParser(
+      decimal('s', 'a number of seconds above 0', (value) => value > 0),
+    ),
+  config: () => new Option('--config <file>', 'the settings file (default: .benchrc.json)'),
+};
+
+export function addRunOptions(command: Command): Command {
+  const gating = ['saveMetrics', 'ratchetMetrics', 'against'];
+  return command
+    .optionsGroup('Gate:')
+    .addOption(options.save())
+    .addOption(options.ratchet())
+    .addOption(options.noise())
+    .option('--baseline <file>', 'compare with this file, and write nothing to it')
+    .option('--no-baseline', 'compare with nothing')
+    .option('--against <git-ref>', 'compare with that revision; needs no file')
+    .option('--no-paired', 'compare saved numbers only')
+    .addOption(options.strict())
+    .optionsGroup('What to run:')
+    .option('--only-changed', 'skip benchmarks whose code has not changed')
+    .option('--ignored', 'run only the skipped benchmarks')
+    .addOption(new Option('--list', 'print the ids, and run nothing').conflicts([...gating, 'test']))
+    .addOption(new Option('--test', 'call each body once, untimed').conflicts(gating))
+    .optionsGroup('Options:')
+    .addOption(options.format())
+    .option('--verbose', 'add the median, outliers and fit to the table')
+    .addOption(options.timeout())
+    .addOption(options.config());
+}

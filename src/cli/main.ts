@@ -1,0 +1,55 @@
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { codeOf, UserError } from '../errors.js';
+import { logSafe } from '../report/text.js';
+import { addRunOptions } from './flags.js';
+
+const NO_VERDICT = 2;
+
+const EXAMPLES = `
+Examples:
+  bench                          run everything; gate if a metrics file exists
+  bench sort src/parse.bench.ts  run what matches a part of an id, or a path
+  bench --ratchet-metrics        gate, and keep improvements as the new bar
+  bench sort --save-metrics      accept a slowdown in "sort"
+  bench --against main           gate on a branch, with no saved file
+
+Exit codes: 0 pass, 1 regression, 2 no verdict possible, 3 inconclusive under
+--strict.`;
+
+/** Runs the command line and returns its exit code. Each command's code is loaded on use, to keep `--help` quick. */
+export async function main(args: string[]): Promise<number> {
+  // A reader that has gone, as with `| head`, must not turn into exit code 1.
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on('error', (error) => codeOf(error) === 'EPIPE' || process.exit(NO_VERDICT));
+  }
+  process.on('uncaughtException', (error) => process.exit(fail(error)));
+
+  let exitCode = 0;
+  const program = new Command('bench')
+    .description('Measures *.bench.ts files, and fails when they get slower.')
+    .argument('[filter...]', 'a part of an id, or a path')
+    .exitOverride()
+    .enablePositionalOptions()
+    .addHelpText('after', EXAMPLES);
+  addRunOptions(program)
+    .version(createRequire(import.meta.url)('ratchet-bench/package.json').version)
+    .action(async (filters, flags) => {
+      exitCode = await (await import('./run.js')).runCommand(filters, flags);
+    });
+
+  try {
+    await program.parseAsync(args, { from: 'user' });
+    return exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : NO_VERDICT;
+    return fail(error);
+  }
+}
+
+function fail(error: unknown): number {
+  const text =
+    error instanceof UserError ? error.message : `ratchet-bench itself failed: ${(error as Error)?.stack ?? error}`;
+  process.stderr.write(`error: ${text.split('\n').map(logSafe).join('\n')}\n`);
+  return NO_VERDICT;
+}

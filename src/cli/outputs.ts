@@ -1,0 +1,65 @@
+import { resolve } from 'node:path';
+import { UserError } from '../errors.js';
+import { checkWritable, writeWhole } from '../files/write.js';
+import type { Outcome, Report } from '../gate/result.js';
+import { findings } from '../report/findings.js';
+import { FORMATS, type Format, type FormatName } from '../report/formats.js';
+import type { Place } from '../store/baseline.js';
+import { suggest } from '../suggest.js';
+import { styleOf } from './terminal.js';
+
+export const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
+
+export interface OutputFlags {
+  format?: string[];
+  verbose?: boolean;
+}
+
+/** Where a report goes. Made before a run, so that a bad path costs no measuring. */
+export class Outputs {
+  readonly #files: { name: FormatName; place: Place }[] = [];
+  readonly #stdout: FormatName;
+  readonly #verbose: boolean;
+
+  /** `reserved` are files that a report must not replace. */
+  constructor({ format = [], verbose = false }: OutputFlags, reserved: (Place | undefined)[]) {
+    const toStdout = new Set<FormatName>();
+    const taken = new Set(reserved.map((place) => place?.path));
+    for (const given of format) {
+      const [, name = '', file] = /^([^=]*)(?:=(.*))?$/s.exec(given) ?? [];
+      if (!Object.hasOwn(FORMATS, name))
+        throw new UserError(`Unknown format "${name}". ${suggest(name, Object.keys(FORMATS))}`);
+      if (file === '') throw new UserError(`--format ${given} needs a file after the "=".`);
+      if (file === undefined) toStdout.add(name as FormatName);
+      else {
+        const place = { path: resolve(file), shownAs: file };
+        if (taken.has(place.path))
+          throw new UserError(`--format ${given} would overwrite a file that this command also uses.`);
+        checkWritable(place.path, file);
+        taken.add(place.path);
+        this.#files.push({ name: name as FormatName, place });
+      }
+    }
+    const [first = 'table', second] = toStdout;
+    if (second)
+      throw new UserError(`Only one format can go to stdout. Give the other a file: --format ${second}=<file>`);
+    this.#stdout = first;
+    this.#verbose = verbose;
+  }
+
+  has(name: FormatName): boolean {
+    return this.#stdout === name || this.#files.some((file) => file.name === name);
+  }
+
+  /** Writes the report everywhere, and returns the exit code. */
+  async deliver(report: Report): Promise<number> {
+    const render = async (name: FormatName, stream?: NodeJS.WriteStream) => {
+      const format: Format = await FORMATS[name]();
+      return format(report, styleOf(stream, this.#verbose));
+    };
+    process.stdout.write(await render(this.#stdout, process.stdout));
+    if (this.#stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr)));
+    for (const { name, place } of this.#files) await writeWhole(place.path, await render(name), place.shownAs);
+    return EXIT_CODES[report.outcome];
+  }
+}

@@ -1,0 +1,23 @@
+import { existsSync } from 'node:fs';
+import { dirname, isAbsolute, join, relative, sep } from 'node:path';
+
+/** A path as it is stored and shown: from `root`, with forward slashes. */
+export function portable(root: string, path: string): string {
+  return relative(root, path).split(sep).join('/');
+}
+
+export function isWithin(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+/** `folder` and every folder above it, nearest first. */
+export function ancestors(folder: string): string[] {
+  const parent = dirname(folder);
+  return parent === folder ? [folder] : [folder, ...ancestors(parent)];
+}
+
+/** The nearest folder, from `folder` upwards, that holds `name`. */
+export function findUp(folder: string, name: string): string | undefined {
+  return ancestors(folder).find((candidate) => existsSync(join(candidate, name)));
+}

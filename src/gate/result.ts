@@ -1,0 +1,86 @@
+import type { Pairing } from '../measure/paired.js';
+import type { Distribution } from '../stats/summary.js';
+import type { Entry } from '../store/entry.js';
+
+export type Verdict = 'regressed' | 'improved' | 'noise' | 'inconclusive' | 'added' | 'removed';
+/** What a verdict rests on: a paired measurement, code that did not change, or two numbers. */
+export type Evidence = 'paired' | 'identical' | 'numbers';
+export type Outcome = 'passed' | 'regressed' | 'failed' | 'inconclusive';
+
+export interface Warning {
+  code: string;
+  message: string;
+}
+
+/** How a benchmark compares with its baseline. */
+export interface Comparison {
+  verdict?: Verdict;
+  evidence?: Evidence;
+  /** Positive where the value rose, whichever direction is better. */
+  changePercent?: number;
+  intervalPercent?: [low: number, high: number];
+  tolerancePercent?: number;
+  baseline?: { value: number; noise: number };
+  pairs?: number;
+  pairing?: Pairing;
+  /** How far the baseline's own code, measured today, is from its saved time. */
+  driftPercent?: number;
+  /** Why this evidence was used, and what else bears on the verdict. */
+  notes?: string[];
+}
+
+/** One element of `benchmarks` in `--format json`. Every format is drawn from these. */
+export interface Result extends Comparison {
+  id: string;
+  status: 'ok' | 'failed' | 'skipped';
+  kind?: 'time' | 'metric';
+  file?: string;
+  line?: number;
+  groups?: string[];
+  name?: string;
+  arg?: string;
+  value?: number;
+  noise?: number;
+  unit?: string;
+  better?: 'lower' | 'higher';
+  throughput?: { bytesPerSecond?: number; elementsPerSecond?: number };
+  /** The time over that of the fastest member of its group. */
+  relative?: number;
+  stats?: Distribution;
+  warnings?: Warning[];
+  error?: string;
+  /** Why it was skipped. */
+  reason?: string;
+  /** The command that accepts a regression. */
+  accept?: string;
+  /** What saving this result would write. */
+  entry?: Entry;
+}
+
+export interface Report {
+  version: 1;
+  outcome: Outcome;
+  benchmarks: Result[];
+  machine?: string;
+  node?: string;
+  durationMs?: number;
+  filteredOut?: number;
+  /** The metrics file or the revision. */
+  comparedWith?: string;
+  /** The metrics files that the run was asked to write. */
+  writes?: { file: string; mode: 'save' | 'ratchet'; changed: boolean }[];
+  /** Faults of the run as a whole. */
+  errors: string[];
+  notes: string[];
+}
+
+export function outcomeOf(
+  results: Result[],
+  errors: string[],
+  { gates, strict }: { gates: boolean; strict: boolean },
+): Outcome {
+  if (errors.length > 0 || results.some(({ status }) => status === 'failed')) return 'failed';
+  if (!gates) return 'passed';
+  if (results.some(({ verdict }) => verdict === 'regressed')) return 'regressed';
+  return strict && results.some(({ verdict }) => verdict === 'inconclusive') ? 'inconclusive' : 'passed';
+}

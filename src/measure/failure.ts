@@ -1,0 +1,52 @@
+import type { CommandName } from '../child/protocol.js';
+import type { Program } from './target.js';
+
+export type FailureKind = 'threw' | 'timeout' | 'died' | 'missing';
+
+/** A benchmark could not be measured. The others still can. */
+export class BenchFailure extends Error {
+  readonly kind: FailureKind;
+  /** The child's stack, with positions in the bundle. */
+  readonly childStack: string | undefined;
+  /** Tells which side of a pair failed. */
+  program: Program | undefined;
+
+  constructor(kind: FailureKind, message: string, childStack?: string) {
+    super(message);
+    this.kind = kind;
+    this.childStack = childStack;
+  }
+}
+
+function during(command: CommandName): string {
+  if (command === 'prepare') return 'while Node was starting';
+  if (command === 'load') return 'while the file was loading';
+  return command === 'setup' || command === 'teardown' ? `in ${command}` : 'in the body';
+}
+
+export function timedOut(command: CommandName, timeoutSeconds: number): BenchFailure {
+  return new BenchFailure(
+    'timeout',
+    `Timed out after ${timeoutSeconds} s ${during(command)}: an endless loop, or a promise that never settles? ` +
+      'If it only needs longer, raise the limit with --timeout <seconds> or the "timeout" option.',
+  );
+}
+
+export interface Ending {
+  code: number | null;
+  signal: NodeJS.Signals | null;
+  /** The end of what the process printed. */
+  lastOutput: string;
+}
+
+export function died(command: CommandName, { code, signal, lastOutput }: Ending): BenchFailure {
+  const when = during(command);
+  if (/heap out of memory|Fatal (JavaScript|process) (OOM|out of memory)/i.test(lastOutput)) {
+    const mend = 'Look for a leak, or raise --max-old-space-size in "nodeArgs".';
+    return new BenchFailure('died', `Ran out of memory ${when}. ${mend}`);
+  }
+  if (signal) return new BenchFailure('died', `The process was killed by ${signal} ${when}.`);
+  const refusal = /bad option.*|.* is not allowed in NODE_OPTIONS|illegal value for flag.*/.exec(lastOutput);
+  if (refusal) return new BenchFailure('died', `Node did not start: ${refusal[0]}. Check "nodeArgs".`);
+  return new BenchFailure('died', `The process exited with code ${code} ${when}: was process.exit(${code}) called?`);
+}

@@ -1,0 +1,85 @@
+import { randomInt } from 'node:crypto';
+import { availableParallelism } from 'node:os';
+import { Child } from './child.js';
+import type { Reaper } from './reaper.js';
+import type { Program } from './target.js';
+
+/** Where V8's young generation ends up in a busy process on Node 20 and 22. */
+const SEMI_SPACE_MB = 16;
+const START_TIMEOUT_SECONDS = 60;
+const MOST_STARTED_AT_ONCE = 3;
+
+export interface LauncherOptions {
+  root: string;
+  nodeArgs: string[];
+  reaper: Reaper;
+}
+
+/** Starts children. Starting is most of a child's cost, so several start at once, but never while one is being timed. */
+export class Launcher {
+  readonly #options: LauncherOptions;
+  readonly #spares = new Map<boolean, Child[]>();
+
+  constructor(options: LauncherOptions) {
+    this.#options = options;
+  }
+
+  /** A child for work that is not timed. */
+  plain({ mayUseTls }: Program): Child {
+    return this.#start(mayUseTls, []);
+  }
+
+  /** One child for each program, ready to be timed. They share V8's seeds, and no other child has those. */
+  async prepared(programs: Program[]): Promise<Child[]> {
+    const mayUseTls = programs.some((program) => program.mayUseTls);
+    if (programs.length > 1) {
+      const seed = newSeed();
+      return this.#prepare(
+        programs.map(() => seed),
+        mayUseTls,
+      );
+    }
+    const spares = this.#spares.get(mayUseTls) ?? [];
+    this.#spares.set(mayUseTls, spares);
+    if (spares.length === 0) {
+      const seeds = Array.from({ length: Math.min(availableParallelism(), MOST_STARTED_AT_ONCE) }, newSeed);
+      spares.push(...(await this.#prepare(seeds, mayUseTls)));
+    }
+    return spares.splice(0, 1);
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.#spares.values()].flat().map((child) => child.close()));
+  }
+
+  async #prepare(seeds: number[], mayUseTls: boolean): Promise<Child[]> {
+    const sized = /semi.space.size/.test([...this.#options.nodeArgs, process.env.NODE_OPTIONS].join());
+    const flags = [
+      // Collecting and compiling happen on the timed thread: they are counted, they come at the same call in every
+      // process, and a child that waits its turn is idle.
+      '--single-threaded',
+      // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
+      ...(sized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
+    ];
+    const children = seeds.map((seed) =>
+      this.#start(mayUseTls, [...flags, `--hash-seed=${seed}`, `--random-seed=${seed}`]),
+    );
+    const bytes = 2 * SEMI_SPACE_MB * 1024 * 1024;
+    try {
+      await Promise.all(children.map((child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS)));
+      return children;
+    } catch (error) {
+      await Promise.all(children.map((child) => child.close()));
+      throw error;
+    }
+  }
+
+  #start(mayUseTls: boolean, flags: string[]): Child {
+    const { root, nodeArgs, reaper } = this.#options;
+    return new Child({ cwd: root, nodeArgs: [...flags, ...nodeArgs], mayUseTls, reaper });
+  }
+}
+
+function newSeed(): number {
+  return randomInt(1, 2 ** 31);
+}

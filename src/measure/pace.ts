@@ -1,0 +1,34 @@
+import { median } from 'simple-statistics';
+import type { Slice } from '../child/protocol.js';
+
+/** Short enough that both sides of a pair meet the same machine, long enough to dwarf the cost of taking turns. */
+const SLICE_NS = 1e6;
+const MOST_GROWTH = 4;
+const SLICES_CONSIDERED = 5;
+const MOST_CALLS = 2 ** 28;
+/** Sides whose speeds are within this factor make the same number of calls. */
+const ALIKE_RATIO = 2;
+
+/** The calls that should fill a slice, judging by the latest ones. `fresh` counts, so that wall time stays bounded. */
+function callsPerSlice(history: readonly Slice[]): number {
+  const recent = history.slice(-SLICES_CONSIDERED);
+  const lastCalls = recent.at(-1)?.calls;
+  if (lastCalls === undefined) return 1;
+  const perCallNs = median(recent.map((slice) => busyNs(slice) / slice.calls));
+  return Math.max(1, Math.min(Math.round(SLICE_NS / perCallNs), lastCalls * MOST_GROWTH, MOST_CALLS));
+}
+
+/** The time that a slice took, with `fresh`, but without what other processes took from it. */
+export function busyNs({ spanNs, wallNs, ownNs }: Slice): number {
+  return spanNs - (wallNs - ownNs);
+}
+
+/**
+ * The calls for each side's next slice. Sides of like speed get the same count: their collections, compilations and
+ * periodic stalls then fall in the same rounds, and cancel.
+ */
+export function nextCalls(histories: readonly (readonly Slice[])[]): number[] {
+  const wanted = histories.map(callsPerSlice);
+  const fewest = Math.min(...wanted);
+  return Math.max(...wanted) <= fewest * ALIKE_RATIO ? wanted.map(() => fewest) : wanted;
+}

@@ -1,0 +1,95 @@
+import { type Decision, decide, pairsToConfirm, type TestPlan } from '../stats/sequential.js';
+import { meanPerCallNs } from '../stats/slices.js';
+import { BenchFailure } from './failure.js';
+import { type Measurement, measurementOf } from './measurement.js';
+import { type Sample, Series, type Traits } from './series.js';
+import type { Lab, Steps, Target } from './target.js';
+
+/** `pinned`: in turns on one CPU. `unpinned`: in turns. `apart`: one process after the other. */
+export type Pairing = 'pinned' | 'unpinned' | 'apart';
+
+export interface PairedOutcome extends Decision {
+  old: Measurement;
+  now: Measurement;
+  pairs: number;
+  pairing: Pairing;
+}
+
+const MOST_PAIRS: Record<Pairing, number> = { pinned: 30, unpinned: 50, apart: 50 };
+/** The time that one benchmark may take, once it has had the pairs to confirm a change. */
+const BUDGET_MS = 40_000;
+/** Keeps the ratio finite where a body reads 0. */
+const SHORTEST_NS = 0.01;
+
+/** Old samples and new, pair by pair. */
+interface Pairs {
+  extend(): Promise<void>;
+  read(): { sides: Sample[][]; traits: Traits[]; pairing: Pairing };
+}
+
+function inTurns(lab: Lab, targets: Target[]): Pairs {
+  const series = new Series(lab, targets);
+  return {
+    extend: async () => void (await series.extend()),
+    read: () => ({
+      sides: targets.map((_, side) => series.windows.map(({ samples }) => samples[side] as Sample)),
+      traits: series.traits,
+      pairing: series.windows.every(({ pinned }) => pinned) ? 'pinned' : 'unpinned',
+    }),
+  };
+}
+
+function apart(lab: Lab, targets: Target[]): Pairs {
+  const sides = targets.map((target) => ({ series: new Series(lab, [target]), samples: [] as Sample[] }));
+  let pairs = 0;
+  return {
+    async extend() {
+      for (const { series, samples } of pairs++ % 2 ? sides.toReversed() : sides) {
+        samples.push(...(await series.extend()).samples);
+      }
+    },
+    read: () => ({
+      sides: sides.map(({ samples }) => samples),
+      traits: sides.flatMap(({ series }) => series.traits),
+      pairing: 'apart',
+    }),
+  };
+}
+
+/** Measures old and new code side by side, pair after pair, until the test has an answer or the budget is spent. */
+export async function* measurePaired(
+  lab: Lab,
+  targets: [old: Target, now: Target],
+  test: Omit<TestPlan, 'maxPairs'>,
+): Steps<PairedOutcome> {
+  let together = !targets[1].declaration.exclusive;
+  let source = together ? inTurns(lab, targets) : apart(lab, targets);
+  for (let spentMs = 0, started = 0; ; started++) {
+    const startMs = performance.now();
+    try {
+      await source.extend();
+    } catch (error) {
+      // A port or a lock cannot be held twice, and fails the very first pair. Any other fault will come again.
+      if (!(error instanceof BenchFailure) || !together || started > 0) throw error;
+      together = false;
+      source = apart(lab, targets);
+      continue;
+    }
+    spentMs += performance.now() - startMs;
+
+    const { sides, traits, pairing } = source.read();
+    const [oldNs = [], nowNs = []] = sides.map((samples) =>
+      samples.map(({ timings }) => Math.max(SHORTEST_NS, meanPerCallNs(timings))),
+    );
+    const logRatios = nowNs.map((valueNs, pair) => Math.log(valueNs / (oldNs[pair] as number)));
+    const [old, now] = sides.map((samples, side) => measurementOf(samples, traits[side] as Traits)) as [
+      Measurement,
+      Measurement,
+    ];
+    const plan = { ...test, maxPairs: MOST_PAIRS[pairing] };
+    const spent = spentMs >= BUDGET_MS && logRatios.length > pairsToConfirm(plan);
+    const decision = decide(logRatios, plan, spent || !now.doesWork);
+    if (decision) return { ...decision, old, now, pairs: logRatios.length, pairing };
+    yield;
+  }
+}

@@ -1,0 +1,26 @@
+import { execFile, spawnSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+
+/** Reads a list such as `0-2,5`. */
+export function parseCpuList(list: string): number[] {
+  return list.split(',').flatMap((range) => {
+    const [from = 0, to = from] = range.split('-').map(Number);
+    return Array.from({ length: to - from + 1 }, (_, offset) => from + offset);
+  });
+}
+
+/** The CPUs that this process may use, or none where there is no `taskset` to pin with. */
+export function pinnableCpus(): number[] {
+  if (process.platform !== 'linux' || spawnSync('taskset', ['-p', String(process.pid)]).status !== 0) return [];
+  try {
+    const list = /^Cpus_allowed_list:\s*(\S+)/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1];
+    return list ? parseCpuList(list) : [];
+  } catch {
+    return [];
+  }
+}
+
+/** Pins the main thread of a process. Threads that it has already started stay free. */
+export function pinToCpu(pid: number, cpu: number): Promise<boolean> {
+  return new Promise((resolve) => execFile('taskset', ['-cp', String(cpu), String(pid)], (error) => resolve(!error)));
+}

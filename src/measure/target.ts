@@ -1,0 +1,38 @@
+import type { Declaration, FirstCall, Slice } from '../child/protocol.js';
+
+/** A bundle on disk, and the folder that its relative paths start from. */
+export interface Program {
+  path: string;
+  root: string;
+  mayUseTls: boolean;
+  loadTimeoutSeconds: number;
+}
+
+/** One benchmark of one bundle. */
+export interface Target {
+  program: Program;
+  declaration: Declaration;
+  timeoutSeconds: number;
+  /** Is given what each process printed after loading. */
+  onOutput?: (text: string) => void;
+}
+
+/** A live process in which a benchmark is set up and has been called once. */
+export interface Sampler {
+  readonly first: FirstCall;
+  slice(calls: number): Promise<Slice>;
+  floorNs(): Promise<number>;
+  /** Confines the benchmark to one CPU. False where the system cannot. */
+  pin(cpu: number): Promise<boolean>;
+}
+
+/** Where samplers come from. Each is torn down, and its process gone, when `use` has ended. */
+export interface Lab {
+  /** The CPUs that a sampler can be pinned to. Empty where pinning is not to be had. */
+  readonly cpus: readonly number[];
+  /** Starts one process for each target, in the order given. Processes that are started together share V8's seeds. */
+  withSamplers<T>(targets: Target[], check: boolean, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
+}
+
+/** Work that yields after each process, so that other benchmarks can take their turn. */
+export type Steps<T> = AsyncGenerator<void, T, void>;

@@ -1,0 +1,40 @@
+import * as v from 'valibot';
+
+const described = <Schema extends v.GenericSchema>(schema: Schema, text: string) =>
+  v.optional(v.pipe(schema, v.description(text)));
+
+const text = v.pipe(v.string('a string'), v.nonEmpty('a string that is not empty'));
+const texts = v.union([v.array(text), text], 'a list of strings');
+const decimal = (suffix: string) => v.pipe(v.string(), v.regex(new RegExp(`^\\s*\\d+(\\.\\d+)?\\s*${suffix}\\s*$`)));
+const percent = 'a percentage, 0 or more, such as 5 or "5%"';
+const seconds = 'a number of seconds above 0';
+
+/** The keys of `.benchrc.json`. docs/benchrc.schema.json is made from this. */
+export const configSchema = v.strictObject({
+  $schema: v.optional(v.string('a string')),
+  include: described(texts, 'Globs of bench files, from the root.'),
+  exclude: described(texts, 'Globs to leave out, besides node_modules and build output.'),
+  metrics: described(
+    v.pipe(v.string('a path'), v.endsWith('.json', 'a path that ends in .json')),
+    'The metrics file, from the root. Default: bench-metrics.json.',
+  ),
+  noisePercent: described(
+    v.union([v.pipe(v.number(), v.minValue(0, percent)), v.message(decimal('%?'), percent)], percent),
+    'A change of this many percent or less is noise.',
+  ),
+  timeout: described(
+    v.union([v.pipe(v.number(), v.gtValue(0, seconds)), v.message(decimal('s?'), seconds)], seconds),
+    'The seconds that one step of a benchmark may take. Default: 60.',
+  ),
+  snapshots: described(
+    v.boolean('true or false'),
+    'Keep the bundle of each saved entry, for paired runs. Default: true.',
+  ),
+  nodeArgs: described(texts, 'Flags for the Node processes that run benchmarks.'),
+  define: described(
+    v.record(v.string(), v.union([v.string(), v.number(), v.boolean(), v.null()], 'an expression'), 'an object'),
+    'Globals to replace when bundling, such as { "__DEV__": false }. A string is read as an expression.',
+  ),
+  alias: described(v.record(v.string(), text, 'an object'), 'Imports to redirect, such as { "@": "./src" }.'),
+  external: described(texts, 'Packages or files to load at run time instead of bundling. * is a wildcard.'),
+});

@@ -1,0 +1,62 @@
+import { spawnSync } from 'node:child_process';
+import { realpathSync } from 'node:fs';
+import { UserError } from '../errors.js';
+
+/** The output of a git command, or undefined where it fails. */
+export function tryGit(cwd: string, args: string[]): string | undefined {
+  const { status, stdout } = spawnSync('git', args, { cwd, encoding: 'utf8', maxBuffer: Number.POSITIVE_INFINITY });
+  return status === 0 ? stdout.trimEnd() : undefined;
+}
+
+export function git(cwd: string, args: string[], env: NodeJS.ProcessEnv = {}): string {
+  const options = {
+    cwd,
+    env: { ...process.env, ...env },
+    encoding: 'utf8',
+    maxBuffer: Number.POSITIVE_INFINITY,
+  } as const;
+  const { status, stdout, stderr, error } = spawnSync('git', args, options);
+  if (status !== 0) throw new UserError(`git ${args.join(' ')} failed: ${error?.message ?? stderr.trim()}`);
+  return stdout.trimEnd();
+}
+
+export interface Commit {
+  ref: string;
+  hash: string;
+  /** The top of the working tree. */
+  top: string;
+}
+
+export function resolveCommit(root: string, ref: string): Commit {
+  let top: string;
+  try {
+    top = realpathSync(git(root, ['rev-parse', '--show-toplevel']));
+  } catch (error) {
+    throw new UserError(`--against needs git and a git repository. ${(error as Error).message}`);
+  }
+  const hash = tryGit(root, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`]);
+  if (hash) return { ref, hash, top };
+  const shallow = tryGit(root, ['rev-parse', '--is-shallow-repository']) === 'true';
+  const remotes = tryGit(root, ['remote'])?.split('\n').filter(Boolean) ?? [];
+  const fetch = fetchCommand(ref, remotes, shallow);
+  if (shallow)
+    throw new UserError(`This is a shallow clone, and it does not have "${ref}". Fetch it first:\n  ${fetch}`);
+  throw new UserError(
+    `git does not know the revision "${ref}".${remotes.length > 0 ? ` If it is on the remote, fetch it:\n  ${fetch}` : ''}`,
+  );
+}
+
+/** The command after which `ref` resolves. */
+function fetchCommand(ref: string, remotes: string[], shallow: boolean): string {
+  const [, name = ref, steps = ''] = /^(.*?)((?:[~^]\d*)*)$/.exec(ref) ?? [];
+  const back = [...steps.matchAll(/([~^])(\d*)/g)].reduce(
+    (sum, [, sign, count]) => sum + (sign === '~' ? Number(count || 1) : 1),
+    0,
+  );
+  if (name === 'HEAD' || name === '@') return `git fetch --deepen=${back}`;
+  const named = remotes.find((remote) => name.startsWith(`${remote}/`));
+  const remote = named ?? remotes[0] ?? 'origin';
+  const source = named ? name.slice(named.length + 1) : name;
+  const destination = named ? `:refs/remotes/${name}` : /^[0-9a-f]{40,}$/.test(name) ? '' : `:${name}`;
+  return `git fetch ${shallow ? `--depth=${back + 1} ` : ''}${remote} ${source}${destination}`;
+}

@@ -1,0 +1,44 @@
+export interface Settings {
+  include: string[];
+  exclude: string[];
+  /** From the root. */
+  metrics: string;
+  noisePercent: number | undefined;
+  timeoutSeconds: number;
+  snapshots: boolean;
+  nodeArgs: string[];
+  define: Record<string, string>;
+  alias: Record<string, string>;
+  external: string[];
+}
+
+export type Layer = Partial<Settings>;
+
+export interface Project {
+  root: string;
+  config: Layer;
+  flags: Layer;
+}
+
+const defaults: Settings = {
+  include: ['**/*.bench.{ts,tsx,mts,cts,js,mjs,cjs,jsx}'],
+  exclude: [],
+  metrics: 'bench-metrics.json',
+  noisePercent: undefined,
+  timeoutSeconds: 60,
+  snapshots: true,
+  nodeArgs: [],
+  define: {},
+  alias: {},
+  external: [],
+};
+
+/** Defaults, then `.benchrc.json`, then a benchmark's own options, then flags. */
+export function settingsOf(
+  { config, flags }: Project,
+  own: Pick<Layer, 'noisePercent' | 'timeoutSeconds'> = {},
+): Settings {
+  const layers = [config, { noisePercent: own.noisePercent, timeoutSeconds: own.timeoutSeconds }, flags];
+  const given = layers.flatMap((layer) => Object.entries(layer)).filter(([, value]) => value !== undefined);
+  return { ...defaults, ...Object.fromEntries(given) };
+}

@@ -1,0 +1,58 @@
+import type { Report, Result } from '../gate/result.js';
+import { formatPercent, logSafe } from './text.js';
+import { countOf } from './wording.js';
+
+/** The text of Rust's test runner, which many tools can read. */
+export function libtest(report: Report): string {
+  const results = report.benchmarks.filter(({ verdict }) => verdict !== 'removed');
+  const count = (matches: (result: Result) => boolean) => results.filter(matches).length;
+  const counts = [
+    `${count(({ status, value }) => status === 'ok' && value === undefined)} passed`,
+    `${count(({ status }) => status === 'failed')} failed`,
+    `${count(({ status }) => status === 'skipped')} ignored`,
+    `${count(({ value }) => value !== undefined)} measured`,
+    `${report.filteredOut ?? 0} filtered out`,
+  ];
+  const lines = [
+    `running ${results.length} test${results.length === 1 ? '' : 's'}`,
+    ...results.map((result) => `test ${result.id} ... ${outcome(result)}`),
+    '',
+    ...ratchetSummary(report),
+    `test result: ${report.outcome === 'passed' ? 'ok' : 'FAILED'}. ${counts.join('; ')}`,
+  ];
+  return `${lines.map(logSafe).join('\n')}\n`;
+}
+
+function outcome({ status, kind, value, noise = 0, unit, throughput }: Result): string {
+  if (status !== 'ok') return status === 'failed' ? 'FAILED' : 'ignored';
+  if (value === undefined) return 'ok';
+  if (kind === 'metric') return `metric: ${unit ? `${value} ${unit}` : value} (+/- ${noise})`;
+  const decimals = value < 100 ? 2 : 0;
+  const speed =
+    throughput?.bytesPerSecond === undefined ? '' : ` = ${Math.round(throughput.bytesPerSecond / 1e6)} MB/s`;
+  return `bench: ${value.toFixed(decimals)} ns/iter (+/- ${noise.toFixed(decimals)})${speed}`;
+}
+
+function ratchetSummary(report: Report): string[] {
+  const saves = (report.writes ?? [])
+    .filter(({ mode }) => mode === 'save')
+    .map(({ file }) => `metrics saved to: ${file}`);
+  if (report.comparedWith === undefined) return saves.length > 0 ? [...saves, ''] : [];
+  const moved = report.benchmarks.filter(({ verdict }) => verdict && verdict !== 'noise');
+  const [added, removed, improved, regressed, noise, inconclusive] = (
+    ['added', 'removed', 'improved', 'regressed', 'noise', 'inconclusive'] as const
+  ).map((verdict) => countOf(report, verdict));
+  const ratchet = report.writes?.find(({ mode }) => mode === 'ratchet');
+  return [
+    ...saves,
+    `using metrics ratchet: ${report.comparedWith}`,
+    ...moved.map(
+      ({ id, verdict, changePercent }) =>
+        `${verdict}: ${id}${changePercent === undefined ? '' : ` (${formatPercent(changePercent)})`}`,
+    ),
+    `result of ratchet: ${added} metrics added, ${removed} removed, ${improved} improved, ${regressed} regressed, ${noise} noise` +
+      (inconclusive ? `, ${inconclusive} inconclusive` : ''),
+    ratchet?.changed ? 'updated ratchet file' : 'left ratchet file untouched',
+    '',
+  ];
+}

@@ -1,0 +1,72 @@
+import type { Result } from '../gate/result.js';
+
+/** Makes a user's text one harmless line: control characters, which could move the cursor or forge a line, are spelt out. */
+export function plain(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) =>
+    character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+/** `plain`, for a log: CI systems obey a line that starts with `::`, and `##[` anywhere. */
+export function logSafe(text: string): string {
+  return plain(text)
+    .replace(/^(\s*):(?=:)/, '$1\\:')
+    .replace(/##(?=(vso|teamcity)?\[)/g, '#\\#');
+}
+
+/** Three significant digits, or more where that keeps a whole number whole. */
+export function digits(value: number): string {
+  if (Math.abs(value) >= 99.95) return value.toFixed(0);
+  return value === 0 ? '0' : value.toPrecision(3);
+}
+
+function scaled(value: number, units: string[]): string {
+  const step = Math.min(units.length - 1, Math.max(0, Math.floor(Math.log10(Math.abs(value) * 1.0005) / 3)));
+  return `${digits(value / 1000 ** step)} ${units[step]}`;
+}
+
+export const formatTime = (valueNs: number) =>
+  valueNs < 1 ? `${valueNs.toFixed(2)} ns` : scaled(valueNs, ['ns', 'µs', 'ms', 's']);
+export const formatBytes = (bytes: number) =>
+  bytes < 999.5 ? `${Math.round(bytes)} B` : scaled(bytes, ['B', 'kB', 'MB', 'GB']);
+
+/** A value in the unit of `result`. */
+export function formatValue(value: number, { kind, unit = '' }: Result): string {
+  if (kind === 'time' || (kind === undefined && unit === 'ns')) return formatTime(value);
+  return `${Number.isInteger(value) ? value : Number(value.toPrecision(6))} ${plain(unit)}`.trimEnd();
+}
+
+export function formatThroughput({ throughput }: Result): string {
+  if (throughput?.bytesPerSecond !== undefined) return `${digits(throughput.bytesPerSecond / 1e6)} MB/s`;
+  if (throughput?.elementsPerSecond === undefined) return '';
+  return scaled(throughput.elementsPerSecond, ['elem/s', 'Kelem/s', 'Melem/s', 'Gelem/s']);
+}
+
+export function formatPercent(percent: number): string {
+  const size = Math.abs(percent).toFixed(Math.abs(percent) >= 99.95 ? 0 : 1);
+  return `${percent < 0 && Number(size) > 0 ? '-' : '+'}${size}%`;
+}
+
+export function formatNoise({ value, noise }: Result): string {
+  if (!value || !noise) return '';
+  const percent = Math.abs((100 * noise) / value);
+  return `±${percent.toFixed(percent >= 9.95 ? 0 : 1)}%`;
+}
+
+export function formatSeconds(durationMs: number): string {
+  const seconds = Math.round(durationMs / 1000);
+  return seconds < 60
+    ? `${(durationMs / 1000).toFixed(seconds < 10 ? 1 : 0)} s`
+    : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+}
+
+/** The id without its file. */
+export function labelOf({ id, file }: Result): string {
+  return file && id.startsWith(`${file} > `) ? id.slice(file.length + 3) : id;
+}
+
+/** Breaks prose between words. A word longer than the width stays whole. */
+export function wrap(text: string, width: number): string[] {
+  if (text.length <= width) return [text];
+  return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, 'gu'))?.map((line) => line.trimEnd()) ?? [];
+}

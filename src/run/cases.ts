@@ -1,0 +1,57 @@
+import type { Result } from '../gate/result.js';
+import { takeTurns } from '../measure/schedule.js';
+import type { Steps } from '../measure/target.js';
+import { type Entry, sealOf } from '../store/entry.js';
+import type { Context } from './context.js';
+import { explainFailure } from './explain.js';
+import { type Inputs, probeInputs } from './inputs.js';
+import type { Judge } from './judge.js';
+import { type Case, identityOf } from './suite.js';
+
+/** Puts every case to the judge, taking turns. `keeps` picks the results that may be saved, which get an `entry`. */
+export function judgeAll(
+  context: Context,
+  cases: Case[],
+  judge: Judge,
+  keeps: (result: Result) => boolean,
+): Promise<Result[]> {
+  async function* steps(one: Case): Steps<Result> {
+    let probed: Promise<Inputs> | undefined;
+    const inputs = () => {
+      probed ??= probeInputs(context, one);
+      return probed;
+    };
+    try {
+      const result = yield* judge(one, inputs);
+      return result.value !== undefined && keeps(result)
+        ? { ...result, entry: await entryOf(context, one, result, inputs) }
+        : result;
+    } catch (error) {
+      return { ...identityOf(one), status: 'failed', error: explainFailure(error, one.file.program) };
+    }
+  }
+  return takeTurns(
+    cases.map((one) => ({ id: one.id, steps: steps(one) })),
+    context.listener.progress,
+  );
+}
+
+async function entryOf(
+  { settings, machine }: Context,
+  { file }: Case,
+  result: Result,
+  probe: () => Promise<Inputs>,
+): Promise<Entry> {
+  const { value = 0, noise = 0, unit, better } = result;
+  if (result.kind === 'metric') return { value, noise, unit, better };
+  const entry = { value, noise, unit, ...machine, source: file.sourceHash };
+  if (!settings.snapshots) return entry;
+  const inputs = await probe();
+  const snapshot = file.program.hash;
+  return {
+    ...entry,
+    snapshot,
+    seal: sealOf(value, snapshot),
+    inputs: Object.keys(inputs).length > 0 ? inputs : undefined,
+  };
+}

@@ -1,0 +1,72 @@
+import { rmSync } from 'node:fs';
+import type { Stage } from '../bundle/programs.js';
+import { ProcessLab } from '../measure/lab.js';
+import { Launcher } from '../measure/launcher.js';
+import { startReaper } from '../measure/reaper.js';
+import type { Progress } from '../measure/schedule.js';
+import { type Machine, thisMachine } from '../project/machine.js';
+import { runFolder } from '../project/scratch.js';
+import { type Project, type Settings, settingsOf } from '../project/settings.js';
+
+/** What a run tells whoever is watching. */
+export interface Listener {
+  progress(progress: Progress): void;
+  /** What a file or a benchmark printed. Each is reported once. */
+  printed(id: string, text: string): void;
+}
+
+/** What every stage of a run works with. */
+export interface Context {
+  project: Project;
+  settings: Settings;
+  cwd: string;
+  stage: Stage;
+  lab: ProcessLab;
+  machine: Machine;
+  listener: Listener;
+  /** Has a folder removed when the run ends, however it ends. */
+  discardLater(folder: string): void;
+}
+
+/** Runs `work`, and leaves no process and no scratch file behind. */
+export async function withContext<T>(
+  project: Project,
+  cwd: string,
+  listener: Listener,
+  work: (context: Context) => Promise<T>,
+): Promise<T> {
+  const { root } = project;
+  const settings = settingsOf(project);
+  const reaper = startReaper();
+  const folders: string[] = [];
+  const discardLater = (folder: string) => {
+    folders.push(folder);
+    reaper.discard(folder);
+  };
+  const launcher = new Launcher({ root, nodeArgs: settings.nodeArgs, reaper });
+  const reported = new Set<string>();
+  const printed = (id: string, text: string) => {
+    if (text.trim() === '' || reported.has(id)) return;
+    reported.add(id);
+    listener.printed(id, text);
+  };
+  try {
+    const stage = { root, folder: runFolder(root), loadTimeoutSeconds: settings.timeoutSeconds };
+    discardLater(stage.folder);
+    const lab = new ProcessLab(launcher);
+    return await work({
+      project,
+      settings,
+      cwd,
+      stage,
+      lab,
+      machine: thisMachine(),
+      listener: { ...listener, printed },
+      discardLater,
+    });
+  } finally {
+    await launcher.close();
+    for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    reaper.stop();
+  }
+}

@@ -1,0 +1,89 @@
+import { compareNumbers, confirmed, DEFAULT_TOLERANCE_PERCENT } from '../gate/numbers.js';
+import { rounded } from '../gate/ratchet.js';
+import type { Comparison, Result } from '../gate/result.js';
+import { measurePaired } from '../measure/paired.js';
+import type { Program, Steps } from '../measure/target.js';
+import { settingsOf } from '../project/settings.js';
+import type { Entry } from '../store/entry.js';
+import type { Context } from './context.js';
+import { doesNoWork, type Observed, observe, timeResult } from './observe.js';
+import { type Case, targetOf } from './suite.js';
+
+/** A fall to no measurable work from this many times as much is not the loop's own noise. */
+const VANISHED_RATIO = 3;
+const APART_NOTE = 'The two sides ran one after the other, since they cannot be set up at once.';
+
+/** Compares with a saved number. A change counts only if a second measurement shows it too. */
+export async function* byNumbers(context: Context, one: Case, saved: Entry, first: Observed): Steps<Observed> {
+  const { noisePercent } = settingsOf(context.project, one.declaration);
+  const judge = (now: Observed) => {
+    const comparison = unlessNoWork(now, compareNumbers(saved, now, noisePercent));
+    return { now, value: now.value, comparison };
+  };
+  let judged = judge(first);
+  if (judged.comparison.verdict === 'regressed' || judged.comparison.verdict === 'improved') {
+    yield;
+    judged = confirmed(saved, judged, judge(yield* observe(context, one)));
+  }
+  return { ...judged.now, ...judged.comparison };
+}
+
+/** Measures `old` beside today's code. `comparisons` is how many benchmarks share the run's risk of a false alarm. */
+export async function* byPairs(
+  context: Context,
+  one: Case,
+  old: Program,
+  comparisons: number,
+): Steps<Observed & Required<Pick<Result, 'baseline'>>> {
+  const tolerancePercent = settingsOf(context.project, one.declaration).noisePercent ?? DEFAULT_TOLERANCE_PERCENT;
+  const outcome = yield* measurePaired(context.lab, [targetOf(context, one, old), targetOf(context, one)], {
+    tolerancePercent,
+    comparisons,
+  });
+  const { verdict, change, pairs, pairing } = outcome;
+  const now = withoutNoiseWarning(timeResult(one, outcome.now));
+  const comparison = unlessNoWork(now, {
+    verdict,
+    evidence: 'paired',
+    changePercent: change.percent,
+    intervalPercent: change.intervalPercent,
+    tolerancePercent,
+    pairs,
+    pairing,
+    notes: [
+      ...(pairing === 'apart' ? [APART_NOTE] : []),
+      ...(verdict === 'inconclusive' ? [doubt(change.intervalPercent[1], pairs)] : []),
+    ],
+  });
+  return {
+    ...now,
+    ...comparison,
+    baseline: { value: rounded(outcome.old.valueNs), noise: rounded(outcome.old.noiseNs) },
+  };
+}
+
+/** The verdict for code that has not changed. */
+export function asIdentical(now: Observed): Observed {
+  return { ...withoutNoiseWarning(now), verdict: 'noise', evidence: 'identical', changePercent: 0 };
+}
+
+export function withNotes<T extends Result>(result: T, ...notes: (string | false | undefined)[]): T {
+  return { ...result, notes: [...(result.notes ?? []), ...notes.filter((note) => typeof note === 'string')] };
+}
+
+function doubt(highPercent: number, pairs: number): string {
+  return `After ${pairs} pairs the answer was not clear: a slowdown of up to ${highPercent.toFixed(1)}% could have been missed.`;
+}
+
+/** What differs between processes does not bear on a verdict that does not rest on the value. */
+function withoutNoiseWarning(now: Observed): Observed {
+  return { ...now, warnings: now.warnings?.filter(({ code }) => code !== 'noisy') };
+}
+
+/** A body that does nothing has not regressed. Nor has it improved: more likely it has been optimised away. */
+function unlessNoWork(now: Result, comparison: Comparison): Comparison {
+  if (!doesNoWork(now)) return comparison;
+  const vanished = 1 + (comparison.changePercent ?? 0) / 100 < 1 / VANISHED_RATIO;
+  if (!vanished) return { ...comparison, verdict: 'noise', notes: [] };
+  return { ...comparison, verdict: 'inconclusive', notes: ['It did measurable work before, and does none now.'] };
+}

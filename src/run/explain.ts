@@ -1,0 +1,25 @@
+import { Positions } from '../bundle/positions.js';
+import { UserError } from '../errors.js';
+import { BenchFailure } from '../measure/failure.js';
+import type { Program } from '../measure/target.js';
+
+const FRAMES_SHOWN = 5;
+
+/** The message for a fault in the user's code, with its place in their sources. Any other error is thrown on. */
+export function explainFailure(error: unknown, program?: Program): string {
+  if (error instanceof UserError) return error.message;
+  if (!(error instanceof BenchFailure)) throw error;
+  const source = error.program ?? program;
+  const frames = source && error.childStack ? new Positions(source).frames(error.childStack) : [];
+  const trace = frames.slice(0, FRAMES_SHOWN).map(({ name, file, line, column }) => {
+    const place = `${file}:${line}:${column}`;
+    return name ? `at ${name} (${place})` : `at ${place}`;
+  });
+  return [error.message, ...trace, ...hintsFor(error.message)].join('\n');
+}
+
+function hintsFor(message: string): string[] {
+  const name = /^ReferenceError: (\S+) is not defined/.exec(message)?.[1];
+  if (!name) return [];
+  return [`If your build supplies ${name}, set it in .benchrc.json: "define": { "${name}": "false" }`];
+}

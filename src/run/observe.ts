@@ -1,0 +1,64 @@
+import { rounded } from '../gate/ratchet.js';
+import type { Result, Warning } from '../gate/result.js';
+import { measureAlone } from '../measure/alone.js';
+import type { Measurement } from '../measure/measurement.js';
+import type { Steps, Target } from '../measure/target.js';
+import type { Context } from './context.js';
+import { type Case, identityOf, targetOf } from './suite.js';
+
+/** A result that has a value. */
+export type Observed = Result & { kind: 'time' | 'metric'; value: number; noise: number; unit: string };
+
+/** A time is never 0, so that a change from it is a percentage. */
+const SHORTEST_NS = 0.01;
+const NOISY_SHARE = 0.15;
+
+/** Measures a benchmark by itself, or reads a metric. */
+export async function* observe(context: Context, one: Case, target: Target = targetOf(context, one)): Steps<Observed> {
+  if (one.declaration.kind === 'time') return timeResult(one, yield* measureAlone(context.lab, target));
+  const { unit = '', noise = 0, better } = one.declaration;
+  return { ...identityOf(one), status: 'ok', value: await context.lab.readMetric(target), noise, unit, better };
+}
+
+export function timeResult(one: Case, measurement: Measurement): Observed {
+  const { bytes, elements } = measurement.traits;
+  const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
+  const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
+  const hasThroughput = bytes !== undefined || elements !== undefined;
+  return {
+    ...identityOf(one),
+    status: 'ok',
+    value,
+    noise: Number(measurement.noiseNs.toPrecision(3)),
+    unit: 'ns',
+    throughput: hasThroughput
+      ? { bytesPerSecond: perSecond(bytes), elementsPerSecond: perSecond(elements) }
+      : undefined,
+    stats: measurement.distribution,
+    warnings: warningsOf(measurement),
+  };
+}
+
+function warningsOf({ doesWork, settled, noiseNs, valueNs }: Measurement): Warning[] {
+  if (!doesWork) {
+    const message =
+      'No measurable work: it is as fast as an empty body, so the optimiser may have removed it. ' +
+      'Return the result, and pass constant inputs through blackBox().';
+    return [{ code: 'no-work', message }];
+  }
+  if (!settled) {
+    const message =
+      'Never settled: the time per call was still changing after a second of warm-up. ' +
+      'If each call leaves state behind for the next, give it its own with "fresh".';
+    return [{ code: 'unsettled', message }];
+  }
+  if (noiseNs <= NOISY_SHARE * valueNs) return [];
+  const message =
+    `Too noisy: processes differ by ${Math.round((100 * noiseNs) / valueNs)}%. ` +
+    'Stop other work on this machine, and give every process the same input.';
+  return [{ code: 'noisy', message }];
+}
+
+export function doesNoWork({ warnings }: Result): boolean {
+  return !!warnings?.some(({ code }) => code === 'no-work');
+}

@@ -1,0 +1,35 @@
+import { UserError } from '../errors.js';
+import { type Alignment, changesToRatchet, changesToSave } from '../gate/ratchet.js';
+import type { Report } from '../gate/result.js';
+import { type Place, updateBaseline } from '../store/baseline.js';
+import { snapshotsPathOf } from '../store/snapshots.js';
+
+/** A metrics file that a run is to write. */
+export interface Recording {
+  mode: 'save' | 'ratchet';
+  place: Place;
+  alignment: Alignment;
+}
+
+/** Writes what the report calls for, and adds what was done to it. A ratchet moves only after a pass. */
+export async function record(report: Report, recordings: Recording[], codeOf: (hash: string) => string): Promise<void> {
+  const passed = report.outcome === 'passed';
+  for (const { mode, place, alignment } of recordings) {
+    const changes = (mode === 'save' ? changesToSave : changesToRatchet)(report.benchmarks, alignment);
+    let written = { changed: false, firstSnapshots: false };
+    try {
+      if (passed || (mode === 'save' && changes.sets.size > 0)) written = await updateBaseline(place, changes, codeOf);
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error;
+      // The measurements are still worth showing.
+      report.errors.push(error.message);
+      report.outcome = 'failed';
+    }
+    report.writes = [...(report.writes ?? []), { file: place.shownAs, mode, changed: written.changed }];
+    if (written.firstSnapshots) {
+      report.notes.push(
+        `Commit ${snapshotsPathOf(place.shownAs)}/ too: it keeps this code, for later runs to measure beside theirs.`,
+      );
+    }
+  }
+}

@@ -1,0 +1,115 @@
+import { join } from 'node:path';
+import { bundleFile } from '../bundle/bundle.js';
+import { Positions } from '../bundle/positions.js';
+import { type Staged, stage } from '../bundle/programs.js';
+import { readSource } from '../bundle/sources.js';
+import type { Declaration } from '../child/protocol.js';
+import { UserError } from '../errors.js';
+import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
+import type { Result } from '../gate/result.js';
+import type { Program, Target } from '../measure/target.js';
+import { isCi } from '../project/machine.js';
+import { settingsOf } from '../project/settings.js';
+import type { Context } from './context.js';
+import { explainFailure } from './explain.js';
+
+const MAX_BENCHMARKS = 50_000;
+
+export interface BenchFile {
+  /** From the root, as it is on disk. */
+  path: string;
+  program: Staged;
+  externals: Record<string, string>;
+  sourceHash: string;
+}
+
+/** A benchmark or a metric of today's code. */
+export interface Case {
+  id: string;
+  file: BenchFile;
+  declaration: Declaration;
+  /** Of the call that registered it. */
+  line: number | undefined;
+}
+
+export interface Suite {
+  cases: Case[];
+  /** Files that could not be loaded, and benchmarks that cannot be run as they are declared. */
+  failures: Result[];
+}
+
+/** Bundles each file and asks a child what it registers. One at a time, since a file may take a port as it loads. */
+export async function loadSuite(context: Context, paths: string[]): Promise<Suite> {
+  const suite: Suite = { cases: [], failures: [] };
+  for (const path of paths) {
+    const id = path.normalize('NFC');
+    let program: Program | undefined;
+    try {
+      const file = await buildFile(context, path);
+      program = file.program;
+      const declarations = await context.lab.list(program, (text) => context.listener.printed(id, text));
+      addCases(suite, file, declarations);
+    } catch (error) {
+      suite.failures.push({ id, file: id, status: 'failed', error: explainFailure(error, program) });
+    }
+    if (suite.cases.length > MAX_BENCHMARKS) {
+      throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
+    }
+  }
+  return suite;
+}
+
+async function buildFile(context: Context, path: string): Promise<BenchFile> {
+  const { root } = context.project;
+  const { code, sourceMap, externals } = await bundleFile(root, path, context.settings);
+  const sourceHash = hashText(await readSource(join(root, path)), SHORT_HASH_DIGITS);
+  return { path, program: stage(context.stage, code, sourceMap), externals, sourceHash };
+}
+
+function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
+  if (declarations.length === 0) {
+    throw new UserError("The file registers no benchmark. Call bench() from 'ratchet-bench' while it loads.");
+  }
+  const positions = new Positions(file.program);
+  const byId = new Map<string, Case[]>();
+  for (const { stack, ...declaration } of declarations) {
+    const id = `${file.path.normalize('NFC')} > ${declaration.key}`;
+    const line = positions.frames(stack).find((frame) => frame.file === file.path)?.line;
+    const namesakes = byId.get(id) ?? [];
+    byId.set(id, namesakes);
+    namesakes.push({ id, file, declaration, line });
+  }
+  for (const namesakes of byId.values()) {
+    const [first] = namesakes as [Case];
+    const error = faultOf(namesakes);
+    if (error) suite.failures.push({ ...identityOf(first), status: 'failed', error });
+    else suite.cases.push(first);
+  }
+}
+
+function faultOf(namesakes: Case[]): string | undefined {
+  const places = [...new Set(namesakes.map(({ file, line }) => (line ? `${file.path}:${line}` : file.path)))].join(
+    ' and ',
+  );
+  if (namesakes.length > 1)
+    return `Duplicate id: it is registered ${namesakes.length} times, at ${places}. Give each its own name.`;
+  if (isCi() && namesakes[0]?.declaration.mode === 'only') {
+    return `.only at ${places} would leave the rest of the file ungated, so it is an error when CI is set. Remove it.`;
+  }
+  return undefined;
+}
+
+/** The fields of a result that say which benchmark it is. */
+export function identityOf({ id, file, line, declaration: { kind, groups, name, arg } }: Case) {
+  return { id, kind, file: file.path.normalize('NFC'), line, groups, name, arg };
+}
+
+/** The case, to be run from today's bundle or from an `old` one. */
+export function targetOf({ project, listener }: Context, { id, file, declaration }: Case, old?: Program): Target {
+  return {
+    program: old ?? file.program,
+    declaration,
+    timeoutSeconds: settingsOf(project, declaration).timeoutSeconds,
+    onOutput: old ? undefined : (text) => listener.printed(id, text),
+  };
+}

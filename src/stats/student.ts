@@ -1,0 +1,25 @@
+/** The chance that Student's t with a whole number of degrees of freedom exceeds `t`, from its finite series. */
+export function tailProbability(t: number, degrees: number): number {
+  const angle = Math.atan(t / Math.sqrt(degrees));
+  const cosine = Math.cos(angle);
+  const odd = degrees % 2 === 1;
+  let series = 0;
+  for (let power = odd ? 1 : 0, term = odd ? cosine : 1; power <= degrees - 2; power += 2) {
+    series += term;
+    term *= (cosine * cosine * (power + 1)) / (power + 2);
+  }
+  const central = odd ? (2 / Math.PI) * (angle + Math.sin(angle) * series) : Math.sin(angle) * series;
+  return (1 - central) / 2;
+}
+
+/** The `t` that is exceeded with the given chance, which must be under a half. */
+export function criticalValue(probability: number, degrees: number): number {
+  // Bisecting the angle keeps the search bounded however far out the tail lies.
+  let [low, high] = [0, Math.PI / 2];
+  for (let step = 0; step < 50; step++) {
+    const middle = (low + high) / 2;
+    if (tailProbability(Math.tan(middle), degrees) > probability) low = middle;
+    else high = middle;
+  }
+  return Math.tan(high);
+}

@@ -1,0 +1,91 @@
+import {
+  extent,
+  linearRegression,
+  linearRegressionLine,
+  mean,
+  median,
+  medianAbsoluteDeviation,
+  quantile,
+  rSquared,
+  sampleStandardDeviation,
+} from 'simple-statistics';
+import { meanPerCallNs, perCallNs, relativeError, type Timing, totalCalls } from './slices.js';
+import { clamp, winsorize } from './winsorize.js';
+
+/** Time against call count. The intercept is what a slice costs however few calls it makes. */
+export interface Fit {
+  slopeNs: number;
+  interceptNs: number;
+  rSquared: number;
+}
+
+/** The spread of the time per call over all slices. */
+export interface Distribution {
+  processes: number;
+  slices: number;
+  calls: number;
+  medianNs: number;
+  minNs: number;
+  maxNs: number;
+  madNs: number;
+  /** The mean with every outlier moved to its fence: the time per call without the stalls. */
+  winsorizedMeanNs: number;
+  outliers: { mild: number; severe: number };
+  /** Absent where every slice made the same number of calls. */
+  fit?: Fit;
+}
+
+export interface Summary {
+  valueNs: number;
+  noiseNs: number;
+  distribution: Distribution;
+}
+
+/** Tukey's fences, in interquartile ranges. */
+const MILD_FENCE = 1.5;
+const SEVERE_FENCE = 3;
+
+/**
+ * Slices of one process agree far better than processes do, so each process gives one number, its mean. The value is
+ * their winsorized mean, which one freak process cannot move.
+ */
+export function summarize(processes: readonly (readonly Timing[])[]): Summary {
+  const meansNs = processes.map(meanPerCallNs);
+  const valueNs = mean(winsorize(meansNs, Math.floor((meansNs.length + 1) / 4)));
+  const betweenNs = meansNs.length > 1 ? sampleStandardDeviation(meansNs) : 0;
+  const withinNs = valueNs * median(processes.map((timings) => relativeError([timings])));
+  return { valueNs, noiseNs: Math.max(betweenNs, withinNs), distribution: describe(processes) };
+}
+
+function describe(processes: readonly (readonly Timing[])[]): Distribution {
+  const timings = processes.flat();
+  const timesNs = timings.map(perCallNs);
+  const [minNs, maxNs] = extent(timesNs);
+  const [mildLow, mildHigh] = fences(timesNs, MILD_FENCE);
+  const countOutside = ([low, high]: [number, number]) => timesNs.filter((time) => time < low || time > high).length;
+  const severe = countOutside(fences(timesNs, SEVERE_FENCE));
+  return {
+    processes: processes.length,
+    slices: timings.length,
+    calls: totalCalls(timings),
+    medianNs: median(timesNs),
+    minNs,
+    maxNs,
+    madNs: medianAbsoluteDeviation(timesNs),
+    winsorizedMeanNs: mean(timesNs.map((time) => clamp(time, mildLow, mildHigh))),
+    outliers: { mild: countOutside([mildLow, mildHigh]) - severe, severe },
+    fit: fit(timings),
+  };
+}
+
+export function fences(values: number[], ranges = MILD_FENCE): [number, number] {
+  const [lower, upper] = [quantile(values, 0.25), quantile(values, 0.75)];
+  return [lower - ranges * (upper - lower), upper + ranges * (upper - lower)];
+}
+
+function fit(timings: readonly Timing[]): Fit | undefined {
+  if (new Set(timings.map(({ calls }) => calls)).size < 2) return undefined;
+  const points = timings.map(({ calls, elapsedNs }) => [calls, elapsedNs]);
+  const line = linearRegression(points);
+  return { slopeNs: line.m, interceptNs: line.b, rSquared: rSquared(points, linearRegressionLine(line)) || 0 };
+}

@@ -1,0 +1,74 @@
+import { UserError } from '../errors.js';
+import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
+import { isRecord } from '../files/json.js';
+
+/** What the metrics file holds for one id. */
+export interface Entry {
+  value: number;
+  /** Never negative: the flat form's sign is read into `better`. */
+  noise: number;
+  unit?: string;
+  better?: 'lower' | 'higher';
+  machine?: string;
+  node?: string;
+  /** The hash of the bundle that produced the value. */
+  snapshot?: string;
+  /** Ties `value` to `snapshot`, so that a value edited by hand is noticed. */
+  seal?: string;
+  /** The hash of the bench file. */
+  source?: string;
+  /** What the bundle does not hold: a hash for each file read, a version for each external package. */
+  inputs?: Record<string, string>;
+}
+
+export function sealOf(value: number, snapshot: string): string {
+  return hashText(`${value} ${snapshot}`, SHORT_HASH_DIGITS);
+}
+
+const TEXT_FIELDS = ['unit', 'machine', 'node', 'snapshot', 'seal', 'source'] as const;
+
+/** Checks a stored entry. */
+export function readEntry(json: unknown): Entry {
+  const refuse = (problem: string, found: unknown): never => {
+    const shown = typeof found === 'number' ? String(found) : (JSON.stringify(found)?.slice(0, 60) ?? 'missing');
+    throw new UserError(`${problem}, but is ${shown}. Mend or delete that entry.`);
+  };
+  if (!isRecord(json)) return refuse('it must be an object such as { "value": 1000, "noise": 2 }', json);
+  const { value, noise = 0, better, inputs } = json;
+  if (typeof value !== 'number' || !Number.isFinite(value)) return refuse('"value" must be a number', value);
+  if (typeof noise !== 'number' || !Number.isFinite(noise)) return refuse('"noise" must be a number', noise);
+  if (better !== undefined && better !== 'lower' && better !== 'higher')
+    return refuse('"better" must be "lower" or "higher"', better);
+
+  const entry: Entry = { value, noise: Math.abs(noise) };
+  const direction = better ?? (noise < 0 || Object.is(noise, -0) ? 'higher' : undefined);
+  if (direction) entry.better = direction;
+  for (const field of TEXT_FIELDS) {
+    const text = json[field];
+    if (typeof text === 'string') entry[field] = text;
+    else if (field === 'unit' && text !== undefined) refuse('"unit" must be a string', text);
+    // Any other field that cannot be read only costs evidence: the entry is then compared by its numbers.
+  }
+  if (isRecord(inputs))
+    entry.inputs = Object.fromEntries(
+      Object.entries(inputs).map(([name, mark]) => [name, typeof mark === 'string' ? mark : '']),
+    );
+  return entry;
+}
+
+/** One line, so that a diff or a merge deals in whole entries. */
+export function formatEntry({
+  value,
+  noise,
+  unit,
+  better,
+  machine,
+  node,
+  snapshot,
+  seal,
+  source,
+  inputs,
+}: Entry): string {
+  const ordered = { value, noise, unit, better, machine, node, snapshot, seal, source, inputs };
+  return JSON.stringify(ordered, null, 1).replace(/\n */g, ' ');
+}
