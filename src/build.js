@@ -2,7 +2,14 @@
 import { rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
-const shared = { bundle: true, logLevel: 'error', platform: 'node', target: 'node20', packages: 'external', outdir: 'dist' };
+const shared = {
+  bundle: true,
+  logLevel: 'error',
+  platform: 'node',
+  target: 'node20',
+  packages: 'external',
+  outdir: 'dist',
+};
 
 rmSync('dist/chunks', { recursive: true, force: true });
 await Promise.all([

@@ -34,7 +34,7 @@ export const WORKLOADS = {
   },
   'allocation, dies young': {
     data: '',
-    body: '() => { const points = []; for (let i = 0; i < 50 * UNITS; i++) points.push({ x: i, y: i + 1 }); return points; }',
+    body: '() => { let points; for (let u = 0; u < UNITS; u++) { points = []; for (let i = 0; i < 1000; i++) points.push({ x: i, y: u }); } return points; }',
   },
   'allocation, survives': {
     data: 'const ring = new Array(200_000).fill(null); let at = 0;',
@@ -83,4 +83,8 @@ export function moduleOf({ data, body }, units, edition) {
     ${data}
     export const run = ${body};
   `;
+}
+
+export function modulesOf(units, edition) {
+  return Object.fromEntries(Object.entries(WORKLOADS).map(([name, one]) => [name, moduleOf(one, units, edition)]));
 }

@@ -5,6 +5,7 @@ import { generateLoop, isThenable, type Loop } from './loop.js';
 import type { FirstCall, Slice } from './protocol.js';
 import { timeBatch } from './stopwatch.js';
 
+const PRIMING_RUNS = 5000;
 const FLOOR_SPAN_NS = 30e6;
 const FLOOR_SLICE_NS = 2e5;
 
@@ -44,7 +45,14 @@ export class Benchmark {
   }
 
   async slice(calls: number): Promise<Slice> {
-    const slice: Slice = { calls: 0, wallNs: 0, ownNs: 0, spanNs: 0, pageFaults: 0, concurrent: false };
+    const slice: Slice = {
+      calls: 0,
+      wallNs: 0,
+      ownNs: 0,
+      spanNs: 0,
+      pageFaults: 0,
+      concurrent: false,
+    };
     const startNs = nowNs();
     if (!this.#fresh) await timeBatch(slice, this.#loop, this.#sameInput, calls);
     while (this.#fresh && slice.calls < calls) {
@@ -53,6 +61,11 @@ export class Benchmark {
     }
     slice.spanNs = nowNs() - startNs;
     return slice;
+  }
+
+  /** Runs the loop without making a call, until it is hot. The builtin repeats it, so that no caller gets hot too. */
+  prime(): void {
+    new Uint8Array(PRIMING_RUNS).forEach(this.#loop.bind(undefined, this.#sameInput, 0, 0, 0));
   }
 
   /** The time per call that a body which does nothing would get in this benchmark's place. */

@@ -1,5 +1,5 @@
-/** Small enough for V8 to place in its young generation. */
-const CHUNK_ELEMENTS = 4096;
+/** Under a page of memory, so that the gap which V8 leaves at the end of each of its blocks holds no whole page. */
+const CHUNK_ELEMENTS = 440;
 const BYTES_PER_ELEMENT = 8;
 
 const garbage: unknown[] = [null];

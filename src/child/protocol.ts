@@ -51,6 +51,8 @@ export interface Commands {
   /** Calls the body once and runs `check`. */
   first: { given: { check: boolean }; reply: FirstCall };
   slice: { given: { calls: number }; reply: Slice };
+  /** Has V8 optimise the loop now, and not in the middle of the timed slices. */
+  prime: { given: null; reply: null };
   /** The time per call of an empty body in the same kind of loop. */
   floor: { given: null; reply: number };
   read: { given: null; reply: number };

@@ -50,6 +50,10 @@ export function createSession(): Handlers {
     },
     first: ({ check }) => benchmark.first(check),
     slice: ({ calls }) => benchmark.slice(calls),
+    async prime() {
+      benchmark.prime();
+      return null;
+    },
     floor: () => benchmark.floorNs(),
     async read() {
       const value = await read();

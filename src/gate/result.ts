@@ -47,6 +47,8 @@ export interface Result extends Comparison {
   /** The time over that of the fastest member of its group. */
   relative?: number;
   stats?: Distribution;
+  /** The wall time spent on this benchmark. */
+  durationMs?: number;
   warnings?: Warning[];
   error?: string;
   /** Why it was skipped. */

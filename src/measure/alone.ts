@@ -1,11 +1,13 @@
+import { medianAbsoluteDeviation } from 'simple-statistics';
+import { meanPerCallNs } from '../stats/slices.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series, type Traits } from './series.js';
 import type { Lab, Steps, Target } from './target.js';
 
 export const FEWEST_PROCESSES = 3;
 const MOST_PROCESSES = 5;
-/** Processes that disagree by more than this share of the value call for another. */
-const NOISE_GOAL = 0.05;
+/** Unless most processes are within this share of the value, another is measured. */
+const AGREEMENT = 0.05;
 
 /** Measures one benchmark in several fresh processes. */
 export async function* measureAlone(lab: Lab, target: Target): Steps<Measurement> {
@@ -15,7 +17,8 @@ export async function* measureAlone(lab: Lab, target: Target): Steps<Measurement
     const samples = series.windows.map(({ samples }) => samples[0] as Sample);
     if (samples.length >= FEWEST_PROCESSES) {
       const measurement = measurementOf(samples, series.traits[0] as Traits);
-      const precise = measurement.noiseNs <= NOISE_GOAL * measurement.valueNs;
+      const precise =
+        medianAbsoluteDeviation(measurement.processes.map(meanPerCallNs)) <= AGREEMENT * measurement.valueNs;
       if (precise || started >= MOST_PROCESSES || !measurement.doesWork || !measurement.settled) return measurement;
     }
     yield;

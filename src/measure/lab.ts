@@ -3,6 +3,7 @@ import type { Child } from './child.js';
 import type { Launcher } from './launcher.js';
 import { pinnableCpus, pinToCpu } from './pin.js';
 import type { Lab, Program, Sampler, Target } from './target.js';
+import { together } from './together.js';
 import { blaming, enter, thenLeave } from './visit.js';
 
 /** Everything that is done with real child processes. */
@@ -22,9 +23,10 @@ export class ProcessLab implements Lab {
   async withSamplers<T>(targets: Target[], check: boolean, use: (samplers: Sampler[]) => Promise<T>): Promise<T> {
     const children = await this.#launcher.prepared(targets.map(({ program }) => program));
     return thenLeave(children, targets, async () => {
+      const openSide = (side: number) => open(children[side] as Child, targets[side] as Target, check);
+      if (targets.every(({ program }) => program.sealed)) return use(await together([...targets.keys()].map(openSide)));
       const samplers: Sampler[] = [];
-      for (const [index, target] of targets.entries())
-        samplers.push(await open(children[index] as Child, target, check));
+      for (const side of targets.keys()) samplers.push(await openSide(side));
       return use(samplers);
     });
   }
@@ -68,6 +70,7 @@ async function open(child: Child, target: Target, check: boolean): Promise<Sampl
   return {
     first: await ask('first', { check }),
     slice: (calls) => ask('slice', { calls }),
+    prime: () => ask('prime', null),
     floorNs: () => ask('floor', null),
     pin: (cpu) => pinToCpu(child.pid as number, cpu),
   };

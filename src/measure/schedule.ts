@@ -23,8 +23,12 @@ const USUAL_STEPS = 4;
  * Gives each job one step in turn until all are done, so that a slow spell of the machine touches one process of many
  * benchmarks and not every process of one.
  */
-export async function takeTurns<T>(jobs: Job<T>[], onProgress: (progress: Progress) => void): Promise<T[]> {
-  const results: T[] = [];
+export async function takeTurns<T>(
+  jobs: Job<T>[],
+  onProgress: (progress: Progress) => void,
+): Promise<{ value: T; durationMs: number }[]> {
+  const results: { value: T; durationMs: number }[] = [];
+  const durationsMs = jobs.map(() => 0);
   const startMs = performance.now();
   let waiting = [...jobs.entries()];
   let stepsTaken = 0;
@@ -37,11 +41,14 @@ export async function takeTurns<T>(jobs: Job<T>[], onProgress: (progress: Progre
       const remainingMs = stepsTaken > 0 ? (stepsLeft * (performance.now() - startMs)) / stepsTaken : undefined;
       onProgress({ id: job.id, round, finished, total: jobs.length, remainingMs });
 
+      const stepStartMs = performance.now();
       const step = await job.steps.next();
+      const durationMs = (durationsMs[index] ?? 0) + performance.now() - stepStartMs;
+      durationsMs[index] = durationMs;
       stepsTaken++;
       if (!step.done) unfinished.push([index, job]);
       else {
-        results[index] = step.value;
+        results[index] = { value: step.value, durationMs };
         finished++;
       }
     }

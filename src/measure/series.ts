@@ -1,16 +1,14 @@
 import type { FirstCall, Slice } from '../child/protocol.js';
 import { meanPerCallNs, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
-import { busyNs, nextCalls } from './pace.js';
+import { busyNs } from './pace.js';
 import type { Lab, Sampler, Target } from './target.js';
+import { Turns } from './turns.js';
 import { SLOW_CALL_NS, warmUpState } from './warm-up.js';
-import { callsToWatch, hasStalls, isEnough, spedUp } from './window.js';
+import { callsToWatch, hasStalls } from './window.js';
 
-/** Call counts vary by these factors from round to round, so that time can be regressed on them. */
-const SLICE_SIZES = [1, 0.5, 1.5];
 /** A body faster than this may be doing nothing, so an empty one is timed beside it. */
 const SUSPECT_NS = 5;
 const SUSPECT_ASYNC_NS = 150;
-const MOST_RESTARTS = 2;
 
 /** What one process gave. */
 export interface Sample {
@@ -67,72 +65,34 @@ export class Series {
   }
 
   async #measure(samplers: Sampler[]): Promise<Window> {
-    const warmUps = await this.#warmUp(samplers);
-    const pinned = await this.#pin(samplers, warmUps);
-    const minCalls = this.#minCalls ?? Math.min(...warmUps.map(callsToWatch));
+    const turns = new Turns(samplers, this.#targets.at(-1)?.declaration.iterations);
+    // The first call, which every sampler has made, is warm-up enough for a slow body.
+    const warmUps = this.#slow ? [] : await turns.warmUp(this.#targets.every(({ program }) => program.sealed));
+    this.#slow ||= warmUps.every((history) => busyNs(history.at(-1) as Slice) >= SLOW_CALL_NS);
+    this.#concurrent ||= warmUps.some(isConcurrent);
 
-    let sides = await this.#time(samplers, warmUps, minCalls);
-    for (let restarts = 0; restarts < MOST_RESTARTS && sides.map(undisturbed).some(spedUp); restarts++) {
-      sides = await this.#time(samplers, sides, minCalls);
-    }
+    const pinned = await this.#pin(samplers);
+    // The caches of the new CPU are cold.
+    if (pinned && !this.#slow) await turns.round();
+    const sides = await turns.time(this.#minCalls ?? Math.min(...warmUps.map(callsToWatch)));
     const samples = sides.map((slices, side) => ({
       timings: undisturbed(slices),
       settled: warmUpState(warmUps[side] ?? []) !== 'unsettled',
     }));
     if (this.traits.length === 0) {
-      for (const [side, sampler] of samplers.entries())
+      for (const [side, sampler] of samplers.entries()) {
         this.traits.push(await traitsOf(sampler, samples[side] as Sample));
+      }
     }
     return { samples, pinned };
   }
 
-  async #warmUp(samplers: Sampler[]): Promise<Slice[][]> {
-    const histories = samplers.map((): Slice[] => []);
-    // The first call, which every sampler has made, is warm-up enough for a slow body.
-    if (this.#slow) return histories;
-    while (histories.some((history) => warmUpState(history) === 'warming')) {
-      await round(samplers, this.#calls(histories, 1), histories);
-    }
-    this.#slow = histories.every((history) => busyNs(history.at(-1) as Slice) >= SLOW_CALL_NS);
-    return histories;
-  }
-
-  /** Two CPUs of a shared machine slow down independently, so a pair takes turns on one. */
-  async #pin(samplers: Sampler[], warmUps: Slice[][]): Promise<boolean> {
-    if (samplers.length < 2 || this.#targets.some(({ declaration }) => declaration.parallel)) return false;
-    if (warmUps.every((history) => history.length > 0)) this.#concurrent = warmUps.some(isConcurrent);
+  /** Two CPUs of a shared machine slow down independently, so a pair takes turns on one, unless it needs more. */
+  async #pin(samplers: Sampler[]): Promise<boolean> {
+    const needsMore = this.#concurrent || this.#targets.some(({ declaration }) => declaration.parallel);
+    if (samplers.length < 2 || needsMore) return false;
     const cpu = this.#lab.cpus[Math.floor(Math.random() * this.#lab.cpus.length)];
-    if (this.#concurrent || cpu === undefined) return false;
-    const pinned = await Promise.all(samplers.map((sampler) => sampler.pin(cpu)));
-    // The caches of the new CPU are cold.
-    if (!this.#slow)
-      await round(
-        samplers,
-        this.#calls(warmUps, 1),
-        samplers.map(() => []),
-      );
-    return pinned.every(Boolean);
-  }
-
-  async #time(samplers: Sampler[], paces: Slice[][], minCalls: number): Promise<Slice[][]> {
-    const sides = samplers.map((): Slice[] => []);
-    do {
-      for (const size of this.#slow ? [1] : SLICE_SIZES) await round(samplers, this.#calls(paces, size), sides);
-    } while (!isEnough(sides, minCalls));
-    return sides;
-  }
-
-  #calls(histories: Slice[][], size: number): number[] {
-    const fixed = this.#targets.at(-1)?.declaration.iterations;
-    return nextCalls(histories).map((calls) => fixed ?? Math.max(1, Math.floor(calls * size)));
-  }
-}
-
-/** One slice from each side, in random order. */
-async function round(samplers: Sampler[], calls: number[], into: Slice[][]): Promise<void> {
-  const order = [...samplers.entries()];
-  for (const [side, sampler] of Math.random() < 0.5 ? order : order.reverse()) {
-    into[side]?.push(await sampler.slice(calls[side] as number));
+    return cpu !== undefined && (await Promise.all(samplers.map((sampler) => sampler.pin(cpu)))).every(Boolean);
   }
 }
 

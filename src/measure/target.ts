@@ -1,10 +1,10 @@
+import type { Reach } from '../bundle/reach.js';
 import type { Declaration, FirstCall, Slice } from '../child/protocol.js';
 
 /** A bundle on disk, and the folder that its relative paths start from. */
-export interface Program {
+export interface Program extends Reach {
   path: string;
   root: string;
-  mayUseTls: boolean;
   loadTimeoutSeconds: number;
 }
 
@@ -21,6 +21,7 @@ export interface Target {
 export interface Sampler {
   readonly first: FirstCall;
   slice(calls: number): Promise<Slice>;
+  prime(): Promise<unknown>;
   floorNs(): Promise<number>;
   /** Confines the benchmark to one CPU. False where the system cannot. */
   pin(cpu: number): Promise<boolean>;

@@ -7,14 +7,18 @@ const SHORTEST_NS = 30e6;
 const FEWEST_SLICES = 3;
 /** Past this, a window needs no second slice. */
 const AMPLE_NS = 200e6;
-const ERROR_GOAL = 0.015;
+/** A pair's ratio repeats to about 1%. One process's time does not, so there is less to gain from a longer window. */
+const PAIR_ERROR_GOAL = 0.015;
+const SINGLE_ERROR_GOAL = 0.03;
 /** How long a window may grow to meet the goal: an ordinary one, and one with stalls in it. */
-const LONGEST_NS = 100e6;
+const LONGEST_NS = 70e6;
 const LONGEST_STALLED_NS = 400e6;
 const STALLED_SHARE = 0.15;
 /** A cost that comes once in 500 calls is looked for, where that takes no longer than the cap. */
 const WATCH_CALLS = 510;
 const WATCH_CAP_NS = 700e6;
+const SHORTEST_PAUSE_NS = 2e6;
+const LONE_RATIO = 4;
 const LATE_SPEED_UP = 1.5;
 
 /** The calls that a benchmark's first window must hold, so that a rare stall shows itself. */
@@ -27,14 +31,46 @@ export function hasStalls(sides: readonly (readonly Timing[])[]): boolean {
   return sides.some((timings) => stallShare(timings) > STALLED_SHARE);
 }
 
-/** Whether a window, the timed slices of one process or one pair, is long enough. */
-export function isEnough(sides: readonly (readonly Slice[])[], minCalls: number): boolean {
+export interface Demands {
+  minCalls: number;
+  /** The calls made before the window began. */
+  earlierCalls: number;
+}
+
+/** The slices that make up the window, once there are enough. */
+export function finishedWindow(sides: Slice[][], { minCalls, earlierCalls }: Demands): Slice[][] | undefined {
   const spanNs = Math.max(...sides.map((slices) => sum(slices.map(busyNs))));
-  if (spanNs < SHORTEST_NS || sides.some((slices) => totalCalls(slices) < minCalls && spanNs < 2 * WATCH_CAP_NS))
-    return false;
-  if ((sides[0]?.length ?? 0) < FEWEST_SLICES) return spanNs >= AMPLE_NS;
-  const timings = sides.map(undisturbed);
-  return relativeError(timings) <= ERROR_GOAL || spanNs >= (hasStalls(timings) ? LONGEST_STALLED_NS : LONGEST_NS);
+  const calls = Math.min(...sides.map(totalCalls));
+  if (spanNs < SHORTEST_NS || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
+  if ((sides[0]?.length ?? 0) < FEWEST_SLICES) return spanNs >= AMPLE_NS ? sides : undefined;
+
+  // A lone pause is either a cost that recurs, or a one-off such as a late compilation. One that recurs does so
+  // within as many calls as came before it, so wait that long. If there is no time to, it counts.
+  const pause = lonePause(sides);
+  let kept = sides;
+  if (pause !== undefined) {
+    const callsUpTo = Math.min(...sides.map((slices) => totalCalls(slices.slice(0, pause + 1))));
+    if (calls - callsUpTo > earlierCalls + callsUpTo) kept = sides.map((slices) => slices.toSpliced(pause, 1));
+    else return spanNs >= LONGEST_STALLED_NS ? sides : undefined;
+  }
+
+  const timings = kept.map(undisturbed);
+  const goal = sides.length > 1 ? PAIR_ERROR_GOAL : SINGLE_ERROR_GOAL;
+  const longestNs = hasStalls(timings) ? LONGEST_STALLED_NS : LONGEST_NS;
+  return relativeError(timings) <= goal || spanNs >= longestNs ? kept : undefined;
+}
+
+/** The round in which some side paused for far longer than in any other. */
+function lonePause(sides: Slice[][]): number | undefined {
+  for (const timings of sides.map(undisturbed)) {
+    const typicalNs = median(timings.map(perCallNs));
+    const excessesNs = timings.map(({ elapsedNs, calls }) => elapsedNs - typicalNs * calls);
+    const [longestNs = 0, nextNs = 0] = excessesNs.toSorted((a, b) => b - a);
+    const round = excessesNs.indexOf(longestNs);
+    const doubled = perCallNs(timings[round] as Timing) > 2 * typicalNs;
+    if (doubled && longestNs > SHORTEST_PAUSE_NS && longestNs > LONE_RATIO * nextNs) return round;
+  }
+  return undefined;
 }
 
 /** Whether a window ends far faster than it began: what looked settled was a plateau on the way. */

@@ -77,7 +77,10 @@ function fileTable(file: string, results: Result[], style: Style): string {
   const widest = (texts: string[]) => texts.reduce((most, text) => Math.max(most, text.length), 0);
   const allTimed = results.every(({ kind }) => kind === 'time');
   let columns = COLUMNS.map((column) => ({
- ...column, title: column.title === 'per call' && !allTimed ? 'value' : column.title, width: widest(results.map(column.text)) }))
+    ...column,
+    title: column.title === 'per call' && !allTimed ? 'value' : column.title,
+    width: widest(results.map(column.text)),
+  }))
     .filter(({ width }) => width > 0)
     .map((column) => ({ ...column, width: Math.max(column.width, column.title.length) + GAP }));
   const room = () => columns.reduce((left, { width }) => left - width, style.columns - GAP);

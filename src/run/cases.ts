@@ -9,7 +9,7 @@ import type { Judge } from './judge.js';
 import { type Case, identityOf } from './suite.js';
 
 /** Puts every case to the judge, taking turns. `keeps` picks the results that may be saved, which get an `entry`. */
-export function judgeAll(
+export async function judgeAll(
   context: Context,
   cases: Case[],
   judge: Judge,
@@ -30,10 +30,9 @@ export function judgeAll(
       return { ...identityOf(one), status: 'failed', error: explainFailure(error, one.file.program) };
     }
   }
-  return takeTurns(
-    cases.map((one) => ({ id: one.id, steps: steps(one) })),
-    context.listener.progress,
-  );
+  const jobs = cases.map((one) => ({ id: one.id, steps: steps(one) }));
+  const done = await takeTurns(jobs, context.listener.progress);
+  return done.map(({ value, durationMs }) => ({ ...value, durationMs: Math.round(durationMs) }));
 }
 
 async function entryOf(

@@ -20,7 +20,7 @@ export async function probeInputs(context: Context, one: Case): Promise<Inputs> 
   if (context.settings.nodeArgs.length > 0)
     inputs[NODE_ARGS] = hashText(context.settings.nodeArgs.join(' '), SHORT_HASH_DIGITS);
 
-  if (one.file.program.mayReadFiles) {
+  if (!one.file.program.sealed) {
     const startMs = Date.now();
     const top = findUp(root, '.git') ?? root;
     for (const path of await context.lab.callOnce(targetOf(context, one), true)) {

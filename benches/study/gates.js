@@ -1,0 +1,74 @@
+import { readFileSync } from 'node:fs';
+import { delimiter, dirname } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import { here } from './project.js';
+import { benchSource, runOurs, TIMERS } from './tools.js';
+
+const THRESHOLD = 0.05;
+
+// A gate saves a baseline and returns a function that judges other modules against it: a verdict and a time for each.
+
+const ours = (env) => (project, baseline) => {
+  runOurs(project, baseline, ['--save-metrics'], env(project));
+  return (modules) => {
+    const { wallMs, benchmarks } = runOurs(project, modules, [], env(project));
+    const overheadMs = (wallMs - benchmarks.reduce((sum, { durationMs }) => sum + durationMs, 0)) / benchmarks.length;
+    return benchmarks.map(({ verdict, evidence, durationMs, changePercent, id }) => {
+      if (evidence !== 'paired') throw new Error(`${id} was not measured in pairs`);
+      return { verdict, changePercent, timeMs: durationMs + overheadMs };
+    });
+  };
+};
+
+const savedMedians = (timer) => (project, baseline) => {
+  const savedNs = timer(project, baseline).valuesNs;
+  return (modules) => {
+    const { wallMs, valuesNs } = timer(project, modules);
+    return valuesNs.map((valueNs, index) => {
+      const change = valueNs / savedNs[index] - 1;
+      const verdict = change > THRESHOLD ? 'regressed' : change < -THRESHOLD ? 'improved' : 'noise';
+      return { verdict, changePercent: 100 * change, timeMs: wallMs / valuesNs.length };
+    });
+  };
+};
+
+function labs(project, baseline) {
+  const executable = here('node_modules/node/bin/node');
+  const { bin } = JSON.parse(readFileSync(here('node_modules/@pmndrs/labs/package.json'), 'utf8'));
+  const env = { PATH: dirname(executable) + delimiter + process.env.PATH };
+  const cli = (...args) => project.node([here(`node_modules/@pmndrs/labs/${bin.bench}`), ...args], { executable, env });
+  const measure = (modules, ...args) => {
+    const source = benchSource(project, modules, (name, run) => `bench(${name}, function* () { yield ${run}; })`);
+    project.write({
+      'labs.config.ts': "import { defineConfig } from '@pmndrs/labs';\nexport default defineConfig({ benchDir: '.' });",
+      'all.bench.ts': `import { bench } from '@pmndrs/labs';\n${source}`,
+    });
+    return cli(...args, '--force');
+  };
+  measure(baseline, '-n', 'base', '--baseline');
+  return (modules) => {
+    const names = Object.keys(modules);
+    const { wallMs } = measure(modules, '-n', 'candidate');
+    const lines = stripVTControlCharacters(cli('compare', 'candidate').stdout)
+      .split('\n')
+      .map((line) => line.trim());
+    return names.map((name) => {
+      const mark = lines.find((line) => line.slice(2).startsWith(`${name}  `))?.[0];
+      // It gives no verdict where it finds the machine or the samples too unsteady.
+      return {
+        verdict: { '▼': 'regressed', '▲': 'improved', '■': 'noise' }[mark] ?? 'inconclusive',
+        timeMs: wallMs / names.length,
+      };
+    });
+  };
+}
+
+export const GATES = {
+  'ratchet-bench': ours(() => ({})),
+  // With no taskset to be found, as on macOS and Windows.
+  unpinned: ours(({ root }) => ({ PATH: root })),
+  mitata: savedMedians(TIMERS.mitata),
+  tinybench: savedMedians(TIMERS.tinybench),
+  vitest: savedMedians(TIMERS.vitest),
+  labs,
+};

@@ -1,0 +1,49 @@
+import { spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
+export const BENCH = here('../../bin/bench.js');
+
+/** A throw-away project. It lies under this folder, so that it finds the peers. */
+export function newProject() {
+  mkdirSync(here('.bench'), { recursive: true });
+  writeFileSync(here('.bench/.gitignore'), '*\n');
+  const root = mkdtempSync(here('.bench/project-'));
+  process.on('exit', () => rmSync(root, { recursive: true, force: true }));
+  const project = {
+    root,
+    write(files) {
+      for (const [path, text] of Object.entries(files)) {
+        mkdirSync(dirname(join(root, path)), { recursive: true });
+        writeFileSync(join(root, path), text);
+      }
+      return project;
+    },
+    /** Runs Node in the project. Exit code 1 is a gate's verdict; any other failure ends the study. */
+    node(args, { executable = process.execPath, env = {} } = {}) {
+      const startMs = performance.now();
+      const options = {
+        cwd: root,
+        encoding: 'utf8',
+        maxBuffer: 2 ** 30,
+        env: { ...process.env, NO_COLOR: '1', ...env },
+      };
+      const { status, stdout, stderr } = spawnSync(executable, args, options);
+      if (status !== 0 && status !== 1) throw new Error(`${args.join(' ')} failed:\n${stdout}\n${stderr}`);
+      return { stdout, stderr, wallMs: performance.now() - startMs };
+    },
+  };
+  return project.write({ 'package.json': '{ "type": "module" }', '.benchrc.json': '{}' });
+}
+
+export function median(values) {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+export function printTable(header, rows) {
+  for (const row of [header, header.map(() => '---'), ...rows]) console.log(`| ${row.join(' | ')} |`);
+  console.log();
+}

@@ -1,0 +1,71 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { BENCH, here } from './project.js';
+
+/**
+ * Writes each module, and returns the source that imports them and registers each one's `run` in one bench file.
+ * `register` is given the quoted name and the function.
+ */
+export function benchSource(project, modules, register) {
+  const entries = Object.entries(modules);
+  project.write(Object.fromEntries(entries.map(([, source], index) => [`workload${index}.js`, source])));
+  return entries
+    .map(
+      ([name], index) =>
+        `import { run as run${index} } from './workload${index}.js';\n${register(JSON.stringify(name), `run${index}`)};\n`,
+    )
+    .join('');
+}
+
+const call = (name, run) => `bench(${name}, ${run})`;
+const readJson = (project, file) => JSON.parse(readFileSync(join(project.root, file), 'utf8'));
+
+export function runOurs(project, modules, args = [], env = {}) {
+  project.write({ 'all.bench.js': `import { bench } from 'ratchet-bench';\n${benchSource(project, modules, call)}` });
+  const { stdout, wallMs } = project.node([BENCH, '--format', 'json', ...args], { env });
+  return { wallMs, benchmarks: JSON.parse(stdout).benchmarks };
+}
+
+/** Each runs the modules at its default settings, and gives the wall time and each benchmark's headline nanoseconds. */
+export const TIMERS = {
+  'ratchet-bench'(project, modules) {
+    const { wallMs, benchmarks } = runOurs(project, modules);
+    return { wallMs, valuesNs: benchmarks.map(({ value }) => value) };
+  },
+  mitata(project, modules) {
+    project.write({
+      'mitata.js': `import { writeFileSync } from 'node:fs';
+        import { bench, run } from 'mitata';
+        ${benchSource(project, modules, call)}
+        const { benchmarks } = await run({ format: 'quiet' });
+        writeFileSync('out.json', JSON.stringify(benchmarks.map(({ runs }) => runs[0].stats.p50)));`,
+    });
+    return { wallMs: project.node(['mitata.js']).wallMs, valuesNs: readJson(project, 'out.json') };
+  },
+  tinybench(project, modules) {
+    project.write({
+      'tinybench.js': `import { writeFileSync } from 'node:fs';
+        import { Bench } from 'tinybench';
+        const suite = new Bench();
+        ${benchSource(project, modules, (name, run) => `suite.add(${name}, ${run})`)}
+        const tasks = await suite.run();
+        writeFileSync('out.json', JSON.stringify(tasks.map(({ result }) => result.latency.p50 * 1e6)));`,
+    });
+    return { wallMs: project.node(['tinybench.js']).wallMs, valuesNs: readJson(project, 'out.json') };
+  },
+  vitest(project, modules) {
+    project.write({ 'all.bench.js': `import { bench } from 'vitest';\n${benchSource(project, modules, call)}` });
+    const { wallMs } = project.node([
+      here('node_modules/vitest/vitest.mjs'),
+      'bench',
+      '--run',
+      '--outputJson',
+      'out.json',
+    ]);
+    const { benchmarks } = readJson(project, 'out.json').files[0].groups[0];
+    return {
+      wallMs,
+      valuesNs: Object.keys(modules).map((name) => benchmarks.find((one) => one.name === name).median * 1e6),
+    };
+  },
+};

@@ -1,0 +1,26 @@
+import { isBuiltin } from 'node:module';
+
+/** What a bundle can get at outside its own process. Read from its text, so that it holds for a snapshot too. */
+export interface Reach {
+  /** It cannot touch a file, a port or another process, so two copies cannot disturb each other. */
+  sealed: boolean;
+  mayUseTls: boolean;
+}
+
+/** In esbuild's output: a static import, a dynamic one, and a `require` that was left in. */
+const LOADS = /^(?:import|export) (?:[^;"]*? from )?"([^"]+)"|(?:\bimport|__require)\("([^"]+)"/gm;
+const LOADS_UNKNOWN = /\.(?:require|import)\b(?!;\n)|\bgetBuiltinModule\b/;
+const USES_NETWORK = /\b(?:fetch|WebSocket|EventSource)\b/;
+const INWARD =
+  /^(?:assert|buffer|crypto|events|os|path|perf_hooks|process|stream|string_decoder|timers|url|util|zlib)\b/;
+const TLS = /^(?:tls|https|http2|module|worker_threads)$/;
+
+export function reachOf(code: string): Reach {
+  const loaded = [...code.matchAll(LOADS)].map((match) => match[1] ?? match[2] ?? '');
+  const opaque = LOADS_UNKNOWN.test(code) || USES_NETWORK.test(code) || !loaded.every(isBuiltin);
+  const builtins = loaded.map((name) => name.replace(/^node:/, ''));
+  return {
+    sealed: !opaque && builtins.every((name) => INWARD.test(name)),
+    mayUseTls: opaque || builtins.some((name) => TLS.test(name)),
+  };
+}
