@@ -36,7 +36,7 @@ function labs(project, baseline) {
   const executable = here('node_modules/node/bin/node');
   const { bin } = JSON.parse(readFileSync(here('node_modules/@pmndrs/labs/package.json'), 'utf8'));
   const env = { PATH: dirname(executable) + delimiter + process.env.PATH };
-  const cli = (...args) => project.node([here(`node_modules/@pmndrs/labs/${bin.bench}`), ...args], { executable, env });
+  const cli = (...args) => project.node([here(`node_modules/@pmndrs/labs/${bin.labs}`), ...args], { executable, env });
   const measure = (modules, ...args) => {
     const source = benchSource(project, modules, (name, run) => `bench(${name}, function* () { yield ${run}; })`);
     project.write({

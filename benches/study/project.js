@@ -6,12 +6,17 @@ import { fileURLToPath } from 'node:url';
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const BENCH = here('../../bin/bench.js');
 
+const roots = [];
+process.on('exit', () => {
+  for (const root of roots) rmSync(root, { recursive: true, force: true });
+});
+
 /** A throw-away project. It lies under this folder, so that it finds the peers. */
 export function newProject() {
   mkdirSync(here('.bench'), { recursive: true });
   writeFileSync(here('.bench/.gitignore'), '*\n');
   const root = mkdtempSync(here('.bench/project-'));
-  process.on('exit', () => rmSync(root, { recursive: true, force: true }));
+  roots.push(root);
   const project = {
     root,
     write(files) {

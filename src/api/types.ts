@@ -50,27 +50,34 @@ type WithModes<Register> = Register & {
   todo: (name: string) => void;
 };
 
+/**
+ * TypeScript types arguments from left to right. It has not seen the result of a body whose parameter it has yet to
+ * infer, so `check` then takes anything. Annotate that parameter, or name the body, to have `check` typed too.
+ */
+// biome-ignore lint/suspicious/noExplicitAny: `unknown` would make every such `check` a type error
+type Unseen = any;
+
 type Step<From, To> = (value: From) => Awaitable<To>;
 
 // One signature for each set of steps, so that a step which is left out ties the types on either side of it together.
 export interface RegisterBench {
   (name: string, body: () => unknown): void;
-  <Arg = undefined, State = unknown, Input = unknown, Result = unknown>(
+  <Arg = undefined, State = unknown, Input = unknown, Result = Unseen>(
     name: string,
     options: BenchOptions<Arg, State, Input, Result> & { setup: Step<Arg, State>; fresh: Step<State, Input> },
     body: (input: Input) => Result,
   ): void;
-  <Arg = undefined, State = unknown, Result = unknown>(
+  <Arg = undefined, State = unknown, Result = Unseen>(
     name: string,
     options: BenchOptions<Arg, State, State, Result> & { setup: Step<Arg, State>; fresh?: undefined },
     body: (input: State) => Result,
   ): void;
-  <Arg = undefined, Input = unknown, Result = unknown>(
+  <Arg = undefined, Input = unknown, Result = Unseen>(
     name: string,
     options: BenchOptions<Arg, Arg, Input, Result> & { setup?: undefined; fresh: Step<Arg, Input> },
     body: (input: Input) => Result,
   ): void;
-  <Arg = undefined, Result = unknown>(
+  <Arg = undefined, Result = Unseen>(
     name: string,
     options: BenchOptions<Arg, Arg, Arg, Result> & { setup?: undefined; fresh?: undefined },
     body: (input: NoInfer<Arg>) => Result,

@@ -1,16 +1,19 @@
 import type { AnyBenchOptions, Body } from '../api/registry.js';
-import { nowNs } from './clock.js';
+import { nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
 import { generateLoop, isThenable, type Loop } from './loop.js';
 import type { FirstCall, Slice } from './protocol.js';
 import { timeBatch } from './stopwatch.js';
 
 const PRIMING_RUNS = 5000;
-const FLOOR_SPAN_NS = 30e6;
+const FLOOR_SPAN_NS = 20e6;
 const FLOOR_SLICE_NS = 2e5;
+
+export type Batch = (loop: Loop, inputs: unknown[], calls: number) => Promise<void>;
 
 /** A body that is ready to be called in this process. */
 export class Benchmark {
+  callsMade = 0;
   readonly #options: AnyBenchOptions;
   readonly #body: Body;
   readonly #state: unknown;
@@ -33,6 +36,7 @@ export class Benchmark {
 
   /** Calls the body once, outside the loop. */
   async first(runCheck: boolean): Promise<FirstCall> {
+    const startNs = nowNs();
     const [input] = this.#fresh ? await this.#fresh.take(1) : this.#sameInput;
     const bytes = await amount('bytes', this.#options.bytes, input);
     const elements = await amount('elements', this.#options.elements, input);
@@ -40,8 +44,9 @@ export class Benchmark {
     const returned = this.#takesInput ? body(input) : body();
     this.#isAsync = isThenable(returned);
     const result = await returned;
+    const spanNs = nowNs() - startNs;
     if (runCheck) await this.#options.check?.(result, this.#state);
-    return { isAsync: this.#isAsync, bytes, elements };
+    return { spanNs, hasFresh: !!this.#fresh, isAsync: this.#isAsync, bytes, elements };
   }
 
   async slice(calls: number): Promise<Slice> {
@@ -53,14 +58,23 @@ export class Benchmark {
       pageFaults: 0,
       concurrent: false,
     };
+    const faultsBefore = resourceUsage().minorPageFault;
     const startNs = nowNs();
-    if (!this.#fresh) await timeBatch(slice, this.#loop, this.#sameInput, calls);
-    while (this.#fresh && slice.calls < calls) {
-      const inputs = await this.#fresh.take(calls - slice.calls);
-      await timeBatch(slice, this.#loop, inputs, inputs.length);
-    }
+    await this.inBatches(calls, (loop, inputs, count) => timeBatch(slice, loop, inputs, count));
     slice.spanNs = nowNs() - startNs;
+    slice.pageFaults = resourceUsage().minorPageFault - faultsBefore;
     return slice;
+  }
+
+  /** Has `batch` make `calls` calls in all. Any `fresh` runs between the batches. */
+  async inBatches(calls: number, batch: Batch): Promise<void> {
+    this.callsMade += calls;
+    if (!this.#fresh) return batch(this.#loop, this.#sameInput, calls);
+    for (let left = calls; left > 0; ) {
+      const inputs = await this.#fresh.take(left);
+      left -= inputs.length;
+      await batch(this.#loop, inputs, inputs.length);
+    }
   }
 
   /** Runs the loop without making a call, until it is hot. The builtin repeats it, so that no caller gets hot too. */

@@ -41,3 +41,8 @@ export function generateLoop(body: Body, takesInput: boolean): Loop {
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
   return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
 }
+
+/** A lone input serves every call. */
+export function maskFor(inputs: unknown[]): number {
+  return inputs.length > 1 ? -1 : 0;
+}

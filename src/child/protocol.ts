@@ -14,6 +14,8 @@ export interface Declaration {
   /** The stack of the registering call, on request. */
   stack?: string;
   iterations?: number;
+  /** The fewest calls in the first process, if they take no more than a second or so. */
+  minCalls?: number;
   noisePercent?: number;
   timeoutSeconds?: number;
   exclusive?: boolean;
@@ -32,15 +34,29 @@ export interface Slice {
   ownNs: number;
   /** Wall time of the whole slice, with `fresh`. */
   spanNs: number;
+  /** Likewise of the whole slice. */
   pageFaults: number;
   /** The body slept, or ran on several threads. */
   concurrent: boolean;
 }
 
 export interface FirstCall {
+  spanNs: number;
+  hasFresh: boolean;
   isAsync: boolean;
   bytes?: number;
   elements?: number;
+}
+
+/** What untimed calls did to the heap. */
+export interface Allocation {
+  /** On the heap and in ArrayBuffers. */
+  bytesPerCall: number;
+  /** Of those, what a full collection did not free. Absent where there was no sign of any. */
+  keptBytesPerCall?: number;
+  gcPercent: number;
+  /** How long the calls took. */
+  spanNs: number;
 }
 
 export interface Commands {
@@ -55,6 +71,8 @@ export interface Commands {
   prime: { given: null; reply: null };
   /** The time per call of an empty body in the same kind of loop. */
   floor: { given: null; reply: number };
+  /** `calls` is about a millisecond's worth, or one. */
+  allocation: { given: { calls: number }; reply: Allocation };
   read: { given: null; reply: number };
   /** The files read since a `load` with `probe`. */
   filesRead: { given: null; reply: string[] };

@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
 import * as api from '../index.js';
+import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
 import { type Collected, collect } from './collect.js';
 import { touchHeap } from './heap.js';
@@ -10,6 +11,7 @@ import { watchReads } from './reads.js';
 
 type Handlers = { [Name in CommandName]: (given: Commands[Name]['given']) => Promise<Commands[Name]['reply']> };
 
+const EMPTY_MODULE = 'data:text/javascript,';
 const nextTurn = setImmediate;
 /** Lets the event loop turn, so that a rejection nobody handled is reported with the step that caused it. */
 const settle = () => new Promise<null>((resolve) => nextTurn(resolve, null));
@@ -24,6 +26,8 @@ export function createSession(): Handlers {
 
   return {
     async prepare({ bytes }) {
+      // Starting the module loader now is quicker, since children prepare side by side.
+      await import(EMPTY_MODULE);
       touchHeap(bytes);
       return null;
     },
@@ -54,6 +58,7 @@ export function createSession(): Handlers {
       benchmark.prime();
       return null;
     },
+    allocation: ({ calls }) => measureAllocation(benchmark, calls),
     floor: () => benchmark.floorNs(),
     async read() {
       const value = await read();

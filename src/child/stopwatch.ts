@@ -1,5 +1,5 @@
 import { nowNs, resourceUsage } from './clock.js';
-import type { Loop } from './loop.js';
+import { type Loop, maskFor } from './loop.js';
 import type { Slice } from './protocol.js';
 
 /** Windows counts CPU time in ticks of 15.6 ms, too coarse to say anything about a slice. */
@@ -11,7 +11,7 @@ const SECOND_THREAD_MIN_NS = 100_000;
 
 /** Times one batch of calls and adds it to `slice`. */
 export async function timeBatch(slice: Slice, loop: Loop, inputs: unknown[], calls: number): Promise<void> {
-  const mask = inputs.length > 1 ? -1 : 0;
+  const mask = maskFor(inputs);
   const before = resourceUsage();
   // The first reading warms the clock's own code. The next two give its cost, as it is at this moment.
   nowNs();
@@ -32,7 +32,6 @@ export async function timeBatch(slice: Slice, loop: Loop, inputs: unknown[], cal
   slice.calls += calls;
   slice.wallNs += wallNs;
   slice.ownNs += busyThroughout ? Math.min(wallNs, cpuNs + CPU_TIME_STEP_NS) : wallNs;
-  slice.pageFaults += after.minorPageFault - before.minorPageFault;
   slice.concurrent ||= slept || cpuNs > elapsedNs * SECOND_THREAD_RATIO + SECOND_THREAD_MIN_NS;
 }
 

@@ -1,5 +1,6 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Command } from 'commander';
 import { FORMATS } from '../report/formats.js';
+import { InvalidArgumentError, Option } from './commander.js';
 
 export interface ProjectFlags {
   config?: string;

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
-import { Command, CommanderError } from 'commander';
 import { codeOf, UserError } from '../errors.js';
 import { logSafe } from '../report/text.js';
+import { Command, CommanderError } from './commander.js';
 import { addRunOptions } from './flags.js';
 
 const NO_VERDICT = 2;

@@ -46,6 +46,7 @@ export interface Result extends Comparison {
   throughput?: { bytesPerSecond?: number; elementsPerSecond?: number };
   /** The time over that of the fastest member of its group. */
   relative?: number;
+  allocation?: { bytesPerCall: number; gcPercent: number };
   stats?: Distribution;
   /** The wall time spent on this benchmark. */
   durationMs?: number;

@@ -1,8 +1,9 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
 import { meanPerCallNs } from '../stats/slices.js';
 import { type Measurement, measurementOf } from './measurement.js';
-import { type Sample, Series, type Traits } from './series.js';
+import { type Sample, Series } from './series.js';
 import type { Lab, Steps, Target } from './target.js';
+import type { Traits } from './traits.js';
 
 export const FEWEST_PROCESSES = 3;
 const MOST_PROCESSES = 5;

@@ -2,7 +2,7 @@ import type { CommandName, Commands, Declaration } from '../child/protocol.js';
 import type { Child } from './child.js';
 import type { Launcher } from './launcher.js';
 import { pinnableCpus, pinToCpu } from './pin.js';
-import type { Lab, Program, Sampler, Target } from './target.js';
+import type { Lab, Program, Sampler, StartOptions, Target } from './target.js';
 import { together } from './together.js';
 import { blaming, enter, thenLeave } from './visit.js';
 
@@ -20,8 +20,15 @@ export class ProcessLab implements Lab {
     return this.#cpus;
   }
 
-  async withSamplers<T>(targets: Target[], check: boolean, use: (samplers: Sampler[]) => Promise<T>): Promise<T> {
-    const children = await this.#launcher.prepared(targets.map(({ program }) => program));
+  async withSamplers<T>(
+    targets: Target[],
+    { check, touchHeap }: StartOptions,
+    use: (samplers: Sampler[]) => Promise<T>,
+  ): Promise<T> {
+    const children = await this.#launcher.prepared(
+      targets.map(({ program }) => program),
+      touchHeap,
+    );
     return thenLeave(children, targets, async () => {
       const openSide = (side: number) => open(children[side] as Child, targets[side] as Target, check);
       if (targets.every(({ program }) => program.sealed)) return use(await together([...targets.keys()].map(openSide)));
@@ -71,6 +78,7 @@ async function open(child: Child, target: Target, check: boolean): Promise<Sampl
     first: await ask('first', { check }),
     slice: (calls) => ask('slice', { calls }),
     prime: () => ask('prime', null),
+    allocation: (calls) => ask('allocation', { calls }),
     floorNs: () => ask('floor', null),
     pin: (cpu) => pinToCpu(child.pid as number, cpu),
   };

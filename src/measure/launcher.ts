@@ -18,7 +18,7 @@ export interface LauncherOptions {
 /** Starts children. Starting is most of a child's cost, so several start at once, but never while one is being timed. */
 export class Launcher {
   readonly #options: LauncherOptions;
-  readonly #spares = new Map<boolean, Child[]>();
+  readonly #spares = new Map<string, Child[]>();
 
   constructor(options: LauncherOptions) {
     this.#options = options;
@@ -30,20 +30,14 @@ export class Launcher {
   }
 
   /** One child for each program, ready to be timed. They share V8's seeds, and no other child has those. */
-  async prepared(programs: Program[]): Promise<Child[]> {
-    const mayUseTls = programs.some((program) => program.mayUseTls);
-    if (programs.length > 1) {
-      const seed = newSeed();
-      return this.#prepare(
-        programs.map(() => seed),
-        mayUseTls,
-      );
-    }
-    const spares = this.#spares.get(mayUseTls) ?? [];
-    this.#spares.set(mayUseTls, spares);
+  async prepared(programs: Program[], touchHeap: boolean): Promise<Child[]> {
+    const needs = { mayUseTls: programs.some((program) => program.mayUseTls), touchHeap };
+    if (programs.length > 1) return this.#prepare(Array(programs.length).fill(newSeed()), needs);
+    const spares = this.#spares.get(JSON.stringify(needs)) ?? [];
+    this.#spares.set(JSON.stringify(needs), spares);
     if (spares.length === 0) {
       const seeds = Array.from({ length: Math.min(availableParallelism(), MOST_STARTED_AT_ONCE) }, newSeed);
-      spares.push(...(await this.#prepare(seeds, mayUseTls)));
+      spares.push(...(await this.#prepare(seeds, needs)));
     }
     return spares.splice(0, 1);
   }
@@ -52,7 +46,10 @@ export class Launcher {
     await Promise.all([...this.#spares.values()].flat().map((child) => child.close()));
   }
 
-  async #prepare(seeds: number[], mayUseTls: boolean): Promise<Child[]> {
+  async #prepare(
+    seeds: number[],
+    { mayUseTls, touchHeap }: { mayUseTls: boolean; touchHeap: boolean },
+  ): Promise<Child[]> {
     const sized = /semi.space.size/.test([...this.#options.nodeArgs, process.env.NODE_OPTIONS].join());
     const flags = [
       // Collecting and compiling happen on the timed thread: they are counted, they come at the same call in every
@@ -64,7 +61,7 @@ export class Launcher {
     const children = seeds.map((seed) =>
       this.#start(mayUseTls, [...flags, `--hash-seed=${seed}`, `--random-seed=${seed}`]),
     );
-    const bytes = 2 * SEMI_SPACE_MB * 1024 * 1024;
+    const bytes = touchHeap ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
       await Promise.all(children.map((child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS)));
       return children;

@@ -1,6 +1,7 @@
 import type { Timing } from '../stats/slices.js';
 import { type Summary, summarize } from '../stats/summary.js';
-import type { Sample, Traits } from './series.js';
+import type { Sample } from './series.js';
+import type { Traits } from './traits.js';
 
 /** All that is known of one benchmark's time in one version of the code. */
 export interface Measurement extends Summary {
@@ -12,16 +13,9 @@ export interface Measurement extends Summary {
   doesWork: boolean;
 }
 
-/** How far above an empty body's time an empty body can read, in another loop at another moment. */
-const FLOOR_RATIO = 1.6;
-const FLOOR_MARGIN_NS = 0.1;
-
 export function measurementOf(samples: Sample[], traits: Traits): Measurement {
   const processes = samples.map(({ timings }) => timings);
   const summary = summarize(processes);
-  // Best against best: the floor is the fastest slice of the empty body.
-  const doesWork =
-    traits.floorNs === undefined || summary.distribution.minNs > traits.floorNs * FLOOR_RATIO + FLOOR_MARGIN_NS;
   const settled = 2 * samples.filter((sample) => sample.settled).length > samples.length;
-  return { ...summary, traits, processes, settled, doesWork };
+  return { ...summary, traits, processes, settled, doesWork: traits.doesWork };
 }

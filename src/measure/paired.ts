@@ -2,8 +2,9 @@ import { type Decision, decide, pairsToConfirm, type TestPlan } from '../stats/s
 import { meanPerCallNs } from '../stats/slices.js';
 import { BenchFailure } from './failure.js';
 import { type Measurement, measurementOf } from './measurement.js';
-import { type Sample, Series, type Traits } from './series.js';
+import { type Sample, Series } from './series.js';
 import type { Lab, Steps, Target } from './target.js';
+import type { Traits } from './traits.js';
 
 /** `pinned`: in turns on one CPU. `unpinned`: in turns. `apart`: one process after the other. */
 export type Pairing = 'pinned' | 'unpinned' | 'apart';

@@ -1,14 +1,11 @@
-import type { FirstCall, Slice } from '../child/protocol.js';
-import { meanPerCallNs, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
+import type { Allocation, Slice } from '../child/protocol.js';
+import { type Timing, totalCalls, undisturbed } from '../stats/slices.js';
 import { busyNs } from './pace.js';
 import type { Lab, Sampler, Target } from './target.js';
+import { type Traits, traitsOf } from './traits.js';
 import { Turns } from './turns.js';
 import { SLOW_CALL_NS, warmUpState } from './warm-up.js';
 import { callsToWatch, hasStalls } from './window.js';
-
-/** A body faster than this may be doing nothing, so an empty one is timed beside it. */
-const SUSPECT_NS = 5;
-const SUSPECT_ASYNC_NS = 150;
 
 /** What one process gave. */
 export interface Sample {
@@ -20,12 +17,6 @@ export interface Sample {
 export interface Window {
   samples: Sample[];
   pinned: boolean;
-}
-
-/** What the first process of a target tells about its benchmark. */
-export interface Traits extends FirstCall {
-  /** The time per call of an empty body, where this body is fast enough for that to matter. */
-  floorNs?: number;
 }
 
 /** The windows of one benchmark, alone or in pairs. Each window is sized by what the earlier ones showed. */
@@ -56,7 +47,12 @@ export class Series {
   async extend(): Promise<Window> {
     const reversed = this.#started++ % 2 === 1;
     const inOrder = <T>(sides: T[]) => (reversed ? sides.toReversed() : sides);
-    const window = await this.#lab.withSamplers(inOrder(this.#targets), this.traits.length === 0, (samplers) =>
+    const isFirst = this.traits.length === 0;
+    const options = {
+      check: isFirst,
+      touchHeap: isFirst || this.traits.some(({ allocation, hasFresh }) => hasFresh || allocation.bytesPerCall > 0),
+    };
+    const window = await this.#lab.withSamplers(inOrder(this.#targets), options, (samplers) =>
       this.#measure(inOrder(samplers)),
     );
     this.#windows.push(window);
@@ -66,6 +62,7 @@ export class Series {
 
   async #measure(samplers: Sampler[]): Promise<Window> {
     const turns = new Turns(samplers, this.#targets.at(-1)?.declaration.iterations);
+    const early = this.traits.length === 0 ? await this.#inspectIfSlow(samplers) : [];
     // The first call, which every sampler has made, is warm-up enough for a slow body.
     const warmUps = this.#slow ? [] : await turns.warmUp(this.#targets.every(({ program }) => program.sealed));
     this.#slow ||= warmUps.every((history) => busyNs(history.at(-1) as Slice) >= SLOW_CALL_NS);
@@ -74,17 +71,26 @@ export class Series {
     const pinned = await this.#pin(samplers);
     // The caches of the new CPU are cold.
     if (pinned && !this.#slow) await turns.round();
-    const sides = await turns.time(this.#minCalls ?? Math.min(...warmUps.map(callsToWatch)));
+    const sides = await turns.time(this.#minCalls ?? callsToWatch(warmUps, this.#targets.at(-1)?.declaration.minCalls));
     const samples = sides.map((slices, side) => ({
       timings: undisturbed(slices),
       settled: warmUpState(warmUps[side] ?? []) !== 'unsettled',
     }));
     if (this.traits.length === 0) {
       for (const [side, sampler] of samplers.entries()) {
-        this.traits.push(await traitsOf(sampler, samples[side] as Sample));
+        this.traits.push(await traitsOf(sampler, samples[side]?.timings ?? [], early[side]));
       }
     }
     return { samples, pinned };
+  }
+
+  /** The call that shows a body to be slow also shows what it allocates, so that no call is made for that alone. */
+  async #inspectIfSlow(samplers: Sampler[]): Promise<Allocation[]> {
+    if (!samplers.every(({ first }) => first.spanNs >= SLOW_CALL_NS)) return [];
+    const allocations: Allocation[] = [];
+    for (const sampler of samplers) allocations.push(await sampler.allocation(1));
+    this.#slow = allocations.every(({ spanNs }) => spanNs >= SLOW_CALL_NS);
+    return this.#slow ? allocations : [];
   }
 
   /** Two CPUs of a shared machine slow down independently, so a pair takes turns on one, unless it needs more. */
@@ -99,11 +105,6 @@ export class Series {
 function isConcurrent(history: Slice[]): boolean {
   const recent = history.slice(history.length >> 1);
   return 2 * recent.filter(({ concurrent }) => concurrent).length >= recent.length;
-}
-
-async function traitsOf(sampler: Sampler, { timings }: Sample): Promise<Traits> {
-  const suspect = meanPerCallNs(timings) < (sampler.first.isAsync ? SUSPECT_ASYNC_NS : SUSPECT_NS);
-  return { ...sampler.first, floorNs: suspect ? await sampler.floorNs() : undefined };
 }
 
 const windowHasStalls = ({ samples }: Window) => hasStalls(samples.map(({ timings }) => timings));

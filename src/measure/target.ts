@@ -1,5 +1,5 @@
 import type { Reach } from '../bundle/reach.js';
-import type { Declaration, FirstCall, Slice } from '../child/protocol.js';
+import type { Allocation, Declaration, FirstCall, Slice } from '../child/protocol.js';
 
 /** A bundle on disk, and the folder that its relative paths start from. */
 export interface Program extends Reach {
@@ -22,9 +22,16 @@ export interface Sampler {
   readonly first: FirstCall;
   slice(calls: number): Promise<Slice>;
   prime(): Promise<unknown>;
+  allocation(calls: number): Promise<Allocation>;
   floorNs(): Promise<number>;
   /** Confines the benchmark to one CPU. False where the system cannot. */
   pin(cpu: number): Promise<boolean>;
+}
+
+export interface StartOptions {
+  check: boolean;
+  /** False for a body that is known to allocate nothing, which starts sooner without. */
+  touchHeap: boolean;
 }
 
 /** Where samplers come from. Each is torn down, and its process gone, when `use` has ended. */
@@ -32,7 +39,7 @@ export interface Lab {
   /** The CPUs that a sampler can be pinned to. Empty where pinning is not to be had. */
   readonly cpus: readonly number[];
   /** Starts one process for each target, in the order given. Processes that are started together share V8's seeds. */
-  withSamplers<T>(targets: Target[], check: boolean, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
+  withSamplers<T>(targets: Target[], options: StartOptions, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
 }
 
 /** Work that yields after each process, so that other benchmarks can take their turn. */

@@ -14,22 +14,20 @@ const MOST_RESTARTS = 2;
 export class Turns {
   readonly #samplers: Sampler[];
   readonly #fixedCalls: number | undefined;
-  /** The slices that set the size of the next ones. */
-  #paces: Slice[][];
+  /** Every slice so far. The latest set the size of the next. */
+  readonly #history: Slice[][];
 
   constructor(samplers: Sampler[], fixedCalls: number | undefined) {
     this.#samplers = samplers;
     this.#fixedCalls = fixedCalls;
-    this.#paces = this.#noSlices();
+    this.#history = this.#noSlices();
   }
 
   /** Both sides go on until both are warm, so that they share one history. */
   async warmUp(atOnce: boolean): Promise<Slice[][]> {
-    while (this.#paces.some((history) => warmUpState(history) === 'warming')) {
-      append(this.#paces, await this.round(1, atOnce));
-    }
+    while (this.#history.some((slices) => warmUpState(slices) === 'warming')) await this.round(1, atOnce);
     await together(this.#samplers.map((sampler) => sampler.prime()));
-    return this.#paces;
+    return this.#history.map((slices) => [...slices]);
   }
 
   /** The timed slices, at least `minCalls` in a row. */
@@ -37,24 +35,23 @@ export class Turns {
     for (let restarts = 0; ; restarts++) {
       const sides = await this.#timeOnce(minCalls);
       if (restarts >= MOST_RESTARTS || !sides.map(undisturbed).some(spedUp)) return sides;
-      this.#paces = sides;
     }
   }
 
   /** One slice from each side, in random order. */
   async round(size = 1, atOnce = false): Promise<Slice[]> {
-    const calls = nextCalls(this.#paces).map((count) => this.#fixedCalls ?? Math.max(1, Math.floor(count * size)));
+    const calls = nextCalls(this.#history).map((count) => this.#fixedCalls ?? Math.max(1, Math.floor(count * size)));
     const take = (side: number) => (this.#samplers[side] as Sampler).slice(calls[side] as number);
     const sides = [...this.#samplers.keys()];
-    if (atOnce) return together(sides.map(take));
-    const slices: Slice[] = [];
-    for (const side of Math.random() < 0.5 ? sides : sides.reverse()) slices[side] = await take(side);
+    const slices = atOnce ? await together(sides.map(take)) : [];
+    if (!atOnce) for (const side of Math.random() < 0.5 ? sides : sides.reverse()) slices[side] = await take(side);
+    append(this.#history, slices);
     return slices;
   }
 
   async #timeOnce(minCalls: number): Promise<Slice[][]> {
     const sides = this.#noSlices();
-    const earlierCalls = Math.min(...this.#paces.map(totalCalls));
+    const earlierCalls = Math.min(...this.#history.map(totalCalls));
     for (let rounds = 0; ; rounds++) {
       append(sides, await this.round(SLICE_SIZES[rounds % SLICE_SIZES.length]));
       const window = finishedWindow(sides, { minCalls, earlierCalls });

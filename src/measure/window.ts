@@ -19,12 +19,12 @@ const WATCH_CALLS = 510;
 const WATCH_CAP_NS = 700e6;
 const SHORTEST_PAUSE_NS = 2e6;
 const LONE_RATIO = 4;
-const LATE_SPEED_UP = 1.5;
+const LATE_SPEED_UP = 2;
 
 /** The calls that a benchmark's first window must hold, so that a rare stall shows itself. */
-export function callsToWatch(warmUp: readonly Slice[]): number {
-  const callNs = median(warmUp.slice(-5).map((slice) => busyNs(slice) / slice.calls));
-  return callNs * WATCH_CALLS <= WATCH_CAP_NS ? WATCH_CALLS : 0;
+export function callsToWatch(warmUps: readonly (readonly Slice[])[], asked = 0): number {
+  const callsNs = warmUps.map((slices) => median(slices.slice(-5).map((slice) => busyNs(slice) / slice.calls)));
+  return Math.max(asked, callsNs.length > 0 && Math.max(...callsNs) * WATCH_CALLS <= WATCH_CAP_NS ? WATCH_CALLS : 0);
 }
 
 export function hasStalls(sides: readonly (readonly Timing[])[]): boolean {
@@ -78,6 +78,7 @@ export function spedUp(timings: readonly Timing[]): boolean {
   const third = Math.floor(timings.length / 3);
   const typicalNs = (part: Timing[]) => median(part.map(perCallNs));
   return (
-    third >= FEWEST_SLICES && typicalNs(timings.slice(0, third)) > LATE_SPEED_UP * typicalNs(timings.slice(-third))
+    third >= FEWEST_SLICES &&
+    typicalNs(timings.slice(0, FEWEST_SLICES)) > LATE_SPEED_UP * typicalNs(timings.slice(-third))
   );
 }

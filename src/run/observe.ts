@@ -1,8 +1,10 @@
+import type { Allocation } from '../child/protocol.js';
 import { rounded } from '../gate/ratchet.js';
 import type { Result, Warning } from '../gate/result.js';
 import { measureAlone } from '../measure/alone.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Target } from '../measure/target.js';
+import { formatBytes } from '../report/text.js';
 import type { Context } from './context.js';
 import { type Case, identityOf, targetOf } from './suite.js';
 
@@ -21,7 +23,7 @@ export async function* observe(context: Context, one: Case, target: Target = tar
 }
 
 export function timeResult(one: Case, measurement: Measurement): Observed {
-  const { bytes, elements } = measurement.traits;
+  const { bytes, elements, allocation } = measurement.traits;
   const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
   const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
   const hasThroughput = bytes !== undefined || elements !== undefined;
@@ -34,8 +36,9 @@ export function timeResult(one: Case, measurement: Measurement): Observed {
     throughput: hasThroughput
       ? { bytesPerSecond: perSecond(bytes), elementsPerSecond: perSecond(elements) }
       : undefined,
+    allocation: { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
     stats: measurement.distribution,
-    warnings: warningsOf(measurement),
+    warnings: [...warningsOf(measurement), ...leakWarnings(allocation)],
   };
 }
 
@@ -57,6 +60,14 @@ function warningsOf({ doesWork, settled, noiseNs, valueNs }: Measurement): Warni
     `Too noisy: processes differ by ${Math.round((100 * noiseNs) / valueNs)}%. ` +
     'Stop other work on this machine, and give every process the same input.';
   return [{ code: 'noisy', message }];
+}
+
+function leakWarnings({ keptBytesPerCall }: Allocation): Warning[] {
+  if (keptBytesPerCall === undefined) return [];
+  const message =
+    `Possible leak: each call keeps about ${formatBytes(keptBytesPerCall)} that a full collection does not free. ` +
+    'Look for a cache, a list or a listener that only grows; bench profile --heap shows where it is allocated.';
+  return [{ code: 'leak', message }];
 }
 
 export function doesNoWork({ warnings }: Result): boolean {

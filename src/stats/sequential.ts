@@ -27,7 +27,7 @@ const FALSE_ALARM_RISK = 0.01;
 /** Smaller suites are held to the same standard as a suite of this size. */
 const FEWEST_COMPARISONS = 5;
 /** Looks at overlapping data err together. In simulation, all of them together err as often as about this many. */
-const INDEPENDENT_LOOKS = 4;
+const INDEPENDENT_LOOKS = 10;
 /** The one-sided risk, at one look, of stopping on the wrong side of the tolerance. */
 const PASS_RISK = 0.025;
 const BEYOND_RISK = 0.1;

@@ -1,0 +1,110 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { fakeLab, fakeTarget, finish } from '../testing/fakes.js';
+import { measureAlone } from './alone.js';
+import { takeTurns } from './schedule.js';
+
+const measure = (target) => finish(measureAlone(fakeLab(), target));
+const near = (actual, expected, share = 0.01) =>
+  assert.ok(Math.abs(actual / expected - 1) <= share, `${actual} is not within ${100 * share}% of ${expected}`);
+
+test('a steady body is measured in three processes, with a fit of time on calls', async () => {
+  const { valueNs, noiseNs, distribution, settled, doesWork } = await measure(fakeTarget(() => 500));
+  assert.deepEqual([valueNs, noiseNs, distribution.processes, settled, doesWork], [500, 0, 3, true, true]);
+  near(distribution.fit.slopeNs, 500);
+  near(distribution.fit.rSquared, 1);
+});
+
+test('the slope screens off a cost that every slice pays once', async () => {
+  const slice = (_, ns) => ({ wallNs: ns + 200_000, ownNs: ns + 200_000, spanNs: ns + 200_000 });
+  const { fit } = (await measure(fakeTarget(() => 500, { slice }))).distribution;
+  near(fit.slopeNs, 500);
+  near(fit.interceptNs, 200_000);
+});
+
+test('warm-up lasts until the time has stopped falling', async () => {
+  near((await measure(fakeTarget((call) => 10_000 * (1 + 9 * Math.exp(-call / 1000))))).valueNs, 10_000, 0.03);
+});
+
+test('warm-up lasts until page faults have stopped, even on a level time', async () => {
+  const slice = (call) => ({ pageFaults: call < 4000 ? 100 : 0 });
+  near((await measure(fakeTarget((call) => (call < 4000 ? 40_000 : 10_000), { slice }))).valueNs, 10_000);
+});
+
+test('a plateau that ends during the timed slices is taken as warm-up', async () => {
+  near((await measure(fakeTarget((call) => (call < 600 ? 50_000 : 10_000)))).valueNs, 10_000);
+});
+
+test('a body that keeps slowing down is reported as never settled', async () => {
+  assert.equal((await measure(fakeTarget((call) => 1000 + call))).settled, false);
+});
+
+for (const callNs of [2000, 100_000, 1e6]) {
+  test(`one call in 500 that raises the total by half is in the value, at ${callNs} ns a call`, async () => {
+    const { valueNs, distribution } = await measure(fakeTarget((call) => (call % 500 === 499 ? 251 : 1) * callNs));
+    near(valueNs, 1.5 * callNs, 0.15);
+    if (callNs > 2000) assert.equal(distribution.medianNs, callNs);
+  });
+}
+
+test('a pause that never comes again is not in the value', async () => {
+  near((await measure(fakeTarget((call) => (call === 2500 ? 8e6 : 10_000)))).valueNs, 10_000);
+});
+
+test('time that other processes took is not in the value', async () => {
+  let slices = 0;
+  const slice = (_, ns) => (slices++ % 3 ? {} : { wallNs: ns + 4e6, spanNs: ns + 4e6 });
+  near((await measure(fakeTarget(() => 10_000, { slice }))).valueNs, 10_000);
+});
+
+test('one freak process moves the noise and not the value', async () => {
+  const { valueNs, noiseNs } = await measure(fakeTarget((_, process) => (process === 1 ? 500 : 1000)));
+  assert.equal(valueNs, 1000);
+  assert.ok(noiseNs > 200);
+});
+
+test('processes that all disagree call for more, up to five', async () => {
+  assert.equal((await measure(fakeTarget((_, process) => 1000 * 1.3 ** process))).distribution.processes, 5);
+});
+
+test('a body of three seconds gets few calls', async () => {
+  const target = fakeTarget(() => 3e9);
+  assert.equal((await measure(target)).valueNs, 3e9);
+  assert.equal(target.calls, 4);
+});
+
+test('a body as fast as an empty one does no work, and one of 2 ns does', async () => {
+  assert.equal((await measure(fakeTarget(() => 0.35))).doesWork, false);
+  assert.equal((await measure(fakeTarget(() => 2))).doesWork, true);
+});
+
+test('iterations fixes the calls of every slice', async () => {
+  const { distribution } = await measure(fakeTarget(() => 100_000, { declaration: { iterations: 7 } }));
+  assert.equal(distribution.calls, 7 * distribution.slices);
+  assert.equal(distribution.fit, undefined);
+});
+
+test('the processes of a benchmark are spread across the run', async () => {
+  const lab = fakeLab();
+  const jobs = ['a', 'b'].map((name) => ({
+    id: name,
+    steps: measureAlone(
+      lab,
+      fakeTarget(() => 1000, { name }),
+    ),
+  }));
+  const progress = [];
+  await takeTurns(jobs, (state) => progress.push(state));
+  assert.equal(
+    lab.log
+      .filter((line) => line.startsWith('start'))
+      .map((line) => line.at(-1))
+      .join(''),
+    'ababab',
+  );
+  assert.deepEqual(
+    progress.map(({ finished }) => finished),
+    [0, 0, 0, 0, 0, 1],
+  );
+  assert.ok(progress.slice(1).every(({ remainingMs }) => remainingMs >= 0));
+});

@@ -1,0 +1,78 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { fakeLab, fakeTarget, finish } from '../testing/fakes.js';
+import { measurePaired } from './paired.js';
+import { parseCpuList } from './pin.js';
+
+async function pair(oldNs, nowNs, { lab = fakeLab(), ...options } = {}) {
+  const targets = [fakeTarget(oldNs, { ...options, name: 'old' }), fakeTarget(nowNs, { ...options, name: 'now' })];
+  return { ...(await finish(measurePaired(lab, targets, { tolerancePercent: 5, comparisons: 5 }))), log: lab.log };
+}
+const steady = (ns) => () => ns;
+
+test('a slowdown is caught however the machine moves between pairs', async () => {
+  const machine = (process) => [1, 1.9, 1.2][process % 3];
+  const { verdict, change } = await pair(
+    (_, p) => 10_000 * machine(p),
+    (_, p) => 11_000 * machine(p),
+  );
+  assert.equal(verdict, 'regressed');
+  assert.equal(change.percent.toFixed(1), '10.0');
+  assert.ok(change.intervalPercent[0] < 10 && change.intervalPercent[1] > 10);
+});
+
+test('unchanged code passes after three pairs', async () => {
+  const { verdict, pairs } = await pair(steady(10_000), steady(10_000));
+  assert.deepEqual([verdict, pairs], ['noise', 3]);
+});
+
+test('slowdowns of 3% add up against the old code, and fail by the third', async () => {
+  const verdicts = [];
+  for (const runs of [1, 3]) verdicts.push((await pair(steady(10_000), steady(10_000 * 1.03 ** runs))).verdict);
+  assert.deepEqual(verdicts, ['noise', 'regressed']);
+});
+
+test('a new stall in one call of 500 is caught', async () => {
+  assert.equal((await pair(steady(200_000), (call) => (call % 500 === 499 ? 251 : 1) * 200_000)).verdict, 'regressed');
+});
+
+test('a stall that both sides have is noise', async () => {
+  const stalling = (call) => (call % 500 === 499 ? 251 : 1) * 50_000;
+  assert.equal((await pair(stalling, stalling)).verdict, 'noise');
+});
+
+test('pairs that never agree end as inconclusive', async () => {
+  const { verdict, change } = await pair(steady(10_000), (_, process) => (process % 2 ? 16_000 : 7000));
+  assert.equal(verdict, 'inconclusive');
+  assert.ok(change.intervalPercent[1] > 5);
+});
+
+test('start order alternates, turns come in both orders, and both sides are pinned to one CPU after warm-up', async () => {
+  const { log, pairing } = await pair(steady(10_000), steady(10_000), { lab: fakeLab({ cpus: [3] }) });
+  const only = (word) => log.filter((line) => line.startsWith(word)).map((line) => line.slice(word.length + 1));
+  assert.deepEqual(only('start'), ['old', 'now', 'now', 'old', 'old', 'now']);
+  assert.deepEqual(new Set(only('slice').filter((_, index) => index % 2 === 0)), new Set(['old', 'now']));
+  assert.deepEqual([pairing, only('pin').join('')], ['pinned', '333333']);
+  assert.ok(log.indexOf('pin 3') > 20);
+});
+
+test('a body on several threads is not pinned, whether it says so or is seen to be', async () => {
+  for (const options of [
+    { declaration: { parallel: true } },
+    { slice: () => ({ concurrent: true }) },
+    { lab: fakeLab({ cpus: [] }) },
+  ]) {
+    const { log, pairing, verdict } = await pair(steady(10_000), steady(20_000), options);
+    assert.deepEqual([pairing, verdict, log.some((line) => line.startsWith('pin'))], ['unpinned', 'regressed', false]);
+  }
+});
+
+test('the sides of an exclusive benchmark never live at once', async () => {
+  const { log, pairing, verdict } = await pair(steady(10_000), steady(5000), { declaration: { exclusive: true } });
+  assert.deepEqual([pairing, verdict], ['apart', 'improved']);
+  assert.ok(log.every((line, index) => !line.startsWith('start') || log[index + 1] === line.replace('start', 'slice')));
+});
+
+test('a list of CPUs has ranges and single numbers', () => {
+  assert.deepEqual(parseCpuList('0-2,5,8-9'), [0, 1, 2, 5, 8, 9]);
+});

@@ -1,0 +1,29 @@
+import type { Allocation, FirstCall } from '../child/protocol.js';
+import { perCallNs, type Timing, totalCalls } from '../stats/slices.js';
+import type { Sampler } from './target.js';
+
+/** What the first process of a benchmark tells about it, besides its time. */
+export interface Traits extends FirstCall {
+  /** False where the body cannot be told from an empty one. */
+  doesWork: boolean;
+  allocation: Allocation;
+}
+
+/**
+ * A body under `suspectNs` has an empty one timed beside it, and does no work if it is within `ratio` and `marginNs`
+ * of that. Two empty sync loops can differ twofold, by their place in memory alone.
+ */
+const FLOOR = {
+  sync: { suspectNs: 5, ratio: 2, marginNs: 0.2 },
+  async: { suspectNs: 150, ratio: 1.25, marginNs: 0 },
+};
+
+/** Asks a sampler whose timed slices are done. `allocation` is given where it is known already. */
+export async function traitsOf(sampler: Sampler, timings: Timing[], allocation?: Allocation): Promise<Traits> {
+  const { suspectNs, ratio, marginNs } = FLOOR[sampler.first.isAsync ? 'async' : 'sync'];
+  // Best against best: the floor is the fastest slice of the empty body.
+  const bestNs = Math.min(...timings.map(perCallNs));
+  const doesWork = bestNs >= suspectNs || bestNs > (await sampler.floorNs()) * ratio + marginNs;
+  const callsPerSlice = Math.ceil(totalCalls(timings) / timings.length);
+  return { ...sampler.first, doesWork, allocation: allocation ?? (await sampler.allocation(callsPerSlice)) };
+}

@@ -1,0 +1,81 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { HOSTILE_NAMES, render, reportOf, timed } from '../testing/reports.js';
+import { FORMATS } from './formats.js';
+import { formatTime } from './text.js';
+
+test('times are shown in readable units', () => {
+  assert.deepEqual([0.314, 2, 20.04, 999.7, 38_211.5, 5e6, 3e12].map(formatTime), [
+    '0.31 ns',
+    '2.00 ns',
+    '20.0 ns',
+    '1.00 µs',
+    '38.2 µs',
+    '5.00 ms',
+    '3000 s',
+  ]);
+});
+
+test('the table fits 80 columns with every column filled and a long name, and loses none of the name', async () => {
+  const name = 'a group with a long name > a benchmark with a longer name still > 100000';
+  const full = {
+    verdict: 'inconclusive',
+    evidence: 'paired',
+    changePercent: 123,
+    intervalPercent: [100, 140],
+    pairs: 30,
+    pairing: 'pinned',
+    relative: 12,
+  };
+  const text = await render('table', reportOf([timed(name, { ...full, throughput: { elementsPerSecond: 1e8 } })]));
+  const rows = text.split('\n\n')[0].split('\n');
+  assert.ok(
+    rows.every((line) => line.length <= 80),
+    text,
+  );
+  assert.equal(
+    rows
+      .slice(2)
+      .map((row) => row.trim().split(/ {2,}/)[0])
+      .join(' '),
+    name,
+  );
+});
+
+test('libtest has its line, its ratchet summary and its counts', async () => {
+  const report = reportOf([
+    timed('a', {
+      value: 424.2,
+      noise: 99,
+      throughput: { bytesPerSecond: 19_320e6 },
+      verdict: 'regressed',
+      changePercent: 12,
+    }),
+  ]);
+  assert.equal(
+    await render('libtest', { ...report, comparedWith: 'm.json' }),
+    `running 1 test
+test a.bench.ts > a ... bench: 424 ns/iter (+/- 99) = 19320 MB/s
+
+using metrics ratchet: m.json
+regressed: a.bench.ts > a (+12.0%)
+result of ratchet: 0 metrics added, 0 removed, 0 improved, 1 regressed, 0 noise
+left ratchet file untouched
+
+test result: FAILED. 0 passed; 0 failed; 0 ignored; 1 measured; 0 filtered out
+`,
+  );
+});
+
+for (const format of Object.keys(FORMATS)) {
+  test(`in ${format}, a name can send no escape code and start no line of CI commands`, async () => {
+    const results = HOSTILE_NAMES.flatMap((name) => [
+      timed(name, { verdict: 'regressed' }),
+      timed(`${name}!`, { status: 'failed', value: undefined, error: name }),
+    ]);
+    const text = await render(format, reportOf(results));
+    assert.ok(text.includes('proto'));
+    assert.ok(!text.includes('\x1b'));
+    assert.doesNotMatch(text, /^\s*::|##\[/m);
+  });
+}
