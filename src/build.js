@@ -1,30 +1,41 @@
 // Builds dist/. Start-up time is the reason to bundle: the child is started several times per benchmark.
-import { rmSync } from 'node:fs';
+import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
-const shared = {
-  bundle: true,
-  logLevel: 'error',
-  platform: 'node',
-  target: 'node20',
-  packages: 'external',
-  outdir: 'dist',
-};
+const shared = { bundle: true, logLevel: 'error', outdir: 'dist' };
+const forNode = { ...shared, platform: 'node', target: 'node20', packages: 'external' };
 
 rmSync('dist/chunks', { recursive: true, force: true });
-await Promise.all([
+const [page] = await Promise.all([
+  // The HTML report carries its plotting library, so users install none of it.
   build({
     ...shared,
+    entryPoints: ['src/page/main.ts', 'src/page/page.css'],
+    entryNames: 'page',
+    minify: true,
+    metafile: true,
+  }),
+  build({
+    ...forNode,
     entryPoints: { cli: 'src/cli/main.ts' },
     format: 'esm',
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
   }),
-  build({ ...shared, entryPoints: { index: 'src/index.ts' }, format: 'esm' }),
+  build({ ...forNode, entryPoints: { index: 'src/index.ts' }, format: 'esm' }),
   build({
-    ...shared,
+    ...forNode,
     entryPoints: { child: 'src/child/main.ts', reaper: 'src/child/reaper.ts' },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),
 ]);
+
+// The licences of what is bundled travel with it.
+const inputs = Object.keys(page.metafile.outputs['dist/page.js'].inputs);
+const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+const licences = [...folders].map((folder) => {
+  const file = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+  return `${folder.replace(/.*node_modules\//, '')}\n${readFileSync(`${folder}/${file}`, 'utf8')}`;
+});
+appendFileSync('dist/page.js', `/*\n${licences.join('\n').replaceAll('*/', '* /')}*/\n`);

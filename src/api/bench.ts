@@ -1,6 +1,6 @@
 import { type AnyBenchOptions, type Mode, register } from './registry.js';
 import type { Bench } from './types.js';
-import { readArguments, rules } from './validate.js';
+import { checkName, readArguments, rules } from './validate.js';
 
 const known = {
   args: rules.list,
@@ -12,6 +12,7 @@ const known = {
   elements: rules.amount,
   iterations: rules.count,
   noisePercent: rules.size,
+  allocationPercent: rules.size,
   timeout: rules.positive,
   exclusive: rules.flag,
   parallel: rules.flag,
@@ -19,6 +20,7 @@ const known = {
 
 function registerAs(mode: Mode) {
   return (name: string, ...rest: unknown[]): void => {
+    checkName('benchmark', name);
     const given = mode === 'todo' ? [() => {}] : rest;
     const { options, body } = readArguments<AnyBenchOptions>(`bench("${name}")`, given, known);
     register({ kind: 'time', name, mode, options, body, origin: new Error() });

@@ -1,10 +1,11 @@
-import { type GroupNode, type Mode, register, within } from './registry.js';
+import { type Mode, newGroup, register, within } from './registry.js';
 import type { Group } from './types.js';
+import { checkName } from './validate.js';
 
 function registerAs(mode: Mode) {
   return (name: string, define?: () => unknown): void => {
-    const node: GroupNode = { kind: 'group', name, mode, children: [], origin: new Error() };
-    register(node);
+    checkName('group', name);
+    const node = register(newGroup(name, mode));
     if (mode === 'todo') return;
     if (typeof define !== 'function') throw new TypeError(`group("${name}") takes a name, then a function`);
     if (define.constructor.name === 'AsyncFunction') node.deferred = define;

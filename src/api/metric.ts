@@ -1,6 +1,6 @@
 import { register } from './registry.js';
 import type { MetricOptions } from './types.js';
-import { readArguments, rules } from './validate.js';
+import { checkName, readArguments, rules } from './validate.js';
 
 type Read = () => number | PromiseLike<number>;
 
@@ -16,6 +16,7 @@ const known = {
 export function metric(name: string, read: Read): void;
 export function metric(name: string, options: MetricOptions, read: Read): void;
 export function metric(name: string, ...rest: unknown[]): void {
+  checkName('metric', name);
   const { options, body } = readArguments<MetricOptions>(`metric("${name}")`, rest, known);
   register({ kind: 'metric', name, mode: 'run', options, body, origin: new Error() });
 }

@@ -9,12 +9,28 @@ interface Registration {
   mode: Mode;
   /** Its stack leads to the line that registered this. */
   origin: Error;
+  /** Shown with the result of this benchmark, or of each in this group. */
+  warnings?: string[];
 }
 
 export interface BenchNode extends Registration {
   kind: 'time';
   options: AnyBenchOptions;
   body: Body;
+  /** Stands in for `options` and `body` where they are known only once the benchmark is set up. */
+  prepare?: () => Promise<Runnable>;
+  /** Appended to the id, like a value of `args`. */
+  label?: string;
+  /** A repeated name gets a number, and is no error. */
+  mayRepeat?: boolean;
+  minCalls?: number;
+}
+
+export interface Runnable {
+  options: AnyBenchOptions;
+  body: Body;
+  /** `fresh` has no side effects, even if it returns the same value each time. */
+  pureInputs?: boolean;
 }
 
 export interface MetricNode extends Registration {
@@ -23,11 +39,14 @@ export interface MetricNode extends Registration {
   body: Body;
 }
 
+/** A group with an empty name adds nothing to ids. */
 export interface GroupNode extends Registration {
   kind: 'group';
   children: TreeNode[];
   /** Fills `children` once the file has loaded. Async groups wait their turn, or their members would mix. */
   deferred?: () => unknown;
+  /** Like `deferred`, but it does real work: it runs last, only where it may hold what is wanted, and fails alone. */
+  script?: () => unknown;
 }
 
 export type TreeNode = BenchNode | MetricNode | GroupNode;
@@ -35,36 +54,52 @@ export type TreeNode = BenchNode | MetricNode | GroupNode;
 export interface Registry {
   /** Where registrations go. Absent once the file has been collected. */
   open: GroupNode | undefined;
+  readonly root: GroupNode;
+  /**
+   * For a script that runs its own benchmarks and then cleans up. If the one that this process is to measure has been
+   * registered, this resolves only once it has been measured.
+   */
+  hold(): Promise<void>;
 }
+
+export const MAX_BENCHMARKS = 50_000;
+let registered = 0;
 
 // On the global object, so that a copy of this module inside an external package finds it too.
 const slot = globalThis as { [key: symbol]: Registry | undefined };
 const key = Symbol.for('ratchet-bench.registry');
 
-export function openRegistry(root: GroupNode): Registry {
-  slot[key] = { open: root };
-  return slot[key];
+export function installRegistry(registry: Registry): void {
+  slot[key] = registry;
+}
+
+export function theRegistry(): Registry {
+  const registry = slot[key];
+  if (!registry) throw new Error('Bench files are run by the bench command: npx bench <file>');
+  return registry;
 }
 
 /** The group that a registration made now belongs to. */
 export function openGroup(): GroupNode {
-  const registry = slot[key];
-  if (!registry) throw new Error('Bench files are run by the bench command: npx bench <file>');
-  if (!registry.open) throw new Error('Benchmarks must be registered while the file loads, not from a body or a timer');
-  return registry.open;
+  const { open } = theRegistry();
+  if (!open) throw new Error('Benchmarks must be registered while the file loads, not from a body or a timer');
+  return open;
 }
 
-export function register(node: TreeNode): void {
-  if (typeof node.name !== 'string' || node.name === '') {
-    throw new TypeError(`The name of a ${node.kind === 'time' ? 'benchmark' : node.kind} must be a non-empty string`);
-  }
-  openGroup().children.push(node);
+export function register<Node extends TreeNode>(node: Node, group = openGroup()): Node {
+  if (++registered > MAX_BENCHMARKS) throw new RangeError(`More registrations than the limit of ${MAX_BENCHMARKS}`);
+  group.children.push(node);
+  return node;
+}
+
+export function newGroup(name: string, mode: Mode = 'run'): GroupNode {
+  return { kind: 'group', name, mode, children: [], origin: new Error() };
 }
 
 /** Calls `define` with `group` open. */
 export function within(group: GroupNode, define: () => unknown): unknown {
   const outer = openGroup();
-  const registry = slot[key] as Registry;
+  const registry = theRegistry();
   registry.open = group;
   try {
     return define();

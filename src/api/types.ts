@@ -20,6 +20,8 @@ export interface BenchOptions<Arg = undefined, State = Arg, Input = State, Resul
   iterations?: number;
   /** A change of this many percent or less is noise. */
   noisePercent?: number;
+  /** Turns the allocation gate on: a rise of more than this many percent in bytes per call is a regression. */
+  allocationPercent?: number;
   /** The seconds that any one step (`setup`, a call, a slice, `teardown`) may take. */
   timeout?: number;
   /** The benchmark holds a port or a lock, so two copies must never be set up at once. */

@@ -36,3 +36,7 @@ export function readArguments<Options>(
   }
   return { options: options as Options, body: body as () => unknown };
 }
+
+export function checkName(what: string, name: unknown): void {
+  if (typeof name !== 'string' || name === '') throw new TypeError(`The name of a ${what} must be a non-empty string`);
+}

@@ -6,7 +6,7 @@ import { SNAPSHOT_HEADER } from '../store/snapshots.js';
 import { Externals } from './externals.js';
 import { packageOf } from './packages.js';
 import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
-import { suppliedModules } from './supplied.js';
+import { GLOBALS_MODULE, suppliedModules } from './supplied.js';
 
 /** A bench file with all that it imports: the same text on every machine, and free of the runner's code. */
 export interface Bundle {
@@ -73,6 +73,7 @@ function optionsFor(root: string, file: string, { define, alias }: Settings): Bu
     conditions: [],
     banner: { js: `${SNAPSHOT_HEADER}\nvar require = ${fileContext(root, entry)}.require;` },
     define: { ...LOCATION_DEFINES, ...define },
+    inject: [GLOBALS_MODULE],
     alias,
     loader: { '.css': 'empty' },
     sourcemap: 'external',

@@ -1,7 +1,8 @@
-import { readFile } from 'node:fs/promises';
-import { extname } from 'node:path';
+import { readFile, stat } from 'node:fs/promises';
+import { basename, extname } from 'node:path';
 import { type Loader, type Location, type Plugin, transform } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
+import { UserError } from '../errors.js';
 import { portable } from '../files/paths.js';
 import { decode } from '../files/text.js';
 import { packageOf } from './packages.js';
@@ -15,6 +16,8 @@ export const LOCATION_DEFINES = {
   'import.meta': CONTEXT,
   'require.resolve': `${CONTEXT}.require.resolve`,
 };
+
+const MAX_SOURCE_MB = 64;
 
 const LOADERS: Record<string, Loader> = {
   '.ts': 'ts',
@@ -111,6 +114,11 @@ export class Sources {
 }
 
 export async function readSource(path: string): Promise<string> {
+  if ((await stat(path)).size > MAX_SOURCE_MB * 2 ** 20) {
+    throw new UserError(
+      `${basename(path)} is larger than the limit of ${MAX_SOURCE_MB} MB. Read it at run time instead.`,
+    );
+  }
   return decode(await readFile(path)).replace(/\r\n?/g, '\n');
 }
 

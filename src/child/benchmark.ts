@@ -1,4 +1,4 @@
-import type { AnyBenchOptions, Body } from '../api/registry.js';
+import type { AnyBenchOptions, Body, Runnable } from '../api/registry.js';
 import { nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
 import { generateLoop, isThenable, type Loop } from './loop.js';
@@ -23,12 +23,12 @@ export class Benchmark {
   readonly #loop: Loop;
   #isAsync = false;
 
-  constructor(options: AnyBenchOptions, body: Body, state: unknown) {
+  constructor({ options, body, pureInputs = false }: Runnable, state: unknown) {
     const { fresh } = options;
     this.#options = options;
     this.#body = body;
     this.#state = state;
-    this.#fresh = fresh && new FreshInputs(() => fresh(state));
+    this.#fresh = fresh && new FreshInputs(() => fresh(state), pureInputs);
     this.#sameInput.push(state);
     this.#takesInput = state !== undefined || fresh !== undefined;
     this.#loop = generateLoop(body, this.#takesInput);
@@ -85,7 +85,7 @@ export class Benchmark {
   /** The time per call that a body which does nothing would get in this benchmark's place. */
   async floorNs(): Promise<number> {
     const nothing = this.#isAsync ? async () => {} : () => {};
-    const empty = new Benchmark({}, nothing, this.#takesInput ? 0 : undefined);
+    const empty = new Benchmark({ options: {}, body: nothing }, this.#takesInput ? 0 : undefined);
     let floorNs = Number.POSITIVE_INFINITY;
     for (let calls = 16, spentNs = 0; spentNs < FLOOR_SPAN_NS; ) {
       const { ownNs } = await empty.slice(calls);

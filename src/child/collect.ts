@@ -1,75 +1,80 @@
-import { type BenchNode, type GroupNode, type MetricNode, type Mode, openRegistry } from '../api/registry.js';
-import type { Declaration } from './protocol.js';
+import { type GroupNode, installRegistry, newGroup, type Registry } from '../api/registry.js';
+import { type Collected, declarationsOf, keyOf } from './declarations.js';
+import type { Thrown } from './protocol.js';
+import { describe } from './thrown.js';
 
-const LABEL_MAX_LENGTH = 60;
-
-export interface Collected {
-  declaration: Declaration;
-  node: BenchNode | MetricNode;
-  arg: unknown;
+export interface Collection {
+  list(): Collected[];
+  /** Lets a script that is being held run on to its end. */
+  release(): Promise<void>;
 }
 
-/** Runs `load` and returns what it registered, in order, with one element for each value of `args`. */
-export async function collect(load: () => Promise<unknown>): Promise<Collected[]> {
-  const root: GroupNode = { kind: 'group', name: '', mode: 'run', children: [], origin: new Error(), deferred: load };
-  const registry = openRegistry(root);
-  const fill = async (group: GroupNode): Promise<void> => {
+/** Runs `load` and gathers what it registers. With `wanted`, it stops at a script that holds for that benchmark. */
+export async function collect(load: () => Promise<unknown>, wanted?: string): Promise<Collection> {
+  const root = { ...newGroup(''), deferred: load };
+  const failures = new Map<GroupNode, Thrown>();
+  const list = () => declarationsOf(root, failures);
+  const [held, released] = [signal(), signal()];
+
+  const registry: Registry = {
+    root,
+    open: root,
+    async hold() {
+      if (wanted === undefined || !list().some(({ declaration }) => declaration.key === wanted)) return;
+      held.send();
+      await released.promise;
+    },
+  };
+  installRegistry(registry);
+
+  const scripts: { group: GroupNode; key: string }[] = [];
+  const define = async (group: GroupNode, path: string[]): Promise<void> => {
     registry.open = group;
     await group.deferred?.();
-    for (const child of group.children) if (child.kind === 'group') await fill(child);
-  };
-  await fill(root);
-  registry.open = undefined;
-
-  const found = flatten(root, [], 'run');
-  if (found.some(({ declaration }) => declaration.mode === 'only')) {
-    for (const { declaration } of found) if (declaration.mode === 'run') declaration.mode = 'unfocused';
-  }
-  return found;
-}
-
-function flatten(group: GroupNode, groups: string[], inherited: Mode): Collected[] {
-  return group.children.flatMap((node): Collected[] => {
-    const mode = node.mode === 'run' || (inherited === 'skip' && node.mode !== 'todo') ? inherited : node.mode;
-    if (node.kind === 'group') {
-      if (mode !== 'todo') return flatten(node, [...groups, node.name], mode);
-      const placeholder: BenchNode = { ...node, kind: 'time', options: {}, body: () => {} };
-      return [declare(placeholder, groups, mode)];
+    if (group.script) scripts.push({ group, key: keyOf(path) });
+    for (const child of group.children) {
+      if (child.kind === 'group') await define(child, child.name ? [...path, child.name] : path);
     }
-    const args = node.kind === 'time' ? node.options.args : undefined;
-    if (!args) return [declare(node, groups, mode)];
-    return args.map((arg, index) => ({ ...declare(node, groups, mode, labelOf(arg, index)), arg }));
-  });
+  };
+  const runScripts = async () => {
+    for (const { group, key } of scripts) {
+      if (held.sent || (wanted !== undefined && !wanted.startsWith(key))) continue;
+      registry.open = group;
+      try {
+        await group.script?.();
+      } catch (thrown) {
+        if (held.sent) throw thrown;
+        failures.set(group, describe(thrown));
+      }
+    }
+  };
+
+  const running = define(root, []).then(runScripts);
+  await Promise.race([running, held.promise]);
+  const { open } = registry;
+  registry.open = undefined;
+  return {
+    list,
+    async release() {
+      if (!held.sent) return;
+      registry.open = open;
+      released.send();
+      await running;
+    },
+  };
 }
 
-function declare(node: BenchNode | MetricNode, groups: string[], mode: Mode, arg?: string): Collected {
-  const { kind, name } = node;
-  const key = [...groups, name, ...(arg === undefined ? [] : [arg])].join(' > ').normalize('NFC');
-  const { noisePercent, timeout: timeoutSeconds } = node.options;
-  const own =
-    node.kind === 'time'
-      ? { iterations: node.options.iterations, exclusive: node.options.exclusive, parallel: node.options.parallel }
-      : { unit: node.options.unit, noise: node.options.noise, better: node.options.better };
-  const declaration = { key, groups, name, arg, kind, mode, noisePercent, timeoutSeconds, ...own };
-  return { declaration, node, arg: undefined };
-}
-
-/** How a value of `args` appears in an id: itself, its `name`, its JSON, or its position where those are no use. */
-function labelOf(arg: unknown, index: number): string {
-  const label = Object(arg) === arg && !(arg instanceof RegExp) ? objectLabel(arg as object) : String(arg);
-  return label && label.length <= LABEL_MAX_LENGTH ? label : `#${index + 1}`;
-}
-
-function objectLabel(arg: object): string | undefined {
-  if ('name' in arg && typeof arg.name === 'string') return arg.name;
-  if (Array.isArray(arg) ? arg.length > LABEL_MAX_LENGTH : arg.constructor !== Object) return undefined;
-  try {
-    // JSON would drop a function or a Map, and give two different values one label.
-    return JSON.stringify(arg, (_, value) => {
-      if (Object(value) === value && !Array.isArray(value) && value.constructor !== Object) throw new TypeError();
-      return value;
-    });
-  } catch {
-    return undefined;
-  }
+function signal() {
+  let resolve = () => {};
+  const made = {
+    sent: false,
+    promise: new Promise<void>((done) => {
+      resolve = done;
+    }),
+    send() {
+      made.sent = true;
+      resolve();
+    },
+  };
+  return made;
 }

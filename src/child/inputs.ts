@@ -16,11 +16,13 @@ function heldBytes(): number {
 /** Calls a benchmark's `fresh` ahead of the timed calls, for as many inputs at a time as is safe. */
 export class FreshInputs {
   readonly #make: () => unknown;
+  readonly #pure: boolean;
   readonly #sizesBytes: number[] = [];
   #previous: unknown;
   #resetsSharedState = false;
 
-  constructor(make: () => unknown) {
+  constructor(make: () => unknown, pure: boolean) {
+    this.#pure = pure;
     this.#make = make;
   }
 
@@ -36,7 +38,7 @@ export class FreshInputs {
   }
 
   #batchSize(): number {
-    if (this.#resetsSharedState) return 1;
+    if (this.#resetsSharedState && !this.#pure) return 1;
     // The middle size: the first call also compiles code, and a collection can shrink the heap during any of them.
     const bytes = this.#sizesBytes.toSorted((a, b) => a - b)[WATCHED_INPUTS >> 1] ?? 0;
     return Math.max(1, Math.min(BATCH_MAX_INPUTS, Math.floor(BATCH_MAX_BYTES / bytes)));

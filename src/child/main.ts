@@ -1,16 +1,10 @@
-import { inspect } from 'node:util';
+import { ScriptStopped } from '../compat/results.js';
 import { receive, send } from './channel.js';
-import type { Reply, Thrown } from './protocol.js';
+import type { Reply } from './protocol.js';
 import { createSession } from './session.js';
+import { describe } from './thrown.js';
 
-const MESSAGE_MAX_LENGTH = 4000;
 const exit = process.exit.bind(process);
-
-function describe(thrown: unknown): Thrown {
-  const isError = thrown instanceof Error;
-  const message = isError ? `${thrown.name}: ${thrown.message}` : `Threw ${inspect(thrown)}, which is not an Error`;
-  return { message: message.slice(0, MESSAGE_MAX_LENGTH), stack: isError ? thrown.stack : undefined };
-}
 
 const session = createSession();
 let answer: ((reply: Reply) => void) | undefined;
@@ -34,7 +28,7 @@ function serveNext(): void {
   }
 }
 
-const fail = (thrown: unknown) => answer?.({ thrown: describe(thrown) });
+const fail = (thrown: unknown) => thrown instanceof ScriptStopped || answer?.({ thrown: describe(thrown) });
 process.on('uncaughtException', fail).on('unhandledRejection', fail);
 // A file written for a runner that forks may call this. Nothing listens.
 process.send = () => true;

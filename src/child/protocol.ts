@@ -11,12 +11,16 @@ export interface Declaration {
   kind: 'time' | 'metric';
   /** `unfocused` is left out by an `only` elsewhere in the file. */
   mode: 'run' | 'only' | 'skip' | 'todo' | 'unfocused';
-  /** The stack of the registering call, on request. */
+  /** The stack of the registering call, when listing. */
   stack?: string;
+  warnings: string[];
+  /** Why it cannot be run. */
+  error?: Thrown;
   iterations?: number;
   /** The fewest calls in the first process, if they take no more than a second or so. */
   minCalls?: number;
   noisePercent?: number;
+  allocationPercent?: number;
   timeoutSeconds?: number;
   exclusive?: boolean;
   parallel?: boolean;
@@ -59,11 +63,23 @@ export interface Allocation {
   spanNs: number;
 }
 
+export type ProfileKind = 'time' | 'heap';
+
+export interface Load {
+  bundle: string;
+  root: string;
+  /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
+  wanted?: string;
+  /** For untimed processes: record the files that are read, or where values are thrown. */
+  watch?: 'reads' | 'throws';
+}
+
 export interface Commands {
   /** Touches this much of the heap, so that the body does not pay for its first use. */
   prepare: { given: { bytes: number }; reply: null };
-  load: { given: { bundle: string; root: string; stacks: boolean; probe: boolean }; reply: Declaration[] };
-  setup: { given: { key: string }; reply: null };
+  /** Replies with the declarations: all of them, or only the wanted one if it is there. */
+  load: { given: Load; reply: Declaration[] };
+  setup: { given: null; reply: null };
   /** Calls the body once and runs `check`. */
   first: { given: { check: boolean }; reply: FirstCall };
   slice: { given: { calls: number }; reply: Slice };
@@ -73,8 +89,10 @@ export interface Commands {
   floor: { given: null; reply: number };
   /** `calls` is about a millisecond's worth, or one. */
   allocation: { given: { calls: number }; reply: Allocation };
+  startProfile: { given: { kind: ProfileKind }; reply: null };
+  stopProfile: { given: null; reply: unknown };
   read: { given: null; reply: number };
-  /** The files read since a `load` with `probe`. */
+  /** The files read since a `load` that watches them. */
   filesRead: { given: null; reply: string[] };
   teardown: { given: null; reply: null };
 }

@@ -1,13 +1,19 @@
+import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
+import { runScript } from '../compat/mitata.js';
+import { compatModules } from '../compat/modules.js';
 import * as api from '../index.js';
 import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
-import { type Collected, collect } from './collect.js';
+import { type Collection, collect } from './collect.js';
+import type { Collected } from './declarations.js';
 import { touchHeap } from './heap.js';
 import { installHost } from './host.js';
+import { startProfiler } from './profiler.js';
 import type { CommandName, Commands } from './protocol.js';
 import { watchReads } from './reads.js';
+import { watchThrows } from './thrown.js';
 
 type Handlers = { [Name in CommandName]: (given: Commands[Name]['given']) => Promise<Commands[Name]['reply']> };
 
@@ -18,10 +24,12 @@ const settle = () => new Promise<null>((resolve) => nextTurn(resolve, null));
 
 /** The life of a child: it loads one bundle and serves one benchmark of it. */
 export function createSession(): Handlers {
-  let collected: Collected[] = [];
+  let collection: Collection | undefined;
+  let served: Collected | undefined;
   let benchmark: Benchmark;
   let read: () => unknown;
   let teardown: (() => unknown) | undefined;
+  let stopProfile: () => Promise<unknown>;
   let filesRead = new Set<string>();
 
   return {
@@ -31,24 +39,27 @@ export function createSession(): Handlers {
       touchHeap(bytes);
       return null;
     },
-    async load({ bundle, root, stacks, probe }) {
+    async load({ bundle, root, wanted, watch }) {
       process.chdir(root);
-      if (probe) filesRead = watchReads();
-      installHost(root, { 'ratchet-bench': api });
-      collected = await collect(() => import(pathToFileURL(bundle).href));
+      if (watch === 'reads') filesRead = watchReads();
+      if (watch === 'throws') watchThrows();
+      installHost(root, { 'ratchet-bench': api, ...(await compatModules(readFileSync(bundle, 'latin1'))) });
+      collection = await collect(() => runScript(() => import(pathToFileURL(bundle).href)), wanted);
       await settle();
-      return collected.map(({ declaration, node }) => ({
-        ...declaration,
-        stack: stacks ? node.origin.stack : undefined,
-      }));
+      const all = collection.list();
+      served = all.find(({ declaration }) => declaration.key === wanted);
+      if (served) return [served.declaration];
+      return all.map(({ declaration, node }) => ({ ...declaration, stack: wanted ? undefined : node.origin.stack }));
     },
-    async setup({ key }) {
-      const { node, arg } = collected.find(({ declaration }) => declaration.key === key) as Collected;
+    async setup() {
+      const { node, arg } = served as Collected;
       if (node.kind === 'metric') read = node.body;
       else {
-        const state = node.options.setup ? await node.options.setup(arg) : arg;
-        teardown = () => node.options.teardown?.(state);
-        benchmark = new Benchmark(node.options, node.body, state);
+        const runnable = node.prepare ? await node.prepare() : node;
+        const { options } = runnable;
+        const state = options.setup ? await options.setup(arg) : arg;
+        teardown = () => options.teardown?.(state);
+        benchmark = new Benchmark(runnable, state);
       }
       return settle();
     },
@@ -60,6 +71,11 @@ export function createSession(): Handlers {
     },
     allocation: ({ calls }) => measureAllocation(benchmark, calls),
     floor: () => benchmark.floorNs(),
+    async startProfile({ kind }) {
+      stopProfile = await startProfiler(kind);
+      return null;
+    },
+    stopProfile: () => stopProfile(),
     async read() {
       const value = await read();
       if (Number.isFinite(value)) return value as number;
@@ -68,6 +84,7 @@ export function createSession(): Handlers {
     filesRead: async () => [...filesRead],
     async teardown() {
       await teardown?.();
+      await collection?.release();
       return settle();
     },
   };

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { Shard } from '../gate/shard.js';
 import { FORMATS } from '../report/formats.js';
 import { InvalidArgumentError, Option } from './commander.js';
 
@@ -19,6 +20,8 @@ export interface RunFlags extends ProjectFlags, RecordFlags {
   paired: boolean;
   strict?: boolean;
   onlyChanged?: boolean;
+  shard?: Shard;
+  watch?: boolean;
   list?: boolean;
   test?: boolean;
   ignored?: boolean;
@@ -34,6 +37,12 @@ function decimal(suffix: string, expected: string, accepts: (value: number) => b
   };
 }
 
+function parseShard(text: string): Shard {
+  const [index = 0, count = 0] = /^\d{1,6}\/\d{1,6}$/.test(text) ? text.split('/').map(Number) : [];
+  if (index < 1 || index > count) throw new InvalidArgumentError('It must be i/n, with i from 1 to n, such as 2/3.');
+  return { index, count };
+}
+
 /** Options that several commands share. Each call makes a new one, since commander keeps state in them. */
 export const options = {
   save: () => new Option('--save-metrics [file]', 'record this run; never fails on a slowdown'),
@@ -42,6 +51,10 @@ export const options = {
     new Option('--ratchet-noise-percent <n>', 'a change of n% or less is noise (default: 5)').argParser(
       decimal('%', 'a percentage, 0 or more', (value) => value >= 0),
     ),
+  baseline: () => new Option('--baseline <file>', 'compare with this file, and write nothing to it'),
+  noBaseline: () => new Option('--no-baseline', 'compare with nothing'),
+  against: () => new Option('--against <git-ref>', 'compare with that revision; needs no file'),
+  ignored: () => new Option('--ignored', 'run only the skipped benchmarks'),
   strict: () => new Option('--strict', 'fail on an inconclusive verdict too'),
   format: () =>
     new Option('--format <name[=file]>', `${Object.keys(FORMATS).join(', ')}; repeatable`).argParser(
@@ -61,14 +74,27 @@ export function addRunOptions(command: Command): Command {
     .addOption(options.save())
     .addOption(options.ratchet())
     .addOption(options.noise())
-    .option('--baseline <file>', 'compare with this file, and write nothing to it')
-    .option('--no-baseline', 'compare with nothing')
-    .option('--against <git-ref>', 'compare with that revision; needs no file')
+    .addOption(options.baseline())
+    .addOption(options.noBaseline())
+    .addOption(options.against())
     .option('--no-paired', 'compare saved numbers only')
     .addOption(options.strict())
     .optionsGroup('What to run:')
     .option('--only-changed', 'skip benchmarks whose code has not changed')
-    .option('--ignored', 'run only the skipped benchmarks')
+    .addOption(options.ignored())
+    .option('--shard <i/n>', 'run part i of n, counting from 1', parseShard)
+    .addOption(
+      new Option('--watch', 'on each save, compare with the code as it is now').conflicts([
+        ...gating,
+        'baseline',
+        'list',
+        'test',
+        'shard',
+        'format',
+        'onlyChanged',
+        'paired',
+      ]),
+    )
     .addOption(new Option('--list', 'print the ids, and run nothing').conflicts([...gating, 'test']))
     .addOption(new Option('--test', 'call each body once, untimed').conflicts(gating))
     .optionsGroup('Options:')

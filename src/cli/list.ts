@@ -2,16 +2,16 @@ import { outcomeOf, type Report, type Result } from '../gate/result.js';
 import { findings } from '../report/findings.js';
 import { logSafe } from '../report/text.js';
 import type { Context } from '../run/context.js';
-import { select, type Wanted } from '../run/select.js';
+import { plan, type RunRequest } from '../run/plan.js';
 import { identityOf } from '../run/suite.js';
 import type { RunFlags } from './flags.js';
 import { EXIT_CODES, type Outputs } from './outputs.js';
 import { styleOf } from './terminal.js';
 
 /** `--list`: one id to a line, or with `--format` a report in which nothing has been run. */
-export async function list(context: Context, wanted: Wanted, flags: RunFlags, outputs: Outputs): Promise<number> {
-  const { matched, runnable, failures, notes } = await select(context, wanted);
-  const cases = wanted.ignored ? runnable : matched;
+export async function list(context: Context, request: RunRequest, flags: RunFlags, outputs: Outputs): Promise<number> {
+  const { matched, runnable, failures, notes } = (await plan(context, request)).part;
+  const cases = request.ignored || request.shard ? runnable : matched;
   const outcome = outcomeOf(failures, [], { gates: false, strict: false });
   const report: Report = { version: 1, outcome, errors: [], notes, benchmarks: failures };
   if (flags.format) {

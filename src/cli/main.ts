@@ -1,8 +1,10 @@
 import { createRequire } from 'node:module';
+import type { Command as Program } from 'commander';
 import { codeOf, UserError } from '../errors.js';
 import { logSafe } from '../report/text.js';
 import { Command, CommanderError } from './commander.js';
 import { addRunOptions } from './flags.js';
+import { addSubcommands } from './subcommands.js';
 
 const NO_VERDICT = 2;
 
@@ -31,12 +33,16 @@ export async function main(args: string[]): Promise<number> {
     .argument('[filter...]', 'a part of an id, or a path')
     .exitOverride()
     .enablePositionalOptions()
+    .hook('preSubcommand', refuseEarlyFlags)
     .addHelpText('after', EXAMPLES);
   addRunOptions(program)
     .version(createRequire(import.meta.url)('ratchet-bench/package.json').version)
     .action(async (filters, flags) => {
       exitCode = await (await import('./run.js')).runCommand(filters, flags);
     });
+  addSubcommands(program, (code) => {
+    exitCode = code;
+  });
 
   try {
     await program.parseAsync(args, { from: 'user' });
@@ -45,6 +51,15 @@ export async function main(args: string[]): Promise<number> {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : NO_VERDICT;
     return fail(error);
   }
+}
+
+/** They would be taken by the main command and then ignored. */
+function refuseEarlyFlags(program: Program, subcommand: Program): void {
+  const early = program.options.find((option) => program.getOptionValueSource(option.attributeName()) === 'cli');
+  if (early)
+    throw new UserError(
+      `Put ${early.long} after "${subcommand.name()}". To use that word as a filter, write "> ${subcommand.name()}".`,
+    );
 }
 
 function fail(error: unknown): number {

@@ -2,10 +2,13 @@ import { resolve } from 'node:path';
 import { UserError } from '../errors.js';
 import { checkWritable, writeWhole } from '../files/write.js';
 import type { Outcome, Report } from '../gate/result.js';
+import type { Project } from '../project/settings.js';
 import { findings } from '../report/findings.js';
 import { FORMATS, type Format, type FormatName } from '../report/formats.js';
 import type { Place } from '../store/baseline.js';
+import { readHistory, trendsOf } from '../store/history.js';
 import { suggest } from '../suggest.js';
+import { metricsPlace } from './project.js';
 import { styleOf } from './terminal.js';
 
 export const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
@@ -19,12 +22,13 @@ export interface OutputFlags {
 export class Outputs {
   readonly #files: { name: FormatName; place: Place }[] = [];
   readonly #stdout: FormatName;
+  readonly #root: string;
   readonly #verbose: boolean;
 
   /** `reserved` are files that a report must not replace. */
-  constructor({ format = [], verbose = false }: OutputFlags, reserved: (Place | undefined)[]) {
+  constructor(project: Project, { format = [], verbose = false }: OutputFlags, reserved: (Place | undefined)[]) {
     const toStdout = new Set<FormatName>();
-    const taken = new Set(reserved.map((place) => place?.path));
+    const taken = new Set([...reserved, metricsPlace(project)].map((place) => place?.path));
     for (const given of format) {
       const [, name = '', file] = /^([^=]*)(?:=(.*))?$/s.exec(given) ?? [];
       if (!Object.hasOwn(FORMATS, name))
@@ -45,9 +49,10 @@ export class Outputs {
       throw new UserError(`Only one format can go to stdout. Give the other a file: --format ${second}=<file>`);
     this.#stdout = first;
     this.#verbose = verbose;
+    this.#root = project.root;
   }
 
-  has(name: FormatName): boolean {
+  #has(name: FormatName): boolean {
     return this.#stdout === name || this.#files.some((file) => file.name === name);
   }
 
@@ -55,11 +60,21 @@ export class Outputs {
   async deliver(report: Report): Promise<number> {
     const render = async (name: FormatName, stream?: NodeJS.WriteStream) => {
       const format: Format = await FORMATS[name]();
-      return format(report, styleOf(stream, this.#verbose));
+      return format(report, styleOf(stream, this.#verbose), () => trendsOf(readHistory(this.#root)));
     };
     process.stdout.write(await render(this.#stdout, process.stdout));
     if (this.#stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr)));
     for (const { name, place } of this.#files) await writeWhole(place.path, await render(name), place.shownAs);
+    const turned = report.benchmarks.some(({ better }) => better === 'higher');
+    if (turned && this.#has('github-action-benchmark') && !this.#has('github-action-benchmark-bigger')) {
+      process.stderr.write(
+        'note: metrics for which higher is better need a file of their own: --format github-action-benchmark-bigger=<file>\n',
+      );
+    }
+    if (process.env.GITHUB_ACTIONS === 'true' && report.benchmarks.some(({ reason }) => reason !== 'listed')) {
+      const { reportToGitHub } = await import('./github.js');
+      reportToGitHub(report, this.#root, this.#stdout === 'table' ? process.stdout : process.stderr);
+    }
     return EXIT_CODES[report.outcome];
   }
 }

@@ -1,7 +1,8 @@
 import type { Progress } from '../measure/schedule.js';
 import { isCi } from '../project/machine.js';
+import type { Project } from '../project/settings.js';
 import { formatSeconds, logSafe } from '../report/text.js';
-import type { Listener } from '../run/context.js';
+import { type Context, type Listener, withContext } from '../run/context.js';
 import { styleOf } from './terminal.js';
 
 /** A log gets a line this often, so that CI does not take the run for hung. */
@@ -11,7 +12,7 @@ const PRINTS_SHOWN = 50;
 const CLEAR_LINE = '\r\x1b[2K';
 
 /** Shows a run on stderr as it goes: one live line on a terminal, and plain lines elsewhere. */
-export function showProgress(): Listener & { stop(): void } {
+function showProgress(): Listener & { stop(): void } {
   const { stderr } = process;
   const live = !!stderr.isTTY && !isCi() && process.env.TERM !== 'dumb';
   const { colors } = styleOf(stderr);
@@ -45,4 +46,17 @@ export function showProgress(): Listener & { stop(): void } {
       );
     },
   };
+}
+
+/** Runs `work` in a context whose progress is shown. */
+export async function withTerminal<T>(
+  project: Project,
+  work: (context: Context, clearLine: () => void) => Promise<T>,
+): Promise<T> {
+  const listener = showProgress();
+  try {
+    return await withContext(project, process.cwd(), listener, (context) => work(context, listener.stop));
+  } finally {
+    listener.stop();
+  }
 }

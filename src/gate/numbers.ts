@@ -1,9 +1,11 @@
 import type { Entry } from '../store/entry.js';
-import type { Comparison } from './result.js';
+import type { Comparison, Result } from './result.js';
 
 export const DEFAULT_TOLERANCE_PERCENT = 5;
 /** Keeps "equal to the tolerance" from failing on the last bit of a float. */
 const ROUNDING = 1e-12;
+/** A fall to no measurable work from this many times as much is not the loop's own noise. */
+const VANISHED_RATIO = 3;
 
 export interface Reading {
   kind: 'time' | 'metric';
@@ -54,4 +56,16 @@ export function confirmed<T extends { comparison: Comparison; value: number }>(s
   if (nearer.comparison.verdict === 'noise' || first.comparison.verdict === second.comparison.verdict) return nearer;
   const notes = ['Two measurements fell on opposite sides of the saved value.'];
   return { ...nearer, comparison: { ...nearer.comparison, verdict: 'inconclusive', notes } };
+}
+
+export function doesNoWork({ warnings }: Result): boolean {
+  return !!warnings?.some(({ code }) => code === 'no-work');
+}
+
+/** A body that does nothing has not regressed. Nor has it improved: more likely it has been optimised away. */
+export function unlessNoWork(now: Result, comparison: Comparison): Comparison {
+  if (!doesNoWork(now)) return comparison;
+  const vanished = 1 + (comparison.changePercent ?? 0) / 100 < 1 / VANISHED_RATIO;
+  if (!vanished) return { ...comparison, verdict: 'noise', notes: [] };
+  return { ...comparison, verdict: 'inconclusive', notes: ['It did measurable work before, and does none now.'] };
 }

@@ -31,10 +31,17 @@ export function changesToSave(results: Result[], { keys, gone }: Alignment): Cha
 /** `--ratchet-metrics`, after a pass: what is new or better is written, and everything else stays as it was. */
 export function changesToRatchet(results: Result[], { entries, keys, gone }: Alignment): Changes {
   const sets = new Map<string, Entry>();
-  for (const { id, entry, verdict, changePercent } of results) {
+  for (const { id, entry, verdict, changePercent = 0, allocation } of results) {
     const saved = entries.get(keys.get(id) ?? id);
     if (entry && verdict === 'added') sets.set(id, entry);
-    if (entry && saved && verdict === 'improved') sets.set(id, tightened(saved, entry, changePercent ?? 0));
+    if (!saved) continue;
+    const next = entry && verdict === 'improved' ? tightened(saved, entry, changePercent) : saved;
+    // Under the allocation gate, the bytes are a ratchet of their own.
+    const moves = allocation?.verdict === 'improved' || (allocation?.verdict && saved.allocatedBytes === undefined);
+    const gated = moves
+      ? Math.min(allocation.bytesPerCall, allocation.baselineBytes ?? Number.POSITIVE_INFINITY)
+      : saved.allocatedBytes;
+    if (next !== saved || moves) sets.set(id, allocation?.verdict ? { ...next, allocatedBytes: gated } : next);
   }
   return { renames: keys, sets, removals: gone, judged: entries };
 }

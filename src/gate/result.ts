@@ -1,6 +1,7 @@
 import type { Pairing } from '../measure/paired.js';
 import type { Distribution } from '../stats/summary.js';
 import type { Entry } from '../store/entry.js';
+import type { ShardRecord } from './shard.js';
 
 export type Verdict = 'regressed' | 'improved' | 'noise' | 'inconclusive' | 'added' | 'removed';
 /** What a verdict rests on: a paired measurement, code that did not change, or two numbers. */
@@ -10,6 +11,12 @@ export type Outcome = 'passed' | 'regressed' | 'failed' | 'inconclusive';
 export interface Warning {
   code: string;
   message: string;
+}
+
+/** Slices, as two lists of equal length. */
+export interface Samples {
+  calls: number[];
+  elapsedNs: number[];
 }
 
 /** How a benchmark compares with its baseline. */
@@ -46,7 +53,8 @@ export interface Result extends Comparison {
   throughput?: { bytesPerSecond?: number; elementsPerSecond?: number };
   /** The time over that of the fastest member of its group. */
   relative?: number;
-  allocation?: { bytesPerCall: number; gcPercent: number };
+  /** `baselineBytes` and `verdict` are there where the allocation gate is on. */
+  allocation?: { bytesPerCall: number; gcPercent: number; baselineBytes?: number; verdict?: Verdict };
   stats?: Distribution;
   /** The wall time spent on this benchmark. */
   durationMs?: number;
@@ -56,6 +64,10 @@ export interface Result extends Comparison {
   reason?: string;
   /** The command that accepts a regression. */
   accept?: string;
+  /** The command that shows where the time of a regression went. */
+  profile?: string;
+  /** Some of the slices, of today's code and of the code it was paired with. */
+  samples?: { now: Samples; old?: Samples };
   /** What saving this result would write. */
   entry?: Entry;
 }
@@ -72,6 +84,7 @@ export interface Report {
   comparedWith?: string;
   /** The metrics files that the run was asked to write. */
   writes?: { file: string; mode: 'save' | 'ratchet'; changed: boolean }[];
+  shard?: ShardRecord;
   /** Faults of the run as a whole. */
   errors: string[];
   notes: string[];

@@ -1,10 +1,12 @@
-import type { CommandName, Commands, Declaration } from '../child/protocol.js';
+import type { CommandName, Commands, Declaration, Load } from '../child/protocol.js';
 import type { Child } from './child.js';
 import type { Launcher } from './launcher.js';
 import { pinnableCpus, pinToCpu } from './pin.js';
 import type { Lab, Program, Sampler, StartOptions, Target } from './target.js';
 import { together } from './together.js';
 import { blaming, enter, thenLeave } from './visit.js';
+
+const RETRACE_NS = 500e6;
 
 /** Everything that is done with real child processes. */
 export class ProcessLab implements Lab {
@@ -39,33 +41,47 @@ export class ProcessLab implements Lab {
   }
 
   /** What a bundle registers. */
-  async list(program: Program, onOutput?: (text: string) => void): Promise<Declaration[]> {
+  async list(program: Program, onOutput?: (text: string) => void, watch?: Load['watch']): Promise<Declaration[]> {
     const child = this.#launcher.plain(program);
-    const given = { bundle: program.path, root: program.root, stacks: true, probe: false };
     try {
-      return await child.request('load', given, program.loadTimeoutSeconds);
+      return await child.request(
+        'load',
+        { bundle: program.path, root: program.root, watch },
+        program.loadTimeoutSeconds,
+      );
     } finally {
       await child.close();
       onOutput?.(await child.takeOutput());
     }
   }
 
-  readMetric(target: Target): Promise<number> {
-    return this.#untimed(target, false, (child) => child.request('read', null, target.timeoutSeconds));
+  readMetric(target: Target, watch?: Load['watch']): Promise<number> {
+    return this.#untimed(target, watch, (child) => child.request('read', null, target.timeoutSeconds));
   }
 
   /** Calls the body once. With `probe`, returns the files that were read on the way. */
   callOnce(target: Target, probe = false): Promise<string[]> {
-    return this.#untimed(target, probe, async (child) => {
+    return this.#untimed(target, probe ? 'reads' : undefined, async (child) => {
       await child.request('first', { check: !probe }, target.timeoutSeconds);
       return child.request('filesRead', null, target.timeoutSeconds);
     });
   }
 
-  #untimed<T>(target: Target, probe: boolean, use: (child: Child) => Promise<T>): Promise<T> {
+  /** Runs a benchmark for a short while under the debugger, which sees where a value that has no stack is thrown. */
+  async retrace(target: Target): Promise<unknown> {
+    if (target.declaration.kind === 'metric') return this.readMetric(target, 'throws');
+    return this.#untimed(target, 'throws', async (child) => {
+      await child.request('first', { check: true }, target.timeoutSeconds);
+      for (let calls = 1, spentNs = 0; spentNs < RETRACE_NS; calls *= 2) {
+        spentNs += (await child.request('slice', { calls }, target.timeoutSeconds)).spanNs;
+      }
+    });
+  }
+
+  #untimed<T>(target: Target, watch: Load['watch'], use: (child: Child) => Promise<T>): Promise<T> {
     const child = this.#launcher.plain(target.program);
     return thenLeave([child], [target], () =>
-      blaming(target, () => enter(child, target, probe).then(() => use(child))),
+      blaming(target, () => enter(child, target, watch).then(() => use(child))),
     );
   }
 }
@@ -79,6 +95,8 @@ async function open(child: Child, target: Target, check: boolean): Promise<Sampl
     slice: (calls) => ask('slice', { calls }),
     prime: () => ask('prime', null),
     allocation: (calls) => ask('allocation', { calls }),
+    startProfile: (kind) => ask('startProfile', { kind }),
+    stopProfile: () => ask('stopProfile', null),
     floorNs: () => ask('floor', null),
     pin: (cpu) => pinToCpu(child.pid as number, cpu),
   };

@@ -1,5 +1,5 @@
 import type { Reach } from '../bundle/reach.js';
-import type { Allocation, Declaration, FirstCall, Slice } from '../child/protocol.js';
+import type { Allocation, Declaration, FirstCall, ProfileKind, Slice } from '../child/protocol.js';
 
 /** A bundle on disk, and the folder that its relative paths start from. */
 export interface Program extends Reach {
@@ -23,6 +23,8 @@ export interface Sampler {
   slice(calls: number): Promise<Slice>;
   prime(): Promise<unknown>;
   allocation(calls: number): Promise<Allocation>;
+  startProfile(kind: ProfileKind): Promise<unknown>;
+  stopProfile(): Promise<unknown>;
   floorNs(): Promise<number>;
   /** Confines the benchmark to one CPU. False where the system cannot. */
   pin(cpu: number): Promise<boolean>;

@@ -1,3 +1,4 @@
+import type { Load } from '../child/protocol.js';
 import type { Child } from './child.js';
 import { BenchFailure } from './failure.js';
 import type { Target } from './target.js';
@@ -8,14 +9,16 @@ const NAMES_SHOWN = 3;
 export async function enter(
   child: Child,
   { program, declaration, timeoutSeconds }: Target,
-  probe = false,
+  watch?: Load['watch'],
 ): Promise<void> {
-  const given = { bundle: program.path, root: program.root, stacks: false, probe };
+  const given = { bundle: program.path, root: program.root, wanted: declaration.key, watch };
   // A benchmark's own short timeout is meant for its body, not for the file around it.
   const declared = await child.request('load', given, Math.max(timeoutSeconds, program.loadTimeoutSeconds));
   // Listing the file has shown these prints already.
   await child.takeOutput();
   const { key, kind } = declaration;
+  const failed = declared.find(({ error }) => error)?.error;
+  if (failed) throw new BenchFailure('threw', failed.message, failed.stack);
   if (!declared.some((other) => other.key === key && other.kind === kind)) {
     const near = declared.toSorted((a, b) => sharedPrefix(b.key, key) - sharedPrefix(a.key, key)).slice(0, NAMES_SHOWN);
     throw new BenchFailure(
@@ -24,7 +27,7 @@ export async function enter(
         'Names must be the same in every process: leave out times, process ids and random values.',
     );
   }
-  await child.request('setup', { key }, timeoutSeconds);
+  await child.request('setup', null, timeoutSeconds);
 }
 
 /**

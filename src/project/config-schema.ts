@@ -7,6 +7,7 @@ const text = v.pipe(v.string('a string'), v.nonEmpty('a string that is not empty
 const texts = v.union([v.array(text), text], 'a list of strings');
 const decimal = (suffix: string) => v.pipe(v.string(), v.regex(new RegExp(`^\\s*\\d+(\\.\\d+)?\\s*${suffix}\\s*$`)));
 const percent = 'a percentage, 0 or more, such as 5 or "5%"';
+const percentage = v.union([v.pipe(v.number(), v.minValue(0, percent)), v.message(decimal('%?'), percent)], percent);
 const seconds = 'a number of seconds above 0';
 
 /** The keys of `.benchrc.json`. docs/benchrc.schema.json is made from this. */
@@ -18,9 +19,10 @@ export const configSchema = v.strictObject({
     v.pipe(v.string('a path'), v.endsWith('.json', 'a path that ends in .json')),
     'The metrics file, from the root. Default: bench-metrics.json.',
   ),
-  noisePercent: described(
-    v.union([v.pipe(v.number(), v.minValue(0, percent)), v.message(decimal('%?'), percent)], percent),
-    'A change of this many percent or less is noise.',
+  noisePercent: described(percentage, 'A change of this many percent or less is noise.'),
+  allocationPercent: described(
+    percentage,
+    'Turns the allocation gate on: a larger rise in bytes per call is a regression.',
   ),
   timeout: described(
     v.union([v.pipe(v.number(), v.gtValue(0, seconds)), v.message(decimal('s?'), seconds)], seconds),

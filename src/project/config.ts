@@ -46,6 +46,7 @@ export function parseConfig(text: string, shownAs: string): Layer {
     exclude: list(exclude),
     metrics,
     noisePercent: number(noisePercent),
+    allocationPercent: number(result.output.allocationPercent),
     timeoutSeconds: number(timeout),
     snapshots,
     nodeArgs: list(nodeArgs),

@@ -4,6 +4,8 @@ export interface Settings {
   /** From the root. */
   metrics: string;
   noisePercent: number | undefined;
+  /** The allocation gate is off without it. */
+  allocationPercent: number | undefined;
   timeoutSeconds: number;
   snapshots: boolean;
   nodeArgs: string[];
@@ -25,6 +27,7 @@ const defaults: Settings = {
   exclude: [],
   metrics: 'bench-metrics.json',
   noisePercent: undefined,
+  allocationPercent: undefined,
   timeoutSeconds: 60,
   snapshots: true,
   nodeArgs: [],
@@ -36,9 +39,10 @@ const defaults: Settings = {
 /** Defaults, then `.benchrc.json`, then a benchmark's own options, then flags. */
 export function settingsOf(
   { config, flags }: Project,
-  own: Pick<Layer, 'noisePercent' | 'timeoutSeconds'> = {},
+  own: Pick<Layer, 'noisePercent' | 'allocationPercent' | 'timeoutSeconds'> = {},
 ): Settings {
-  const layers = [config, { noisePercent: own.noisePercent, timeoutSeconds: own.timeoutSeconds }, flags];
+  const { noisePercent, allocationPercent, timeoutSeconds } = own;
+  const layers = [config, { noisePercent, allocationPercent, timeoutSeconds }, flags];
   const given = layers.flatMap((layer) => Object.entries(layer)).filter(([, value]) => value !== undefined);
   return { ...defaults, ...Object.fromEntries(given) };
 }

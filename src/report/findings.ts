@@ -1,12 +1,12 @@
 import type { Report, Result } from '../gate/result.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain, wrap } from './text.js';
-import { describeChange, describeWrites, isProblem, remarksOf, tally } from './wording.js';
+import { describeProblem, describeWrites, isProblem, remarksOf, tally } from './wording.js';
 
 const IDS_SHOWN = 10;
 
 /** All that a person must read of a run besides its numbers: remarks, then problems, then the outcome. */
-export function findings(report: Report, style: Style): string {
+export function findings(report: Report, style: Style, closes = true): string {
   const { colors, columns } = style;
   const prose = (text: string, indent = '') =>
     wrap(plain(text), columns - indent.length).map((line) => indent + logSafe(line));
@@ -18,12 +18,11 @@ export function findings(report: Report, style: Style): string {
     ...ids.slice(0, IDS_SHOWN).map((id) => `  ${logSafe(id)}`),
     ...(ids.length > IDS_SHOWN ? [`  and ${ids.length - IDS_SHOWN} more`] : []),
   ]);
-  const explained = (text: string) =>
-    text.split('\n').flatMap((line) => (/^\s/.test(line) ? `  ${logSafe(line)}` : prose(line, '  ')));
+  // An indented line is an excerpt or a command, and must not be wrapped.
+  const explained = (line: string) => (/^\s/.test(line) ? `  ${logSafe(line)}` : prose(line, '  '));
   const problem = (result: Result) => [
     `${(result.verdict === 'inconclusive' ? colors.yellow : colors.red)(result.verdict ?? 'failed')}: ${logSafe(result.id)}`,
-    ...[result.error ?? describeChange(result), ...(result.notes ?? [])].filter(Boolean).flatMap(explained),
-    ...(result.accept ? ['  To accept it:', `    ${logSafe(result.accept)}`] : []),
+    ...describeProblem(result).flatMap(explained),
   ];
 
   const passed = report.outcome === 'passed';
@@ -35,6 +34,6 @@ export function findings(report: Report, style: Style): string {
     ...describeWrites(report).flatMap((line) => prose(line)),
     labelled(passed ? 'ok' : 'FAILED', passed ? colors.green : colors.red, tally(report) + against + duration),
   ];
-  const blocks = [...remarks, ...report.benchmarks.filter(isProblem).map(problem), closing];
+  const blocks = [...remarks, ...report.benchmarks.filter(isProblem).map(problem), ...(closes ? [closing] : [])];
   return `${blocks.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

@@ -1,13 +1,22 @@
 import type { Report } from '../gate/result.js';
+import type { Trend } from '../store/history.js';
 import type { Style } from './style.js';
 
-export type Format = (report: Report, style: Style) => string | Promise<string>;
+export type Format = (report: Report, style: Style, history: () => Trend[]) => string;
 
 /** Each format is loaded when it is asked for. */
 export const FORMATS = {
   table: async () => (await import('./table.js')).table,
   json: async () => (await import('./json.js')).json,
   libtest: async () => (await import('./libtest.js')).libtest,
+  markdown: async () => (await import('./markdown.js')).markdown,
+  junit: async () => (await import('./junit.js')).junit,
+  csv: async () => (await import('./csv.js')).csv,
+  html: async () => (await import('./html.js')).html,
+  bencher: async () => (await import('./bencher.js')).bencher,
+  'github-action-benchmark': async () => (await import('./github-action-benchmark.js')).githubActionBenchmark('lower'),
+  'github-action-benchmark-bigger': async () =>
+    (await import('./github-action-benchmark.js')).githubActionBenchmark('higher'),
 } satisfies Record<string, () => Promise<Format>>;
 
 export type FormatName = keyof typeof FORMATS;

@@ -23,10 +23,12 @@ export function libtest(report: Report): string {
   return `${lines.map(logSafe).join('\n')}\n`;
 }
 
-function outcome({ status, kind, value, noise = 0, unit, throughput }: Result): string {
+function outcome({ status, kind, value, noise = 0, better, unit, throughput }: Result): string {
   if (status !== 'ok') return status === 'failed' ? 'FAILED' : 'ignored';
   if (value === undefined) return 'ok';
-  if (kind === 'metric') return `metric: ${unit ? `${value} ${unit}` : value} (+/- ${noise})`;
+  // As in the flat metrics file, a negative noise says that higher is better.
+  if (kind === 'metric')
+    return `metric: ${unit ? `${value} ${unit}` : value} (+/- ${better === 'higher' ? '-' : ''}${noise})`;
   const decimals = value < 100 ? 2 : 0;
   const speed =
     throughput?.bytesPerSecond === undefined ? '' : ` = ${Math.round(throughput.bytesPerSecond / 1e6)} MB/s`;

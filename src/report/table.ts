@@ -4,6 +4,7 @@ import { findings } from './findings.js';
 import type { Style } from './style.js';
 import {
   digits,
+  formatBytes,
   formatNoise,
   formatPercent,
   formatThroughput,
@@ -16,7 +17,7 @@ import {
 } from './text.js';
 
 const GAP = 2;
-const NARROWEST_NAME = 20;
+const NARROWEST_NAME = 18;
 /** The time that cli-table3 takes grows faster than its rows. */
 const ROWS_AT_ONCE = 50;
 const NO_BORDERS = Object.fromEntries(
@@ -35,7 +36,13 @@ interface Column {
 
 const COLUMNS: Column[] = [
   { title: 'per call', text: valueText },
-  { title: 'noise', text: formatNoise, optional: 1 },
+  { title: 'noise', text: formatNoise, optional: 4 },
+  { title: 'alloc', text: ({ allocation }) => (allocation ? formatBytes(allocation.bytesPerCall) : ''), optional: 1 },
+  {
+    title: 'GC',
+    text: ({ allocation }) => (allocation?.gcPercent ? `${Math.ceil(allocation.gcPercent)}%` : ''),
+    optional: 5,
+  },
   { title: 'throughput', text: formatThroughput, optional: 2 },
   {
     title: 'relative',
@@ -126,11 +133,15 @@ function fileTable(file: string, results: Result[], style: Style): string {
 
 function details(result: Result, { colors }: Style): string[] {
   if (!result.stats) return [];
+  const { allocation } = result;
   const { medianNs, minNs, maxNs, madNs, winsorizedMeanNs, outliers, fit, slices, calls, processes } = result.stats;
   const lines = [
     `median ${formatTime(medianNs)}, min ${formatTime(minNs)}, max ${formatTime(maxNs)}, MAD ${formatTime(madNs)}`,
     `${outliers.mild} mild and ${outliers.severe} severe outliers, winsorized mean ${formatTime(winsorizedMeanNs)}`,
     ...(fit ? [`slope ${formatTime(fit.slopeNs)} per call, R² ${fit.rSquared.toFixed(3)}`] : []),
+    ...(allocation
+      ? [`${formatBytes(allocation.bytesPerCall)} allocated per call, ${allocation.gcPercent}% of the time in GC`]
+      : []),
     `${calls} calls in ${slices} slices of ${processes} processes`,
   ];
   return ['', `  ${logSafe(labelOf(result))}`, ...lines.map((line) => colors.dim(`    ${line}`))];

@@ -70,3 +70,14 @@ export function wrap(text: string, width: number): string[] {
   if (text.length <= width) return [text];
   return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, 'gu'))?.map((line) => line.trimEnd()) ?? [];
 }
+
+/** `plain`, for the text or the attributes of XML and HTML. */
+export function escapeMarkup(text: string): string {
+  return plain(text)
+    .replace(/[\p{Cs}\ufffe\uffff]/gu, '\ufffd')
+    .replace(
+      /[&<>"']|#(?=#)/g,
+      (character) =>
+        ({ '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' })[character] ?? `&#${character.charCodeAt(0)};`,
+    );
+}

@@ -71,3 +71,14 @@ export function remarksOf({ benchmarks }: Report): { label: 'warning' | 'note'; 
   }
   return [...remarks.values()];
 }
+
+/** The lines that say what is wrong with a result and what to do about it. */
+export function describeProblem(result: Result): string[] {
+  if (!isProblem(result)) return [];
+  return [
+    ...(result.error ?? describeChange(result)).split('\n'),
+    ...(result.notes ?? []).flatMap((note) => note.split('\n')),
+    ...(result.accept ? ['To accept it:', `  ${result.accept}`] : []),
+    ...(result.profile ? ['To see why:', `  ${result.profile}`] : []),
+  ].filter(Boolean);
+}

@@ -3,30 +3,46 @@ import { join } from 'node:path';
 import { fileOfKey, matchKeys } from '../gate/match.js';
 import type { Alignment } from '../gate/ratchet.js';
 import type { Result } from '../gate/result.js';
+import type { Entry } from '../store/entry.js';
 import type { MetricsFile } from '../store/metrics-file.js';
-import type { Selection } from './select.js';
+import { runsUnder, type Selection } from './select.js';
+import { identityOf } from './suite.js';
 
-/** Lines a run up with a metrics file. Only a `complete` run, one without filters, can tell that a benchmark is gone. */
-export function align(
-  root: string,
-  file: MetricsFile | undefined,
-  { files, suite }: Selection,
-  complete: boolean,
-): Alignment {
-  const entries = file?.entries ?? new Map();
-  const declared = suite.cases.map(({ id, declaration }) => ({ id, name: declaration.name }));
-  const keys = matchKeys(entries.keys(), [...declared, ...suite.failures]);
+/** What a run found in the project. */
+export interface Census {
+  /** Every bench file. */
+  files: string[];
+  /** Every benchmark of the files that were loaded, and every file that failed to load. */
+  declared: Pick<Result, 'id' | 'name' | 'file' | 'status'>[];
+  /** Only a run without filters can tell that a benchmark is gone. */
+  complete: boolean;
+}
+
+export function censusOf({ files, suite }: Selection, complete: boolean): Census {
+  const declared = suite.cases.map((one) => {
+    const runs = runsUnder({ ignored: false }, one);
+    return { ...identityOf(one), status: runs ? ('ok' as const) : ('skipped' as const) };
+  });
+  return { files, declared: [...declared, ...suite.failures], complete };
+}
+
+/** Lines a run up with a metrics file. */
+export function align(root: string, file: MetricsFile | undefined, { files, declared, complete }: Census): Alignment {
+  const entries = file?.entries ?? new Map<string, Entry>();
+  const keys = matchKeys(entries.keys(), declared);
   if (!complete) return { entries, keys, gone: [] };
 
   const used = new Set(keys.values());
-  const broken = new Set(suite.failures.filter(({ id, file }) => id === file).map(({ id }) => id));
-  const loaded = new Set(files.map((path) => path.normalize('NFC')).filter((path) => !broken.has(path)));
+  const loaded = new Set(files.map((path) => path.normalize('NFC')));
+  // A file that did not load, or a test that was not run, may still hold what lies under its id.
+  const closed = new Set(declared.filter(({ status }) => status !== 'ok').map(({ id }) => id));
+  const anyBroken = declared.some(({ id, file }) => id === file);
   const isGone = (key: string) => {
     const owner = fileOfKey(key);
-    // A file that is there but was excluded, or did not load, may still hold it.
-    return owner === undefined
-      ? broken.size === 0
-      : loaded.has(owner) || !(broken.has(owner) || existsSync(join(root, owner)));
+    if (owner === undefined) return !anyBroken;
+    if ([...key.matchAll(/ > /g)].some(({ index }) => closed.has(key.slice(0, index)))) return false;
+    // So may a file that is there but was excluded.
+    return loaded.has(owner) || !existsSync(join(root, owner));
   };
   return { entries, keys, gone: [...entries.keys()].filter((key) => !used.has(key) && isGone(key)) };
 }

@@ -2,11 +2,12 @@ import type { Result } from '../gate/result.js';
 import { takeTurns } from '../measure/schedule.js';
 import type { Steps } from '../measure/target.js';
 import { type Entry, sealOf } from '../store/entry.js';
+import { gateAllocation } from './allocation-gate.js';
 import type { Context } from './context.js';
-import { explainFailure } from './explain.js';
+import { explainFailure, withStack } from './explain.js';
 import { type Inputs, probeInputs } from './inputs.js';
 import type { Judge } from './judge.js';
-import { type Case, identityOf } from './suite.js';
+import { type Case, identityOf, targetOf } from './suite.js';
 
 /** Puts every case to the judge, taking turns. `keeps` picks the results that may be saved, which get an `entry`. */
 export async function judgeAll(
@@ -22,12 +23,17 @@ export async function judgeAll(
       return probed;
     };
     try {
-      const result = yield* judge(one, inputs);
-      return result.value !== undefined && keeps(result)
-        ? { ...result, entry: await entryOf(context, one, result, inputs) }
-        : result;
+      const judged = yield* gateAllocation(context, one, yield* judge(one, inputs));
+      const warnings = [
+        ...one.declaration.warnings.map((message) => ({ code: 'unsupported', message })),
+        ...(judged.warnings ?? []),
+      ];
+      const result = { ...judged, warnings };
+      if (result.value === undefined || !keeps(result)) return result;
+      return { ...result, entry: await entryOf(context, one, result, inputs) };
     } catch (error) {
-      return { ...identityOf(one), status: 'failed', error: explainFailure(error, one.file.program) };
+      const failure = await withStack(error, () => context.lab.retrace(targetOf(context, one)));
+      return { ...identityOf(one), status: 'failed', error: explainFailure(failure, one.file.program) };
     }
   }
   const jobs = cases.map((one) => ({ id: one.id, steps: steps(one) }));
@@ -43,7 +49,14 @@ async function entryOf(
 ): Promise<Entry> {
   const { value = 0, noise = 0, unit, better } = result;
   if (result.kind === 'metric') return { value, noise, unit, better };
-  const entry = { value, noise, unit, ...machine, source: file.sourceHash };
+  const entry = {
+    value,
+    noise,
+    unit,
+    allocatedBytes: result.allocation?.bytesPerCall,
+    ...machine,
+    source: file.sourceHash,
+  };
   if (!settings.snapshots) return entry;
   const inputs = await probe();
   const snapshot = file.program.hash;

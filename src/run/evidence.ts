@@ -1,16 +1,14 @@
-import { compareNumbers, confirmed, DEFAULT_TOLERANCE_PERCENT } from '../gate/numbers.js';
+import { compareNumbers, confirmed, DEFAULT_TOLERANCE_PERCENT, unlessNoWork } from '../gate/numbers.js';
 import { rounded } from '../gate/ratchet.js';
-import type { Comparison, Result } from '../gate/result.js';
+import type { Result } from '../gate/result.js';
 import { measurePaired } from '../measure/paired.js';
 import type { Program, Steps } from '../measure/target.js';
 import { settingsOf } from '../project/settings.js';
 import type { Entry } from '../store/entry.js';
 import type { Context } from './context.js';
-import { doesNoWork, type Observed, observe, timeResult } from './observe.js';
+import { type Observed, observe, samplesOf, timeResult } from './observe.js';
 import { type Case, targetOf } from './suite.js';
 
-/** A fall to no measurable work from this many times as much is not the loop's own noise. */
-const VANISHED_RATIO = 3;
 const APART_NOTE = 'The two sides ran one after the other, since they cannot be set up at once.';
 
 /** Compares with a saved number. A change counts only if a second measurement shows it too. */
@@ -56,10 +54,18 @@ export async function* byPairs(
     ],
   });
   return {
-    ...now,
+    ...withBaselineBytes(now, outcome.old.traits.allocation.bytesPerCall),
     ...comparison,
     baseline: { value: rounded(outcome.old.valueNs), noise: rounded(outcome.old.noiseNs) },
+    samples: { now: samplesOf(outcome.now), old: samplesOf(outcome.old) },
   };
+}
+
+/** Sets what the allocation gate compares with, if that is known. */
+export function withBaselineBytes<T extends Result>(result: T, baselineBytes: number | undefined): T {
+  return result.allocation && baselineBytes !== undefined
+    ? { ...result, allocation: { ...result.allocation, baselineBytes } }
+    : result;
 }
 
 /** The verdict for code that has not changed. */
@@ -78,12 +84,4 @@ function doubt(highPercent: number, pairs: number): string {
 /** What differs between processes does not bear on a verdict that does not rest on the value. */
 function withoutNoiseWarning(now: Observed): Observed {
   return { ...now, warnings: now.warnings?.filter(({ code }) => code !== 'noisy') };
-}
-
-/** A body that does nothing has not regressed. Nor has it improved: more likely it has been optimised away. */
-function unlessNoWork(now: Result, comparison: Comparison): Comparison {
-  if (!doesNoWork(now)) return comparison;
-  const vanished = 1 + (comparison.changePercent ?? 0) / 100 < 1 / VANISHED_RATIO;
-  if (!vanished) return { ...comparison, verdict: 'noise', notes: [] };
-  return { ...comparison, verdict: 'inconclusive', notes: ['It did measurable work before, and does none now.'] };
 }

@@ -18,6 +18,13 @@ export function explainFailure(error: unknown, program?: Program): string {
   return [error.message, ...trace, ...hintsFor(error.message)].join('\n');
 }
 
+/** A thrown value that is no `Error` has no stack. Returns the failure of `retrace` if that is the same, with one. */
+export async function withStack(error: unknown, retrace: () => Promise<unknown>): Promise<unknown> {
+  if (!(error instanceof BenchFailure) || error.kind !== 'threw' || error.childStack) return error;
+  const again = await retrace().catch((failure: unknown) => failure);
+  return again instanceof BenchFailure && again.message === error.message ? again : error;
+}
+
 function hintsFor(message: string): string[] {
   const name = /^ReferenceError: (\S+) is not defined/.exec(message)?.[1];
   if (!name) return [];

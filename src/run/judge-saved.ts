@@ -1,6 +1,6 @@
 import { stage } from '../bundle/programs.js';
 import { UserError } from '../errors.js';
-import { mismatch } from '../gate/numbers.js';
+import { doesNoWork, mismatch } from '../gate/numbers.js';
 import type { Alignment } from '../gate/ratchet.js';
 import type { Result } from '../gate/result.js';
 import { BenchFailure } from '../measure/failure.js';
@@ -9,10 +9,10 @@ import { settingsOf } from '../project/settings.js';
 import { type Entry, sealOf } from '../store/entry.js';
 import type { Snapshots } from '../store/snapshots.js';
 import type { Context } from './context.js';
-import { asIdentical, byNumbers, byPairs, withNotes } from './evidence.js';
+import { asIdentical, byNumbers, byPairs, withBaselineBytes, withNotes } from './evidence.js';
 import { changedInputs, type Inputs } from './inputs.js';
 import { type Judge, type Trial, unchanged } from './judge.js';
-import { doesNoWork, type Observed, observe } from './observe.js';
+import { type Observed, observe } from './observe.js';
 import type { Case } from './suite.js';
 
 /** On one kind of machine, no noise makes the same code this many times slower. */
@@ -53,7 +53,13 @@ export function judgeBySaved(trial: Trial, { entries, keys }: Alignment, snapsho
         ? yield* fallBack(context, one, saved, old)
         : yield* bySnapshot(trial, one, saved, old, await inputs());
     const edited = result.verdict === 'regressed' && saved.source !== undefined && saved.source !== one.file.sourceHash;
-    return withNotes(result, edited && 'The bench file itself has changed too, so it may be doing other work.');
+    // Objects have other sizes in another major version of Node. Without a saved size, a pair's old side gives one.
+    const sameNode =
+      Number.parseInt(saved.node ?? context.machine.node, 10) === Number.parseInt(context.machine.node, 10);
+    return withNotes(
+      withBaselineBytes(result, sameNode ? saved.allocatedBytes : undefined),
+      edited && 'The bench file itself has changed too, so it may be doing other work.',
+    );
   };
 }
 

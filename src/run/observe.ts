@@ -1,6 +1,6 @@
 import type { Allocation } from '../child/protocol.js';
 import { rounded } from '../gate/ratchet.js';
-import type { Result, Warning } from '../gate/result.js';
+import type { Result, Samples, Warning } from '../gate/result.js';
 import { measureAlone } from '../measure/alone.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Target } from '../measure/target.js';
@@ -13,6 +13,8 @@ export type Observed = Result & { kind: 'time' | 'metric'; value: number; noise:
 
 /** A time is never 0, so that a change from it is a percentage. */
 const SHORTEST_NS = 0.01;
+const MOST_SAMPLES = 100;
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 const NOISY_SHARE = 0.15;
 
 /** Measures a benchmark by itself, or reads a metric. */
@@ -37,9 +39,18 @@ export function timeResult(one: Case, measurement: Measurement): Observed {
       ? { bytesPerSecond: perSecond(bytes), elementsPerSecond: perSecond(elements) }
       : undefined,
     allocation: { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
+    samples: { now: samplesOf(measurement) },
     stats: measurement.distribution,
     warnings: [...warningsOf(measurement), ...leakWarnings(allocation)],
   };
+}
+
+/** An even pick of the slices. A fixed stride could fall in step with the cycle of slice sizes. */
+export function samplesOf({ processes }: Measurement): Samples {
+  const all = processes.flat();
+  const share = MOST_SAMPLES / all.length;
+  const picked = all.filter((_, index) => (index * GOLDEN_RATIO) % 1 < share);
+  return { calls: picked.map(({ calls }) => calls), elapsedNs: picked.map(({ elapsedNs }) => Math.round(elapsedNs)) };
 }
 
 function warningsOf({ doesWork, settled, noiseNs, valueNs }: Measurement): Warning[] {
@@ -68,8 +79,4 @@ function leakWarnings({ keptBytesPerCall }: Allocation): Warning[] {
     `Possible leak: each call keeps about ${formatBytes(keptBytesPerCall)} that a full collection does not free. ` +
     'Look for a cache, a list or a listener that only grows; bench profile --heap shows where it is allocated.';
   return [{ code: 'leak', message }];
-}
-
-export function doesNoWork({ warnings }: Result): boolean {
-  return !!warnings?.some(({ code }) => code === 'no-work');
 }

@@ -12,7 +12,11 @@ export interface Recording {
 }
 
 /** Writes what the report calls for, and adds what was done to it. A ratchet moves only after a pass. */
-export async function record(report: Report, recordings: Recording[], codeOf: (hash: string) => string): Promise<void> {
+export async function record(
+  report: Report,
+  recordings: Recording[],
+  codeOf: (hash: string) => string | undefined,
+): Promise<void> {
   const passed = report.outcome === 'passed';
   for (const { mode, place, alignment } of recordings) {
     const changes = (mode === 'save' ? changesToSave : changesToRatchet)(report.benchmarks, alignment);

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { UserError } from '../errors.js';
 import type { Result } from '../gate/result.js';
+import type { Shard } from '../gate/shard.js';
 import { discover } from '../project/discover.js';
 import type { Context } from './context.js';
 import { Filters } from './filters.js';
@@ -11,6 +12,7 @@ export interface Wanted {
   filters: string[];
   /** Run the skipped benchmarks in place of the others. */
   ignored: boolean;
+  shard?: Shard;
 }
 
 export interface Selection {
@@ -41,7 +43,7 @@ export async function select(context: Context, { filters: texts, ignored }: Want
   const named = new Set(filters.apply(suite.failures, ({ file }) => file ?? '').matched);
   const failures = suite.failures.filter((failure) => failure.id === failure.file || named.has(failure));
 
-  const runs = ({ declaration: { mode } }: Case) => (ignored ? mode === 'skip' : mode === 'run' || mode === 'only');
+  const runs = (one: Case) => runsUnder({ ignored }, one);
   const skipped = (ignored ? [] : matched.filter((one) => !runs(one))).map((one): Result => {
     return {
       ...identityOf(one),
@@ -53,6 +55,10 @@ export async function select(context: Context, { filters: texts, ignored }: Want
   if (matched.length === 0 && failures.length === 0)
     throw new UserError(`${notes.join('\n')}\nbench --list shows every id.`);
   return { files, suite, matched, runnable: matched.filter(runs), skipped, failures, notes };
+}
+
+export function runsUnder({ ignored }: Pick<Wanted, 'ignored'>, { declaration: { mode } }: Case): boolean {
+  return ignored ? mode === 'skip' : mode === 'run' || mode === 'only';
 }
 
 function unmatched(text: string, cwd: string): string {

@@ -1,13 +1,14 @@
 import { outcomeOf, type Report } from '../gate/result.js';
 import { judgeAll } from './cases.js';
 import type { Context } from './context.js';
-import { inDeclaredOrder, requireRunnable, select, type Wanted } from './select.js';
+import { plan, type RunRequest } from './plan.js';
+import { inDeclaredOrder, requireRunnable } from './select.js';
 import { identityOf, targetOf } from './suite.js';
 
 /** `--test`: calls each body once, untimed, with its `check`. */
-export async function smokeTest(context: Context, wanted: Wanted): Promise<Report> {
-  const selection = await select(context, wanted);
-  requireRunnable(selection, wanted);
+export async function smokeTest(context: Context, request: RunRequest): Promise<Report> {
+  const { whole, part: selection } = await plan(context, request);
+  requireRunnable(whole, request);
   const results = await judgeAll(
     context,
     selection.runnable,

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { MAX_BENCHMARKS } from '../api/registry.js';
 import { bundleFile } from '../bundle/bundle.js';
 import { Positions } from '../bundle/positions.js';
 import { type Staged, stage } from '../bundle/programs.js';
@@ -7,19 +8,20 @@ import type { Declaration } from '../child/protocol.js';
 import { UserError } from '../errors.js';
 import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import type { Result } from '../gate/result.js';
+import { BenchFailure } from '../measure/failure.js';
 import type { Program, Target } from '../measure/target.js';
 import { isCi } from '../project/machine.js';
 import { settingsOf } from '../project/settings.js';
 import type { Context } from './context.js';
-import { explainFailure } from './explain.js';
-
-const MAX_BENCHMARKS = 50_000;
+import { explainFailure, withStack } from './explain.js';
 
 export interface BenchFile {
   /** From the root, as it is on disk. */
   path: string;
   program: Staged;
   externals: Record<string, string>;
+  /** What went into the bundle, from the root. */
+  inputs: string[];
   sourceHash: string;
 }
 
@@ -39,7 +41,11 @@ export interface Suite {
 }
 
 /** Bundles each file and asks a child what it registers. One at a time, since a file may take a port as it loads. */
-export async function loadSuite(context: Context, paths: string[]): Promise<Suite> {
+export async function loadSuite(
+  context: Context,
+  paths: string[],
+  wants = (_built: BenchFile) => true,
+): Promise<Suite> {
   const suite: Suite = { cases: [], failures: [] };
   for (const path of paths) {
     const id = path.normalize('NFC');
@@ -47,10 +53,12 @@ export async function loadSuite(context: Context, paths: string[]): Promise<Suit
     try {
       const file = await buildFile(context, path);
       program = file.program;
+      if (!wants(file)) continue;
       const declarations = await context.lab.list(program, (text) => context.listener.printed(id, text));
       addCases(suite, file, declarations);
     } catch (error) {
-      suite.failures.push({ id, file: id, status: 'failed', error: explainFailure(error, program) });
+      const failure = await withStack(error, async () => program && context.lab.list(program, undefined, 'throws'));
+      suite.failures.push({ id, file: id, status: 'failed', error: explainFailure(failure, program) });
     }
     if (suite.cases.length > MAX_BENCHMARKS) {
       throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
@@ -61,14 +69,17 @@ export async function loadSuite(context: Context, paths: string[]): Promise<Suit
 
 async function buildFile(context: Context, path: string): Promise<BenchFile> {
   const { root } = context.project;
-  const { code, sourceMap, externals } = await bundleFile(root, path, context.settings);
+  const { code, sourceMap, externals, inputs } = await bundleFile(root, path, context.settings);
   const sourceHash = hashText(await readSource(join(root, path)), SHORT_HASH_DIGITS);
-  return { path, program: stage(context.stage, code, sourceMap), externals, sourceHash };
+  return { path, program: stage(context.stage, code, sourceMap), externals, inputs, sourceHash };
 }
 
 function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
   if (declarations.length === 0) {
-    throw new UserError("The file registers no benchmark. Call bench() from 'ratchet-bench' while it loads.");
+    throw new UserError(
+      'The file registers no benchmark with ratchet-bench, vitest or mitata. ' +
+        'To move a script for another tool, such as tinybench, see node_modules/ratchet-bench/docs/migrating.md.',
+    );
   }
   const positions = new Positions(file.program);
   const byId = new Map<string, Case[]>();
@@ -88,12 +99,15 @@ function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): v
 }
 
 function faultOf(namesakes: Case[]): string | undefined {
+  const [{ declaration, file }] = namesakes as [Case];
+  const { error } = declaration;
+  if (error) return explainFailure(new BenchFailure('threw', error.message, error.stack), file.program);
   const places = [...new Set(namesakes.map(({ file, line }) => (line ? `${file.path}:${line}` : file.path)))].join(
     ' and ',
   );
   if (namesakes.length > 1)
     return `Duplicate id: it is registered ${namesakes.length} times, at ${places}. Give each its own name.`;
-  if (isCi() && namesakes[0]?.declaration.mode === 'only') {
+  if (isCi() && declaration.mode === 'only') {
     return `.only at ${places} would leave the rest of the file ungated, so it is an error when CI is set. Remove it.`;
   }
   return undefined;

@@ -74,7 +74,7 @@ function describe(processes: readonly (readonly Timing[])[]): Distribution {
     madNs: medianAbsoluteDeviation(timesNs),
     winsorizedMeanNs: mean(timesNs.map((time) => clamp(time, mildLow, mildHigh))),
     outliers: { mild: countOutside([mildLow, mildHigh]) - severe, severe },
-    fit: fit(timings),
+    fit: fitLine(timings),
   };
 }
 
@@ -83,7 +83,7 @@ export function fences(values: number[], ranges = MILD_FENCE): [number, number] 
   return [lower - ranges * (upper - lower), upper + ranges * (upper - lower)];
 }
 
-function fit(timings: readonly Timing[]): Fit | undefined {
+function fitLine(timings: readonly Timing[]): Fit | undefined {
   if (new Set(timings.map(({ calls }) => calls)).size < 2) return undefined;
   const points = timings.map(({ calls, elapsedNs }) => [calls, elapsedNs]);
   const line = linearRegression(points);

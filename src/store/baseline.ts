@@ -23,7 +23,7 @@ export interface Written {
 export function updateBaseline(
   { path, shownAs }: Place,
   changes: Changes,
-  codeOf: (hash: string) => string,
+  codeOf: (hash: string) => string | undefined,
 ): Promise<Written> {
   return whileLocked(path, shownAs, async () => {
     const existing = MetricsFile.read(path, shownAs);
@@ -32,7 +32,10 @@ export function updateBaseline(
     const hadSnapshots = snapshots.exists;
 
     const { changed, entries } = applyChanges(file, changes);
-    for (const { snapshot } of entries) if (snapshot) await snapshots.write(snapshot, () => codeOf(snapshot));
+    for (const { snapshot } of entries) {
+      const code = snapshot && codeOf(snapshot);
+      if (snapshot && code) await snapshots.write(snapshot, code);
+    }
     if (changed || !existing) await writeWhole(path, file.toString(), shownAs);
     snapshots.keepOnly(new Set([...file.entries.values()].map(({ snapshot }) => snapshot)));
     return { changed: changed || !existing, firstSnapshots: !hadSnapshots && snapshots.exists };

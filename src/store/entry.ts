@@ -9,6 +9,8 @@ export interface Entry {
   noise: number;
   unit?: string;
   better?: 'lower' | 'higher';
+  /** Per call. */
+  allocatedBytes?: number;
   machine?: string;
   node?: string;
   /** The hash of the bundle that produced the value. */
@@ -34,7 +36,7 @@ export function readEntry(json: unknown): Entry {
     throw new UserError(`${problem}, but is ${shown}. Mend or delete that entry.`);
   };
   if (!isRecord(json)) return refuse('it must be an object such as { "value": 1000, "noise": 2 }', json);
-  const { value, noise = 0, better, inputs } = json;
+  const { value, noise = 0, better, allocatedBytes, inputs } = json;
   if (typeof value !== 'number' || !Number.isFinite(value)) return refuse('"value" must be a number', value);
   if (typeof noise !== 'number' || !Number.isFinite(noise)) return refuse('"noise" must be a number', noise);
   if (better !== undefined && better !== 'lower' && better !== 'higher')
@@ -43,6 +45,8 @@ export function readEntry(json: unknown): Entry {
   const entry: Entry = { value, noise: Math.abs(noise) };
   const direction = better ?? (noise < 0 || Object.is(noise, -0) ? 'higher' : undefined);
   if (direction) entry.better = direction;
+  if (typeof allocatedBytes === 'number' && allocatedBytes >= 0) entry.allocatedBytes = allocatedBytes;
+  else if (allocatedBytes !== undefined) refuse('"allocatedBytes" must be a number, 0 or more', allocatedBytes);
   for (const field of TEXT_FIELDS) {
     const text = json[field];
     if (typeof text === 'string') entry[field] = text;
@@ -57,18 +61,8 @@ export function readEntry(json: unknown): Entry {
 }
 
 /** One line, so that a diff or a merge deals in whole entries. */
-export function formatEntry({
-  value,
-  noise,
-  unit,
-  better,
-  machine,
-  node,
-  snapshot,
-  seal,
-  source,
-  inputs,
-}: Entry): string {
-  const ordered = { value, noise, unit, better, machine, node, snapshot, seal, source, inputs };
+export function formatEntry(entry: Entry): string {
+  const { value, noise, unit, better, allocatedBytes, machine, node, snapshot, seal, source, inputs } = entry;
+  const ordered = { value, noise, unit, better, allocatedBytes, machine, node, snapshot, seal, source, inputs };
   return JSON.stringify(ordered, null, 1).replace(/\n */g, ' ');
 }

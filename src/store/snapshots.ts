@@ -42,14 +42,14 @@ export class Snapshots {
     return code.split('\n', 2).includes(SNAPSHOT_HEADER) ? { code } : { problem: 'its snapshot needs a newer release' };
   }
 
-  async write(hash: string, code: () => string): Promise<void> {
+  async write(hash: string, code: string): Promise<void> {
     if ('code' in this.read(hash)) return;
     const attributes = join(this.#folder, '.gitattributes');
     if (!existsSync(attributes)) await writeWhole(attributes, ATTRIBUTES, this.#shownAs);
     const path = join(this.#folder, `${hash}.txt`);
     // A damaged snapshot may be a link, which a write would follow.
     rmSync(path, { force: true, recursive: true });
-    await writeWhole(path, code(), this.#shownAs);
+    await writeWhole(path, code, this.#shownAs);
   }
 
   /** Removes the snapshots that no entry uses, and the folder once it is empty. Other files are not ours. */

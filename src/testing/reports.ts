@@ -41,6 +41,10 @@ export function reportOf(benchmarks, fields = {}) {
   };
 }
 
-export async function render(format, report) {
-  return (await FORMATS[format]())(report, { colors: picocolors.createColors(false), columns: 80, verbose: false });
+export async function render(format, report, history = []) {
+  return (await FORMATS[format]())(
+    report,
+    { colors: picocolors.createColors(false), columns: 80, verbose: false },
+    () => history,
+  );
 }

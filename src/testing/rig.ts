@@ -13,7 +13,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const REPOSITORY = fileURLToPath(new URL('../../', import.meta.url));
@@ -68,7 +68,7 @@ export class Rig {
 
   link(file, target) {
     mkdirSync(dirname(this.path(file)), { recursive: true });
-    symlinkSync(this.path(target), this.path(file), 'junction');
+    symlinkSync(resolve(this.root, target), this.path(file), 'junction');
     return this;
   }
 

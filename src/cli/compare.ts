@@ -1,0 +1,25 @@
+import { resolve } from 'node:path';
+import { outcomeOf } from '../gate/result.js';
+import { compareStored } from '../gate/stored.js';
+import { readResults } from '../import/results.js';
+import { settingsOf } from '../project/settings.js';
+import type { ProjectFlags } from './flags.js';
+import { type OutputFlags, Outputs } from './outputs.js';
+import { openProject } from './project.js';
+
+/** `bench compare <old> <new>` */
+export function compareCommand(
+  oldPath: string,
+  newPath: string,
+  flags: ProjectFlags & OutputFlags & { strict?: boolean },
+): Promise<number> {
+  const project = openProject(flags);
+  const outputs = new Outputs(
+    project,
+    flags,
+    [oldPath, newPath].map((path) => ({ path: resolve(path), shownAs: path })),
+  );
+  const benchmarks = compareStored(readResults(oldPath), readResults(newPath), settingsOf(project).noisePercent);
+  const outcome = outcomeOf(benchmarks, [], { gates: true, strict: !!flags.strict });
+  return outputs.deliver({ version: 1, outcome, comparedWith: oldPath, errors: [], notes: [], benchmarks });
+}

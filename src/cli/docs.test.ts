@@ -1,0 +1,65 @@
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { test } from 'node:test';
+import { benchFile, REPOSITORY, Rig } from '../testing/rig.js';
+import { linkCommand, shell } from '../testing/shell.js';
+
+const pages = [
+  'README.md',
+  ...readdirSync(join(REPOSITORY, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
+const read = (page) => readFileSync(join(REPOSITORY, page), 'utf8');
+const blocks = (page, language) =>
+  [...read(page).matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map(([, block]) => block);
+
+for (const page of pages) {
+  // Installing and testing are the business of install.test.ts and of this suite; --watch never ends.
+  const commands = blocks(page, 'sh')
+    .flatMap((block) => block.split('\n'))
+    .filter((line) => line.startsWith('npx bench') && !line.includes('--watch'));
+  if (commands.length === 0) continue;
+  test(`the commands of ${page} work, in order`, (t) => {
+    // Metrics are quick and exact. Only a profile needs a time.
+    const timed = commands.some((command) => command.includes('profile'))
+      ? "bench('sort', () => [3, 1, 2].sort());"
+      : "metric('sort', () => 1);";
+    const rig = new Rig(t, {
+      'src/sort.bench.ts': benchFile(`${timed} metric('size', () => 1);`),
+      '.gitignore': 'node_modules',
+    }).commit();
+    rig.git('update-ref', 'refs/remotes/origin/main', 'HEAD');
+    linkCommand(rig.root);
+    for (const command of commands) {
+      const { status, output } = shell(command.replace('npx bench', 'node_modules/.bin/bench'), rig.root);
+      assert.equal(status, 0, output);
+    }
+  });
+}
+
+test('the bench files in the docs run', async (t) => {
+  const sources = pages.flatMap((page) => blocks(page, 'ts')).filter((block) => block.includes("from 'ratchet-bench'"));
+  const rig = new Rig(t, Object.fromEntries(sources.map((source, index) => [`example${index}.bench.ts`, source])));
+  assert.ok((await rig.report(0, ['--test'])).benchmarks.length >= 5);
+});
+
+test('every link in the docs leads to a file', () => {
+  const links = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\(([^)#:]+)(#[^)]*)?\)/g)].map(([, path]) => join(dirname(page), path)),
+  );
+  assert.ok(links.length > 10);
+  assert.deepEqual(
+    links.filter((path) => !existsSync(join(REPOSITORY, path))),
+    [],
+  );
+});
+
+test('every flag is in the docs', async (t) => {
+  const flags = (await new Rig(t).expect(0, ['--help'])).stdout.match(/--[a-z-]+/g);
+  assert.deepEqual(
+    flags.filter((flag) => !read('docs/command.md').includes(flag)),
+    [],
+  );
+});

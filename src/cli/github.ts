@@ -1,0 +1,20 @@
+import { appendFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { messageOf } from '../errors.js';
+import { findUp, isWithin, portable } from '../files/paths.js';
+import type { Report } from '../gate/result.js';
+import { annotations } from '../report/annotations.js';
+import { markdown } from '../report/markdown.js';
+
+/** Adds the job summary and the annotations. The runner of GitHub Actions reads commands from either stream. */
+export function reportToGitHub(report: Report, root: string, log: NodeJS.WriteStream): void {
+  const { GITHUB_STEP_SUMMARY: summary, GITHUB_WORKSPACE: workspace } = process.env;
+  const top = findUp(root, '.git') ?? (workspace && isWithin(workspace, root) ? workspace : root);
+  log.write(annotations(report, (file) => portable(top, resolve(root, file))));
+  try {
+    if (summary) appendFileSync(summary, `${markdown(report)}\n`);
+  } catch (error) {
+    // Nobody asked for the summary, so it must not change the verdict.
+    process.stderr.write(`warning: cannot write the job summary: ${messageOf(error)}\n`);
+  }
+}

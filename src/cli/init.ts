@@ -1,0 +1,85 @@
+import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { applyEdits, modify } from 'jsonc-parser';
+import { messageOf, UserError } from '../errors.js';
+import { isRecord, parseJson } from '../files/json.js';
+import { findUp, portable } from '../files/paths.js';
+import { readText } from '../files/text.js';
+import { writeWhole } from '../files/write.js';
+import { type Site, surveySite } from '../init/site.js';
+import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
+import { githubWorkflow, gitlabPipeline } from '../init/workflows.js';
+import { CONFIG_NAME } from '../project/config.js';
+import { discover } from '../project/discover.js';
+import { settingsOf } from '../project/settings.js';
+import { openProject } from './project.js';
+
+const shown = (path: string) => portable(process.cwd(), path);
+const exists = (path: string) => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
+const say = (line: string) => process.stdout.write(`${line}\n`);
+
+/** `bench init`. It overwrites nothing, so it can be run again to add a workflow. */
+export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise<number> {
+  const project = openProject({});
+  const { root } = project;
+  const settings = settingsOf(project);
+  await addScript(join(root, 'package.json'));
+  const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
+  create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`));
+  if ((await discover(root, settings)).length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
+
+  const site = ci && surveySite(root, settings.metrics);
+  if (site && ci === 'github')
+    create(join(site.top, '.github/workflows', `${nameFor(site)}.yml`), githubWorkflow(site));
+  if (site && ci === 'gitlab') addPipeline(site);
+  say(
+    ci
+      ? '\nTry it with npx bench, then commit these files.'
+      : '\nNext: npx bench to measure, and npx bench --ratchet-metrics to gate.',
+  );
+  return 0;
+}
+
+function nameFor({ folder }: Site): string {
+  return folder === '.' ? 'bench' : `bench-${folder.replace(/\W+/g, '-')}`;
+}
+
+function create(path: string, text: string): void {
+  if (exists(path)) return void say(`Kept     ${shown(path)}, which exists already`);
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, text, { flag: 'wx' });
+  } catch (error) {
+    throw new UserError(`Cannot write ${shown(path)}: ${messageOf(error)}`);
+  }
+  say(`Created  ${shown(path)}`);
+}
+
+async function addScript(path: string): Promise<void> {
+  const text = readText(path, shown(path));
+  if (text === undefined)
+    return create(path, `${JSON.stringify({ private: true, scripts: { bench: 'bench' } }, null, 2)}\n`);
+  const manifest = parseJson(text, shown(path));
+  const scripts = isRecord(manifest) && (manifest.scripts ?? {});
+  if (!isRecord(scripts)) throw new UserError(`${shown(path)} must hold an object, and so must its "scripts".`);
+  if ('bench' in scripts)
+    return void say(`Kept     the "bench" script of ${shown(path)}: ${JSON.stringify(scripts.bench)}`);
+
+  const indent = /^[ \t]+/m.exec(text)?.[0] ?? '  ';
+  const formattingOptions = { insertSpaces: !indent.includes('\t'), tabSize: indent.length };
+  await writeWhole(
+    path,
+    applyEdits(text, modify(text, ['scripts', 'bench'], 'bench', { formattingOptions })),
+    shown(path),
+  );
+  say(`Added    a "bench" script to ${shown(path)}`);
+}
+
+function addPipeline(site: Site): void {
+  const main = join(site.top, '.gitlab-ci.yml');
+  const own = `.gitlab/${nameFor(site)}.yml`;
+  const text = exists(main) ? readFileSync(main, 'utf8') : undefined;
+  if (text === undefined || text.includes('bench-gate:')) return void create(main, gitlabPipeline(site));
+  create(join(site.top, own), gitlabPipeline(site));
+  if (!text.includes(own)) say(`\nAdd this to ${shown(main)}:\n\ninclude:\n  - local: ${own}`);
+}

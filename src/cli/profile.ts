@@ -1,0 +1,62 @@
+import { join } from 'node:path';
+import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
+import { portable } from '../files/paths.js';
+import { checkWritable, writeWhole } from '../files/write.js';
+import { cpuProfile, heapProfile } from '../profile/devtools.js';
+import { flameGraph } from '../report/flame-graph.js';
+import { profileText } from '../report/profile.js';
+import { logSafe } from '../report/text.js';
+import { type Profile, profiles } from '../run/profile.js';
+import type { RunFlags } from './flags.js';
+import { EXIT_CODES } from './outputs.js';
+import { withTerminal } from './progress.js';
+import { openProject } from './project.js';
+import { requestOf } from './request.js';
+import { styleOf } from './terminal.js';
+
+const FOLDER = '.bench/profiles';
+const NAME_MAX_LENGTH = 50;
+
+/** `bench profile [filter...]` */
+export function profileCommand(
+  filters: string[],
+  flags: Omit<RunFlags, 'paired'> & { heap?: boolean },
+): Promise<number> {
+  const project = openProject(flags);
+  const request = requestOf(project, filters, { ...flags, paired: true });
+  checkWritable(join(project.root, FOLDER, 'profile'), FOLDER);
+  return withTerminal(project, async (context, clearLine) => {
+    let exitCode = EXIT_CODES.passed;
+    for await (const outcome of profiles(context, request, flags.heap ? 'heap' : 'time')) {
+      clearLine();
+      if ('tree' in outcome) {
+        const paths = await save(outcome, project.root);
+        process.stdout.write(
+          `${profileText(outcome, styleOf(process.stdout))}\n${paths.map((path) => `  ${path}\n`).join('')}\n`,
+        );
+      } else {
+        exitCode = EXIT_CODES.failed;
+        process.stderr.write(
+          `failed: ${[outcome.id, ...(outcome.error?.split('\n') ?? [])].map(logSafe).join('\n  ')}\n\n`,
+        );
+      }
+    }
+    return exitCode;
+  });
+}
+
+/** Writes the profile and its flame graph, and returns their paths as the user would type them. */
+async function save(profile: Profile, root: string): Promise<string[]> {
+  const { id, kind, tree } = profile;
+  const words = id.slice(id.indexOf(' > ')).replace(/\W+/g, '-').replace(/^-|-$/g, '').slice(0, NAME_MAX_LENGTH);
+  const stem = join(root, FOLDER, `${words || 'bench'}-${hashText(id, SHORT_HASH_DIGITS)}`);
+  const files =
+    kind === 'time'
+      ? { [`${stem}.cpuprofile`]: JSON.stringify(cpuProfile(tree, root)), [`${stem}.html`]: flameGraph(profile) }
+      : {
+          [`${stem}.heapprofile`]: JSON.stringify(heapProfile(tree, root)),
+          [`${stem}.heap.html`]: flameGraph(profile),
+        };
+  for (const [path, text] of Object.entries(files)) await writeWhole(path, text, FOLDER);
+  return Object.keys(files).map((path) => portable(process.cwd(), path));
+}

@@ -1,0 +1,49 @@
+import type { Command } from 'commander';
+import { Option } from './commander.js';
+import { options } from './flags.js';
+
+/** Adds each subcommand. `finish` is given its exit code. */
+export function addSubcommands(program: Command, finish: (exitCode: number) => void): void {
+  program
+    .command('init')
+    .description('add settings, a script and a first benchmark')
+    .addOption(new Option('--ci <system>', 'add a workflow that gates and ratchets').choices(['github', 'gitlab']))
+    .action(async (flags) => finish(await (await import('./init.js')).initCommand(flags)));
+
+  program
+    .command('compare <old> <new>')
+    .description('compare two stored results')
+    .addOption(options.noise())
+    .addOption(options.strict())
+    .addOption(options.format())
+    .addOption(options.config())
+    .action(async (old, now, flags) => finish(await (await import('./compare.js')).compareCommand(old, now, flags)));
+
+  program
+    .command('merge <result.json...>')
+    .description("join the shards' JSON results into one verdict")
+    .addOption(options.save())
+    .addOption(options.ratchet())
+    .addOption(options.strict())
+    .addOption(options.format())
+    .addOption(options.config())
+    .action(async (paths, flags) => finish(await (await import('./merge.js')).mergeCommand(paths, flags)));
+
+  program
+    .command('profile [filter...]')
+    .description('show where the time goes, and where it grew')
+    .option('--heap', 'profile allocations instead of time')
+    .addOption(options.baseline())
+    .addOption(options.noBaseline())
+    .addOption(options.against())
+    .addOption(options.ignored())
+    .addOption(options.timeout())
+    .addOption(options.config())
+    .action(async (filters, flags) => finish(await (await import('./profile.js')).profileCommand(filters, flags)));
+
+  program
+    .command('history [filter...]')
+    .description("show each benchmark's trend over earlier runs")
+    .addOption(options.config())
+    .action(async (filters, flags) => finish((await import('./history.js')).historyCommand(filters, flags)));
+}

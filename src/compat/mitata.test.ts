@@ -1,0 +1,76 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { REPOSITORY, Rig } from '../testing/rig.js';
+
+const rigOf = (t, source) =>
+  new Rig(t, { 'a.bench.js': `import { bench, run } from 'mitata'; import fs from 'node:fs'; ${source}` });
+const names = ({ benchmarks }) => benchmarks.map(({ name }) => name);
+
+test('a file yields the same benchmarks as under the real mitata', async (t) => {
+  const rig = Rig.from(t, 'mitata').write({ 'package.json': { type: 'module' } });
+  const report = await rig.report(0, ['--test']);
+  rig.link('node_modules', join(REPOSITORY, 'node_modules'));
+  const real = JSON.parse(
+    execFileSync(process.execPath, ['forms.bench.js'], { cwd: rig.root, encoding: 'utf8', maxBuffer: 2 ** 28 }),
+  );
+  assert.deepEqual(
+    names(report),
+    real.benchmarks.flatMap(({ runs }) => runs.map(({ name }) => name)),
+  );
+  assert.ok(report.of('async group > 2 by y') && report.of('unnamed argument > 20'));
+});
+
+test('what follows run() waits for the measurement, awaited or not', async (t) => {
+  const start = "let open = true; bench('a', () => { if (!open) throw new Error('closed'); });";
+  for (const source of [
+    `${start} await run(); open = false; process.exit(0);`,
+    `${start} run().then(() => { open = false; process.exit(0); });`,
+    `async function main() { await new Promise((ok) => setTimeout(ok, 20)); ${start} await run(); open = false; } main();`,
+  ]) {
+    assert.deepEqual(names(await rigOf(t, source).report(0, ['--test'])), ['a']);
+  }
+});
+
+test('a second run() and a filter are honoured', async (t) => {
+  const { benchmarks } = await rigOf(
+    t,
+    "bench('a', () => 1); bench('b', () => 1); await run({ filter: /a/ }); bench('c', () => 1); await run();",
+  ).report(0, ['--test']);
+  assert.deepEqual(
+    benchmarks.map(({ status }) => status),
+    ['ok', 'skipped', 'ok'],
+  );
+});
+
+test('a script that saves its results is warned, and writes no made-up ones', async (t) => {
+  const rig = rigOf(
+    t,
+    "bench('a', () => 1); const { benchmarks } = await run(); fs.writeFileSync('out.json', JSON.stringify(benchmarks));",
+  );
+  assert.match((await rig.expect(0, ['--test'])).text, /uses what mitata's run\(\) returns/);
+  assert.equal(rig.has('out.json'), false);
+});
+
+test('a computed parameter is made for each call, in batches, and the generator is finished', async (t) => {
+  const rig = rigOf(
+    t,
+    `bench('a', function* () {
+    let waiting = 0, most = 0;
+    yield { [0]() { most = Math.max(most, ++waiting); return 7; }, bench(n) { if (--waiting < 0) throw new Error('reused'); return n; } };
+    fs.writeFileSync('most', String(most));
+  });`,
+  );
+  await rig.expect(0);
+  assert.ok(Number(rig.read('most')) > 10);
+});
+
+test('forms that cannot be measured soundly are refused by name', async (t) => {
+  const { of } = await rigOf(
+    t,
+    "bench('iterator', (state) => { for (const _ of state); }); bench('manual', function* () { yield { manual: () => 1 }; });",
+  ).report(2, ['--test']);
+  assert.match(of('iterator').error, /for \(const _ of state\)` form is not supported/);
+  assert.match(of('manual').error, /manual timing is not supported/);
+});

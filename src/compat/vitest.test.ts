@@ -1,0 +1,131 @@
+import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { PLAIN_ENV, REPOSITORY, Rig, WORK } from '../testing/rig.js';
+
+const LOG = "import { appendFileSync } from 'node:fs'; const log = (line) => { appendFileSync('log', line + ','); };";
+const rigOf = (t, source) => new Rig(t, { 'a.bench.ts': source });
+const keys = ({ benchmarks }) => benchmarks.map(({ id }) => id.replace('a.bench.ts > ', ''));
+
+test('a file yields the same benchmarks as under the real vitest', async (t) => {
+  const rig = Rig.from(t, 'vitest');
+  const { benchmarks } = await rig.report(0, ['--test']);
+  rig.link('node_modules', join(REPOSITORY, 'node_modules'));
+  execFileSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'bench', '--run', '--outputJson=real.json'], {
+    cwd: rig.root,
+    env: PLAIN_ENV,
+    stdio: 'pipe',
+  });
+
+  const { groups } = JSON.parse(rig.read('real.json')).files[0];
+  const real = groups.flatMap(({ fullName, benchmarks }) => benchmarks.map(({ name }) => `${fullName} > ${name}`));
+  const ran = benchmarks.filter(({ status }) => status === 'ok');
+  assert.deepEqual(ran.map(({ file, groups, name }) => [file, ...groups, name].join(' > ')).sort(), real.sort());
+  assert.deepEqual(
+    ran.filter(({ name }) => name === 'twice').map(({ id }) => id.split(' > ').at(-1)),
+    ['twice', 'twice (2)'],
+  );
+  assert.equal(benchmarks.length - ran.length, 4);
+});
+
+test('globals work, and hooks run around setup and teardown, each once', async (t) => {
+  const rig = rigOf(
+    t,
+    `${LOG}
+    const setup = (task, mode) => {
+      log('setup ' + task.name + ' ' + mode);
+      if (mode === 'run') task.opts = { beforeEach: () => log('before call'), afterEach: () => log('after call') };
+    };
+    beforeAll(() => { log('file'); return () => log('file cleaned'); });
+    describe('s', () => {
+      bench('b', () => log('call'), { setup, teardown: (task, mode) => log('teardown ' + mode) });
+      beforeAll(setup);
+      beforeEach(() => log('each'));
+      afterAll(() => log('after suite'));
+    });`,
+  );
+  await rig.expect(0, ['--test']);
+  assert.equal(
+    rig.read('log'),
+    'file,each,setup b warmup,call,teardown warmup,setup b run,before call,call,after call,teardown run,after suite,file cleaned,',
+  );
+});
+
+test('a vitest file is saved and paired like any other, and a body that drops its result is warned about', async (t) => {
+  const source = (steps) =>
+    `import { bench } from 'vitest'; ${WORK} bench('a', () => work(${steps})); bench('b', () => { 1 + 1; });`;
+  const rig = rigOf(t, source(2000));
+  assert.match((await rig.expect(0, ['--save-metrics'])).text, /No measurable work.* a\.bench\.ts > b/);
+  assert.equal(
+    (await rig.write({ 'a.bench.ts': source(20_000) }).report(1, ['a.bench.ts > a'])).only.evidence,
+    'paired',
+  );
+});
+
+test('a failed expect fails its benchmark, and what is not supported is refused by name', async (t) => {
+  const rig = new Rig(t, {
+    'a.bench.ts':
+      "import { bench, expect, vi } from 'vitest';\nbench('a', () => { const f = vi.fn(); f(); expect(f).toHaveBeenCalledTimes(2); });",
+    'b.bench.ts': "import { bench, vi } from 'vitest'; vi.mock('./x'); bench('b', () => 1);",
+  });
+  const { of } = await rig.report(2, ['--test']);
+  assert.match(of('a').error, /to be called 2 times.*a\.bench\.ts:2/s);
+  assert.match(of('b.bench.ts').error, /vi\.mock is not supported/);
+});
+
+test('a vitest 5 test is held at its benchmark while that is measured, and other tests are not run', async (t) => {
+  const rig = rigOf(
+    t,
+    `import { describe, test, afterEach } from 'vitest'; ${LOG} ${WORK}
+    describe('s', () => {
+      afterEach(() => log('after'));
+      test('one', async ({ bench }) => {
+        let open = true, ready = false;
+        await bench.compare(
+          bench('x', () => work(100)),
+          bench('y', { beforeEach: () => { ready = true; }, afterEach: () => { if (ready) throw new Error('no call'); } }, () => {
+            if (!open || !ready) throw new Error('not held');
+            ready = false;
+            return work(100);
+          }),
+          { iterations: 20 },
+        );
+        open = false;
+        log('closed');
+      });
+      test.for([5])('two %i', async (n, { bench }) => { log('two'); await bench('z', () => work(n)).run(); });
+      test('plain', () => log('never'));
+    });`,
+  );
+  assert.deepEqual(keys(await rig.report(0, ['--list'])), ['s > one > x', 's > one > y', 's > two 5 > z']);
+  rig.remove('log');
+  await rig.expect(0, ['one > y']);
+  assert.match(rig.read('log'), /^closed,after,two,after,(closed,after,){3,}$/);
+});
+
+test('in vitest 5, assertions on results are warned about, a test fails alone, and a skipped one keeps its entries', async (t) => {
+  const rig = rigOf(
+    t,
+    `import { expect, test } from 'vitest';
+    test('asserts', async ({ bench }) => {
+      const result = await bench.compare(bench('a', () => 1), bench('b', () => 2));
+      expect(result.get('a')).toBeFasterThan(result.get('b'));
+      await bench('c', () => 3).run();
+    });
+    test('throws', async ({ bench }) => { throw new Error('broken'); });
+    test.skip('skipped', async ({ bench }) => { await bench('d', () => 4).run(); });`,
+  );
+  const report = await rig.report(2, ['--test']);
+  assert.deepEqual(keys(report), ['asserts > a', 'asserts > b', 'asserts > c', 'skipped', 'throws']);
+  assert.match(report.of('a').warnings[0].message, /toBeFasterThan, are not checked/);
+  assert.match(report.of('throws').error, /broken.*a\.bench\.ts:7/s);
+
+  rig.write({
+    'a.bench.ts':
+      "import { metric } from 'ratchet-bench'; metric('m', () => 1); test.skip('skipped', ({ bench }) => {});",
+    'bench-metrics.json': { version: 1, metrics: { 'a.bench.ts > skipped > d': { value: 1, noise: 0 } } },
+  });
+  await rig.expect(0, ['--save-metrics']);
+  assert.equal(Object.keys(rig.metrics()).length, 2);
+});

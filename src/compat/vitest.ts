@@ -1,0 +1,78 @@
+import { type Body, type GroupNode, type Mode, newGroup, openGroup, register } from '../api/registry.js';
+import { refuse } from './results.js';
+import { chainable, type Titler } from './vitest-chain.js';
+import { enterSuite, type Hook, hookOf, nest } from './vitest-hooks.js';
+import { nameOf, newTask, nodeOf, type RunOptions } from './vitest-task.js';
+import { onTestFinished, runTest, standInFor } from './vitest-test.js';
+
+/** The suites that are skipped, or inside one that is. Their tests are not run, even to be listed. */
+const skipped = new WeakSet<GroupNode>();
+
+/** `bench` of vitest 1 to 4. */
+function benchAs(mode: Mode) {
+  return (name: unknown, fn: unknown = () => {}, given: unknown = {}): void => {
+    if (typeof fn !== 'function') {
+      throw new TypeError(
+        `vitest's bench("${nameOf(name)}") takes its function first. For options first, import it from 'ratchet-bench'`,
+      );
+    }
+    const suite = openGroup();
+    const options = given as RunOptions;
+    const task = newTask(name, fn as Body);
+    register(nodeOf(task, mode, options, () => enterSuite(suite, { task }, [options.setup, options.teardown])));
+  };
+}
+
+/** Reads the `name, [options], function` of a suite or a test, where the options may also come last. */
+function openBlock(mode: Mode, [name, ...rest]: unknown[]) {
+  const handler = rest.find((one) => typeof one === 'function') as Hook | undefined;
+  const options = (rest.find((one) => typeof one === 'object') ?? {}) as Partial<Record<Mode, boolean>>;
+  const parent = openGroup();
+  const chosen = handler ? ((['skip', 'todo', 'only'] as const).find((flag) => options[flag]) ?? mode) : 'todo';
+  const group = newGroup(name === '' ? '' : nameOf(name), chosen);
+  nest(group, parent);
+  if (chosen === 'skip' || skipped.has(parent)) skipped.add(group);
+  return { group, parent, handler: chosen === 'todo' ? undefined : handler };
+}
+
+function describeAs(mode: Mode) {
+  return (...given: unknown[]): void => {
+    const { group, handler } = openBlock(mode, given);
+    register(group).deferred = handler;
+  };
+}
+
+/** `test` of vitest 5. One that does not take its context cannot reach `bench`, and is left out as vitest 4 does. */
+function testAs(contextual: object) {
+  return (mode: Mode) =>
+    (...given: unknown[]): void => {
+      const { group, parent, handler } = openBlock(mode, given);
+      if (!handler?.length) return;
+      register(group);
+      if (skipped.has(group)) standInFor(group);
+      else group.script = () => runTest(group, parent, handler, contextual);
+    };
+}
+
+/** The exports of `vitest`. `libraries` holds those of `expect`, `assert`, `chai` and `vi` that the bundle uses. */
+export function vitestModule(libraries: Record<string, unknown>, titler: Titler): Record<string, unknown> {
+  const describe = chainable(describeAs, titler);
+  const test = Object.assign(chainable(testAs({ expect: libraries.expect }), titler), {
+    extend: refuse('test.extend', 'Set the fixture up in the test or in a hook.'),
+  });
+  return {
+    ...libraries,
+    bench: chainable(benchAs, titler),
+    describe,
+    suite: describe,
+    test,
+    it: test,
+    vitest: libraries.vi,
+    beforeAll: hookOf('beforeAll'),
+    afterAll: hookOf('afterAll'),
+    beforeEach: hookOf('beforeEach'),
+    afterEach: hookOf('afterEach'),
+    onTestFinished,
+    inject: refuse("vitest's inject()", 'Read an environment variable, or set "define" in .benchrc.json.'),
+  };
+}

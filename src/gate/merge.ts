@@ -1,0 +1,57 @@
+import { UserError } from '../errors.js';
+import { hashText } from '../files/hash.js';
+import type { Report, Result } from './result.js';
+import type { ShardRecord } from './shard.js';
+
+export interface Part {
+  path: string;
+  report: Report;
+}
+
+export interface Merged {
+  /** What the shards have in common, with the snapshots of all. */
+  shard: ShardRecord;
+  benchmarks: Result[];
+}
+
+/** Joins the shards of one run, and refuses anything that is not exactly that. */
+export function mergeShards(parts: Part[]): Merged {
+  const records = parts.map(({ path, report: { shard } }) => {
+    if (!shard)
+      throw new UserError(`${path} is not the result of a shard. Make it with: bench --shard i/n --format json=<file>`);
+    const damaged = Object.entries(shard.snapshots).some(([hash, code]) => hashText(code, hash.length) !== hash);
+    if (damaged) throw new UserError(`${path} holds a damaged snapshot. Run that shard again.`);
+    return { path, ...shard };
+  });
+  const [first] = records as [ShardRecord & { path: string }];
+  const owners = new Map<number, string>();
+  for (const { path, index, count, code, baseline, ids } of records) {
+    const refuse = (problem: string) => new UserError(`${first.path} and ${path} ${problem}.`);
+    if (count !== first.count) throw refuse(`are from runs of ${first.count} and of ${count} shards`);
+    if (owners.has(index))
+      throw new UserError(`Shard ${index}/${count} is repeated: ${owners.get(index)} and ${path}.`);
+    if (code !== first.code) throw refuse('were measured on different code');
+    if (baseline !== first.baseline) throw refuse('were compared with different baselines');
+    if (ids.join('\n') !== first.ids.join('\n')) throw refuse('were run with different filters');
+    owners.set(index, path);
+  }
+  for (let index = 1; index <= first.count; index++) {
+    if (!owners.has(index))
+      throw new UserError(`Shard ${index}/${first.count} is missing: ${owners.size} of ${first.count} were given.`);
+  }
+
+  const results = parts.flatMap(({ report }) => report.benchmarks);
+  // Every shard reports what is broken or gone.
+  const byId = new Map(results.map((result) => [result.id, result]));
+  const expected = new Set(first.ids);
+  if (first.ids.some((id) => !byId.has(id)) || results.filter(({ id }) => expected.has(id)).length !== expected.size) {
+    throw new UserError('The shards did not split the benchmarks the same way. Run them all with the same flags.');
+  }
+  return {
+    shard: { ...first, snapshots: Object.assign({}, ...records.map(({ snapshots }) => snapshots)) },
+    benchmarks: [
+      ...first.ids.map((id) => byId.get(id) as Result),
+      ...[...byId.values()].filter(({ id }) => !expected.has(id)),
+    ],
+  };
+}

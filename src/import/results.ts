@@ -1,0 +1,87 @@
+import { UserError } from '../errors.js';
+import { isRecord, parseJson } from '../files/json.js';
+import { readText } from '../files/text.js';
+import { fileOfKey } from '../gate/match.js';
+import type { Result } from '../gate/result.js';
+import { MetricsFile } from '../store/metrics-file.js';
+import { readLibtest } from './libtest.js';
+import { readReport } from './report.js';
+import { readVitest } from './vitest.js';
+
+export function readGiven(path: string): string {
+  const text = readText(path, path);
+  if (text === undefined) throw new UserError(`${path} does not exist.`);
+  return text;
+}
+
+/** Stored results in any format that `bench compare` reads, which is told from the text. */
+export function readResults(path: string): Result[] {
+  const results = parse(readGiven(path), path);
+  if (results.length === 0)
+    throw new UserError(
+      `${path} holds no results. It must be a metrics file, a JSON report of ours or vitest's, or libtest text.`,
+    );
+  const counts = new Map<string, number>();
+  return results.map((result) => {
+    const name = result.id.normalize('NFC');
+    const count = (counts.get(name) ?? 0) + 1;
+    counts.set(name, count);
+    return { file: fileOfKey(name), ...result, id: count > 1 ? `${name} (${count})` : name };
+  });
+}
+
+function parse(text: string, path: string): Result[] {
+  const lines = readLibtest(text);
+  if (lines.length > 0 || !(/^\s*[{[/<]/.test(text) || /\.json$/i.test(path))) return lines;
+  const json = parseJson(text, path);
+  if (isRecord(json) && Array.isArray(json.files)) return readVitest(json, path);
+  if (isRecord(json) && Array.isArray(json.benchmarks)) {
+    return readReport(json, path)
+      .benchmarks.filter(({ verdict }) => verdict !== 'removed')
+      .map(withoutComparison);
+  }
+  return [...MetricsFile.parse(text, path).entries].map(([id, { value, noise, unit, better }]) => ({
+    id,
+    status: 'ok',
+    value,
+    noise,
+    unit,
+    better,
+  }));
+}
+
+function withoutComparison({
+  id,
+  status,
+  kind,
+  file,
+  line,
+  groups,
+  name,
+  arg,
+  value,
+  noise,
+  unit,
+  better,
+  error,
+  reason,
+  warnings,
+}: Result): Result {
+  return {
+    id,
+    status,
+    kind,
+    ...(file && { file }),
+    line,
+    groups,
+    name,
+    arg,
+    value,
+    noise,
+    unit,
+    better,
+    error,
+    reason,
+    warnings,
+  };
+}

@@ -1,0 +1,20 @@
+import type { Result } from '../gate/result.js';
+import type { Fit } from '../stats/summary.js';
+import type { Trend } from '../store/history.js';
+
+type Copied =
+  'arg' | 'kind' | 'value' | 'unit' | 'verdict' | 'changePercent' | 'intervalPercent' | 'tolerancePercent' | 'samples';
+
+export interface PageBenchmark extends Pick<Result, Copied> {
+  id: string;
+  /** The file and the groups. */
+  suite: string;
+  name: string;
+  fit?: Fit;
+  trends: Omit<Trend, 'id'>[];
+}
+
+/** What the HTML report hands to its script. */
+export interface PageData {
+  benchmarks: PageBenchmark[];
+}

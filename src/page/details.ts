@@ -1,0 +1,86 @@
+import * as Plot from '@observablehq/plot';
+import type { Samples } from '../gate/result.js';
+import { formatTime, formatValue } from '../report/text.js';
+import { fences } from '../stats/summary.js';
+import type { PageBenchmark } from './data.js';
+import { addFigure, addGrid, BLUE, GREY, ORANGE } from './figure.js';
+
+function slicesOf(side: string, { calls, elapsedNs }: Samples) {
+  const slices = elapsedNs.map((elapsed, index) => ({
+    side,
+    calls: calls[index] ?? 1,
+    elapsed,
+    perCall: elapsed / (calls[index] ?? 1),
+  }));
+  const [low, high] = fences(slices.map(({ perCall }) => perCall));
+  return slices.map((slice) => ({ ...slice, outlier: slice.perCall < low || slice.perCall > high }));
+}
+
+/** The plots of one benchmark. */
+export function drawDetails(parent: Element, { id, kind, samples, fit, trends }: PageBenchmark): void {
+  const grid = addGrid(parent);
+  if (samples) {
+    const now = slicesOf('now', samples.now);
+    const both = [...(samples.old ? slicesOf('before', samples.old) : []), ...now];
+    addFigure(grid, 'Time per call in each slice. × is an outlier.', () => ({
+      x: { label: null, ticks: 4, tickFormat: formatTime, nice: true },
+      y: { axis: null },
+      fy: { label: null },
+      color: { domain: ['before', 'now'], range: [GREY, BLUE] },
+      marks: [
+        Plot.rectY(both, {
+          ...Plot.binX({ y: 'proportion-facet' }, { x: 'perCall', thresholds: 30 }),
+          fy: 'side',
+          fill: 'side',
+        } as Plot.RectYOptions),
+        Plot.dot(
+          both.filter(({ outlier }) => outlier),
+          { x: 'perCall', fy: 'side', frameAnchor: 'middle', symbol: 'times', stroke: ORANGE },
+        ),
+        Plot.ruleY([0]),
+      ],
+    }));
+    const mostCalls = Math.max(...samples.now.calls);
+    const line = fit ? [0, mostCalls].map((calls) => [calls, fit.interceptNs + fit.slopeNs * calls]) : [];
+    const fitted = fit ? ` Slope ${formatTime(fit.slopeNs)}, R² ${fit.rSquared.toFixed(3)}.` : '';
+    addFigure(grid, `Time against calls.${fitted}`, () => ({
+      x: { label: 'calls', domain: [0, mostCalls], ticks: 4, tickFormat: '~s' },
+      y: { label: null, zero: true, grid: true, ticks: 4, tickFormat: formatTime },
+      color: { type: 'identity' },
+      marks: [
+        Plot.line(line, { stroke: GREY }),
+        Plot.dot(now, {
+          x: 'calls',
+          y: 'elapsed',
+          symbol: ({ outlier }: { outlier: boolean }) => (outlier ? 'times' : 'circle'),
+          stroke: ({ outlier }) => (outlier ? ORANGE : BLUE),
+          r: 2.5,
+        }),
+      ],
+    }));
+  }
+  for (const { machine, unit, points } of trends.filter(({ points }) => points.length > 1)) {
+    const format = (value: number) => formatValue(value, { id, status: 'ok', kind, unit });
+    const runs = points.map((point, index) => ({ ...point, run: index + 1 }));
+    addFigure(grid, `History on ${machine}`, () => ({
+      x: { label: 'run', ticks: Math.min(5, runs.length - 1), tickFormat: 'd' },
+      y: { label: null, zero: true, grid: true, ticks: 4, tickFormat: format },
+      marks: [
+        Plot.areaY(runs, {
+          x: 'run',
+          y1: ({ value, noise }) => value - noise,
+          y2: ({ value, noise }) => value + noise,
+          fill: BLUE,
+          fillOpacity: 0.15,
+        }),
+        Plot.line(runs, { x: 'run', y: 'value', stroke: BLUE }),
+        Plot.dot(runs, {
+          x: 'run',
+          y: 'value',
+          fill: BLUE,
+          title: ({ time, commit = '', value }) => `${format(value)}\n${time} ${commit}`,
+        }),
+      ],
+    }));
+  }
+}

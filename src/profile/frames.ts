@@ -1,0 +1,54 @@
+import type { Runtime } from 'node:inspector';
+import { Positions } from '../bundle/positions.js';
+import { codeOfProgram } from '../bundle/programs.js';
+import type { Program } from '../measure/target.js';
+
+/** A function, at its place in the user's sources where that is known. */
+export interface Site {
+  name: string;
+  file?: string;
+  line?: number;
+  column?: number;
+  /** The same for this function in the old code and in the new, wherever in its file it has moved to. */
+  key: string;
+}
+
+export type Owner = 'loop' | 'runner' | 'bundle' | 'other';
+
+/** esbuild heads each module with a comment, which in a snapshot is all there is to tell the file by. */
+const MODULE_COMMENT = /^\/\/ (.+\.\w+)$/;
+
+/** Reads the frames of a profile of one program. */
+export class Frames {
+  readonly #positions: Positions;
+  readonly #lines: string[];
+  readonly #files: (string | undefined)[];
+
+  constructor(program: Program) {
+    this.#positions = new Positions(program);
+    this.#lines = codeOfProgram(program).split('\n');
+    let file: string | undefined;
+    this.#files = this.#lines.map((line) => {
+      file = MODULE_COMMENT.exec(line)?.[1] ?? file;
+      return file;
+    });
+  }
+
+  ownerOf({ url }: Runtime.CallFrame): Owner {
+    if (url === 'ratchet-bench:loop') return 'loop';
+    if (/[\\/]dist[\\/]child\.cjs$/.test(url)) return 'runner';
+    return this.#positions.isBundle(url) ? 'bundle' : 'other';
+  }
+
+  siteOf(frame: Runtime.CallFrame): Site {
+    const { functionName, url, lineNumber, columnNumber } = frame;
+    const name = functionName || '(anonymous)';
+    if (this.ownerOf(frame) !== 'bundle') {
+      const file = url.replace(/^.*\/(?=node_modules\/)/, '') || undefined;
+      return { name, file, line: file ? lineNumber + 1 : undefined, key: `${name} ${file}` };
+    }
+    const file = this.#files[lineNumber];
+    const key = `${functionName || this.#lines[lineNumber]?.slice(0, columnNumber).trim()} ${file}`;
+    return { name, file, ...this.#positions.original(lineNumber + 1, columnNumber + 1), key };
+  }
+}

@@ -1,0 +1,55 @@
+import type { Site } from './frames.js';
+import type { CallNode } from './tree.js';
+
+/** What one function costs in a call of the body: by itself, and with all that it calls. */
+export interface Cost {
+  site: Site;
+  self: number;
+  total: number;
+}
+
+export interface Growth {
+  site: Site;
+  before: number;
+  now: number;
+}
+
+/** Every function, the dearest by itself first. Each weight is multiplied by `scale`. */
+export function costsOf(root: CallNode, scale: number): Cost[] {
+  const costs = new Map<string, Cost>();
+  const active = new Set<string>();
+  const visit = ({ site, self, children }: CallNode): number => {
+    const key = `${site.key} ${site.line}`;
+    const cost = costs.get(key) ?? { site, self: 0, total: 0 };
+    costs.set(key, cost);
+    // A recursive function's total is counted at its outermost call alone.
+    const outermost = !active.has(key);
+    active.add(key);
+    const total = [...children.values()].reduce((sum, child) => sum + visit(child), self * scale);
+    cost.self += self * scale;
+    if (outermost) {
+      cost.total += total;
+      active.delete(key);
+    }
+    return total;
+  };
+  for (const child of root.children.values()) visit(child);
+  return [...costs.values()].filter(({ total }) => total > 0).sort((a, b) => b.self - a.self);
+}
+
+/** Functions by how much their own cost per call grew, most first. */
+export function growthOf(before: Cost[], now: Cost[]): Growth[] {
+  const growths = new Map<string, Growth>();
+  // Today's code comes first, since only it has line numbers for certain.
+  for (const [side, costs] of [
+    ['now', now],
+    ['before', before],
+  ] as const) {
+    for (const { site, self } of costs) {
+      const growth = growths.get(site.key) ?? { site, before: 0, now: 0 };
+      growths.set(site.key, growth);
+      growth[side] += self;
+    }
+  }
+  return [...growths.values()].sort((a, b) => b.now - b.before - (a.now - a.before));
+}

@@ -1,0 +1,75 @@
+import type { HeapProfiler, Profiler, Runtime } from 'node:inspector';
+import type { Frames, Site } from './frames.js';
+
+/** The calls made by the body. Weights are nanoseconds or bytes, over the whole recording. */
+export interface CallNode {
+  site: Site;
+  self: number;
+  children: Map<string, CallNode>;
+}
+
+export interface CallTree {
+  root: CallNode;
+  /** For a time profile: where each sample fell, in order. */
+  samples: { node: CallNode; durationUs: number }[];
+}
+
+interface RawNode {
+  callFrame: Runtime.CallFrame;
+}
+
+const newNode = (site: Site): CallNode => ({ site, self: 0, children: new Map() });
+const named = (name: string): Site => ({ name, key: name });
+
+function childOf(parent: CallNode, site: Site): CallNode {
+  const key = `${site.key} ${site.line} ${site.column}`;
+  const child = parent.children.get(key) ?? newNode(site);
+  parent.children.set(key, child);
+  return child;
+}
+
+/**
+ * Finds the node of the body's tree, if any, that each raw node belongs to. The body is what the loop calls, and what
+ * an `await` resumes in the bundle. What the runner calls outside the loop, such as `fresh`, is not.
+ */
+function graft<Raw extends RawNode>(head: Raw, childrenOf: (raw: Raw) => Raw[], frames: Frames, loopSite?: Site) {
+  const root = newNode(named('(root)'));
+  const places = new Map<Raw, CallNode>();
+  const stack: { raw: Raw; parent?: CallNode; underRunner: boolean }[] = [{ raw: head, underRunner: false }];
+  for (let item = stack.pop(); item; item = stack.pop()) {
+    const { raw, parent } = item;
+    const owner = frames.ownerOf(raw.callFrame);
+    const starts = !item.underRunner && (owner === 'bundle' || raw.callFrame.functionName === '(garbage collector)');
+    let node = parent;
+    if (owner === 'loop') node = root;
+    else if (owner !== 'runner' && (parent || starts)) node = childOf(parent ?? root, frames.siteOf(raw.callFrame));
+
+    if (node && node !== root) places.set(raw, node);
+    else if (node && loopSite) places.set(raw, childOf(root, loopSite));
+    const underRunner = item.underRunner || owner === 'runner';
+    for (const child of childrenOf(raw)) stack.push({ raw: child, parent: node, underRunner });
+  }
+  return { root, places };
+}
+
+export function timeTree({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile, frames: Frames): CallTree {
+  const byId = new Map(nodes.map((node) => [node.id, node]));
+  const childrenOf = ({ children = [] }: Profiler.ProfileNode) => children.flatMap((id) => byId.get(id) ?? []);
+  const { root, places } = graft(nodes[0] as Profiler.ProfileNode, childrenOf, frames);
+  // Every sample counts alike. A long gap before one is the profiler's thread being held up, not the function's doing.
+  const durationUs = Math.max(1, timeDeltas.toSorted((a, b) => a - b)[timeDeltas.length >> 1] ?? 1);
+  const kept = samples.flatMap((id) => places.get(byId.get(id) as Profiler.ProfileNode) ?? []);
+  for (const node of kept) node.self += 1000 * durationUs;
+  return { root, samples: kept.map((node) => ({ node, durationUs })) };
+}
+
+/** The heap profiler does not see through inlining, so what it finds in the loop is given to `body`. */
+export function heapTree({ head }: HeapProfiler.SamplingHeapProfile, frames: Frames, body: Site): CallTree {
+  const { root, places } = graft(head, ({ children }) => children, frames, body);
+  for (const [raw, node] of places) node.self += raw.selfSize;
+  return { root, samples: [] };
+}
+
+export function totalOf({ self, children }: CallNode): number {
+  return [...children.values()].reduce((total, child) => total + totalOf(child), self);
+}

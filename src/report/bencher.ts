@@ -1,0 +1,32 @@
+import type { Report, Result } from '../gate/result.js';
+import { jsonText } from './json.js';
+
+const SLUG_MAX_LENGTH = 64;
+
+/** Bencher's own `latency` is in nanoseconds. A metric's measure is named for its unit, and Bencher makes it on first use. */
+function measureOf({ kind, unit = '' }: Result): string {
+  if (kind === 'time') return 'latency';
+  const words =
+    unit
+      .replaceAll('%', 'percent')
+      .replaceAll('/', ' per ')
+      .toLowerCase()
+      .match(/[a-z0-9]+/g) ?? [];
+  return ['metric', ...words].join('-').slice(0, SLUG_MAX_LENGTH).replace(/-$/, '');
+}
+
+/** Bencher Metric Format. */
+export function bencher({ benchmarks }: Report): string {
+  const entries = benchmarks.flatMap((result) => {
+    const { id, value, noise = 0, kind } = result;
+    if (value === undefined) return [];
+    const lowest = kind === 'time' ? 0 : Number.NEGATIVE_INFINITY;
+    return [
+      [
+        id,
+        { [measureOf(result)]: { value, lower_value: Math.max(lowest, value - noise), upper_value: value + noise } },
+      ],
+    ];
+  });
+  return jsonText(Object.fromEntries(entries));
+}

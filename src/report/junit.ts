@@ -1,0 +1,54 @@
+import type { Report, Result } from '../gate/result.js';
+import { escapeMarkup, formatValue, labelOf } from './text.js';
+import { describeProblem } from './wording.js';
+
+const attributes = (values: Record<string, string | number | undefined>) =>
+  Object.entries(values)
+    .map(([name, value]) => (value === undefined ? '' : ` ${name}="${escapeMarkup(String(value))}"`))
+    .join('');
+
+/** JUnit XML, as GitLab and Jenkins read it: a regression is a failure, and a benchmark that did not run is an error. */
+export function junit(report: Report): string {
+  const runErrors = report.errors.map(
+    (error, index): Result => ({ id: `run error ${index + 1}`, status: 'failed', error }),
+  );
+  const results = [...report.benchmarks, ...runErrors];
+  const kindOf = ({ status, verdict }: Result) => {
+    if (status === 'failed') return 'error';
+    if (verdict === 'regressed' || (verdict === 'inconclusive' && report.outcome === 'inconclusive')) return 'failure';
+    return status === 'skipped' || verdict === 'inconclusive' ? 'skipped' : undefined;
+  };
+  const count = (kind: string) => results.filter((result) => kindOf(result) === kind).length;
+  const totals = {
+    name: 'ratchet-bench',
+    tests: results.length,
+    failures: count('failure'),
+    errors: count('error'),
+    time: (report.durationMs ?? 0) / 1000,
+  };
+
+  const cases = results.flatMap((result) => {
+    const kind = kindOf(result);
+    const lines = describeProblem(result);
+    const message = lines[0] ?? result.reason ?? result.verdict;
+    const { file, value, verdict, durationMs = 0 } = result;
+    return [
+      `    <testcase${attributes({ classname: file ?? 'ratchet-bench', name: labelOf(result), file, time: durationMs / 1000 })}>`,
+      ...(kind ? [`      <${kind}${attributes({ message })}>${lines.map(escapeMarkup).join('&#10;')}</${kind}>`] : []),
+      ...(value === undefined
+        ? []
+        : [
+            `      <system-out>${escapeMarkup([formatValue(value, result), verdict].filter(Boolean).join(', '))}</system-out>`,
+          ]),
+      '    </testcase>',
+    ];
+  });
+  return [
+    '<?xml version="1.0" encoding="UTF-8"?>',
+    `<testsuites${attributes(totals)}>`,
+    `  <testsuite${attributes({ ...totals, skipped: count('skipped') })}>`,
+    ...cases,
+    '  </testsuite>',
+    '</testsuites>\n',
+  ].join('\n');
+}

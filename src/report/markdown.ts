@@ -1,0 +1,97 @@
+import type { Report, Result } from '../gate/result.js';
+import { formatNoise, formatPercent, formatValue, logSafe } from './text.js';
+import { describeEvidence, describeProblem, remarksOf, tally } from './wording.js';
+
+/** Under the 65,536 characters of a GitHub comment, and so far under the 1 MiB of a job summary. */
+const MAX_BYTES = 60_000;
+const CELL_MAX_LENGTH = 500;
+const HEADER = ['| Benchmark | Before | Now | Change | Verdict |', '| --- | ---: | ---: | ---: | --- |'];
+
+/** A user's text, with no meaning left in it for Markdown or HTML. */
+function literal(text: string): string {
+  const short = text.length > CELL_MAX_LENGTH ? `${text.slice(0, CELL_MAX_LENGTH)}…` : text;
+  const escaped = logSafe(short)
+    .replace(/[\\`*_[\]|~$]/g, '\\$&')
+    .replaceAll('&', '&amp;')
+    .replaceAll('<', '&lt;');
+  // GitHub links mentions, issue numbers, emoji and addresses everywhere but in code.
+  return /@|#\d|:\w+:|:\/\/|www\./.test(text) ? `<code>${escaped}</code>` : escaped;
+}
+
+function row(result: Result): string {
+  const { id, baseline, value, changePercent, intervalPercent, evidence, verdict, status, reason } = result;
+  const interval = intervalPercent ? ` (${intervalPercent.map(formatPercent).join(' to ')})` : '';
+  const basis = describeEvidence(result);
+  const cells = [
+    literal(id),
+    baseline ? literal(formatValue(baseline.value, result)) : '',
+    value === undefined ? '' : `${literal(formatValue(value, result))} ${formatNoise(result)}`.trim(),
+    changePercent === undefined || evidence === 'identical' ? '' : formatPercent(changePercent) + interval,
+    `${verdict === 'regressed' ? '**regressed**' : (verdict ?? (status === 'skipped' ? literal(reason ?? status) : ''))}${basis && `, ${basis}`}`,
+  ];
+  return `| ${cells.join(' | ')} |`;
+}
+
+interface Section {
+  open: string[];
+  lines: string[];
+  close?: string[];
+}
+
+/** A summary for a pull request: what needs attention first, and the rest folded away. */
+export function markdown(report: Report): string {
+  const having = (...verdicts: Result['verdict'][]) =>
+    verdicts.flatMap((verdict) =>
+      report.benchmarks.filter((result) => result.verdict === verdict && result.status !== 'failed'),
+    );
+  const regressed = having('regressed').sort((a, b) => Math.abs(b.changePercent ?? 0) - Math.abs(a.changePercent ?? 0));
+  const doubtful = having('inconclusive');
+  const failed = report.benchmarks.filter(({ status }) => status === 'failed');
+  const quiet = having('noise', undefined);
+  const bullet = (id: string, texts: string[]) => `- **${literal(id)}**: ${texts.map(literal).join('<br>')}`;
+  const advice = (result: Result) => describeProblem(result).slice(1);
+  const folded = report.comparedWith !== undefined;
+
+  const sections: Section[] = [
+    { open: [], lines: report.errors.map((error) => `**Error:** ${literal(error)}\n`) },
+    { open: HEADER, lines: [...regressed, ...doubtful, ...having('improved', 'added', 'removed')].map(row) },
+    { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
+    {
+      open: ['### Notes', ''],
+      lines: [
+        ...[...regressed, ...doubtful]
+          .filter((result) => advice(result).length > 0)
+          .map((result) => bullet(result.id, advice(result))),
+        ...remarksOf(report).map(({ message, ids }) =>
+          bullet(ids.length > 1 ? `${ids[0]} and ${ids.length - 1} more` : `${ids[0]}`, [message]),
+        ),
+        ...report.notes.map((note) => `- Note: ${literal(note)}`),
+      ],
+    },
+    {
+      open: folded ? [`<details><summary>${quiet.length} unchanged or skipped</summary>`, '', ...HEADER] : HEADER,
+      lines: quiet.map(row),
+      close: folded ? ['', '</details>'] : [],
+    },
+  ];
+  const against = report.comparedWith === undefined ? '' : `, against ${literal(report.comparedWith)}`;
+  return fitted([`## Benchmarks: ${report.outcome}`, '', `${tally(report)}${against}.`], sections);
+}
+
+/** Later sections give way first. */
+function fitted(head: string[], sections: Section[]): string {
+  const out = [...head];
+  let bytes = 0;
+  let omitted = 0;
+  for (const { open, lines, close = [] } of sections) {
+    const kept = lines.filter((line) => {
+      bytes += Buffer.byteLength(line) + 1;
+      return bytes <= MAX_BYTES;
+    });
+    omitted += lines.length - kept.length;
+    if (kept.length > 0) out.push('', ...open, ...kept, ...close);
+  }
+  if (omitted > 0)
+    out.push('', `${omitted} more lines are left out, to fit GitHub's size limit. \`--format json\` has them all.`);
+  return `${out.join('\n')}\n`;
+}

@@ -1,0 +1,56 @@
+import type { Site } from '../profile/frames.js';
+import type { Profile } from '../run/profile.js';
+import type { Style } from './style.js';
+import { formatBytes, formatTime, logSafe } from './text.js';
+
+const FUNCTIONS_SHOWN = 10;
+const GROWTHS_SHOWN = 5;
+/** A function under this share of the call is not worth a line. */
+const SMALLEST_SHARE = 0.005;
+
+export function describeSite({ name, file, line }: Site): string {
+  return file ? `${name}  ${file}${line ? `:${line}` : ''}` : name;
+}
+
+export function formatterOf({ kind }: Profile): (cost: number) => string {
+  return kind === 'time' ? formatTime : formatBytes;
+}
+
+/** The hottest functions, and those that grew most. */
+export function profileText(profile: Profile, { colors }: Style): string {
+  const { id, kind, costs, growths, notes } = profile;
+  const format = formatterOf(profile);
+  const whole = costs.reduce((sum, { self }) => sum + self, 0);
+  const share = (cost: number) => `${((100 * cost) / whole).toFixed(0)}%`.padStart(4);
+  const row = (cells: string[], last: string, width: number) =>
+    `${cells.map((cell) => cell.padStart(width)).join('')}  ${logSafe(last)}`;
+
+  const lines = [
+    colors.bold(logSafe(id)),
+    `  ${format(whole)} ${kind === 'time' ? 'on the CPU' : 'allocated on the heap'} per call`,
+  ];
+  // Mostly the dearest by themselves, but also the callers that the most runs under.
+  const byTotal = costs.toSorted((a, b) => b.total - a.total).slice(0, GROWTHS_SHOWN);
+  const hottest = costs.filter(
+    (cost, rank) => (rank < FUNCTIONS_SHOWN || byTotal.includes(cost)) && cost.total >= SMALLEST_SHARE * whole,
+  );
+  if (hottest.length > 0) lines.push('', colors.dim(row(['self', 'total'], 'function', 15)));
+  for (const { site, self, total } of hottest)
+    lines.push(
+      row(
+        [self, total].map((cost) => `${format(cost)} ${share(cost)}`),
+        describeSite(site),
+        15,
+      ),
+    );
+
+  const grown = growths?.filter(({ before, now }) => now - before > SMALLEST_SHARE * whole).slice(0, GROWTHS_SHOWN);
+  if (grown)
+    lines.push(
+      '',
+      grown.length > 0 ? colors.dim(row(['grew by', 'before', 'now'], 'function', 10)) : '  No function grew.',
+    );
+  for (const { site, before, now } of grown ?? [])
+    lines.push(row([`+${format(now - before)}`, format(before), format(now)], describeSite(site), 10));
+  return `${[...lines, ...notes.flatMap((note) => ['', `  ${logSafe(note)}`])].join('\n')}\n`;
+}

@@ -1,0 +1,34 @@
+import type { Trend } from '../store/history.js';
+import type { Style } from './style.js';
+import { formatPercent, formatValue, logSafe } from './text.js';
+
+const BARS = '▁▂▃▄▅▆▇█';
+const RUNS_SHOWN = 24;
+/** A line spans at least this share of its values, so that noise does not look like a cliff. */
+const SMALLEST_RANGE = 0.2;
+
+export function sparkline(values: number[]): string {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const range = Math.max(high - low, SMALLEST_RANGE * Math.abs(high));
+  return values.map((value) => BARS[Math.round(((BARS.length - 1) * (value - low)) / range || 0)]).join('');
+}
+
+/** One section for each kind of machine. */
+export function trendsText(trends: Trend[], { colors }: Style): string {
+  const line = ({ id, unit, points: all }: Trend) => {
+    const points = all.slice(-RUNS_SHOWN);
+    const values = points.map(({ value }) => value);
+    const [first = 0, last = 0] = [values[0], values.at(-1)];
+    const shown = (value: number) => formatValue(value, { id, status: 'ok', unit });
+    const change = first === 0 ? '' : ` (${formatPercent((100 * (last - first)) / Math.abs(first))})`;
+    const commits = [...new Set([points[0]?.commit, points.at(-1)?.commit])].filter(Boolean).join('..');
+    const course = points.length > 1 ? `${shown(first)} -> ${shown(last)}${change}` : shown(last);
+    return `  ${logSafe(id)}\n    ${colors.cyan(sparkline(values))}  ${course}  ${colors.dim(logSafe(commits))}`.trimEnd();
+  };
+  const machines = [...new Set(trends.map(({ machine }) => machine))];
+  const sections = machines.map((name) => [
+    colors.bold(logSafe(name)),
+    ...trends.filter(({ machine }) => machine === name).map(line),
+  ]);
+  return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;
+}

@@ -1,0 +1,37 @@
+import { outcomeOf, type Result } from '../gate/result.js';
+import { findings } from './findings.js';
+import type { Style } from './style.js';
+import { formatBytes, formatPercent, formatValue, logSafe } from './text.js';
+
+/** Such as `12% faster ±2%`. */
+function inWords({ kind, verdict, evidence, changePercent, intervalPercent }: Result): string {
+  if (!verdict) return 'new';
+  if (evidence === 'identical') return 'same code as at the start';
+  if (changePercent === undefined) return verdict;
+  const margin = intervalPercent ? ` ±${Math.max(1, Math.round((intervalPercent[1] - intervalPercent[0]) / 2))}%` : '';
+  if (verdict === 'noise' || verdict === 'inconclusive') return `${verdict}: ${formatPercent(changePercent)}${margin}`;
+  const [down, up] = kind === 'time' ? ['faster', 'slower'] : ['lower', 'higher'];
+  return `${Math.abs(changePercent).toFixed(0)}% ${changePercent < 0 ? down : up}${margin}`;
+}
+
+/** What one save did. */
+export function watchText(results: Result[], style: Style): string {
+  const { colors } = style;
+  const lines = results.flatMap((result) => {
+    const { id, value, verdict, allocation } = result;
+    if (value === undefined) return [];
+    const paint = verdict === 'improved' ? colors.green : verdict === 'regressed' ? colors.red : String;
+    const bytes = allocation ? `, ${formatBytes(allocation.bytesPerCall)}` : '';
+    return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}\n`;
+  });
+  const troubled = results
+    .filter(({ status, warnings }) => status === 'failed' || warnings?.length)
+    .map((result) => ({ ...result, verdict: undefined }));
+  const outcome = outcomeOf(troubled, [], { gates: false, strict: false });
+  return (
+    lines.join('') +
+    (troubled.length > 0
+      ? `\n${findings({ version: 1, outcome, errors: [], notes: [], benchmarks: troubled }, style, false)}`
+      : '')
+  );
+}

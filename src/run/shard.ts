@@ -1,0 +1,50 @@
+import { codeOfProgram } from '../bundle/programs.js';
+import { hashText } from '../files/hash.js';
+import type { Alignment } from '../gate/ratchet.js';
+import { expectedMs, idsOfShard, type Shard, type ShardRecord } from '../gate/shard.js';
+import type { Entry } from '../store/entry.js';
+import type { Selection } from './select.js';
+
+const HASH_DIGITS = 16;
+
+/**
+ * The part of a selection that one shard runs. What is skipped is reported by the first shard, and what is broken by
+ * all. `saved` gives the costs, so it must be the same for every shard.
+ */
+export function shardOf(selection: Selection, shard: Shard, saved: Alignment | undefined): Selection {
+  const costs = selection.runnable.map(({ id, declaration }) => ({
+    id,
+    costMs: expectedMs(declaration.kind, saved?.entries.get(saved.keys.get(id) ?? id)),
+  }));
+  const ids = idsOfShard(costs, shard);
+  return {
+    ...selection,
+    runnable: selection.runnable.filter(({ id }) => ids.has(id)),
+    skipped: shard.index === 1 ? selection.skipped : [],
+  };
+}
+
+export function hashOfEntries(entries: ReadonlyMap<string, Entry> = new Map()): string {
+  return hashText(JSON.stringify([...entries].sort(([a], [b]) => (a < b ? -1 : 1))), HASH_DIGITS);
+}
+
+/** `baseline` is the hash of the entries, or of the commit, that the shard compared with. */
+export function recordOfShard(
+  whole: Selection,
+  part: Selection,
+  fields: Pick<ShardRecord, 'index' | 'count' | 'baseline' | 'complete'>,
+  snapshots: boolean,
+): ShardRecord {
+  const hashes = new Set(whole.suite.cases.map(({ file }) => file.program.hash));
+  const reported = new Set([...whole.runnable, ...whole.skipped].map(({ id }) => id));
+  const timed = new Set(
+    part.runnable.filter(({ declaration }) => snapshots && declaration.kind === 'time').map(({ file }) => file.program),
+  );
+  return {
+    ...fields,
+    code: hashText([...hashes].join(), HASH_DIGITS),
+    ids: whole.matched.map(({ id }) => id).filter((id) => reported.has(id)),
+    files: whole.files,
+    snapshots: Object.fromEntries([...timed].map((program) => [program.hash, codeOfProgram(program)])),
+  };
+}

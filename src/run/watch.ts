@@ -1,0 +1,95 @@
+import { basename, resolve } from 'node:path';
+import type { Result } from '../gate/result.js';
+import { BenchFailure } from '../measure/failure.js';
+import type { Program, Steps } from '../measure/target.js';
+import { discover } from '../project/discover.js';
+import { withRelatives } from './annotate.js';
+import { judgeAll } from './cases.js';
+import type { Context } from './context.js';
+import { asIdentical, byNumbers, byPairs } from './evidence.js';
+import { Filters } from './filters.js';
+import { type Observed, observe } from './observe.js';
+import { runsUnder, type Wanted } from './select.js';
+import { type BenchFile, type Case, loadSuite } from './suite.js';
+
+/** Reruns what has changed, against the code that each benchmark had when it was first seen to work. */
+export class Watch {
+  readonly #context: Context;
+  readonly #wanted: Wanted;
+  readonly #first = new Map<string, { program: Program; result: Observed }>();
+  /** The latest build of each file that loaded. */
+  readonly #latest = new Map<string, BenchFile>();
+  /** What is wrong with each file that did not, so that it is said once. */
+  readonly #faults = new Map<string, string | undefined>();
+
+  constructor(context: Context, wanted: Wanted) {
+    this.#context = context;
+    this.#wanted = wanted;
+  }
+
+  /** Every file that went into a bundle. */
+  get inputs(): string[] {
+    return [...this.#latest.values()].flatMap((file) => this.#inputsOf(file));
+  }
+
+  /** Runs what the `edited` files bear on. Without them, any file may have changed. */
+  async update(edited?: string[]): Promise<Result[]> {
+    const context = this.#context;
+    const filters = new Filters(
+      this.#wanted.filters,
+      context.project.root,
+      context.cwd,
+      await discover(context.project.root, context.settings),
+    );
+    const anywhere = !edited || edited.some((path) => /^(package|[jt]sconfig.*)\.json$/.test(basename(path)));
+    const stale = filters.files.filter((path) => {
+      const file = this.#latest.get(path);
+      return anywhere || !file || this.#inputsOf(file).some((input) => edited.includes(input));
+    });
+    const { cases, failures } = await loadSuite(context, stale, (file) => {
+      const changed = this.#latest.get(file.path)?.program.hash !== file.program.hash;
+      this.#latest.set(file.path, file);
+      return changed;
+    });
+
+    const broken = failures.filter(({ id, error }) => this.#faults.get(id) !== error);
+    for (const { file } of cases) this.#faults.delete(file.path);
+    for (const { id, error } of failures) {
+      this.#faults.set(id, error);
+      this.#latest.delete(id);
+    }
+    const runnable = filters
+      .apply(cases, ({ file }) => file.path)
+      .matched.filter((one) => runsUnder(this.#wanted, one));
+    const results = await judgeAll(
+      context,
+      runnable,
+      (one) => this.#judge(one, runnable.length),
+      () => false,
+    );
+    return [...withRelatives(results), ...broken];
+  }
+
+  #inputsOf({ inputs }: BenchFile): string[] {
+    return inputs.map((input) => resolve(this.#context.project.root, input));
+  }
+
+  async *#judge(one: Case, comparisons: number): Steps<Result> {
+    const context = this.#context;
+    const first = this.#first.get(one.id);
+    if (first?.result.kind === one.declaration.kind) {
+      if (first.result.kind === 'metric')
+        return yield* byNumbers(context, one, first.result, yield* observe(context, one));
+      if (first.program.path === one.file.program.path) return asIdentical(yield* observe(context, one));
+      try {
+        return yield* byPairs(context, one, first.program, comparisons);
+      } catch (error) {
+        // Where the first code no longer runs, today's takes its place.
+        if (!(error instanceof BenchFailure) || error.program !== first.program) throw error;
+      }
+    }
+    const result = yield* observe(context, one);
+    this.#first.set(one.id, { program: one.file.program, result });
+    return result;
+  }
+}

@@ -1,0 +1,89 @@
+import { appendFileSync, existsSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import * as v from 'valibot';
+import { messageOf } from '../errors.js';
+import { whileLocked } from '../files/lock.js';
+import { writeWhole } from '../files/write.js';
+import type { Report } from '../gate/result.js';
+import { tryGit } from '../project/git.js';
+import { scratchFolder } from '../project/scratch.js';
+
+const FILE = '.bench/history.jsonl';
+/** Past this size, the oldest runs are dropped until three quarters of it is left. */
+const MAX_BYTES = 4 * 2 ** 20;
+
+/** One line of the log. */
+const runSchema = v.object({
+  version: v.literal(1),
+  time: v.pipe(v.string(), v.isoTimestamp()),
+  commit: v.optional(v.string()),
+  /** Tracked files had changes that were not committed. */
+  dirty: v.optional(v.boolean()),
+  machine: v.string(),
+  node: v.string(),
+  results: v.array(v.object({ id: v.string(), value: v.number(), noise: v.number(), unit: v.string() })),
+});
+export type PastRun = v.InferOutput<typeof runSchema>;
+
+/** The values of one benchmark on one kind of machine, oldest first. */
+export interface Trend {
+  id: string;
+  machine: string;
+  unit: string;
+  points: { time: string; commit?: string; value: number; noise: number }[];
+}
+
+/** Logs a run. The log is a convenience, so a failure to write it is only noted in the report. */
+export async function appendHistory(root: string, report: Report, maxBytes = MAX_BYTES): Promise<void> {
+  const results = report.benchmarks.flatMap(({ id, value, noise = 0, unit = '' }) =>
+    value === undefined ? [] : [{ id, value, noise, unit }],
+  );
+  const { machine, node } = report;
+  if (results.length === 0 || !machine || !node) return;
+  const commit = tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']);
+  const dirty =
+    commit === undefined ? undefined : !!tryGit(root, ['--no-optional-locks', 'status', '--porcelain', '-uno']);
+  const run: PastRun = { version: 1, time: new Date().toISOString(), commit, dirty, machine, node, results };
+  const path = join(root, FILE);
+  try {
+    scratchFolder(root);
+    await whileLocked(path, FILE, async () => {
+      // A record starts its own line, so one that was cut off before it spoils nothing else.
+      appendFileSync(path, `\n${JSON.stringify(run)}`);
+      if (statSync(path).size <= maxBytes) return;
+      const log = readFileSync(path);
+      const start = log.indexOf('\n', log.length - Math.floor(maxBytes * 0.75));
+      await writeWhole(path, log.subarray(start < 0 ? log.lastIndexOf('\n') : start).toString(), FILE);
+    });
+  } catch (error) {
+    report.notes.push(`This run is not in the history: ${messageOf(error)}`);
+  }
+}
+
+/** A line that cannot be read, or that a later release wrote, is passed over and left in the file. */
+export function readHistory(root: string): PastRun[] {
+  const path = join(root, FILE);
+  return (existsSync(path) ? readFileSync(path, 'utf8').split('\n') : []).flatMap((line) => {
+    try {
+      return [v.parse(runSchema, JSON.parse(line))];
+    } catch {
+      return [];
+    }
+  });
+}
+
+/** Another machine, another major version of Node or another unit starts another trend. */
+export function trendsOf(runs: PastRun[]): Trend[] {
+  const trends = new Map<string, Trend>();
+  for (const { time, commit: hash, dirty, machine: kind, node, results } of runs) {
+    const machine = `${kind}, Node ${node.split('.')[0]}`;
+    const commit = hash && hash.slice(0, 7) + (dirty ? '+' : '');
+    for (const { id, value, noise, unit } of results) {
+      const key = JSON.stringify([id, machine, unit]);
+      const trend = trends.get(key) ?? { id, machine, unit, points: [] };
+      trends.set(key, trend);
+      trend.points.push({ time, commit, value, noise });
+    }
+  }
+  return [...trends.values()];
+}
