@@ -20,6 +20,9 @@ const calls = (call: string, onThenable: string) => `
     }
   }`;
 
+/** Starts the name of each generated function, by which a profile knows it. */
+export const LOOP_NAME = 'ratchetBenchLoop';
+
 let generated = 0;
 
 /** Compiles a loop for this body alone, so that the call in it has seen no other function. */
@@ -27,12 +30,12 @@ export function generateLoop(body: Body, takesInput: boolean): Loop {
   const call = takesInput ? 'body(inputs[i & mask])' : 'body()';
   // The serial number keeps V8's cache from sharing code and type feedback between loops.
   const source = `'use strict'; // loop ${generated++}
-    async function awaiting(pending, inputs, mask, from, to) {
+    async function ${LOOP_NAME}Async(pending, inputs, mask, from, to) {
       sink.value = await pending;
       ${calls(call, 'sink.value = await result')}
     }
-    return function loop(inputs, mask, from, to) {
-      ${calls(call, 'return awaiting(result, inputs, mask, i + 1, to)')}
+    return function ${LOOP_NAME}(inputs, mask, from, to) {
+      ${calls(call, `return ${LOOP_NAME}Async(result, inputs, mask, i + 1, to)`)}
     }
     //# sourceURL=ratchet-bench:loop`;
   return new Function('body', 'numbers', 'sink', source)(body, new Float64Array(1), { value: null });

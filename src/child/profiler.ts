@@ -1,23 +1,46 @@
-import type * as Inspector from 'node:inspector/promises';
+import { once } from 'node:events';
+import type * as Inspector from 'node:inspector';
 import { createRequire } from 'node:module';
 import type { ProfileKind } from './protocol.js';
 
 const SAMPLE_EVERY_US = 200;
 const SAMPLE_EVERY_BYTES = 4096;
 
-/** Starts one of V8's sampling profilers, and returns the function that stops it and gives the profile. */
-export async function startProfiler(kind: ProfileKind): Promise<() => Promise<unknown>> {
-  const { Session }: typeof Inspector = createRequire(process.execPath)('node:inspector/promises');
-  const session = new Session();
+export interface Profiler {
+  start(): Promise<unknown>;
+  /** Gives the profile as V8's inspector does. */
+  stop(): Promise<unknown>;
+}
+
+/** One of V8's sampling profilers. Attach it before the code to be profiled is loaded. */
+export async function attachProfiler(kind: ProfileKind): Promise<Profiler> {
+  const inspector: typeof Inspector & { console: Console } = createRequire(process.execPath)('node:inspector');
+  const session = new inspector.Session();
+  const post = (method: string, params = {}) =>
+    new Promise<{ profile?: unknown }>((resolve, reject) =>
+      session.post(method, params, (error, result = {}) => (error ? reject(error) : resolve(result))),
+    );
   session.connect();
   if (kind === 'heap') {
     // By default it would report only what is still alive at the end.
     const everything = { includeObjectsCollectedByMajorGC: true, includeObjectsCollectedByMinorGC: true };
-    await session.post('HeapProfiler.startSampling', { samplingInterval: SAMPLE_EVERY_BYTES, ...everything });
-    return async () => (await session.post('HeapProfiler.stopSampling')).profile;
+    return {
+      start: () => post('HeapProfiler.startSampling', { samplingInterval: SAMPLE_EVERY_BYTES, ...everything }),
+      stop: async () => (await post('HeapProfiler.stopSampling')).profile,
+    };
   }
-  await session.post('Profiler.enable');
-  await session.post('Profiler.setSamplingInterval', { interval: SAMPLE_EVERY_US });
-  await session.post('Profiler.start');
-  return async () => (await session.post('Profiler.stop')).profile;
+
+  // V8 can give the time of code that was optimised before it was watching to that code's caller. So one profile runs
+  // from now on, only to learn the code, and the one that counts runs inside it.
+  await post('Profiler.enable');
+  await post('Profiler.setSamplingInterval', { interval: SAMPLE_EVERY_US });
+  await post('Profiler.start');
+  return {
+    start: async () => inspector.console.profile(),
+    async stop() {
+      const finished = once(session, 'Profiler.consoleProfileFinished');
+      inspector.console.profileEnd();
+      return (await finished)[0].params.profile;
+    },
+  };
 }

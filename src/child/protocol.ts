@@ -70,8 +70,8 @@ export interface Load {
   root: string;
   /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
   wanted?: string;
-  /** For untimed processes: record the files that are read, or where values are thrown. */
-  watch?: 'reads' | 'throws';
+  /** For untimed processes: record the files that are read or where values are thrown, or attach a profiler. */
+  watch?: 'reads' | 'throws' | ProfileKind;
 }
 
 export interface Commands {
@@ -89,7 +89,8 @@ export interface Commands {
   floor: { given: null; reply: number };
   /** `calls` is about a millisecond's worth, or one. */
   allocation: { given: { calls: number }; reply: Allocation };
-  startProfile: { given: { kind: ProfileKind }; reply: null };
+  /** After a `load` that attached a profiler. */
+  startProfile: { given: null; reply: null };
   stopProfile: { given: null; reply: unknown };
   read: { given: null; reply: number };
   /** The files read since a `load` that watches them. */

@@ -10,7 +10,7 @@ import { type Collection, collect } from './collect.js';
 import type { Collected } from './declarations.js';
 import { touchHeap } from './heap.js';
 import { installHost } from './host.js';
-import { startProfiler } from './profiler.js';
+import { attachProfiler, type Profiler } from './profiler.js';
 import type { CommandName, Commands } from './protocol.js';
 import { watchReads } from './reads.js';
 import { watchThrows } from './thrown.js';
@@ -29,7 +29,7 @@ export function createSession(): Handlers {
   let benchmark: Benchmark;
   let read: () => unknown;
   let teardown: (() => unknown) | undefined;
-  let stopProfile: () => Promise<unknown>;
+  let profiler: Profiler;
   let filesRead = new Set<string>();
 
   return {
@@ -43,6 +43,7 @@ export function createSession(): Handlers {
       process.chdir(root);
       if (watch === 'reads') filesRead = watchReads();
       if (watch === 'throws') watchThrows();
+      if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
       installHost(root, { 'ratchet-bench': api, ...(await compatModules(readFileSync(bundle, 'latin1'))) });
       collection = await collect(() => runScript(() => import(pathToFileURL(bundle).href)), wanted);
       await settle();
@@ -71,11 +72,11 @@ export function createSession(): Handlers {
     },
     allocation: ({ calls }) => measureAllocation(benchmark, calls),
     floor: () => benchmark.floorNs(),
-    async startProfile({ kind }) {
-      stopProfile = await startProfiler(kind);
+    async startProfile() {
+      await profiler.start();
       return null;
     },
-    stopProfile: () => stopProfile(),
+    stopProfile: () => profiler.stop(),
     async read() {
       const value = await read();
       if (Number.isFinite(value)) return value as number;

@@ -6,7 +6,10 @@ import { parse } from 'yaml';
 import { benchFile, Rig } from '../testing/rig.js';
 import { linkCommand, shell } from '../testing/shell.js';
 
-const valued = (value) => ({ 'a.bench.ts': benchFile(`metric('a', () => ${value});`) });
+const valued = (value) => ({
+  'a.bench.ts': benchFile("import { value } from './lib'; metric('a', () => value);"),
+  'lib.ts': `export const value = ${value};`,
+});
 
 test('init sets up a project that runs, and a second time changes nothing', async (t) => {
   const rig = new Rig(t, { 'package.json': '{\n\t"name": "x"\n}\n' });

@@ -41,11 +41,22 @@ test('against a snapshot or a revision, the function that grew ranks first, thou
 test('--heap ranks allocation sites, and a failure is exit 2', async (t) => {
   const rig = new Rig(t, {
     'a.bench.ts': benchFile(
-      "\nfunction much() { return JSON.parse('[' + '{},'.repeat(500) + '1]'); }\nfunction little() { return new Array(10); }\nbench('a', () => [little(), much()]); bench('b', () => { throw new Error('no'); });",
+      "\nfunction much() { const all = []; for (let i = 0; i < 500; i++) all.push({ i }); return all; }\nfunction little() { return new Array(10); }\nbench('a', () => [little(), much()]); bench('b', () => { throw new Error('no'); });",
     ),
   });
   const { stdout, stderr } = await rig.expect(2, ['profile', '--heap']);
   assert.match(stdout, /kB +(9\d|100)% {2}much {2}a\.bench\.ts:2\n/);
   assert.ok(JSON.parse(rig.read(/\S+\.heapprofile/.exec(stdout)[0])).head.children.length > 0);
   assert.match(stderr, /failed: a\.bench\.ts > b\n {2}Error: no/);
+});
+
+test('a body that allocates only when it is not inlined is profiled as it really runs', async (t) => {
+  const rig = new Rig(t, {
+    'a.bench.ts': benchFile(`
+      const add = (a, b) => ({ x: a.x + b.x + 1, y: a.y + b.y + 2, z: a.z + b.z + 3 });
+      const unit = { x: 1, y: 2, z: 3 };
+      bench('a', () => { let sum = 0; for (let i = 0; i < 1000; i++) sum += add(unit, unit).x; return [sum]; });`),
+  });
+  const { text } = await rig.expect(0, ['profile', '--heap']);
+  assert.match(text, / \d\d B allocated.*\(body\) a\.bench\.ts:4.*Inlining matters/);
 });

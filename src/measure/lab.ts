@@ -24,15 +24,12 @@ export class ProcessLab implements Lab {
 
   async withSamplers<T>(
     targets: Target[],
-    { check, touchHeap }: StartOptions,
+    options: StartOptions,
     use: (samplers: Sampler[]) => Promise<T>,
   ): Promise<T> {
-    const children = await this.#launcher.prepared(
-      targets.map(({ program }) => program),
-      touchHeap,
-    );
+    const children = await this.#launcher.prepared(targets, options.touchHeap);
     return thenLeave(children, targets, async () => {
-      const openSide = (side: number) => open(children[side] as Child, targets[side] as Target, check);
+      const openSide = (side: number) => open(children[side] as Child, targets[side] as Target, options);
       if (targets.every(({ program }) => program.sealed)) return use(await together([...targets.keys()].map(openSide)));
       const samplers: Sampler[] = [];
       for (const side of targets.keys()) samplers.push(await openSide(side));
@@ -86,16 +83,16 @@ export class ProcessLab implements Lab {
   }
 }
 
-async function open(child: Child, target: Target, check: boolean): Promise<Sampler> {
+async function open(child: Child, target: Target, { check, watch }: StartOptions): Promise<Sampler> {
   const ask = <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
     blaming(target, () => child.request(command, given, target.timeoutSeconds));
-  await blaming(target, () => enter(child, target));
+  await blaming(target, () => enter(child, target, watch));
   return {
     first: await ask('first', { check }),
     slice: (calls) => ask('slice', { calls }),
     prime: () => ask('prime', null),
     allocation: (calls) => ask('allocation', { calls }),
-    startProfile: (kind) => ask('startProfile', { kind }),
+    startProfile: () => ask('startProfile', null),
     stopProfile: () => ask('stopProfile', null),
     floorNs: () => ask('floor', null),
     pin: (cpu) => pinToCpu(child.pid as number, cpu),

@@ -2,12 +2,14 @@ import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { Child } from './child.js';
 import type { Reaper } from './reaper.js';
-import type { Program } from './target.js';
+import type { Program, Target } from './target.js';
 
 /** Where V8's young generation ends up in a busy process on Node 20 and 22. */
 const SEMI_SPACE_MB = 16;
 const START_TIMEOUT_SECONDS = 60;
 const MOST_STARTED_AT_ONCE = 3;
+/** In bytes of bytecode: what V8 itself counts as a small function. */
+const LITTLE_INLINING = '--max-inlined-bytecode-size=27';
 
 export interface LauncherOptions {
   root: string;
@@ -29,15 +31,21 @@ export class Launcher {
     return this.#start(mayUseTls, []);
   }
 
-  /** One child for each program, ready to be timed. They share V8's seeds, and no other child has those. */
-  async prepared(programs: Program[], touchHeap: boolean): Promise<Child[]> {
-    const needs = { mayUseTls: programs.some((program) => program.mayUseTls), touchHeap };
-    if (programs.length > 1) return this.#prepare(Array(programs.length).fill(newSeed()), needs);
+  /** One child for each target, ready to be timed. They share V8's seeds, and no other child has those. */
+  async prepared(targets: Target[], touchHeap: boolean): Promise<Child[]> {
+    const needs = { mayUseTls: targets.some(({ program }) => program.mayUseTls), touchHeap };
+    if (targets.length > 1 || targets[0]?.littleInlining) {
+      const seeds = newSeeds();
+      return this.#prepare(
+        targets.map(({ littleInlining }) => (littleInlining ? [...seeds, LITTLE_INLINING] : seeds)),
+        needs,
+      );
+    }
     const spares = this.#spares.get(JSON.stringify(needs)) ?? [];
     this.#spares.set(JSON.stringify(needs), spares);
     if (spares.length === 0) {
-      const seeds = Array.from({ length: Math.min(availableParallelism(), MOST_STARTED_AT_ONCE) }, newSeed);
-      spares.push(...(await this.#prepare(seeds, needs)));
+      const count = Math.min(availableParallelism(), MOST_STARTED_AT_ONCE);
+      spares.push(...(await this.#prepare(Array.from({ length: count }, newSeeds), needs)));
     }
     return spares.splice(0, 1);
   }
@@ -47,7 +55,7 @@ export class Launcher {
   }
 
   async #prepare(
-    seeds: number[],
+    flagsOfEach: string[][],
     { mayUseTls, touchHeap }: { mayUseTls: boolean; touchHeap: boolean },
   ): Promise<Child[]> {
     const sized = /semi.space.size/.test([...this.#options.nodeArgs, process.env.NODE_OPTIONS].join());
@@ -58,9 +66,7 @@ export class Launcher {
       // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
       ...(sized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
     ];
-    const children = seeds.map((seed) =>
-      this.#start(mayUseTls, [...flags, `--hash-seed=${seed}`, `--random-seed=${seed}`]),
-    );
+    const children = flagsOfEach.map((own) => this.#start(mayUseTls, [...flags, ...own]));
     const bytes = touchHeap ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
       await Promise.all(children.map((child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS)));
@@ -77,6 +83,7 @@ export class Launcher {
   }
 }
 
-function newSeed(): number {
-  return randomInt(1, 2 ** 31);
+function newSeeds(): string[] {
+  const seed = randomInt(1, 2 ** 31);
+  return [`--hash-seed=${seed}`, `--random-seed=${seed}`];
 }

@@ -1,33 +1,66 @@
 import type { ProfileKind, Slice } from '../child/protocol.js';
-import { meanPerCallNs, undisturbed } from '../stats/slices.js';
+import { meanPerCallNs } from '../stats/slices.js';
 import { busyNs } from './pace.js';
+import { type Sample, Series } from './series.js';
 import type { Lab, Target } from './target.js';
+import type { Traits } from './traits.js';
 import { Turns } from './turns.js';
 
 const SPAN_NS = { time: 1e9, heap: 400e6 };
 /** Longer slices than when timing, so that few samples fall between them. */
 const SLICE_SIZE = 4;
+/** A profile with little inlining stands for the real thing while it costs no more than this many times as much. */
+const MOST_DISTORTION = 1.25;
 
 export interface Recording {
   /** As V8's inspector gives it. */
   profile: unknown;
   calls: number;
-  /** The time per call just before the profiler, which slows the body, was started. */
+}
+
+export interface Rehearsal {
+  /** The time per call without the profiler, which slows the body. */
   valueNs: number;
+  /** The body costs about the same when V8 inlines only tiny functions. */
+  sparesInlining: boolean;
+}
+
+/** Runs `work` on all the targets at once, or where they cannot be set up at once, on one after the other. */
+export async function sideBySide<T>(targets: Target[], work: (some: Target[]) => Promise<T[]>): Promise<T[]> {
+  const apart = async () => {
+    const results: T[] = [];
+    for (const target of targets) results.push(...(await work([target])));
+    return results;
+  };
+  return targets.length === 1 || targets[0]?.declaration.exclusive ? apart() : work(targets).catch(apart);
+}
+
+/** A profile cannot tell an inlined function from its caller. This finds out whether it can do without inlining. */
+export async function rehearse(lab: Lab, target: Target, kind: ProfileKind): Promise<Rehearsal> {
+  const costsOf = async (targets: Target[]) => {
+    const series = new Series(lab, targets);
+    const { samples } = await series.extend();
+    return targets.map((_, side) => ({
+      time: meanPerCallNs((samples[side] as Sample).timings),
+      heap: (series.traits[side] as Traits).allocation.bytesPerCall,
+    }));
+  };
+  type Costs = Record<ProfileKind, number>;
+  const [usual, apart] = (await sideBySide([target, { ...target, littleInlining: true }], costsOf)) as [Costs, Costs];
+  return { valueNs: usual.time, sparesInlining: apart[kind] <= MOST_DISTORTION * usual[kind] };
 }
 
 /** Profiles each target after its warm-up. Two take turns on one CPU, so that their profiles can be compared. */
 export function recordProfiles(lab: Lab, targets: Target[], kind: ProfileKind): Promise<Recording[]> {
-  return lab.withSamplers(targets, { check: false, touchHeap: true }, async (samplers) => {
+  return lab.withSamplers(targets, { check: false, touchHeap: true, watch: kind }, async (samplers) => {
     const { iterations, parallel } = targets[0]?.declaration ?? {};
     const turns = new Turns(samplers, iterations);
     await turns.warmUp(false);
-    const valuesNs = (await turns.time(0)).map((slices) => meanPerCallNs(undisturbed(slices)));
+    await turns.time(0);
 
-    for (const sampler of samplers) await sampler.startProfile(kind);
-    // After the start, so that the profiler's own thread stays free.
     const [cpu] = lab.cpus;
     if (samplers.length > 1 && cpu !== undefined && !parallel) for (const sampler of samplers) await sampler.pin(cpu);
+    for (const sampler of samplers) await sampler.startProfile();
     const calls = samplers.map(() => 0);
     for (let spanNs = 0; spanNs < SPAN_NS[kind]; ) {
       const slices: Slice[] = await turns.round(SLICE_SIZE);
@@ -36,7 +69,7 @@ export function recordProfiles(lab: Lab, targets: Target[], kind: ProfileKind): 
     }
     const recordings: Recording[] = [];
     for (const [side, sampler] of samplers.entries()) {
-      recordings.push({ profile: await sampler.stopProfile(), calls: calls[side] ?? 0, valueNs: valuesNs[side] ?? 0 });
+      recordings.push({ profile: await sampler.stopProfile(), calls: calls[side] ?? 0 });
     }
     return recordings;
   });

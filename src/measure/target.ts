@@ -13,6 +13,8 @@ export interface Target {
   program: Program;
   declaration: Declaration;
   timeoutSeconds: number;
+  /** V8 inlines only tiny functions, so that a profile can tell the others apart. */
+  littleInlining?: boolean;
   /** Is given what each process printed after loading. */
   onOutput?: (text: string) => void;
 }
@@ -23,7 +25,7 @@ export interface Sampler {
   slice(calls: number): Promise<Slice>;
   prime(): Promise<unknown>;
   allocation(calls: number): Promise<Allocation>;
-  startProfile(kind: ProfileKind): Promise<unknown>;
+  startProfile(): Promise<unknown>;
   stopProfile(): Promise<unknown>;
   floorNs(): Promise<number>;
   /** Confines the benchmark to one CPU. False where the system cannot. */
@@ -34,6 +36,8 @@ export interface StartOptions {
   check: boolean;
   /** False for a body that is known to allocate nothing, which starts sooner without. */
   touchHeap: boolean;
+  /** The profiler to attach. */
+  watch?: ProfileKind;
 }
 
 /** Where samplers come from. Each is torn down, and its process gone, when `use` has ended. */

@@ -1,6 +1,7 @@
 import type { Runtime } from 'node:inspector';
 import { Positions } from '../bundle/positions.js';
 import { codeOfProgram } from '../bundle/programs.js';
+import { LOOP_NAME } from '../child/loop.js';
 import type { Program } from '../measure/target.js';
 
 /** A function, at its place in the user's sources where that is known. */
@@ -34,8 +35,8 @@ export class Frames {
     });
   }
 
-  ownerOf({ url }: Runtime.CallFrame): Owner {
-    if (url === 'ratchet-bench:loop') return 'loop';
+  ownerOf({ url, functionName }: Runtime.CallFrame): Owner {
+    if (functionName.startsWith(LOOP_NAME)) return 'loop';
     if (/[\\/]dist[\\/]child\.cjs$/.test(url)) return 'runner';
     return this.#positions.isBundle(url) ? 'bundle' : 'other';
   }

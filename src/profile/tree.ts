@@ -30,9 +30,10 @@ function childOf(parent: CallNode, site: Site): CallNode {
 
 /**
  * Finds the node of the body's tree, if any, that each raw node belongs to. The body is what the loop calls, and what
- * an `await` resumes in the bundle. What the runner calls outside the loop, such as `fresh`, is not.
+ * an `await` resumes in the bundle. What the runner calls outside the loop, such as `fresh`, is not. What is found in
+ * the loop itself was inlined into it, and is given to `body`.
  */
-function graft<Raw extends RawNode>(head: Raw, childrenOf: (raw: Raw) => Raw[], frames: Frames, loopSite?: Site) {
+function graft<Raw extends RawNode>(head: Raw, childrenOf: (raw: Raw) => Raw[], frames: Frames, body: Site) {
   const root = newNode(named('(root)'));
   const places = new Map<Raw, CallNode>();
   const stack: { raw: Raw; parent?: CallNode; underRunner: boolean }[] = [{ raw: head, underRunner: false }];
@@ -44,18 +45,21 @@ function graft<Raw extends RawNode>(head: Raw, childrenOf: (raw: Raw) => Raw[], 
     if (owner === 'loop') node = root;
     else if (owner !== 'runner' && (parent || starts)) node = childOf(parent ?? root, frames.siteOf(raw.callFrame));
 
-    if (node && node !== root) places.set(raw, node);
-    else if (node && loopSite) places.set(raw, childOf(root, loopSite));
+    if (node) places.set(raw, node === root ? childOf(root, body) : node);
     const underRunner = item.underRunner || owner === 'runner';
     for (const child of childrenOf(raw)) stack.push({ raw: child, parent: node, underRunner });
   }
   return { root, places };
 }
 
-export function timeTree({ nodes, samples = [], timeDeltas = [] }: Profiler.Profile, frames: Frames): CallTree {
+export function timeTree(
+  { nodes, samples = [], timeDeltas = [] }: Profiler.Profile,
+  frames: Frames,
+  body: Site,
+): CallTree {
   const byId = new Map(nodes.map((node) => [node.id, node]));
   const childrenOf = ({ children = [] }: Profiler.ProfileNode) => children.flatMap((id) => byId.get(id) ?? []);
-  const { root, places } = graft(nodes[0] as Profiler.ProfileNode, childrenOf, frames);
+  const { root, places } = graft(nodes[0] as Profiler.ProfileNode, childrenOf, frames, body);
   // Every sample counts alike. A long gap before one is the profiler's thread being held up, not the function's doing.
   const durationUs = Math.max(1, timeDeltas.toSorted((a, b) => a - b)[timeDeltas.length >> 1] ?? 1);
   const kept = samples.flatMap((id) => places.get(byId.get(id) as Profiler.ProfileNode) ?? []);
@@ -63,7 +67,6 @@ export function timeTree({ nodes, samples = [], timeDeltas = [] }: Profiler.Prof
   return { root, samples: kept.map((node) => ({ node, durationUs })) };
 }
 
-/** The heap profiler does not see through inlining, so what it finds in the loop is given to `body`. */
 export function heapTree({ head }: HeapProfiler.SamplingHeapProfile, frames: Frames, body: Site): CallTree {
   const { root, places } = graft(head, ({ children }) => children, frames, body);
   for (const [raw, node] of places) node.self += raw.selfSize;

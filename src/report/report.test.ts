@@ -71,6 +71,7 @@ for (const format of Object.keys(FORMATS)) {
   test(`in ${format}, a name can send no escape code and start no line of CI commands`, async () => {
     const results = HOSTILE_NAMES.flatMap((name) => [
       timed(name, { verdict: 'regressed' }),
+      timed(`${name}?`, { kind: 'metric', better: 'higher' }),
       timed(`${name}!`, { status: 'failed', value: undefined, error: name }),
     ]);
     const text = await render(format, reportOf(results));

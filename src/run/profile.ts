@@ -3,7 +3,7 @@ import { stage } from '../bundle/programs.js';
 import type { ProfileKind } from '../child/protocol.js';
 import { UserError } from '../errors.js';
 import { BenchFailure } from '../measure/failure.js';
-import { type Recording, recordProfiles } from '../measure/profile.js';
+import { type Recording, recordProfiles, rehearse, sideBySide } from '../measure/profile.js';
 import type { Program } from '../measure/target.js';
 import { Frames } from '../profile/frames.js';
 import { type Cost, costsOf, type Growth, growthOf } from '../profile/ranking.js';
@@ -15,6 +15,8 @@ import { plan, type RunRequest } from './plan.js';
 import { Revision } from './revision.js';
 import { requireRunnable } from './select.js';
 import { type Case, targetOf } from './suite.js';
+
+const INLINED_NOTE = 'Inlining matters here, so a function that V8 inlined counts as its caller.';
 
 /** Costs are per call: nanoseconds, or for the heap bytes. */
 export interface Profile {
@@ -71,12 +73,27 @@ async function profileOne(
   olds: (Program | string)[],
   kind: ProfileKind,
 ): Promise<Profile> {
+  const { valueNs, sparesInlining } = await rehearse(context.lab, targetOf(context, one), kind);
   const record = (...programs: (Program | undefined)[]) =>
-    recordProfiles(
-      context.lab,
-      programs.map((program) => targetOf(context, one, program)),
-      kind,
+    sideBySide(
+      programs.map((program) => ({ ...targetOf(context, one, program), littleInlining: sparesInlining })),
+      (targets) => recordProfiles(context.lab, targets, kind),
     );
+  const analyse = (recording: Recording): Profile => {
+    const tree = treeOf(one, kind, recording, one.file.program);
+    const perCall = 1 / recording.calls;
+    // The profiler slows the body, so its times are scaled down to the real one. A body that waits is not scaled up.
+    const scale = kind === 'time' ? Math.min(perCall, valueNs / totalOf(tree.root)) : perCall;
+    return {
+      id: one.id,
+      kind,
+      tree,
+      scale,
+      costs: costsOf(tree.root, scale),
+      notes: sparesInlining ? [] : [INLINED_NOTE],
+    };
+  };
+
   let problem: string | undefined;
   for (const old of olds) {
     if (typeof old === 'string') {
@@ -84,13 +101,8 @@ async function profileOne(
       continue;
     }
     try {
-      const apart = async () => [...(await record(old)), ...(await record(undefined))];
-      // As when timing, two that cannot be set up at once go one after the other.
-      const [before, now] = (await (one.declaration.exclusive ? apart() : record(old, undefined).catch(apart))) as [
-        Recording,
-        Recording,
-      ];
-      const profile = analyse(one, kind, now);
+      const [before, now] = (await record(old, undefined)) as [Recording, Recording];
+      const profile = analyse(now);
       const oldCosts = costsOf(treeOf(one, kind, before, old).root, (profile.scale * now.calls) / before.calls);
       return { ...profile, growths: growthOf(oldCosts, profile.costs) };
     } catch (error) {
@@ -98,25 +110,14 @@ async function profileOne(
       problem = `the old code does not run (${error.message})`;
     }
   }
-  const [now] = (await record(undefined)) as [Recording];
-  return { ...analyse(one, kind, now), notes: problem ? [`Not compared: ${problem.split('\n')[0]}.`] : [] };
+  const profile = analyse((await record(undefined))[0] as Recording);
+  if (problem) profile.notes.push(`Not compared: ${problem.split('\n')[0]}.`);
+  return profile;
 }
 
 function treeOf({ file, line }: Case, kind: ProfileKind, { profile }: Recording, program: Program): CallTree {
   const frames = new Frames(program);
-  if (kind === 'time') return timeTree(profile as Profiler.Profile, frames);
-  return heapTree(profile as HeapProfiler.SamplingHeapProfile, frames, {
-    name: '(body)',
-    key: '(body)',
-    file: file.path,
-    line,
-  });
-}
-
-function analyse(one: Case, kind: ProfileKind, recording: Recording): Profile {
-  const tree = treeOf(one, kind, recording, one.file.program);
-  const perCall = 1 / recording.calls;
-  // The profiler slows the body, so its times are scaled down to the real one. A body that waits is not scaled up.
-  const scale = kind === 'time' ? Math.min(perCall, recording.valueNs / totalOf(tree.root)) : perCall;
-  return { id: one.id, kind, tree, scale, costs: costsOf(tree.root, scale), notes: [] };
+  const body = { name: '(body)', key: '(body)', file: file.path, line };
+  if (kind === 'time') return timeTree(profile as Profiler.Profile, frames, body);
+  return heapTree(profile as HeapProfiler.SamplingHeapProfile, frames, body);
 }
