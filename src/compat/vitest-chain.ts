@@ -1,4 +1,5 @@
 import type { Mode } from '../api/registry.js';
+import { refuse } from './results.js';
 
 type Register = (...given: unknown[]) => void;
 type Handler = (...given: unknown[]) => unknown;
@@ -37,11 +38,22 @@ export function chainable(registerAs: (mode: Mode) => Register, titler: Titler, 
     ...NO_EFFECT.map((name) => [name, mode] as const),
   ];
   for (const [name, next] of getters) Object.defineProperty(register, name, { get: () => as(next) });
-  return Object.assign(register, {
+  Object.assign(register, {
     skipIf: (condition: unknown) => as(condition ? 'skip' : mode),
     runIf: (condition: unknown) => as(condition ? mode : 'skip'),
     each: table(true),
     for: table(false),
+  });
+  return refusingTheRest(register);
+}
+
+/** Plugins of vitest copy every modifier there is, so one that is unknown here fails only when it is called. */
+function refusingTheRest(register: Register): Register {
+  return new Proxy(register, {
+    get: (_, name) =>
+      name in register || typeof name === 'symbol' || name === 'then'
+        ? Reflect.get(register, name)
+        : refusingTheRest(refuse(`vitest's .${name}`, 'Do without it.')),
   });
 }
 

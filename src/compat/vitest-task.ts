@@ -43,14 +43,16 @@ export function nodeOf(
 ): BenchNode {
   const prepare = async (): Promise<Runnable> => {
     const leave = await enter?.();
+    let firstCallThrows = false;
     // tinybench sets a task up twice, and files tell the two apart by the mode.
     if (options.setup || options.teardown) {
       const warmUp = await begin(task, options, 'warmup');
-      await warmUp.fresh?.(undefined);
-      await task.fn();
+      firstCallThrows = await throwsOnCall(task, warmUp.fresh);
       await warmUp.teardown();
     }
     const { fresh, teardown } = await begin(task, options, 'run');
+    // After each setup it makes one call whose error it drops, and some bodies assert what holds only from the second.
+    if (firstCallThrows) await throwsOnCall(task, fresh);
     return { options: { fresh, teardown: () => teardown().then(leave) }, body: task.fn };
   };
   const warnings = options.now ? ['The "now" option is ignored: the runner uses its own clock.'] : [];
@@ -67,6 +69,16 @@ export function nodeOf(
     minCalls,
     warnings,
   };
+}
+
+async function throwsOnCall(task: Task, fresh: AnyBenchOptions['fresh']): Promise<boolean> {
+  await fresh?.(undefined);
+  try {
+    await task.fn();
+    return false;
+  } catch {
+    return true;
+  }
 }
 
 async function begin(task: Task, { setup, teardown }: RunOptions, mode: 'warmup' | 'run') {

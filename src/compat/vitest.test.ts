@@ -129,3 +129,28 @@ test('in vitest 5, assertions on results are warned about, a test fails alone, a
   await rig.expect(0, ['--save-metrics']);
   assert.equal(Object.keys(rig.metrics()).length, 2);
 });
+
+test('as in vitest, the first call after a setup may throw, and no other', async (t) => {
+  const rig = new Rig(t, {
+    'a.bench.ts': `let calls = 0; const setup = () => { calls = 0; };
+      bench('first', () => { expect(++calls).toBeGreaterThan(1); }, { setup });
+      bench('second', () => { expect(++calls).toBeGreaterThan(2); }, { setup });`,
+  });
+  assert.deepEqual(
+    (await rig.report(2, ['--test'])).benchmarks.map(({ status }) => status),
+    ['ok', 'failed'],
+  );
+});
+
+test('a helper may call test.extend, and only a test that uses its fixtures is refused', async (t) => {
+  const rig = new Rig(t, {
+    'helper.ts': 'export const withStore = test.extend({ store: 1 }).extend({}); export const copied = test.fails.for;',
+    'a.bench.ts': `import { withStore } from './helper';
+      bench('plain', () => {}); withStore('fixture', ({ bench, store }) => bench('b', () => store).run());`,
+    'b.bench.ts': "test.fails('x', () => {});",
+  });
+  const { of } = await rig.report(2, ['--test']);
+  assert.equal(of('plain').status, 'ok');
+  assert.match(of('b.bench.ts').error, /\.fails is not supported/);
+  assert.match(of('fixture').error, /test\.extend is not supported/);
+});

@@ -43,23 +43,25 @@ function describeAs(mode: Mode) {
 }
 
 /** `test` of vitest 5. One that does not take its context cannot reach `bench`, and is left out as vitest 4 does. */
-function testAs(contextual: object) {
+function testAs(run: (group: GroupNode, suite: GroupNode, handler: Hook) => unknown) {
   return (mode: Mode) =>
     (...given: unknown[]): void => {
       const { group, parent, handler } = openBlock(mode, given);
       if (!handler?.length) return;
       register(group);
       if (skipped.has(group)) standInFor(group);
-      else group.script = () => runTest(group, parent, handler, contextual);
+      else group.script = () => run(group, parent, handler);
     };
 }
 
 /** The exports of `vitest`. `libraries` holds those of `expect`, `assert`, `chai` and `vi` that the bundle uses. */
 export function vitestModule(libraries: Record<string, unknown>, titler: Titler): Record<string, unknown> {
   const describe = chainable(describeAs, titler);
-  const test = Object.assign(chainable(testAs({ expect: libraries.expect }), titler), {
-    extend: refuse('test.extend', 'Set the fixture up in the test or in a hook.'),
-  });
+  // A file that is shared with the tests may call `extend`. Only a test that asks for the fixtures is refused.
+  const extended = testAs(refuse('A test made with test.extend', 'Set the fixture up in the test or in a hook.'));
+  const extend = (): unknown => Object.assign(chainable(extended, titler), { extend });
+  const plain = testAs((group, suite, handler) => runTest(group, suite, handler, { expect: libraries.expect }));
+  const test = Object.assign(chainable(plain, titler), { extend });
   return {
     ...libraries,
     bench: chainable(benchAs, titler),
