@@ -1,20 +1,23 @@
-import { createRequire } from 'node:module';
 import type * as V8 from 'node:v8';
 import type { Benchmark } from './benchmark.js';
 import { nowNs } from './clock.js';
+import { type Inspection, inspectHeap } from './heap.js';
 import { type Loop, maskFor } from './loop.js';
 import type { Allocation } from './protocol.js';
 
 const SPAN_NS = 15e6;
-/** Kept bytes are a leak above this share of what is allocated, and above the churn of V8's own structures. */
+/** Where this much of what is allocated reaches the old generation, it takes longer to meet a collection of that. */
+const AGING_SHARE = 0.25;
+const AGING_MIN_BYTES = 256 * 1024;
+const AGING_SPAN_NS = 250e6;
+/** Kept bytes are a leak above this share of what is allocated. */
 const LEAK_SHARE = 0.4;
-const LEAK_MIN_BYTES = 32 * 1024;
-/** The check repeats the calls, which for a slow body would cost too much. */
-const LEAK_CHECK_MAX_NS = 250e6;
+/** V8's own structures come and go by this much. */
+const CHURN_BYTES = 32 * 1024;
+/** Further checks repeat the calls, which for a slow body would cost too much. */
+const AFFORDABLE_NS = 250e6;
 
-// Loaded on use: only one process of a benchmark gets this far.
-const builtin = createRequire(process.execPath);
-let v8: typeof V8;
+let heap: Inspection;
 
 interface Reading {
   bytes: number;
@@ -22,43 +25,77 @@ interface Reading {
   spanNs: number;
 }
 
+const sumOf = (readings: Reading[], field: keyof Reading) => readings.reduce((sum, one) => sum + one[field], 0);
+
 /** Makes untimed calls, `calls` at a time, and reads what they allocate. */
 export async function measureAllocation(benchmark: Benchmark, calls: number): Promise<Allocation> {
-  v8 = builtin('node:v8');
-  // Looking at the heap allocates too. The first looks also compile code.
-  let overheadBytes = Number.POSITIVE_INFINITY;
-  for (let look = 0; look < 3; look++)
-    overheadBytes = Math.min(overheadBytes, (await watch(() => undefined, [], 0)).bytes);
+  heap ??= inspectHeap();
+  // Or the first collection would be charged for what loading and setting up have left alive.
+  heap.emptyYoung();
+  // The first looks compile code.
+  for (let look = 0; look < 3; look++) await watch(() => undefined, [], 0);
+  const heldBefore = heldBytes();
+  const readings = await readFor(SPAN_NS, benchmark, calls);
+  // The lower median: V8 allocates for itself now and then, and takes old-generation memory in blocks.
+  const bytes = readings.map((reading) => reading.bytes).sort((a, b) => a - b)[(readings.length - 1) >> 1] ?? 0;
+  const bytesPerCall = Math.max(0, Math.round(bytes / calls));
+  const spanNs = sumOf(readings, 'spanNs');
+  if (bytesPerCall === 0 || spanNs >= AFFORDABLE_NS) return { bytesPerCall, gcPercent: gcPercentOf(readings), spanNs };
 
+  const gcPercent = gcPercentOf(readings, await owedGcNs(benchmark, calls, sumOf(readings, 'bytes')));
+  const ages = heldBytes() - heldBefore > Math.max(AGING_MIN_BYTES, AGING_SHARE * sumOf(readings, 'bytes'));
+  const keptBytesPerCall = await leakOf(benchmark, bytesPerCall, calls * readings.length);
+  if (!ages || keptBytesPerCall) return { bytesPerCall, keptBytesPerCall, gcPercent, spanNs };
+
+  const longer = await readFor(AGING_SPAN_NS, benchmark, calls);
+  return {
+    bytesPerCall: Math.round(sumOf(longer, 'bytes') / (calls * longer.length)),
+    gcPercent: Math.max(gcPercent, gcPercentOf(longer)),
+    spanNs,
+  };
+}
+
+async function readFor(spanNs: number, benchmark: Benchmark, calls: number): Promise<Reading[]> {
   const readings: Reading[] = [];
   const startNs = nowNs();
   do {
     const total = { bytes: 0, gcNs: 0, spanNs: 0 };
     await benchmark.inBatches(calls, async (loop, inputs, count) => {
-      const { bytes, gcNs, spanNs } = await watch(loop, inputs, count);
-      total.bytes += bytes - overheadBytes;
-      total.gcNs += gcNs;
-      total.spanNs += spanNs;
+      // Looking at the heap allocates too, by an amount that changes as V8 compiles the code that looks.
+      const before = await watch(loop, inputs, 0);
+      const reading = await watch(loop, inputs, count);
+      const after = await watch(loop, inputs, 0);
+      total.bytes += reading.bytes - Math.min(before.bytes, after.bytes);
+      total.gcNs += reading.gcNs;
+      total.spanNs += reading.spanNs;
     });
     readings.push(total);
-  } while (nowNs() - startNs < SPAN_NS);
+  } while (nowNs() - startNs < spanNs);
+  return readings;
+}
 
-  const sum = (field: keyof Reading) => readings.reduce((total, reading) => total + reading[field], 0);
-  // The lower median: V8 allocates for itself now and then, and takes old-generation memory in blocks.
-  const bytes = readings.map((reading) => reading.bytes).sort((a, b) => a - b)[(readings.length - 1) >> 1] ?? 0;
-  const bytesPerCall = Math.max(0, Math.round(bytes / calls));
-  const affordable = sum('spanNs') < LEAK_CHECK_MAX_NS;
-  return {
-    bytesPerCall,
-    keptBytesPerCall: affordable ? await keptBytesPerCall(benchmark, bytesPerCall, calls * readings.length) : undefined,
-    gcPercent: Math.min(100, (100 * sum('gcNs')) / sum('spanNs')),
-    spanNs: sum('spanNs'),
-  };
+function gcPercentOf(readings: Reading[], owedNs = 0): number {
+  return Math.min(100, (100 * (sumOf(readings, 'gcNs') + owedNs)) / (sumOf(readings, 'spanNs') + owedNs));
+}
+
+/**
+ * The calls are over before the young generation has filled again, and often before it has filled once. They still owe
+ * the next collection the time for what they left alive, and their share of what any collection costs.
+ */
+async function owedGcNs(benchmark: Benchmark, calls: number, allocatedBytes: number): Promise<number> {
+  const { usedBytes, capacityBytes } = heap.young();
+  const { spentNs, survivedBytes } = heap.emptyYoung();
+  // What is alive after a few calls too, such as the last result, does not pile up.
+  await benchmark.slice(calls);
+  const piledUp = Math.max(0, 1 - (heap.emptyYoung().survivedBytes + CHURN_BYTES) / survivedBytes);
+  const filled = Math.min(allocatedBytes, usedBytes) / capacityBytes;
+  // Emptying takes two collections.
+  return spentNs * (piledUp + ((1 - piledUp) * filled) / 2);
 }
 
 /** What was allocated is what the heap has grown by, plus what each collection on the way freed. */
 async function watch(loop: Loop, inputs: unknown[], calls: number): Promise<Reading> {
-  const profiler = new v8.GCProfiler();
+  const profiler = new heap.v8.GCProfiler();
   profiler.start();
   const startNs = nowNs();
   const before = heldBytes();
@@ -76,27 +113,22 @@ async function watch(loop: Loop, inputs: unknown[], calls: number): Promise<Read
 }
 
 function heldBytes(): number {
-  const statistics = v8.getHeapStatistics();
+  const statistics = heap.v8.getHeapStatistics();
   return statistics.used_heap_size + statistics.external_memory;
 }
 
-async function keptBytesPerCall(
-  benchmark: Benchmark,
-  bytesPerCall: number,
-  calls: number,
-): Promise<number | undefined> {
+/** The bytes that each call keeps, if they amount to a leak. */
+async function leakOf(benchmark: Benchmark, bytesPerCall: number, calls: number): Promise<number | undefined> {
   // Full collections are slow, so first see whether the heap holds enough for the calls so far to have leaked.
-  if (bytesPerCall * calls < LEAK_MIN_BYTES || heldBytes() < LEAK_SHARE * bytesPerCall * benchmark.callsMade)
+  if (bytesPerCall * calls < CHURN_BYTES || heldBytes() < LEAK_SHARE * bytesPerCall * benchmark.callsMade)
     return undefined;
 
-  v8.setFlagsFromString('--expose-gc');
-  const collect: () => void = builtin('node:vm').runInNewContext('gc');
   const heldAfterCollecting = () => {
-    collect();
+    heap.collectAll();
     return heldBytes();
   };
   const before = heldAfterCollecting();
   await benchmark.slice(calls);
   const kept = (heldAfterCollecting() - before) / calls;
-  return kept > LEAK_SHARE * bytesPerCall && kept * calls > LEAK_MIN_BYTES ? Math.round(kept) : undefined;
+  return kept > LEAK_SHARE * bytesPerCall && kept * calls > CHURN_BYTES ? Math.round(kept) : undefined;
 }

@@ -6,12 +6,14 @@ test('bytes per call are read on the heap and in buffers, without those of fresh
   const rig = new Rig(t, {
     'a.bench.ts': benchFile(`${WORK} const kept = [];
       bench('nothing', { fresh: () => new Array(100).fill(100) }, (list) => work(list[0]) & 255);
+      bench('nothing, slowly', () => work(1_000_000) & 255);
       bench('heap', () => new Array(1000));
       bench('buffer', () => new ArrayBuffer(50_000));
       bench('leak', () => kept.push(new Array(100).fill(work(10_000) & 255)));`),
   });
   const { of, benchmarks } = await rig.report(0);
   assert.equal(of('nothing').allocation.bytesPerCall, 0);
+  assert.equal(of('nothing, slowly').allocation.bytesPerCall, 0);
   for (const [name, bytes] of [
     ['heap', 8000],
     ['buffer', 50_000],
@@ -44,4 +46,15 @@ test('the allocation gate is off by default; once on, it fails a rise and ratche
   assert.ok(entry().allocatedBytes < 0.6 * saved.allocatedBytes);
   assert.deepEqual({ ...entry(), allocatedBytes: 0 }, { ...saved, allocatedBytes: 0 });
   assert.deepEqual(rig.snapshots(), [`${saved.snapshot}.txt`]);
+});
+
+test('a body is charged for collecting what it leaves alive, even where no collection falls in its calls', async (t) => {
+  const rig = new Rig(t, {
+    'a.bench.ts': benchFile(`${WORK} const ring = new Array(50_000).fill(null); let at = 0;
+      bench('nothing', () => work(100) & 255);
+      bench('survives', () => (ring[at++ % ring.length] = { n: work(200) & 255 }));`),
+  });
+  const { of } = await rig.report(0);
+  assert.equal(of('nothing').allocation.gcPercent, 0);
+  assert.ok(of('survives').allocation.gcPercent > 1, JSON.stringify(of('survives').allocation));
 });

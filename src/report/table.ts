@@ -40,7 +40,7 @@ const COLUMNS: Column[] = [
   { title: 'alloc', text: ({ allocation }) => (allocation ? formatBytes(allocation.bytesPerCall) : ''), optional: 1 },
   {
     title: 'GC',
-    text: ({ allocation }) => (allocation?.gcPercent ? `${Math.ceil(allocation.gcPercent)}%` : ''),
+    text: ({ allocation: { gcPercent = 0 } = {} }) => (gcPercent >= 0.5 ? `${Math.round(gcPercent)}%` : ''),
     optional: 5,
   },
   { title: 'throughput', text: formatThroughput, optional: 2 },

@@ -68,7 +68,7 @@ function warningsOf({ doesWork, settled, noiseNs, valueNs }: Measurement): Warni
   }
   if (noiseNs <= NOISY_SHARE * valueNs) return [];
   const message =
-    `Too noisy: processes differ by ${Math.round((100 * noiseNs) / valueNs)}%. ` +
+    `Too noisy: processes differ by more than ${100 * NOISY_SHARE}%. ` +
     'Stop other work on this machine, and give every process the same input.';
   return [{ code: 'noisy', message }];
 }
