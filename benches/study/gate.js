@@ -1,21 +1,14 @@
 // How often each gate is wrong. A round compares every workload once.
-// node gate.js [--tools ratchet-bench,mitata] [--rounds same,10%,25%] [--busy]
+// node gate.js [--busy] [tool[=same,10%,25%]...], where the numbers are the rounds with each kind of change.
 import { spawn } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { GATES } from './gates.js';
 import { median, newProject, printTable } from './project.js';
 import { modulesOf, UNITS, WORKLOADS } from './workloads.js';
 
-const { values: flags } = parseArgs({
-  options: {
-    tools: { type: 'string', default: Object.keys(GATES).join() },
-    rounds: { type: 'string', default: '25,5,2' },
-    busy: { type: 'boolean', default: false },
-  },
-});
-const rounds = Object.fromEntries(
-  Object.keys(UNITS).map((kind, index) => [kind, Number(flags.rounds.split(',')[index])]),
-);
+const USUAL_ROUNDS = '25,5,2';
+
+const { values: flags, positionals } = parseArgs({ options: { busy: { type: 'boolean' } }, allowPositionals: true });
 const names = Object.keys(WORKLOADS);
 
 if (flags.busy) {
@@ -24,26 +17,22 @@ if (flags.busy) {
   for (let count = 0; count < 2; count++) spawn(process.execPath, ['-e', spin], { stdio: 'ignore' }).unref();
 }
 
-const judges = flags.tools
-  .split(',')
-  .map((tool) => ({ tool, judge: GATES[tool](newProject(), modulesOf(UNITS.same, 0)), trials: [] }));
-// Tools and kinds of change take turns, so that all meet the same spells of noise.
-let edition = 0;
-for (let round = 0; round < Math.max(...Object.values(rounds)); round++) {
-  for (const kind of Object.keys(UNITS).filter((kind) => round < rounds[kind])) {
-    const modules = modulesOf(UNITS[kind], ++edition);
-    for (const { tool, judge, trials } of judges) {
-      const verdicts = judge(modules).map((trial, index) => ({ ...trial, kind, name: names[index] }));
-      trials.push(...verdicts);
-      console.error(
-        tool,
-        kind,
-        verdicts
-          .map(({ verdict, changePercent }) => `${verdict.slice(0, 3)}${changePercent?.toFixed(1) ?? ''}`)
-          .join(' '),
-      );
-    }
-  }
+const judges = (positionals.length > 0 ? positionals : Object.keys(GATES)).map((given) => {
+  const [tool, rounds = USUAL_ROUNDS] = given.split('=');
+  return { tool, rounds: rounds.split(','), judge: GATES[tool](newProject(), modulesOf(UNITS.same, 0)), trials: [] };
+});
+// The rounds of each tool and kind are spread evenly over the run, so that all meet the same spells of noise.
+const turns = judges.flatMap((one) =>
+  Object.keys(UNITS).flatMap((kind, index) => {
+    const length = Number(one.rounds[index] ?? 0);
+    return Array.from({ length }, (_, round) => ({ ...one, kind, at: (round + 0.5) / length }));
+  }),
+);
+for (const [turn, { tool, judge, trials, kind }] of turns.sort((a, b) => a.at - b.at).entries()) {
+  const verdicts = judge(modulesOf(UNITS[kind], turn + 1));
+  trials.push(...verdicts.map((trial, index) => ({ ...trial, kind, name: names[index] })));
+  const brief = verdicts.map(({ verdict, changePercent }) => verdict.slice(0, 3) + (changePercent?.toFixed(1) ?? ''));
+  console.error(`${turn + 1}/${turns.length}`, tool, kind, ...brief);
 }
 
 const share = (trials, verdict) => `${trials.filter((trial) => trial.verdict === verdict).length}/${trials.length}`;

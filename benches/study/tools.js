@@ -26,6 +26,14 @@ export function runOurs(project, modules, args = [], env = {}) {
   return { wallMs, benchmarks: JSON.parse(stdout).benchmarks };
 }
 
+/** Runs the project's bench files as they are, and adds what spy.js saw. */
+export function spyOnOurs(project, args = []) {
+  const env = { SPY_FILE: join(project.root, 'spy.json') };
+  const spy = new URL('spy.js', import.meta.url).href;
+  const { stdout, wallMs } = project.node(['--import', spy, BENCH, '--format', 'json', ...args], { env });
+  return { wallMs, benchmarks: JSON.parse(stdout).benchmarks, ...readJson(project, 'spy.json') };
+}
+
 /** Each runs the modules at its default settings, and gives the wall time and each benchmark's headline nanoseconds. */
 export const TIMERS = {
   'ratchet-bench'(project, modules) {

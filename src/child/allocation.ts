@@ -43,14 +43,15 @@ export async function measureAllocation(benchmark: Benchmark, calls: number): Pr
   if (bytesPerCall === 0 || spanNs >= AFFORDABLE_NS) return { bytesPerCall, gcPercent: gcPercentOf(readings), spanNs };
 
   const gcPercent = gcPercentOf(readings, await owedGcNs(benchmark, calls, sumOf(readings, 'bytes')));
-  const ages = heldBytes() - heldBefore > Math.max(AGING_MIN_BYTES, AGING_SHARE * sumOf(readings, 'bytes'));
+  // A fall means that the old generation was collected.
+  const ages = Math.abs(heldBytes() - heldBefore) > Math.max(AGING_MIN_BYTES, AGING_SHARE * sumOf(readings, 'bytes'));
   const keptBytesPerCall = await leakOf(benchmark, bytesPerCall, calls * readings.length);
   if (!ages || keptBytesPerCall) return { bytesPerCall, keptBytesPerCall, gcPercent, spanNs };
 
   const longer = await readFor(AGING_SPAN_NS, benchmark, calls);
   return {
     bytesPerCall: Math.round(sumOf(longer, 'bytes') / (calls * longer.length)),
-    gcPercent: Math.max(gcPercent, gcPercentOf(longer)),
+    gcPercent: gcPercentOf(longer) || gcPercent,
     spanNs,
   };
 }
