@@ -1,4 +1,18 @@
 #!/usr/bin/env node
-import { main } from '../dist/cli.js';
+import { createRequire } from 'node:module';
 
-process.exitCode = await main(process.argv.slice(2));
+const args = process.argv.slice(2);
+// The build saves the help text, since loading the parser and opening stdout as a stream take as long as Node's start.
+if (args.length !== 1 || args[0] !== '--help' || !printSavedHelp()) {
+  process.exitCode = await (await import('../dist/cli.js')).main(args);
+}
+
+function printSavedHelp() {
+  const { readFileSync, writeFileSync } = createRequire(import.meta.url)('node:fs');
+  try {
+    writeFileSync(1, readFileSync(new URL('../dist/help.txt', import.meta.url)));
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -1,5 +1,6 @@
 // Builds dist/. Start-up time is the reason to bundle: the child is started several times per benchmark.
-import { appendFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 const shared = { bundle: true, logLevel: 'error', outdir: 'dist' };
@@ -30,6 +31,8 @@ const [page] = await Promise.all([
     outExtension: { '.js': '.cjs' },
   }),
 ]);
+
+writeFileSync('dist/help.txt', execFileSync(process.execPath, ['bin/bench.js', '-h']));
 
 // The licences of what is bundled travel with it.
 const inputs = Object.keys(page.metafile.outputs['dist/page.js'].inputs);

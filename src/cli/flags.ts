@@ -1,7 +1,6 @@
-import type { Command } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Shard } from '../gate/shard.js';
 import { FORMATS } from '../report/formats.js';
-import { InvalidArgumentError, Option } from './commander.js';
 
 export interface ProjectFlags {
   config?: string;

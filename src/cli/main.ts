@@ -1,8 +1,7 @@
 import { createRequire } from 'node:module';
-import type { Command as Program } from 'commander';
+import { Command, CommanderError } from 'commander';
 import { codeOf, UserError } from '../errors.js';
 import { logSafe } from '../report/text.js';
-import { Command, CommanderError } from './commander.js';
 import { addRunOptions } from './flags.js';
 import { addSubcommands } from './subcommands.js';
 
@@ -19,7 +18,7 @@ Examples:
 Exit codes: 0 pass, 1 regression, 2 no verdict possible, 3 inconclusive under
 --strict.`;
 
-/** Runs the command line and returns its exit code. Each command's code is loaded on use, to keep `--help` quick. */
+/** Runs the command line and returns its exit code. Each command's code is loaded on use. */
 export async function main(args: string[]): Promise<number> {
   // A reader that has gone, as with `| head`, must not turn into exit code 1.
   for (const stream of [process.stdout, process.stderr]) {
@@ -54,7 +53,7 @@ export async function main(args: string[]): Promise<number> {
 }
 
 /** They would be taken by the main command and then ignored. */
-function refuseEarlyFlags(program: Program, subcommand: Program): void {
+function refuseEarlyFlags(program: Command, subcommand: Command): void {
   const early = program.options.find((option) => program.getOptionValueSource(option.attributeName()) === 'cli');
   if (early)
     throw new UserError(

@@ -1,5 +1,4 @@
-import type { Command } from 'commander';
-import { Option } from './commander.js';
+import { type Command, Option } from 'commander';
 import { options } from './flags.js';
 
 /** Adds each subcommand. `finish` is given its exit code. */

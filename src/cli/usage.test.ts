@@ -98,3 +98,8 @@ test('several formats are written at once, and the scratch folder ignores itself
   assert.equal(JSON.parse(rig.read('../out/r.json')).version, 1);
   assert.equal(rig.git('status', '--porcelain'), '');
 });
+
+test("the saved help text is the parser's own", async (t) => {
+  const rig = new Rig(t);
+  assert.equal((await rig.expect(0, ['--help'])).stdout, (await rig.expect(0, ['-h'])).stdout);
+});
