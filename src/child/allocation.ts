@@ -42,7 +42,9 @@ export async function measureAllocation(benchmark: Benchmark, calls: number): Pr
   const spanNs = sumOf(readings, 'spanNs');
   if (bytesPerCall === 0 || spanNs >= AFFORDABLE_NS) return { bytesPerCall, gcPercent: gcPercentOf(readings), spanNs };
 
-  const gcPercent = gcPercentOf(readings, await owedGcNs(benchmark, calls, sumOf(readings, 'bytes')));
+  const settledGcPercent = async (those: Reading[]) =>
+    gcPercentOf(those, await owedGcNs(benchmark, calls, sumOf(those, 'bytes')));
+  const gcPercent = await settledGcPercent(readings);
   // A fall means that the old generation was collected.
   const ages = Math.abs(heldBytes() - heldBefore) > Math.max(AGING_MIN_BYTES, AGING_SHARE * sumOf(readings, 'bytes'));
   const keptBytesPerCall = await leakOf(benchmark, bytesPerCall, calls * readings.length);
@@ -51,7 +53,7 @@ export async function measureAllocation(benchmark: Benchmark, calls: number): Pr
   const longer = await readFor(AGING_SPAN_NS, benchmark, calls);
   return {
     bytesPerCall: Math.round(sumOf(longer, 'bytes') / (calls * longer.length)),
-    gcPercent: gcPercentOf(longer) || gcPercent,
+    gcPercent: await settledGcPercent(longer),
     spanNs,
   };
 }

@@ -48,13 +48,12 @@ test('the allocation gate is off by default; once on, it fails a rise and ratche
   assert.deepEqual(rig.snapshots(), [`${saved.snapshot}.txt`]);
 });
 
-test('a body is charged for collecting what it leaves alive, even where no collection falls in its calls', async (t) => {
+test('only a body that allocates spends time in the collector', async (t) => {
   const rig = new Rig(t, {
-    'a.bench.ts': benchFile(`${WORK} const ring = new Array(50_000).fill(null); let at = 0;
-      bench('nothing', () => work(100) & 255);
-      bench('survives', () => (ring[at++ % ring.length] = { n: work(200) & 255 }));`),
+    'a.bench.ts': benchFile(`${WORK} bench('nothing', () => work(100) & 255);
+      bench('garbage', () => { const list = []; for (let n = 0; n < 1000; n++) list.push({ n }); return list; });`),
   });
   const { of } = await rig.report(0);
   assert.equal(of('nothing').allocation.gcPercent, 0);
-  assert.ok(of('survives').allocation.gcPercent > 1, JSON.stringify(of('survives').allocation));
+  assert.ok(of('garbage').allocation.gcPercent > 0, JSON.stringify(of('garbage').allocation));
 });

@@ -8,6 +8,9 @@ import { readLibtest } from './libtest.js';
 import { readReport } from './report.js';
 import { readVitest } from './vitest.js';
 
+/** What a stored result says of the benchmark itself, and not of what it was compared with then. */
+const OWN_FIELDS = new Set('kind file line groups name arg value noise unit better error reason warnings'.split(' '));
+
 export function readGiven(path: string): string {
   const text = readText(path, path);
   if (text === undefined) throw new UserError(`${path} does not exist.`);
@@ -50,38 +53,7 @@ function parse(text: string, path: string): Result[] {
   }));
 }
 
-function withoutComparison({
-  id,
-  status,
-  kind,
-  file,
-  line,
-  groups,
-  name,
-  arg,
-  value,
-  noise,
-  unit,
-  better,
-  error,
-  reason,
-  warnings,
-}: Result): Result {
-  return {
-    id,
-    status,
-    kind,
-    ...(file && { file }),
-    line,
-    groups,
-    name,
-    arg,
-    value,
-    noise,
-    unit,
-    better,
-    error,
-    reason,
-    warnings,
-  };
+function withoutComparison(result: Result): Result {
+  const fields = Object.entries(result).filter(([field]) => OWN_FIELDS.has(field));
+  return { ...Object.fromEntries(fields), id: result.id, status: result.status };
 }

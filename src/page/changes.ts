@@ -72,7 +72,6 @@ export function drawChanges(section: HTMLElement, benchmarks: PageBenchmark[]): 
           dy: -9,
           title: 'id',
           fill: 'currentColor',
-          stroke: 'Canvas',
         }),
       ],
     };

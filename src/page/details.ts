@@ -28,11 +28,13 @@ export function drawDetails(parent: Element, { id, kind, samples, fit, trends }:
       fy: { label: null },
       color: { domain: ['before', 'now'], range: [GREY, BLUE] },
       marks: [
-        Plot.rectY(both, {
-          ...Plot.binX({ y: 'proportion-facet' }, { x: 'perCall', thresholds: 30 }),
-          fy: 'side',
-          fill: 'side',
-        } as Plot.RectYOptions),
+        Plot.rectY(
+          both,
+          Plot.binX<Plot.RectYOptions>(
+            { y: 'proportion-facet' },
+            { x: 'perCall', thresholds: 30, fy: 'side', fill: 'side' },
+          ),
+        ),
         Plot.dot(
           both.filter(({ outlier }) => outlier),
           { x: 'perCall', fy: 'side', frameAnchor: 'middle', symbol: 'times', stroke: ORANGE },

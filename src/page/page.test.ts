@@ -72,6 +72,12 @@ test('the report draws its changes, distributions, fit, scaling and history, and
     await page.locator(`svg[aria-label^="${caption}"] [aria-label="dot"] > *`).first().waitFor({ state: 'attached' });
   }
   assert.equal(await page.locator('#changes [aria-label="dot"] > *').count(), 3);
+  assert.match(
+    await page.locator('#changes [aria-label="text"] > text').first().textContent(),
+    /slow: \+20.*regressed/,
+  );
+  const bars = await page.locator('svg[aria-label^="Time per call"] [aria-label="rect"] rect').all();
+  assert.equal(new Set(await Promise.all(bars.map((bar) => bar.getAttribute('fill')))).size, 2);
   assert.ok(await page.evaluate('document.documentElement.scrollWidth <= innerWidth'));
   assert.deepEqual(faults, []);
 });
