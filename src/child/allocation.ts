@@ -42,18 +42,20 @@ export async function measureAllocation(benchmark: Benchmark, calls: number): Pr
   const spanNs = sumOf(readings, 'spanNs');
   if (bytesPerCall === 0 || spanNs >= AFFORDABLE_NS) return { bytesPerCall, gcPercent: gcPercentOf(readings), spanNs };
 
-  const settledGcPercent = async (those: Reading[]) =>
-    gcPercentOf(those, await owedGcNs(benchmark, calls, sumOf(those, 'bytes')));
-  const gcPercent = await settledGcPercent(readings);
-  // A fall means that the old generation was collected.
-  const ages = Math.abs(heldBytes() - heldBefore) > Math.max(AGING_MIN_BYTES, AGING_SHARE * sumOf(readings, 'bytes'));
+  const allocatedBytes = sumOf(readings, 'bytes');
+  const { owedNs, held } = await closeCycle(benchmark, calls, allocatedBytes);
+  const gcPercent = gcPercentOf(readings, owedNs);
   const keptBytesPerCall = await leakOf(benchmark, bytesPerCall, calls * readings.length);
+  // A fall means that the old generation was collected.
+  const ages = Math.abs(held - heldBefore) > Math.max(AGING_MIN_BYTES, AGING_SHARE * allocatedBytes);
   if (!ages || keptBytesPerCall) return { bytesPerCall, keptBytesPerCall, gcPercent, spanNs };
 
   const longer = await readFor(AGING_SPAN_NS, benchmark, calls);
+  const longerBytes = sumOf(longer, 'bytes');
   return {
-    bytesPerCall: Math.round(sumOf(longer, 'bytes') / (calls * longer.length)),
-    gcPercent: await settledGcPercent(longer),
+    bytesPerCall: Math.round(longerBytes / (calls * longer.length)),
+    gcPercent: gcPercentOf(longer, (await closeCycle(benchmark, calls, longerBytes)).owedNs),
+    ages,
     spanNs,
   };
 }
@@ -83,17 +85,20 @@ function gcPercentOf(readings: Reading[], owedNs = 0): number {
 
 /**
  * The calls are over before the young generation has filled again, and often before it has filled once. They still owe
- * the next collection the time for what they left alive, and their share of what any collection costs.
+ * the next collection the time for what they left alive, and their share of what any collection costs. `held` is the
+ * size of the heap after that collection, without the last result.
  */
-async function owedGcNs(benchmark: Benchmark, calls: number, allocatedBytes: number): Promise<number> {
+async function closeCycle(benchmark: Benchmark, calls: number, allocatedBytes: number) {
   const { usedBytes, capacityBytes } = heap.young();
   const { spentNs, survivedBytes } = heap.emptyYoung();
+  const held = heldBytes();
   // What is alive after a few calls too, such as the last result, does not pile up.
   await benchmark.slice(calls);
-  const piledUp = Math.max(0, 1 - (heap.emptyYoung().survivedBytes + CHURN_BYTES) / survivedBytes);
+  const alwaysAliveBytes = heap.emptyYoung().survivedBytes;
+  const piledUp = Math.max(0, 1 - (alwaysAliveBytes + CHURN_BYTES) / survivedBytes);
   const filled = Math.min(allocatedBytes, usedBytes) / capacityBytes;
   // Emptying takes two collections.
-  return spentNs * (piledUp + ((1 - piledUp) * filled) / 2);
+  return { owedNs: spentNs * (piledUp + ((1 - piledUp) * filled) / 2), held: held - alwaysAliveBytes };
 }
 
 /** What was allocated is what the heap has grown by, plus what each collection on the way freed. */

@@ -59,6 +59,8 @@ export interface Allocation {
   /** Of those, what a full collection did not free. Absent where there was no sign of any. */
   keptBytesPerCall?: number;
   gcPercent: number;
+  /** Much of what is allocated lives long enough to reach the old generation. */
+  ages?: boolean;
   /** How long the calls took. */
   spanNs: number;
 }

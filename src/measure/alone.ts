@@ -1,5 +1,5 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
-import { meanPerCallNs } from '../stats/slices.js';
+import { longRunPerCallNs } from '../stats/cycles.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
 import type { Lab, Steps, Target } from './target.js';
@@ -19,7 +19,7 @@ export async function* measureAlone(lab: Lab, target: Target): Steps<Measurement
     if (samples.length >= FEWEST_PROCESSES) {
       const measurement = measurementOf(samples, series.traits[0] as Traits);
       const precise =
-        medianAbsoluteDeviation(measurement.processes.map(meanPerCallNs)) <= AGREEMENT * measurement.valueNs;
+        medianAbsoluteDeviation(measurement.processes.map(longRunPerCallNs)) <= AGREEMENT * measurement.valueNs;
       if (precise || started >= MOST_PROCESSES || !measurement.doesWork || !measurement.settled) return measurement;
     }
     yield;

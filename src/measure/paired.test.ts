@@ -36,6 +36,12 @@ test('a new stall in one call of 500 is caught', async () => {
   assert.equal((await pair(steady(200_000), (call) => (call % 500 === 499 ? 251 : 1) * 200_000)).verdict, 'regressed');
 });
 
+test('where objects reach the old generation, its rare collections are waited for', async () => {
+  const collecting = (call) => (call % 15_000 === 14_999 ? 6000 : 1) * 10_000;
+  assert.equal((await pair(steady(10_000), collecting)).verdict, 'noise');
+  assert.equal((await pair(steady(10_000), collecting, { ages: true })).verdict, 'regressed');
+});
+
 test('a stall that both sides have is noise', async () => {
   const stalling = (call) => (call % 500 === 499 ? 251 : 1) * 50_000;
   assert.equal((await pair(stalling, stalling)).verdict, 'noise');

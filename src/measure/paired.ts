@@ -1,5 +1,5 @@
+import { longRunPerCallNs } from '../stats/cycles.js';
 import { type Decision, decide, pairsToConfirm, type TestPlan } from '../stats/sequential.js';
-import { meanPerCallNs } from '../stats/slices.js';
 import { BenchFailure } from './failure.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
@@ -18,7 +18,7 @@ export interface PairedOutcome extends Decision {
 
 const MOST_PAIRS: Record<Pairing, number> = { pinned: 30, unpinned: 50, apart: 50 };
 /** The time that one benchmark may take, once it has had the pairs to confirm a change. */
-const BUDGET_MS = 40_000;
+const BUDGET_MS = 90_000;
 /** Keeps the ratio finite where a body reads 0. */
 const SHORTEST_NS = 0.01;
 
@@ -80,7 +80,7 @@ export async function* measurePaired(
 
     const { sides, traits, pairing } = source.read();
     const [oldNs = [], nowNs = []] = sides.map((samples) =>
-      samples.map(({ timings }) => Math.max(SHORTEST_NS, meanPerCallNs(timings))),
+      samples.map(({ timings }) => Math.max(SHORTEST_NS, longRunPerCallNs(timings))),
     );
     const logRatios = nowNs.map((valueNs, pair) => Math.log(valueNs / (oldNs[pair] as number)));
     const [old, now] = sides.map((samples, side) => measurementOf(samples, traits[side] as Traits)) as [

@@ -71,17 +71,24 @@ export class Series {
     const pinned = await this.#pin(samplers);
     // The caches of the new CPU are cold.
     if (pinned && !this.#slow) await turns.round();
-    const sides = await turns.time(this.#minCalls ?? callsToWatch(warmUps, this.#targets.at(-1)?.declaration.minCalls));
+    const minCalls = this.#minCalls ?? callsToWatch(warmUps, this.#targets.at(-1)?.declaration.minCalls);
+    let sides = await turns.time(minCalls, this.#ages);
+    if (this.traits.length === 0) {
+      for (const [side, sampler] of samplers.entries()) {
+        this.traits.push(await traitsOf(sampler, undisturbed(sides[side] ?? []), early[side]));
+      }
+      if (this.#ages) sides = await turns.time(minCalls, true);
+    }
     const samples = sides.map((slices, side) => ({
       timings: undisturbed(slices),
       settled: warmUpState(warmUps[side] ?? []) !== 'unsettled',
     }));
-    if (this.traits.length === 0) {
-      for (const [side, sampler] of samplers.entries()) {
-        this.traits.push(await traitsOf(sampler, samples[side]?.timings ?? [], early[side]));
-      }
-    }
     return { samples, pinned };
+  }
+
+  /** The old generation is collected too seldom for an ordinary window, which would meet that cost only by luck. */
+  get #ages(): boolean {
+    return this.traits.some(({ allocation }) => allocation.ages);
   }
 
   /** The call that shows a body to be slow also shows what it allocates, so that no call is made for that alone. */

@@ -30,10 +30,10 @@ export class Turns {
     return this.#history.map((slices) => [...slices]);
   }
 
-  /** The timed slices, at least `minCalls` in a row. */
-  async time(minCalls: number): Promise<Slice[][]> {
+  /** The timed slices, at least `minCalls` in a row. `stalls` says that long stalls are known to come. */
+  async time(minCalls: number, stalls = false): Promise<Slice[][]> {
     for (let restarts = 0; ; restarts++) {
-      const sides = await this.#timeOnce(minCalls);
+      const sides = await this.#timeOnce(minCalls, stalls);
       if (restarts >= MOST_RESTARTS || !sides.map(undisturbed).some(spedUp)) return sides;
     }
   }
@@ -49,12 +49,12 @@ export class Turns {
     return slices;
   }
 
-  async #timeOnce(minCalls: number): Promise<Slice[][]> {
+  async #timeOnce(minCalls: number, stalls: boolean): Promise<Slice[][]> {
     const sides = this.#noSlices();
     const earlierCalls = Math.min(...this.#history.map(totalCalls));
     for (let rounds = 0; ; rounds++) {
       append(sides, await this.round(SLICE_SIZES[rounds % SLICE_SIZES.length]));
-      const window = finishedWindow(sides, { minCalls, earlierCalls });
+      const window = finishedWindow(sides, { minCalls, stalls, earlierCalls });
       if (window) return window;
     }
   }

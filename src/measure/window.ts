@@ -1,5 +1,6 @@
 import { median, sum } from 'simple-statistics';
 import type { Slice } from '../child/protocol.js';
+import { stallsOf } from '../stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
 import { busyNs } from './pace.js';
 
@@ -33,16 +34,23 @@ export function hasStalls(sides: readonly (readonly Timing[])[]): boolean {
 
 export interface Demands {
   minCalls: number;
+  /** Stalls are known to come, whether or not one has shown yet. */
+  stalls: boolean;
   /** The calls made before the window began. */
   earlierCalls: number;
 }
 
 /** The slices that make up the window, once there are enough. */
-export function finishedWindow(sides: Slice[][], { minCalls, earlierCalls }: Demands): Slice[][] | undefined {
+export function finishedWindow(sides: Slice[][], { minCalls, stalls, earlierCalls }: Demands): Slice[][] | undefined {
   const spanNs = Math.max(...sides.map((slices) => sum(slices.map(busyNs))));
   const calls = Math.min(...sides.map(totalCalls));
-  if (spanNs < SHORTEST_NS || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
+  if (spanNs < (stalls ? LONGEST_STALLED_NS : SHORTEST_NS) || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS))
+    return undefined;
   if ((sides[0]?.length ?? 0) < FEWEST_SLICES) return spanNs >= AMPLE_NS ? sides : undefined;
+
+  // It takes two stalls to tell their period.
+  const awaitsSecond = stalls && sides.some((slices) => stallsOf(undisturbed(slices)).length === 1);
+  if (awaitsSecond && spanNs < 2 * LONGEST_STALLED_NS) return undefined;
 
   // A lone pause is either a cost that recurs, or a one-off such as a late compilation. One that recurs does so
   // within as many calls as came before it, so wait that long. If there is no time to, it counts.

@@ -9,7 +9,8 @@ import {
   rSquared,
   sampleStandardDeviation,
 } from 'simple-statistics';
-import { meanPerCallNs, perCallNs, relativeError, type Timing, totalCalls } from './slices.js';
+import { longRunPerCallNs } from './cycles.js';
+import { perCallNs, relativeError, type Timing, totalCalls } from './slices.js';
 import { clamp, winsorize } from './winsorize.js';
 
 /** Time against call count. The intercept is what a slice costs however few calls it makes. */
@@ -50,7 +51,7 @@ const SEVERE_FENCE = 3;
  * their winsorized mean, which one freak process cannot move.
  */
 export function summarize(processes: readonly (readonly Timing[])[]): Summary {
-  const meansNs = processes.map(meanPerCallNs);
+  const meansNs = processes.map(longRunPerCallNs);
   const valueNs = mean(winsorize(meansNs, Math.floor((meansNs.length + 1) / 4)));
   const betweenNs = meansNs.length > 1 ? sampleStandardDeviation(meansNs) : 0;
   const withinNs = valueNs * median(processes.map((timings) => relativeError([timings])));

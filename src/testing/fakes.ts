@@ -12,8 +12,18 @@ export function seeded(seed) {
 }
 
 /** A benchmark whose call number `call`, in its process number `process`, takes `costNs(call, process)`. */
-export function fakeTarget(costNs, { declaration = {}, slice = () => ({}), name = '' } = {}) {
-  return { costNs, slice, name, processes: 0, calls: 0, program: { sealed: false }, declaration, timeoutSeconds: 1 };
+export function fakeTarget(costNs, { declaration = {}, slice = () => ({}), name = '', ages = false } = {}) {
+  return {
+    costNs,
+    slice,
+    name,
+    ages,
+    processes: 0,
+    calls: 0,
+    program: { sealed: false },
+    declaration,
+    timeoutSeconds: 1,
+  };
 }
 
 /** Stands in for child processes, and takes no time. `log` holds what was done, in order. */
@@ -27,7 +37,7 @@ export function fakeLab({ cpus = [0, 1] } = {}) {
       first: { isAsync: false, spanNs: target.costNs(0, process) },
       async allocation() {
         target.calls++;
-        return { bytesPerCall: 0, gcPercent: 0, spanNs: target.costNs(call, process) };
+        return { bytesPerCall: 0, gcPercent: 0, ages: target.ages, spanNs: target.costNs(call, process) };
       },
       prime: async () => {},
       floorNs: async () => 0.3,
