@@ -1,5 +1,6 @@
 import { ScriptStopped } from '../compat/results.js';
 import { receive, send } from './channel.js';
+import { blockOnPrints } from './prints.js';
 import type { Reply } from './protocol.js';
 import { createSession } from './session.js';
 import { describe } from './thrown.js';
@@ -30,6 +31,7 @@ function serveNext(): void {
 
 const fail = (thrown: unknown) => thrown instanceof ScriptStopped || answer?.({ thrown: describe(thrown) });
 process.on('uncaughtException', fail).on('unhandledRejection', fail);
+blockOnPrints();
 // A file written for a runner that forks may call this. Nothing listens.
 process.send = () => true;
 // A promise that never settles ends in the runner's timeout, not in a quiet exit.

@@ -133,7 +133,10 @@ test('a file cannot disturb the run with fake clocks, prints, messages or open h
     setInterval(() => {}, 10);
     createServer().listen(0, '127.0.0.1');
     bench('quiet', { setup: () => console.error('set up once') }, () => work(10_000));
-    bench('flood', () => process.stdout.write('x'.repeat(1000) + '\\n'));`,
+    bench('flood', () => {
+      process.stdout.write('x'.repeat(1000) + '\\n');
+      if (process.stdout.writableLength > 1e5) throw new Error('prints pile up');
+    });`,
   );
   const { of, stderr } = await rig.report(0);
   assert.ok(of('quiet').value > 1000 && of('quiet').value < 1e6);
