@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { jsonSchema } from '../../scripts/json-schema.js';
 import { REPOSITORY, Rig } from '../testing/rig.js';
 import { loadConfig, parseConfig } from './config.js';
 import { discover } from './discover.js';
-import { jsonSchema } from './json-schema.js';
 import { settingsOf } from './settings.js';
 
 const parse = (value) => parseConfig(typeof value === 'string' ? value : JSON.stringify(value), '.benchrc.json');
