@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { fakeLab, fakeTarget, finish } from '../testing/fakes.js';
+import { fakeLab, fakeTarget, finish } from '../../test/support/fakes.js';
 import { measurePaired } from './paired.js';
 import { parseCpuList } from './pin.js';
 

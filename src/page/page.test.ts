@@ -4,10 +4,10 @@ import { delimiter, join } from 'node:path';
 import { after, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
+import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
+import { Rig } from '../../test/support/rig.js';
 import { flameGraph } from '../report/flame-graph.js';
 import { plain } from '../report/text.js';
-import { HOSTILE_NAMES, render, reportOf, timed } from '../testing/reports.js';
-import { Rig } from '../testing/rig.js';
 
 const executablePath = process.env.PATH.split(delimiter)
   .map((folder) => join(folder, 'chromium'))

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { jsonSchema } from '../../scripts/json-schema.js';
-import { REPOSITORY, Rig } from '../testing/rig.js';
+import { REPOSITORY, Rig } from '../../test/support/rig.js';
 import { loadConfig, parseConfig } from './config.js';
 import { discover } from './discover.js';
 import { settingsOf } from './settings.js';

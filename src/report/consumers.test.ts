@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { parse as parseCsv } from 'csv-parse/sync';
 import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { marked } from 'marked';
-import { HOSTILE_NAMES, render, reportOf, timed } from '../testing/reports.js';
+import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
 import { annotations } from './annotations.js';
 import { logSafe, plain } from './text.js';
 

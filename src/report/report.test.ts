@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { HOSTILE_NAMES, render, reportOf, timed } from '../testing/reports.js';
+import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
 import { FORMATS } from './formats.js';
 import { formatTime } from './text.js';
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { seeded } from '../testing/fakes.js';
+import { seeded } from '../../test/support/fakes.js';
 import { decide } from './sequential.js';
 import { criticalValue } from './student.js';
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { reportOf, timed } from '../../test/support/reports.js';
+import { benchFile, Rig } from '../../test/support/rig.js';
 import { sparkline } from '../report/trends.js';
-import { reportOf, timed } from '../testing/reports.js';
-import { benchFile, Rig } from '../testing/rig.js';
 import { appendHistory, readHistory, trendsOf } from './history.js';
 
 const LOG = '.bench/history.jsonl';

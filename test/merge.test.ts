@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { expectedMs, idsOfShard } from '../gate/shard.js';
-import { benchFile, Rig, WORK } from '../testing/rig.js';
+import { expectedMs, idsOfShard } from '../src/gate/shard.js';
+import { benchFile, Rig, WORK } from './support/rig.js';
 
 const suite = ({ steps = 2000, b = 5, rest = "metric('gone', () => 1);" } = {}) => ({
   '.benchrc.json': { noisePercent: 60 },

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig, WORK } from '../testing/rig.js';
+import { benchFile, Rig, WORK } from './support/rig.js';
 
 test('bytes per call are read on the heap and in buffers, without those of fresh, and a leak is warned about', async (t) => {
   const rig = new Rig(t, {

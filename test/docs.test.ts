@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { benchFile, REPOSITORY, Rig } from '../testing/rig.js';
-import { linkCommand, shell } from '../testing/shell.js';
+import { benchFile, REPOSITORY, Rig } from './support/rig.js';
+import { linkCommand, shell } from './support/shell.js';
 
 const pages = [
   'README.md',

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig, WORK } from '../testing/rig.js';
+import { benchFile, Rig, WORK } from './support/rig.js';
 
 const rigOf = (t, body) => new Rig(t, { 'a.bench.ts': benchFile(body) });
 const codes = ({ warnings }) => warnings.map(({ code }) => code);

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as pause } from 'node:timers/promises';
-import { benchFile, Rig } from '../testing/rig.js';
+import { benchFile, Rig } from './support/rig.js';
 
 /** Runs one benchmark for each body, from line 2 on, beside a sound one, and returns their errors by name. */
 async function errorsOf(t, bodies, files = {}) {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig, WORK } from '../testing/rig.js';
+import { benchFile, Rig, WORK } from './support/rig.js';
 
 const lib = (steps) => ({ 'lib.ts': `${WORK} export const run = () => work(${steps});` });
 

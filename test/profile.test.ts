@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig } from '../testing/rig.js';
+import { benchFile, Rig } from './support/rig.js';
 
 const spin = (name, steps) =>
   `export function ${name}(h: number) { for (let i = 0; i < ${steps}; i++) h = Math.imul(h, 31) ^ i; return h; }\n`;

@@ -1,6 +1,6 @@
 import picocolors from 'picocolors';
-import { outcomeOf } from '../gate/result.js';
-import { FORMATS } from '../report/formats.js';
+import { outcomeOf } from '../../src/gate/result.js';
+import { FORMATS } from '../../src/report/formats.js';
 
 export const HOSTILE_NAMES = [
   '__proto__',

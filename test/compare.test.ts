@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { render, reportOf, timed } from '../testing/reports.js';
-import { Rig } from '../testing/rig.js';
+import { render, reportOf, timed } from './support/reports.js';
+import { Rig } from './support/rig.js';
 
 const vitest = (times) => ({
   files: [

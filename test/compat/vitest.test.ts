@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { PLAIN_ENV, REPOSITORY, Rig, WORK } from '../testing/rig.js';
+import { PLAIN_ENV, REPOSITORY, Rig, WORK } from '../support/rig.js';
 
 const LOG = "import { appendFileSync } from 'node:fs'; const log = (line) => { appendFileSync('log', line + ','); };";
 const rigOf = (t, source) => new Rig(t, { 'a.bench.ts': source });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig } from '../testing/rig.js';
+import { benchFile, Rig } from './support/rig.js';
 
 const files = {
   'a.bench.ts': benchFile(

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig } from '../testing/rig.js';
+import { benchFile, Rig } from './support/rig.js';
 
 /** A bench file that fails unless `expression` is 42. */
 const answers = (expression, head = '') => benchFile(`${head}\nmetric('answer', async () => Number(${expression}));`);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { execSync } from 'node:child_process';
 import { test } from 'node:test';
-import { BENCH, benchFile, PLAIN_ENV, Rig, WORK } from '../testing/rig.js';
+import { BENCH, benchFile, PLAIN_ENV, Rig, WORK } from './support/rig.js';
 
 const FILE = 'bench-metrics.json';
 const RATCHET = ['--ratchet-metrics'];

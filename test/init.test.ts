@@ -3,8 +3,8 @@ import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { createLinter } from 'actionlint';
 import { parse } from 'yaml';
-import { benchFile, Rig } from '../testing/rig.js';
-import { linkCommand, shell } from '../testing/shell.js';
+import { benchFile, Rig } from './support/rig.js';
+import { linkCommand, shell } from './support/shell.js';
 
 const valued = (value) => ({
   'a.bench.ts': benchFile("import { value } from './lib'; metric('a', () => value);"),

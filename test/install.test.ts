@@ -4,7 +4,7 @@ import { cpSync, existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { PLAIN_ENV, REPOSITORY, Rig } from '../testing/rig.js';
+import { PLAIN_ENV, REPOSITORY, Rig } from './support/rig.js';
 
 const npm = (rig, ...args) =>
   execFileSync('npm', [...args, '--prefer-offline'], {

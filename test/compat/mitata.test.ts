@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { REPOSITORY, Rig } from '../testing/rig.js';
+import { REPOSITORY, Rig } from '../support/rig.js';
 
 const rigOf = (t, source) =>
   new Rig(t, { 'a.bench.js': `import { bench, run } from 'mitata'; import fs from 'node:fs'; ${source}` });

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { cpSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { test } from 'node:test';
-import { benchFile, Rig, WORK } from '../testing/rig.js';
+import { benchFile, Rig, WORK } from './support/rig.js';
 
 const FILE = 'bench-metrics.json';
 const ID = 'a.bench.ts > a';

@@ -3,7 +3,7 @@ import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { benchFile, Rig, WORK } from '../testing/rig.js';
+import { benchFile, Rig, WORK } from './support/rig.js';
 
 const AGAINST = ['--against', 'HEAD', '--ratchet-noise-percent=60'];
 const lib = (steps, name = 'run') => `${WORK} export const ${name} = () => work(${steps});`;
