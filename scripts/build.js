@@ -11,7 +11,7 @@ const [page] = await Promise.all([
   // The HTML report carries its plotting library, so users install none of it.
   build({
     ...shared,
-    entryPoints: ['src/page/main.ts', 'src/page/page.css'],
+    entryPoints: ['src/report/html/main.ts', 'src/report/html/page.css'],
     entryNames: 'page',
     minify: true,
     metafile: true,

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import type { Report, Result } from '../gate/result.js';
-import type { PageData } from '../page/data.js';
 import type { Trend } from '../store/history.js';
+import type { PageData } from './html/data.js';
 import type { Style } from './style.js';
 import { escapeMarkup, formatBytes, formatNoise, formatPercent, formatThroughput, formatValue, plain } from './text.js';
 import { describeChange, describeProblem, isProblem, tally } from './wording.js';

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { formatTime } from '../report/text.js';
+import { formatTime } from '../text.js';
 import type { PageBenchmark } from './data.js';
 import { addFigure, addGrid, BLUE, GREY, ORANGE } from './figure.js';
 

@@ -1,6 +1,6 @@
-import type { Result } from '../gate/result.js';
-import type { Fit } from '../stats/summary.js';
-import type { Trend } from '../store/history.js';
+import type { Result } from '../../gate/result.js';
+import type { Fit } from '../../stats/summary.js';
+import type { Trend } from '../../store/history.js';
 
 type Copied =
   'arg' | 'kind' | 'value' | 'unit' | 'verdict' | 'changePercent' | 'intervalPercent' | 'tolerancePercent' | 'samples';

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
-import type { Samples } from '../gate/result.js';
-import { formatTime, formatValue } from '../report/text.js';
-import { fences } from '../stats/summary.js';
+import type { Samples } from '../../gate/result.js';
+import { fences } from '../../stats/summary.js';
+import { formatTime, formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
 import { addFigure, addGrid, BLUE, GREY, ORANGE } from './figure.js';
 

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { formatPercent } from '../report/text.js';
+import { formatPercent } from '../text.js';
 import type { PageBenchmark } from './data.js';
 import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
 

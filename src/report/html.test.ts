@@ -6,8 +6,8 @@ import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
 import { Rig } from '../../test/support/rig.js';
-import { flameGraph } from '../report/flame-graph.js';
-import { plain } from '../report/text.js';
+import { flameGraph } from './flame-graph.js';
+import { plain } from './text.js';
 
 const executablePath = process.env.PATH.split(delimiter)
   .map((folder) => join(folder, 'chromium'))
