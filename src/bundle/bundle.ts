@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
-import { UserError } from '../errors.js';
+import { UserError } from '../model/errors.js';
 import type { Settings } from '../project/settings.js';
 import { SNAPSHOT_HEADER } from '../store/snapshots.js';
 import { Externals } from './externals.js';

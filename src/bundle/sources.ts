@@ -2,9 +2,9 @@ import { readFile, stat } from 'node:fs/promises';
 import { basename, extname } from 'node:path';
 import { type Loader, type Location, type Plugin, transform } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
-import { UserError } from '../errors.js';
 import { portable } from '../files/paths.js';
 import { decode } from '../files/text.js';
+import { UserError } from '../model/errors.js';
 import { packageOf } from './packages.js';
 
 /** Declared in each file that asks where it is. esbuild keeps the declarations apart. */

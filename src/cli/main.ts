@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { codeOf, UserError } from '../errors.js';
+import { codeOf, UserError } from '../model/errors.js';
 import { logSafe } from '../report/text.js';
 import { addRunOptions } from './flags.js';
 import { addSubcommands } from './subcommands.js';
@@ -37,7 +37,7 @@ export async function main(args: string[]): Promise<number> {
   addRunOptions(program)
     .version(createRequire(import.meta.url)('ratchet-bench/package.json').version)
     .action(async (filters, flags) => {
-      exitCode = await (await import('./run.js')).runCommand(filters, flags);
+      exitCode = await (await import('../commands/run.js')).runCommand(filters, flags);
     });
   addSubcommands(program, (code) => {
     exitCode = code;

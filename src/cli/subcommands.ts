@@ -7,7 +7,7 @@ export function addSubcommands(program: Command, finish: (exitCode: number) => v
     .command('init')
     .description('add settings, a script and a first benchmark')
     .addOption(new Option('--ci <system>', 'add a workflow that gates and ratchets').choices(['github', 'gitlab']))
-    .action(async (flags) => finish(await (await import('./init.js')).initCommand(flags)));
+    .action(async (flags) => finish(await (await import('../commands/init.js')).initCommand(flags)));
 
   program
     .command('compare <old> <new>')
@@ -16,7 +16,9 @@ export function addSubcommands(program: Command, finish: (exitCode: number) => v
     .addOption(options.strict())
     .addOption(options.format())
     .addOption(options.config())
-    .action(async (old, now, flags) => finish(await (await import('./compare.js')).compareCommand(old, now, flags)));
+    .action(async (old, now, flags) =>
+      finish(await (await import('../commands/compare.js')).compareCommand(old, now, flags)),
+    );
 
   program
     .command('merge <result.json...>')
@@ -26,7 +28,7 @@ export function addSubcommands(program: Command, finish: (exitCode: number) => v
     .addOption(options.strict())
     .addOption(options.format())
     .addOption(options.config())
-    .action(async (paths, flags) => finish(await (await import('./merge.js')).mergeCommand(paths, flags)));
+    .action(async (paths, flags) => finish(await (await import('../commands/merge.js')).mergeCommand(paths, flags)));
 
   program
     .command('profile [filter...]')
@@ -38,11 +40,13 @@ export function addSubcommands(program: Command, finish: (exitCode: number) => v
     .addOption(options.ignored())
     .addOption(options.timeout())
     .addOption(options.config())
-    .action(async (filters, flags) => finish(await (await import('./profile.js')).profileCommand(filters, flags)));
+    .action(async (filters, flags) =>
+      finish(await (await import('../commands/profile.js')).profileCommand(filters, flags)),
+    );
 
   program
     .command('history [filter...]')
     .description("show each benchmark's trend over earlier runs")
     .addOption(options.config())
-    .action(async (filters, flags) => finish((await import('./history.js')).historyCommand(filters, flags)));
+    .action(async (filters, flags) => finish((await import('../commands/history.js')).historyCommand(filters, flags)));
 }

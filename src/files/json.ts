@@ -1,5 +1,5 @@
 import { createScanner, getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
-import { UserError } from '../errors.js';
+import { UserError } from '../model/errors.js';
 import { lineAt } from './text.js';
 
 const MAX_NESTING = 64;

@@ -1,6 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { messageOf, UserError } from '../errors.js';
+import { messageOf, UserError } from '../model/errors.js';
 
 /** A lock that has not been refreshed for this long was left by a killed run. */
 const STALE_MS = 5000;

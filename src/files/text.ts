@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
-import { codeOf, messageOf, UserError } from '../errors.js';
+import { codeOf, messageOf, UserError } from '../model/errors.js';
 
 const MAX_FILE_MB = 256;
 

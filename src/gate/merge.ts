@@ -1,6 +1,6 @@
-import { UserError } from '../errors.js';
 import { hashText } from '../files/hash.js';
-import type { Report, Result } from './result.js';
+import { UserError } from '../model/errors.js';
+import type { Report, Result } from '../model/result.js';
 import type { ShardRecord } from './shard.js';
 
 export interface Part {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Result } from '../model/result.js';
 import { type Entry, sealOf } from '../store/entry.js';
 import type { MetricsFile } from '../store/metrics-file.js';
-import type { Result } from './result.js';
 
 /** What a run does to a metrics file. */
 export interface Changes {

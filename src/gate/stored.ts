@@ -1,7 +1,7 @@
-import { UserError } from '../errors.js';
+import { UserError } from '../model/errors.js';
+import type { Result } from '../model/result.js';
 import { matchKeys } from './match.js';
 import { compareNumbers, mismatch, unlessNoWork } from './numbers.js';
-import type { Result } from './result.js';
 
 /** Compares two sets of stored results by the rules of a run, less the second measurement. */
 export function compareStored(olds: Result[], news: Result[], noisePercent: number | undefined): Result[] {

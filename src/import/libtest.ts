@@ -1,5 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
-import type { Result } from '../gate/result.js';
+import type { Result } from '../model/result.js';
 
 const NUMBER = '(-?\\d[\\d,]*(?:\\.\\d+)?(?:e[+-]?\\d+)?)';
 const TIME = new RegExp(`^bench:\\s+${NUMBER} ns/iter \\(\\+/- ${NUMBER}\\)`);

@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { UserError } from '../errors.js';
-import type { Report } from '../gate/result.js';
+import { UserError } from '../model/errors.js';
+import type { Report } from '../model/result.js';
 import { readEntry } from '../store/entry.js';
 
 const number = v.pipe(v.number(), v.finite());

@@ -1,8 +1,8 @@
-import { UserError } from '../errors.js';
 import { isRecord, parseJson } from '../files/json.js';
 import { readText } from '../files/text.js';
 import { fileOfKey } from '../gate/match.js';
-import type { Result } from '../gate/result.js';
+import { UserError } from '../model/errors.js';
+import type { Result } from '../model/result.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { readLibtest } from './libtest.js';
 import { readReport } from './report.js';

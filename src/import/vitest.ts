@@ -1,6 +1,6 @@
 import * as v from 'valibot';
-import { UserError } from '../errors.js';
-import type { Result } from '../gate/result.js';
+import { UserError } from '../model/errors.js';
+import type { Result } from '../model/result.js';
 
 const NS_PER_MS = 1e6;
 

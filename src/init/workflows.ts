@@ -1,4 +1,4 @@
-import { commandLine } from '../cli/shell.js';
+import { commandLine } from '../report/shell.js';
 import type { Site } from './site.js';
 
 const quoted = (word: string) => commandLine([word], 'linux');

@@ -1,13 +1,13 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import * as v from 'valibot';
-import { UserError } from '../errors.js';
 import { isRecord, parseJson } from '../files/json.js';
 import { ancestors, findUp } from '../files/paths.js';
 import { readText } from '../files/text.js';
-import { suggest } from '../suggest.js';
+import { UserError } from '../model/errors.js';
 import { configSchema } from './config-schema.js';
 import type { Layer } from './settings.js';
+import { suggest } from './suggest.js';
 
 export const CONFIG_NAME = '.benchrc.json';
 const MAX_CONFIG_MB = 1;

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { realpathSync } from 'node:fs';
-import { UserError } from '../errors.js';
+import { UserError } from '../model/errors.js';
 
 /** The output of a git command, or undefined where it fails. */
 export function tryGit(cwd: string, args: string[]): string | undefined {

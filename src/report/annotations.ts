@@ -1,4 +1,4 @@
-import type { Report, Result } from '../gate/result.js';
+import type { Report, Result } from '../model/result.js';
 import { plain } from './text.js';
 import { describeProblem, isProblem } from './wording.js';
 

@@ -1,4 +1,4 @@
-import type { Report, Result } from '../gate/result.js';
+import type { Report, Result } from '../model/result.js';
 import { jsonText } from './json.js';
 
 const SLUG_MAX_LENGTH = 64;

@@ -1,4 +1,4 @@
-import type { Report, Result } from '../gate/result.js';
+import type { Report, Result } from '../model/result.js';
 import { logSafe } from './text.js';
 
 /** New columns go at the end. */

@@ -1,5 +1,5 @@
-import { type CallNode, totalOf } from '../profile/tree.js';
-import type { Profile } from '../run/profile.js';
+import type { Profile } from '../diagnose/profile.js';
+import { type CallNode, totalOf } from '../diagnose/tree.js';
 import { describeSite, formatterOf } from './profile.js';
 import { escapeMarkup } from './text.js';
 

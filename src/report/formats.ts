@@ -1,4 +1,4 @@
-import type { Report } from '../gate/result.js';
+import type { Report } from '../model/result.js';
 import type { Trend } from '../store/history.js';
 import type { Style } from './style.js';
 

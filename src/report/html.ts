@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Report, Result } from '../gate/result.js';
+import type { Report, Result } from '../model/result.js';
 import type { Trend } from '../store/history.js';
 import type { PageData } from './html/data.js';
 import type { Style } from './style.js';

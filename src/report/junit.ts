@@ -1,4 +1,4 @@
-import type { Report, Result } from '../gate/result.js';
+import type { Report, Result } from '../model/result.js';
 import { escapeMarkup, formatValue, labelOf } from './text.js';
 import { describeProblem } from './wording.js';
 

@@ -1,4 +1,4 @@
-import type { Report, Result } from '../gate/result.js';
+import type { Report, Result } from '../model/result.js';
 import { formatPercent, logSafe } from './text.js';
 import { countOf } from './wording.js';
 

@@ -1,4 +1,4 @@
-import type { Report, Result } from '../gate/result.js';
+import type { Report, Result } from '../model/result.js';
 import { formatNoise, formatPercent, formatValue, logSafe } from './text.js';
 import { describeEvidence, describeProblem, remarksOf, tally } from './wording.js';
 

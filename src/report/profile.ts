@@ -1,5 +1,5 @@
-import type { Site } from '../profile/frames.js';
-import type { Profile } from '../run/profile.js';
+import type { Site } from '../diagnose/frames.js';
+import type { Profile } from '../diagnose/profile.js';
 import type { Style } from './style.js';
 import { formatBytes, formatTime, logSafe } from './text.js';
 

@@ -1,5 +1,5 @@
 import Table from 'cli-table3';
-import type { Report, Result } from '../gate/result.js';
+import type { Report, Result } from '../model/result.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
 import {

@@ -1,4 +1,4 @@
-import type { Result } from '../gate/result.js';
+import type { Result } from '../model/result.js';
 
 /** Makes a user's text one harmless line: control characters, which could move the cursor or forge a line, are spelt out. */
 export function plain(text: string): string {

@@ -1,4 +1,4 @@
-import { outcomeOf, type Result } from '../gate/result.js';
+import { outcomeOf, type Result } from '../model/result.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
 import { formatBytes, formatPercent, formatValue, logSafe } from './text.js';

@@ -1,4 +1,4 @@
-import type { Report, Result, Verdict } from '../gate/result.js';
+import type { Report, Result, Verdict } from '../model/result.js';
 import { formatPercent, formatValue } from './text.js';
 
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];

@@ -1,12 +1,12 @@
 import { compareNumbers } from '../gate/numbers.js';
-import type { Result } from '../gate/result.js';
 import type { Steps } from '../measure/target.js';
+import type { Result } from '../model/result.js';
 import { settingsOf } from '../project/settings.js';
 import { formatBytes } from '../report/text.js';
-import type { Context } from './context.js';
+import type { Context } from '../suite/context.js';
+import type { Case } from '../suite/load.js';
 import { withNotes } from './evidence.js';
 import { observe } from './observe.js';
-import type { Case } from './suite.js';
 
 /** Less than the smallest object, so a change this small is rounding. */
 const SLACK_BYTES = 8;

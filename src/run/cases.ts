@@ -1,13 +1,13 @@
-import type { Result } from '../gate/result.js';
 import { takeTurns } from '../measure/schedule.js';
 import type { Steps } from '../measure/target.js';
+import type { Result } from '../model/result.js';
 import { type Entry, sealOf } from '../store/entry.js';
+import type { Context } from '../suite/context.js';
+import { explainFailure, withStack } from '../suite/explain.js';
+import { type Inputs, probeInputs } from '../suite/inputs.js';
+import { type Case, identityOf, targetOf } from '../suite/load.js';
 import { gateAllocation } from './allocation-gate.js';
-import type { Context } from './context.js';
-import { explainFailure, withStack } from './explain.js';
-import { type Inputs, probeInputs } from './inputs.js';
 import type { Judge } from './judge.js';
-import { type Case, identityOf, targetOf } from './suite.js';
 
 /** Puts every case to the judge, taking turns. `keeps` picks the results that may be saved, which get an `entry`. */
 export async function judgeAll(

@@ -1,13 +1,13 @@
 import { compareNumbers, confirmed, DEFAULT_TOLERANCE_PERCENT, unlessNoWork } from '../gate/numbers.js';
 import { rounded } from '../gate/ratchet.js';
-import type { Result } from '../gate/result.js';
 import { measurePaired } from '../measure/paired.js';
 import type { Program, Steps } from '../measure/target.js';
+import type { Result } from '../model/result.js';
 import { settingsOf } from '../project/settings.js';
 import type { Entry } from '../store/entry.js';
-import type { Context } from './context.js';
+import type { Context } from '../suite/context.js';
+import { type Case, targetOf } from '../suite/load.js';
 import { type Observed, observe, samplesOf, timeResult } from './observe.js';
-import { type Case, targetOf } from './suite.js';
 
 const APART_NOTE = 'The two sides ran one after the other, since they cannot be set up at once.';
 

@@ -1,15 +1,15 @@
 import { join } from 'node:path';
+import type { Revision } from '../baseline/revision.js';
 import { markOfFile } from '../files/hash.js';
-import type { Result } from '../gate/result.js';
 import { BenchFailure } from '../measure/failure.js';
 import type { Program, Steps } from '../measure/target.js';
+import type { Result } from '../model/result.js';
+import { explainFailure } from '../suite/explain.js';
+import { type Inputs, isFileInput } from '../suite/inputs.js';
+import { type Case, targetOf } from '../suite/load.js';
 import { asIdentical, byNumbers, byPairs, withNotes } from './evidence.js';
-import { explainFailure } from './explain.js';
-import { type Inputs, isFileInput } from './inputs.js';
 import { type Judge, type Trial, unchanged } from './judge.js';
 import { observe } from './observe.js';
-import type { Revision } from './revision.js';
-import { type Case, targetOf } from './suite.js';
 
 /** Compares with the code of another commit. */
 export function judgeByRevision(trial: Trial, revision: Revision): Judge {

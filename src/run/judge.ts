@@ -1,8 +1,8 @@
-import type { Result } from '../gate/result.js';
 import type { Steps } from '../measure/target.js';
-import type { Context } from './context.js';
-import type { Inputs } from './inputs.js';
-import { type Case, identityOf } from './suite.js';
+import type { Result } from '../model/result.js';
+import type { Context } from '../suite/context.js';
+import type { Inputs } from '../suite/inputs.js';
+import { type Case, identityOf } from '../suite/load.js';
 
 /** Measures one benchmark and compares it with something. `inputs` probes on first use. */
 export type Judge = (one: Case, inputs: () => Promise<Inputs>) => Steps<Result>;

@@ -1,12 +1,12 @@
 import type { Allocation } from '../child/protocol.js';
 import { rounded } from '../gate/ratchet.js';
-import type { Result, Samples, Warning } from '../gate/result.js';
 import { measureAlone } from '../measure/alone.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Target } from '../measure/target.js';
+import type { Result, Samples, Warning } from '../model/result.js';
 import { formatBytes } from '../report/text.js';
-import type { Context } from './context.js';
-import { type Case, identityOf, targetOf } from './suite.js';
+import type { Context } from '../suite/context.js';
+import { type Case, identityOf, targetOf } from '../suite/load.js';
 
 /** A result that has a value. */
 export type Observed = Result & { kind: 'time' | 'metric'; value: number; noise: number; unit: string };

@@ -1,14 +1,14 @@
-import { UserError } from '../errors.js';
 import { checkWritable } from '../files/write.js';
 import type { Alignment } from '../gate/ratchet.js';
+import { UserError } from '../model/errors.js';
 import { resolveCommit } from '../project/git.js';
 import type { Place } from '../store/baseline.js';
 import { MetricsFile } from '../store/metrics-file.js';
-import { align, censusOf } from './align.js';
-import type { Context } from './context.js';
+import { align, censusOf } from '../suite/align.js';
+import type { Context } from '../suite/context.js';
+import { type Selection, select, type Wanted } from '../suite/select.js';
+import { shardOf } from '../suite/shard.js';
 import type { Recording } from './record.js';
-import { type Selection, select, type Wanted } from './select.js';
-import { shardOf } from './shard.js';
 
 export interface RunRequest extends Wanted {
   /** The metrics file to compare with. It need not exist if it is being ratcheted. */

@@ -1,6 +1,6 @@
-import { UserError } from '../errors.js';
 import { type Alignment, changesToRatchet, changesToSave } from '../gate/ratchet.js';
-import type { Report } from '../gate/result.js';
+import { UserError } from '../model/errors.js';
+import type { Report } from '../model/result.js';
 import { type Place, updateBaseline } from '../store/baseline.js';
 import { snapshotsPathOf } from '../store/snapshots.js';
 

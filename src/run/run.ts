@@ -1,20 +1,20 @@
+import { Revision } from '../baseline/revision.js';
+import { judgeBySaved } from '../baseline/saved.js';
 import { codeOfProgram } from '../bundle/programs.js';
 import type { Alignment } from '../gate/ratchet.js';
-import { outcomeOf, type Report, type Result } from '../gate/result.js';
+import { driftNotes, withRelatives } from '../gate/relative.js';
+import { outcomeOf, type Report, type Result } from '../model/result.js';
 import { Snapshots } from '../store/snapshots.js';
-import { removedResults } from './align.js';
-import { driftNotes, withRelatives } from './annotate.js';
+import { removedResults } from '../suite/align.js';
+import type { Context } from '../suite/context.js';
+import { inDeclaredOrder, requireRunnable } from '../suite/select.js';
+import { hashOfEntries, recordOfShard } from '../suite/shard.js';
 import { judgeAll } from './cases.js';
-import type { Context } from './context.js';
 import type { Judge, Trial } from './judge.js';
 import { judgeByRevision } from './judge-revision.js';
-import { judgeBySaved } from './judge-saved.js';
 import { observe } from './observe.js';
 import { plan, type RunRequest, requireOverlap } from './plan.js';
 import { record } from './record.js';
-import { Revision } from './revision.js';
-import { inDeclaredOrder, requireRunnable } from './select.js';
-import { hashOfEntries, recordOfShard } from './shard.js';
 
 /** Measures, compares and records. Whatever can be refused is refused before the first measurement. */
 export async function run(context: Context, request: RunRequest): Promise<Report> {

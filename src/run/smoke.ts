@@ -1,9 +1,9 @@
-import { outcomeOf, type Report } from '../gate/result.js';
+import { outcomeOf, type Report } from '../model/result.js';
+import type { Context } from '../suite/context.js';
+import { identityOf, targetOf } from '../suite/load.js';
+import { inDeclaredOrder, requireRunnable } from '../suite/select.js';
 import { judgeAll } from './cases.js';
-import type { Context } from './context.js';
 import { plan, type RunRequest } from './plan.js';
-import { inDeclaredOrder, requireRunnable } from './select.js';
-import { identityOf, targetOf } from './suite.js';
 
 /** `--test`: calls each body once, untimed, with its `check`. */
 export async function smokeTest(context: Context, request: RunRequest): Promise<Report> {

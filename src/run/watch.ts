@@ -1,16 +1,16 @@
 import { basename, resolve } from 'node:path';
-import type { Result } from '../gate/result.js';
+import { withRelatives } from '../gate/relative.js';
 import { BenchFailure } from '../measure/failure.js';
 import type { Program, Steps } from '../measure/target.js';
+import type { Result } from '../model/result.js';
 import { discover } from '../project/discover.js';
-import { withRelatives } from './annotate.js';
+import type { Context } from '../suite/context.js';
+import { Filters } from '../suite/filters.js';
+import { type BenchFile, type Case, loadSuite } from '../suite/load.js';
+import { runsUnder, type Wanted } from '../suite/select.js';
 import { judgeAll } from './cases.js';
-import type { Context } from './context.js';
 import { asIdentical, byNumbers, byPairs } from './evidence.js';
-import { Filters } from './filters.js';
 import { type Observed, observe } from './observe.js';
-import { runsUnder, type Wanted } from './select.js';
-import { type BenchFile, type Case, loadSuite } from './suite.js';
 
 /** Reruns what has changed, against the code that each benchmark had when it was first seen to work. */
 export class Watch {

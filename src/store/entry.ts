@@ -1,6 +1,6 @@
-import { UserError } from '../errors.js';
 import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { isRecord } from '../files/json.js';
+import { UserError } from '../model/errors.js';
 
 /** What the metrics file holds for one id. */
 export interface Entry {

@@ -1,10 +1,10 @@
 import { appendFileSync, existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
-import { messageOf } from '../errors.js';
 import { whileLocked } from '../files/lock.js';
 import { writeWhole } from '../files/write.js';
-import type { Report } from '../gate/result.js';
+import { messageOf } from '../model/errors.js';
+import type { Report } from '../model/result.js';
 import { tryGit } from '../project/git.js';
 import { scratchFolder } from '../project/scratch.js';
 

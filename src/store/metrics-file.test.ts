@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { UserError } from '../errors.js';
 import { decode } from '../files/text.js';
+import { UserError } from '../model/errors.js';
 import { MetricsFile } from './metrics-file.js';
 
 const parse = (text) => MetricsFile.parse(text, 'm.json');

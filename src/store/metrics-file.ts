@@ -1,7 +1,7 @@
 import { getNodeValue, type Node } from 'jsonc-parser';
-import { UserError } from '../errors.js';
 import { parseJsonTree } from '../files/json.js';
 import { lineAt, readText } from '../files/text.js';
+import { UserError } from '../model/errors.js';
 import { type Entry, formatEntry, readEntry } from './entry.js';
 import { Comments, linesOf, type Member } from './members.js';
 

@@ -1,4 +1,4 @@
-import type { Result } from '../../gate/result.js';
+import type { Result } from '../../model/result.js';
 import type { Fit } from '../../stats/summary.js';
 import type { Trend } from '../../store/history.js';
 

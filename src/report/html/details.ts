@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { Samples } from '../../gate/result.js';
+import type { Samples } from '../../model/result.js';
 import { fences } from '../../stats/summary.js';
 import { formatTime, formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';

@@ -3,17 +3,17 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
 import { watch as watchFiles } from 'chokidar';
-import { messageOf } from '../errors.js';
 import { isWithin, portable } from '../files/paths.js';
-import { outcomeOf } from '../gate/result.js';
+import { messageOf } from '../model/errors.js';
+import { outcomeOf } from '../model/result.js';
 import { CONFIG_NAME } from '../project/config.js';
 import type { Project } from '../project/settings.js';
 import { table } from '../report/table.js';
 import { watchText } from '../report/watch.js';
-import type { Wanted } from '../run/select.js';
 import { Watch } from '../run/watch.js';
-import { withTerminal } from './progress.js';
-import { styleOf } from './terminal.js';
+import type { Wanted } from '../suite/select.js';
+import { withTerminal } from '../terminal/progress.js';
+import { styleOf } from '../terminal/style.js';
 
 /** An editor's save can be several writes. */
 const SETTLE_MS = 60;

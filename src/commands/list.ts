@@ -1,12 +1,12 @@
-import { outcomeOf, type Report, type Result } from '../gate/result.js';
+import type { RunFlags } from '../cli/flags.js';
+import { outcomeOf, type Report, type Result } from '../model/result.js';
 import { findings } from '../report/findings.js';
 import { logSafe } from '../report/text.js';
-import type { Context } from '../run/context.js';
 import { plan, type RunRequest } from '../run/plan.js';
-import { identityOf } from '../run/suite.js';
-import type { RunFlags } from './flags.js';
-import { EXIT_CODES, type Outputs } from './outputs.js';
-import { styleOf } from './terminal.js';
+import type { Context } from '../suite/context.js';
+import { identityOf } from '../suite/load.js';
+import { EXIT_CODES, type Outputs } from '../terminal/outputs.js';
+import { styleOf } from '../terminal/style.js';
 
 /** `--list`: one id to a line, or with `--format` a report in which nothing has been run. */
 export async function list(context: Context, request: RunRequest, flags: RunFlags, outputs: Outputs): Promise<number> {

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import { outcomeOf } from '../gate/result.js';
+import type { ProjectFlags } from '../cli/flags.js';
 import { compareStored } from '../gate/stored.js';
 import { readResults } from '../import/results.js';
+import { outcomeOf } from '../model/result.js';
+import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
-import type { ProjectFlags } from './flags.js';
-import { type OutputFlags, Outputs } from './outputs.js';
-import { openProject } from './project.js';
+import { type OutputFlags, Outputs } from '../terminal/outputs.js';
 
 /** `bench compare <old> <new>` */
 export function compareCommand(

@@ -1,5 +1,5 @@
-import { DEFAULT_TOLERANCE_PERCENT } from '../gate/numbers.js';
-import type { Result } from '../gate/result.js';
+import type { Result } from '../model/result.js';
+import { DEFAULT_TOLERANCE_PERCENT } from './numbers.js';
 
 /** Gives each timed member of a group its time over the fastest member's. Members with `args` compete per value. */
 export function withRelatives(results: Result[]): Result[] {

@@ -1,15 +1,15 @@
 import { resolve } from 'node:path';
-import { UserError } from '../errors.js';
 import { checkWritable, writeWhole } from '../files/write.js';
-import type { Outcome, Report } from '../gate/result.js';
+import { UserError } from '../model/errors.js';
+import type { Outcome, Report } from '../model/result.js';
+import { metricsPlace } from '../project/places.js';
 import type { Project } from '../project/settings.js';
+import { suggest } from '../project/suggest.js';
 import { findings } from '../report/findings.js';
 import { FORMATS, type Format, type FormatName } from '../report/formats.js';
 import type { Place } from '../store/baseline.js';
 import { readHistory, trendsOf } from '../store/history.js';
-import { suggest } from '../suggest.js';
-import { metricsPlace } from './project.js';
-import { styleOf } from './terminal.js';
+import { styleOf } from './style.js';
 
 export const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
 

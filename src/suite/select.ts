@@ -1,12 +1,12 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { UserError } from '../errors.js';
-import type { Result } from '../gate/result.js';
 import type { Shard } from '../gate/shard.js';
+import { UserError } from '../model/errors.js';
+import type { Result } from '../model/result.js';
 import { discover } from '../project/discover.js';
 import type { Context } from './context.js';
 import { Filters } from './filters.js';
-import { type Case, identityOf, loadSuite, type Suite } from './suite.js';
+import { type Case, identityOf, loadSuite, type Suite } from './load.js';
 
 export interface Wanted {
   filters: string[];

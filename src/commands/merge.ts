@@ -1,20 +1,20 @@
 import { resolve } from 'node:path';
-import { UserError } from '../errors.js';
+import type { ProjectFlags, RecordFlags } from '../cli/flags.js';
 import { parseJson } from '../files/json.js';
 import { checkWritable } from '../files/write.js';
 import { type Merged, mergeShards } from '../gate/merge.js';
-import { outcomeOf, type Report, type Result } from '../gate/result.js';
+import { driftNotes, withRelatives } from '../gate/relative.js';
 import { readReport } from '../import/report.js';
 import { readGiven } from '../import/results.js';
-import { align } from '../run/align.js';
-import { driftNotes, withRelatives } from '../run/annotate.js';
+import { UserError } from '../model/errors.js';
+import { outcomeOf, type Report, type Result } from '../model/result.js';
+import { openProject, recordPlaces } from '../project/places.js';
 import { type Recording, record } from '../run/record.js';
-import { hashOfEntries } from '../run/shard.js';
 import type { Place } from '../store/baseline.js';
 import { MetricsFile } from '../store/metrics-file.js';
-import type { ProjectFlags, RecordFlags } from './flags.js';
-import { type OutputFlags, Outputs } from './outputs.js';
-import { openProject, recordPlaces } from './project.js';
+import { align } from '../suite/align.js';
+import { hashOfEntries } from '../suite/shard.js';
+import { type OutputFlags, Outputs } from '../terminal/outputs.js';
 
 type MergeFlags = ProjectFlags & RecordFlags & OutputFlags & { strict?: boolean };
 

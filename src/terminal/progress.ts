@@ -2,8 +2,8 @@ import type { Progress } from '../measure/schedule.js';
 import { isCi } from '../project/machine.js';
 import type { Project } from '../project/settings.js';
 import { formatSeconds, logSafe } from '../report/text.js';
-import { type Context, type Listener, withContext } from '../run/context.js';
-import { styleOf } from './terminal.js';
+import { type Context, type Listener, withContext } from '../suite/context.js';
+import { styleOf } from './style.js';
 
 /** A log gets a line this often, so that CI does not take the run for hung. */
 const LOG_EVERY_MS = 10_000;

@@ -1,11 +1,11 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { UserError } from '../errors.js';
+import type { ProjectFlags, RecordFlags } from '../cli/flags.js';
 import { portable } from '../files/paths.js';
-import { loadConfig } from '../project/config.js';
-import { type Project, settingsOf } from '../project/settings.js';
+import { UserError } from '../model/errors.js';
 import type { Place } from '../store/baseline.js';
-import type { ProjectFlags, RecordFlags } from './flags.js';
+import { loadConfig } from './config.js';
+import { type Project, settingsOf } from './settings.js';
 
 export function openProject({ config, timeout, ratchetNoisePercent }: ProjectFlags): Project {
   return {

@@ -1,18 +1,18 @@
 import { join } from 'node:path';
+import type { RunFlags } from '../cli/flags.js';
+import { cpuProfile, heapProfile } from '../diagnose/devtools.js';
+import { type Profile, profiles } from '../diagnose/profile.js';
 import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { portable } from '../files/paths.js';
 import { checkWritable, writeWhole } from '../files/write.js';
-import { cpuProfile, heapProfile } from '../profile/devtools.js';
+import { openProject } from '../project/places.js';
+import { requestOf } from '../project/request.js';
 import { flameGraph } from '../report/flame-graph.js';
 import { profileText } from '../report/profile.js';
 import { logSafe } from '../report/text.js';
-import { type Profile, profiles } from '../run/profile.js';
-import type { RunFlags } from './flags.js';
-import { EXIT_CODES } from './outputs.js';
-import { withTerminal } from './progress.js';
-import { openProject } from './project.js';
-import { requestOf } from './request.js';
-import { styleOf } from './terminal.js';
+import { EXIT_CODES } from '../terminal/outputs.js';
+import { withTerminal } from '../terminal/progress.js';
+import { styleOf } from '../terminal/style.js';
 
 const FOLDER = '.bench/profiles';
 const NAME_MAX_LENGTH = 50;

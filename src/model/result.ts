@@ -1,7 +1,7 @@
+import type { ShardRecord } from '../gate/shard.js';
 import type { Pairing } from '../measure/paired.js';
 import type { Distribution } from '../stats/summary.js';
 import type { Entry } from '../store/entry.js';
-import type { ShardRecord } from './shard.js';
 
 export type Verdict = 'regressed' | 'improved' | 'noise' | 'inconclusive' | 'added' | 'removed';
 /** What a verdict rests on: a paired measurement, code that did not change, or two numbers. */

@@ -1,11 +1,11 @@
-import { UserError } from '../errors.js';
+import type { ProjectFlags } from '../cli/flags.js';
 import { fileOfKey } from '../gate/match.js';
+import { UserError } from '../model/errors.js';
+import { openProject } from '../project/places.js';
 import { trendsText } from '../report/trends.js';
-import { Filters } from '../run/filters.js';
 import { readHistory, type Trend, trendsOf } from '../store/history.js';
-import type { ProjectFlags } from './flags.js';
-import { openProject } from './project.js';
-import { styleOf } from './terminal.js';
+import { Filters } from '../suite/filters.js';
+import { styleOf } from '../terminal/style.js';
 
 /** `bench history [filter...]` */
 export function historyCommand(filters: string[], flags: ProjectFlags): number {

@@ -1,16 +1,16 @@
-import type { Report } from '../gate/result.js';
+import type { RunFlags } from '../cli/flags.js';
+import type { Report } from '../model/result.js';
+import { isSameFile, metricsPlace, openProject } from '../project/places.js';
+import { requestOf } from '../project/request.js';
 import type { Project } from '../project/settings.js';
+import { commandLine } from '../report/shell.js';
 import type { RunRequest } from '../run/plan.js';
 import { run } from '../run/run.js';
 import { smokeTest } from '../run/smoke.js';
 import { appendHistory } from '../store/history.js';
-import type { RunFlags } from './flags.js';
+import { Outputs } from '../terminal/outputs.js';
+import { withTerminal } from '../terminal/progress.js';
 import { list } from './list.js';
-import { Outputs } from './outputs.js';
-import { withTerminal } from './progress.js';
-import { isSameFile, metricsPlace, openProject } from './project.js';
-import { requestOf } from './request.js';
-import { commandLine } from './shell.js';
 
 /** `bench [filter...]` */
 export async function runCommand(filters: string[], flags: RunFlags): Promise<number> {

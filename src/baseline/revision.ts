@@ -7,12 +7,12 @@ import { hashText } from '../files/hash.js';
 import { isWithin, portable } from '../files/paths.js';
 import type { Program } from '../measure/target.js';
 import type { Commit } from '../project/git.js';
-import { checkOut } from '../project/old-tree.js';
 import { runFolder, temporaryFolder } from '../project/scratch.js';
 import { SNAPSHOT_HASH_DIGITS } from '../store/snapshots.js';
-import type { Context } from './context.js';
-import { explainFailure } from './explain.js';
-import type { BenchFile } from './suite.js';
+import type { Context } from '../suite/context.js';
+import { explainFailure } from '../suite/explain.js';
+import type { BenchFile } from '../suite/load.js';
+import { checkOut } from './old-tree.js';
 
 /** A bench file built on the old code, or why it does not build there. */
 export type OldBuild = { program: Program; sameCode: boolean; own: boolean } | { problem: string };

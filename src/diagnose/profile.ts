@@ -1,20 +1,20 @@
 import type { HeapProfiler, Profiler } from 'node:inspector';
+import { Revision } from '../baseline/revision.js';
 import { stage } from '../bundle/programs.js';
 import type { ProfileKind } from '../child/protocol.js';
-import { UserError } from '../errors.js';
 import { BenchFailure } from '../measure/failure.js';
 import { type Recording, recordProfiles, rehearse, sideBySide } from '../measure/profile.js';
 import type { Program } from '../measure/target.js';
-import { Frames } from '../profile/frames.js';
-import { type Cost, costsOf, type Growth, growthOf } from '../profile/ranking.js';
-import { type CallTree, heapTree, timeTree, totalOf } from '../profile/tree.js';
+import { UserError } from '../model/errors.js';
+import { plan, type RunRequest } from '../run/plan.js';
 import { Snapshots } from '../store/snapshots.js';
-import type { Context } from './context.js';
-import { explainFailure } from './explain.js';
-import { plan, type RunRequest } from './plan.js';
-import { Revision } from './revision.js';
-import { requireRunnable } from './select.js';
-import { type Case, targetOf } from './suite.js';
+import type { Context } from '../suite/context.js';
+import { explainFailure } from '../suite/explain.js';
+import { type Case, targetOf } from '../suite/load.js';
+import { requireRunnable } from '../suite/select.js';
+import { Frames } from './frames.js';
+import { type Cost, costsOf, type Growth, growthOf } from './ranking.js';
+import { type CallTree, heapTree, timeTree, totalOf } from './tree.js';
 
 const INLINED_NOTE = 'Inlining matters here, so a function that V8 inlined counts as its caller.';
 

@@ -2,7 +2,7 @@ import { existsSync, lstatSync, mkdirSync, readdirSync, realpathSync, rmSync, sy
 import { basename, dirname, join, relative } from 'node:path';
 import { markOfFile } from '../files/hash.js';
 import { ancestors, findUp, isWithin, portable } from '../files/paths.js';
-import { type Commit, git } from './git.js';
+import { type Commit, git } from '../project/git.js';
 
 const LOCK_FILES = ['package-lock.json', 'npm-shrinkwrap.json', 'pnpm-lock.yaml', 'yarn.lock', 'bun.lock', 'bun.lockb'];
 

@@ -1,8 +1,8 @@
 import { appendFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { messageOf } from '../errors.js';
 import { findUp, isWithin, portable } from '../files/paths.js';
-import type { Report } from '../gate/result.js';
+import { messageOf } from '../model/errors.js';
+import type { Report } from '../model/result.js';
 import { annotations } from '../report/annotations.js';
 import { markdown } from '../report/markdown.js';
 

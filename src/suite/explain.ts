@@ -1,7 +1,7 @@
 import { Positions } from '../bundle/positions.js';
-import { UserError } from '../errors.js';
 import { BenchFailure } from '../measure/failure.js';
 import type { Program } from '../measure/target.js';
+import { UserError } from '../model/errors.js';
 
 const FRAMES_SHOWN = 5;
 

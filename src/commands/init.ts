@@ -1,7 +1,6 @@
 import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { applyEdits, modify } from 'jsonc-parser';
-import { messageOf, UserError } from '../errors.js';
 import { isRecord, parseJson } from '../files/json.js';
 import { findUp, portable } from '../files/paths.js';
 import { readText } from '../files/text.js';
@@ -9,10 +8,11 @@ import { writeWhole } from '../files/write.js';
 import { type Site, surveySite } from '../init/site.js';
 import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
 import { githubWorkflow, gitlabPipeline } from '../init/workflows.js';
+import { messageOf, UserError } from '../model/errors.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { discover } from '../project/discover.js';
+import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
-import { openProject } from './project.js';
 
 const shown = (path: string) => portable(process.cwd(), path);
 const exists = (path: string) => lstatSync(path, { throwIfNoEntry: false }) !== undefined;

@@ -1,19 +1,19 @@
 import { stage } from '../bundle/programs.js';
-import { UserError } from '../errors.js';
 import { doesNoWork, mismatch } from '../gate/numbers.js';
 import type { Alignment } from '../gate/ratchet.js';
-import type { Result } from '../gate/result.js';
 import { BenchFailure } from '../measure/failure.js';
 import type { Program, Steps } from '../measure/target.js';
+import { UserError } from '../model/errors.js';
+import type { Result } from '../model/result.js';
 import { settingsOf } from '../project/settings.js';
+import { asIdentical, byNumbers, byPairs, withBaselineBytes, withNotes } from '../run/evidence.js';
+import { type Judge, type Trial, unchanged } from '../run/judge.js';
+import { type Observed, observe } from '../run/observe.js';
 import { type Entry, sealOf } from '../store/entry.js';
 import type { Snapshots } from '../store/snapshots.js';
-import type { Context } from './context.js';
-import { asIdentical, byNumbers, byPairs, withBaselineBytes, withNotes } from './evidence.js';
-import { changedInputs, type Inputs } from './inputs.js';
-import { type Judge, type Trial, unchanged } from './judge.js';
-import { type Observed, observe } from './observe.js';
-import type { Case } from './suite.js';
+import type { Context } from '../suite/context.js';
+import { changedInputs, type Inputs } from '../suite/inputs.js';
+import type { Case } from '../suite/load.js';
 
 /** On one kind of machine, no noise makes the same code this many times slower. */
 const BACKSTOP_RATIO = 3;

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
-import { UserError } from '../errors.js';
-import type { Project } from '../project/settings.js';
+import type { RunFlags } from '../cli/flags.js';
+import { UserError } from '../model/errors.js';
 import type { RunRequest } from '../run/plan.js';
-import type { RunFlags } from './flags.js';
-import { isSameFile, metricsPlace, recordPlaces } from './project.js';
+import { isSameFile, metricsPlace, recordPlaces } from './places.js';
+import type { Project } from './settings.js';
 
 /** What the flags ask for, once those that contradict each other have been refused. */
 export function requestOf(project: Project, filters: string[], flags: RunFlags): RunRequest {
