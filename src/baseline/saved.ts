@@ -1,18 +1,19 @@
 import { stage } from '../bundle/programs.js';
 import { doesNoWork, mismatch } from '../gate/numbers.js';
-import type { Alignment } from '../gate/ratchet.js';
+import { sealOf } from '../gate/seal.js';
 import { BenchFailure } from '../measure/failure.js';
-import type { Program, Steps } from '../measure/target.js';
+import type { Steps } from '../measure/target.js';
+import type { Alignment, Entry, Inputs } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
+import type { Program } from '../model/program.js';
 import type { Result } from '../model/result.js';
 import { settingsOf } from '../project/settings.js';
 import { asIdentical, byNumbers, byPairs, withBaselineBytes, withNotes } from '../run/evidence.js';
 import { type Judge, type Trial, unchanged } from '../run/judge.js';
 import { type Observed, observe } from '../run/observe.js';
-import { type Entry, sealOf } from '../store/entry.js';
 import type { Snapshots } from '../store/snapshots.js';
 import type { Context } from '../suite/context.js';
-import { changedInputs, type Inputs } from '../suite/inputs.js';
+import { changedInputs } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 
 /** On one kind of machine, no noise makes the same code this many times slower. */

@@ -1,8 +1,8 @@
 import { join, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
 import { UserError } from '../model/errors.js';
+import { SNAPSHOT_HEADER } from '../model/program.js';
 import type { Settings } from '../project/settings.js';
-import { SNAPSHOT_HEADER } from '../store/snapshots.js';
 import { Externals } from './externals.js';
 import { packageOf } from './packages.js';
 import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';

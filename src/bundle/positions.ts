@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
-import type { Program } from '../measure/target.js';
+import type { Program } from '../model/program.js';
 
 /** A place in the user's source. `file` is a path from the root, and both numbers count from 1. */
 export interface Position {

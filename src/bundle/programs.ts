@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashText } from '../files/hash.js';
-import type { Program } from '../measure/target.js';
-import { SNAPSHOT_HASH_DIGITS } from '../store/snapshots.js';
+import type { Program } from '../model/program.js';
+import { SNAPSHOT_HASH_DIGITS } from '../model/program.js';
 import { reachOf } from './reach.js';
 
 /** A bundle that has been written out to be run. */

@@ -1,11 +1,5 @@
 import { isBuiltin } from 'node:module';
-
-/** What a bundle can get at outside its own process. Read from its text, so that it holds for a snapshot too. */
-export interface Reach {
-  /** It cannot touch a file, a port or another process, so two copies cannot disturb each other. */
-  sealed: boolean;
-  mayUseTls: boolean;
-}
+import type { Reach } from '../model/program.js';
 
 /** In esbuild's output: a static import, a dynamic one, and a `require` that was left in. */
 const LOADS = /^(?:import|export) (?:[^;"]*? from )?"([^"]+)"|(?:\bimport|__require)\("([^"]+)"/gm;

@@ -1,9 +1,9 @@
 import type * as V8 from 'node:v8';
+import type { Allocation } from '../model/measurement.js';
 import type { Benchmark } from './benchmark.js';
 import { nowNs } from './clock.js';
 import { type Inspection, inspectHeap } from './heap.js';
 import { type Loop, maskFor } from './loop.js';
-import type { Allocation } from './protocol.js';
 
 const SPAN_NS = 15e6;
 /** Where this much of what is allocated reaches the old generation, it takes longer to meet a collection of that. */

@@ -1,8 +1,9 @@
 import type { AnyBenchOptions, Body, Runnable } from '../api/registry.js';
+import { isThenable } from '../api/thenable.js';
+import type { FirstCall, Slice } from '../model/measurement.js';
 import { nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
-import { generateLoop, isThenable, type Loop } from './loop.js';
-import type { FirstCall, Slice } from './protocol.js';
+import { generateLoop, type Loop } from './loop.js';
 import { timeBatch } from './stopwatch.js';
 
 const PRIMING_RUNS = 5000;

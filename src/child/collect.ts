@@ -1,6 +1,6 @@
 import { type GroupNode, installRegistry, newGroup, type Registry } from '../api/registry.js';
+import type { Thrown } from '../model/benchmark.js';
 import { type Collected, declarationsOf, keyOf } from './declarations.js';
-import type { Thrown } from './protocol.js';
 import { describe } from './thrown.js';
 
 export interface Collection {

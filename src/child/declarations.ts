@@ -1,5 +1,5 @@
 import type { BenchNode, GroupNode, MetricNode, Mode } from '../api/registry.js';
-import type { Declaration, Thrown } from './protocol.js';
+import type { Declaration, Thrown } from '../model/benchmark.js';
 
 const LABEL_MAX_LENGTH = 60;
 

@@ -1,4 +1,4 @@
-import { isThenable } from './loop.js';
+import { isThenable } from '../api/thenable.js';
 
 /** Bounds on the inputs that are made ahead of one timed batch, so that they stay in the CPU's cache. */
 const BATCH_MAX_INPUTS = 256;

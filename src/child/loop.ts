@@ -41,10 +41,6 @@ export function generateLoop(body: Body, takesInput: boolean): Loop {
   return new Function('body', 'numbers', 'sink', source)(body, new Float64Array(1), { value: null });
 }
 
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
-}
-
 /** A lone input serves every call. */
 export function maskFor(inputs: unknown[]): number {
   return inputs.length > 1 ? -1 : 0;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type * as Inspector from 'node:inspector';
 import { createRequire } from 'node:module';
-import type { ProfileKind } from './protocol.js';
+import type { ProfileKind } from '../model/measurement.js';
 
 const SAMPLE_EVERY_US = 200;
 const SAMPLE_EVERY_BYTES = 4096;

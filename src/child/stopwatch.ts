@@ -1,6 +1,6 @@
+import type { Slice } from '../model/measurement.js';
 import { nowNs, resourceUsage } from './clock.js';
 import { type Loop, maskFor } from './loop.js';
-import type { Slice } from './protocol.js';
 
 /** Windows counts CPU time in ticks of 15.6 ms, too coarse to say anything about a slice. */
 const CPU_TIME_IS_EXACT = process.platform !== 'win32';

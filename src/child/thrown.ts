@@ -1,7 +1,7 @@
 import type * as Inspector from 'node:inspector';
 import { createRequire } from 'node:module';
 import { inspect } from 'node:util';
-import type { Thrown } from './protocol.js';
+import type { Thrown } from '../model/benchmark.js';
 
 const MESSAGE_MAX_LENGTH = 4000;
 

@@ -1,32 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Shard } from '../gate/shard.js';
+import type { Shard } from '../model/shard.js';
 import { FORMATS } from '../report/formats.js';
-
-export interface ProjectFlags {
-  config?: string;
-  timeout?: number;
-  ratchetNoisePercent?: number;
-}
-
-export interface RecordFlags {
-  saveMetrics?: string | true;
-  ratchetMetrics?: string | true;
-}
-
-export interface RunFlags extends ProjectFlags, RecordFlags {
-  baseline?: string | false;
-  against?: string;
-  paired: boolean;
-  strict?: boolean;
-  onlyChanged?: boolean;
-  shard?: Shard;
-  watch?: boolean;
-  list?: boolean;
-  test?: boolean;
-  ignored?: boolean;
-  format?: string[];
-  verbose?: boolean;
-}
 
 function decimal(suffix: string, expected: string, accepts: (value: number) => boolean) {
   return (text: string): number => {

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
-import type { ProjectFlags } from '../cli/flags.js';
+import { outcomeOf } from '../gate/outcome.js';
 import { compareStored } from '../gate/stored.js';
 import { readResults } from '../import/results.js';
-import { outcomeOf } from '../model/result.js';
+import type { OutputFlags, ProjectFlags } from '../model/request.js';
 import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
-import { type OutputFlags, Outputs } from '../terminal/outputs.js';
+import { Outputs } from '../terminal/outputs.js';
 
 /** `bench compare <old> <new>` */
 export function compareCommand(

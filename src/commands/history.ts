@@ -1,9 +1,10 @@
-import type { ProjectFlags } from '../cli/flags.js';
 import { fileOfKey } from '../gate/match.js';
 import { UserError } from '../model/errors.js';
+import type { ProjectFlags } from '../model/request.js';
+import type { Trend } from '../model/trend.js';
 import { openProject } from '../project/places.js';
 import { trendsText } from '../report/trends.js';
-import { readHistory, type Trend, trendsOf } from '../store/history.js';
+import { readHistory, trendsOf } from '../store/history.js';
 import { Filters } from '../suite/filters.js';
 import { styleOf } from '../terminal/style.js';
 

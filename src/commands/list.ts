@@ -1,8 +1,10 @@
-import type { RunFlags } from '../cli/flags.js';
-import { outcomeOf, type Report, type Result } from '../model/result.js';
+import { outcomeOf } from '../gate/outcome.js';
+import type { Report } from '../model/report.js';
+import type { RunFlags, RunRequest } from '../model/request.js';
+import type { Result } from '../model/result.js';
 import { findings } from '../report/findings.js';
 import { logSafe } from '../report/text.js';
-import { plan, type RunRequest } from '../run/plan.js';
+import { plan } from '../run/plan.js';
 import type { Context } from '../suite/context.js';
 import { identityOf } from '../suite/load.js';
 import { EXIT_CODES, type Outputs } from '../terminal/outputs.js';

@@ -1,20 +1,22 @@
 import { resolve } from 'node:path';
-import type { ProjectFlags, RecordFlags } from '../cli/flags.js';
 import { parseJson } from '../files/json.js';
 import { checkWritable } from '../files/write.js';
 import { type Merged, mergeShards } from '../gate/merge.js';
+import { outcomeOf } from '../gate/outcome.js';
 import { driftNotes, withRelatives } from '../gate/relative.js';
 import { readReport } from '../import/report.js';
 import { readGiven } from '../import/results.js';
+import type { Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-import { outcomeOf, type Report, type Result } from '../model/result.js';
+import type { Report } from '../model/report.js';
+import type { OutputFlags, ProjectFlags, RecordFlags } from '../model/request.js';
+import type { Result } from '../model/result.js';
 import { openProject, recordPlaces } from '../project/places.js';
 import { type Recording, record } from '../run/record.js';
-import type { Place } from '../store/baseline.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { align } from '../suite/align.js';
 import { hashOfEntries } from '../suite/shard.js';
-import { type OutputFlags, Outputs } from '../terminal/outputs.js';
+import { Outputs } from '../terminal/outputs.js';
 
 type MergeFlags = ProjectFlags & RecordFlags & OutputFlags & { strict?: boolean };
 

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import type { RunFlags } from '../cli/flags.js';
 import { cpuProfile, heapProfile } from '../diagnose/devtools.js';
 import { type Profile, profiles } from '../diagnose/profile.js';
 import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { portable } from '../files/paths.js';
 import { checkWritable, writeWhole } from '../files/write.js';
+import type { RunFlags } from '../model/request.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
 import { flameGraph } from '../report/flame-graph.js';

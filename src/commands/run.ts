@@ -1,10 +1,9 @@
-import type { RunFlags } from '../cli/flags.js';
-import type { Report } from '../model/result.js';
+import type { Report } from '../model/report.js';
+import type { RunFlags, RunRequest } from '../model/request.js';
 import { isSameFile, metricsPlace, openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
 import type { Project } from '../project/settings.js';
 import { commandLine } from '../report/shell.js';
-import type { RunRequest } from '../run/plan.js';
 import { run } from '../run/run.js';
 import { smokeTest } from '../run/smoke.js';
 import { appendHistory } from '../store/history.js';

@@ -1,5 +1,5 @@
 import { type BenchNode, type Body, type GroupNode, newGroup, type Runnable, register } from '../api/registry.js';
-import { isThenable } from '../child/loop.js';
+import { isThenable } from '../api/thenable.js';
 import { refuse, warn } from './results.js';
 
 type Args = Record<string, unknown>;

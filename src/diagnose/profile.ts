@@ -1,12 +1,13 @@
 import type { HeapProfiler, Profiler } from 'node:inspector';
 import { Revision } from '../baseline/revision.js';
 import { stage } from '../bundle/programs.js';
-import type { ProfileKind } from '../child/protocol.js';
 import { BenchFailure } from '../measure/failure.js';
 import { type Recording, recordProfiles, rehearse, sideBySide } from '../measure/profile.js';
-import type { Program } from '../measure/target.js';
 import { UserError } from '../model/errors.js';
-import { plan, type RunRequest } from '../run/plan.js';
+import type { ProfileKind } from '../model/measurement.js';
+import type { Program } from '../model/program.js';
+import type { RunRequest } from '../model/request.js';
+import { plan } from '../run/plan.js';
 import { Snapshots } from '../store/snapshots.js';
 import type { Context } from '../suite/context.js';
 import { explainFailure } from '../suite/explain.js';

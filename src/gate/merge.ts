@@ -1,7 +1,8 @@
 import { hashText } from '../files/hash.js';
 import { UserError } from '../model/errors.js';
-import type { Report, Result } from '../model/result.js';
-import type { ShardRecord } from './shard.js';
+import type { Report } from '../model/report.js';
+import type { Result } from '../model/result.js';
+import type { ShardRecord } from '../model/shard.js';
 
 export interface Part {
   path: string;

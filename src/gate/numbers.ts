@@ -1,5 +1,5 @@
+import type { Entry } from '../model/entry.js';
 import type { Comparison, Result } from '../model/result.js';
-import type { Entry } from '../store/entry.js';
 
 export const DEFAULT_TOLERANCE_PERCENT = 5;
 /** Keeps "equal to the tolerance" from failing on the last bit of a float. */

@@ -1,10 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { sealOf } from '../store/entry.js';
+import { applyChanges } from '../store/baseline.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { compareNumbers } from './numbers.js';
-import { applyChanges, changesToRatchet } from './ratchet.js';
+import { changesToRatchet } from './ratchet.js';
+import { sealOf } from './seal.js';
 
 function ratchet(file, results) {
   const keys = new Map([...file.entries.keys()].map((id) => [id, id]));

@@ -1,26 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
+import type { Alignment, Changes, Entry } from '../model/entry.js';
 import type { Result } from '../model/result.js';
-import { type Entry, sealOf } from '../store/entry.js';
-import type { MetricsFile } from '../store/metrics-file.js';
-
-/** What a run does to a metrics file. */
-export interface Changes {
-  /** Bare names that become ids, if the file is written at all. */
-  renames: Map<string, string>;
-  sets: Map<string, Entry>;
-  removals: string[];
-  /** A ratchet's verdicts hold for these entries. One that another run has replaced since is left alone. */
-  judged?: ReadonlyMap<string, Entry>;
-}
-
-/** How a run's benchmarks line up with a file's entries. */
-export interface Alignment {
-  entries: ReadonlyMap<string, Entry>;
-  /** The saved key, by id. */
-  keys: Map<string, string>;
-  /** Keys whose benchmark is gone. */
-  gone: string[];
-}
+import { rounded } from '../model/units.js';
+import { sealOf } from './seal.js';
 
 /** `--save-metrics`: every measured result replaces its entry. */
 export function changesToSave(results: Result[], { keys, gone }: Alignment): Changes {
@@ -54,24 +35,4 @@ function tightened(saved: Entry, entry: Entry, changePercent: number): Entry {
   const [value, noise] = [saved.value * scale, saved.noise * scale].map(rounded) as [number, number];
   const seal = entry.snapshot && sealOf(value, entry.snapshot);
   return { ...entry, value, noise, seal, machine: saved.machine, node: saved.node };
-}
-
-/** Digits beyond these are noise in any time. */
-export function rounded(value: number): number {
-  return Number(value.toPrecision(6));
-}
-
-/** Returns the entries that were written, and whether the file has to be. */
-export function applyChanges(
-  file: MetricsFile,
-  { renames, sets, removals, judged }: Changes,
-): { changed: boolean; entries: Entry[] } {
-  const untouched = (key: string) => !judged || isDeepStrictEqual(file.entries.get(key), judged.get(key));
-  const setting = [...sets].filter(([id]) => untouched(id) && untouched(renames.get(id) ?? id));
-  const removing = removals.filter((key) => file.entries.has(key) && untouched(key));
-
-  for (const [id, key] of renames) if (id !== key && !file.entries.has(id)) file.rename(key, id);
-  for (const [id, entry] of setting) file.set(id, entry);
-  for (const key of removing) file.delete(key);
-  return { changed: setting.length + removing.length > 0, entries: setting.map(([, entry]) => entry) };
 }

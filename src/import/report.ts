@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import { UserError } from '../model/errors.js';
-import type { Report } from '../model/result.js';
+import type { Report } from '../model/report.js';
 import { readEntry } from '../store/entry.js';
 
 const number = v.pipe(v.number(), v.finite());

@@ -1,5 +1,5 @@
 import type { CommandName } from '../child/protocol.js';
-import type { Program } from './target.js';
+import type { Program } from '../model/program.js';
 
 export type FailureKind = 'threw' | 'timeout' | 'died' | 'missing';
 

@@ -1,8 +1,10 @@
-import type { CommandName, Commands, Declaration, Load } from '../child/protocol.js';
+import type { CommandName, Commands, Load } from '../child/protocol.js';
+import type { Declaration } from '../model/benchmark.js';
+import type { Program } from '../model/program.js';
 import type { Child } from './child.js';
 import type { Launcher } from './launcher.js';
 import { pinnableCpus, pinToCpu } from './pin.js';
-import type { Lab, Program, Sampler, StartOptions, Target } from './target.js';
+import type { Lab, Sampler, StartOptions, Target } from './target.js';
 import { together } from './together.js';
 import { blaming, enter, thenLeave } from './visit.js';
 

@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
+import type { Program } from '../model/program.js';
 import { Child } from './child.js';
 import type { Reaper } from './reaper.js';
-import type { Program, Target } from './target.js';
+import type { Target } from './target.js';
 
 /** Where V8's young generation ends up in a busy process on Node 20 and 22. */
 const SEMI_SPACE_MB = 16;

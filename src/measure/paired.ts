@@ -1,3 +1,4 @@
+import type { Pairing } from '../model/measurement.js';
 import { longRunPerCallNs } from '../stats/cycles.js';
 import { type Decision, decide, pairsToConfirm, type TestPlan } from '../stats/sequential.js';
 import { BenchFailure } from './failure.js';
@@ -5,9 +6,6 @@ import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
 import type { Lab, Steps, Target } from './target.js';
 import type { Traits } from './traits.js';
-
-/** `pinned`: in turns on one CPU. `unpinned`: in turns. `apart`: one process after the other. */
-export type Pairing = 'pinned' | 'unpinned' | 'apart';
 
 export interface PairedOutcome extends Decision {
   old: Measurement;

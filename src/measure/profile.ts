@@ -1,4 +1,4 @@
-import type { ProfileKind, Slice } from '../child/protocol.js';
+import type { ProfileKind, Slice } from '../model/measurement.js';
 import { meanPerCallNs } from '../stats/slices.js';
 import { busyNs } from './pace.js';
 import { type Sample, Series } from './series.js';

@@ -1,4 +1,4 @@
-import type { Allocation, Slice } from '../child/protocol.js';
+import type { Allocation, Slice } from '../model/measurement.js';
 import { type Timing, totalCalls, undisturbed } from '../stats/slices.js';
 import { busyNs } from './pace.js';
 import type { Lab, Sampler, Target } from './target.js';

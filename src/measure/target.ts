@@ -1,12 +1,6 @@
-import type { Reach } from '../bundle/reach.js';
-import type { Allocation, Declaration, FirstCall, ProfileKind, Slice } from '../child/protocol.js';
-
-/** A bundle on disk, and the folder that its relative paths start from. */
-export interface Program extends Reach {
-  path: string;
-  root: string;
-  loadTimeoutSeconds: number;
-}
+import type { Declaration } from '../model/benchmark.js';
+import type { Allocation, FirstCall, ProfileKind, Slice } from '../model/measurement.js';
+import type { Program } from '../model/program.js';
 
 /** One benchmark of one bundle. */
 export interface Target {

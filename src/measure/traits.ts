@@ -1,4 +1,4 @@
-import type { Allocation, FirstCall } from '../child/protocol.js';
+import type { Allocation, FirstCall } from '../model/measurement.js';
 import { perCallNs, type Timing, totalCalls } from '../stats/slices.js';
 import type { Sampler } from './target.js';
 

@@ -1,4 +1,4 @@
-import type { Slice } from '../child/protocol.js';
+import type { Slice } from '../model/measurement.js';
 import { totalCalls, undisturbed } from '../stats/slices.js';
 import { nextCalls } from './pace.js';
 import type { Sampler } from './target.js';

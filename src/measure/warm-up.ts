@@ -1,5 +1,5 @@
 import { median, sum } from 'simple-statistics';
-import type { Slice } from '../child/protocol.js';
+import type { Slice } from '../model/measurement.js';
 import { busyNs } from './pace.js';
 
 /** The last two quarters of the warm-up are compared, each at least this long. */

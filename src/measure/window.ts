@@ -1,5 +1,5 @@
 import { median, sum } from 'simple-statistics';
-import type { Slice } from '../child/protocol.js';
+import type { Slice } from '../model/measurement.js';
 import { stallsOf } from '../stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
 import { busyNs } from './pace.js';

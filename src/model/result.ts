@@ -1,12 +1,9 @@
-import type { ShardRecord } from '../gate/shard.js';
-import type { Pairing } from '../measure/paired.js';
-import type { Distribution } from '../stats/summary.js';
-import type { Entry } from '../store/entry.js';
+import type { Entry } from './entry.js';
+import type { Distribution, Pairing } from './measurement.js';
 
 export type Verdict = 'regressed' | 'improved' | 'noise' | 'inconclusive' | 'added' | 'removed';
 /** What a verdict rests on: a paired measurement, code that did not change, or two numbers. */
 export type Evidence = 'paired' | 'identical' | 'numbers';
-export type Outcome = 'passed' | 'regressed' | 'failed' | 'inconclusive';
 
 export interface Warning {
   code: string;
@@ -70,33 +67,4 @@ export interface Result extends Comparison {
   samples?: { now: Samples; old?: Samples };
   /** What saving this result would write. */
   entry?: Entry;
-}
-
-export interface Report {
-  version: 1;
-  outcome: Outcome;
-  benchmarks: Result[];
-  machine?: string;
-  node?: string;
-  durationMs?: number;
-  filteredOut?: number;
-  /** The metrics file or the revision. */
-  comparedWith?: string;
-  /** The metrics files that the run was asked to write. */
-  writes?: { file: string; mode: 'save' | 'ratchet'; changed: boolean }[];
-  shard?: ShardRecord;
-  /** Faults of the run as a whole. */
-  errors: string[];
-  notes: string[];
-}
-
-export function outcomeOf(
-  results: Result[],
-  errors: string[],
-  { gates, strict }: { gates: boolean; strict: boolean },
-): Outcome {
-  if (errors.length > 0 || results.some(({ status }) => status === 'failed')) return 'failed';
-  if (!gates) return 'passed';
-  if (results.some(({ verdict }) => verdict === 'regressed')) return 'regressed';
-  return strict && results.some(({ verdict }) => verdict === 'inconclusive') ? 'inconclusive' : 'passed';
 }

@@ -1,9 +1,9 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import type { ProjectFlags, RecordFlags } from '../cli/flags.js';
 import { portable } from '../files/paths.js';
+import type { Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-import type { Place } from '../store/baseline.js';
+import type { ProjectFlags, RecordFlags } from '../model/request.js';
 import { loadConfig } from './config.js';
 import { type Project, settingsOf } from './settings.js';
 

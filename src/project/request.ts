@@ -1,7 +1,6 @@
 import { existsSync } from 'node:fs';
-import type { RunFlags } from '../cli/flags.js';
 import { UserError } from '../model/errors.js';
-import type { RunRequest } from '../run/plan.js';
+import type { RunFlags, RunRequest } from '../model/request.js';
 import { isSameFile, metricsPlace, recordPlaces } from './places.js';
 import type { Project } from './settings.js';
 

@@ -1,4 +1,5 @@
-import type { Report, Result } from '../model/result.js';
+import type { Report } from '../model/report.js';
+import type { Result } from '../model/result.js';
 import { jsonText } from './json.js';
 
 const SLUG_MAX_LENGTH = 64;

@@ -1,4 +1,5 @@
-import type { Report, Result } from '../model/result.js';
+import type { Report } from '../model/report.js';
+import type { Result } from '../model/result.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain, wrap } from './text.js';
 import { describeProblem, describeWrites, isProblem, remarksOf, tally } from './wording.js';

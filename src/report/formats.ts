@@ -1,5 +1,5 @@
-import type { Report } from '../model/result.js';
-import type { Trend } from '../store/history.js';
+import type { Report } from '../model/report.js';
+import type { Trend } from '../model/trend.js';
 import type { Style } from './style.js';
 
 export type Format = (report: Report, style: Style, history: () => Trend[]) => string;

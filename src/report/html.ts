@@ -1,10 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Report, Result } from '../model/result.js';
-import type { Trend } from '../store/history.js';
+import type { Report } from '../model/report.js';
+import type { Result } from '../model/result.js';
+import type { Trend } from '../model/trend.js';
+import { formatBytes } from '../model/units.js';
 import type { PageData } from './html/data.js';
 import type { Style } from './style.js';
-import { escapeMarkup, formatBytes, formatNoise, formatPercent, formatThroughput, formatValue, plain } from './text.js';
+import { escapeMarkup, formatNoise, formatPercent, formatThroughput, formatValue, plain } from './text.js';
 import { describeChange, describeProblem, isProblem, tally } from './wording.js';
 
 const RUNS_SHOWN = 60;

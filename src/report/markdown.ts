@@ -1,4 +1,5 @@
-import type { Report, Result } from '../model/result.js';
+import type { Report } from '../model/report.js';
+import type { Result } from '../model/result.js';
 import { formatNoise, formatPercent, formatValue, logSafe } from './text.js';
 import { describeEvidence, describeProblem, remarksOf, tally } from './wording.js';
 

@@ -1,7 +1,8 @@
 import type { Site } from '../diagnose/frames.js';
 import type { Profile } from '../diagnose/profile.js';
+import { formatBytes, formatTime } from '../model/units.js';
 import type { Style } from './style.js';
-import { formatBytes, formatTime, logSafe } from './text.js';
+import { logSafe } from './text.js';
 
 const FUNCTIONS_SHOWN = 10;
 const GROWTHS_SHOWN = 5;

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
+import { formatTime } from '../model/units.js';
 import { FORMATS } from './formats.js';
-import { formatTime } from './text.js';
 
 test('times are shown in readable units', () => {
   assert.deepEqual([0.314, 2, 20.04, 999.7, 38_211.5, 5e6, 3e12].map(formatTime), [

@@ -1,20 +1,10 @@
 import Table from 'cli-table3';
-import type { Report, Result } from '../model/result.js';
+import type { Report } from '../model/report.js';
+import type { Result } from '../model/result.js';
+import { digits, formatBytes, formatTime } from '../model/units.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
-import {
-  digits,
-  formatBytes,
-  formatNoise,
-  formatPercent,
-  formatThroughput,
-  formatTime,
-  formatValue,
-  labelOf,
-  logSafe,
-  plain,
-  wrap,
-} from './text.js';
+import { formatNoise, formatPercent, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
 
 const GAP = 2;
 const NARROWEST_NAME = 18;

@@ -1,4 +1,5 @@
 import type { Result } from '../model/result.js';
+import { digits, formatTime, scaled } from '../model/units.js';
 
 /** Makes a user's text one harmless line: control characters, which could move the cursor or forge a line, are spelt out. */
 export function plain(text: string): string {
@@ -13,22 +14,6 @@ export function logSafe(text: string): string {
     .replace(/^(\s*):(?=:)/, '$1\\:')
     .replace(/##(?=(vso|teamcity)?\[)/g, '#\\#');
 }
-
-/** Three significant digits, or more where that keeps a whole number whole. */
-export function digits(value: number): string {
-  if (Math.abs(value) >= 99.95) return value.toFixed(0);
-  return value === 0 ? '0' : value.toPrecision(3);
-}
-
-function scaled(value: number, units: string[]): string {
-  const step = Math.min(units.length - 1, Math.max(0, Math.floor(Math.log10(Math.abs(value) * 1.0005) / 3)));
-  return `${digits(value / 1000 ** step)} ${units[step]}`;
-}
-
-export const formatTime = (valueNs: number) =>
-  valueNs < 1 ? `${valueNs.toFixed(2)} ns` : scaled(valueNs, ['ns', 'µs', 'ms', 's']);
-export const formatBytes = (bytes: number) =>
-  bytes < 999.5 ? `${Math.round(bytes)} B` : scaled(bytes, ['B', 'kB', 'MB', 'GB']);
 
 /** A value in the unit of `result`. */
 export function formatValue(value: number, { kind, unit = '' }: Result): string {

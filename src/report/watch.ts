@@ -1,7 +1,9 @@
-import { outcomeOf, type Result } from '../model/result.js';
+import { outcomeOf } from '../gate/outcome.js';
+import type { Result } from '../model/result.js';
+import { formatBytes } from '../model/units.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
-import { formatBytes, formatPercent, formatValue, logSafe } from './text.js';
+import { formatPercent, formatValue, logSafe } from './text.js';
 
 /** Such as `12% faster ±2%`. */
 function inWords({ kind, verdict, evidence, changePercent, intervalPercent }: Result): string {

@@ -1,4 +1,5 @@
-import type { Report, Result, Verdict } from '../model/result.js';
+import type { Report } from '../model/report.js';
+import type { Result, Verdict } from '../model/result.js';
 import { formatPercent, formatValue } from './text.js';
 
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];

@@ -1,8 +1,8 @@
 import { compareNumbers } from '../gate/numbers.js';
 import type { Steps } from '../measure/target.js';
 import type { Result } from '../model/result.js';
+import { formatBytes } from '../model/units.js';
 import { settingsOf } from '../project/settings.js';
-import { formatBytes } from '../report/text.js';
 import type { Context } from '../suite/context.js';
 import type { Case } from '../suite/load.js';
 import { withNotes } from './evidence.js';

@@ -1,10 +1,11 @@
+import { sealOf } from '../gate/seal.js';
 import { takeTurns } from '../measure/schedule.js';
 import type { Steps } from '../measure/target.js';
+import type { Entry, Inputs } from '../model/entry.js';
 import type { Result } from '../model/result.js';
-import { type Entry, sealOf } from '../store/entry.js';
 import type { Context } from '../suite/context.js';
 import { explainFailure, withStack } from '../suite/explain.js';
-import { type Inputs, probeInputs } from '../suite/inputs.js';
+import { probeInputs } from '../suite/inputs.js';
 import { type Case, identityOf, targetOf } from '../suite/load.js';
 import { gateAllocation } from './allocation-gate.js';
 import type { Judge } from './judge.js';

@@ -1,10 +1,11 @@
 import { compareNumbers, confirmed, DEFAULT_TOLERANCE_PERCENT, unlessNoWork } from '../gate/numbers.js';
-import { rounded } from '../gate/ratchet.js';
 import { measurePaired } from '../measure/paired.js';
-import type { Program, Steps } from '../measure/target.js';
+import type { Steps } from '../measure/target.js';
+import type { Entry } from '../model/entry.js';
+import type { Program } from '../model/program.js';
 import type { Result } from '../model/result.js';
+import { rounded } from '../model/units.js';
 import { settingsOf } from '../project/settings.js';
-import type { Entry } from '../store/entry.js';
 import type { Context } from '../suite/context.js';
 import { type Case, targetOf } from '../suite/load.js';
 import { type Observed, observe, samplesOf, timeResult } from './observe.js';

@@ -1,7 +1,7 @@
 import type { Steps } from '../measure/target.js';
+import type { Inputs } from '../model/entry.js';
 import type { Result } from '../model/result.js';
 import type { Context } from '../suite/context.js';
-import type { Inputs } from '../suite/inputs.js';
 import { type Case, identityOf } from '../suite/load.js';
 
 /** Measures one benchmark and compares it with something. `inputs` probes on first use. */

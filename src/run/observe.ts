@@ -1,10 +1,9 @@
-import type { Allocation } from '../child/protocol.js';
-import { rounded } from '../gate/ratchet.js';
 import { measureAlone } from '../measure/alone.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Target } from '../measure/target.js';
+import type { Allocation } from '../model/measurement.js';
 import type { Result, Samples, Warning } from '../model/result.js';
-import { formatBytes } from '../report/text.js';
+import { formatBytes, rounded } from '../model/units.js';
 import type { Context } from '../suite/context.js';
 import { type Case, identityOf, targetOf } from '../suite/load.js';
 

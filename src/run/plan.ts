@@ -1,27 +1,14 @@
 import { checkWritable } from '../files/write.js';
-import type { Alignment } from '../gate/ratchet.js';
+import type { Alignment, Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
+import type { RunRequest } from '../model/request.js';
 import { resolveCommit } from '../project/git.js';
-import type { Place } from '../store/baseline.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { align, censusOf } from '../suite/align.js';
 import type { Context } from '../suite/context.js';
-import { type Selection, select, type Wanted } from '../suite/select.js';
+import { type Selection, select } from '../suite/select.js';
 import { shardOf } from '../suite/shard.js';
 import type { Recording } from './record.js';
-
-export interface RunRequest extends Wanted {
-  /** The metrics file to compare with. It need not exist if it is being ratcheted. */
-  baseline?: Place;
-  against?: string;
-  save?: Place;
-  ratchet: boolean;
-  /** False where the comparison is only for show. */
-  gates: boolean;
-  paired: boolean;
-  strict: boolean;
-  onlyChanged: boolean;
-}
 
 /** Reads and checks all that a request names, and works out which benchmarks this machine runs. */
 export async function plan(context: Context, request: RunRequest) {

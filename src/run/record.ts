@@ -1,7 +1,8 @@
-import { type Alignment, changesToRatchet, changesToSave } from '../gate/ratchet.js';
+import { changesToRatchet, changesToSave } from '../gate/ratchet.js';
+import type { Alignment, Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-import type { Report } from '../model/result.js';
-import { type Place, updateBaseline } from '../store/baseline.js';
+import type { Report } from '../model/report.js';
+import { updateBaseline } from '../store/baseline.js';
 import { snapshotsPathOf } from '../store/snapshots.js';
 
 /** A metrics file that a run is to write. */

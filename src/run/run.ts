@@ -1,9 +1,12 @@
 import { Revision } from '../baseline/revision.js';
 import { judgeBySaved } from '../baseline/saved.js';
 import { codeOfProgram } from '../bundle/programs.js';
-import type { Alignment } from '../gate/ratchet.js';
+import { outcomeOf } from '../gate/outcome.js';
 import { driftNotes, withRelatives } from '../gate/relative.js';
-import { outcomeOf, type Report, type Result } from '../model/result.js';
+import type { Alignment } from '../model/entry.js';
+import type { Report } from '../model/report.js';
+import type { RunRequest } from '../model/request.js';
+import type { Result } from '../model/result.js';
 import { Snapshots } from '../store/snapshots.js';
 import { removedResults } from '../suite/align.js';
 import type { Context } from '../suite/context.js';
@@ -13,7 +16,7 @@ import { judgeAll } from './cases.js';
 import type { Judge, Trial } from './judge.js';
 import { judgeByRevision } from './judge-revision.js';
 import { observe } from './observe.js';
-import { plan, type RunRequest, requireOverlap } from './plan.js';
+import { plan, requireOverlap } from './plan.js';
 import { record } from './record.js';
 
 /** Measures, compares and records. Whatever can be refused is refused before the first measurement. */

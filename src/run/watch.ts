@@ -1,13 +1,15 @@
 import { basename, resolve } from 'node:path';
 import { withRelatives } from '../gate/relative.js';
 import { BenchFailure } from '../measure/failure.js';
-import type { Program, Steps } from '../measure/target.js';
+import type { Steps } from '../measure/target.js';
+import type { Program } from '../model/program.js';
+import type { Wanted } from '../model/request.js';
 import type { Result } from '../model/result.js';
 import { discover } from '../project/discover.js';
 import type { Context } from '../suite/context.js';
 import { Filters } from '../suite/filters.js';
 import { type BenchFile, type Case, loadSuite } from '../suite/load.js';
-import { runsUnder, type Wanted } from '../suite/select.js';
+import { runsUnder } from '../suite/select.js';
 import { judgeAll } from './cases.js';
 import { asIdentical, byNumbers, byPairs } from './evidence.js';
 import { type Observed, observe } from './observe.js';

@@ -1,5 +1,5 @@
 import { mean, median, standardDeviation, sum } from 'simple-statistics';
-import type { Slice } from '../child/protocol.js';
+import type { Slice } from '../model/measurement.js';
 import { clamp } from './winsorize.js';
 
 /** A slice, with the time that its calls would have taken on a machine that ran nothing else. */

@@ -9,32 +9,10 @@ import {
   rSquared,
   sampleStandardDeviation,
 } from 'simple-statistics';
+import type { Distribution, Fit } from '../model/measurement.js';
 import { longRunPerCallNs } from './cycles.js';
 import { perCallNs, relativeError, type Timing, totalCalls } from './slices.js';
 import { clamp, winsorize } from './winsorize.js';
-
-/** Time against call count. The intercept is what a slice costs however few calls it makes. */
-export interface Fit {
-  slopeNs: number;
-  interceptNs: number;
-  rSquared: number;
-}
-
-/** The spread of the time per call over all slices. */
-export interface Distribution {
-  processes: number;
-  slices: number;
-  calls: number;
-  medianNs: number;
-  minNs: number;
-  maxNs: number;
-  madNs: number;
-  /** The mean with every outlier moved to its fence: the time per call without the stalls. */
-  winsorizedMeanNs: number;
-  outliers: { mild: number; severe: number };
-  /** Absent where every slice made the same number of calls. */
-  fit?: Fit;
-}
 
 export interface Summary {
   valueNs: number;

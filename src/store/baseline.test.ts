@@ -6,9 +6,10 @@ import { test } from 'node:test';
 import { build } from 'esbuild';
 import { REPOSITORY, Rig } from '../../test/support/rig.js';
 import { hashText } from '../files/hash.js';
+import { SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER } from '../model/program.js';
 import { updateBaseline } from './baseline.js';
 import { MetricsFile } from './metrics-file.js';
-import { SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER, Snapshots } from './snapshots.js';
+import { Snapshots } from './snapshots.js';
 
 function saving(value) {
   const code = `${SNAPSHOT_HEADER}\n${value}\n`;

@@ -1,14 +1,9 @@
+import { isDeepStrictEqual } from 'node:util';
 import { whileLocked } from '../files/lock.js';
 import { writeWhole } from '../files/write.js';
-import { applyChanges, type Changes } from '../gate/ratchet.js';
+import type { Changes, Entry, Place } from '../model/entry.js';
 import { MetricsFile } from './metrics-file.js';
 import { Snapshots } from './snapshots.js';
-
-/** A path on disk, and how the user would write it. */
-export interface Place {
-  path: string;
-  shownAs: string;
-}
 
 export interface Written {
   changed: boolean;
@@ -40,4 +35,19 @@ export function updateBaseline(
     snapshots.keepOnly(new Set([...file.entries.values()].map(({ snapshot }) => snapshot)));
     return { changed: changed || !existing, firstSnapshots: !hadSnapshots && snapshots.exists };
   });
+}
+
+/** Returns the entries that were written, and whether the file has to be. */
+export function applyChanges(
+  file: MetricsFile,
+  { renames, sets, removals, judged }: Changes,
+): { changed: boolean; entries: Entry[] } {
+  const untouched = (key: string) => !judged || isDeepStrictEqual(file.entries.get(key), judged.get(key));
+  const setting = [...sets].filter(([id]) => untouched(id) && untouched(renames.get(id) ?? id));
+  const removing = removals.filter((key) => file.entries.has(key) && untouched(key));
+
+  for (const [id, key] of renames) if (id !== key && !file.entries.has(id)) file.rename(key, id);
+  for (const [id, entry] of setting) file.set(id, entry);
+  for (const key of removing) file.delete(key);
+  return { changed: setting.length + removing.length > 0, entries: setting.map(([, entry]) => entry) };
 }

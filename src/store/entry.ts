@@ -1,31 +1,6 @@
-import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { isRecord } from '../files/json.js';
+import type { Entry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-
-/** What the metrics file holds for one id. */
-export interface Entry {
-  value: number;
-  /** Never negative: the flat form's sign is read into `better`. */
-  noise: number;
-  unit?: string;
-  better?: 'lower' | 'higher';
-  /** Per call. */
-  allocatedBytes?: number;
-  machine?: string;
-  node?: string;
-  /** The hash of the bundle that produced the value. */
-  snapshot?: string;
-  /** Ties `value` to `snapshot`, so that a value edited by hand is noticed. */
-  seal?: string;
-  /** The hash of the bench file. */
-  source?: string;
-  /** What the bundle does not hold: a hash for each file read, a version for each external package. */
-  inputs?: Record<string, string>;
-}
-
-export function sealOf(value: number, snapshot: string): string {
-  return hashText(`${value} ${snapshot}`, SHORT_HASH_DIGITS);
-}
 
 const TEXT_FIELDS = ['unit', 'machine', 'node', 'snapshot', 'seal', 'source'] as const;
 

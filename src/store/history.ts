@@ -4,7 +4,8 @@ import * as v from 'valibot';
 import { whileLocked } from '../files/lock.js';
 import { writeWhole } from '../files/write.js';
 import { messageOf } from '../model/errors.js';
-import type { Report } from '../model/result.js';
+import type { Report } from '../model/report.js';
+import type { Trend } from '../model/trend.js';
 import { tryGit } from '../project/git.js';
 import { scratchFolder } from '../project/scratch.js';
 
@@ -24,14 +25,6 @@ const runSchema = v.object({
   results: v.array(v.object({ id: v.string(), value: v.number(), noise: v.number(), unit: v.string() })),
 });
 export type PastRun = v.InferOutput<typeof runSchema>;
-
-/** The values of one benchmark on one kind of machine, oldest first. */
-export interface Trend {
-  id: string;
-  machine: string;
-  unit: string;
-  points: { time: string; commit?: string; value: number; noise: number }[];
-}
 
 /** Logs a run. The log is a convenience, so a failure to write it is only noted in the report. */
 export async function appendHistory(root: string, report: Report, maxBytes = MAX_BYTES): Promise<void> {

@@ -1,8 +1,9 @@
 import { getNodeValue, type Node } from 'jsonc-parser';
 import { parseJsonTree } from '../files/json.js';
 import { lineAt, readText } from '../files/text.js';
+import type { Entry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-import { type Entry, formatEntry, readEntry } from './entry.js';
+import { formatEntry, readEntry } from './entry.js';
 import { Comments, linesOf, type Member } from './members.js';
 
 const VERSION = 1;

@@ -3,10 +3,7 @@ import { join } from 'node:path';
 import { hashText } from '../files/hash.js';
 import { decode } from '../files/text.js';
 import { writeWhole } from '../files/write.js';
-
-export const SNAPSHOT_HASH_DIGITS = 20;
-/** Opens a bundle, after its shebang if it has one. The number is that of the host contract it needs. */
-export const SNAPSHOT_HEADER = '// ratchet-bench bundle, format 1';
+import { SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER } from '../model/program.js';
 
 const HASH = new RegExp(`^[0-9a-f]{${SNAPSHOT_HASH_DIGITS}}$`);
 /** A snapshot, or the temporary file of a write that was killed. `.txt` keeps linters, formatters and tsc away. */

@@ -1,9 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileOfKey, matchKeys } from '../gate/match.js';
-import type { Alignment } from '../gate/ratchet.js';
+import type { Alignment, Entry } from '../model/entry.js';
 import type { Result } from '../model/result.js';
-import type { Entry } from '../store/entry.js';
 import type { MetricsFile } from '../store/metrics-file.js';
 import { identityOf } from './load.js';
 import { runsUnder, type Selection } from './select.js';

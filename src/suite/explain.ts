@@ -1,7 +1,7 @@
 import { Positions } from '../bundle/positions.js';
 import { BenchFailure } from '../measure/failure.js';
-import type { Program } from '../measure/target.js';
 import { UserError } from '../model/errors.js';
+import type { Program } from '../model/program.js';
 
 const FRAMES_SHOWN = 5;
 

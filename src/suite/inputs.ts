@@ -3,11 +3,9 @@ import { join } from 'node:path';
 import { packageOf, readManifest } from '../bundle/packages.js';
 import { hashText, markOfFile, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { findUp, isWithin, portable } from '../files/paths.js';
+import type { Inputs } from '../model/entry.js';
 import type { Context } from './context.js';
 import { type Case, targetOf } from './load.js';
-
-/** A name for each thing outside the bundle that a benchmark depends on, with a mark of its present state. */
-export type Inputs = Record<string, string>;
 
 const PACKAGE = 'package ';
 const NODE_ARGS = 'setting nodeArgs';

@@ -1,19 +1,12 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Shard } from '../gate/shard.js';
 import { UserError } from '../model/errors.js';
+import type { Wanted } from '../model/request.js';
 import type { Result } from '../model/result.js';
 import { discover } from '../project/discover.js';
 import type { Context } from './context.js';
 import { Filters } from './filters.js';
 import { type Case, identityOf, loadSuite, type Suite } from './load.js';
-
-export interface Wanted {
-  filters: string[];
-  /** Run the skipped benchmarks in place of the others. */
-  ignored: boolean;
-  shard?: Shard;
-}
 
 export interface Selection {
   /** Every bench file of the project, and all that those which were loaded declare. */

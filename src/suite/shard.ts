@@ -1,8 +1,8 @@
 import { codeOfProgram } from '../bundle/programs.js';
 import { hashText } from '../files/hash.js';
-import type { Alignment } from '../gate/ratchet.js';
-import { expectedMs, idsOfShard, type Shard, type ShardRecord } from '../gate/shard.js';
-import type { Entry } from '../store/entry.js';
+import { expectedMs, idsOfShard } from '../gate/shard.js';
+import type { Alignment, Entry } from '../model/entry.js';
+import type { Shard, ShardRecord } from '../model/shard.js';
 import type { Selection } from './select.js';
 
 const HASH_DIGITS = 16;

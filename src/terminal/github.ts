@@ -2,7 +2,7 @@ import { appendFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findUp, isWithin, portable } from '../files/paths.js';
 import { messageOf } from '../model/errors.js';
-import type { Report } from '../model/result.js';
+import type { Report } from '../model/report.js';
 import { annotations } from '../report/annotations.js';
 import { markdown } from '../report/markdown.js';
 

@@ -1,22 +1,18 @@
 import { resolve } from 'node:path';
 import { checkWritable, writeWhole } from '../files/write.js';
+import type { Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-import type { Outcome, Report } from '../model/result.js';
+import type { Outcome, Report } from '../model/report.js';
+import type { OutputFlags } from '../model/request.js';
 import { metricsPlace } from '../project/places.js';
 import type { Project } from '../project/settings.js';
 import { suggest } from '../project/suggest.js';
 import { findings } from '../report/findings.js';
 import { FORMATS, type Format, type FormatName } from '../report/formats.js';
-import type { Place } from '../store/baseline.js';
 import { readHistory, trendsOf } from '../store/history.js';
 import { styleOf } from './style.js';
 
 export const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
-
-export interface OutputFlags {
-  format?: string[];
-  verbose?: boolean;
-}
 
 /** Where a report goes. Made before a run, so that a bad path costs no measuring. */
 export class Outputs {

@@ -1,6 +1,6 @@
+import type { Fit } from '../../model/measurement.js';
 import type { Result } from '../../model/result.js';
-import type { Fit } from '../../stats/summary.js';
-import type { Trend } from '../../store/history.js';
+import type { Trend } from '../../model/trend.js';
 
 type Copied =
   'arg' | 'kind' | 'value' | 'unit' | 'verdict' | 'changePercent' | 'intervalPercent' | 'tolerancePercent' | 'samples';

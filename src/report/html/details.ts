@@ -1,9 +1,10 @@
 import * as Plot from '@observablehq/plot';
 import type { Samples } from '../../model/result.js';
+import { formatTime } from '../../model/units.js';
 import { fences } from '../../stats/summary.js';
-import { formatTime, formatValue } from '../text.js';
+import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure, addGrid, BLUE, GREY, ORANGE } from './figure.js';
+import { addFigure, addGrid } from './figure.js';
 
 function slicesOf(side: string, { calls, elapsedNs }: Samples) {
   const slices = elapsedNs.map((elapsed, index) => ({

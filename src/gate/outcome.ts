@@ -1,0 +1,13 @@
+import type { Outcome } from '../model/report.js';
+import type { Result } from '../model/result.js';
+
+export function outcomeOf(
+  results: Result[],
+  errors: string[],
+  { gates, strict }: { gates: boolean; strict: boolean },
+): Outcome {
+  if (errors.length > 0 || results.some(({ status }) => status === 'failed')) return 'failed';
+  if (!gates) return 'passed';
+  if (results.some(({ verdict }) => verdict === 'regressed')) return 'regressed';
+  return strict && results.some(({ verdict }) => verdict === 'inconclusive') ? 'inconclusive' : 'passed';
+}

@@ -1,0 +1,48 @@
+/** What the metrics file holds for one id. */
+export interface Entry {
+  value: number;
+  /** Never negative: the flat form's sign is read into `better`. */
+  noise: number;
+  unit?: string;
+  better?: 'lower' | 'higher';
+  /** Per call. */
+  allocatedBytes?: number;
+  machine?: string;
+  node?: string;
+  /** The hash of the bundle that produced the value. */
+  snapshot?: string;
+  /** Ties `value` to `snapshot`, so that a value edited by hand is noticed. */
+  seal?: string;
+  /** The hash of the bench file. */
+  source?: string;
+  /** What the bundle does not hold: a hash for each file read, a version for each external package. */
+  inputs?: Record<string, string>;
+}
+
+/** A name for each thing outside the bundle that a benchmark depends on, with a mark of its present state. */
+export type Inputs = Record<string, string>;
+
+/** A path on disk, and how the user would write it. */
+export interface Place {
+  path: string;
+  shownAs: string;
+}
+
+/** How a run's benchmarks line up with a file's entries. */
+export interface Alignment {
+  entries: ReadonlyMap<string, Entry>;
+  /** The saved key, by id. */
+  keys: Map<string, string>;
+  /** Keys whose benchmark is gone. */
+  gone: string[];
+}
+
+/** What a run does to a metrics file. */
+export interface Changes {
+  /** Bare names that become ids, if the file is written at all. */
+  renames: Map<string, string>;
+  sets: Map<string, Entry>;
+  removals: string[];
+  /** A ratchet's verdicts hold for these entries. One that another run has replaced since is left alone. */
+  judged?: ReadonlyMap<string, Entry>;
+}

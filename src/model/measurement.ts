@@ -1,0 +1,63 @@
+/** Timed calls in a row. */
+export interface Slice {
+  calls: number;
+  /** Wall time of the calls alone, less the cost of reading the clock. */
+  wallNs: number;
+  /** `wallNs` less the time for which the system ran something else. */
+  ownNs: number;
+  /** Wall time of the whole slice, with `fresh`. */
+  spanNs: number;
+  /** Likewise of the whole slice. */
+  pageFaults: number;
+  /** The body slept, or ran on several threads. */
+  concurrent: boolean;
+}
+
+export interface FirstCall {
+  spanNs: number;
+  hasFresh: boolean;
+  isAsync: boolean;
+  bytes?: number;
+  elements?: number;
+}
+
+/** What untimed calls did to the heap. */
+export interface Allocation {
+  /** On the heap and in ArrayBuffers. */
+  bytesPerCall: number;
+  /** Of those, what a full collection did not free. Absent where there was no sign of any. */
+  keptBytesPerCall?: number;
+  gcPercent: number;
+  /** Much of what is allocated lives long enough to reach the old generation. */
+  ages?: boolean;
+  /** How long the calls took. */
+  spanNs: number;
+}
+
+export type ProfileKind = 'time' | 'heap';
+
+/** Time against call count. The intercept is what a slice costs however few calls it makes. */
+export interface Fit {
+  slopeNs: number;
+  interceptNs: number;
+  rSquared: number;
+}
+
+/** The spread of the time per call over all slices. */
+export interface Distribution {
+  processes: number;
+  slices: number;
+  calls: number;
+  medianNs: number;
+  minNs: number;
+  maxNs: number;
+  madNs: number;
+  /** The mean with every outlier moved to its fence: the time per call without the stalls. */
+  winsorizedMeanNs: number;
+  outliers: { mild: number; severe: number };
+  /** Absent where every slice made the same number of calls. */
+  fit?: Fit;
+}
+
+/** `pinned`: in turns on one CPU. `unpinned`: in turns. `apart`: one process after the other. */
+export type Pairing = 'pinned' | 'unpinned' | 'apart';

@@ -1,0 +1,18 @@
+/** What a bundle can get at outside its own process. Read from its text, so that it holds for a snapshot too. */
+export interface Reach {
+  /** It cannot touch a file, a port or another process, so two copies cannot disturb each other. */
+  sealed: boolean;
+  mayUseTls: boolean;
+}
+
+/** A bundle on disk, and the folder that its relative paths start from. */
+export interface Program extends Reach {
+  path: string;
+  root: string;
+  loadTimeoutSeconds: number;
+}
+
+export const SNAPSHOT_HASH_DIGITS = 20;
+
+/** Opens a bundle, after its shebang if it has one. The number is that of the host contract it needs. */
+export const SNAPSHOT_HEADER = '// ratchet-bench bundle, format 1';

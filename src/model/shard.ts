@@ -1,0 +1,20 @@
+/** Shard `index` of `count`, from 1. */
+export interface Shard {
+  index: number;
+  count: number;
+}
+
+/** What a shard's report holds for `bench merge`. */
+export interface ShardRecord extends Shard {
+  /** A hash of every bundle. Shards of one run agree on it. */
+  code: string;
+  /** A hash of what was compared with. */
+  baseline: string;
+  /** Every id of the whole run, in order. */
+  ids: string[];
+  files: string[];
+  /** The run had no filters. */
+  complete: boolean;
+  /** The code of each bundle that this shard's entries name. */
+  snapshots: Record<string, string>;
+}
