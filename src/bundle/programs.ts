@@ -1,6 +1,7 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashText } from '../files/hash.js';
+import { writeNew } from '../files/write.js';
 import type { Program } from '../model/program.js';
 import { SNAPSHOT_HASH_DIGITS } from '../model/program.js';
 import { reachOf } from './reach.js';
@@ -20,8 +21,11 @@ export interface Stage {
 export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string, sourceMap?: string): Staged {
   const hash = hashText(code, SNAPSHOT_HASH_DIGITS);
   const path = join(folder, `${hash}.mjs`);
-  if (!existsSync(path)) writeFileSync(path, code);
-  if (sourceMap) writeFileSync(`${path}.map`, sourceMap);
+  writeNew(path, code, `a bundle in ${folder}`);
+  if (sourceMap) {
+    rmSync(`${path}.map`, { force: true });
+    writeNew(`${path}.map`, sourceMap, `a source map in ${folder}`);
+  }
   return { path, root, hash, loadTimeoutSeconds, ...reachOf(code) };
 }
 

@@ -1,14 +1,14 @@
-import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { lstatSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { applyEdits, modify } from 'jsonc-parser';
 import { isRecord, parseJson } from '../files/json.js';
 import { findUp, portable } from '../files/paths.js';
 import { readText } from '../files/text.js';
-import { writeWhole } from '../files/write.js';
+import { writeNew, writeWhole } from '../files/write.js';
 import { type Site, surveySite } from '../init/site.js';
 import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
 import { githubWorkflow, gitlabPipeline } from '../init/workflows.js';
-import { messageOf, UserError } from '../model/errors.js';
+import { UserError } from '../model/errors.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { discover } from '../project/discover.js';
 import { openProject } from '../project/places.js';
@@ -45,14 +45,8 @@ function nameFor({ folder }: Site): string {
 }
 
 function create(path: string, text: string): void {
-  if (exists(path)) return void say(`Kept     ${shown(path)}, which exists already`);
-  try {
-    mkdirSync(dirname(path), { recursive: true });
-    writeFileSync(path, text, { flag: 'wx' });
-  } catch (error) {
-    throw new UserError(`Cannot write ${shown(path)}: ${messageOf(error)}`);
-  }
-  say(`Created  ${shown(path)}`);
+  const created = writeNew(path, text, shown(path));
+  say(created ? `Created  ${shown(path)}` : `Kept     ${shown(path)}, which exists already`);
 }
 
 async function addScript(path: string): Promise<void> {

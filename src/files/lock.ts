@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { messageOf, UserError } from '../model/errors.js';
+import { isOutOfRoom } from './write.js';
 
 /** A lock that has not been refreshed for this long was left by a killed run. */
 const STALE_MS = 5000;
@@ -12,9 +13,13 @@ export async function whileLocked<T>(path: string, shownAs: string, work: () => 
   let release: () => Promise<void>;
   try {
     mkdirSync(dirname(path), { recursive: true });
-    release = await lock(path, { realpath: false, stale: STALE_MS, retries: RETRIES });
+    const options = { realpath: false, stale: STALE_MS };
+    // The library retries after any error, and waiting does not mend a full disk.
+    release = await lock(path, options).catch((error) =>
+      isOutOfRoom(error) ? Promise.reject(error) : lock(path, { ...options, retries: RETRIES }),
+    );
   } catch (error) {
-    throw new UserError(`Cannot lock ${shownAs} for writing: ${messageOf(error)}`);
+    throw new UserError(`Cannot lock ${shownAs} for writing: ${messageOf(error)}`, { cause: error });
   }
   try {
     return await work();

@@ -20,7 +20,7 @@ const save = (path, { code, sets }) =>
 
 /** Kills its own process just before the file operation whose number is in KILL_AT. */
 const KILLER = `const fs = require('fs'); let step = 0;
-  for (const name of ['open', 'write', 'fsync', 'rename', 'mkdir', 'rmdir', 'mkdirSync', 'rmSync', 'unlink']) {
+  for (const name of ['open', 'write', 'writeFileSync', 'fsync', 'rename', 'mkdir', 'rmdir', 'mkdirSync', 'rmSync', 'unlink']) {
     const original = fs[name];
     fs[name] = (...given) => { if (++step == process.env.KILL_AT) process.kill(process.pid, 'SIGKILL'); return original(...given); };
   }

@@ -25,14 +25,20 @@ export function updateBaseline(
     const file = existing ?? new MetricsFile();
     const snapshots = new Snapshots(path, shownAs);
     const hadSnapshots = snapshots.exists;
+    const named = () => new Set([...file.entries.values()].map(({ snapshot }) => snapshot));
+    let used = named();
 
     const { changed, entries } = applyChanges(file, changes);
-    for (const { snapshot } of entries) {
-      const code = snapshot && codeOf(snapshot);
-      if (snapshot && code) await snapshots.write(snapshot, code);
+    try {
+      for (const { snapshot } of entries) {
+        const code = snapshot && codeOf(snapshot);
+        if (snapshot && code) await snapshots.write(snapshot, code);
+      }
+      if (changed || !existing) await writeWhole(path, file.toString(), shownAs);
+      used = named();
+    } finally {
+      snapshots.keepOnly(used);
     }
-    if (changed || !existing) await writeWhole(path, file.toString(), shownAs);
-    snapshots.keepOnly(new Set([...file.entries.values()].map(({ snapshot }) => snapshot)));
     return { changed: changed || !existing, firstSnapshots: !hadSnapshots && snapshots.exists };
   });
 }

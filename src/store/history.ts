@@ -1,8 +1,8 @@
-import { appendFileSync, existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import * as v from 'valibot';
 import { whileLocked } from '../files/lock.js';
-import { writeWhole } from '../files/write.js';
+import { appendWhole, isOutOfRoom, writeWhole } from '../files/write.js';
 import { messageOf } from '../model/errors.js';
 import type { Report } from '../model/report.js';
 import type { Trend } from '../model/trend.js';
@@ -26,7 +26,7 @@ const runSchema = v.object({
 });
 export type PastRun = v.InferOutput<typeof runSchema>;
 
-/** Logs a run. The log is a convenience, so a failure to write it is only noted in the report. */
+/** Logs a run. A log that cannot be opened, as in a read-only project, is only noted. A full disk fails the run. */
 export async function appendHistory(root: string, report: Report, maxBytes = MAX_BYTES): Promise<void> {
   const results = report.benchmarks.flatMap(({ id, value, noise = 0, unit = '' }) =>
     value === undefined ? [] : [{ id, value, noise, unit }],
@@ -42,21 +42,26 @@ export async function appendHistory(root: string, report: Report, maxBytes = MAX
     scratchFolder(root);
     await whileLocked(path, FILE, async () => {
       // A record starts its own line, so one that was cut off before it spoils nothing else.
-      appendFileSync(path, `\n${JSON.stringify(run)}`);
-      if (statSync(path).size <= maxBytes) return;
-      const log = readFileSync(path);
+      const record = `\n${JSON.stringify(run)}`;
+      const bytes = (statSync(path, { throwIfNoEntry: false })?.size ?? 0) + Buffer.byteLength(record);
+      if (bytes <= maxBytes) return appendWhole(path, record, FILE);
+      const log = Buffer.from(readLog(path) + record);
       const start = log.indexOf('\n', log.length - Math.floor(maxBytes * 0.75));
       await writeWhole(path, log.subarray(start < 0 ? log.lastIndexOf('\n') : start).toString(), FILE);
     });
   } catch (error) {
-    report.notes.push(`This run is not in the history: ${messageOf(error)}`);
+    const failed = isOutOfRoom(error);
+    report[failed ? 'errors' : 'notes'].push(`This run is not in the history: ${messageOf(error)}`);
+    if (failed) report.outcome = 'failed';
   }
 }
 
+const readLog = (path: string) => (existsSync(path) ? readFileSync(path, 'utf8') : '');
+
 /** A line that cannot be read, or that a later release wrote, is passed over and left in the file. */
 export function readHistory(root: string): PastRun[] {
-  const path = join(root, FILE);
-  return (existsSync(path) ? readFileSync(path, 'utf8').split('\n') : []).flatMap((line) => {
+  const lines = readLog(join(root, FILE)).split('\n');
+  return lines.flatMap((line) => {
     try {
       return [v.parse(runSchema, JSON.parse(line))];
     } catch {

@@ -1,6 +1,6 @@
-import { appendFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { findUp, isWithin, portable } from '../files/paths.js';
+import { appendWhole } from '../files/write.js';
 import { messageOf } from '../model/errors.js';
 import type { Report } from '../model/report.js';
 import { annotations } from '../report/annotations.js';
@@ -12,9 +12,9 @@ export function reportToGitHub(report: Report, root: string, log: NodeJS.WriteSt
   const top = findUp(root, '.git') ?? (workspace && isWithin(workspace, root) ? workspace : root);
   log.write(annotations(report, (file) => portable(top, resolve(root, file))));
   try {
-    if (summary) appendFileSync(summary, `${markdown(report)}\n`);
+    if (summary) appendWhole(summary, `${markdown(report)}\n`, 'the job summary');
   } catch (error) {
     // Nobody asked for the summary, so it must not change the verdict.
-    process.stderr.write(`warning: cannot write the job summary: ${messageOf(error)}\n`);
+    process.stderr.write(`warning: ${messageOf(error).replace('Cannot', 'cannot')}\n`);
   }
 }

@@ -10,6 +10,7 @@ import { suggest } from '../project/suggest.js';
 import { findings } from '../report/findings.js';
 import { FORMATS, type Format, type FormatName } from '../report/formats.js';
 import { readHistory, trendsOf } from '../store/history.js';
+import { print } from './print.js';
 import { styleOf } from './style.js';
 
 export const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
@@ -58,7 +59,7 @@ export class Outputs {
       const format: Format = await FORMATS[name]();
       return format(report, styleOf(stream, this.#verbose), () => trendsOf(readHistory(this.#root)));
     };
-    process.stdout.write(await render(this.#stdout, process.stdout));
+    print(await render(this.#stdout, process.stdout));
     if (this.#stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr)));
     for (const { name, place } of this.#files) await writeWhole(place.path, await render(name), place.shownAs);
     const turned = report.benchmarks.some(({ better }) => better === 'higher');
