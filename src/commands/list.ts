@@ -4,9 +4,9 @@ import type { RunFlags, RunRequest } from '../model/request.js';
 import type { Result } from '../model/result.js';
 import { findings } from '../report/findings.js';
 import { logSafe } from '../report/text.js';
-import { plan } from '../run/plan.js';
 import type { Context } from '../suite/context.js';
 import { identityOf } from '../suite/load.js';
+import { plan } from '../suite/plan.js';
 import { EXIT_CODES, type Outputs } from '../terminal/outputs.js';
 import { styleOf } from '../terminal/style.js';
 

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { type Recording, record } from '../baseline/record.js';
 import { parseJson } from '../files/json.js';
 import { checkWritable } from '../files/write.js';
 import { type Merged, mergeShards } from '../gate/merge.js';
@@ -12,7 +13,6 @@ import type { Report } from '../model/report.js';
 import type { OutputFlags, ProjectFlags, RecordFlags } from '../model/request.js';
 import type { Result } from '../model/result.js';
 import { openProject, recordPlaces } from '../project/places.js';
-import { type Recording, record } from '../run/record.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { align } from '../suite/align.js';
 import { hashOfEntries } from '../suite/shard.js';

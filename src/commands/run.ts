@@ -1,15 +1,15 @@
+import { run } from '../judge/report.js';
 import type { Report } from '../model/report.js';
 import type { RunFlags, RunRequest } from '../model/request.js';
 import { isSameFile, metricsPlace, openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
 import type { Project } from '../project/settings.js';
 import { commandLine } from '../report/shell.js';
-import { run } from '../run/run.js';
-import { smokeTest } from '../run/smoke.js';
 import { appendHistory } from '../store/history.js';
 import { Outputs } from '../terminal/outputs.js';
 import { withTerminal } from '../terminal/progress.js';
 import { list } from './list.js';
+import { smokeTest } from './test.js';
 
 /** `bench [filter...]` */
 export async function runCommand(filters: string[], flags: RunFlags): Promise<number> {

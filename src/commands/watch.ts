@@ -5,13 +5,13 @@ import { setTimeout as pause } from 'node:timers/promises';
 import { watch as watchFiles } from 'chokidar';
 import { isWithin, portable } from '../files/paths.js';
 import { outcomeOf } from '../gate/outcome.js';
+import { Watch } from '../judge/watch.js';
 import { messageOf } from '../model/errors.js';
 import type { Wanted } from '../model/request.js';
 import { CONFIG_NAME } from '../project/config.js';
 import type { Project } from '../project/settings.js';
 import { table } from '../report/table.js';
 import { watchText } from '../report/watch.js';
-import { Watch } from '../run/watch.js';
 import { withTerminal } from '../terminal/progress.js';
 import { styleOf } from '../terminal/style.js';
 

@@ -1,6 +1,9 @@
 import { join } from 'node:path';
 import type { Revision } from '../baseline/revision.js';
 import { markOfFile } from '../files/hash.js';
+import { asIdentical, byNumbers, byPairs, withNotes } from '../judge/compare.js';
+import { type Judge, type Trial, unchanged } from '../judge/driver.js';
+import { observe } from '../judge/observe.js';
 import { BenchFailure } from '../measure/failure.js';
 import type { Steps } from '../measure/target.js';
 import type { Inputs } from '../model/entry.js';
@@ -9,9 +12,6 @@ import type { Result } from '../model/result.js';
 import { explainFailure } from '../suite/explain.js';
 import { isFileInput } from '../suite/inputs.js';
 import { type Case, targetOf } from '../suite/load.js';
-import { asIdentical, byNumbers, byPairs, withNotes } from './evidence.js';
-import { type Judge, type Trial, unchanged } from './judge.js';
-import { observe } from './observe.js';
 
 /** Compares with the code of another commit. */
 export function judgeByRevision(trial: Trial, revision: Revision): Judge {

@@ -10,8 +10,8 @@ import type { Context } from '../suite/context.js';
 import { Filters } from '../suite/filters.js';
 import { type BenchFile, type Case, loadSuite } from '../suite/load.js';
 import { runsUnder } from '../suite/select.js';
-import { judgeAll } from './cases.js';
-import { asIdentical, byNumbers, byPairs } from './evidence.js';
+import { judgeAll } from './all.js';
+import { asIdentical, byNumbers, byPairs } from './compare.js';
 import { type Observed, observe } from './observe.js';
 
 /** Reruns what has changed, against the code that each benchmark had when it was first seen to work. */

@@ -1,3 +1,4 @@
+import { record } from '../baseline/record.js';
 import { Revision } from '../baseline/revision.js';
 import { judgeBySaved } from '../baseline/saved.js';
 import { codeOfProgram } from '../bundle/programs.js';
@@ -7,17 +8,16 @@ import type { Alignment } from '../model/entry.js';
 import type { Report } from '../model/report.js';
 import type { RunRequest } from '../model/request.js';
 import type { Result } from '../model/result.js';
+import { judgeByRevision } from '../run/judge-revision.js';
 import { Snapshots } from '../store/snapshots.js';
 import { removedResults } from '../suite/align.js';
 import type { Context } from '../suite/context.js';
+import { plan, requireOverlap } from '../suite/plan.js';
 import { inDeclaredOrder, requireRunnable } from '../suite/select.js';
 import { hashOfEntries, recordOfShard } from '../suite/shard.js';
-import { judgeAll } from './cases.js';
-import type { Judge, Trial } from './judge.js';
-import { judgeByRevision } from './judge-revision.js';
+import { judgeAll } from './all.js';
+import type { Judge, Trial } from './driver.js';
 import { observe } from './observe.js';
-import { plan, requireOverlap } from './plan.js';
-import { record } from './record.js';
 
 /** Measures, compares and records. Whatever can be refused is refused before the first measurement. */
 export async function run(context: Context, request: RunRequest): Promise<Report> {

@@ -7,8 +7,8 @@ import type { Context } from '../suite/context.js';
 import { explainFailure, withStack } from '../suite/explain.js';
 import { probeInputs } from '../suite/inputs.js';
 import { type Case, identityOf, targetOf } from '../suite/load.js';
-import { gateAllocation } from './allocation-gate.js';
-import type { Judge } from './judge.js';
+import { gateAllocation } from './allocation.js';
+import type { Judge } from './driver.js';
 
 /** Puts every case to the judge, taking turns. `keeps` picks the results that may be saved, which get an `entry`. */
 export async function judgeAll(

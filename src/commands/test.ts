@@ -1,11 +1,11 @@
 import { outcomeOf } from '../gate/outcome.js';
+import { judgeAll } from '../judge/all.js';
 import type { Report } from '../model/report.js';
 import type { RunRequest } from '../model/request.js';
 import type { Context } from '../suite/context.js';
 import { identityOf, targetOf } from '../suite/load.js';
+import { plan } from '../suite/plan.js';
 import { inDeclaredOrder, requireRunnable } from '../suite/select.js';
-import { judgeAll } from './cases.js';
-import { plan } from './plan.js';
 
 /** `--test`: calls each body once, untimed, with its `check`. */
 export async function smokeTest(context: Context, request: RunRequest): Promise<Report> {

@@ -5,7 +5,7 @@ import { formatBytes } from '../model/units.js';
 import { settingsOf } from '../project/settings.js';
 import type { Context } from '../suite/context.js';
 import type { Case } from '../suite/load.js';
-import { withNotes } from './evidence.js';
+import { withNotes } from './compare.js';
 import { observe } from './observe.js';
 
 /** Less than the smallest object, so a change this small is rounding. */

@@ -1,14 +1,14 @@
+import type { Recording } from '../baseline/record.js';
 import { checkWritable } from '../files/write.js';
 import type { Alignment, Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { RunRequest } from '../model/request.js';
 import { resolveCommit } from '../project/git.js';
 import { MetricsFile } from '../store/metrics-file.js';
-import { align, censusOf } from '../suite/align.js';
-import type { Context } from '../suite/context.js';
-import { type Selection, select } from '../suite/select.js';
-import { shardOf } from '../suite/shard.js';
-import type { Recording } from './record.js';
+import { align, censusOf } from './align.js';
+import type { Context } from './context.js';
+import { type Selection, select } from './select.js';
+import { shardOf } from './shard.js';
 
 /** Reads and checks all that a request names, and works out which benchmarks this machine runs. */
 export async function plan(context: Context, request: RunRequest) {
