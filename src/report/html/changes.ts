@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { formatPercent } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure } from './figure.js';
+import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
 
 const ROWS_SHOWN = 40;
 const ROW_HEIGHT = 40;

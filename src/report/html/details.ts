@@ -4,7 +4,7 @@ import { formatTime } from '../../model/units.js';
 import { fences } from '../../stats/summary.js';
 import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure, addGrid } from './figure.js';
+import { addFigure, addGrid, BLUE, GREY, ORANGE } from './figure.js';
 
 function slicesOf(side: string, { calls, elapsedNs }: Samples) {
   const slices = elapsedNs.map((elapsed, index) => ({

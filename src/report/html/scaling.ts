@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { formatTime } from '../../model/units.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure, addGrid } from './figure.js';
+import { addFigure, addGrid, BLUE, GREY, ORANGE } from './figure.js';
 
 /** For each group whose `args` are sizes, time against size on log axes. */
 export function drawScaling(section: HTMLElement, benchmarks: PageBenchmark[]): void {
