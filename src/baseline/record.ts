@@ -1,16 +1,9 @@
 import { changesToRatchet, changesToSave } from '../gate/ratchet.js';
-import type { Alignment, Place } from '../model/entry.js';
+import type { Recording } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { Report } from '../model/report.js';
 import { updateBaseline } from '../store/baseline.js';
 import { snapshotsPathOf } from '../store/snapshots.js';
-
-/** A metrics file that a run is to write. */
-export interface Recording {
-  mode: 'save' | 'ratchet';
-  place: Place;
-  alignment: Alignment;
-}
 
 /** Writes what the report calls for, and adds what was done to it. A ratchet moves only after a pass. */
 export async function record(

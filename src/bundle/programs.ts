@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashText } from '../files/hash.js';
 import { writeNew } from '../files/write.js';
@@ -31,4 +31,9 @@ export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string,
 
 export function codeOfProgram({ path }: Program): string {
   return readFileSync(path, 'utf8');
+}
+
+export function stagedCode({ folder }: Stage, hash: string): string | undefined {
+  const path = join(folder, `${hash}.mjs`);
+  return existsSync(path) ? readFileSync(path, 'utf8') : undefined;
 }

@@ -1,11 +1,14 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { codeOf, UserError } from '../model/errors.js';
+import type { Outcome } from '../model/report.js';
+import type { RunFlags } from '../model/request.js';
 import { logSafe } from '../report/text.js';
 import { addRunOptions } from './flags.js';
 import { addSubcommands } from './subcommands.js';
 
-const NO_VERDICT = 2;
+const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
+const NO_VERDICT = EXIT_CODES.failed;
 
 const EXAMPLES = `
 Examples:
@@ -26,7 +29,7 @@ export async function main(args: string[]): Promise<number> {
   }
   process.on('uncaughtException', (error) => process.exit(fail(error)));
 
-  let exitCode = 0;
+  let outcome: Outcome = 'passed';
   const program = new Command('bench')
     .description('Measures *.bench.ts files, and fails when they get slower.')
     .argument('[filter...]', 'a part of an id, or a path')
@@ -37,19 +40,30 @@ export async function main(args: string[]): Promise<number> {
   addRunOptions(program)
     .version(createRequire(import.meta.url)('ratchet-bench/package.json').version)
     .action(async (filters, flags) => {
-      exitCode = await (await import('../commands/run.js')).runCommand(filters, flags);
+      outcome = await (await commandFor(flags))(filters, flags);
     });
-  addSubcommands(program, (code) => {
-    exitCode = code;
+  addSubcommands(program, (ended) => {
+    outcome = ended;
   });
 
   try {
     await program.parseAsync(args, { from: 'user' });
-    return exitCode;
+    return EXIT_CODES[outcome];
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : NO_VERDICT;
     return fail(error);
   }
+}
+
+async function commandFor({
+  watch,
+  list,
+  test,
+}: RunFlags): Promise<(filters: string[], flags: RunFlags) => Promise<Outcome>> {
+  if (watch) return (await import('../commands/watch.js')).watchCommand;
+  if (list) return (await import('../commands/list.js')).listCommand;
+  if (test) return (await import('../commands/test.js')).testCommand;
+  return (await import('../commands/run.js')).runCommand;
 }
 
 /** They would be taken by the main command and then ignored. */

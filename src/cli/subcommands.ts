@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
+import type { Outcome } from '../model/report.js';
 import { options } from './flags.js';
 
-/** Adds each subcommand. `finish` is given its exit code. */
-export function addSubcommands(program: Command, finish: (exitCode: number) => void): void {
+/** Adds each subcommand. `finish` is given its outcome. */
+export function addSubcommands(program: Command, finish: (outcome: Outcome) => void): void {
   program
     .command('init')
     .description('add settings, a script and a first benchmark')

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { outcomeOf } from '../gate/outcome.js';
 import { compareStored } from '../gate/stored.js';
 import { readResults } from '../import/results.js';
+import type { Outcome } from '../model/report.js';
 import type { OutputFlags, ProjectFlags } from '../model/request.js';
 import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
@@ -12,7 +13,7 @@ export function compareCommand(
   oldPath: string,
   newPath: string,
   flags: ProjectFlags & OutputFlags & { strict?: boolean },
-): Promise<number> {
+): Promise<Outcome> {
   const project = openProject(flags);
   const outputs = new Outputs(
     project,

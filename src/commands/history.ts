@@ -1,5 +1,6 @@
 import { fileOfKey } from '../gate/match.js';
 import { UserError } from '../model/errors.js';
+import type { Outcome } from '../model/report.js';
 import type { ProjectFlags } from '../model/request.js';
 import type { Trend } from '../model/trend.js';
 import { openProject } from '../project/places.js';
@@ -9,7 +10,7 @@ import { Filters } from '../suite/filters.js';
 import { styleOf } from '../terminal/style.js';
 
 /** `bench history [filter...]` */
-export function historyCommand(filters: string[], flags: ProjectFlags): number {
+export function historyCommand(filters: string[], flags: ProjectFlags): Outcome {
   const { root } = openProject(flags);
   const trends = trendsOf(readHistory(root));
   if (trends.length === 0) throw new UserError('There is no history yet. Each run of bench adds to it.');
@@ -17,5 +18,5 @@ export function historyCommand(filters: string[], flags: ProjectFlags): number {
   const { matched } = new Filters(filters, root, process.cwd(), [...new Set(trends.map(fileOf))]).apply(trends, fileOf);
   if (matched.length === 0) throw new UserError(`Nothing in the history matches "${filters.join('" or "')}".`);
   process.stdout.write(trendsText(matched, styleOf(process.stdout)));
-  return 0;
+  return 'passed';
 }

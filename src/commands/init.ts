@@ -9,6 +9,7 @@ import { type Site, surveySite } from '../init/site.js';
 import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
 import { githubWorkflow, gitlabPipeline } from '../init/workflows.js';
 import { UserError } from '../model/errors.js';
+import type { Outcome } from '../model/report.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { discover } from '../project/discover.js';
 import { openProject } from '../project/places.js';
@@ -19,7 +20,7 @@ const exists = (path: string) => lstatSync(path, { throwIfNoEntry: false }) !== 
 const say = (line: string) => process.stdout.write(`${line}\n`);
 
 /** `bench init`. It overwrites nothing, so it can be run again to add a workflow. */
-export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise<number> {
+export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise<Outcome> {
   const project = openProject({});
   const { root } = project;
   const settings = settingsOf(project);
@@ -37,7 +38,7 @@ export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise
       ? '\nTry it with npx bench, then commit these files.'
       : '\nNext: npx bench to measure, and npx bench --ratchet-metrics to gate.',
   );
-  return 0;
+  return 'passed';
 }
 
 function nameFor({ folder }: Site): string {

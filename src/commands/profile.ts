@@ -4,13 +4,13 @@ import { type Profile, profiles } from '../diagnose/profile.js';
 import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { portable } from '../files/paths.js';
 import { checkWritable, writeWhole } from '../files/write.js';
+import type { Outcome } from '../model/report.js';
 import type { RunFlags } from '../model/request.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
 import { flameGraph } from '../report/flame-graph.js';
 import { profileText } from '../report/profile.js';
 import { logSafe } from '../report/text.js';
-import { EXIT_CODES } from '../terminal/outputs.js';
 import { withTerminal } from '../terminal/progress.js';
 import { styleOf } from '../terminal/style.js';
 
@@ -21,12 +21,12 @@ const NAME_MAX_LENGTH = 50;
 export function profileCommand(
   filters: string[],
   flags: Omit<RunFlags, 'paired'> & { heap?: boolean },
-): Promise<number> {
+): Promise<Outcome> {
   const project = openProject(flags);
   const request = requestOf(project, filters, { ...flags, paired: true });
   checkWritable(join(project.root, FOLDER, 'profile'), FOLDER);
   return withTerminal(project, async (context, clearLine) => {
-    let exitCode = EXIT_CODES.passed;
+    let ended: Outcome = 'passed';
     for await (const outcome of profiles(context, request, flags.heap ? 'heap' : 'time')) {
       clearLine();
       if ('tree' in outcome) {
@@ -35,13 +35,13 @@ export function profileCommand(
           `${profileText(outcome, styleOf(process.stdout))}\n${paths.map((path) => `  ${path}\n`).join('')}\n`,
         );
       } else {
-        exitCode = EXIT_CODES.failed;
+        ended = 'failed';
         process.stderr.write(
           `failed: ${[outcome.id, ...(outcome.error?.split('\n') ?? [])].map(logSafe).join('\n  ')}\n\n`,
         );
       }
     }
-    return exitCode;
+    return ended;
   });
 }
 

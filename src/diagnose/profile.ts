@@ -1,17 +1,17 @@
 import type { HeapProfiler, Profiler } from 'node:inspector';
-import { Revision } from '../baseline/revision.js';
-import { stage } from '../bundle/programs.js';
-import { BenchFailure } from '../measure/failure.js';
+import type { OldSide } from '../baseline/baseline.js';
+import { isFailureOf } from '../baseline/baseline.js';
+import { openBaseline } from '../baseline/open.js';
 import { type Recording, recordProfiles, rehearse, sideBySide } from '../measure/profile.js';
 import { UserError } from '../model/errors.js';
 import type { ProfileKind } from '../model/measurement.js';
 import type { Program } from '../model/program.js';
 import type { RunRequest } from '../model/request.js';
-import { Snapshots } from '../store/snapshots.js';
 import type { Context } from '../suite/context.js';
 import { explainFailure } from '../suite/explain.js';
+import { probeInputs } from '../suite/inputs.js';
 import { type Case, targetOf } from '../suite/load.js';
-import { plan } from '../suite/plan.js';
+import { planRun } from '../suite/plan.js';
 import { requireRunnable } from '../suite/select.js';
 import { Frames } from './frames.js';
 import { type Cost, costsOf, type Growth, growthOf } from './ranking.js';
@@ -37,43 +37,29 @@ export async function* profiles(
   request: RunRequest,
   kind: ProfileKind,
 ): AsyncGenerator<Profile | { id: string; error?: string }> {
-  const { whole, commit, alignment } = await plan(context, request);
+  const plan = await planRun(context, request);
+  const { whole } = plan;
   requireRunnable(whole, request);
   yield* whole.failures;
   const cases = whole.runnable.filter(({ declaration }) => declaration.kind === 'time');
   if (cases.length + whole.failures.length === 0)
     throw new UserError('Only metrics match, and a metric has no profile.');
-  const revision = commit && new Revision(context, commit);
-  const snapshots = request.baseline && new Snapshots(request.baseline.path, request.baseline.shownAs);
-
-  /** The old code to try, best first, and why there is no more of it. */
-  async function oldCodeOf({ id, file }: Case): Promise<(Program | string)[]> {
-    if (revision)
-      return (await revision.buildsOf(file)).map((build) => ('problem' in build ? build.problem : build.program));
-    const hash = alignment.entries.get(alignment.keys.get(id) ?? id)?.snapshot;
-    if (!snapshots || hash === undefined) return [];
-    if (hash === file.program.hash) return ['the code is the same as its snapshot'];
-    const found = snapshots.read(hash);
-    return ['problem' in found ? found.problem : stage(context.stage, found.code)];
-  }
+  const baseline = openBaseline(context, request, plan);
 
   for (const [finished, one] of cases.entries()) {
     context.listener.progress({ id: one.id, round: 1, finished, total: cases.length });
     try {
-      const profile = await profileOne(context, one, await oldCodeOf(one), kind);
-      yield { ...profile, notes: [...profile.notes, ...(revision?.notes ?? [])] };
+      const { codes } = await baseline.oldSideOf(one, () => probeInputs(context, one));
+      const profile = await profileOne(context, one, codes, kind);
+      profile.notes.push(...baseline.notes);
+      yield profile;
     } catch (error) {
       yield { id: one.id, error: explainFailure(error, one.file.program) };
     }
   }
 }
 
-async function profileOne(
-  context: Context,
-  one: Case,
-  olds: (Program | string)[],
-  kind: ProfileKind,
-): Promise<Profile> {
+async function profileOne(context: Context, one: Case, olds: OldSide['codes'], kind: ProfileKind): Promise<Profile> {
   const { valueNs, sparesInlining } = await rehearse(context.lab, targetOf(context, one), kind);
   const record = (...programs: (Program | undefined)[]) =>
     sideBySide(
@@ -97,17 +83,18 @@ async function profileOne(
 
   let problem: string | undefined;
   for (const old of olds) {
-    if (typeof old === 'string') {
-      problem = old;
+    if (typeof old === 'string' || old.program === one.file.program) {
+      problem = typeof old === 'string' ? old : 'the code is the same as its snapshot';
       continue;
     }
     try {
-      const [before, now] = (await record(old, undefined)) as [Recording, Recording];
+      const [before, now] = (await record(old.program, undefined)) as [Recording, Recording];
       const profile = analyse(now);
-      const oldCosts = costsOf(treeOf(one, kind, before, old).root, (profile.scale * now.calls) / before.calls);
-      return { ...profile, growths: growthOf(oldCosts, profile.costs) };
+      const oldTree = treeOf(one, kind, before, old.program);
+      profile.growths = growthOf(costsOf(oldTree.root, (profile.scale * now.calls) / before.calls), profile.costs);
+      return profile;
     } catch (error) {
-      if (!(error instanceof BenchFailure) || error.program !== old) throw error;
+      if (!isFailureOf(old.program, error)) throw error;
       problem = `the old code does not run (${error.message})`;
     }
   }

@@ -1,8 +1,12 @@
 import { hashText } from '../files/hash.js';
+import type { Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
 import type { ShardRecord } from '../model/shard.js';
+import { driftNotes } from './drift.js';
+import { outcomeOf } from './outcome.js';
+import { setRelatives } from './relative.js';
 
 export interface Part {
   path: string;
@@ -54,5 +58,30 @@ export function mergeShards(parts: Part[]): Merged {
       ...first.ids.map((id) => byId.get(id) as Result),
       ...[...byId.values()].filter(({ id }) => !expected.has(id)),
     ],
+  };
+}
+
+/** The one report of all the shards. `ratchet` is the file that the merge is to ratchet. */
+export function mergedReport(
+  parts: Part[],
+  { benchmarks }: Merged,
+  { ratchet, saves, strict }: { ratchet?: Place; saves: boolean; strict: boolean },
+): Report {
+  const reports = parts.map(({ report }) => report);
+  setRelatives(benchmarks);
+  // Shards that had no baseline have no verdicts. To a new file, all that they measured is added.
+  for (const result of benchmarks) if (ratchet && result.entry) result.verdict ??= 'added';
+  const errors = [...new Set(reports.flatMap((report) => report.errors))];
+  const ownDrift = new Set(reports.flatMap((report) => driftNotes(report.benchmarks)));
+  const notes = new Set(reports.flatMap((report) => report.notes.filter((note) => !ownDrift.has(note))));
+  const wasStrict = reports.some(({ outcome }) => outcome === 'inconclusive');
+  return {
+    version: 1,
+    outcome: outcomeOf(benchmarks, errors, { gates: !saves || !!ratchet, strict: strict || wasStrict }),
+    comparedWith: ratchet?.shownAs ?? reports[0]?.comparedWith,
+    filteredOut: reports[0]?.filteredOut,
+    errors,
+    notes: [...notes, ...driftNotes(benchmarks)],
+    benchmarks,
   };
 }

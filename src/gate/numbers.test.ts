@@ -53,10 +53,10 @@ test('a saved 0 and negative values give no NaN', () => {
 
 test('a change stands only as far as both measurements show it', () => {
   const saved = { value: 100, noise: 0 };
-  const judged = (value) => ({ value, comparison: compareNumbers(saved, { kind: 'time', value }, undefined) });
+  const judged = (value) => ({ now: { value }, comparison: compareNumbers(saved, { kind: 'time', value }, undefined) });
   const outcome = (first, second) => {
-    const { value, comparison } = confirmed(saved, judged(first), judged(second));
-    return [value, comparison.verdict];
+    const { now, comparison } = confirmed(saved, judged(first), judged(second));
+    return [now.value, comparison.verdict];
   };
   assert.deepEqual(outcome(50, 101), [101, 'noise']);
   assert.deepEqual(outcome(50, 80), [80, 'improved']);

@@ -1,11 +1,11 @@
+import type { ByNumbers, Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
-import type { Comparison, Result } from '../model/result.js';
+import type { Observation } from '../model/result.js';
+import { overruled, unlessNoWork } from './overrule.js';
 
 export const DEFAULT_TOLERANCE_PERCENT = 5;
 /** Keeps "equal to the tolerance" from failing on the last bit of a float. */
 const ROUNDING = 1e-12;
-/** A fall to no measurable work from this many times as much is not the loop's own noise. */
-const VANISHED_RATIO = 3;
 
 export interface Reading {
   kind: 'time' | 'metric';
@@ -16,7 +16,7 @@ export interface Reading {
 }
 
 /** Compares a value with a saved one. */
-export function compareNumbers(saved: Entry, now: Reading, noisePercent: number | undefined): Comparison {
+export function compareNumbers(saved: Entry, now: Reading, noisePercent: number | undefined): ByNumbers {
   const tolerance = toleranceOf(saved, now, noisePercent);
   const rise = now.value - saved.value;
   const worse = (now.better ?? saved.better) === 'higher' ? rise < 0 : rise > 0;
@@ -31,6 +31,10 @@ export function compareNumbers(saved: Entry, now: Reading, noisePercent: number 
     tolerancePercent: noisePercent ?? percentOf(tolerance),
     baseline: { value: saved.value, noise: saved.noise },
   };
+}
+
+export function judgeByNumbers(saved: Entry, now: Observation, noisePercent: number | undefined): Judgement<ByNumbers> {
+  return unlessNoWork({ now, comparison: compareNumbers(saved, now, noisePercent), notes: [] });
 }
 
 function toleranceOf(saved: Entry, now: Reading, noisePercent: number | undefined): number {
@@ -51,21 +55,13 @@ export function mismatch(saved: Entry, kind: 'time' | 'metric', unit: string): s
  * Of two measurements, the one that counts: a change stands only as far as both show it. Where they point opposite
  * ways, neither can be trusted.
  */
-export function confirmed<T extends { comparison: Comparison; value: number }>(saved: Entry, first: T, second: T): T {
-  const nearer = Math.abs(first.value - saved.value) <= Math.abs(second.value - saved.value) ? first : second;
+export function confirmed(
+  saved: Entry,
+  first: Judgement<ByNumbers>,
+  second: Judgement<ByNumbers>,
+): Judgement<ByNumbers> {
+  const distance = ({ now }: Judgement) => Math.abs(now.value - saved.value);
+  const nearer = distance(first) <= distance(second) ? first : second;
   if (nearer.comparison.verdict === 'noise' || first.comparison.verdict === second.comparison.verdict) return nearer;
-  const notes = ['Two measurements fell on opposite sides of the saved value.'];
-  return { ...nearer, comparison: { ...nearer.comparison, verdict: 'inconclusive', notes } };
-}
-
-export function doesNoWork({ warnings }: Result): boolean {
-  return !!warnings?.some(({ code }) => code === 'no-work');
-}
-
-/** A body that does nothing has not regressed. Nor has it improved: more likely it has been optimised away. */
-export function unlessNoWork(now: Result, comparison: Comparison): Comparison {
-  if (!doesNoWork(now)) return comparison;
-  const vanished = 1 + (comparison.changePercent ?? 0) / 100 < 1 / VANISHED_RATIO;
-  if (!vanished) return { ...comparison, verdict: 'noise', notes: [] };
-  return { ...comparison, verdict: 'inconclusive', notes: ['It did measurable work before, and does none now.'] };
+  return overruled(nearer, 'inconclusive', ['Two measurements fell on opposite sides of the saved value.']);
 }

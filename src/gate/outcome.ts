@@ -1,5 +1,16 @@
-import type { Outcome } from '../model/report.js';
+import type { Outcome, Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
+
+/** The report of a command that gives no verdict. */
+export function plainReport(benchmarks: Result[], notes: string[] = []): Report {
+  return {
+    version: 1,
+    outcome: outcomeOf(benchmarks, [], { gates: false, strict: false }),
+    errors: [],
+    notes,
+    benchmarks,
+  };
+}
 
 export function outcomeOf(
   results: Result[],

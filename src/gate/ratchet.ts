@@ -1,4 +1,5 @@
 import type { Alignment, Changes, Entry } from '../model/entry.js';
+import { savedEntry } from '../model/entry.js';
 import type { Result } from '../model/result.js';
 import { rounded } from '../model/units.js';
 import { sealOf } from './seal.js';
@@ -10,10 +11,11 @@ export function changesToSave(results: Result[], { keys, gone }: Alignment): Cha
 }
 
 /** `--ratchet-metrics`, after a pass: what is new or better is written, and everything else stays as it was. */
-export function changesToRatchet(results: Result[], { entries, keys, gone }: Alignment): Changes {
+export function changesToRatchet(results: Result[], alignment: Alignment): Changes {
+  const { entries, keys, gone } = alignment;
   const sets = new Map<string, Entry>();
   for (const { id, entry, verdict, changePercent = 0, allocation } of results) {
-    const saved = entries.get(keys.get(id) ?? id);
+    const saved = savedEntry(alignment, id);
     if (entry && verdict === 'added') sets.set(id, entry);
     if (!saved) continue;
     const next = entry && verdict === 'improved' ? tightened(saved, entry, changePercent) : saved;

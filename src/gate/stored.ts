@@ -1,7 +1,7 @@
 import { UserError } from '../model/errors.js';
 import type { Result } from '../model/result.js';
 import { matchKeys } from './match.js';
-import { compareNumbers, mismatch, unlessNoWork } from './numbers.js';
+import { judgeByNumbers, mismatch } from './numbers.js';
 
 /** Compares two sets of stored results by the rules of a run, less the second measurement. */
 export function compareStored(olds: Result[], news: Result[], noisePercent: number | undefined): Result[] {
@@ -26,13 +26,17 @@ export function compareStored(olds: Result[], news: Result[], noisePercent: numb
     if (now.value === undefined) return now;
     const unit = now.unit ?? old?.unit;
     const kind = now.kind ?? old?.kind ?? (unit === 'ns' ? 'time' : 'metric');
-    const result = { ...now, kind, unit, value: now.value };
-    if (old?.value === undefined) return { ...result, verdict: 'added' };
+    const { id, file, line, groups, name, arg, value, noise, better, warnings } = now;
+    const identity = { id, kind, file, line, groups, name, arg };
+    const own = { ...identity, status: 'ok', value, noise, unit, better, warnings } as const;
+    if (old?.value === undefined) return { ...own, verdict: 'added' };
     const saved = { value: old.value, noise: old.noise ?? 0, unit: old.unit, better: old.better };
     // libtest prints 0 for a body that was optimised away, which is a sound thing to compare with.
     const error = mismatch(saved, 'metric', unit ?? '');
-    if (error) return { ...result, status: 'failed', error };
-    return { ...result, ...unlessNoWork(result, compareNumbers(saved, result, noisePercent)) };
+    if (error) return { ...identity, status: 'failed', error };
+    const observation = { kind, value, noise: noise ?? 0, unit: unit ?? '', better, warnings: warnings ?? [] };
+    const { comparison, notes } = judgeByNumbers(saved, observation, noisePercent);
+    return { ...own, ...comparison, notes };
   });
   const kept = new Set(keys.values());
   const removed = [...measured.values()].filter(({ id }) => !kept.has(id));

@@ -9,7 +9,9 @@ import { readReport } from './report.js';
 import { readVitest } from './vitest.js';
 
 /** What a stored result says of the benchmark itself, and not of what it was compared with then. */
-const OWN_FIELDS = new Set('kind file line groups name arg value noise unit better error reason warnings'.split(' '));
+const OWN_FIELDS = new Set(
+  'id status kind file line groups name arg value noise unit better error reason warnings'.split(' '),
+);
 
 export function readGiven(path: string): string {
   const text = readText(path, path);
@@ -55,5 +57,5 @@ function parse(text: string, path: string): Result[] {
 
 function withoutComparison(result: Result): Result {
   const fields = Object.entries(result).filter(([field]) => OWN_FIELDS.has(field));
-  return { ...Object.fromEntries(fields), id: result.id, status: result.status };
+  return Object.fromEntries(fields) as Result;
 }

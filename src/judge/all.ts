@@ -1,37 +1,36 @@
-import { sealOf } from '../gate/seal.js';
+import { setRelatives } from '../gate/relative.js';
 import { takeTurns } from '../measure/schedule.js';
 import type { Steps } from '../measure/target.js';
-import type { Entry, Inputs } from '../model/entry.js';
 import type { Result } from '../model/result.js';
 import type { Context } from '../suite/context.js';
 import { explainFailure, withStack } from '../suite/explain.js';
-import { probeInputs } from '../suite/inputs.js';
-import { type Case, identityOf, targetOf } from '../suite/load.js';
-import { gateAllocation } from './allocation.js';
-import type { Judge } from './driver.js';
+import type { Case } from '../suite/load.js';
+import { identityOf, targetOf } from '../suite/load.js';
+import type { Trial } from './driver.js';
+import { declaredWarnings } from './remarks.js';
+import { resultOf } from './result.js';
 
-/** Puts every case to the judge, taking turns. `keeps` picks the results that may be saved, which get an `entry`. */
-export async function judgeAll(
-  context: Context,
-  cases: Case[],
-  judge: Judge,
-  keeps: (result: Result) => boolean,
-): Promise<Result[]> {
+export async function judgeAll(trial: Trial, cases: Case[]): Promise<Result[]> {
+  const results = await inTurns(trial.context, cases, (one) => resultOf(trial, one));
+  setRelatives(results);
+  return results;
+}
+
+/** Calls each body once, untimed, with its `check`. */
+export function callAll(context: Context, cases: Case[]): Promise<Result[]> {
+  // biome-ignore lint/correctness/useYield: one process is the whole of this job
+  return inTurns(context, cases, async function* (one) {
+    const target = targetOf(context, one);
+    await (one.declaration.kind === 'time' ? context.lab.callOnce(target) : context.lab.readMetric(target));
+    return { ...identityOf(one), status: 'ok', warnings: declaredWarnings(one) };
+  });
+}
+
+/** A benchmark that fails does not stop the others. */
+async function inTurns(context: Context, cases: Case[], work: (one: Case) => Steps<Result>): Promise<Result[]> {
   async function* steps(one: Case): Steps<Result> {
-    let probed: Promise<Inputs> | undefined;
-    const inputs = () => {
-      probed ??= probeInputs(context, one);
-      return probed;
-    };
     try {
-      const judged = yield* gateAllocation(context, one, yield* judge(one, inputs));
-      const warnings = [
-        ...one.declaration.warnings.map((message) => ({ code: 'unsupported', message })),
-        ...(judged.warnings ?? []),
-      ];
-      const result = { ...judged, warnings };
-      if (result.value === undefined || !keeps(result)) return result;
-      return { ...result, entry: await entryOf(context, one, result, inputs) };
+      return yield* work(one);
     } catch (error) {
       const failure = await withStack(error, () => context.lab.retrace(targetOf(context, one)));
       return { ...identityOf(one), status: 'failed', error: explainFailure(failure, one.file.program) };
@@ -39,32 +38,6 @@ export async function judgeAll(
   }
   const jobs = cases.map((one) => ({ id: one.id, steps: steps(one) }));
   const done = await takeTurns(jobs, context.listener.progress);
-  return done.map(({ value, durationMs }) => ({ ...value, durationMs: Math.round(durationMs) }));
-}
-
-async function entryOf(
-  { settings, machine }: Context,
-  { file }: Case,
-  result: Result,
-  probe: () => Promise<Inputs>,
-): Promise<Entry> {
-  const { value = 0, noise = 0, unit, better } = result;
-  if (result.kind === 'metric') return { value, noise, unit, better };
-  const entry = {
-    value,
-    noise,
-    unit,
-    allocatedBytes: result.allocation?.bytesPerCall,
-    ...machine,
-    source: file.sourceHash,
-  };
-  if (!settings.snapshots) return entry;
-  const inputs = await probe();
-  const snapshot = file.program.hash;
-  return {
-    ...entry,
-    snapshot,
-    seal: sealOf(value, snapshot),
-    inputs: Object.keys(inputs).length > 0 ? inputs : undefined,
-  };
+  for (const { value, durationMs } of done) value.durationMs = Math.round(durationMs);
+  return done.map(({ value }) => value);
 }

@@ -1,19 +1,112 @@
+import type { Baseline, Excuse, OldCode, OldSide, Problem } from '../baseline/baseline.js';
+import { isFailureOf } from '../baseline/baseline.js';
+import { isFarSlower, slowerOutsideTheCode } from '../gate/backstop.js';
+import { checkOf, needOf } from '../gate/evidence.js';
+import { mismatch } from '../gate/numbers.js';
+import { doesNoWork } from '../gate/overrule.js';
 import type { Steps } from '../measure/target.js';
-import type { Inputs } from '../model/entry.js';
-import type { Result } from '../model/result.js';
+import type { Judgement, Verdict } from '../model/comparison.js';
+import type { Entry } from '../model/entry.js';
+import { UserError } from '../model/errors.js';
+import type { Program } from '../model/program.js';
+import type { Observation } from '../model/result.js';
+import { settingsOf } from '../project/settings.js';
 import type { Context } from '../suite/context.js';
-import { type Case, identityOf } from '../suite/load.js';
-
-/** Measures one benchmark and compares it with something. `inputs` probes on first use. */
-export type Judge = (one: Case, inputs: () => Promise<Inputs>) => Steps<Result>;
+import type { Case } from '../suite/load.js';
+import { targetOf } from '../suite/load.js';
+import { byNumbers, byPairs } from './compare.js';
+import { observe } from './observe.js';
 
 export interface Trial {
   context: Context;
+  baseline: Baseline;
   /** How many benchmarks share the run's risk of a false alarm. */
   comparisons: number;
   onlyChanged: boolean;
+  /** Whether a result with this verdict may be saved, and so needs an entry. */
+  keeps(verdict: Verdict | undefined): boolean;
 }
 
-export function unchanged(one: Case): Result {
-  return { ...identityOf(one), status: 'skipped', reason: 'unchanged', evidence: 'identical' };
+/** Takes the measurements that gate/evidence.ts calls for. Undefined where it calls for none. */
+export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<Judgement | undefined> {
+  const { kind, unit = '' } = one.declaration;
+  const refusal = side.saved && mismatch(side.saved, kind, kind === 'time' ? 'ns' : unit);
+  if (refusal) throw new UserError(`${refusal} Save it again with --save-metrics.`);
+
+  const problems: Problem[] = side.numbersOnly ? [side.numbersOnly] : [];
+  for (const code of side.numbersOnly ? [] : side.codes) {
+    if (typeof code === 'string') {
+      problems.push(code);
+      continue;
+    }
+    try {
+      const judged = yield* measure(trial, one, side, code, code);
+      return judged && side.saved ? yield* checkShared(trial.context, one, side.saved, side, judged) : judged;
+    } catch (error) {
+      if (code.same || !isFailureOf(code.program, error)) throw error;
+      problems.push(error);
+    }
+  }
+  return yield* measure(trial, one, side, undefined, side.excuse?.(problems) ?? {});
+}
+
+async function* measure(
+  { context, comparisons, onlyChanged }: Trial,
+  one: Case,
+  { saved, changedInputs = [] }: OldSide,
+  code: OldCode | undefined,
+  { verdict, note }: Excuse,
+): Steps<Judgement | undefined> {
+  const need = needOf({
+    kind: one.declaration.kind,
+    code: !code ? 'none' : code.same ? 'same' : 'other',
+    hasNumber: !!saved,
+    inputsChanged: changedInputs.length > 0,
+    onlyChanged,
+  });
+  if (need === 'nothing') return undefined;
+
+  let judged: Judgement;
+  if (need === 'pairs') judged = yield* byPairs(context, one, code?.program as Program, comparisons);
+  else if (need === 'alone') judged = { now: yield* observe(context, one), comparison: { verdict }, notes: [] };
+  else if (need === 'identical') judged = identical(yield* observe(context, one), saved);
+  else {
+    const old = need === 'readings' ? yield* observe(context, one, targetOf(context, one, code?.program)) : saved;
+    judged = yield* byNumbers(context, one, old as Entry, yield* observe(context, one));
+  }
+  if (note) judged.notes.push(note);
+  return judged;
+}
+
+function identical(now: Observation, saved: Entry | undefined): Judgement {
+  const baseline = saved && { value: saved.value, noise: saved.noise };
+  return { now, comparison: { evidence: 'identical', verdict: 'noise', changePercent: 0, baseline }, notes: [] };
+}
+
+/** Holds a verdict on the code against the saved number. */
+async function* checkShared(
+  context: Context,
+  one: Case,
+  saved: Entry,
+  { changedInputs = [] }: OldSide,
+  judged: Judgement,
+): Steps<Judgement> {
+  const { now, old = now, comparison } = judged;
+  const { machine, node } = context.machine;
+  const { noisePercent } = settingsOf(context.project, one.declaration);
+  const check = checkOf({
+    regressed: comparison.verdict === 'regressed',
+    inputsChanged: changedInputs.length > 0,
+    farSlower:
+      saved.machine === machine && !doesNoWork(now) && isFarSlower(saved, [old.value, now.value], noisePercent),
+  });
+  if (check === 'numbers') {
+    const numbers = yield* byNumbers(context, one, saved, now);
+    return comparison.evidence === 'identical' || numbers.comparison.verdict === 'regressed' ? numbers : judged;
+  }
+  if (check === 'none') return judged;
+  yield;
+  const again = yield* observe(context, one);
+  if (!isFarSlower(saved, [again.value], noisePercent)) return judged;
+  return slowerOutsideTheCode(saved, again.value < now.value ? again : now, node);
 }

@@ -2,13 +2,10 @@ import { measureAlone } from '../measure/alone.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Target } from '../measure/target.js';
 import type { Allocation } from '../model/measurement.js';
-import type { Result, Samples, Warning } from '../model/result.js';
+import type { Observation, Samples, Warning } from '../model/result.js';
 import { formatBytes, rounded } from '../model/units.js';
 import type { Context } from '../suite/context.js';
-import { type Case, identityOf, targetOf } from '../suite/load.js';
-
-/** A result that has a value. */
-export type Observed = Result & { kind: 'time' | 'metric'; value: number; noise: number; unit: string };
+import { type Case, targetOf } from '../suite/load.js';
 
 /** A time is never 0, so that a change from it is a percentage. */
 const SHORTEST_NS = 0.01;
@@ -17,20 +14,23 @@ const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 const NOISY_SHARE = 0.15;
 
 /** Measures a benchmark by itself, or reads a metric. */
-export async function* observe(context: Context, one: Case, target: Target = targetOf(context, one)): Steps<Observed> {
-  if (one.declaration.kind === 'time') return timeResult(one, yield* measureAlone(context.lab, target));
+export async function* observe(
+  context: Context,
+  one: Case,
+  target: Target = targetOf(context, one),
+): Steps<Observation> {
+  if (one.declaration.kind === 'time') return observationOf(yield* measureAlone(context.lab, target));
   const { unit = '', noise = 0, better } = one.declaration;
-  return { ...identityOf(one), status: 'ok', value: await context.lab.readMetric(target), noise, unit, better };
+  return { kind: 'metric', value: await context.lab.readMetric(target), noise, unit, better, warnings: [] };
 }
 
-export function timeResult(one: Case, measurement: Measurement): Observed {
+export function observationOf(measurement: Measurement): Observation {
   const { bytes, elements, allocation } = measurement.traits;
   const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
   const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
   const hasThroughput = bytes !== undefined || elements !== undefined;
   return {
-    ...identityOf(one),
-    status: 'ok',
+    kind: 'time',
     value,
     noise: Number(measurement.noiseNs.toPrecision(3)),
     unit: 'ns',
@@ -38,14 +38,14 @@ export function timeResult(one: Case, measurement: Measurement): Observed {
       ? { bytesPerSecond: perSecond(bytes), elementsPerSecond: perSecond(elements) }
       : undefined,
     allocation: { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
-    samples: { now: samplesOf(measurement) },
+    slices: samplesOf(measurement),
     stats: measurement.distribution,
     warnings: [...warningsOf(measurement), ...leakWarnings(allocation)],
   };
 }
 
 /** An even pick of the slices. A fixed stride could fall in step with the cycle of slice sizes. */
-export function samplesOf({ processes }: Measurement): Samples {
+function samplesOf({ processes }: Measurement): Samples {
   const all = processes.flat();
   const share = MOST_SAMPLES / all.length;
   const picked = all.filter((_, index) => (index * GOLDEN_RATIO) % 1 < share);

@@ -1,24 +1,19 @@
 import { basename, resolve } from 'node:path';
-import { withRelatives } from '../gate/relative.js';
-import { BenchFailure } from '../measure/failure.js';
-import type { Steps } from '../measure/target.js';
-import type { Program } from '../model/program.js';
+import { WatchBaseline } from '../baseline/watch.js';
 import type { Wanted } from '../model/request.js';
 import type { Result } from '../model/result.js';
 import { discover } from '../project/discover.js';
 import type { Context } from '../suite/context.js';
 import { Filters } from '../suite/filters.js';
-import { type BenchFile, type Case, loadSuite } from '../suite/load.js';
+import { type BenchFile, loadSuite } from '../suite/load.js';
 import { runsUnder } from '../suite/select.js';
 import { judgeAll } from './all.js';
-import { asIdentical, byNumbers, byPairs } from './compare.js';
-import { type Observed, observe } from './observe.js';
 
 /** Reruns what has changed, against the code that each benchmark had when it was first seen to work. */
 export class Watch {
   readonly #context: Context;
   readonly #wanted: Wanted;
-  readonly #first = new Map<string, { program: Program; result: Observed }>();
+  readonly #baseline = new WatchBaseline();
   /** The latest build of each file that loaded. */
   readonly #latest = new Map<string, BenchFile>();
   /** What is wrong with each file that did not, so that it is said once. */
@@ -63,35 +58,19 @@ export class Watch {
     const runnable = filters
       .apply(cases, ({ file }) => file.path)
       .matched.filter((one) => runsUnder(this.#wanted, one));
-    const results = await judgeAll(
+    const trial = {
       context,
-      runnable,
-      (one) => this.#judge(one, runnable.length),
-      () => false,
-    );
-    return [...withRelatives(results), ...broken];
+      baseline: this.#baseline,
+      comparisons: runnable.length,
+      onlyChanged: false,
+      keeps: () => false,
+    };
+    const results = await judgeAll(trial, runnable);
+    for (const [index, one] of runnable.entries()) this.#baseline.remember(one, results[index] as Result);
+    return [...results, ...broken];
   }
 
   #inputsOf({ inputs }: BenchFile): string[] {
     return inputs.map((input) => resolve(this.#context.project.root, input));
-  }
-
-  async *#judge(one: Case, comparisons: number): Steps<Result> {
-    const context = this.#context;
-    const first = this.#first.get(one.id);
-    if (first?.result.kind === one.declaration.kind) {
-      if (first.result.kind === 'metric')
-        return yield* byNumbers(context, one, first.result, yield* observe(context, one));
-      if (first.program.path === one.file.program.path) return asIdentical(yield* observe(context, one));
-      try {
-        return yield* byPairs(context, one, first.program, comparisons);
-      } catch (error) {
-        // Where the first code no longer runs, today's takes its place.
-        if (!(error instanceof BenchFailure) || error.program !== first.program) throw error;
-      }
-    }
-    const result = yield* observe(context, one);
-    this.#first.set(one.id, { program: one.file.program, result });
-    return result;
   }
 }

@@ -46,3 +46,14 @@ export interface Changes {
   /** A ratchet's verdicts hold for these entries. One that another run has replaced since is left alone. */
   judged?: ReadonlyMap<string, Entry>;
 }
+
+/** A metrics file that a run is to write. */
+export interface Recording {
+  mode: 'save' | 'ratchet';
+  place: Place;
+  alignment: Alignment;
+}
+
+export function savedEntry({ entries, keys }: Alignment, id: string): Entry | undefined {
+  return entries.get(keys.get(id) ?? id);
+}

@@ -1,9 +1,9 @@
+import type { ByNumbers, Identical, Paired, Reference, Uncompared, Verdict } from './comparison.js';
 import type { Entry } from './entry.js';
-import type { Distribution, Pairing } from './measurement.js';
+import type { Distribution } from './measurement.js';
+import type { OneOf } from './one-of.js';
 
-export type Verdict = 'regressed' | 'improved' | 'noise' | 'inconclusive' | 'added' | 'removed';
-/** What a verdict rests on: a paired measurement, code that did not change, or two numbers. */
-export type Evidence = 'paired' | 'identical' | 'numbers';
+export type Kind = 'time' | 'metric';
 
 export interface Warning {
   code: string;
@@ -16,55 +16,60 @@ export interface Samples {
   elapsedNs: number[];
 }
 
-/** How a benchmark compares with its baseline. */
-export interface Comparison {
-  verdict?: Verdict;
-  evidence?: Evidence;
-  /** Positive where the value rose, whichever direction is better. */
-  changePercent?: number;
-  intervalPercent?: [low: number, high: number];
-  tolerancePercent?: number;
-  baseline?: { value: number; noise: number };
-  pairs?: number;
-  pairing?: Pairing;
-  /** How far the baseline's own code, measured today, is from its saved time. */
-  driftPercent?: number;
-  /** Why this evidence was used, and what else bears on the verdict. */
-  notes?: string[];
-}
-
-/** One element of `benchmarks` in `--format json`. Every format is drawn from these. */
-export interface Result extends Comparison {
+/** Which benchmark it is. Another tool's result, or a file that did not load, has only some of this. */
+export interface Identity {
   id: string;
-  status: 'ok' | 'failed' | 'skipped';
-  kind?: 'time' | 'metric';
+  kind?: Kind;
   file?: string;
   line?: number;
   groups?: string[];
   name?: string;
   arg?: string;
-  value?: number;
-  noise?: number;
-  unit?: string;
+}
+
+/** What measuring one version of a benchmark gave. */
+export interface Observation {
+  kind: Kind;
+  value: number;
+  noise: number;
+  unit: string;
   better?: 'lower' | 'higher';
   throughput?: { bytesPerSecond?: number; elementsPerSecond?: number };
-  /** The time over that of the fastest member of its group. */
-  relative?: number;
-  /** `baselineBytes` and `verdict` are there where the allocation gate is on. */
-  allocation?: { bytesPerCall: number; gcPercent: number; baselineBytes?: number; verdict?: Verdict };
+  allocation?: { bytesPerCall: number; gcPercent: number };
   stats?: Distribution;
-  /** The wall time spent on this benchmark. */
-  durationMs?: number;
-  warnings?: Warning[];
-  error?: string;
-  /** Why it was skipped. */
-  reason?: string;
-  /** The command that accepts a regression. */
-  accept?: string;
-  /** The command that shows where the time of a regression went. */
-  profile?: string;
+  slices?: Samples;
+  warnings: Warning[];
+}
+
+/** `baselineBytes` and `verdict` are there where the allocation gate is on. */
+export type AllocationResult = Observation['allocation'] & { baselineBytes?: number; verdict?: Verdict };
+
+interface Measured extends Partial<Omit<Observation, 'slices'>> {
+  status: 'ok';
+  value: number;
+  allocation?: AllocationResult;
   /** Some of the slices, of today's code and of the code it was paired with. */
   samples?: { now: Samples; old?: Samples };
+  /** How far the baseline's own code, measured today, is from its saved time. */
+  driftPercent?: number;
+  notes?: string[];
   /** What saving this result would write. */
   entry?: Entry;
+  /** The time over that of the fastest member of its group. */
+  relative?: number;
+  /** For a regression, the commands that accept it and that show where the time went. */
+  accept?: string;
+  profile?: string;
 }
+
+type State =
+  | (Measured & (Paired | Identical | ByNumbers | Uncompared))
+  // Called once, by `--test`.
+  | { status: 'ok'; warnings?: Warning[] }
+  | { status: 'failed'; error: string }
+  | { status: 'skipped'; reason: string }
+  | { status: 'skipped'; reason: 'unchanged'; evidence: 'identical'; warnings: Warning[] }
+  | { status: 'skipped'; verdict: 'removed'; baseline: Reference; unit?: string };
+
+/** One element of `benchmarks` in `--format json`. Every format is drawn from these. */
+export type Result = OneOf<State & Identity & { /** The wall time spent on it. */ durationMs?: number }>;

@@ -63,7 +63,7 @@ export function markdown(report: Report): string {
         ...[...regressed, ...doubtful]
           .filter((result) => advice(result).length > 0)
           .map((result) => bullet(result.id, advice(result))),
-        ...remarksOf(report).map(({ message, ids }) =>
+        ...remarksOf(report.benchmarks).map(({ message, ids }) =>
           bullet(ids.length > 1 ? `${ids[0]} and ${ids.length - 1} more` : `${ids[0]}`, [message]),
         ),
         ...report.notes.map((note) => `- Note: ${literal(note)}`),

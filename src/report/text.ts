@@ -16,7 +16,7 @@ export function logSafe(text: string): string {
 }
 
 /** A value in the unit of `result`. */
-export function formatValue(value: number, { kind, unit = '' }: Result): string {
+export function formatValue(value: number, { kind, unit = '' }: Pick<Result, 'kind' | 'unit'>): string {
   if (kind === 'time' || (kind === undefined && unit === 'ns')) return formatTime(value);
   return `${Number.isInteger(value) ? value : Number(value.toPrecision(6))} ${plain(unit)}`.trimEnd();
 }

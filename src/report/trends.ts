@@ -19,7 +19,7 @@ export function trendsText(trends: Trend[], { colors }: Style): string {
     const points = all.slice(-RUNS_SHOWN);
     const values = points.map(({ value }) => value);
     const [first = 0, last = 0] = [values[0], values.at(-1)];
-    const shown = (value: number) => formatValue(value, { id, status: 'ok', unit });
+    const shown = (value: number) => formatValue(value, { unit });
     const change = first === 0 ? '' : ` (${formatPercent((100 * (last - first)) / Math.abs(first))})`;
     const commits = [...new Set([points[0]?.commit, points.at(-1)?.commit])].filter(Boolean).join('..');
     const course = points.length > 1 ? `${shown(first)} -> ${shown(last)}${change}` : shown(last);

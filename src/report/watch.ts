@@ -1,7 +1,6 @@
-import { outcomeOf } from '../gate/outcome.js';
 import type { Result } from '../model/result.js';
 import { formatBytes } from '../model/units.js';
-import { findings } from './findings.js';
+import { troubles } from './findings.js';
 import type { Style } from './style.js';
 import { formatPercent, formatValue, logSafe } from './text.js';
 
@@ -26,14 +25,6 @@ export function watchText(results: Result[], style: Style): string {
     const bytes = allocation ? `, ${formatBytes(allocation.bytesPerCall)}` : '';
     return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}\n`;
   });
-  const troubled = results
-    .filter(({ status, warnings }) => status === 'failed' || warnings?.length)
-    .map((result) => ({ ...result, verdict: undefined }));
-  const outcome = outcomeOf(troubled, [], { gates: false, strict: false });
-  return (
-    lines.join('') +
-    (troubled.length > 0
-      ? `\n${findings({ version: 1, outcome, errors: [], notes: [], benchmarks: troubled }, style, false)}`
-      : '')
-  );
+  const troubled = results.filter(({ status, warnings }) => status === 'failed' || warnings?.length);
+  return lines.join('') + (troubled.length > 0 ? `\n${troubles(troubled, style)}` : '');
 }

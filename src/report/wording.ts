@@ -1,5 +1,6 @@
+import type { Verdict } from '../model/comparison.js';
 import type { Report } from '../model/report.js';
-import type { Result, Verdict } from '../model/result.js';
+import type { Result } from '../model/result.js';
 import { formatPercent, formatValue } from './text.js';
 
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];
@@ -58,9 +59,11 @@ export function isProblem({ status, verdict }: Result): boolean {
   return status === 'failed' || verdict === 'regressed' || verdict === 'inconclusive';
 }
 
+export type Remark = { label: 'warning' | 'note'; message: string; ids: string[] };
+
 /** The warnings and notes of the results, each said once with the ids that it is about. A problem tells its own notes. */
-export function remarksOf({ benchmarks }: Report): { label: 'warning' | 'note'; message: string; ids: string[] }[] {
-  const remarks = new Map<string, ReturnType<typeof remarksOf>[number]>();
+export function remarksOf(benchmarks: Result[]): Remark[] {
+  const remarks = new Map<string, Remark>();
   const add = (label: 'warning' | 'note', message: string, id: string) => {
     const remark = remarks.get(message) ?? { label, message, ids: [] };
     remarks.set(message, remark);

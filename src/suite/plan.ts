@@ -1,8 +1,8 @@
-import type { Recording } from '../baseline/record.js';
 import { checkWritable } from '../files/write.js';
-import type { Alignment, Place } from '../model/entry.js';
+import type { Alignment, Recording } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { RunRequest } from '../model/request.js';
+import type { Commit } from '../project/git.js';
 import { resolveCommit } from '../project/git.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { align, censusOf } from './align.js';
@@ -10,8 +10,19 @@ import type { Context } from './context.js';
 import { type Selection, select } from './select.js';
 import { shardOf } from './shard.js';
 
+export interface Plan {
+  /** What the whole run is about, and the part of it that this machine runs. */
+  whole: Selection;
+  part: Selection;
+  /** The run has no filters. */
+  complete: boolean;
+  commit: Commit | undefined;
+  alignment: Alignment;
+  recordings: Recording[];
+}
+
 /** Reads and checks all that a request names, and works out which benchmarks this machine runs. */
-export async function plan(context: Context, request: RunRequest) {
+export async function planRun(context: Context, request: RunRequest): Promise<Plan> {
   const { root } = context.project;
   const { baseline, save, ratchet, shard } = request;
   const [baselineFile, saveFile] = [baseline, save].map(
@@ -39,14 +50,13 @@ export async function plan(context: Context, request: RunRequest) {
 }
 
 /** A gate that compares nothing must not pass. */
-export function requireOverlap(
-  { entries, keys }: Alignment,
-  { runnable, failures }: Selection,
-  { shownAs }: Place,
-): void {
+export function requireOverlap({ alignment, whole, complete }: Plan, { baseline, gates }: RunRequest): void {
+  const { entries, keys } = alignment;
+  const { runnable, failures } = whole;
+  if (!baseline || !complete || !gates) return;
   if (entries.size === 0 || failures.length > 0 || runnable.some(({ id }) => keys.has(id))) return;
   throw new UserError(
-    `None of the benchmarks matches an entry of ${shownAs}, so nothing would be compared. ` +
+    `None of the benchmarks matches an entry of ${baseline.shownAs}, so nothing would be compared. ` +
       `It has "${[...entries.keys()][0]}"; this run has "${runnable[0]?.id}". ` +
       'If they were renamed or moved, record them anew with --save-metrics.',
   );

@@ -2,7 +2,9 @@ import { codeOfProgram } from '../bundle/programs.js';
 import { hashText } from '../files/hash.js';
 import { expectedMs, idsOfShard } from '../gate/shard.js';
 import type { Alignment, Entry } from '../model/entry.js';
+import { savedEntry } from '../model/entry.js';
 import type { Shard, ShardRecord } from '../model/shard.js';
+import type { Plan } from './plan.js';
 import type { Selection } from './select.js';
 
 const HASH_DIGITS = 16;
@@ -14,7 +16,7 @@ const HASH_DIGITS = 16;
 export function shardOf(selection: Selection, shard: Shard, saved: Alignment | undefined): Selection {
   const costs = selection.runnable.map(({ id, declaration }) => ({
     id,
-    costMs: expectedMs(declaration.kind, saved?.entries.get(saved.keys.get(id) ?? id)),
+    costMs: expectedMs(declaration.kind, saved && savedEntry(saved, id)),
   }));
   const ids = idsOfShard(costs, shard);
   return {
@@ -28,11 +30,9 @@ export function hashOfEntries(entries: ReadonlyMap<string, Entry> = new Map()): 
   return hashText(JSON.stringify([...entries].sort(([a], [b]) => (a < b ? -1 : 1))), HASH_DIGITS);
 }
 
-/** `baseline` is the hash of the entries, or of the commit, that the shard compared with. */
 export function recordOfShard(
-  whole: Selection,
-  part: Selection,
-  fields: Pick<ShardRecord, 'index' | 'count' | 'baseline' | 'complete'>,
+  { whole, part, complete, commit, alignment }: Plan,
+  shard: Shard,
   snapshots: boolean,
 ): ShardRecord {
   const hashes = new Set(whole.suite.cases.map(({ file }) => file.program.hash));
@@ -41,7 +41,9 @@ export function recordOfShard(
     part.runnable.filter(({ declaration }) => snapshots && declaration.kind === 'time').map(({ file }) => file.program),
   );
   return {
-    ...fields,
+    ...shard,
+    baseline: commit?.hash ?? hashOfEntries(alignment.entries),
+    complete,
     code: hashText([...hashes].join(), HASH_DIGITS),
     ids: whole.matched.map(({ id }) => id).filter((id) => reported.has(id)),
     files: whole.files,

@@ -13,8 +13,6 @@ import { readHistory, trendsOf } from '../store/history.js';
 import { print } from './print.js';
 import { styleOf } from './style.js';
 
-export const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
-
 /** Where a report goes. Made before a run, so that a bad path costs no measuring. */
 export class Outputs {
   readonly #files: { name: FormatName; place: Place }[] = [];
@@ -53,8 +51,8 @@ export class Outputs {
     return this.#stdout === name || this.#files.some((file) => file.name === name);
   }
 
-  /** Writes the report everywhere, and returns the exit code. */
-  async deliver(report: Report): Promise<number> {
+  /** Writes the report everywhere, and returns its outcome. */
+  async deliver(report: Report): Promise<Outcome> {
     const render = async (name: FormatName, stream?: NodeJS.WriteStream) => {
       const format: Format = await FORMATS[name]();
       return format(report, styleOf(stream, this.#verbose), () => trendsOf(readHistory(this.#root)));
@@ -72,6 +70,6 @@ export class Outputs {
       const { reportToGitHub } = await import('./github.js');
       reportToGitHub(report, this.#root, this.#stdout === 'table' ? process.stdout : process.stderr);
     }
-    return EXIT_CODES[report.outcome];
+    return report.outcome;
   }
 }

@@ -18,7 +18,7 @@ function slicesOf(side: string, { calls, elapsedNs }: Samples) {
 }
 
 /** The plots of one benchmark. */
-export function drawDetails(parent: Element, { id, kind, samples, fit, trends }: PageBenchmark): void {
+export function drawDetails(parent: Element, { kind, samples, fit, trends }: PageBenchmark): void {
   const grid = addGrid(parent);
   if (samples) {
     const now = slicesOf('now', samples.now);
@@ -63,7 +63,7 @@ export function drawDetails(parent: Element, { id, kind, samples, fit, trends }:
     }));
   }
   for (const { machine, unit, points } of trends.filter(({ points }) => points.length > 1)) {
-    const format = (value: number) => formatValue(value, { id, status: 'ok', kind, unit });
+    const format = (value: number) => formatValue(value, { kind, unit });
     const runs = points.map((point, index) => ({ ...point, run: index + 1 }));
     addFigure(grid, `History on ${machine}`, () => ({
       x: { label: 'run', ticks: Math.min(5, runs.length - 1), tickFormat: 'd' },

@@ -1,0 +1,45 @@
+import { BenchFailure } from '../measure/failure.js';
+import type { Uncompared } from '../model/comparison.js';
+import type { Entry, Inputs } from '../model/entry.js';
+import type { Program } from '../model/program.js';
+import type { Case } from '../suite/load.js';
+
+/** Where the old side of a comparison comes from. */
+export interface Baseline {
+  /** What the reader should know of the baseline as a whole. It can grow during a run. */
+  readonly notes: string[];
+  /** `inputs` finds what today's code reads, at the cost of a process. */
+  oldSideOf(one: Case, inputs: () => Promise<Inputs>): Promise<OldSide>;
+}
+
+/** All that a baseline has of one benchmark. */
+export interface OldSide {
+  saved?: Entry;
+  /** The old code to try, best first. A text says why one version of it is not to be had. */
+  codes: (OldCode | string)[];
+  /** What both sides share, and has changed since `saved`. */
+  changedInputs?: string[];
+  /** Set where only the saved number may be compared with, to the reason. */
+  numbersOnly?: string;
+  /** What to report where none of the old code ran, given what went wrong with each. */
+  excuse?(problems: Problem[]): Excuse;
+}
+
+export interface OldCode {
+  program: Program;
+  /** It is today's code. */
+  same: boolean;
+  /** Said of a result that rests on it. */
+  note?: string;
+}
+
+export type Problem = string | BenchFailure;
+
+export interface Excuse {
+  verdict?: Uncompared['verdict'];
+  note?: string;
+}
+
+export function isFailureOf(program: Program, error: unknown): error is BenchFailure {
+  return error instanceof BenchFailure && error.program === program;
+}

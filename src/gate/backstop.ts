@@ -1,0 +1,28 @@
+import type { ByNumbers, Judgement } from '../model/comparison.js';
+import type { Entry } from '../model/entry.js';
+import type { Observation } from '../model/result.js';
+
+/** On one kind of machine, no noise makes the same code this many times slower. */
+const BACKSTOP_RATIO = 3;
+
+/** How far a time is from the saved one. */
+export function percentFrom(saved: Entry, valueNs: number): number {
+  return 100 * (valueNs / saved.value - 1);
+}
+
+/** Whether every one of these times is too far above the saved one for noise. */
+export function isFarSlower(saved: Entry, timesNs: number[], noisePercent = 0): boolean {
+  return Math.min(...timesNs) > saved.value * Math.max(BACKSTOP_RATIO, 1 + noisePercent / 100);
+}
+
+/** The verdict for a time that is far slower although the code is not. */
+export function slowerOutsideTheCode(saved: Entry, now: Observation, node: string): Judgement<ByNumbers> {
+  const suspects = ['an environment variable', 'a file or service that it uses', 'load on this machine'];
+  if (saved.node !== node) suspects.unshift(`Node (${saved.node} then, ${node} now)`);
+  const baseline = { value: saved.value, noise: saved.noise };
+  return {
+    now,
+    comparison: { evidence: 'numbers', verdict: 'regressed', changePercent: percentFrom(saved, now.value), baseline },
+    notes: [`It is slower for a reason outside the bundled code. Look at: ${suspects.join(', ')}.`],
+  };
+}

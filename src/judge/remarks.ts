@@ -1,0 +1,51 @@
+import type { OldSide } from '../baseline/baseline.js';
+import { percentFrom } from '../gate/backstop.js';
+import { doesNoWork } from '../gate/overrule.js';
+import type { Judgement } from '../model/comparison.js';
+import type { Warning } from '../model/result.js';
+import type { Machine } from '../project/machine.js';
+import type { Case } from '../suite/load.js';
+
+/** What a saved entry adds to the notes of a timed result. */
+export function savedNotes(
+  { file }: Case,
+  { saved, changedInputs = [] }: OldSide,
+  { comparison }: Judgement,
+): string[] {
+  const notes: string[] = [];
+  if (changedInputs.length > 0)
+    notes.push(`Changed since it was saved, so the saved numbers were compared too: ${changedInputs.join(', ')}.`);
+  if (comparison.verdict === 'regressed' && saved?.source !== undefined && saved.source !== file.sourceHash)
+    notes.push('The bench file itself has changed too, so it may be doing other work.');
+  return notes;
+}
+
+export function declaredWarnings({ declaration }: Case): Warning[] {
+  return declaration.warnings.map((message) => ({ code: 'unsupported', message }));
+}
+
+/** The warnings of a measurement that bear on its verdict. Those on the value do not, where it rests on the code. */
+export function verdictWarnings(
+  here: Machine,
+  { saved, changedInputs = [] }: OldSide,
+  { now, comparison }: Judgement,
+): Warning[] {
+  const onCode = comparison.evidence === 'paired' || comparison.evidence === 'identical';
+  const warnings = now.warnings.filter(({ code }) => !onCode || code !== 'noisy');
+  if (!saved || (onCode && changedInputs.length === 0)) return warnings;
+  const differences = [
+    saved.machine !== undefined && saved.machine !== here.machine && `on another kind of machine (${saved.machine})`,
+    saved.node !== undefined && saved.node !== here.node && `with Node ${saved.node}`,
+  ].filter(Boolean);
+  const message = `The baseline was saved ${differences.join(' and ')}, so its numbers may not hold here.`;
+  return differences.length > 0 ? [...warnings, { code: 'other-machine', message }] : warnings;
+}
+
+/** How far the old code is today from its saved time, where nothing that it uses is known to have changed. */
+export function driftOf(
+  { saved, changedInputs = [] }: OldSide,
+  { now, old = now, comparison }: Judgement,
+): number | undefined {
+  if (!saved || comparison.evidence === 'numbers' || changedInputs.length > 0 || doesNoWork(now)) return undefined;
+  return percentFrom(saved, old.value);
+}

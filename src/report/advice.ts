@@ -1,0 +1,20 @@
+import type { Report } from '../model/report.js';
+import type { RunFlags, RunRequest } from '../model/request.js';
+import { isSameFile, metricsPlace } from '../project/places.js';
+import type { Project } from '../project/settings.js';
+import { commandLine } from './shell.js';
+
+/** Gives each regression the commands that accept it and that explain it. */
+export function setAdvice({ benchmarks }: Report, project: Project, request: RunRequest, { config }: RunFlags): void {
+  const { baseline, against, ignored, gates } = request;
+  const otherFile = baseline && !isSameFile(baseline, metricsPlace(project)) ? baseline.shownAs : undefined;
+  const source = against ? ['--against', against] : otherFile ? ['--baseline', otherFile] : [];
+  const rest = [...(ignored ? ['--ignored'] : []), ...(config ? ['--config', config] : [])];
+  const command = (...words: string[]) => commandLine(['npx', 'bench', ...words, ...rest]);
+  for (const result of benchmarks) {
+    if (result.verdict !== 'regressed' || !gates) continue;
+    const heap = result.allocation?.verdict === 'regressed' ? ['--heap'] : [];
+    if (baseline) result.accept = command(result.id, otherFile ? `--save-metrics=${otherFile}` : '--save-metrics');
+    if (result.kind === 'time') result.profile = command('profile', result.id, ...heap, ...source);
+  }
+}
