@@ -1,0 +1,43 @@
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import { test } from 'node:test';
+import { REPOSITORY } from './support/rig.js';
+
+const read = (path) => readFileSync(join(REPOSITORY, path), 'utf8');
+const layout = read('docs/developing.md').split('## Layout')[1].split('\n## ')[0];
+const order = [...layout.matchAll(/^\| `(\w+)\/`/gm)].map(([, folder]) => folder);
+const sources = readdirSync(join(REPOSITORY, 'src'), { recursive: true })
+  .map((path) => path.replaceAll('\\', '/'))
+  .filter((path) => path.includes('/') && path.endsWith('.ts') && !path.endsWith('.test.ts'));
+const folderOf = (path) => path.split('/')[0];
+
+/** Each import in `folders`, as the file and the file or package that it imports. */
+function importsIn(...folders) {
+  return sources
+    .filter((file) => folders.includes(folderOf(file)))
+    .flatMap((file) =>
+      [...read(`src/${file}`).matchAll(/(?:^(?:import|export|\}) [^\n'"`]*from |^import |\bimport\()'([^']+)'/gm)].map(
+        ([, path]) => [file, path.startsWith('.') ? posix.join(posix.dirname(file), path) : path],
+      ),
+    );
+}
+
+test('docs/developing.md lists every folder of src/', () => {
+  assert.deepEqual(order.toSorted(), [...new Set(sources.map(folderOf))].sort());
+});
+
+test('a folder imports only from those listed above it', () => {
+  const imports = importsIn(...order);
+  assert.ok(imports.length > 500);
+  assert.deepEqual(
+    imports.filter(([file, target]) => order.indexOf(folderOf(target)) > order.indexOf(folderOf(file))),
+    [],
+  );
+});
+
+test('model/ imports nothing, and stats/ and gate/ nothing that does I/O', () => {
+  const strays = (folders, allowed) => importsIn(...folders).filter(([, target]) => !allowed.test(target));
+  assert.deepEqual(strays(['model'], /^model\//), []);
+  assert.deepEqual(strays(['stats', 'gate'], /^(model\/|stats\/|gate\/|files\/hash\.js|simple-statistics)/), []);
+});
