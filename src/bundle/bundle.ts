@@ -17,6 +17,10 @@ export interface Bundle {
   externals: Record<string, string>;
   /** The files that went into it, as paths from the root. */
   inputs: string[];
+  /** Those of `inputs` of which some code is left after tree-shaking. */
+  used: string[];
+  /** For each of `inputs`, the input that each of its import paths leads to. */
+  imports: Record<string, Record<string, string>>;
 }
 
 const ERRORS_SHOWN = 3;
@@ -50,9 +54,24 @@ export async function bundleFile(root: string, file: string, settings: Settings)
 
     if (attempt.errors.length > 0) throw new UserError(await explain(attempt.errors));
     const output = (extension: string) => attempt.outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
-    const inputs = Object.keys(attempt.metafile?.inputs ?? {});
-    return { code: output('.mjs'), sourceMap: output('.mjs.map'), externals: externals.versions, inputs };
+    return {
+      code: output('.mjs'),
+      sourceMap: output('.mjs.map'),
+      externals: externals.versions,
+      ...graphOf(attempt.metafile as Metafile),
+    };
   }
+}
+
+function graphOf({ inputs, outputs }: Metafile): Pick<Bundle, 'inputs' | 'used' | 'imports'> {
+  const sizes = Object.values(outputs).flatMap((output) => Object.entries(output.inputs));
+  const targets = ({ imports }: Metafile['inputs'][string]) =>
+    Object.fromEntries(imports.map(({ original, path }) => [original ?? path, path]));
+  return {
+    inputs: Object.keys(inputs),
+    used: sizes.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path),
+    imports: Object.fromEntries(Object.entries(inputs).map(([path, input]) => [path, targets(input)])),
+  };
 }
 
 function optionsFor(root: string, file: string, { define, alias }: Settings): BuildOptions {
