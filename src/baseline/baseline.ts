@@ -31,6 +31,8 @@ export interface OldCode {
   same: boolean;
   /** Said of a result that rests on it. */
   note?: string;
+  /** What it shares with today's code, in words. A comparison with such a gap does not count as one. */
+  gap?: string;
 }
 
 export type Problem = string | BenchFailure;

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 
 /** A path as it is stored and shown: from `root`, with forward slashes. */
@@ -20,4 +20,12 @@ export function ancestors(folder: string): string[] {
 /** The nearest folder, from `folder` upwards, that holds `name`. */
 export function findUp(folder: string, name: string): string | undefined {
   return ancestors(folder).find((candidate) => existsSync(join(candidate, name)));
+}
+
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
 }

@@ -1,6 +1,7 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import fastGlob from 'fast-glob';
+import { isFile } from '../files/paths.js';
 import type { Settings } from './settings.js';
 
 const NEVER = ['**/node_modules/**', '**/.git/**', '**/.bench/**', '**/*.snapshots/**'];
@@ -17,8 +18,7 @@ export async function discover(root: string, { include, exclude }: Settings): Pr
     onlyFiles: false,
     suppressErrors: true,
   });
-  const isFile = (file: string) => statSync(join(root, file), { throwIfNoEntry: false })?.isFile();
-  return found.filter((file) => isFile(file) && !isBuildOutput(root, file, patterns)).sort();
+  return found.filter((file) => isFile(join(root, file)) && !isCompiled(root, file, patterns)).sort();
 }
 
 function tidy(pattern: string): string {
@@ -29,7 +29,7 @@ function tidy(pattern: string): string {
 }
 
 /** `src/build/` is source. `build/` beside a package.json is not, unless an `include` names it. */
-function isBuildOutput(root: string, file: string, patterns: string[]): boolean {
+function isCompiled(root: string, file: string, patterns: string[]): boolean {
   const folders = file.split('/').slice(0, -1);
   const named = (folder: string) => patterns.some((pattern) => pattern.split('/').includes(folder));
   if (folders.some(named)) return false;

@@ -1,0 +1,17 @@
+import { resolve } from 'node:path';
+import type { Bundle } from '../bundle/bundle.js';
+import { isWithin, portable } from '../files/paths.js';
+
+/**
+ * The code of a bundle that was built in a copy of the project, as if it had been built at `root`. Installed packages
+ * are linked into such a copy, so its bundle names them by paths that lead out of `scratch`, which holds the copy.
+ */
+export function asIfBuiltInPlace(
+  { code, inputs }: Bundle,
+  copy: { scratch: string; root: string },
+  root: string,
+): string {
+  const ways = new Set(inputs.flatMap((input) => /^\.\.\/.*?node_modules\//.exec(input)?.[0] ?? []));
+  const linked = [...ways].filter((way) => !isWithin(copy.scratch, resolve(copy.root, way)));
+  return linked.reduce((text, way) => text.replaceAll(way, () => `${portable(root, resolve(copy.root, way))}/`), code);
+}
