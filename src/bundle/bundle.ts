@@ -23,6 +23,9 @@ export interface Bundle {
   imports: Record<string, Record<string, string>>;
 }
 
+/** The settings that a bundle depends on. */
+export type BundleSettings = Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'>;
+
 const ERRORS_SHOWN = 3;
 /** esbuild's names for a `require` or an `import` that it cannot follow. */
 const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'indirect-require'];
@@ -35,7 +38,7 @@ interface Attempt {
 }
 
 /** Builds again for as long as a build shows something more that has to be left to run time. */
-export async function bundleFile(root: string, file: string, settings: Settings): Promise<Bundle> {
+export async function bundleFile(root: string, file: string, settings: BundleSettings): Promise<Bundle> {
   const sources = new Sources(root);
   const anchored = new Set<string>();
   let ignoreAnnotations = false;
@@ -74,7 +77,7 @@ function graphOf({ inputs, outputs }: Metafile): Pick<Bundle, 'inputs' | 'used' 
   };
 }
 
-function optionsFor(root: string, file: string, { define, alias }: Settings): BuildOptions {
+function optionsFor(root: string, file: string, { define, alias, conditions }: BundleSettings): BuildOptions {
   const entry = join(root, file);
   return {
     absWorkingDir: root,
@@ -89,7 +92,7 @@ function optionsFor(root: string, file: string, { define, alias }: Settings): Bu
     // Fixed, not this Node: the text must not depend on the machine.
     target: 'node20',
     // Resolve as Node does, without the `module` condition of bundlers.
-    conditions: [],
+    conditions,
     banner: { js: `${SNAPSHOT_HEADER}\nvar require = ${fileContext(root, entry)}.require;` },
     define: { ...LOCATION_DEFINES, ...define },
     inject: [GLOBALS_MODULE],

@@ -37,6 +37,7 @@ export const configSchema = v.strictObject({
     v.record(v.string(), v.union([v.string(), v.number(), v.boolean(), v.null()], 'an expression'), 'an object'),
     'Globals to replace when bundling, such as { "__DEV__": false }. A string is read as an expression.',
   ),
+  conditions: described(texts, 'Export conditions to resolve with, besides those of Node, such as "source".'),
   alias: described(v.record(v.string(), text, 'an object'), 'Imports to redirect, such as { "@": "./src" }.'),
   external: described(texts, 'Packages or files to load at run time instead of bundling. * is a wildcard.'),
 });

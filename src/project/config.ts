@@ -51,6 +51,7 @@ export function parseConfig(text: string, shownAs: string): Layer {
     snapshots,
     nodeArgs: list(nodeArgs),
     define: define && Object.fromEntries(Object.entries(define).map(([name, value]) => [name, String(value)])),
+    conditions: list(result.output.conditions),
     alias,
     external: list(external),
   };

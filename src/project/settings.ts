@@ -10,6 +10,7 @@ export interface Settings {
   snapshots: boolean;
   nodeArgs: string[];
   define: Record<string, string>;
+  conditions: string[];
   alias: Record<string, string>;
   external: string[];
 }
@@ -32,6 +33,7 @@ const defaults: Settings = {
   snapshots: true,
   nodeArgs: [],
   define: {},
+  conditions: [],
   alias: {},
   external: [],
 };
