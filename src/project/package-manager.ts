@@ -1,0 +1,72 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ancestors, findUp, isWithin } from '../files/paths.js';
+
+/** `yarn-berry` is Yarn 2 and later, with Plug'n'Play or without. */
+export type ManagerName = 'npm' | 'pnpm' | 'yarn-classic' | 'yarn-berry' | 'bun';
+
+export interface PackageManager {
+  name: ManagerName;
+  /** The version that the `packageManager` field of package.json asks for. */
+  pinnedVersion: string | undefined;
+  /** Where packages are installed from. The lock file is there. */
+  folder: string;
+  /** Its name, if there is one. */
+  lockFile: string | undefined;
+  /** The shell command that installs just what the lock file says. Without one, a plain install. */
+  install: string;
+}
+
+const COMMANDS = ['npm', 'pnpm', 'yarn', 'bun'] as const;
+type Command = (typeof COMMANDS)[number];
+
+/** Of several in one folder, the first counts. Bun can keep a yarn.lock beside its own. */
+const LOCKS: { file: string; command: Command }[] = [
+  { file: 'pnpm-lock.yaml', command: 'pnpm' },
+  { file: 'bun.lock', command: 'bun' },
+  { file: 'bun.lockb', command: 'bun' },
+  { file: 'yarn.lock', command: 'yarn' },
+  { file: 'npm-shrinkwrap.json', command: 'npm' },
+  { file: 'package-lock.json', command: 'npm' },
+];
+
+const FROZEN_INSTALLS: Record<ManagerName, string> = {
+  npm: 'npm ci',
+  pnpm: 'pnpm install --frozen-lockfile',
+  'yarn-classic': 'yarn install --frozen-lockfile',
+  'yarn-berry': 'yarn install --immutable',
+  bun: 'bun install --frozen-lockfile',
+};
+
+/** The nearest lock file from `root` up to `top` decides. The `packageManager` field chooses among several, or none. */
+export function packageManagerOf(root: string, top = findUp(root, '.git') ?? root): PackageManager {
+  const folders = ancestors(root).filter((folder) => isWithin(top, folder));
+  const locksIn = (folder: string) => LOCKS.filter(({ file }) => existsSync(join(folder, file)));
+  const locked = folders.find((folder) => locksIn(folder).length > 0);
+  const [pin] = folders.slice(locked ? folders.indexOf(locked) : 0).flatMap((folder) => pinIn(folder) ?? []);
+
+  const folder = locked ?? pin?.folder ?? root;
+  const locks = locksIn(folder);
+  const lock = locks.find(({ command }) => command === pin?.command) ?? locks[0];
+  const command = lock?.command ?? pin?.command ?? 'npm';
+  const pinnedVersion = pin?.command === command ? pin.version : undefined;
+  const name = command === 'yarn' ? yarnIn(folder, pinnedVersion) : command;
+  const install = lock ? FROZEN_INSTALLS[name] : `${command} install`;
+  return { name, pinnedVersion, folder, lockFile: lock?.file, install };
+}
+
+function pinIn(folder: string): { folder: string; command: Command; version: string } | undefined {
+  const field = /"packageManager"\s*:\s*"(\w+)@([^"+]+)/.exec(textOf(join(folder, 'package.json')));
+  const command = COMMANDS.find((name) => name === field?.[1]);
+  return command && { folder, command, version: field?.[2] ?? '' };
+}
+
+function yarnIn(folder: string, pinnedVersion: string | undefined): ManagerName {
+  if (pinnedVersion) return /^[01]\./.test(pinnedVersion) ? 'yarn-classic' : 'yarn-berry';
+  const isBerry = /^__metadata:/m.test(textOf(join(folder, 'yarn.lock'))) || existsSync(join(folder, '.yarnrc.yml'));
+  return isBerry ? 'yarn-berry' : 'yarn-classic';
+}
+
+function textOf(path: string): string {
+  return existsSync(path) ? readFileSync(path, 'utf8') : '';
+}
