@@ -19,8 +19,8 @@ export function checkOut({ hash, top }: Commit, root: string, folder: string): O
   mkdirSync(oldTop);
   const env = { GIT_INDEX_FILE: join(folder, 'index') };
   const plain = ['-c', 'core.splitIndex=false', '-c', 'core.sparseCheckout=false', '-c', 'core.fsmonitor=false'];
-  git(top, [...plain, 'read-tree', hash], env);
-  git(top, [...plain, 'checkout-index', '--all', `--prefix=${oldTop}/`], env);
+  git(top, [...plain, 'read-tree', hash], { env });
+  git(top, [...plain, 'checkout-index', '--all', `--prefix=${oldTop}/`], { env });
 
   const inOld = (path: string) => join(oldTop, relative(top, path));
   const manifests = git(top, ['ls-tree', '-r', '-z', '--name-only', hash])

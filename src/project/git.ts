@@ -1,21 +1,42 @@
 import { spawnSync } from 'node:child_process';
 import { realpathSync } from 'node:fs';
+import { findUp } from '../files/paths.js';
 import { UserError } from '../model/errors.js';
 
+/** What git sets for a hook, to tie it to one repository. Settings given by `git -c` are not among them. */
+const HOOK_VARIABLES =
+  /^GIT_(DIR|COMMON_DIR|(IMPLICIT_)?WORK_TREE|INDEX_FILE|PREFIX|INTERNAL_SUPER_PREFIX|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|GRAFT_FILE|SHALLOW_FILE)$/;
+
+/** This process's environment, in which git finds a repository by the working folder alone. */
+export function envOutsideHook(): NodeJS.ProcessEnv {
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !HOOK_VARIABLES.test(name)));
+}
+
+interface GitOptions {
+  env?: NodeJS.ProcessEnv;
+  input?: string;
+}
+
+function spawnGit(cwd: string, args: string[], { env, input }: GitOptions) {
+  // A working tree with no `.git` is known by the environment alone.
+  const own = findUp(cwd, '.git') ? envOutsideHook() : process.env;
+  return spawnSync('git', args, {
+    cwd,
+    env: { ...own, ...env },
+    input,
+    encoding: 'utf8',
+    maxBuffer: Number.POSITIVE_INFINITY,
+  });
+}
+
 /** The output of a git command, or undefined where it fails. */
-export function tryGit(cwd: string, args: string[]): string | undefined {
-  const { status, stdout } = spawnSync('git', args, { cwd, encoding: 'utf8', maxBuffer: Number.POSITIVE_INFINITY });
+export function tryGit(cwd: string, args: string[], options: GitOptions = {}): string | undefined {
+  const { status, stdout } = spawnGit(cwd, args, options);
   return status === 0 ? stdout.trimEnd() : undefined;
 }
 
-export function git(cwd: string, args: string[], env: NodeJS.ProcessEnv = {}): string {
-  const options = {
-    cwd,
-    env: { ...process.env, ...env },
-    encoding: 'utf8',
-    maxBuffer: Number.POSITIVE_INFINITY,
-  } as const;
-  const { status, stdout, stderr, error } = spawnSync('git', args, options);
+export function git(cwd: string, args: string[], options: GitOptions = {}): string {
+  const { status, stdout, stderr, error } = spawnGit(cwd, args, options);
   if (status !== 0) throw new UserError(`git ${args.join(' ')} failed: ${error?.message ?? stderr.trim()}`);
   return stdout.trimEnd();
 }
