@@ -8,6 +8,7 @@ import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
 import { table } from '../report/table.js';
 import { watchText } from '../report/watch.js';
+import { buildToday } from '../suite/build.js';
 import { withTerminal } from '../terminal/progress.js';
 import { styleOf } from '../terminal/style.js';
 
@@ -17,6 +18,7 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
   const request = requestOf(project, filters, flags);
   const say = (text: string) => process.stdout.write(text);
   return withTerminal(project, async (context, clearLine) => {
+    await buildToday(context);
     const nextEdits = await watchEdits(project.root);
     const watch = new Watch(context, request);
     const first = plainReport(await watch.update());

@@ -32,6 +32,11 @@ export const configSchema = v.strictObject({
     v.boolean('true or false'),
     'Keep the bundle of each saved entry, for paired runs. Default: true.',
   ),
+  build: described(text, "A shell command, run before bundling: in the root, and in a revision's tree."),
+  install: described(
+    v.union([text, v.literal(false)], 'a shell command, or false'),
+    "The shell command that installs a revision's dependencies, or false to share today's. Default: the project's package manager, with a frozen lock file.",
+  ),
   nodeArgs: described(texts, 'Flags for the Node processes that run benchmarks.'),
   define: described(
     v.record(v.string(), v.union([v.string(), v.number(), v.boolean(), v.null()], 'an expression'), 'an object'),

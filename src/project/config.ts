@@ -49,6 +49,8 @@ export function parseConfig(text: string, shownAs: string): Layer {
     allocationPercent: number(result.output.allocationPercent),
     timeoutSeconds: number(timeout),
     snapshots,
+    build: result.output.build,
+    install: result.output.install,
     nodeArgs: list(nodeArgs),
     define: define && Object.fromEntries(Object.entries(define).map(([name, value]) => [name, String(value)])),
     conditions: list(result.output.conditions),

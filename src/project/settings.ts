@@ -8,6 +8,9 @@ export interface Settings {
   allocationPercent: number | undefined;
   timeoutSeconds: number;
   snapshots: boolean;
+  build: string | undefined;
+  /** Without it, the project's package manager installs a revision's dependencies. */
+  install: string | false | undefined;
   nodeArgs: string[];
   define: Record<string, string>;
   conditions: string[];
@@ -31,6 +34,8 @@ const defaults: Settings = {
   allocationPercent: undefined,
   timeoutSeconds: 60,
   snapshots: true,
+  build: undefined,
+  install: undefined,
   nodeArgs: [],
   define: {},
   conditions: [],

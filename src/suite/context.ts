@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import type { Stage } from '../bundle/programs.js';
 import { ProcessLab } from '../measure/lab.js';
 import { Launcher } from '../measure/launcher.js';
-import { startReaper } from '../measure/reaper.js';
+import { type Reaper, startReaper } from '../measure/reaper.js';
 import type { Progress } from '../measure/schedule.js';
 import { type Machine, thisMachine } from '../project/machine.js';
 import { runFolder } from '../project/scratch.js';
@@ -13,6 +13,8 @@ export interface Listener {
   progress(progress: Progress): void;
   /** What a file or a benchmark printed. Each is reported once. */
   printed(id: string, text: string): void;
+  /** A step that can take long is about to start. */
+  announce(text: string): void;
 }
 
 /** What every stage of a run works with. */
@@ -22,6 +24,7 @@ export interface Context {
   cwd: string;
   stage: Stage;
   lab: ProcessLab;
+  reaper: Reaper;
   machine: Machine;
   listener: Listener;
   /** Has a folder removed when the run ends, however it ends. */
@@ -60,6 +63,7 @@ export async function withContext<T>(
       cwd,
       stage,
       lab,
+      reaper,
       machine: thisMachine(),
       listener: { ...listener, printed },
       discardLater,

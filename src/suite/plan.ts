@@ -6,6 +6,7 @@ import type { Commit } from '../project/git.js';
 import { resolveCommit } from '../project/git.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { align, censusOf } from './align.js';
+import { buildToday } from './build.js';
 import type { Context } from './context.js';
 import { type Selection, select } from './select.js';
 import { shardOf } from './shard.js';
@@ -34,6 +35,7 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   for (const place of [save, ratchet && baseline]) if (place) checkWritable(place.path, place.shownAs);
   const commit = request.against === undefined ? undefined : resolveCommit(root, request.against);
 
+  await buildToday(context);
   const whole = await select(context, request);
   const complete = request.filters.length === 0 && !request.ignored;
   const census = censusOf(whole, complete);

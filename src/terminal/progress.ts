@@ -35,6 +35,10 @@ function showProgress(): Listener & { stop(): void } {
         loggedMs = performance.now();
       }
     },
+    announce(text) {
+      stop();
+      stderr.write(`${logSafe(text)}\n`);
+    },
     printed(id, text) {
       if (++prints > PRINTS_SHOWN + 1) return;
       stop();
