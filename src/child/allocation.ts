@@ -6,6 +6,8 @@ import { type Inspection, inspectHeap } from './heap.js';
 import { type Loop, maskFor } from './loop.js';
 
 const SPAN_NS = 15e6;
+/** One reading can hold a one-off, such as a list that doubles. It takes several for the median to pass over that. */
+const FEWEST_READINGS = 5;
 /** Where this much of what is allocated reaches the old generation, it takes longer to meet a collection of that. */
 const AGING_SHARE = 0.25;
 const AGING_MIN_BYTES = 256 * 1024;
@@ -14,6 +16,9 @@ const AGING_SPAN_NS = 250e6;
 const LEAK_SHARE = 0.4;
 /** V8's own structures come and go by this much. */
 const CHURN_BYTES = 32 * 1024;
+/** The leak check makes calls that allocate this much, so that a leak stands out from the churn, unless it takes longer. */
+const LEAK_CHECK_BYTES = 4 * CHURN_BYTES;
+const LEAK_CHECK_NS = 30e6;
 /** Further checks repeat the calls, which for a slow body would cost too much. */
 const AFFORDABLE_NS = 250e6;
 
@@ -62,6 +67,8 @@ export async function measureAllocation(benchmark: Benchmark, calls: number): Pr
 
 async function readFor(spanNs: number, benchmark: Benchmark, calls: number): Promise<Reading[]> {
   const readings: Reading[] = [];
+  // A busy machine can use up the span in one reading, so only the body's own cost may lower the count.
+  const fewest = Math.min(FEWEST_READINGS, Math.floor(spanNs / (calls * benchmark.bestCallNs)));
   const startNs = nowNs();
   do {
     const total = { bytes: 0, gcNs: 0, spanNs: 0 };
@@ -75,7 +82,7 @@ async function readFor(spanNs: number, benchmark: Benchmark, calls: number): Pro
       total.spanNs += reading.spanNs;
     });
     readings.push(total);
-  } while (nowNs() - startNs < spanNs);
+  } while (readings.length < fewest || nowNs() - startNs < spanNs);
   return readings;
 }
 
@@ -126,7 +133,9 @@ function heldBytes(): number {
 }
 
 /** The bytes that each call keeps, if they amount to a leak. */
-async function leakOf(benchmark: Benchmark, bytesPerCall: number, calls: number): Promise<number | undefined> {
+async function leakOf(benchmark: Benchmark, bytesPerCall: number, fewestCalls: number): Promise<number | undefined> {
+  const wantedCalls = Math.min(LEAK_CHECK_BYTES / bytesPerCall, LEAK_CHECK_NS / benchmark.bestCallNs);
+  const calls = Math.max(fewestCalls, Math.floor(wantedCalls));
   // Full collections are slow, so first see whether the heap holds enough for the calls so far to have leaked.
   if (bytesPerCall * calls < CHURN_BYTES || heldBytes() < LEAK_SHARE * bytesPerCall * benchmark.callsMade)
     return undefined;

@@ -15,6 +15,8 @@ export type Batch = (loop: Loop, inputs: unknown[], calls: number) => Promise<vo
 /** A body that is ready to be called in this process. */
 export class Benchmark {
   callsMade = 0;
+  /** The least time that a call and its `fresh` have taken in any slice. A busy machine hardly changes it. */
+  bestCallNs = Number.POSITIVE_INFINITY;
   readonly #options: AnyBenchOptions;
   readonly #body: Body;
   readonly #state: unknown;
@@ -64,6 +66,7 @@ export class Benchmark {
     await this.inBatches(calls, (loop, inputs, count) => timeBatch(slice, loop, inputs, count));
     slice.spanNs = nowNs() - startNs;
     slice.pageFaults = resourceUsage().minorPageFault - faultsBefore;
+    this.bestCallNs = Math.min(this.bestCallNs, slice.spanNs / calls);
     return slice;
   }
 
