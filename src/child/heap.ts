@@ -5,6 +5,8 @@ import { nowNs } from './clock.js';
 /** Under a page of memory, so that the gap which V8 leaves at the end of each of its blocks holds no whole page. */
 const CHUNK_ELEMENTS = 440;
 const BYTES_PER_ELEMENT = 8;
+/** V8's own structures come and go by this much. */
+export const CHURN_BYTES = 32 * 1024;
 
 const garbage: unknown[] = [null];
 
@@ -33,6 +35,10 @@ export function inspectHeap() {
   return {
     v8,
     young,
+    heldBytes(): number {
+      const statistics = v8.getHeapStatistics();
+      return statistics.used_heap_size + statistics.external_memory;
+    },
     collectAll: () => collect(),
     /** An object leaves the young generation at its second collection. */
     emptyYoung(): { spentNs: number; survivedBytes: number } {
