@@ -26,7 +26,7 @@ const [page] = await Promise.all([
   build({ ...forNode, entryPoints: { index: 'src/index.ts' }, format: 'esm' }),
   build({
     ...forNode,
-    entryPoints: { child: 'src/child/main.ts', reaper: 'src/child/reaper.ts' },
+    entryPoints: { child: 'src/child/main.ts', reaper: 'src/child/reaper.ts', trace: 'src/child/trace/preload.ts' },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),

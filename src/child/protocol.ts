@@ -9,11 +9,13 @@ export interface Load {
   root: string;
   /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
   wanted?: string;
-  /** For untimed processes: record the files that are read or where values are thrown, or attach a profiler. */
-  watch?: 'reads' | 'throws' | ProfileKind;
+  /** For untimed processes: record where values are thrown, or attach a profiler. */
+  watch?: 'throws' | ProfileKind;
 }
 
 export interface Commands {
+  /** Loads the libraries that the runner supplies to this bundle. `load` does so where this has not. */
+  supply: { given: { bundle: string }; reply: null };
   /** Touches this much of the heap, so that the body does not pay for its first use. */
   prepare: { given: { bytes: number }; reply: null };
   /** Replies with the declarations: all of them, or only the wanted one if it is there. */
@@ -32,8 +34,6 @@ export interface Commands {
   startProfile: { given: null; reply: null };
   stopProfile: { given: null; reply: unknown };
   read: { given: null; reply: number };
-  /** The files read since a `load` that watches them. */
-  filesRead: { given: null; reply: string[] };
   teardown: { given: null; reply: null };
 }
 

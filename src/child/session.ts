@@ -12,7 +12,6 @@ import { touchHeap } from './heap.js';
 import { installHost } from './host.js';
 import { attachProfiler, type Profiler } from './profiler.js';
 import type { CommandName, Commands } from './protocol.js';
-import { watchReads } from './reads.js';
 import { watchThrows } from './thrown.js';
 
 type Handlers = { [Name in CommandName]: (given: Commands[Name]['given']) => Promise<Commands[Name]['reply']> };
@@ -30,7 +29,8 @@ export function createSession(): Handlers {
   let read: () => unknown;
   let teardown: (() => unknown) | undefined;
   let profiler: Profiler;
-  let filesRead = new Set<string>();
+  let supplied: Awaited<ReturnType<typeof compatModules>> | undefined;
+  const supply = async (bundle: string) => (supplied ??= await compatModules(readFileSync(bundle, 'latin1')));
 
   return {
     async prepare({ bytes }) {
@@ -39,12 +39,15 @@ export function createSession(): Handlers {
       touchHeap(bytes);
       return null;
     },
+    async supply({ bundle }) {
+      await supply(bundle);
+      return null;
+    },
     async load({ bundle, root, wanted, watch }) {
       process.chdir(root);
-      if (watch === 'reads') filesRead = watchReads();
       if (watch === 'throws') watchThrows();
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
-      installHost(root, { 'ratchet-bench': api, ...(await compatModules(readFileSync(bundle, 'latin1'))) });
+      installHost(root, { 'ratchet-bench': api, ...(await supply(bundle)) });
       collection = await collect(() => runScript(() => import(pathToFileURL(bundle).href)), wanted);
       await settle();
       const all = collection.list();
@@ -82,7 +85,6 @@ export function createSession(): Handlers {
       if (Number.isFinite(value)) return value as number;
       throw new TypeError(`A metric must return a finite number, not ${inspect(value)}`);
     },
-    filesRead: async () => [...filesRead],
     async teardown() {
       await teardown?.();
       await collection?.release();

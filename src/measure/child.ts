@@ -19,6 +19,7 @@ export interface ChildOptions {
   /** False where the code cannot open a TLS connection. Node then starts without reading extra certificates. */
   mayUseTls: boolean;
   reaper: Reaper;
+  env?: NodeJS.ProcessEnv;
 }
 
 /** One measuring process. It does one thing at a time, on request, and nothing in between. */
@@ -30,11 +31,11 @@ export class Child {
   #ending: Ending | Error | undefined;
   #waiting: ((reply?: Reply) => void) | undefined;
 
-  constructor({ cwd, nodeArgs, mayUseTls, reaper }: ChildOptions) {
+  constructor({ cwd, nodeArgs, mayUseTls, reaper, env = process.env }: ChildOptions) {
     const withheld = mayUseTls ? undefined : process.env.NODE_EXTRA_CA_CERTS;
     this.#process = spawn(process.execPath, [...nodeArgs, CHILD_SCRIPT, withheld ?? ''], {
       cwd,
-      env: withheld ? { ...process.env, NODE_EXTRA_CA_CERTS: undefined } : process.env,
+      env: withheld ? { ...env, NODE_EXTRA_CA_CERTS: undefined } : env,
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
       // A process group of its own, so that what the benchmark starts can be killed with it.
       detached: process.platform !== 'win32',

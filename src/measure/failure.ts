@@ -20,7 +20,7 @@ export class BenchFailure extends Error {
 
 function during(command: CommandName): string {
   if (command === 'prepare') return 'while Node was starting';
-  if (command === 'load') return 'while the file was loading';
+  if (command === 'supply' || command === 'load') return 'while the file was loading';
   return command === 'setup' || command === 'teardown' ? `in ${command}` : 'in the body';
 }
 

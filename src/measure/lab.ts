@@ -1,11 +1,13 @@
 import type { CommandName, Commands, Load } from '../child/protocol.js';
 import type { Declaration } from '../model/benchmark.js';
 import type { Program } from '../model/program.js';
+import type { Trace } from '../model/trace.js';
 import type { Child } from './child.js';
 import type { Launcher } from './launcher.js';
 import { pinnableCpus, pinToCpu } from './pin.js';
 import type { Lab, Sampler, StartOptions, Target } from './target.js';
 import { together } from './together.js';
+import { TraceLog } from './trace.js';
 import { blaming, enter, thenLeave } from './visit.js';
 
 const RETRACE_NS = 500e6;
@@ -58,12 +60,27 @@ export class ProcessLab implements Lab {
     return this.#untimed(target, watch, (child) => child.request('read', null, target.timeoutSeconds));
   }
 
-  /** Calls the body once. With `probe`, returns the files that were read on the way. */
-  callOnce(target: Target, probe = false): Promise<string[]> {
-    return this.#untimed(target, probe ? 'reads' : undefined, async (child) => {
-      await child.request('first', { check: !probe }, target.timeoutSeconds);
-      return child.request('filesRead', null, target.timeoutSeconds);
-    });
+  async callOnce(target: Target): Promise<void> {
+    await this.#untimed(target, undefined, (child) => child.request('first', { check: true }, target.timeoutSeconds));
+  }
+
+  /** The files that one call touches, from loading to teardown. */
+  async trace(target: Target): Promise<Trace> {
+    const { program, timeoutSeconds } = target;
+    const log = new TraceLog(program);
+    try {
+      const child = this.#launcher.plain(program, log);
+      await thenLeave([child], [target], () =>
+        blaming(target, async () => {
+          await log.ignoring(() => child.request('supply', { bundle: program.path }, program.loadTimeoutSeconds));
+          await enter(child, target);
+          await child.request('first', { check: false }, timeoutSeconds);
+        }),
+      );
+      return log.read();
+    } finally {
+      log.discard();
+    }
   }
 
   /** Runs a benchmark for a short while under the debugger, which sees where a value that has no stack is thrown. */

@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
+import { type Tracer, tracedEnv } from '../child/trace/environment.js';
 import type { Program } from '../model/program.js';
 import { Child } from './child.js';
 import type { Reaper } from './reaper.js';
@@ -28,8 +29,8 @@ export class Launcher {
   }
 
   /** A child for work that is not timed. */
-  plain({ mayUseTls }: Program): Child {
-    return this.#start(mayUseTls, []);
+  plain({ mayUseTls }: Program, tracer?: Tracer): Child {
+    return this.#start(mayUseTls, [], tracer && tracedEnv(process.env, this.#options.nodeArgs, tracer));
   }
 
   /** One child for each target, ready to be timed. They share V8's seeds, and no other child has those. */
@@ -78,9 +79,9 @@ export class Launcher {
     }
   }
 
-  #start(mayUseTls: boolean, flags: string[]): Child {
+  #start(mayUseTls: boolean, flags: string[], env?: NodeJS.ProcessEnv): Child {
     const { root, nodeArgs, reaper } = this.#options;
-    return new Child({ cwd: root, nodeArgs: [...flags, ...nodeArgs], mayUseTls, reaper });
+    return new Child({ cwd: root, nodeArgs: [...flags, ...nodeArgs], mayUseTls, reaper, env });
   }
 }
 

@@ -21,7 +21,8 @@ export async function probeInputs(context: Context, one: Case): Promise<Inputs> 
   if (!one.file.program.sealed) {
     const startMs = Date.now();
     const top = findUp(root, '.git') ?? root;
-    for (const path of await context.lab.callOnce(targetOf(context, one), true)) {
+    const { scripts, reads, writes } = await context.lab.trace(targetOf(context, one));
+    for (const path of [...scripts, ...reads].filter((path) => !writes.includes(path))) {
       const owner = packageOf(path);
       if (owner) inputs[PACKAGE + owner.name] ??= readManifest(owner.folder).version ?? 'unknown';
       else if (isWithin(top, path) && !isWithin(context.stage.folder, path) && isOlder(path, startMs)) {

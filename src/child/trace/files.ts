@@ -1,0 +1,61 @@
+import fs from 'node:fs';
+import { intercept } from './intercept.js';
+import { note, notePath } from './log.js';
+
+type Use = Parameters<typeof notePath>[0];
+
+/** What each function does with its leading arguments. Streams go through `open`. */
+const USES: Record<string, (Use | undefined)[]> = {
+  readFile: ['read'],
+  openAsBlob: ['read'],
+  readdir: ['read'],
+  opendir: ['read'],
+  copyFile: ['read', 'write'],
+  cp: ['copy', 'write'],
+  writeFile: ['write'],
+  appendFile: ['write'],
+  truncate: ['write'],
+  chmod: ['write'],
+  chown: ['write'],
+  utimes: ['write'],
+  mkdir: ['write'],
+  rename: ['entry', 'entry'],
+  link: ['read', 'entry'],
+  symlink: [undefined, 'entry'],
+  unlink: ['entry'],
+  rm: ['entry'],
+  rmdir: ['entry'],
+};
+const { O_WRONLY, O_RDWR, O_CREAT, O_TRUNC } = fs.constants;
+
+export function watchFiles(): void {
+  for (const [name, uses] of Object.entries(USES)) {
+    interceptEachForm(name, (args) => {
+      for (const [index, use] of uses.entries()) if (use) notePath(use, args[index]);
+    });
+  }
+  interceptEachForm('open', ([path, flags]) => {
+    for (const use of usesOfOpen(flags)) notePath(use, path);
+  });
+  intercept(process, 'loadEnvFile', ([path]) => notePath('read', path ?? '.env'));
+  intercept(process, 'dlopen', ([, path]) => {
+    notePath('read', path);
+    note('native');
+  });
+}
+
+function interceptEachForm(name: string, look: (args: unknown[]) => void): void {
+  intercept(fs, name, look);
+  intercept(fs, `${name}Sync`, look);
+  intercept(fs.promises, name, look);
+}
+
+export function usesOfOpen(flags: unknown): ('read' | 'write')[] {
+  if (typeof flags === 'number') {
+    if (flags & (O_WRONLY | O_TRUNC)) return ['write'];
+    return flags & (O_RDWR | O_CREAT) ? ['read', 'write'] : ['read'];
+  }
+  if (typeof flags !== 'string') return ['read'];
+  if (flags.includes('+') && !flags.includes('w')) return ['read', 'write'];
+  return flags.includes('r') ? ['read'] : ['write'];
+}

@@ -1,0 +1,67 @@
+import fs from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { getEnvironmentData } from 'node:worker_threads';
+
+/** Names the log: in the environment of a process, and in the environment data of a worker. */
+export const LOG_VARIABLE = 'RATCHET_BENCH_TRACE';
+
+/**
+ * One line of the log, which every thread and process of a probe appends to. `copy` is a path that was read with all
+ * below it. `native` says that something can now touch files without `node:fs`. What lies between `pause` and `resume`
+ * is the runner's own doing.
+ */
+export type Note = ['script' | 'read' | 'copy' | 'write', string] | ['native' | 'pause' | 'resume'];
+
+// Taken before they are wrapped, and before a bench file can replace them.
+const { openSync, writeSync, closeSync, constants } = fs;
+const realpathSync = fs.realpathSync.native;
+const { stringify } = JSON;
+
+const seen = new Set<string>();
+let log: string | undefined;
+
+export function logPath(): string | undefined {
+  log ??= process.env[LOG_VARIABLE] ?? (getEnvironmentData(LOG_VARIABLE) as string | undefined);
+  return log;
+}
+
+/** Writes at once, so that a process which is killed has told everything. */
+export function note(...line: Note): void {
+  quietly(() => {
+    // Never made anew: a process that outlives its probe leaves nothing behind.
+    const fd = openSync(logPath() as string, constants.O_WRONLY | constants.O_APPEND);
+    writeSync(fd, `${stringify(line)}\n`);
+    closeSync(fd);
+  });
+}
+
+/** Notes a path as `node:fs` takes it, and passes over anything else. `entry` is a write to a link, not through it. */
+export function notePath(use: 'script' | 'read' | 'copy' | 'write' | 'entry', given: unknown): void {
+  const path = absolute(given);
+  if (path === undefined || seen.has(use + path)) return;
+  seen.add(use + path);
+  if (use === 'entry') note('write', join(realPath(dirname(path)), basename(path)));
+  else note(use, realPath(path));
+}
+
+/** Also for a path that is not there yet, or no longer. */
+export function realPath(path: string): string {
+  if (dirname(path) === path) return path;
+  return quietly(() => realpathSync(path)) ?? join(realPath(dirname(path)), basename(path));
+}
+
+function absolute(given: unknown): string | undefined {
+  if (typeof given === 'string') return resolve(given);
+  if (given instanceof Uint8Array) return resolve(Buffer.from(given).toString());
+  return (given as URL | undefined)?.protocol === 'file:' ? fileURLToPath(given as URL) : undefined;
+}
+
+/** Watching must never be what makes a benchmark fail. */
+export function quietly<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

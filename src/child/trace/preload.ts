@@ -1,0 +1,29 @@
+// Node loads this first in every thread and process of a probe, and in no process that is timed.
+import { syncBuiltinESMExports } from 'node:module';
+import { hideTracer } from './environment.js';
+import { watchFiles } from './files.js';
+import { logPath, notePath, quietly } from './log.js';
+import { followProcesses, followWorkers } from './offspring.js';
+import { watchScripts } from './scripts.js';
+
+const log = logPath();
+if (log) {
+  quietly(() => {
+    const tracer = { preload: __filename, log };
+    hideTracer(tracer);
+    watchFiles();
+    followWorkers(tracer);
+    followProcesses(tracer);
+    syncBuiltinESMExports();
+    watchScripts();
+    noteEnvFiles();
+  });
+}
+
+/** Node has read these before any script runs. */
+function noteEnvFiles(): void {
+  for (const [index, flag] of process.execArgv.entries()) {
+    const match = /^--env-file(?:-if-exists)?(?:=(.*))?$/.exec(flag);
+    if (match) notePath('read', match[1] ?? process.execArgv[index + 1]);
+  }
+}

@@ -1,0 +1,87 @@
+import { appendFileSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import fastGlob from 'fast-glob';
+import type { Tracer } from '../child/trace/environment.js';
+import { type Note, quietly, realPath } from '../child/trace/log.js';
+import { isWithin } from '../files/paths.js';
+import { writeNew } from '../files/write.js';
+import type { Program } from '../model/program.js';
+import type { Trace } from '../model/trace.js';
+
+const PRELOAD = createRequire(import.meta.url).resolve('#trace');
+const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\[.?]\\pipe\\)/;
+let probes = 0;
+
+/** The runner's side of one probe: the log that its processes write, and what is made of it. */
+export class TraceLog implements Tracer {
+  readonly preload = PRELOAD;
+  readonly log: string;
+  readonly #program: Program;
+
+  constructor(program: Program) {
+    this.#program = program;
+    // Beside the bundle, which is removed however the run ends.
+    this.log = `${program.path}.${probes++}.trace`;
+    writeNew(this.log, '', `in ${dirname(this.log)}`);
+  }
+
+  /** Leaves out whatever is noted during `work`. */
+  async ignoring(work: () => Promise<unknown>): Promise<void> {
+    appendFileSync(this.log, '["pause"]\n');
+    await work();
+    appendFileSync(this.log, '["resume"]\n');
+  }
+
+  /** For when the probe's processes have gone. */
+  read(): Trace {
+    const notes = this.#notes();
+    const paths = (kind: Note[0]) => notes.flatMap(([one, path]) => (one === kind && path ? path : []));
+    const loaded = [...paths('script'), ...paths('read').filter((path) => path.endsWith('.wasm'))];
+    const scripts = new Set(loaded.filter((path) => !path.endsWith('.node') && statOf(path)?.isFile()));
+    const reads = [...paths('read'), ...paths('copy').flatMap(withAllBelow)].filter((path) => {
+      const stats = statOf(path);
+      return !scripts.has(path) && (stats?.isFile() || stats?.isDirectory());
+    });
+    const writes = paths('write').filter((path) => !statOf(path)?.isFIFO());
+    return { scripts: this.#listed([...scripts]), reads: this.#listed(reads), writes: this.#listed(writes) };
+  }
+
+  discard(): void {
+    rmSync(this.log, { force: true });
+  }
+
+  #notes(): Note[] {
+    const lines = quietly(() => readFileSync(this.log, 'utf8').split('\n')) ?? [];
+    const notes: Note[] = [];
+    let paused = false;
+    for (const line of lines) {
+      const note = quietly<Note>(() => JSON.parse(line));
+      if (note?.[0] === 'pause' || note?.[0] === 'resume') paused = note[0] === 'pause';
+      else if (note && !paused) notes.push(note);
+    }
+    return notes;
+  }
+
+  #listed(paths: string[]): string[] {
+    const ours = [this.#program.path, `${this.#program.path}.map`, this.log, process.execPath].map(realPath);
+    const theirs = (path: string) => !ours.includes(path) && !isWithin(dirname(PRELOAD), path) && !SYSTEM.test(path);
+    return [...new Set(paths)].filter(theirs).sort();
+  }
+}
+
+function statOf(path: string) {
+  return quietly(() => statSync(path, { throwIfNoEntry: false }));
+}
+
+function withAllBelow(path: string): string[] {
+  if (!statOf(path)?.isDirectory()) return [path];
+  const below = fastGlob.sync('**', {
+    cwd: path,
+    dot: true,
+    onlyFiles: false,
+    followSymbolicLinks: false,
+    suppressErrors: true,
+  });
+  return [path, ...below.map((name) => realPath(join(path, name)))];
+}
