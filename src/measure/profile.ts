@@ -1,5 +1,5 @@
 import type { ProfileKind, Slice } from '../model/measurement.js';
-import { meanPerCallNs } from '../stats/slices.js';
+import { longRunPerCallNs } from '../stats/cycles.js';
 import { busyNs } from './pace.js';
 import { type Sample, Series } from './series.js';
 import type { Lab, Target } from './target.js';
@@ -41,7 +41,7 @@ export async function rehearse(lab: Lab, target: Target, kind: ProfileKind): Pro
     const series = new Series(lab, targets);
     const { samples } = await series.extend();
     return targets.map((_, side) => ({
-      time: meanPerCallNs((samples[side] as Sample).timings),
+      time: longRunPerCallNs((samples[side] as Sample).timings),
       heap: (series.traits[side] as Traits).allocation.bytesPerCall,
     }));
   };
