@@ -1,6 +1,6 @@
 import { median, sum } from 'simple-statistics';
 import type { Slice } from '../model/measurement.js';
-import { stallsOf } from '../stats/cycles.js';
+import { excessesOf, stallsOf } from '../stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
 import { busyNs } from './pace.js';
 
@@ -18,7 +18,7 @@ const STALLED_SHARE = 0.15;
 /** A cost that comes once in 500 calls is looked for, where that takes no longer than the cap. */
 const WATCH_CALLS = 510;
 const WATCH_CAP_NS = 700e6;
-const SHORTEST_PAUSE_NS = 2e6;
+const PAUSE_RATIO = 2;
 const LONE_RATIO = 4;
 const LATE_SPEED_UP = 2;
 
@@ -71,12 +71,9 @@ export function finishedWindow(sides: Slice[][], { minCalls, stalls, earlierCall
 /** The round in which some side paused for far longer than in any other. */
 function lonePause(sides: Slice[][]): number | undefined {
   for (const timings of sides.map(undisturbed)) {
-    const typicalNs = median(timings.map(perCallNs));
-    const excessesNs = timings.map(({ elapsedNs, calls }) => elapsedNs - typicalNs * calls);
-    const [longestNs = 0, nextNs = 0] = excessesNs.toSorted((a, b) => b - a);
-    const round = excessesNs.indexOf(longestNs);
-    const doubled = perCallNs(timings[round] as Timing) > 2 * typicalNs;
-    if (doubled && longestNs > SHORTEST_PAUSE_NS && longestNs > LONE_RATIO * nextNs) return round;
+    const excesses = excessesOf(timings, PAUSE_RATIO);
+    const [longest, next] = excesses.toSorted((a, b) => b.excessNs - a.excessNs);
+    if (longest?.stalled && longest.excessNs > LONE_RATIO * (next?.excessNs ?? 0)) return excesses.indexOf(longest);
   }
   return undefined;
 }

@@ -13,16 +13,21 @@ const STALL_RATIO = 3;
 /** In a cycle, no stretch without a stall is longer than this many periods. */
 const LONGEST_GAP = 1.25;
 
-/** The longest kind of stall in the slices of one process. */
-export function stallsOf(timings: readonly Timing[]): Stall[] {
+/** How far each slice lies above the typical time of its calls. It has `stalled` if it took `ratio` times that. */
+export function excessesOf(timings: readonly Timing[], ratio: number): (Stall & { stalled: boolean })[] {
   const typicalNs = median(timings.map(perCallNs));
   let callsSoFar = 0;
-  const stalls = timings.flatMap(({ calls, elapsedNs }) => {
+  return timings.map(({ calls, elapsedNs }) => {
     callsSoFar += calls;
     const excessNs = elapsedNs - typicalNs * calls;
-    const stalled = excessNs > SHORTEST_STALL_NS && elapsedNs > STALL_RATIO * typicalNs * calls;
-    return stalled ? [{ atCall: callsSoFar - calls / 2, excessNs }] : [];
+    const stalled = excessNs > SHORTEST_STALL_NS && elapsedNs > ratio * typicalNs * calls;
+    return { atCall: callsSoFar - calls / 2, excessNs, stalled };
   });
+}
+
+/** The longest kind of stall in the slices of one process. */
+export function stallsOf(timings: readonly Timing[]): Stall[] {
+  const stalls = excessesOf(timings, STALL_RATIO).filter(({ stalled }) => stalled);
   const longestNs = Math.max(...stalls.map(({ excessNs }) => excessNs));
   return stalls.filter(({ excessNs }) => STALL_RATIO * excessNs >= longestNs);
 }
