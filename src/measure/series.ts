@@ -72,12 +72,12 @@ export class Series {
     // The caches of the new CPU are cold.
     if (pinned && !this.#slow) await turns.round();
     const minCalls = this.#minCalls ?? callsToWatch(warmUps, this.#targets.at(-1)?.declaration.minCalls);
-    let sides = await turns.time(minCalls, this.#ages);
+    let sides = await turns.time({ minCalls, stalls: this.#ages });
     if (this.traits.length === 0) {
       for (const [side, sampler] of samplers.entries()) {
         this.traits.push(await traitsOf(sampler, undisturbed(sides[side] ?? []), early[side]));
       }
-      if (this.#ages) sides = await turns.time(minCalls, true);
+      if (this.#ages) sides = await turns.time({ minCalls, stalls: true });
     }
     const samples = sides.map((slices, side) => ({
       timings: undisturbed(slices),

@@ -4,7 +4,7 @@ import { nextCalls } from './pace.js';
 import type { Sampler } from './target.js';
 import { together } from './together.js';
 import { warmUpState } from './warm-up.js';
-import { finishedWindow, spedUp } from './window.js';
+import { type Demands, finishedWindow, spedUp } from './window.js';
 
 /** Call counts vary by these factors from round to round, so that time can be regressed on them. */
 const SLICE_SIZES = [1, 0.5, 1.5];
@@ -30,10 +30,10 @@ export class Turns {
     return this.#history.map((slices) => [...slices]);
   }
 
-  /** The timed slices, at least `minCalls` in a row. `stalls` says that long stalls are known to come. */
-  async time(minCalls: number, stalls = false): Promise<Slice[][]> {
+  /** The timed slices. */
+  async time(demands: Demands): Promise<Slice[][]> {
     for (let restarts = 0; ; restarts++) {
-      const sides = await this.#timeOnce(minCalls, stalls);
+      const sides = await this.#timeOnce(demands);
       if (restarts >= MOST_RESTARTS || !sides.map(undisturbed).some(spedUp)) return sides;
     }
   }
@@ -49,12 +49,12 @@ export class Turns {
     return slices;
   }
 
-  async #timeOnce(minCalls: number, stalls: boolean): Promise<Slice[][]> {
+  async #timeOnce(demands: Demands): Promise<Slice[][]> {
     const sides = this.#noSlices();
     const earlierCalls = Math.min(...this.#history.map(totalCalls));
     for (let rounds = 0; ; rounds++) {
       append(sides, await this.round(SLICE_SIZES[rounds % SLICE_SIZES.length]));
-      const window = finishedWindow(sides, { minCalls, stalls, earlierCalls });
+      const window = finishedWindow(sides, demands, earlierCalls);
       if (window) return window;
     }
   }

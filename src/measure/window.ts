@@ -33,15 +33,15 @@ export function hasStalls(sides: readonly (readonly Timing[])[]): boolean {
 }
 
 export interface Demands {
+  /** The fewest calls in a row. */
   minCalls: number;
   /** Stalls are known to come, whether or not one has shown yet. */
   stalls: boolean;
-  /** The calls made before the window began. */
-  earlierCalls: number;
 }
 
-/** The slices that make up the window, once there are enough. */
-export function finishedWindow(sides: Slice[][], { minCalls, stalls, earlierCalls }: Demands): Slice[][] | undefined {
+/** The slices that make up the window, once there are enough. `earlierCalls` came before it began. */
+export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls: number): Slice[][] | undefined {
+  const { minCalls, stalls } = demands;
   const spanNs = Math.max(...sides.map((slices) => sum(slices.map(busyNs))));
   const calls = Math.min(...sides.map(totalCalls));
   if (spanNs < (stalls ? LONGEST_STALLED_NS : SHORTEST_NS) || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS))
