@@ -77,6 +77,7 @@ export class Series {
       for (const [side, sampler] of samplers.entries()) {
         this.traits.push(await traitsOf(sampler, undisturbed(sides[side] ?? []), early[side]));
       }
+      // The reading forces collections, so it cannot come first, and a window cannot go on across it.
       if (this.#ages) sides = await turns.time({ minCalls, stalls: true });
     }
     const samples = sides.map((slices, side) => ({
