@@ -14,10 +14,11 @@ import { CONFIG_NAME } from '../project/config.js';
 import { discover } from '../project/discover.js';
 import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
+import { print } from '../terminal/print.js';
 
 const shown = (path: string) => portable(process.cwd(), path);
 const exists = (path: string) => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
-const say = (line: string) => process.stdout.write(`${line}\n`);
+const say = (line: string) => print(`${line}\n`);
 
 /** `bench init`. It overwrites nothing, so it can be run again to add a workflow. */
 export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise<Outcome> {
