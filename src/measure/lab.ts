@@ -3,6 +3,7 @@ import type { Declaration } from '../model/benchmark.js';
 import type { Program } from '../model/program.js';
 import type { Trace } from '../model/trace.js';
 import type { Child } from './child.js';
+import { BenchFailure } from './failure.js';
 import type { Launcher } from './launcher.js';
 import { pinnableCpus, pinToCpu } from './pin.js';
 import type { Lab, Sampler, StartOptions, Target } from './target.js';
@@ -66,17 +67,15 @@ export class ProcessLab implements Lab {
 
   /** The files that one call touches, from loading to teardown. */
   async trace(target: Target): Promise<Trace> {
-    const { program, timeoutSeconds } = target;
-    const log = new TraceLog(program);
+    const log = new TraceLog(target.program);
     try {
-      const child = this.#launcher.plain(program, log);
-      await thenLeave([child], [target], () =>
-        blaming(target, async () => {
-          await log.ignoring(() => child.request('supply', { bundle: program.path }, program.loadTimeoutSeconds));
-          await enter(child, target);
-          await child.request('first', { check: false }, timeoutSeconds);
-        }),
-      );
+      await this.#callTraced(target, log).catch((error) => {
+        if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;
+        // Being watched may be the cause. If so, what was seen until then has to do.
+        return this.#untimed(target, undefined, (child) =>
+          child.request('first', { check: false }, target.timeoutSeconds),
+        );
+      });
       return log.read();
     } finally {
       log.discard();
@@ -92,6 +91,21 @@ export class ProcessLab implements Lab {
         spentNs += (await child.request('slice', { calls }, target.timeoutSeconds)).spanNs;
       }
     });
+  }
+
+  #callTraced(target: Target, log: TraceLog): Promise<void> {
+    const { program, timeoutSeconds } = target;
+    const child = this.#launcher.plain(program, log);
+    const call = async () => {
+      // The user's own preloads have run when this is answered.
+      await child.request('prepare', { bytes: 0 }, program.loadTimeoutSeconds);
+      await log.ignoring(() => child.request('supply', { bundle: program.path }, program.loadTimeoutSeconds));
+      await enter(child, target);
+      log.lookAround(child.pid);
+      await child.request('first', { check: false }, timeoutSeconds);
+      log.lookAround(child.pid);
+    };
+    return thenLeave([child], [target], () => blaming(target, call));
   }
 
   #untimed<T>(target: Target, watch: Load['watch'], use: (child: Child) => Promise<T>): Promise<T> {

@@ -8,9 +8,11 @@ import { isWithin } from '../files/paths.js';
 import { writeNew } from '../files/write.js';
 import type { Program } from '../model/program.js';
 import type { Trace } from '../model/trace.js';
+import { changedFiles } from './changed-files.js';
+import { openFiles } from './open-files.js';
 
 const PRELOAD = createRequire(import.meta.url).resolve('#trace');
-const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\[.?]\\pipe\\)/;
+const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\\.\\|\\\\\?\\pipe\\)/;
 let probes = 0;
 
 /** The runner's side of one probe: the log that its processes write, and what is made of it. */
@@ -18,6 +20,8 @@ export class TraceLog implements Tracer {
   readonly preload = PRELOAD;
   readonly log: string;
   readonly #program: Program;
+  readonly #startMs = Date.now();
+  readonly #seenFromOutside: Note[] = [];
 
   constructor(program: Program) {
     this.#program = program;
@@ -33,10 +37,26 @@ export class TraceLog implements Tracer {
     appendFileSync(this.log, '["resume"]\n');
   }
 
+  /** Looks for what addons and other programs have done so far, if there are any. They do not write to the log. */
+  lookAround(pid: number | undefined): void {
+    const notes = this.#notes();
+    if (!notes.some(([kind]) => kind === 'native')) return;
+    const existed = new Set(pathsOf(notes, 'read'));
+    const named = pathsOf(notes, 'named').filter((path) => {
+      const stats = statOf(path);
+      return stats ? stats.isFile() && stats.ctimeMs > this.#startMs : existed.has(path);
+    });
+    for (const path of [...named, ...changedFiles(this.#program.root, this.#startMs)]) {
+      this.#seenFromOutside.push(['write', path]);
+    }
+    if (pid) this.#seenFromOutside.push(...openFiles(pid));
+  }
+
   /** For when the probe's processes have gone. */
   read(): Trace {
-    const notes = this.#notes();
-    const paths = (kind: Note[0]) => notes.flatMap(([one, path]) => (one === kind && path ? path : []));
+    this.lookAround(undefined);
+    const notes = [...this.#notes(), ...this.#seenFromOutside];
+    const paths = (kind: Note[0]) => pathsOf(notes, kind);
     const loaded = [...paths('script'), ...paths('read').filter((path) => path.endsWith('.wasm'))];
     const scripts = new Set(loaded.filter((path) => !path.endsWith('.node') && statOf(path)?.isFile()));
     const reads = [...paths('read'), ...paths('copy').flatMap(withAllBelow)].filter((path) => {
@@ -68,6 +88,10 @@ export class TraceLog implements Tracer {
     const theirs = (path: string) => !ours.includes(path) && !isWithin(dirname(PRELOAD), path) && !SYSTEM.test(path);
     return [...new Set(paths)].filter(theirs).sort();
   }
+}
+
+function pathsOf(notes: Note[], kind: Note[0]): string[] {
+  return notes.flatMap(([one, path]) => (one === kind && path ? path : []));
 }
 
 function statOf(path: string) {

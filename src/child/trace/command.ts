@@ -8,6 +8,7 @@ interface Place {
   env: NodeJS.ProcessEnv;
 }
 
+const LONGEST_PATH = 1024;
 const NODE = /^node(?:js|\.exe)?$/;
 const SHELL = /^(?:(?:ba|da|z|k|a)?sh|cmd|pwsh|powershell)(?:\.exe)?$/;
 const SHELL_WORD = /(?:"[^"]*"|'[^']*'|\\ |[^\s"';&|<>()`])+/g;
@@ -27,7 +28,12 @@ export function noteCommand(program: string, args: unknown[], { cwd, env }: Plac
     if (!NODE.test(basename(name))) notePath('read', locate(name, folder, env));
   }
   const words = [...texts, ...lines.flatMap(wordsOf)].flatMap((word) => [word, word.slice(word.indexOf('=') + 1)]);
-  for (const word of new Set(words)) if (isFile(resolve(folder, word))) notePath('read', resolve(folder, word));
+  for (const word of new Set(words)) {
+    if (word.length > LONGEST_PATH) continue;
+    const path = resolve(folder, word);
+    notePath('named', path);
+    if (isFile(path)) notePath('read', path);
+  }
 }
 
 /** Node puts the whole line in quotes for cmd.exe. */

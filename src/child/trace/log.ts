@@ -6,12 +6,14 @@ import { getEnvironmentData } from 'node:worker_threads';
 /** Names the log: in the environment of a process, and in the environment data of a worker. */
 export const LOG_VARIABLE = 'RATCHET_BENCH_TRACE';
 
+/** `copy` is a read of a path and all below it. `named` is a word that a program was given, and may take for a path. */
+type Use = 'script' | 'read' | 'write' | 'copy' | 'named';
+
 /**
- * One line of the log, which every thread and process of a probe appends to. `copy` is a path that was read with all
- * below it. `native` says that something can now touch files without `node:fs`. What lies between `pause` and `resume`
- * is the runner's own doing.
+ * One line of the log, which every thread and process of a probe appends to. `native` says that something can now
+ * touch files without `node:fs`. What lies between `pause` and `resume` is the runner's own doing.
  */
-export type Note = ['script' | 'read' | 'copy' | 'write', string] | ['native' | 'pause' | 'resume'];
+export type Note = [Use, string] | ['native' | 'pause' | 'resume'];
 
 // Taken before they are wrapped, and before a bench file can replace them.
 const { openSync, writeSync, closeSync, constants } = fs;
@@ -37,7 +39,7 @@ export function note(...line: Note): void {
 }
 
 /** Notes a path as `node:fs` takes it, and passes over anything else. `entry` is a write to a link, not through it. */
-export function notePath(use: 'script' | 'read' | 'copy' | 'write' | 'entry', given: unknown): void {
+export function notePath(use: Use | 'entry', given: unknown): void {
   const path = absolute(given);
   if (path === undefined || seen.has(use + path)) return;
   seen.add(use + path);

@@ -26,7 +26,10 @@ function watchCompiler(): void {
   const { Session } = require('node:inspector') as typeof import('node:inspector');
   const session = new Session();
   session.connect();
-  session.on('Debugger.scriptParsed', ({ params: { url } }) => quietly(() => noteScript(url)));
+  session.on('Debugger.scriptParsed', ({ params }) => {
+    // `url` is whatever a `sourceURL` comment claims.
+    quietly(() => noteScript((params as { embedderName?: string }).embedderName ?? params.url));
+  });
   session.post('Debugger.enable');
   session.post('Debugger.setSkipAllPauses', { skip: true });
 }

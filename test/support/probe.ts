@@ -1,0 +1,26 @@
+import { isWithin, portable } from '../../src/files/paths.js';
+import { withContext } from '../../src/suite/context.js';
+import { loadSuite, targetOf } from '../../src/suite/load.js';
+import { benchFile, Rig } from './rig.js';
+
+const IMPORTS = `import fs from 'node:fs'; import cp from 'node:child_process'; import { once } from 'node:events';
+  import { Worker, SHARE_ENV } from 'node:worker_threads'; import assert from 'node:assert/strict';`;
+const silent = { progress() {}, printed() {}, announce() {} };
+
+/**
+ * Traces the one benchmark of `source` in a project whose path has a space. The lists hold what lies in the project, by
+ * its path from the root, and `all` is the trace itself.
+ */
+export async function probe(t, source, files = {}, config = {}) {
+  const rig = files instanceof Rig ? files : new Rig(t, files, 'my project');
+  rig.write({ 'a.bench.mjs': benchFile(`${IMPORTS} ${source}`) });
+  const { root } = rig;
+  return withContext({ root, config, flags: {} }, root, silent, async (context) => {
+    const { cases, failures } = await loadSuite(context, ['a.bench.mjs']);
+    if (failures.length > 0) throw new Error(JSON.stringify(failures));
+    let output = '';
+    const all = await context.lab.trace({ ...targetOf(context, cases[0]), onOutput: (text) => (output += text) });
+    const own = (paths) => paths.filter((path) => isWithin(root, path)).map((path) => portable(root, path));
+    return { scripts: own(all.scripts), reads: own(all.reads), writes: own(all.writes), all, output, rig };
+  });
+}
