@@ -48,7 +48,7 @@ test('a benchmark that touches nothing has an empty trace, whatever the runner l
   const { all } = await probe(
     t,
     `import { expect, vi } from 'vitest'; import { devNull } from 'node:os';
-    bench('a', () => { expect(vi.fn(() => 1)()).toBe(1); debugger; fs.writeFileSync(devNull, ''); });`,
+    bench('a', () => { expect(vi.fn(() => 1)()).toBe(1); fs.writeFileSync(devNull, ''); });`,
   );
   assert.deepEqual(all, { scripts: [], reads: [], writes: [] });
 });
@@ -56,8 +56,11 @@ test('a benchmark that touches nothing has an empty trace, whatever the runner l
 test('modules of every kind that are loaded at run time are scripts, and look-ups of package.json are not reads', async (t) => {
   const { scripts, reads } = await probe(
     t,
-    `const load = (name) => import(name);
-    bench('a', async () => { await load('./lib/a.mjs'); new WebAssembly.Module(fs.readFileSync('lib/e.wasm')); });`,
+    `import vm from 'node:vm'; const load = (name) => import(name);
+    bench('a', async () => { await load('./lib/a.mjs'); new WebAssembly.Module(fs.readFileSync('lib/e.wasm'));
+      vm.runInThisContext(fs.readFileSync('lib/g.js', 'utf8'), { filename: process.cwd() + '/lib/g.js' });
+      fs.readFileSync('lib/parsed.js');
+    });`,
     {
       'lib/a.mjs': `import './b.cjs'; import 'dep'; import './f.mjs?query'; import './d.json' with { type: 'json' };`,
       'lib/b.cjs': `require('./c.json');`,
@@ -65,13 +68,15 @@ test('modules of every kind that are loaded at run time are scripts, and look-up
       'lib/d.json': '1',
       'lib/e.wasm': EMPTY_WASM,
       'lib/f.mjs': '//# sourceURL=elsewhere.js',
+      'lib/g.js': '',
+      'lib/parsed.js': '',
       'node_modules/dep/package.json': { type: 'module', exports: './main.js' },
       'node_modules/dep/main.js': '',
     },
   );
-  const own = ['a.mjs', 'b.cjs', 'c.json', 'd.json', 'e.wasm', 'f.mjs'].map((name) => `lib/${name}`);
+  const own = ['a.mjs', 'b.cjs', 'c.json', 'd.json', 'e.wasm', 'f.mjs', 'g.js'].map((name) => `lib/${name}`);
   assert.deepEqual(scripts, [...own, 'node_modules/dep/main.js']);
-  assert.deepEqual(reads, []);
+  assert.deepEqual(reads, ['lib/parsed.js']);
 });
 
 test('files and folders that are read are given by their real paths', async (t) => {

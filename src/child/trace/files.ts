@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import { intercept } from './intercept.js';
-import { note, notePath } from './log.js';
+import { note, notePath, quietly } from './log.js';
+import { isLoadingModule } from './scripts.js';
 
 type Use = Parameters<typeof notePath>[0];
 
 /** What each function does with its leading arguments. Streams go through `open`. */
 const USES: Record<string, (Use | undefined)[]> = {
-  readFile: ['read'],
   openAsBlob: ['read'],
   readdir: ['read'],
   opendir: ['read'],
@@ -34,14 +34,18 @@ export function watchFiles(): void {
       for (const [index, use] of uses.entries()) if (use) notePath(use, args[index]);
     });
   }
-  interceptEachForm('open', ([path, flags]) => {
-    for (const use of usesOfOpen(flags)) notePath(use, path);
-  });
+  interceptEachForm('readFile', ([path]) => noteOpened(path, 'r'));
+  interceptEachForm('open', ([path, flags]) => noteOpened(path, flags));
   intercept(process, 'loadEnvFile', ([path]) => notePath('read', path ?? '.env'));
   intercept(process, 'dlopen', ([, path]) => {
     notePath('read', path);
     note('native');
   });
+}
+
+function noteOpened(path: unknown, flags: unknown): void {
+  if (quietly(isLoadingModule)) notePath('script', path);
+  else for (const use of usesOfOpen(flags)) notePath(use, path);
 }
 
 function interceptEachForm(name: string, look: (args: unknown[]) => void): void {

@@ -14,10 +14,10 @@ if (log) {
     watchFiles();
     followWorkers(tracer);
     followProcesses(tracer);
-    syncBuiltinESMExports();
-    watchScripts();
     noteEnvFiles();
+    watchScripts();
   });
+  syncBuiltinESMExports();
 }
 
 /** Node has read these before any script runs. */

@@ -1,41 +1,57 @@
 import Module from 'node:module';
 import { isAbsolute } from 'node:path';
+import vm from 'node:vm';
+import { intercept } from './intercept.js';
 import { note, notePath, quietly } from './log.js';
 
-/** Built-in modules that open files by themselves. */
-const NATIVE_MODULES = ['node:sqlite', 'node:wasi'];
+// The inspector would name every script, but it adds 20 ms to each thread and makes WebAssembly ten times slower.
+
+/** Built-in modules that open files by themselves, as Node lists them once they are loaded. */
+const NATIVE_MODULE = /^NativeModule (?:sqlite|wasi)$/;
+const COMPILERS = ['Script', 'compileFunction', 'runInThisContext', 'runInNewContext', 'runInContext'];
+const FRAMES_LOOKED_AT = 10;
 
 export function watchScripts(): void {
-  watchModuleCache();
-  // Node can be built without an inspector.
-  quietly(watchCompiler);
+  // What `require` loads enters its cache, even where a hook such as tsx's has read the file.
+  const loader = Module as unknown as { _cache: object };
+  loader._cache = noticing(loader._cache, (path) => noteScript(path));
+
+  for (const name of COMPILERS) {
+    intercept(vm, name, (args) => {
+      const options = args.length > 1 ? args.at(-1) : undefined;
+      noteScript((options as vm.BaseOptions | undefined)?.filename ?? options);
+    });
+  }
+
+  // The list cannot be replaced, but a new item is offered to its prototype first.
+  const { moduleLoadList } = process as unknown as { moduleLoadList: string[] };
+  const noteBuiltin = (_: unknown, name: unknown) => NATIVE_MODULE.test(String(name)) && note('native');
+  Object.setPrototypeOf(moduleLoadList, noticing(Array.prototype, noteBuiltin));
 }
 
-/** JSON is never compiled, but it enters the cache of `require`, even when it is imported. */
-function watchModuleCache(): void {
-  const loader = Module as unknown as { _cache: object };
-  loader._cache = new Proxy(loader._cache, {
-    set(cache, path, module) {
-      if (typeof path === 'string' && isAbsolute(path)) quietly(() => notePath('script', path));
-      return Reflect.set(cache, path, module);
+/** Whether the function of `node:fs` that is running now was called by one of Node's module loaders. */
+export function isLoadingModule(): boolean {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  try {
+    Error.stackTraceLimit = FRAMES_LOOKED_AT;
+    Error.prepareStackTrace = (_, frames) => frames.map((frame) => frame.getFileName() ?? '');
+    const files = new Error().stack as unknown as string[];
+    const caller = files.find((file) => file !== __filename && !/^node:(?:internal\/)?fs\b/.test(file));
+    return !!caller?.startsWith('node:internal/modules/');
+  } finally {
+    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  }
+}
+
+function noticing(target: object, look: (key: unknown, value: unknown) => void): object {
+  return new Proxy(target, {
+    set(target, key, value, receiver) {
+      quietly(() => look(key, value));
+      return Reflect.set(target, key, value, receiver);
     },
   });
 }
 
-function watchCompiler(): void {
-  const { Session } = require('node:inspector') as typeof import('node:inspector');
-  const session = new Session();
-  session.connect();
-  session.on('Debugger.scriptParsed', ({ params }) => {
-    // `url` is whatever a `sourceURL` comment claims.
-    quietly(() => noteScript((params as { embedderName?: string }).embedderName ?? params.url));
-  });
-  session.post('Debugger.enable');
-  session.post('Debugger.setSkipAllPauses', { skip: true });
-}
-
-function noteScript(url: string): void {
-  if (url.startsWith('file:')) notePath('script', new URL(url));
-  else if (isAbsolute(url)) notePath('script', url);
-  else if (NATIVE_MODULES.includes(url)) note('native');
+function noteScript(name: unknown): void {
+  if (typeof name === 'string' && isAbsolute(name)) notePath('script', name);
 }
