@@ -7,6 +7,7 @@ import { openProject } from '../project/places.js';
 import { trendsText } from '../report/trends.js';
 import { readHistory, trendsOf } from '../store/history.js';
 import { Filters } from '../suite/filters.js';
+import { print } from '../terminal/print.js';
 import { styleOf } from '../terminal/style.js';
 
 /** `bench history [filter...]` */
@@ -17,6 +18,6 @@ export function historyCommand(filters: string[], flags: ProjectFlags): Outcome 
   const fileOf = ({ id }: Trend) => fileOfKey(id) ?? '';
   const { matched } = new Filters(filters, root, process.cwd(), [...new Set(trends.map(fileOf))]).apply(trends, fileOf);
   if (matched.length === 0) throw new UserError(`Nothing in the history matches "${filters.join('" or "')}".`);
-  process.stdout.write(trendsText(matched, styleOf(process.stdout)));
+  print(trendsText(matched, styleOf(process.stdout)));
   return 'passed';
 }

@@ -9,6 +9,7 @@ import { logSafe } from '../report/text.js';
 import { identityOf } from '../suite/load.js';
 import { planRun } from '../suite/plan.js';
 import { Outputs } from '../terminal/outputs.js';
+import { print } from '../terminal/print.js';
 import { withTerminal } from '../terminal/progress.js';
 import { styleOf } from '../terminal/style.js';
 
@@ -24,7 +25,7 @@ export async function listCommand(filters: string[], flags: RunFlags): Promise<O
     return outputs.deliver(plainReport([...listed, ...part.failures], part.notes));
   }
   const report = plainReport(part.failures, part.notes);
-  process.stdout.write(cases.map(({ id }) => `${logSafe(id)}\n`).join(''));
+  print(cases.map(({ id }) => `${logSafe(id)}\n`).join(''));
   if (part.failures.length > 0) process.stderr.write(findings(report, styleOf(process.stderr)));
   return report.outcome;
 }

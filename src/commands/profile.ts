@@ -11,6 +11,7 @@ import { requestOf } from '../project/request.js';
 import { flameGraph } from '../report/flame-graph.js';
 import { profileText } from '../report/profile.js';
 import { logSafe } from '../report/text.js';
+import { print } from '../terminal/print.js';
 import { withTerminal } from '../terminal/progress.js';
 import { styleOf } from '../terminal/style.js';
 
@@ -31,9 +32,7 @@ export function profileCommand(
       clearLine();
       if ('tree' in outcome) {
         const paths = await save(outcome, project.root);
-        process.stdout.write(
-          `${profileText(outcome, styleOf(process.stdout))}\n${paths.map((path) => `  ${path}\n`).join('')}\n`,
-        );
+        print(`${profileText(outcome, styleOf(process.stdout))}\n${paths.map((path) => `  ${path}\n`).join('')}\n`);
       } else {
         ended = 'failed';
         process.stderr.write(

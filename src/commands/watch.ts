@@ -9,6 +9,7 @@ import { requestOf } from '../project/request.js';
 import { table } from '../report/table.js';
 import { watchText } from '../report/watch.js';
 import { buildToday } from '../suite/build.js';
+import { print } from '../terminal/print.js';
 import { withTerminal } from '../terminal/progress.js';
 import { styleOf } from '../terminal/style.js';
 
@@ -16,15 +17,14 @@ import { styleOf } from '../terminal/style.js';
 export function watchCommand(filters: string[], flags: RunFlags): Promise<never> {
   const project = openProject(flags);
   const request = requestOf(project, filters, flags);
-  const say = (text: string) => process.stdout.write(text);
   return withTerminal(project, async (context, clearLine) => {
     await buildToday(context);
     const nextEdits = await watchEdits(project.root);
     const watch = new Watch(context, request);
     const first = plainReport(await watch.update());
     clearLine();
-    say(table(first, styleOf(process.stdout, flags.verbose)));
-    say('\nWatching. Each save is compared with the code as it is now. Ctrl-C stops.\n');
+    print(table(first, styleOf(process.stdout, flags.verbose)));
+    print('\nWatching. Each save is compared with the code as it is now. Ctrl-C stops.\n');
 
     for (;;) {
       const { paths, onlyChanges } = await nextEdits(watch.inputs);
@@ -32,8 +32,8 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
       const results = await watch.update(onlyChanges ? paths : undefined);
       clearLine();
       if (paths.some((path) => basename(path) === CONFIG_NAME))
-        say(`\n${CONFIG_NAME} has changed. Start again to use it.\n`);
-      if (results.length > 0) say(`\n${watchText(results, styleOf(process.stdout))}`);
+        print(`\n${CONFIG_NAME} has changed. Start again to use it.\n`);
+      if (results.length > 0) print(`\n${watchText(results, styleOf(process.stdout))}`);
     }
   });
 }
