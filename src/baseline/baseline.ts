@@ -1,5 +1,5 @@
 import { BenchFailure } from '../measure/failure.js';
-import type { Uncompared } from '../model/comparison.js';
+import type { Judgement, Uncompared } from '../model/comparison.js';
 import type { Entry, Inputs } from '../model/entry.js';
 import type { Program } from '../model/program.js';
 import type { Case } from '../suite/load.js';
@@ -17,16 +17,26 @@ export interface OldSide {
   saved?: Entry;
   /** The old code to try, best first. A text says why one version of it is not to be had. */
   codes: (OldCode | string)[];
+  /** Where the first of `codes` has today's workload: the same code with the workload that it was saved with. */
+  savedWorkload?: OldCode;
   /** What both sides share, and has changed since `saved`. */
   changedInputs?: string[];
   /** Set where only the saved number may be compared with, to the reason. */
   numbersOnly?: string;
   /** What to report where none of the old code ran, given what went wrong with each. */
   excuse?(problems: Problem[]): Excuse;
+  /** The entry that a ratchet should write for a benchmark that was found no faster on `code`, if any. */
+  carry?(judged: Judgement, code: OldCode | undefined): Promise<Entry | undefined>;
+  renamedFrom?: string;
+  snapshotFormat?: 1;
 }
 
 export interface OldCode {
   program: Program;
+  /** What it calls the benchmark, if that has been renamed. */
+  key?: string;
+  /** Set where its workload is not today's. `alone`: the code under that workload is known to be today's. */
+  otherWorkload?: 'alone' | 'with code';
   /** It is today's code. */
   same: boolean;
   /** Said of a result that rests on it. */

@@ -1,4 +1,5 @@
 import type { RunRequest } from '../model/request.js';
+import type { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
 import type { Plan } from '../suite/plan.js';
 import type { Baseline } from './baseline.js';
@@ -12,8 +13,9 @@ export function openBaseline(
   context: Context,
   { baseline, paired }: RunRequest,
   { commit, alignment }: Plan,
+  today: Today,
 ): Baseline {
   if (commit) return new RevisionBaseline(context, commit);
   if (!baseline) return NO_BASELINE;
-  return new SavedBaseline(context, baseline, alignment, paired && context.settings.snapshots);
+  return new SavedBaseline(context, today, baseline, alignment, paired && context.settings.snapshots);
 }

@@ -9,14 +9,14 @@ import { snapshotsPathOf } from '../store/snapshots.js';
 export async function record(
   report: Report,
   recordings: Recording[],
-  codeOf: (hash: string) => string | undefined,
+  textOf: (hash: string) => string | undefined,
 ): Promise<void> {
   const passed = report.outcome === 'passed';
   for (const { mode, place, alignment } of recordings) {
     const changes = (mode === 'save' ? changesToSave : changesToRatchet)(report.benchmarks, alignment);
     let written = { changed: false, firstSnapshots: false };
     try {
-      if (passed || (mode === 'save' && changes.sets.size > 0)) written = await updateBaseline(place, changes, codeOf);
+      if (passed || (mode === 'save' && changes.sets.size > 0)) written = await updateBaseline(place, changes, textOf);
     } catch (error) {
       if (!(error instanceof UserError)) throw error;
       // The measurements are still worth showing.

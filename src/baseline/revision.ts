@@ -6,7 +6,7 @@ import { type Stage, stage } from '../bundle/programs.js';
 import { hashText, markOfFile } from '../files/hash.js';
 import { isWithin, portable } from '../files/paths.js';
 import type { Inputs } from '../model/entry.js';
-import { SNAPSHOT_HASH_DIGITS } from '../model/program.js';
+import { SNAPSHOT_HASH_DIGITS } from '../model/snapshot.js';
 import type { Commit } from '../project/git.js';
 import { runFolder, temporaryFolder } from '../project/scratch.js';
 import type { Context } from '../suite/context.js';

@@ -1,43 +1,60 @@
-import { stage } from '../bundle/programs.js';
 import { sealOf } from '../gate/seal.js';
-import type { Alignment, Entry, Inputs, Place } from '../model/entry.js';
+import type { Alignment, Entry, Inputs, Place, Rename } from '../model/entry.js';
 import { savedEntry } from '../model/entry.js';
-import type { Program } from '../model/program.js';
+import type { Tree } from '../model/snapshot.js';
+import type { Today } from '../snapshot/today.js';
 import { Snapshots } from '../store/snapshots.js';
 import type { Context } from '../suite/context.js';
-import { changedInputs } from '../suite/inputs.js';
+import { changedInputs, withoutPackages } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import type { Baseline, Excuse, OldSide, Problem } from './baseline.js';
+import { ofBundle } from './format-1.js';
+import { TreeCodes } from './tree-codes.js';
 
 /** A metrics file, and its snapshots. */
 export class SavedBaseline implements Baseline {
   readonly notes: string[] = [];
   readonly #context: Context;
+  readonly #today: Today;
   readonly #alignment: Alignment;
   readonly #snapshots: Snapshots;
   readonly #paired: boolean;
-  readonly #staged = new Map<string, Program | string>();
+  readonly #trees: TreeCodes;
 
-  constructor(context: Context, { path, shownAs }: Place, alignment: Alignment, paired: boolean) {
+  constructor(context: Context, today: Today, { path, shownAs }: Place, alignment: Alignment, paired: boolean) {
     this.#context = context;
+    this.#today = today;
     this.#alignment = alignment;
     this.#snapshots = new Snapshots(path, shownAs);
     this.#paired = paired;
+    this.#trees = new TreeCodes(context, today);
   }
 
-  async oldSideOf(one: Case, inputs: () => Promise<Inputs>): Promise<OldSide> {
+  async oldSideOf(one: Case): Promise<OldSide> {
     const saved = savedEntry(this.#alignment, one.id);
-    if (!saved) return { codes: [], excuse: () => ({ verdict: 'added' }) };
-    if (one.declaration.kind === 'metric') return { saved, codes: [] };
+    const rename = this.#alignment.renames?.get(one.id);
+    const numbersOnly = saved && this.#numbersOnly(saved);
+    if (!saved || (numbersOnly && rename?.sameWorkload === false))
+      return { codes: [], excuse: () => ({ verdict: 'added' }) };
 
-    const numbersOnly = this.#numbersOnly(saved);
-    const program = saved.snapshot === undefined ? undefined : this.#programOf(saved.snapshot, one);
-    if (typeof program !== 'object') return { saved, codes: program ? [program] : [], numbersOnly, excuse };
-    const same = program === one.file.program;
-    const changed = numbersOnly
-      ? []
-      : changedInputs(this.#context.project.root, saved.inputs ?? {}, await inputs(), same);
-    return { saved, codes: [{ program, same }], changedInputs: changed, numbersOnly, excuse };
+    const renamedFrom = rename?.from;
+    // A snapshot knows its benchmarks by their keys, so it can follow one that has moved, but not one with a new name.
+    const follows = rename && (!saved.snapshot || rename.key === one.declaration.key);
+    const side: OldSide = { saved, codes: [], renamedFrom, carry: async () => (follows ? saved : undefined) };
+    if (one.declaration.kind === 'metric') return side;
+    const snapshot = saved.snapshot === undefined ? undefined : this.#snapshots.read(saved.snapshot);
+    if (!snapshot || 'problem' in snapshot)
+      return { ...side, codes: snapshot ? [snapshot.problem] : [], numbersOnly, excuse };
+    const found = snapshot.tree
+      ? await this.#ofTree(one, saved, snapshot.tree, rename)
+      : await ofBundle(this.#context, this.#today, one, saved, snapshot.code, rename);
+    if (numbersOnly) return { ...side, codes: found.codes, numbersOnly, excuse };
+    return {
+      ...side,
+      excuse,
+      ...found,
+      carry: async (judged, code) => (await found.carry?.(judged, code)) ?? (follows ? saved : undefined),
+    };
   }
 
   #numbersOnly({ snapshot, seal, value }: Entry): string | undefined {
@@ -46,17 +63,25 @@ export class SavedBaseline implements Baseline {
     return seal === sealOf(value, snapshot) ? undefined : 'its value was edited by hand';
   }
 
-  #programOf(snapshot: string, { file }: Case): Program | string {
-    if (!this.#staged.has(snapshot)) {
-      const found = this.#snapshots.read(snapshot);
-      if ('problem' in found) this.#staged.set(snapshot, found.problem);
-      else
-        this.#staged.set(
-          snapshot,
-          snapshot === file.program.hash ? file.program : stage(this.#context.stage, found.code),
-        );
-    }
-    return this.#staged.get(snapshot) as Program | string;
+  async #ofTree(one: Case, saved: Entry, tree: Tree, rename: Rename | undefined): Promise<OldSide> {
+    const { codes, savedWorkload, grafted } = await this.#trees.choose(one, tree, rename);
+    const [first] = codes;
+    const carry: OldSide['carry'] = async ({ now, old }, code) => {
+      if (!rename || !grafted || code !== first) return undefined;
+      const { value, noise, unit, allocation } = (grafted.tree && old) || now;
+      return this.#today.entryOf(one, { value, noise, unit, allocatedBytes: allocation?.bytesPerCall }, grafted.tree);
+    };
+    if (rename?.sameWorkload === false) return { saved: undefined, codes, carry, excuse: () => ({ verdict: 'added' }) };
+    if (typeof first !== 'object') return { codes };
+
+    const held = tree.manifest.packages.filter(({ loaded }) => loaded).map(({ name }) => name);
+    const [then, now] = [saved.inputs ?? {}, await this.#today.inputsOf(one)].map((inputs) =>
+      withoutPackages(inputs, held),
+    ) as [Inputs, Inputs];
+    const changed = changedInputs(this.#context.project.root, then, now, first.same);
+    // What has changed may be code.
+    if (changed.length > 0 && first.otherWorkload) first.otherWorkload = 'with code';
+    return { codes, savedWorkload, changedInputs: changed, carry };
   }
 }
 

@@ -1,24 +1,42 @@
 import type { Entry } from '../model/entry.js';
-import type { Program } from '../model/program.js';
-import type { Kind, Result } from '../model/result.js';
+import type { Result } from '../model/result.js';
+import type { Tree } from '../model/snapshot.js';
+import type { Today } from '../snapshot/today.js';
+import type { Context } from '../suite/context.js';
 import type { Case } from '../suite/load.js';
-import type { Baseline, OldSide } from './baseline.js';
+import type { Baseline } from './baseline.js';
+import { TreeCodes } from './tree-codes.js';
 
 /** The code that each benchmark had when a watch first saw it work. */
-export class WatchBaseline implements Baseline {
-  readonly notes: string[] = [];
-  readonly #first = new Map<string, { kind: Kind; program: Program; saved: Entry }>();
+export class WatchBaseline {
+  readonly #context: Context;
+  readonly #first = new Map<string, { tree: Tree } | { saved: Entry }>();
 
-  async oldSideOf({ id, file, declaration }: Case): Promise<OldSide> {
-    const first = this.#first.get(id);
-    if (first?.kind !== declaration.kind) return { codes: [] };
-    if (first.kind === 'metric') return { saved: first.saved, codes: [] };
-    return { codes: [{ program: first.program, same: first.program.path === file.program.path }] };
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  /** The baseline for one version of the project. */
+  against(today: Today): Baseline {
+    const trees = new TreeCodes(this.#context, today);
+    return {
+      notes: [],
+      oldSideOf: async (one) => {
+        const first = this.#first.get(one.id);
+        if (one.declaration.kind === 'metric')
+          return { saved: first && 'saved' in first ? first.saved : undefined, codes: [] };
+        // A watch is no gate: an edit to the workload is shown like any other.
+        return { codes: first && 'tree' in first ? [await trees.asSaved(one, first.tree)] : [] };
+      },
+    };
   }
 
   /** A benchmark that had nothing to be compared with starts here: it is new, or its first code no longer runs. */
-  remember({ id, file, declaration: { kind } }: Case, { value, noise = 0, better, evidence }: Result): void {
-    if (value === undefined || evidence) return;
-    this.#first.set(id, { kind, program: file.program, saved: { value, noise, better } });
+  async remember(one: Case, { value = 0, noise = 0, better, evidence }: Result, today: Today): Promise<void> {
+    if (evidence) return;
+    this.#first.set(
+      one.id,
+      one.declaration.kind === 'time' ? { tree: await today.treeOf(one) } : { saved: { value, noise, better } },
+    );
   }
 }

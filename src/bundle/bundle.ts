@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
 import { UserError } from '../model/errors.js';
-import { SNAPSHOT_HEADER } from '../model/program.js';
+import { SNAPSHOT_HEADER } from '../model/snapshot.js';
 import type { Settings } from '../project/settings.js';
 import { Externals } from './externals.js';
 import { packageOf } from './packages.js';

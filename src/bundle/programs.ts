@@ -1,9 +1,9 @@
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { hashText } from '../files/hash.js';
 import { writeNew } from '../files/write.js';
 import type { Program } from '../model/program.js';
-import { SNAPSHOT_HASH_DIGITS } from '../model/program.js';
+import { SNAPSHOT_HASH_DIGITS } from '../model/snapshot.js';
 import { reachOf } from './reach.js';
 
 /** A bundle that has been written out to be run. */
@@ -31,9 +31,4 @@ export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string,
 
 export function codeOfProgram({ path }: Program): string {
   return readFileSync(path, 'utf8');
-}
-
-export function stagedCode({ folder }: Stage, hash: string): string | undefined {
-  const path = join(folder, `${hash}.mjs`);
-  return existsSync(path) ? readFileSync(path, 'utf8') : undefined;
 }

@@ -2,6 +2,7 @@ import type { BenchNode, GroupNode, MetricNode, Mode } from '../api/registry.js'
 import type { Declaration, Thrown } from '../model/benchmark.js';
 
 const LABEL_MAX_LENGTH = 60;
+const CODE_MAX_LENGTH = 2000;
 
 export interface Collected {
   declaration: Declaration;
@@ -77,6 +78,16 @@ function declare(node: BenchNode | MetricNode, { groups, mode, warnings }: Scope
   const key = keyOf([...groups, name, arg]);
   const declaration = { key, groups, name, arg, kind, mode, noisePercent, timeoutSeconds, warnings, ...own };
   return { declaration, node, arg: undefined };
+}
+
+/** A function that has a name may be the code under test, whose text changes while the benchmark stays the same. */
+export function codeOfNode(node: BenchNode | MetricNode): Declaration['code'] {
+  const textOf = (step: { name: unknown }) => Function.prototype.toString.call(step).slice(0, CODE_MAX_LENGTH);
+  const steps = node.kind === 'time' ? [node.options.setup, node.options.fresh] : [];
+  return {
+    body: String(node.body.name || textOf(node.body)),
+    preparation: steps.map((step) => step && textOf(step)).join(),
+  };
 }
 
 /** The first of a name keeps it, so adding a namesake below changes no id. */

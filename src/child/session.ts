@@ -8,6 +8,7 @@ import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
 import { type Collection, collect } from './collect.js';
 import type { Collected } from './declarations.js';
+import { codeOfNode } from './declarations.js';
 import { touchHeap } from './heap.js';
 import { installHost } from './host.js';
 import { attachProfiler, type Profiler } from './profiler.js';
@@ -53,7 +54,8 @@ export function createSession(): Handlers {
       const all = collection.list();
       served = all.find(({ declaration }) => declaration.key === wanted);
       if (served) return [served.declaration];
-      return all.map(({ declaration, node }) => ({ ...declaration, stack: wanted ? undefined : node.origin.stack }));
+      if (wanted) return all.map(({ declaration }) => declaration);
+      return all.map(({ declaration, node }) => ({ ...declaration, stack: node.origin.stack, code: codeOfNode(node) }));
     },
     async setup() {
       const { node, arg } = served as Collected;

@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { comparedOf } from '../gate/compared.js';
 import { outcomeOf } from '../gate/outcome.js';
 import { compareStored } from '../gate/stored.js';
 import { readResults } from '../import/results.js';
@@ -22,5 +23,13 @@ export function compareCommand(
   );
   const benchmarks = compareStored(readResults(oldPath), readResults(newPath), settingsOf(project).noisePercent);
   const outcome = outcomeOf(benchmarks, [], { gates: true, strict: !!flags.strict });
-  return outputs.deliver({ version: 1, outcome, comparedWith: oldPath, errors: [], notes: [], benchmarks });
+  return outputs.deliver({
+    version: 1,
+    outcome,
+    comparedWith: oldPath,
+    compared: comparedOf(benchmarks),
+    errors: [],
+    notes: [],
+    benchmarks,
+  });
 }

@@ -10,6 +10,7 @@ import { UserError } from '../model/errors.js';
 import type { Outcome } from '../model/report.js';
 import type { OutputFlags, ProjectFlags, RecordFlags } from '../model/request.js';
 import { openProject, recordPlaces } from '../project/places.js';
+import { adviseMigration } from '../report/advice.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { align } from '../suite/align.js';
 import { hashOfEntries } from '../suite/shard.js';
@@ -39,6 +40,7 @@ export async function mergeCommand(paths: string[], flags: MergeFlags): Promise<
     recordings.filter((recording) => recording !== undefined),
     (hash) => merged.shard.snapshots[hash],
   );
+  if (ratchet) adviseMigration(report, project, ratchet, flags);
   return outputs.deliver(report);
 }
 
@@ -51,5 +53,8 @@ function recordingOf(mode: Recording['mode'], place: Place, root: string, { shar
     );
   }
   const declared = benchmarks.filter(({ verdict }) => verdict !== 'removed');
-  return { mode, place, alignment: align(root, file, { files: shard.files, declared, complete: shard.complete }) };
+  const { entries, keys, gone } = align(root, file, { files: shard.files, declared, complete: shard.complete });
+  // The entry of a renamed benchmark has no benchmark, but is not gone.
+  const removed = new Set(benchmarks.filter(({ verdict }) => verdict === 'removed').map(({ id }) => id));
+  return { mode, place, alignment: { entries, keys, gone: gone.filter((id) => mode === 'save' || removed.has(id)) } };
 }

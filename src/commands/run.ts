@@ -1,13 +1,12 @@
-import { openBaseline } from '../baseline/open.js';
 import { record } from '../baseline/record.js';
-import { stagedCode } from '../bundle/programs.js';
+import { followRenames } from '../baseline/renames.js';
 import { judgeAll } from '../judge/all.js';
 import { reportOfRun, trialOf } from '../judge/report.js';
 import type { Outcome } from '../model/report.js';
 import type { RunFlags } from '../model/request.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
-import { setAdvice } from '../report/advice.js';
+import { adviseMigration, setAdvice } from '../report/advice.js';
 import { appendHistory } from '../store/history.js';
 import { planRun, requireOverlap } from '../suite/plan.js';
 import { requireRunnable } from '../suite/select.js';
@@ -22,18 +21,19 @@ export async function runCommand(filters: string[], flags: RunFlags): Promise<Ou
 
   const report = await withTerminal(project, async (context) => {
     const startMs = performance.now();
-    const plan = await planRun(context, request);
+    const plan = await followRenames(context, request, await planRun(context, request));
     requireRunnable(plan.whole, request);
     requireOverlap(plan, request);
-    const trial = trialOf(context, request, plan, openBaseline(context, request, plan));
+    const trial = trialOf(context, request, plan);
     const results = await judgeAll(trial, plan.part.runnable);
     const report = reportOfRun(trial, request, plan, results);
-    await record(report, plan.recordings, (hash) => stagedCode(context.stage, hash));
+    await record(report, plan.recordings, trial.today.texts.get);
     report.durationMs = Math.round(performance.now() - startMs);
     return report;
   });
 
   await appendHistory(project.root, report);
   setAdvice(report, project, request, flags);
+  if (request.ratchet && request.baseline) adviseMigration(report, project, request.baseline, flags);
   return outputs.deliver(report);
 }

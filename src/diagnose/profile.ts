@@ -1,12 +1,14 @@
 import type { HeapProfiler, Profiler } from 'node:inspector';
-import type { OldSide } from '../baseline/baseline.js';
+import type { OldCode, OldSide } from '../baseline/baseline.js';
 import { isFailureOf } from '../baseline/baseline.js';
 import { openBaseline } from '../baseline/open.js';
+import { followRenames } from '../baseline/renames.js';
 import { type Recording, recordProfiles, rehearse, sideBySide } from '../measure/profile.js';
 import { UserError } from '../model/errors.js';
 import type { ProfileKind } from '../model/measurement.js';
 import type { Program } from '../model/program.js';
 import type { RunRequest } from '../model/request.js';
+import { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
 import { explainFailure } from '../suite/explain.js';
 import { probeInputs } from '../suite/inputs.js';
@@ -37,14 +39,14 @@ export async function* profiles(
   request: RunRequest,
   kind: ProfileKind,
 ): AsyncGenerator<Profile | { id: string; error?: string }> {
-  const plan = await planRun(context, request);
+  const plan = await followRenames(context, request, await planRun(context, request));
   const { whole } = plan;
   requireRunnable(whole, request);
   yield* whole.failures;
   const cases = whole.runnable.filter(({ declaration }) => declaration.kind === 'time');
   if (cases.length + whole.failures.length === 0)
     throw new UserError('Only metrics match, and a metric has no profile.');
-  const baseline = openBaseline(context, request, plan);
+  const baseline = openBaseline(context, request, plan, new Today(context, whole.files, cases));
 
   for (const [finished, one] of cases.entries()) {
     context.listener.progress({ id: one.id, round: 1, finished, total: cases.length });
@@ -61,9 +63,9 @@ export async function* profiles(
 
 async function profileOne(context: Context, one: Case, olds: OldSide['codes'], kind: ProfileKind): Promise<Profile> {
   const { valueNs, sparesInlining } = await rehearse(context.lab, targetOf(context, one), kind);
-  const record = (...programs: (Program | undefined)[]) =>
+  const record = (...codes: (OldCode | undefined)[]) =>
     sideBySide(
-      programs.map((program) => ({ ...targetOf(context, one, program), littleInlining: sparesInlining })),
+      codes.map((code) => ({ ...targetOf(context, one, code), littleInlining: sparesInlining })),
       (targets) => recordProfiles(context.lab, targets, kind),
     );
   const analyse = (recording: Recording): Profile => {
@@ -88,7 +90,7 @@ async function profileOne(context: Context, one: Case, olds: OldSide['codes'], k
       continue;
     }
     try {
-      const [before, now] = (await record(old.program, undefined)) as [Recording, Recording];
+      const [before, now] = (await record(old, undefined)) as [Recording, Recording];
       const profile = analyse(now);
       const oldTree = treeOf(one, kind, before, old.program);
       profile.growths = growthOf(costsOf(oldTree.root, (profile.scale * now.calls) / before.calls), profile.costs);

@@ -14,5 +14,5 @@ export function driftNotes(results: Result[]): string[] {
     .map((drift) => `${drift > 0 ? '+' : ''}${drift}%`)
     .join(' to ');
   const count = `${drifts.length} benchmark${drifts.length > 1 ? 's' : ''}`;
-  return [`The baseline's own code drifted ${range} from its saved time in ${count}: the machine, not the change.`];
+  return [`The baseline's own code drifted ${range} from its saved time in ${count}. No verdict rests on that.`];
 }

@@ -4,6 +4,7 @@ import { UserError } from '../model/errors.js';
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
 import type { ShardRecord } from '../model/shard.js';
+import { comparedOf } from './compared.js';
 import { driftNotes } from './drift.js';
 import { outcomeOf } from './outcome.js';
 import { setRelatives } from './relative.js';
@@ -30,7 +31,8 @@ export function mergeShards(parts: Part[]): Merged {
   });
   const [first] = records as [ShardRecord & { path: string }];
   const owners = new Map<number, string>();
-  for (const { path, index, count, code, baseline, ids } of records) {
+  const scripts = new Map<string, { hash: string; path: string }>();
+  for (const { path, index, count, code, baseline, ids, scripts: own = {} } of records) {
     const refuse = (problem: string) => new UserError(`${first.path} and ${path} ${problem}.`);
     if (count !== first.count) throw refuse(`are from runs of ${first.count} and of ${count} shards`);
     if (owners.has(index))
@@ -38,6 +40,12 @@ export function mergeShards(parts: Part[]): Merged {
     if (code !== first.code) throw refuse('were measured on different code');
     if (baseline !== first.baseline) throw refuse('were compared with different baselines');
     if (ids.join('\n') !== first.ids.join('\n')) throw refuse('were run with different filters');
+    for (const [script, hash] of Object.entries(own)) {
+      const seen = scripts.get(script) ?? { hash, path };
+      if (seen.hash !== hash)
+        throw new UserError(`${seen.path} and ${path} were measured on different code, in ${script}.`);
+      scripts.set(script, seen);
+    }
     owners.set(index, path);
   }
   for (let index = 1; index <= first.count; index++) {
@@ -79,6 +87,7 @@ export function mergedReport(
     version: 1,
     outcome: outcomeOf(benchmarks, errors, { gates: !saves || !!ratchet, strict: strict || wasStrict }),
     comparedWith: ratchet?.shownAs ?? reports[0]?.comparedWith,
+    compared: comparedOf(benchmarks),
     filteredOut: reports[0]?.filteredOut,
     errors,
     notes: [...notes, ...driftNotes(benchmarks)],

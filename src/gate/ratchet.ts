@@ -1,5 +1,4 @@
 import type { Alignment, Changes, Entry } from '../model/entry.js';
-import { savedEntry } from '../model/entry.js';
 import type { Result } from '../model/result.js';
 import { rounded } from '../model/units.js';
 import { sealOf } from './seal.js';
@@ -11,22 +10,31 @@ export function changesToSave(results: Result[], { keys, gone }: Alignment): Cha
 }
 
 /** `--ratchet-metrics`, after a pass: what is new or better is written, and everything else stays as it was. */
-export function changesToRatchet(results: Result[], alignment: Alignment): Changes {
-  const { entries, keys, gone } = alignment;
+export function changesToRatchet(results: Result[], { entries, keys, gone }: Alignment): Changes {
   const sets = new Map<string, Entry>();
-  for (const { id, entry, verdict, changePercent = 0, allocation } of results) {
-    const saved = savedEntry(alignment, id);
-    if (entry && verdict === 'added') sets.set(id, entry);
-    if (!saved) continue;
-    const next = entry && verdict === 'improved' ? tightened(saved, entry, changePercent) : saved;
+  const removals = [...gone];
+  for (const { id, entry, carried, renamedFrom, verdict, changePercent = 0, allocation } of results) {
+    const saved = entries.get(renamedFrom ?? keys.get(id) ?? id);
+    // A renamed benchmark with nothing to carry keeps its entry under the old id, and is matched again next time.
+    let next = renamedFrom ? carried : (carried ?? saved);
+    if (entry && verdict === 'added') next = entry;
+    if (entry && saved && verdict === 'improved')
+      next = renamedFrom && entry.snapshot ? entry : tightened(saved, entry, changePercent);
+    if (!next) continue;
+    if (renamedFrom) removals.push(renamedFrom);
+    if (!saved || verdict === 'added') {
+      sets.set(id, next);
+      continue;
+    }
     // Under the allocation gate, the bytes are a ratchet of their own.
     const moves = allocation?.verdict === 'improved' || (allocation?.verdict && saved.allocatedBytes === undefined);
     const gated = moves
       ? Math.min(allocation.bytesPerCall, allocation.baselineBytes ?? Number.POSITIVE_INFINITY)
       : saved.allocatedBytes;
-    if (next !== saved || moves) sets.set(id, allocation?.verdict ? { ...next, allocatedBytes: gated } : next);
+    if (next !== saved || moves || renamedFrom)
+      sets.set(id, allocation?.verdict ? { ...next, allocatedBytes: gated } : next);
   }
-  return { renames: keys, sets, removals: gone, judged: entries };
+  return { renames: keys, sets, removals, judged: entries };
 }
 
 function tightened(saved: Entry, entry: Entry, changePercent: number): Entry {

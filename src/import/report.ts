@@ -7,6 +7,7 @@ const number = v.pipe(v.number(), v.finite());
 const texts = v.array(v.string());
 const optional = v.optional;
 const count = v.pipe(v.number(), v.integer(), v.minValue(1));
+const entry = v.pipe(v.unknown(), v.transform(readEntry));
 
 // Loose objects, so that a field which a later release adds passes through.
 const result = v.looseObject({
@@ -24,7 +25,10 @@ const result = v.looseObject({
   error: optional(v.string()),
   notes: optional(texts),
   warnings: optional(v.array(v.looseObject({ code: v.string(), message: v.string() }))),
-  entry: optional(v.pipe(v.unknown(), v.transform(readEntry))),
+  renamedFrom: optional(v.string()),
+  notCompared: optional(v.string()),
+  entry: optional(entry),
+  carried: optional(entry),
 });
 
 const report = v.looseObject({
@@ -43,6 +47,7 @@ const report = v.looseObject({
       files: texts,
       complete: v.boolean(),
       snapshots: v.record(v.string(), v.string()),
+      scripts: optional(v.record(v.string(), v.string())),
     }),
   ),
 });

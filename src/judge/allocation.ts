@@ -1,7 +1,7 @@
+import type { OldSide } from '../baseline/baseline.js';
 import { compareNumbers } from '../gate/numbers.js';
 import type { Steps } from '../measure/target.js';
 import type { Judgement } from '../model/comparison.js';
-import type { Entry } from '../model/entry.js';
 import type { AllocationResult } from '../model/result.js';
 import { formatBytes } from '../model/units.js';
 import { settingsOf } from '../project/settings.js';
@@ -17,7 +17,7 @@ export async function* gateAllocation(
   context: Context,
   one: Case,
   { now: { allocation }, old, comparison }: Judgement,
-  saved: Entry | undefined,
+  { saved, savedWorkload }: OldSide,
 ): Steps<{ allocation?: AllocationResult; note?: string }> {
   const { allocationPercent } = settingsOf(context.project, one.declaration);
   if (!allocation || allocationPercent === undefined) return { allocation };
@@ -26,7 +26,10 @@ export async function* gateAllocation(
   // Objects have other sizes in another major version of Node. Without a saved size, a pair's old side gives one.
   const { node } = context.machine;
   const sameNode = Number.parseInt(saved?.node ?? node, 10) === Number.parseInt(node, 10);
-  const baselineBytes = (sameNode ? saved?.allocatedBytes : undefined) ?? old?.allocation?.bytesPerCall;
+  const [savedBytes, oldBytes] = [sameNode ? saved?.allocatedBytes : undefined, old?.allocation?.bytesPerCall];
+  // A lighter workload must not hide code that allocates more.
+  const baselineBytes =
+    savedWorkload && savedBytes && oldBytes !== undefined ? Math.min(savedBytes, oldBytes) : (savedBytes ?? oldBytes);
   if (baselineBytes === undefined)
     return { allocation: { bytesPerCall, gcPercent, verdict: comparison.verdict && 'added' } };
 

@@ -1,19 +1,22 @@
+import type { OldCode } from '../baseline/baseline.js';
 import { confirmed, DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../gate/numbers.js';
 import { unlessNoWork } from '../gate/overrule.js';
 import { measurePaired } from '../measure/paired.js';
 import type { Steps, Target } from '../measure/target.js';
 import type { Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
-import type { Program } from '../model/program.js';
 import type { Observation } from '../model/result.js';
+import type { Trace } from '../model/trace.js';
 import { rounded } from '../model/units.js';
 import { settingsOf } from '../project/settings.js';
 import type { Context } from '../suite/context.js';
+import { probe, traceOf } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import { targetOf } from '../suite/load.js';
 import { observationOf, observe } from './observe.js';
 
-const APART_NOTE = 'The two sides ran one after the other, since they cannot be set up at once.';
+const APART_NOTE =
+  'The two sides ran one after the other, since they cannot be set up at once or write to the same file.';
 
 /** Compares with a saved number. A change counts only if a second measurement shows it too. */
 export async function* byNumbers(context: Context, one: Case, saved: Entry, now: Observation): Steps<Judgement> {
@@ -25,9 +28,10 @@ export async function* byNumbers(context: Context, one: Case, saved: Entry, now:
 }
 
 /** Measures `old` beside today's code. `comparisons` is how many benchmarks share the run's risk of a false alarm. */
-export async function* byPairs(context: Context, one: Case, old: Program, comparisons: number): Steps<Judgement> {
+export async function* byPairs(context: Context, one: Case, old: OldCode, comparisons: number): Steps<Judgement> {
   const tolerancePercent = settingsOf(context.project, one.declaration).noisePercent ?? DEFAULT_TOLERANCE_PERCENT;
   const targets: [Target, Target] = [targetOf(context, one, old), targetOf(context, one)];
+  if (await sharesWrites(context, one, targets[0])) targets[1].declaration.exclusive = true;
   const outcome = yield* measurePaired(context.lab, targets, { tolerancePercent, comparisons });
   const { verdict, change, pairs, pairing } = outcome;
   const doubt = `After ${pairs} pairs the answer was not clear: a slowdown of up to ${change.intervalPercent[1].toFixed(1)}% could have been missed.`;
@@ -46,4 +50,16 @@ export async function* byPairs(context: Context, one: Case, old: Program, compar
     },
     notes: [...(pairing === 'apart' ? [APART_NOTE] : []), ...(verdict === 'inconclusive' ? [doubt] : [])],
   });
+}
+
+/** Whether one side would write to a path that the other uses, and so set up or spoil the other's state. */
+async function sharesWrites(context: Context, one: Case, old: Target): Promise<boolean> {
+  const now = await traceOf(context, one);
+  if (now.writes.length === 0 && now.reads.length === 0) return false;
+  const then = await probe(context, old);
+  const meets = (writer: Trace, other: Trace) => {
+    const written = new Set(writer.writes);
+    return [...other.writes, ...other.reads, ...other.scripts].some((path) => written.has(path));
+  };
+  return meets(now, then) || meets(then, now);
 }

@@ -4,13 +4,14 @@ import { isFarSlower, slowerOutsideTheCode } from '../gate/backstop.js';
 import { checkOf, needOf } from '../gate/evidence.js';
 import { mismatch } from '../gate/numbers.js';
 import { doesNoWork } from '../gate/overrule.js';
+import { ofBothWorkloads, onOtherWorkload } from '../gate/workload.js';
 import type { Steps } from '../measure/target.js';
 import type { Judgement, Verdict } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-import type { Program } from '../model/program.js';
 import type { Observation } from '../model/result.js';
 import { settingsOf } from '../project/settings.js';
+import type { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
 import type { Case } from '../suite/load.js';
 import { targetOf } from '../suite/load.js';
@@ -20,15 +21,18 @@ import { observe } from './observe.js';
 export interface Trial {
   context: Context;
   baseline: Baseline;
+  today: Today;
   /** How many benchmarks share the run's risk of a false alarm. */
   comparisons: number;
   onlyChanged: boolean;
   /** Whether a result with this verdict may be saved, and so needs an entry. */
   keeps(verdict: Verdict | undefined): boolean;
+  /** A ratchet may follow, here or in a merge. */
+  ratchets: boolean;
 }
 
-/** Takes the measurements that gate/evidence.ts calls for. Undefined where it calls for none. */
-export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<Judgement | undefined> {
+/** Takes the measurements that gate/evidence.ts calls for. Returns what they show, and the old code that was used. */
+export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<{ judged?: Judgement; code?: OldCode }> {
   const { kind, unit = '' } = one.declaration;
   const refusal = side.saved && mismatch(side.saved, kind, kind === 'time' ? 'ns' : unit);
   if (refusal) throw new UserError(`${refusal} Save it again with --save-metrics.`);
@@ -40,20 +44,25 @@ export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<Judg
       continue;
     }
     try {
-      const judged = yield* measure(trial, one, side, code, code);
-      return judged && side.saved ? yield* checkShared(trial.context, one, side.saved, side, judged) : judged;
+      let judged = yield* measure(trial, one, side, code, code);
+      if (!judged) return { code };
+      if (code.otherWorkload) judged = onOtherWorkload(judged, code.otherWorkload);
+      else if (side.savedWorkload) judged = yield* withSavedWorkload(trial, one, side.savedWorkload, judged);
+      if (side.saved) judged = yield* checkShared(trial.context, one, side.saved, side, judged);
+      judged.gap ??= code.gap;
+      return { judged, code };
     } catch (error) {
       if (code.same || !isFailureOf(code.program, error)) throw error;
       problems.push(error);
     }
   }
-  return yield* measure(trial, one, side, undefined, side.excuse?.(problems) ?? {});
+  return { judged: yield* measure(trial, one, side, undefined, side.excuse?.(problems) ?? {}) };
 }
 
 async function* measure(
   { context, comparisons, onlyChanged }: Trial,
   one: Case,
-  { saved, changedInputs = [] }: OldSide,
+  { saved, savedWorkload, changedInputs = [] }: OldSide,
   code: OldCode | undefined,
   { verdict, note }: Excuse,
 ): Steps<Judgement | undefined> {
@@ -61,21 +70,42 @@ async function* measure(
     kind: one.declaration.kind,
     code: !code ? 'none' : code.same ? 'same' : 'other',
     hasNumber: !!saved,
-    inputsChanged: changedInputs.length > 0,
+    inputsChanged: changedInputs.length > 0 || code?.gap !== undefined,
     onlyChanged,
   });
   if (need === 'nothing') return undefined;
 
   let judged: Judgement;
-  if (need === 'pairs') judged = yield* byPairs(context, one, code?.program as Program, comparisons);
+  if (need === 'pairs')
+    judged = yield* byPairs(context, one, code as OldCode, savedWorkload ? 2 * comparisons : comparisons);
   else if (need === 'alone') judged = { now: yield* observe(context, one), comparison: { verdict }, notes: [] };
   else if (need === 'identical') judged = identical(yield* observe(context, one), saved);
   else {
-    const old = need === 'readings' ? yield* observe(context, one, targetOf(context, one, code?.program)) : saved;
+    const old = need === 'readings' ? yield* observe(context, one, targetOf(context, one, code)) : saved;
     judged = yield* byNumbers(context, one, old as Entry, yield* observe(context, one));
   }
   if (note) judged.notes.push(note);
   return judged;
+}
+
+/** Where the workload and the code have both changed, either can fail. */
+async function* withSavedWorkload(
+  { context, comparisons }: Trial,
+  one: Case,
+  code: OldCode,
+  onOldCode: Judgement,
+): Steps<Judgement> {
+  if (onOldCode.comparison.verdict === 'regressed') return onOldCode;
+  yield;
+  try {
+    return ofBothWorkloads(onOldCode, yield* byPairs(context, one, code, 2 * comparisons));
+  } catch (error) {
+    if (!isFailureOf(code.program, error)) throw error;
+    onOldCode.notes.push(
+      `The saved workload no longer runs (${error.message.split('\n')[0]}), so only today's was compared.`,
+    );
+    return onOldCode;
+  }
 }
 
 function identical(now: Observation, saved: Entry | undefined): Judgement {

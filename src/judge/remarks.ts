@@ -1,4 +1,5 @@
 import type { OldSide } from '../baseline/baseline.js';
+import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { percentFrom } from '../gate/backstop.js';
 import { doesNoWork } from '../gate/overrule.js';
 import type { Judgement } from '../model/comparison.js';
@@ -15,7 +16,11 @@ export function savedNotes(
   const notes: string[] = [];
   if (changedInputs.length > 0)
     notes.push(`Changed since it was saved, so the saved numbers were compared too: ${changedInputs.join(', ')}.`);
-  if (comparison.verdict === 'regressed' && saved?.source !== undefined && saved.source !== file.sourceHash)
+  if (
+    comparison.verdict === 'regressed' &&
+    saved?.source !== undefined &&
+    saved.source !== hashText(file.source, SHORT_HASH_DIGITS)
+  )
     notes.push('The bench file itself has changed too, so it may be doing other work.');
   return notes;
 }

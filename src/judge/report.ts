@@ -1,10 +1,15 @@
-import type { Baseline } from '../baseline/baseline.js';
+import { openBaseline } from '../baseline/open.js';
+import { comparedOf } from '../gate/compared.js';
 import { driftNotes } from '../gate/drift.js';
 import { outcomeOf } from '../gate/outcome.js';
 import type { Verdict } from '../model/comparison.js';
 import type { Report } from '../model/report.js';
 import type { RunRequest } from '../model/request.js';
 import type { Result } from '../model/result.js';
+import type { ShardRecord } from '../model/shard.js';
+import { hashesIn } from '../model/snapshot.js';
+import { Today } from '../snapshot/today.js';
+import { parseManifest } from '../store/manifest.js';
 import { removedResults } from '../suite/align.js';
 import type { Context } from '../suite/context.js';
 import type { Plan } from '../suite/plan.js';
@@ -13,15 +18,31 @@ import { recordOfShard } from '../suite/shard.js';
 import type { Trial } from './driver.js';
 
 /** The trial that a request asks for. A shard keeps every entry, since only the merge knows what is to be written. */
-export function trialOf(context: Context, request: RunRequest, { whole }: Plan, baseline: Baseline): Trial {
+export function trialOf(context: Context, request: RunRequest, plan: Plan): Trial {
   const { save, shard, ratchet, onlyChanged } = request;
   const keeps = (verdict?: Verdict) =>
     !!(save || shard) || (ratchet && (verdict === 'added' || verdict === 'improved'));
-  return { context, baseline, comparisons: whole.runnable.length, onlyChanged, keeps };
+  const needsTrees = context.settings.snapshots && !!(save || shard || request.baseline);
+  const today = new Today(context, plan.whole.files, needsTrees ? plan.part.runnable : []);
+  const baseline = openBaseline(context, request, plan, today);
+  return {
+    context,
+    baseline,
+    today,
+    comparisons: plan.whole.runnable.length,
+    onlyChanged,
+    keeps,
+    ratchets: ratchet || !!shard,
+  };
 }
 
 /** The report of a run, before anything is written. */
-export function reportOfRun({ context, baseline }: Trial, request: RunRequest, plan: Plan, measured: Result[]): Report {
+export function reportOfRun(
+  { context, baseline, today }: Trial,
+  request: RunRequest,
+  plan: Plan,
+  measured: Result[],
+): Report {
   const { whole, part, alignment } = plan;
   const { against, shard } = request;
   const benchmarks = [...inDeclaredOrder(measured, part), ...removedResults(alignment)];
@@ -34,9 +55,26 @@ export function reportOfRun({ context, baseline }: Trial, request: RunRequest, p
     ...context.machine,
     filteredOut: whole.suite.cases.length - whole.runnable.length - whole.skipped.length,
     comparedWith: against ?? request.baseline?.shownAs,
-    shard: shard && recordOfShard(plan, shard, context.settings.snapshots),
+    compared: comparedOf(benchmarks),
+    shard: shard && recordOfShard(plan, shard, storedBy(measured, today)),
     errors,
-    notes: [...whole.notes, ...baseline.notes, ...driftNotes(measured)],
+    notes: [...whole.notes, ...baseline.notes, ...today.notes, ...driftNotes(measured)],
     benchmarks,
   };
+}
+
+/** All that a merge needs in order to write these results' entries. */
+function storedBy(results: Result[], { texts }: Today): Pick<ShardRecord, 'snapshots' | 'scripts'> {
+  const snapshots: Record<string, string> = {};
+  const scripts: Record<string, string> = {};
+  for (const { entry, carried } of results) {
+    for (const hash of [entry?.snapshot, carried?.snapshot]) {
+      const text = hash && texts.get(hash);
+      if (!text) continue;
+      const manifest = parseManifest(text);
+      for (const needed of [hash, ...hashesIn(manifest)]) snapshots[needed] = texts.get(needed) as string;
+      if (hash === entry?.snapshot) for (const path of manifest.scripts) scripts[path] = manifest.files[path] as string;
+    }
+  }
+  return { snapshots, scripts };
 }

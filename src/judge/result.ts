@@ -1,9 +1,6 @@
-import { sealOf } from '../gate/seal.js';
 import type { Steps } from '../measure/target.js';
 import type { Comparison } from '../model/comparison.js';
-import type { Entry, Inputs } from '../model/entry.js';
-import type { Observation, Result } from '../model/result.js';
-import type { Context } from '../suite/context.js';
+import type { Result } from '../model/result.js';
 import { probeInputs } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import { identityOf } from '../suite/load.js';
@@ -14,14 +11,9 @@ import { declaredWarnings, driftOf, savedNotes, verdictWarnings } from './remark
 
 /** Measures one benchmark against the trial's baseline, and puts its result together. */
 export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
-  const { context, baseline } = trial;
-  let probed: Promise<Inputs> | undefined;
-  const inputs = () => {
-    probed ??= probeInputs(context, one);
-    return probed;
-  };
-  const side = await baseline.oldSideOf(one, inputs);
-  const judged = yield* judge(trial, one, side);
+  const { context, baseline, today } = trial;
+  const side = await baseline.oldSideOf(one, () => probeInputs(context, one));
+  const { judged, code } = yield* judge(trial, one, side);
   if (!judged)
     return {
       ...identityOf(one),
@@ -29,9 +21,10 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
       reason: 'unchanged',
       evidence: 'identical',
       warnings: declaredWarnings(one),
+      notes: [],
     };
 
-  const { allocation, note } = yield* gateAllocation(context, one, judged, side.saved);
+  const { allocation, note } = yield* gateAllocation(context, one, judged, side);
   const { value, noise, unit, better, throughput, stats, slices } = judged.now;
   // More bytes fail a benchmark whatever its time shows.
   const verdict = allocation?.verdict === 'regressed' ? 'regressed' : judged.comparison.verdict;
@@ -44,24 +37,12 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
     driftPercent: driftOf(side, judged),
     warnings: [...declaredWarnings(one), ...verdictWarnings(context.machine, side, judged)],
     notes: [...judged.notes, ...savedNotes(one, side, judged), ...(note ? [note] : [])],
-    entry: trial.keeps(verdict) ? await entryOf(context, one, judged.now, allocation?.bytesPerCall, inputs) : undefined,
-  };
-}
-
-async function entryOf(
-  { settings, machine }: Context,
-  { file }: Case,
-  { kind, value, noise, unit, better }: Observation,
-  allocatedBytes: number | undefined,
-  probe: () => Promise<Inputs>,
-): Promise<Entry> {
-  if (kind === 'metric') return { value, noise, unit, better };
-  const snapshot = settings.snapshots ? file.program.hash : undefined;
-  const inputs = snapshot ? await probe() : {};
-  return {
-    ...{ value, noise, unit, allocatedBytes, ...machine, snapshot },
-    seal: snapshot && sealOf(value, snapshot),
-    source: file.sourceHash,
-    inputs: Object.keys(inputs).length > 0 ? inputs : undefined,
+    notCompared: judged.gap,
+    renamedFrom: side.renamedFrom,
+    snapshotFormat: side.snapshotFormat,
+    entry: trial.keeps(verdict)
+      ? await today.entryOf(one, { value, noise, unit, better, allocatedBytes: allocation?.bytesPerCall })
+      : undefined,
+    carried: trial.ratchets && verdict === 'noise' ? await side.carry?.(judged, code) : undefined,
   };
 }

@@ -3,6 +3,7 @@ import { WatchBaseline } from '../baseline/watch.js';
 import type { Wanted } from '../model/request.js';
 import type { Result } from '../model/result.js';
 import { discover } from '../project/discover.js';
+import { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
 import { Filters } from '../suite/filters.js';
 import { type BenchFile, loadSuite } from '../suite/load.js';
@@ -13,7 +14,9 @@ import { judgeAll } from './all.js';
 export class Watch {
   readonly #context: Context;
   readonly #wanted: Wanted;
-  readonly #baseline = new WatchBaseline();
+  readonly #baseline: WatchBaseline;
+  /** The project files that each bench file's benchmarks load at run time. */
+  readonly #scripts = new Map<string, string[]>();
   /** The latest build of each file that loaded. */
   readonly #latest = new Map<string, BenchFile>();
   /** What is wrong with each file that did not, so that it is said once. */
@@ -22,9 +25,10 @@ export class Watch {
   constructor(context: Context, wanted: Wanted) {
     this.#context = context;
     this.#wanted = wanted;
+    this.#baseline = new WatchBaseline(context);
   }
 
-  /** Every file that went into a bundle. */
+  /** Every file that went into a bundle, or that a benchmark loaded. */
   get inputs(): string[] {
     return [...this.#latest.values()].flatMap((file) => this.#inputsOf(file));
   }
@@ -32,19 +36,18 @@ export class Watch {
   /** Runs what the `edited` files bear on. Without them, any file may have changed. */
   async update(edited?: string[]): Promise<Result[]> {
     const context = this.#context;
-    const filters = new Filters(
-      this.#wanted.filters,
-      context.project.root,
-      context.cwd,
-      await discover(context.project.root, context.settings),
-    );
+    const files = await discover(context.project.root, context.settings);
+    const filters = new Filters(this.#wanted.filters, context.project.root, context.cwd, files);
     const anywhere = !edited || edited.some((path) => /^(package|[jt]sconfig.*)\.json$/.test(basename(path)));
     const stale = filters.files.filter((path) => {
       const file = this.#latest.get(path);
       return anywhere || !file || this.#inputsOf(file).some((input) => edited.includes(input));
     });
     const { cases, failures } = await loadSuite(context, stale, (file) => {
-      const changed = this.#latest.get(file.path)?.program.hash !== file.program.hash;
+      const scriptEdited = this.#scripts
+        .get(file.path)
+        ?.some((path) => !edited || edited.includes(resolve(context.project.root, path)));
+      const changed = !!scriptEdited || this.#latest.get(file.path)?.program.hash !== file.program.hash;
       this.#latest.set(file.path, file);
       return changed;
     });
@@ -58,19 +61,31 @@ export class Watch {
     const runnable = filters
       .apply(cases, ({ file }) => file.path)
       .matched.filter((one) => runsUnder(this.#wanted, one));
-    const trial = {
-      context,
-      baseline: this.#baseline,
-      comparisons: runnable.length,
-      onlyChanged: false,
-      keeps: () => false,
-    };
-    const results = await judgeAll(trial, runnable);
-    for (const [index, one] of runnable.entries()) this.#baseline.remember(one, results[index] as Result);
+    const today = new Today(context, files, runnable);
+    const baseline = this.#baseline.against(today);
+    const results = await judgeAll(
+      {
+        context,
+        baseline,
+        today,
+        comparisons: runnable.length,
+        onlyChanged: false,
+        keeps: () => false,
+        ratchets: false,
+      },
+      runnable,
+    );
+    for (const [index, one] of runnable.entries()) {
+      const result = results[index] as Result;
+      if (result.value === undefined) continue;
+      await this.#baseline.remember(one, result, today);
+      const scripts = result.kind === 'time' ? (await today.reachedBy(one)).scripts : [];
+      this.#scripts.set(one.file.path, [...new Set([...(this.#scripts.get(one.file.path) ?? []), ...scripts])]);
+    }
     return [...results, ...broken];
   }
 
-  #inputsOf({ inputs }: BenchFile): string[] {
-    return inputs.map((input) => resolve(this.#context.project.root, input));
+  #inputsOf({ path, inputs }: BenchFile): string[] {
+    return [...inputs, ...(this.#scripts.get(path) ?? [])].map((input) => resolve(this.#context.project.root, input));
   }
 }

@@ -10,6 +10,8 @@ export interface Declaration {
   mode: 'run' | 'only' | 'skip' | 'todo' | 'unfocused';
   /** The stack of the registering call, when listing. */
   stack?: string;
+  /** When listing: the name of its body or else its text, and the text of its `setup` and `fresh`. */
+  code?: { body: string; preparation: string };
   warnings: string[];
   /** Why it cannot be run. */
   error?: Thrown;

@@ -57,6 +57,8 @@ export interface Judgement<Kind extends Comparison = Comparison> {
   comparison: Kind;
   /** Why this evidence was used, and what else bears on the verdict. */
   notes: string[];
+  /** Why it does not cover all the code that ran. */
+  gap?: string;
   /** The old code, where it was measured too. */
   old?: Observation;
 }

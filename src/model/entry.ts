@@ -9,13 +9,15 @@ export interface Entry {
   allocatedBytes?: number;
   machine?: string;
   node?: string;
-  /** The hash of the bundle that produced the value. */
+  /** The hash of the snapshot of the code that produced the value. */
   snapshot?: string;
   /** Ties `value` to `snapshot`, so that a value edited by hand is noticed. */
   seal?: string;
   /** The hash of the bench file. */
   source?: string;
-  /** What the bundle does not hold: a hash for each file read, a version for each external package. */
+  /** Without a snapshot, a mark of the body, by which it is known under another name. */
+  body?: string;
+  /** What the snapshot does not hold: a hash for each file read, a version for each external package. */
   inputs?: Record<string, string>;
 }
 
@@ -35,6 +37,16 @@ export interface Alignment {
   keys: Map<string, string>;
   /** Keys whose benchmark is gone. */
   gone: string[];
+  /** By id, the benchmarks that have an entry under another one. */
+  renames?: Map<string, Rename>;
+}
+
+export interface Rename {
+  /** The saved id, and its part after the file. */
+  from: string;
+  key: string;
+  /** It is surely the same benchmark, so the saved workload and the saved number hold for it. */
+  sameWorkload: boolean;
 }
 
 /** What a run does to a metrics file. */
@@ -54,6 +66,6 @@ export interface Recording {
   alignment: Alignment;
 }
 
-export function savedEntry({ entries, keys }: Alignment, id: string): Entry | undefined {
-  return entries.get(keys.get(id) ?? id);
+export function savedEntry({ entries, keys, renames }: Alignment, id: string): Entry | undefined {
+  return entries.get(keys.get(id) ?? renames?.get(id)?.from ?? id);
 }

@@ -11,8 +11,3 @@ export interface Program extends Reach {
   root: string;
   loadTimeoutSeconds: number;
 }
-
-export const SNAPSHOT_HASH_DIGITS = 20;
-
-/** Opens a bundle, after its shebang if it has one. The number is that of the host contract it needs. */
-export const SNAPSHOT_HEADER = '// ratchet-bench bundle, format 1';

@@ -13,6 +13,8 @@ export interface Report {
   filteredOut?: number;
   /** The metrics file or the revision. */
   comparedWith?: string;
+  /** How many of the benchmarks that ran got a verdict from evidence. */
+  compared?: { count: number; of: number };
   /** The metrics files that the run was asked to write. */
   writes?: { file: string; mode: 'save' | 'ratchet'; changed: boolean }[];
   shard?: ShardRecord;

@@ -55,6 +55,14 @@ interface Measured extends Partial<Omit<Observation, 'slices'>> {
   notes?: string[];
   /** What saving this result would write. */
   entry?: Entry;
+  /** What a ratchet writes although the benchmark is no faster: its entry under a new id, or in a newer format. */
+  carried?: Entry;
+  /** The saved id that it was matched with. */
+  renamedFrom?: string;
+  /** Why its verdict does not cover all the code that ran. */
+  notCompared?: string;
+  /** Set where its snapshot is of an older format. */
+  snapshotFormat?: 1;
   /** The time over that of the fastest member of its group. */
   relative?: number;
   /** For a regression, the commands that accept it and that show where the time went. */
@@ -68,7 +76,7 @@ type State =
   | { status: 'ok'; warnings?: Warning[] }
   | { status: 'failed'; error: string }
   | { status: 'skipped'; reason: string }
-  | { status: 'skipped'; reason: 'unchanged'; evidence: 'identical'; warnings: Warning[] }
+  | { status: 'skipped'; reason: 'unchanged'; evidence: 'identical'; warnings: Warning[]; notes: string[] }
   | { status: 'skipped'; verdict: 'removed'; baseline: Reference; unit?: string };
 
 /** One element of `benchmarks` in `--format json`. Every format is drawn from these. */

@@ -15,6 +15,8 @@ export interface ShardRecord extends Shard {
   files: string[];
   /** The run had no filters. */
   complete: boolean;
-  /** The code of each bundle that this shard's entries name. */
+  /** By hash, each snapshot that this shard's entries name, and the files of each. */
   snapshots: Record<string, string>;
+  /** The hash of each script that its benchmarks load at run time, which no bundle holds. */
+  scripts?: Record<string, string>;
 }

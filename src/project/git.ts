@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { realpathSync } from 'node:fs';
-import { findUp } from '../files/paths.js';
+import { join } from 'node:path';
+import { ancestors, findUp, isFile } from '../files/paths.js';
 import { UserError } from '../model/errors.js';
 
 /** What git sets for a hook, to tie it to one repository. Settings given by `git -c` are not among them. */
@@ -80,4 +81,9 @@ function fetchCommand(ref: string, remotes: string[], shallow: boolean): string 
   const source = named ? name.slice(named.length + 1) : name;
   const destination = named ? `:refs/remotes/${name}` : /^[0-9a-f]{40,}$/.test(name) ? '' : `:${name}`;
   return `git fetch ${shallow ? `--depth=${back + 1} ` : ''}${remote} ${source}${destination}`;
+}
+
+/** The highest folder that belongs to the project: that of its repository, or else of its outermost package. */
+export function topOf(root: string): string {
+  return findUp(root, '.git') ?? ancestors(root).findLast((folder) => isFile(join(folder, 'package.json'))) ?? root;
 }

@@ -53,3 +53,11 @@ export function settingsOf(
   const given = layers.flatMap((layer) => Object.entries(layer)).filter(([, value]) => value !== undefined);
   return { ...defaults, ...Object.fromEntries(given) };
 }
+
+/** Whether the `external` setting names a package or a file. */
+export function isListedIn(patterns: string[], name: string): boolean {
+  return patterns.some((pattern) => {
+    const literal = pattern.replace(/^\.\//, '').replace(/[^\w*]/g, '\\$&');
+    return new RegExp(`^${literal.replaceAll('*', '.*')}(/|$)`).test(name);
+  });
+}

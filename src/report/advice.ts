@@ -1,5 +1,6 @@
+import type { Place } from '../model/entry.js';
 import type { Report } from '../model/report.js';
-import type { RunFlags, RunRequest } from '../model/request.js';
+import type { ProjectFlags, RunFlags, RunRequest } from '../model/request.js';
 import { isSameFile, metricsPlace } from '../project/places.js';
 import type { Project } from '../project/settings.js';
 import { commandLine } from './shell.js';
@@ -17,4 +18,23 @@ export function setAdvice({ benchmarks }: Report, project: Project, request: Run
     if (baseline) result.accept = command(result.id, otherFile ? `--save-metrics=${otherFile}` : '--save-metrics');
     if (result.kind === 'time') result.profile = command('profile', result.id, ...heap, ...source);
   }
+}
+
+/** After a ratchet that passed, names the entries that it could not move to today's snapshot format. */
+export function adviseMigration(report: Report, project: Project, file: Place, { config }: ProjectFlags): void {
+  const left = report.benchmarks.filter(
+    ({ snapshotFormat, carried, verdict }) => snapshotFormat && !carried && verdict !== 'improved',
+  );
+  if (report.outcome !== 'passed' || left.length === 0) return;
+  const save = isSameFile(file, metricsPlace(project)) ? '--save-metrics' : `--save-metrics=${file.shownAs}`;
+  const command = commandLine([
+    'npx',
+    'bench',
+    ...left.map(({ id }) => id),
+    save,
+    ...(config ? ['--config', config] : []),
+  ]);
+  report.notes.push(
+    `Some snapshots stay in format 1, which sees less, since today's code is not known to be as fast as theirs. To accept it and move them:\n  ${command}`,
+  );
 }

@@ -3,7 +3,7 @@ import type { Result } from '../model/result.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain, wrap } from './text.js';
 import type { Remark } from './wording.js';
-import { describeProblem, describeWrites, isProblem, remarksOf, tally } from './wording.js';
+import { describeCompared, describeProblem, describeWrites, gapsOf, isProblem, remarksOf, tally } from './wording.js';
 
 const IDS_SHOWN = 10;
 
@@ -14,12 +14,22 @@ export function findings(report: Report, style: Style): string {
   const against = report.comparedWith ? ` against ${report.comparedWith}` : '';
   const duration = report.durationMs === undefined ? '' : ` (${formatSeconds(report.durationMs)})`;
   const closing = [
-    ...report.notes.map((note) => labelled('note', colors.cyan, note, style)),
+    ...report.notes.flatMap((note) => {
+      const [first = '', ...commands] = note.split('\n');
+      return [labelled('note', colors.cyan, first, style), ...commands.map(logSafe)];
+    }),
     ...report.errors.map((error) => labelled('error', colors.red, error, style)),
     ...describeWrites(report).flatMap((line) => prose(line, style)),
-    labelled(passed ? 'ok' : 'FAILED', passed ? colors.green : colors.red, tally(report) + against + duration, style),
+    labelled(
+      passed ? 'ok' : 'FAILED',
+      passed ? colors.green : colors.red,
+      tally(report) + against + describeCompared(report) + duration,
+      style,
+    ),
   ];
-  return blocks(remarksOf(report.benchmarks), report.benchmarks.filter(isProblem), style, [closing]);
+  return blocks([...remarksOf(report.benchmarks), ...gapsOf(report)], report.benchmarks.filter(isProblem), style, [
+    closing,
+  ]);
 }
 
 /** Only the warnings and the failures, for a reader who has been told the verdicts. */
@@ -34,7 +44,7 @@ export function troubles(results: Result[], style: Style): string {
 function blocks(remarks: Remark[], problems: Result[], style: Style, last: string[][] = []): string {
   const { colors } = style;
   const remark = ({ label, message, ids }: Remark) => [
-    labelled(label, label === 'warning' ? colors.yellow : colors.cyan, message, style),
+    labelled(label, label === 'note' ? colors.cyan : colors.yellow, message, style),
     ...ids.slice(0, IDS_SHOWN).map((id) => `  ${logSafe(id)}`),
     ...(ids.length > IDS_SHOWN ? [`  and ${ids.length - IDS_SHOWN} more`] : []),
   ];

@@ -7,7 +7,7 @@ import { formatBytes } from '../model/units.js';
 import type { PageData } from './html/data.js';
 import type { Style } from './style.js';
 import { escapeMarkup, formatNoise, formatPercent, formatThroughput, formatValue, plain } from './text.js';
-import { describeChange, describeProblem, isProblem, tally } from './wording.js';
+import { describeChange, describeCompared, describeProblem, gapsOf, isProblem, tally } from './wording.js';
 
 const RUNS_SHOWN = 60;
 /** A shape beside each colour. */
@@ -48,8 +48,9 @@ export function html(report: Report, _style: Style, history: () => Trend[]): str
       }),
     ),
   };
+  const gaps = gapsOf(report).map(({ message, ids }) => `Not compared: ${ids.join(', ')}. ${message}`);
   const context = [
-    tally(report),
+    tally(report) + describeCompared(report),
     report.comparedWith && `against ${report.comparedWith}`,
     report.machine,
     report.node && `Node ${report.node}`,
@@ -61,7 +62,7 @@ export function html(report: Report, _style: Style, history: () => Trend[]): str
 <style>${asset('#page.css')}</style>
 <h1>Benchmarks: ${report.outcome}</h1>
 <p class="quiet">${escapeMarkup(context.filter(Boolean).join(' · '))}</p>
-${[...report.errors, ...report.notes].map((note) => `<p>${escapeMarkup(note)}</p>`).join('\n')}
+${[...report.errors, ...gaps, ...report.notes].map((note) => `<p>${escapeMarkup(note)}</p>`).join('\n')}
 <section id="changes" hidden><h2>Changes</h2></section>
 <section id="scaling" hidden><h2>Time against size</h2></section>
 <h2>Every benchmark</h2>

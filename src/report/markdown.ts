@@ -1,7 +1,7 @@
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
 import { formatNoise, formatPercent, formatValue, logSafe } from './text.js';
-import { describeEvidence, describeProblem, remarksOf, tally } from './wording.js';
+import { describeCompared, describeEvidence, describeProblem, gapsOf, remarksOf, tally } from './wording.js';
 
 /** Under the 65,536 characters of a GitHub comment, and so far under the 1 MiB of a job summary. */
 const MAX_BYTES = 60_000;
@@ -56,6 +56,10 @@ export function markdown(report: Report): string {
   const sections: Section[] = [
     { open: [], lines: report.errors.map((error) => `**Error:** ${literal(error)}\n`) },
     { open: HEADER, lines: [...regressed, ...doubtful, ...having('improved', 'added', 'removed')].map(row) },
+    {
+      open: ['### Not compared', ''],
+      lines: gapsOf(report).flatMap(({ message, ids }) => ids.map((id) => bullet(id, [message]))),
+    },
     { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
     {
       open: ['### Notes', ''],
@@ -76,7 +80,10 @@ export function markdown(report: Report): string {
     },
   ];
   const against = report.comparedWith === undefined ? '' : `, against ${literal(report.comparedWith)}`;
-  return fitted([`## Benchmarks: ${report.outcome}`, '', `${tally(report)}${against}.`], sections);
+  return fitted(
+    [`## Benchmarks: ${report.outcome}`, '', `${tally(report)}${against}${describeCompared(report)}.`],
+    sections,
+  );
 }
 
 /** Later sections give way first. */

@@ -1,3 +1,4 @@
+import { gapOf } from '../gate/compared.js';
 import type { Verdict } from '../model/comparison.js';
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
@@ -59,21 +60,49 @@ export function isProblem({ status, verdict }: Result): boolean {
   return status === 'failed' || verdict === 'regressed' || verdict === 'inconclusive';
 }
 
-export type Remark = { label: 'warning' | 'note'; message: string; ids: string[] };
+export type Remark = { label: 'warning' | 'note' | 'not compared'; message: string; ids: string[] };
 
 /** The warnings and notes of the results, each said once with the ids that it is about. A problem tells its own notes. */
 export function remarksOf(benchmarks: Result[]): Remark[] {
-  const remarks = new Map<string, Remark>();
-  const add = (label: 'warning' | 'note', message: string, id: string) => {
-    const remark = remarks.get(message) ?? { label, message, ids: [] };
-    remarks.set(message, remark);
-    remark.ids.push(id);
-  };
-  for (const result of benchmarks) {
-    for (const { message } of result.warnings ?? []) add('warning', message, result.id);
-    if (!isProblem(result)) for (const note of result.notes ?? []) add('note', note, result.id);
+  return grouped(
+    benchmarks.flatMap((result) => {
+      const { id, warnings = [], notes = [], renamedFrom } = result;
+      const own = [
+        ...(isProblem(result) ? [] : notes),
+        ...(renamedFrom ? [`Matched with the saved entry of ${renamedFrom}.`] : []),
+      ];
+      return [
+        ...warnings.map(({ message }) => ['warning', message, id] as const),
+        ...own.map((note) => ['note', note, id] as const),
+      ];
+    }),
+  );
+}
+
+/** The benchmarks that ran but were not compared, by reason. */
+export function gapsOf({ benchmarks, comparedWith }: Report): Remark[] {
+  if (comparedWith === undefined) return [];
+  return grouped(
+    benchmarks.flatMap((result) => {
+      const gap = gapOf(result);
+      return gap ? [['not compared', gap, result.id] as const] : [];
+    }),
+  );
+}
+
+/** Such as `, compared 3 of 4`. A run that only saves has no need to say so. */
+export function describeCompared({ compared, comparedWith, writes }: Report): string {
+  if (!compared || (comparedWith === undefined && writes)) return '';
+  return `, compared ${compared.count} of ${compared.of}${comparedWith === undefined ? ': there is no baseline' : ''}`;
+}
+
+function grouped(remarks: (readonly [Remark['label'], message: string, id: string])[]): Remark[] {
+  const byMessage = new Map<string, Remark>();
+  for (const [label, message, id] of remarks) {
+    if (!byMessage.has(message)) byMessage.set(message, { label, message, ids: [] });
+    byMessage.get(message)?.ids.push(id);
   }
-  return [...remarks.values()];
+  return [...byMessage.values()];
 }
 
 /** The lines that say what is wrong with a result and what to do about it. */

@@ -6,7 +6,7 @@ import { test } from 'node:test';
 import { build } from 'esbuild';
 import { REPOSITORY, Rig } from '../../test/support/rig.js';
 import { hashText } from '../files/hash.js';
-import { SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER } from '../model/program.js';
+import { SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER } from '../model/snapshot.js';
 import { updateBaseline } from './baseline.js';
 import { MetricsFile } from './metrics-file.js';
 import { Snapshots } from './snapshots.js';

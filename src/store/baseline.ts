@@ -18,7 +18,7 @@ export interface Written {
 export function updateBaseline(
   { path, shownAs }: Place,
   changes: Changes,
-  codeOf: (hash: string) => string | undefined,
+  textOf: (hash: string) => string | undefined,
 ): Promise<Written> {
   return whileLocked(path, shownAs, async () => {
     const existing = MetricsFile.read(path, shownAs);
@@ -30,10 +30,8 @@ export function updateBaseline(
 
     const { changed, entries } = applyChanges(file, changes);
     try {
-      for (const { snapshot } of entries) {
-        const code = snapshot && codeOf(snapshot);
-        if (snapshot && code) await snapshots.write(snapshot, code);
-      }
+      for (const snapshot of new Set(entries.map((entry) => entry.snapshot)))
+        if (snapshot) await snapshots.write(snapshot, textOf);
       if (changed || !existing) await writeWhole(path, file.toString(), shownAs);
       used = named();
     } finally {

@@ -2,7 +2,7 @@ import { isRecord } from '../files/json.js';
 import type { Entry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 
-const TEXT_FIELDS = ['unit', 'machine', 'node', 'snapshot', 'seal', 'source'] as const;
+const TEXT_FIELDS = ['unit', 'machine', 'node', 'snapshot', 'seal', 'source', 'body'] as const;
 
 /** Checks a stored entry. */
 export function readEntry(json: unknown): Entry {
@@ -37,7 +37,7 @@ export function readEntry(json: unknown): Entry {
 
 /** One line, so that a diff or a merge deals in whole entries. */
 export function formatEntry(entry: Entry): string {
-  const { value, noise, unit, better, allocatedBytes, machine, node, snapshot, seal, source, inputs } = entry;
-  const ordered = { value, noise, unit, better, allocatedBytes, machine, node, snapshot, seal, source, inputs };
+  const { value, noise, unit, better, allocatedBytes, machine, node, snapshot, seal, source, body, inputs } = entry;
+  const ordered = { value, noise, unit, better, allocatedBytes, machine, node, snapshot, seal, source, body, inputs };
   return JSON.stringify(ordered, null, 1).replace(/\n */g, ' ');
 }

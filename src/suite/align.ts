@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { fileOfKey, matchKeys } from '../gate/match.js';
 import type { Alignment, Entry } from '../model/entry.js';
 import type { Result } from '../model/result.js';
-import type { MetricsFile } from '../store/metrics-file.js';
 import { identityOf } from './load.js';
 import { runsUnder, type Selection } from './select.js';
 
@@ -17,7 +16,7 @@ export interface Census {
   complete: boolean;
 }
 
-export function censusOf({ files, suite }: Selection, complete: boolean): Census {
+export function censusOf({ files, suite }: Pick<Selection, 'files' | 'suite'>, complete: boolean): Census {
   const declared = suite.cases.map((one) => {
     const runs = runsUnder({ ignored: false }, one);
     return { ...identityOf(one), status: runs ? ('ok' as const) : ('skipped' as const) };
@@ -26,7 +25,11 @@ export function censusOf({ files, suite }: Selection, complete: boolean): Census
 }
 
 /** Lines a run up with a metrics file. */
-export function align(root: string, file: MetricsFile | undefined, { files, declared, complete }: Census): Alignment {
+export function align(
+  root: string,
+  file: Pick<Alignment, 'entries'> | undefined,
+  { files, declared, complete }: Census,
+): Alignment {
   const entries = file?.entries ?? new Map<string, Entry>();
   const keys = matchKeys(entries.keys(), declared);
   if (!complete) return { entries, keys, gone: [] };

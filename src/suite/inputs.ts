@@ -2,41 +2,64 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { packageOf, readManifest } from '../bundle/packages.js';
 import { hashText, markOfFile, SHORT_HASH_DIGITS } from '../files/hash.js';
-import { findUp, isWithin, portable } from '../files/paths.js';
+import { isFile, isWithin, portable } from '../files/paths.js';
+import type { Target } from '../measure/target.js';
 import type { Inputs } from '../model/entry.js';
+import { sortedByKey } from '../model/sorted.js';
+import type { Trace } from '../model/trace.js';
+import { topOf } from '../project/git.js';
 import type { Context } from './context.js';
 import { type Case, targetOf } from './load.js';
 
 const PACKAGE = 'package ';
 const NODE_ARGS = 'setting nodeArgs';
 
-/** Finds a benchmark's inputs. The files come from one untimed call, in a process of its own. */
+const NOTHING: Trace = { scripts: [], reads: [], writes: [] };
+const traces = new WeakMap<Case, Promise<Trace>>();
+
+/** What today's code touches in one untimed call, in a process of its own. Each benchmark is probed once. */
+export function traceOf(context: Context, one: Case): Promise<Trace> {
+  if (!traces.has(one)) traces.set(one, probe(context, targetOf(context, one)));
+  return traces.get(one) as Promise<Trace>;
+}
+
+/** A file that the benchmark wrote itself is not among those that it loads or reads. */
+export async function probe({ lab, stage }: Context, target: Target): Promise<Trace> {
+  if (target.program.sealed) return NOTHING;
+  const startMs = Date.now();
+  const { scripts, reads, writes } = await lab.trace(target);
+  const written = new Set(writes);
+  const isGiven = (path: string) =>
+    !written.has(path) && !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
+  return { scripts: scripts.filter(isGiven), reads: reads.filter(isGiven), writes };
+}
+
+/** All that a benchmark depends on outside its bundle. */
 export async function probeInputs(context: Context, one: Case): Promise<Inputs> {
   const { root } = context.project;
   const inputs: Inputs = {};
-  for (const [name, version] of Object.entries(one.file.externals)) inputs[PACKAGE + name] = version;
+  for (const [name, version] of Object.entries(one.file.externals)) {
+    // A project file that is left external is a script like any other.
+    if (!isFile(join(root, name))) inputs[PACKAGE + name] = version;
+  }
   if (context.settings.nodeArgs.length > 0)
     inputs[NODE_ARGS] = hashText(context.settings.nodeArgs.join(' '), SHORT_HASH_DIGITS);
 
-  if (!one.file.program.sealed) {
-    const startMs = Date.now();
-    const top = findUp(root, '.git') ?? root;
-    const { scripts, reads, writes } = await context.lab.trace(targetOf(context, one));
-    for (const path of [...scripts, ...reads].filter((path) => !writes.includes(path))) {
-      const owner = packageOf(path);
-      if (owner) inputs[PACKAGE + owner.name] ??= readManifest(owner.folder).version ?? 'unknown';
-      else if (isWithin(top, path) && !isWithin(context.stage.folder, path) && isOlder(path, startMs)) {
-        inputs[portable(root, path)] = markOfFile(path);
-      }
-    }
+  const { scripts, reads } = await traceOf(context, one);
+  const top = topOf(root);
+  for (const path of [...scripts, ...reads]) {
+    const owner = packageOf(path);
+    if (owner) inputs[PACKAGE + owner.name] ??= readManifest(owner.folder).version ?? 'unknown';
+    else if (isWithin(top, path)) inputs[portable(root, path)] = markOfFile(path);
   }
-  return Object.fromEntries(Object.entries(inputs).sort(([a], [b]) => (a < b ? -1 : 1)));
+  return sortedByKey(inputs);
 }
 
-/** A file that the benchmark wrote itself is no input. */
-function isOlder(path: string, startMs: number): boolean {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  return !!stats?.isFile() && stats.ctimeMs < startMs;
+/** The inputs without these packages. */
+export function withoutPackages(inputs: Inputs, names: string[]): Inputs {
+  return Object.fromEntries(
+    Object.entries(inputs).filter(([input]) => !names.some((name) => input === PACKAGE + name)),
+  );
 }
 
 export function isFileInput(name: string): boolean {

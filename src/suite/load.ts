@@ -4,7 +4,6 @@ import { bundleFile } from '../bundle/bundle.js';
 import { Positions } from '../bundle/positions.js';
 import { type Staged, stage } from '../bundle/programs.js';
 import { readSource } from '../bundle/sources.js';
-import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { BenchFailure } from '../measure/failure.js';
 import type { Target } from '../measure/target.js';
 import type { Declaration } from '../model/benchmark.js';
@@ -23,7 +22,8 @@ export interface BenchFile {
   externals: Record<string, string>;
   /** What went into the bundle, from the root. */
   inputs: string[];
-  sourceHash: string;
+  /** Its own text. */
+  source: string;
 }
 
 /** A benchmark or a metric of today's code. */
@@ -71,8 +71,8 @@ export async function loadSuite(
 async function buildFile(context: Context, path: string): Promise<BenchFile> {
   const { root } = context.project;
   const { code, sourceMap, externals, inputs } = await bundleFile(root, path, context.settings);
-  const sourceHash = hashText(await readSource(join(root, path)), SHORT_HASH_DIGITS);
-  return { path, program: stage(context.stage, code, sourceMap), externals, inputs, sourceHash };
+  const source = await readSource(join(root, path));
+  return { path, program: stage(context.stage, code, sourceMap), externals, inputs, source };
 }
 
 function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
@@ -119,11 +119,15 @@ export function identityOf({ id, file, line, declaration: { kind, groups, name, 
   return { id, kind, file: file.path.normalize('NFC'), line, groups, name, arg };
 }
 
-/** The case, to be run from today's bundle or from an `old` one. */
-export function targetOf({ project, listener }: Context, { id, file, declaration }: Case, old?: Program): Target {
+/** The case, to be run from today's bundle or from an `old` one, which may know it by another key. */
+export function targetOf(
+  { project, listener }: Context,
+  { id, file, declaration }: Case,
+  old?: { program: Program; key?: string },
+): Target {
   return {
-    program: old ?? file.program,
-    declaration,
+    program: (old ?? file).program,
+    declaration: { ...declaration, key: old?.key ?? declaration.key },
     timeoutSeconds: settingsOf(project, declaration).timeoutSeconds,
     onOutput: old ? undefined : (text) => listener.printed(id, text),
   };

@@ -1,5 +1,6 @@
 import { checkWritable } from '../files/write.js';
 import type { Alignment, Recording } from '../model/entry.js';
+import { savedEntry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { RunRequest } from '../model/request.js';
 import type { Commit } from '../project/git.js';
@@ -53,10 +54,10 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
 
 /** A gate that compares nothing must not pass. */
 export function requireOverlap({ alignment, whole, complete }: Plan, { baseline, gates }: RunRequest): void {
-  const { entries, keys } = alignment;
+  const { entries } = alignment;
   const { runnable, failures } = whole;
   if (!baseline || !complete || !gates) return;
-  if (entries.size === 0 || failures.length > 0 || runnable.some(({ id }) => keys.has(id))) return;
+  if (entries.size === 0 || failures.length > 0 || runnable.some(({ id }) => savedEntry(alignment, id))) return;
   throw new UserError(
     `None of the benchmarks matches an entry of ${baseline.shownAs}, so nothing would be compared. ` +
       `It has "${[...entries.keys()][0]}"; this run has "${runnable[0]?.id}". ` +

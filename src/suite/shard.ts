@@ -1,4 +1,3 @@
-import { codeOfProgram } from '../bundle/programs.js';
 import { hashText } from '../files/hash.js';
 import { expectedMs, idsOfShard } from '../gate/shard.js';
 import type { Alignment, Entry } from '../model/entry.js';
@@ -31,15 +30,12 @@ export function hashOfEntries(entries: ReadonlyMap<string, Entry> = new Map()): 
 }
 
 export function recordOfShard(
-  { whole, part, complete, commit, alignment }: Plan,
+  { whole, complete, commit, alignment }: Plan,
   shard: Shard,
-  snapshots: boolean,
+  stored: Pick<ShardRecord, 'snapshots' | 'scripts'>,
 ): ShardRecord {
   const hashes = new Set(whole.suite.cases.map(({ file }) => file.program.hash));
   const reported = new Set([...whole.runnable, ...whole.skipped].map(({ id }) => id));
-  const timed = new Set(
-    part.runnable.filter(({ declaration }) => snapshots && declaration.kind === 'time').map(({ file }) => file.program),
-  );
   return {
     ...shard,
     baseline: commit?.hash ?? hashOfEntries(alignment.entries),
@@ -47,6 +43,6 @@ export function recordOfShard(
     code: hashText([...hashes].join(), HASH_DIGITS),
     ids: whole.matched.map(({ id }) => id).filter((id) => reported.has(id)),
     files: whole.files,
-    snapshots: Object.fromEntries([...timed].map((program) => [program.hash, codeOfProgram(program)])),
+    ...stored,
   };
 }

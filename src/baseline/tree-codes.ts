@@ -1,0 +1,101 @@
+import { portable } from '../files/paths.js';
+import { isOutOfRoom } from '../files/write.js';
+import type { Rename } from '../model/entry.js';
+import { UserError } from '../model/errors.js';
+import type { Manifest, Tree } from '../model/snapshot.js';
+import { hashOf } from '../snapshot/content.js';
+import type { Rebuilt } from '../snapshot/rebuild.js';
+import { rebuild } from '../snapshot/rebuild.js';
+import type { Today } from '../snapshot/today.js';
+import { differsInCode, differsInWorkload, graftWorkload, isWorkloadOf } from '../snapshot/workload.js';
+import type { Context } from '../suite/context.js';
+import { probe } from '../suite/inputs.js';
+import type { Case } from '../suite/load.js';
+import { targetOf } from '../suite/load.js';
+import type { OldCode, OldSide } from './baseline.js';
+
+const NAMES_SHOWN = 3;
+
+export interface Choice extends Pick<OldSide, 'codes' | 'savedWorkload'> {
+  /** The old code under today's workload, where that is all old code. `tree` is absent where it is today's code too. */
+  grafted?: { tree?: Tree };
+}
+
+/** Turns saved trees into the old code that a benchmark is compared with. */
+export class TreeCodes {
+  readonly #context: Context;
+  readonly #today: Today;
+  /** The benchmarks of one file mostly share a tree. */
+  readonly #built = new Map<string, Promise<Rebuilt | string>>();
+
+  constructor(context: Context, today: Today) {
+    this.#context = context;
+    this.#today = today;
+  }
+
+  /** The tree with its own workload. */
+  async asSaved(one: Case, tree: Tree, key?: string): Promise<OldCode | string> {
+    const rebuilt = await this.#rebuild(one, tree);
+    if (typeof rebuilt === 'string') return rebuilt;
+    const { program, same } = rebuilt;
+    return { program, same, key, gap: gapOver(await this.#shared(one, tree.manifest, rebuilt, key)) };
+  }
+
+  /** What to compare with, by whether the code, the workload or both have changed. */
+  async choose(one: Case, tree: Tree, rename: Rename | undefined): Promise<Choice> {
+    const reached = await this.#today.reachedBy(one);
+    if (!rename && !differsInWorkload(tree.manifest, reached)) return { codes: [await this.asSaved(one, tree)] };
+
+    const graft = graftWorkload(tree, reached, this.#today.texts);
+    const rebuilt = await this.#rebuild(one, graft);
+    const saved = rename?.sameWorkload === false ? undefined : await this.asSaved(one, tree, rename?.key);
+    const fallback =
+      typeof saved === 'object' && !saved.same ? { ...saved, otherWorkload: 'with code' as const } : saved;
+    if (typeof rebuilt === 'string') return { codes: [fallback ?? rebuilt] };
+
+    // New code is no reason for doubt, unless it may have taken the place of old code.
+    const shared = differsInCode(tree.manifest, reached) ? await this.#shared(one, tree.manifest, rebuilt) : [];
+    const { program, same } = rebuilt;
+    const grafted = shared.length === 0 ? { tree: same ? undefined : graft } : undefined;
+    if (typeof saved !== 'object') return { codes: [{ program, same, gap: gapOver(shared) }], grafted };
+    if (saved.same || (saved.program.path === program.path && !rename)) return { codes: [saved], grafted };
+    if (same) return { codes: [grafted ? { ...saved, otherWorkload: 'alone' } : (fallback as OldCode)], grafted };
+    return { codes: [{ program, same, gap: saved.gap }, fallback as OldCode], savedWorkload: saved, grafted };
+  }
+
+  async #rebuild(one: Case, tree: Tree): Promise<Rebuilt | string> {
+    const key = hashOf(JSON.stringify([tree.manifest, await this.#today.reachedBy(one)]));
+    const refused = (error: unknown) => {
+      if (!(error instanceof UserError) || isOutOfRoom(error)) throw error;
+      const [cause = ''] = error.message.split('\n');
+      return cause.startsWith('its snapshot') ? cause : `its snapshot no longer builds (${cause})`;
+    };
+    if (!this.#built.has(key)) this.#built.set(key, rebuild(this.#context, this.#today, one, tree).catch(refused));
+    return this.#built.get(key) as Promise<Rebuilt | string>;
+  }
+
+  /** The code that an old side takes from today's project, since the saved tree does not have it. */
+  async #shared(one: Case, saved: Manifest, { program, same, bundled }: Rebuilt, key?: string): Promise<string[]> {
+    const { root } = this.#context.project;
+    const reached = await this.#today.reachedBy(one);
+    const isTodays = (path: string) =>
+      !Object.hasOwn(saved.files, path) &&
+      !saved.lent.includes(path) &&
+      !reached.lent.includes(path) &&
+      !isWorkloadOf(reached, path);
+    let scripts = reached.scripts.filter(isTodays);
+    if (scripts.length > 0 && !same) {
+      // Old code that fails here fails again when it is measured, and is explained there.
+      const trace = await probe(this.#context, targetOf(this.#context, one, { program, key })).catch(() => undefined);
+      const names = trace?.scripts.flatMap((path) => [portable(program.root, path), portable(root, path)]);
+      scripts = scripts.filter((path) => names?.includes(path));
+    }
+    return [...new Set([...bundled.filter(isTodays), ...scripts])];
+  }
+}
+
+export function gapOver(paths: string[]): string | undefined {
+  if (paths.length === 0) return undefined;
+  const more = paths.length > NAMES_SHOWN ? ` and ${paths.length - NAMES_SHOWN} more` : '';
+  return `Both sides ran today's ${paths.slice(0, NAMES_SHOWN).join(', ')}${more}, which its snapshot does not have. --save-metrics records it.`;
+}

@@ -1,0 +1,92 @@
+import { join } from 'node:path';
+import { hashText, markOfFile, SHORT_HASH_DIGITS } from '../files/hash.js';
+import { sealOf } from '../gate/seal.js';
+import type { Entry, Inputs } from '../model/entry.js';
+import type { Tree } from '../model/snapshot.js';
+import { hashesIn } from '../model/snapshot.js';
+import { sortedByKey } from '../model/sorted.js';
+import { formatManifest } from '../store/manifest.js';
+import type { Context } from '../suite/context.js';
+import { probeInputs } from '../suite/inputs.js';
+import type { Case } from '../suite/load.js';
+import { marksOf } from '../suite/marks.js';
+import { Texts } from './content.js';
+import { Packer } from './packages.js';
+import type { Reached } from './reached.js';
+import { Reader } from './reached.js';
+
+/** Today's code, as trees. */
+export class Today {
+  readonly texts = new Texts();
+  /** What the reader should know of the trees that were made. */
+  readonly notes: string[] = [];
+  readonly packer: Packer;
+  readonly #context: Context;
+  readonly #reader: Reader;
+  readonly #reached = new WeakMap<Case, Promise<Reached>>();
+
+  /** `benchFiles` are all those of the project. The sources of `cases` are read at once. */
+  constructor(context: Context, benchFiles: string[], cases: Case[]) {
+    this.#context = context;
+    this.#reader = new Reader(context, this.texts);
+    this.packer = new Packer(context, this.texts, benchFiles);
+    for (const file of new Set(cases.map(({ file }) => file))) this.#reader.bundledBy(file);
+  }
+
+  reachedBy(one: Case): Promise<Reached> {
+    if (!this.#reached.has(one)) this.#reached.set(one, this.#reader.reachedBy(one));
+    return this.#reached.get(one) as Promise<Reached>;
+  }
+
+  async treeOf(one: Case): Promise<Tree> {
+    const reached = await this.reachedBy(one);
+    const { entry, settings, files, scripts, lent } = reached;
+    const [built] = reached.built;
+    if (built && this.notes.length === 0)
+      this.notes.push(`Snapshots hold a copy of build output that git ignores, such as ${built}.`);
+    const manifest = { entry, settings, files, scripts, lent, packages: await this.packer.pack(reached) };
+    return { manifest, textOf: (hash) => this.texts.get(hash) as string };
+  }
+
+  /** What a benchmark depends on that its tree does not hold. */
+  async inputsOf(one: Case): Promise<Inputs> {
+    const { files, lent } = await this.reachedBy(one);
+    const probed = Object.entries(await probeInputs(this.#context, one)).filter(
+      ([name]) => !Object.hasOwn(files, name),
+    );
+    const marks = lent.map((path) => [path, markOfFile(join(this.#context.project.root, path))]);
+    return sortedByKey(Object.fromEntries([...probed, ...marks]));
+  }
+
+  /** What saving a measurement would write. Its snapshot is today's tree, unless another is given. */
+  async entryOf(one: Case, observation: Entry, tree?: Tree): Promise<Entry> {
+    const { settings, machine } = this.#context;
+    const { value, noise, unit, better, allocatedBytes } = observation;
+    const { source } = one.file;
+    const { body } = marksOf(one.declaration, source);
+    if (one.declaration.kind === 'metric') return { value, noise, unit, better, body };
+    const entry = {
+      value,
+      noise,
+      unit,
+      allocatedBytes,
+      machine: observation.machine ?? machine.machine,
+      node: observation.node ?? machine.node,
+      source: hashText(source, SHORT_HASH_DIGITS),
+    };
+    if (!settings.snapshots) return { ...entry, body };
+    const snapshot = this.#keep(tree ?? (await this.treeOf(one)));
+    const inputs = await this.inputsOf(one);
+    return {
+      ...entry,
+      snapshot,
+      seal: sealOf(value, snapshot),
+      inputs: Object.keys(inputs).length > 0 ? inputs : undefined,
+    };
+  }
+
+  #keep({ manifest, textOf }: Tree): string {
+    for (const hash of hashesIn(manifest)) if (this.texts.get(hash) === undefined) this.texts.add(textOf(hash));
+    return this.texts.add(formatManifest(manifest));
+  }
+}

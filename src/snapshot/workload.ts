@@ -1,0 +1,54 @@
+import { basename } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import type { Manifest, Tree } from '../model/snapshot.js';
+import { sortedByKey } from '../model/sorted.js';
+import { isWorkload } from '../project/workload.js';
+import type { Texts } from './content.js';
+import { stemOf } from './lay.js';
+import type { Reached } from './reached.js';
+
+/** Today's bench file and its helpers, on the rest of a saved tree. Code that is new is there in case they need it. */
+export function graftWorkload(saved: Tree, today: Reached, texts: Texts): Tree {
+  const { manifest } = saved;
+  const savedCode = Object.entries(manifest.files).filter(([path]) => !isWorkloadOf(manifest, path));
+  const files = Object.fromEntries(savedCode);
+  const stems = new Set(savedCode.flatMap(([path]) => [stemOf(path), stemOf(path).replace(/\/index$/, '')]));
+  for (const [path, hash] of Object.entries(today.files)) {
+    const isNew = !Object.hasOwn(files, path) && !isConfig(path) && !stems.has(stemOf(path));
+    if (isNew || isWorkloadOf(today, path)) files[path] = hash;
+  }
+  const both = (paths: string[], others: string[]) => [...new Set([...paths, ...others])].sort();
+  return {
+    manifest: {
+      entry: today.entry,
+      settings: manifest.settings,
+      files: sortedByKey(files),
+      scripts: both(manifest.scripts, today.scripts).filter((path) => path in files),
+      lent: both(manifest.lent, today.lent).filter((path) => !(path in files)),
+      packages: manifest.packages,
+    },
+    textOf: (hash) => texts.get(hash) ?? saved.textOf(hash),
+  };
+}
+
+/** Whether the bench file or a helper of it differs between two versions. */
+export function differsInWorkload(saved: Manifest, today: Reached): boolean {
+  const workloadOf = (version: Manifest | Reached) =>
+    Object.entries(version.files).filter(([path]) => isWorkloadOf(version, path));
+  return !isDeepStrictEqual(workloadOf(saved), workloadOf(today));
+}
+
+/** Whether any of the saved code has changed, or is no longer reached. */
+export function differsInCode(saved: Manifest, today: Reached): boolean {
+  return Object.entries(saved.files).some(
+    ([path, hash]) => !isWorkloadOf(saved, path) && !isConfig(path) && today.files[path] !== hash,
+  );
+}
+
+function isConfig(path: string): boolean {
+  return /^(package|[jt]sconfig.*)\.json$/.test(basename(path));
+}
+
+export function isWorkloadOf({ entry }: Pick<Manifest, 'entry'>, path: string): boolean {
+  return path === entry || isWorkload(path);
+}
