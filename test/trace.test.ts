@@ -227,6 +227,7 @@ test('other programs, and the files that their arguments name, are reads', posix
   const { reads, writes, all } = await probe(
     t,
     `bench('a', async () => {
+      fs.chmodSync('my script.sh', 0o755);
       cp.execFileSync('sh', ['my script.sh', '--input=option.txt']);
       await new Promise((resolve) => cp.exec('X=1 cat "in put.txt" | wc -c <piped.txt', { cwd: 'sub' }, resolve));
     });`,

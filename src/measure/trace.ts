@@ -8,7 +8,7 @@ import { isWithin } from '../files/paths.js';
 import { writeNew } from '../files/write.js';
 import type { Program } from '../model/program.js';
 import type { Trace } from '../model/trace.js';
-import { changedFiles } from './changed-files.js';
+import { changedFiles, isWrittenSince } from './changed-files.js';
 import { openFiles } from './open-files.js';
 
 const PRELOAD = createRequire(import.meta.url).resolve('#trace');
@@ -44,7 +44,7 @@ export class TraceLog implements Tracer {
     const existed = new Set(pathsOf(notes, 'read'));
     const named = pathsOf(notes, 'named').filter((path) => {
       const stats = statOf(path);
-      return stats ? stats.isFile() && stats.ctimeMs > this.#startMs : existed.has(path);
+      return stats ? isWrittenSince(stats, this.#startMs) : existed.has(path);
     });
     for (const path of [...named, ...changedFiles(this.#program.root, this.#startMs)]) {
       this.#seenFromOutside.push(['write', path]);
@@ -85,7 +85,9 @@ export class TraceLog implements Tracer {
 
   #listed(paths: string[]): string[] {
     const ours = [this.#program.path, `${this.#program.path}.map`, this.log, process.execPath].map(realPath);
-    const theirs = (path: string) => !ours.includes(path) && !isWithin(dirname(PRELOAD), path) && !SYSTEM.test(path);
+    // A project can lie in /dev/shm.
+    const isSystem = (path: string) => SYSTEM.test(path) && !isWithin(this.#program.root, path);
+    const theirs = (path: string) => !ours.includes(path) && !isWithin(dirname(PRELOAD), path) && !isSystem(path);
     return [...new Set(paths)].filter(theirs).sort();
   }
 }
