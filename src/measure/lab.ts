@@ -72,9 +72,7 @@ export class ProcessLab implements Lab {
       await this.#callTraced(target, log).catch((error) => {
         if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;
         // Being watched may be the cause. If so, what was seen until then has to do.
-        return this.#untimed(target, undefined, (child) =>
-          child.request('first', { check: false }, target.timeoutSeconds),
-        );
+        return this.#untimed(target, undefined, (child) => firstCall(child, target));
       });
       return log.read();
     } finally {
@@ -94,7 +92,7 @@ export class ProcessLab implements Lab {
   }
 
   #callTraced(target: Target, log: TraceLog): Promise<void> {
-    const { program, timeoutSeconds } = target;
+    const { program } = target;
     const child = this.#launcher.plain(program, log);
     const call = async () => {
       // The user's own preloads have run when this is answered.
@@ -102,7 +100,7 @@ export class ProcessLab implements Lab {
       await log.ignoring(() => child.request('supply', { bundle: program.path }, program.loadTimeoutSeconds));
       await enter(child, target);
       log.lookAround(child.pid);
-      await child.request('first', { check: false }, timeoutSeconds);
+      await firstCall(child, target);
       log.lookAround(child.pid);
     };
     return thenLeave([child], [target], () => blaming(target, call));
@@ -114,6 +112,11 @@ export class ProcessLab implements Lab {
       blaming(target, () => enter(child, target, watch).then(() => use(child))),
     );
   }
+}
+
+function firstCall(child: Child, { declaration, timeoutSeconds }: Target): Promise<unknown> {
+  if (declaration.kind === 'metric') return child.request('read', null, timeoutSeconds);
+  return child.request('first', { check: false }, timeoutSeconds);
 }
 
 async function open(child: Child, target: Target, { check, watch }: StartOptions): Promise<Sampler> {
