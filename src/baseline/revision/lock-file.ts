@@ -1,0 +1,103 @@
+import { parse } from 'jsonc-parser';
+import { isRecord } from '../../files/json.js';
+
+/** One mention of an installed package in a lock file. Workspaces have none. */
+export interface Locked {
+  name: string;
+  /** What asks for it or where it goes, in the lock file's own terms. */
+  place: string;
+  version: string | undefined;
+  /** Changes whenever the package's contents do. */
+  mark: string;
+}
+
+const READERS: Record<string, (text: string) => Locked[] | undefined> = {
+  'package-lock.json': readNpm,
+  'npm-shrinkwrap.json': readNpm,
+  'pnpm-lock.yaml': readPnpm,
+  'yarn.lock': readYarn,
+  'bun.lock': readBun,
+};
+
+/** Undefined for a format that we cannot read, such as bun.lockb. */
+export function readLock(file: string, text: string): Locked[] | undefined {
+  return READERS[file]?.(text.replaceAll('\r\n', '\n'));
+}
+
+/** Whether the mentions of one package in two lock files of a kind may stand for different code. */
+export function locksDiffer(old: Locked[], now: Locked[]): boolean {
+  const all = (mentions: Locked[], key: keyof Locked) => [...new Set(mentions.flatMap((one) => one[key] ?? []))].sort();
+  const differ = (key: keyof Locked) => all(old, key).join() !== all(now, key).join();
+  if (differ('mark')) return true;
+  if (old.some((one) => now.some(({ place, mark }) => place === one.place && mark !== one.mark))) return true;
+  return all(old, 'version').length > 1 && differ('place');
+}
+
+function packagesIn(text: string): [string, unknown][] | undefined {
+  const json: unknown = parse(text, [], { allowTrailingComma: true });
+  return isRecord(json) && isRecord(json.packages) ? Object.entries(json.packages) : undefined;
+}
+
+function readNpm(text: string): Locked[] | undefined {
+  return packagesIn(text)?.flatMap(([place, entry]) => {
+    if (!place.includes('node_modules/') || !isRecord(entry) || entry.link) return [];
+    const name = place.replace(/.*node_modules\//, '');
+    const version = plainVersion(entry.version);
+    return { name, place, version, mark: `${entry.version} ${entry.integrity ?? entry.resolved}` };
+  });
+}
+
+function readBun(text: string): Locked[] | undefined {
+  return packagesIn(text)?.flatMap(([place, entry]) => {
+    if (!Array.isArray(entry)) return [];
+    const [name, source] = split(String(entry[0]));
+    if (source.startsWith('workspace:')) return [];
+    const alias = /(@[^/]+\/)?[^/]+$/.exec(place)?.[0] ?? name;
+    const mention = { place, version: plainVersion(source), mark: `${entry[0]} ${entry.at(-1)}` };
+    return [...new Set([name, alias])].map((one) => ({ name: one, ...mention }));
+  });
+}
+
+function readYarn(text: string): Locked[] | undefined {
+  if (!/^(# yarn lockfile v1|__metadata:)/m.test(text)) return undefined;
+  return [...text.matchAll(/^([^\s#].*@.*):\n((?: .*\n?)*)/gm)].flatMap(([, asked = '', body = '']) => {
+    const field = (key: string) => new RegExp(`^  ${key}:? "?([^"\n]*)`, 'm').exec(body)?.[1];
+    if (field('linkType') === 'soft') return [];
+    const resolution = field('resolution');
+    const mention = {
+      version: plainVersion(field('version')),
+      mark: `${field('version')} ${resolution ?? field('resolved')}`,
+    };
+    const places = [...asked.replaceAll('"', '').split(', '), ...(resolution ? [resolution] : [])];
+    return places.map((place) => ({ name: split(place)[0], place, ...mention }));
+  });
+}
+
+function readPnpm(text: string): Locked[] | undefined {
+  if (!/^lockfileVersion: '?([6-9]|\d\d)/m.test(text)) return undefined;
+  return [...text.matchAll(/^(\w+):\n((?:(?: .*)?\n)*)/gm)].flatMap(([, section = '', lines = '']) =>
+    [...lines.matchAll(/^ {2}'?\/?(\S.*?)'?:(?: .*)?\n((?: {3}.*\n)*)/gm)].flatMap(([, key = '', body = '']) => {
+      if (section === 'importers') return askedByPnpmImporter(key, body);
+      if (section !== 'packages' && section !== 'snapshots') return [];
+      const [name, source] = split(key);
+      const mark = key + body.replace(/^ {4}(deprecated|dev|optional): .*\n/gm, '');
+      return { name, place: `${section} ${key}`, version: plainVersion(source.replace(/\(.*/, '')), mark };
+    }),
+  );
+}
+
+function askedByPnpmImporter(importer: string, body: string): Locked[] {
+  return [...body.matchAll(/^ {6}'?(\S+?)'?:\n {8}specifier: .*\n {8}version: (?!link:)(.*)/gm)].map(
+    ([, name = '', mark = '']) => ({ name, place: importer, version: plainVersion(mark.replace(/\(.*/, '')), mark }),
+  );
+}
+
+/** `@scope/name@source` */
+function split(text: string): [name: string, source: string] {
+  const at = text.indexOf('@', 1);
+  return at < 0 ? [text, ''] : [text.slice(0, at), text.slice(at + 1)];
+}
+
+function plainVersion(value: unknown): string | undefined {
+  return typeof value === 'string' && /^\d+\.\d+\.\d+/.test(value) ? value : undefined;
+}
