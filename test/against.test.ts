@@ -3,12 +3,8 @@ import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { benchFile, Rig, WORK } from './support/rig.js';
-
-const AGAINST = ['--against', 'HEAD', '--ratchet-noise-percent=60'];
-const lib = (steps, name = 'run') => `${WORK} export const ${name} = () => work(${steps});`;
-const using = (from, name = 'run') => benchFile(`import { ${name} } from '${from}'; bench('a', ${name});`);
-const IGNORE = { '.gitignore': 'node_modules\n' };
+import { AGAINST, IGNORE, lib, using } from './support/against.js';
+import { benchFile, Rig } from './support/rig.js';
 
 test('uncommitted changes are measured against a commit, and git is left as it was', async (t) => {
   const rig = new Rig(t, { 'lib.ts': lib(2000), 'package-lock.json': '1' }).commit();
@@ -20,9 +16,8 @@ test('uncommitted changes are measured against a commit, and git is left as it w
     rig.git('worktree', 'list'),
   ];
   const before = state();
-  const { only, text } = await rig.report(1, AGAINST);
+  const { only } = await rig.report(1, AGAINST);
   assert.deepEqual([only.verdict, only.evidence], ['regressed', 'paired']);
-  assert.match(text, /package-lock\.json.*both sides share today's installed dependencies/);
   assert.deepEqual(state(), before);
 });
 

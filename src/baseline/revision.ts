@@ -1,132 +1,104 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
-import { type Bundle, bundleFile } from '../bundle/bundle.js';
-import { packageOf } from '../bundle/packages.js';
-import { type Stage, stage } from '../bundle/programs.js';
-import { hashText, markOfFile } from '../files/hash.js';
-import { isWithin, portable } from '../files/paths.js';
+import { join, resolve } from 'node:path';
+import { portable } from '../files/paths.js';
 import type { Inputs } from '../model/entry.js';
-import { SNAPSHOT_HASH_DIGITS } from '../model/snapshot.js';
 import type { Commit } from '../project/git.js';
-import { runFolder, temporaryFolder } from '../project/scratch.js';
 import type { Context } from '../suite/context.js';
 import { explainFailure } from '../suite/explain.js';
-import { isFileInput } from '../suite/inputs.js';
-import type { BenchFile, Case } from '../suite/load.js';
+import type { Case } from '../suite/load.js';
 import type { Baseline, Excuse, OldCode, OldSide, Problem } from './baseline.js';
-import { checkOut } from './old-tree.js';
+import { type Choice, choicesFor } from './revision/choose.js';
+import { describe } from './revision/dependencies.js';
+import { outputAmong, requireOutput, requireSubmodules } from './revision/missing.js';
+import type { OldBundle } from './revision/old-tree.js';
+import { namedIn, type Reached, reachedBy } from './revision/reached.js';
+import { leaksOf, readsTheSame } from './revision/sharing.js';
+import { Trees } from './revision/trees.js';
 
-/** A bench file built on the old code, or why it does not build there. */
-type OldBuild = OldCode | string;
-
-/** The project as it was at a commit. */
+/** What a commit would have run, with today's workload. */
 export class RevisionBaseline implements Baseline {
   readonly notes: string[] = [];
-  readonly #ref: string;
-  readonly #root: string;
   readonly #context: Context;
-  readonly #top: string;
-  readonly #stage: Stage;
-  readonly #builds = new Map<string, OldBuild[]>();
+  readonly #root: string;
+  readonly #ref: string;
+  readonly #trees: Trees;
 
   constructor(context: Context, commit: Commit) {
-    const folder = temporaryFolder();
-    context.discardLater(folder);
-    const { root, changedLocks } = checkOut(commit, context.project.root, folder);
-    this.#ref = commit.ref;
-    this.#root = root;
     this.#context = context;
-    this.#top = commit.top;
-    this.#stage = { ...context.stage, root, folder: runFolder(root) };
-    if (changedLocks.length > 0) {
-      this.notes.push(
-        `The lock file (${changedLocks.join(', ')}) differs at ${commit.ref}, but both sides share today's installed dependencies: ` +
-          'a change in those is not measured. --ratchet-metrics does measure it.',
-      );
-    }
+    this.#root = context.project.root;
+    this.#ref = commit.ref;
+    this.#trees = new Trees(context, commit);
   }
 
-  async oldSideOf({ file, declaration }: Case, inputs: () => Promise<Inputs>): Promise<OldSide> {
-    const builds = this.#builds.get(file.path) ?? (await this.#buildBoth(file));
-    this.#builds.set(file.path, builds);
-    const isSame = (build: OldBuild): build is OldCode => typeof build === 'object' && build.same;
-    const sameWork = declaration.kind === 'time' && builds.some(isSame) && this.#sameFiles(await inputs());
+  async oldSideOf(one: Case, inputs: () => Promise<Inputs>): Promise<OldSide> {
+    const { checkout } = this.#trees;
+    const reached = reachedBy(one.file, await inputs(), this.#root, checkout);
+    requireSubmodules(checkout, reached.files);
+    // Code that misses a file at run time may hang, or quietly take a slower way.
+    const read = reached.output.filter((path) => reached.read.includes(path));
+    requireOutput(this.#context, checkout, read);
+
+    const choices = await choicesFor(this.#context, this.#trees, one, reached);
+    for (const choice of choices) this.#noteOn(one, reached, choice);
     return {
-      codes: builds.map((build) =>
-        isSame(build) && !sameWork ? { program: build.program, same: false, note: build.note } : build,
-      ),
-      excuse: (problems) => this.#excuse(file, problems),
+      codes: choices.map((choice) => this.#codeOf(one, reached, choice)),
+      excuse: (problems) => this.#excuse(one, reached, choices, problems),
     };
   }
 
-  /** Each side reads the files of its own tree, so the same code can still do other work. */
-  #sameFiles(inputs: Inputs): boolean {
-    return Object.entries(inputs).every(
-      ([name, mark]) => !isFileInput(name) || markOfFile(join(this.#root, name)) === mark,
-    );
+  #codeOf({ file, declaration }: Case, reached: Reached, choice: Choice): OldCode | string {
+    const { tree, bundle } = choice;
+    if (typeof bundle === 'string') return bundle;
+    const gap = this.#gapOf(reached, choice, bundle);
+    const mayBeSame = bundle.same && !gap && declaration.kind === 'time';
+    const same = mayBeSame && readsTheSame(tree, join(this.#root, file.path), reached);
+    const note = `Today's bench file does not run at ${this.#ref}, so that revision's own was used. It may be doing other work.`;
+    return { program: bundle.file.program, same, note: tree.supply.workload === 'own' ? note : undefined, gap };
   }
 
-  #excuse(file: BenchFile, problems: Problem[]): Excuse {
-    const isNew =
-      !this.#has(file) || problems.some((problem) => typeof problem === 'object' && problem.kind === 'missing');
+  #gapOf({ read }: Reached, { tree, differences }: Choice, bundle: OldBundle): string | undefined {
+    const used = [...read, ...bundle.file.inputs.map((input) => resolve(this.#root, input))];
+    const lent = used.find((path) => tree.overlay.lentCode.has(path));
+    const [leaked] = leaksOf(tree, bundle);
+    const unmet = this.#context.settings.install === false && differences.length > 0;
+    const shared = [
+      unmet && `today's dependencies, as "install" is false, though ${describe(differences)} changed`,
+      lent && `today's ${portable(this.#root, lent)}, which git ignores and no "build" makes`,
+      leaked && `today's ${portable(this.#root, leaked)}`,
+    ].filter(Boolean);
+    return shared.length > 0 ? `Both sides share ${shared.join(', and ')}.` : undefined;
+  }
+
+  /** Throws where the set-up is what prevents the comparison. */
+  #excuse({ file }: Case, reached: Reached, choices: Choice[], problems: Problem[]): Excuse {
     const texts = problems.map((problem) => (typeof problem === 'object' ? explainFailure(problem) : problem));
+    for (const [index, { tree }] of choices.entries()) {
+      const { checkout } = tree;
+      const missed = namedIn(texts[index] ?? '', checkout.oldRoot).paths.map((path) => checkout.inToday(path));
+      requireSubmodules(checkout, missed);
+      requireOutput(this.#context, checkout, [...reached.output, ...outputAmong(checkout, this.#root, missed)]);
+    }
+
+    const path = join(this.#root, file.path);
+    const hadFile = choices.some(({ tree: { checkout } }) =>
+      reached.output.includes(path) ? checkout.has(path) : checkout.files.has(path),
+    );
+    const isNew = !hadFile || problems.some((problem) => typeof problem === 'object' && problem.kind === 'missing');
     return {
       verdict: isNew ? 'added' : 'inconclusive',
       note: `Not compared, since it does not run at ${this.#ref}: ${isNew ? texts[0]?.split('\n')[0] : texts.at(-1)}`,
     };
   }
 
-  #has(file: BenchFile): boolean {
-    return existsSync(join(this.#root, file.path));
+  #noteOn({ file }: Case, { files }: Reached, { tree: { checkout, supply, overlay } }: Choice): void {
+    if (supply.differences.length > 0)
+      this.#note(`${this.#ref} ran with its own dependencies. Changed since: ${describe(supply.differences)}.`);
+    const changed = files.filter((path) => overlay.laid.has(path) && checkout.files.has(path));
+    const [helper, ...more] = changed.map((path) => portable(this.#root, path)).filter((path) => path !== file.path);
+    const others = more.length > 0 ? ` and ${more.length} more` : '';
+    if (helper) this.#note(`The workload has changed (${helper}${others}). Both sides run today's.`);
   }
 
-  /** Today's bench file on the old code, then the revision's own. */
-  async #buildBoth(file: BenchFile): Promise<OldBuild[]> {
-    const path = join(this.#root, file.path);
-    const own = this.#has(file) ? readFileSync(path) : undefined;
-    const today = readFileSync(join(this.#context.project.root, file.path));
-    const replace = (contents: Buffer | undefined) => {
-      // The old file may be a link into the working tree, which a write would follow.
-      rmSync(path, { force: true });
-      mkdirSync(dirname(path), { recursive: true });
-      if (contents) writeFileSync(path, contents);
-    };
-    if (own?.equals(today)) return [await this.#build(file, false)];
-    replace(today);
-    const first = await this.#build(file, false);
-    replace(own);
-    return own ? [first, await this.#build(file, true)] : [first];
-  }
-
-  async #build(file: BenchFile, own: boolean): Promise<OldBuild> {
-    try {
-      const bundle = await bundleFile(this.#root, file.path, this.#context.settings);
-      this.#noteShared(bundle);
-      const same = hashText(this.#asIfBuiltInPlace(bundle), SNAPSHOT_HASH_DIGITS) === file.program.hash;
-      const note = `Today's bench file does not run at ${this.#ref}, so that revision's own was used. It may be doing other work.`;
-      return {
-        program: stage(this.#stage, bundle.code, bundle.sourceMap),
-        same,
-        note: own && !same ? note : undefined,
-      };
-    } catch (error) {
-      return explainFailure(error);
-    }
-  }
-
-  /** Installed packages lie outside the old tree, so its bundle names them by other paths. */
-  #asIfBuiltInPlace({ code, inputs }: Bundle): string {
-    const folders = new Set(inputs.flatMap((input) => /^\.\.\/.*?node_modules\//.exec(input)?.[0] ?? []));
-    const inPlace = (folder: string) => `${portable(this.#context.project.root, resolve(this.#root, folder))}/`;
-    const shared = [...folders].filter((folder) => isWithin(this.#top, resolve(this.#root, folder)));
-    return shared.reduce((text, folder) => text.replaceAll(folder, () => inPlace(folder)), code);
-  }
-
-  /** An installed package that imports a workspace leads back into the working tree. */
-  #noteShared({ inputs }: Bundle): void {
-    const paths = inputs.filter((input) => input.startsWith('../')).map((input) => resolve(this.#root, input));
-    const leaked = paths.find((path) => isWithin(this.#top, path) && !isWithin(this.#root, path) && !packageOf(path));
-    const note = leaked && `Both sides share today's ${portable(this.#top, leaked)}: a change in it is not measured.`;
-    if (note && !this.notes.includes(note)) this.notes.push(note);
+  #note(text: string): void {
+    if (!this.notes.includes(text)) this.notes.push(text);
   }
 }

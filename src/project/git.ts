@@ -16,14 +16,16 @@ export function envOutsideHook(): NodeJS.ProcessEnv {
 interface GitOptions {
   env?: NodeJS.ProcessEnv;
   input?: string;
+  /** The repository to work on, where it is not that of the working folder. */
+  gitDir?: string;
 }
 
-function spawnGit(cwd: string, args: string[], { env, input }: GitOptions) {
+function spawnGit(cwd: string, args: string[], { env, input, gitDir }: GitOptions) {
   // A working tree with no `.git` is known by the environment alone.
-  const own = findUp(cwd, '.git') ? envOutsideHook() : process.env;
+  const own = gitDir || findUp(cwd, '.git') ? envOutsideHook() : process.env;
   return spawnSync('git', args, {
     cwd,
-    env: { ...own, ...env },
+    env: { ...own, ...(gitDir && { GIT_DIR: gitDir }), ...env },
     input,
     encoding: 'utf8',
     maxBuffer: Number.POSITIVE_INFINITY,

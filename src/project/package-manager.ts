@@ -30,6 +30,8 @@ const LOCKS: { file: string; command: Command }[] = [
   { file: 'package-lock.json', command: 'npm' },
 ];
 
+export const LOCK_FILES = LOCKS.map(({ file }) => file);
+
 const FROZEN_INSTALLS: Record<ManagerName, string> = {
   npm: 'npm ci',
   pnpm: 'pnpm install --frozen-lockfile',

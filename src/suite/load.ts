@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { MAX_BENCHMARKS } from '../api/registry.js';
-import { bundleFile } from '../bundle/bundle.js';
+import { type Bundle, bundleFile } from '../bundle/bundle.js';
 import { Positions } from '../bundle/positions.js';
 import { type Staged, stage } from '../bundle/programs.js';
 import { readSource } from '../bundle/sources.js';
@@ -22,6 +22,7 @@ export interface BenchFile {
   externals: Record<string, string>;
   /** What went into the bundle, from the root. */
   inputs: string[];
+  imports: Bundle['imports'];
   /** Its own text. */
   source: string;
 }
@@ -70,9 +71,9 @@ export async function loadSuite(
 
 async function buildFile(context: Context, path: string): Promise<BenchFile> {
   const { root } = context.project;
-  const { code, sourceMap, externals, inputs } = await bundleFile(root, path, context.settings);
+  const { code, sourceMap, externals, inputs, imports } = await bundleFile(root, path, context.settings);
   const source = await readSource(join(root, path));
-  return { path, program: stage(context.stage, code, sourceMap), externals, inputs, source };
+  return { path, program: stage(context.stage, code, sourceMap), externals, inputs, imports, source };
 }
 
 function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): void {

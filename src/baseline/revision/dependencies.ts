@@ -1,0 +1,80 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { isWithin } from '../../files/paths.js';
+import { LOCK_FILES, packageManagerOf } from '../../project/package-manager.js';
+import type { Checkout } from './checkout.js';
+import { InstallSite } from './install-site.js';
+import type { Reached, ReachedPackage } from './reached.js';
+
+const NAMES_SHOWN = 5;
+
+/** Why a site's packages cannot be shared with today's code. */
+export interface Difference {
+  site: InstallSite;
+  /** The package, in words. */
+  what: string;
+}
+
+/** The packages of a revision, against those that are installed today. */
+export class Dependencies {
+  readonly #root: string;
+  readonly #sites: InstallSite[];
+
+  /** Takes a checkout that nothing has been run in. */
+  constructor(checkout: Checkout, root: string) {
+    const managerOf = (folder: string) => packageManagerOf(checkout.inOld(folder), checkout.oldTop);
+    const locked = [...checkout.files.keys()].filter((path) => LOCK_FILES.includes(basename(path))).map(dirname);
+    const inUse = locked.filter((folder) => isWithin(folder, root) || existsSync(join(folder, 'node_modules')));
+    const folders = [...new Set([checkout.inToday(managerOf(root).folder), ...inUse])].sort();
+    const siteOf = (owner: string) => folders.findLast((folder) => isWithin(folder, owner));
+    this.#root = root;
+    this.#sites = folders.map((folder) => {
+      const owners = checkout.owners.filter((owner) => siteOf(owner) === folder);
+      return new InstallSite(checkout, managerOf(folder), owners);
+    });
+  }
+
+  /** The differences that bear on a benchmark. Build output can hold any package, or be shaped by it. */
+  differencesIn({ files, output, packages }: Reached): Difference[] {
+    const sites = this.#sites.filter(({ folder }) => [this.#root, ...files].some((path) => isWithin(folder, path)));
+    const named = sites.flatMap((site) =>
+      packages
+        .filter((one) => site.differs(one.name) || isStale(one, site, sites))
+        .map((one) => differenceOf(site, one)),
+    );
+    if (named.length > 0 || output.length === 0) return named;
+    return sites.filter((site) => site.differsAtAll()).map(ofTheBuild);
+  }
+
+  /** The differences that may bear on a build in the root. */
+  differencesAtRoot(): Difference[] {
+    return this.#sites.filter((site) => isWithin(site.folder, this.#root) && site.differsAtAll()).map(ofTheBuild);
+  }
+
+  differAtAll(): boolean {
+    return this.#sites.some((site) => site.differsAtAll());
+  }
+}
+
+/** What is installed today need not be what today's lock file says. */
+function isStale({ name, version }: ReachedPackage, site: InstallSite, sites: InstallSite[]): boolean {
+  if (version === undefined || site.versionsOf(name).length === 0) return false;
+  return !sites.some((one) => one.versionsOf(name).includes(version));
+}
+
+function differenceOf(site: InstallSite, { name, version }: ReachedPackage): Difference {
+  const old = site.versionsOf(name);
+  const isPlain = old.length === 1 && version !== undefined && version !== old[0];
+  return { site, what: isPlain ? `${name} (${old[0]} to ${version})` : name };
+}
+
+function ofTheBuild(site: InstallSite): Difference {
+  return { site, what: 'a package that the build may use' };
+}
+
+export function describe(differences: Difference[]): string {
+  const all = [...new Set(differences.map(({ what }) => what))];
+  return all.length > NAMES_SHOWN
+    ? `${all.slice(0, NAMES_SHOWN).join(', ')} and ${all.length - NAMES_SHOWN} more`
+    : all.join(', ');
+}
