@@ -39,6 +39,8 @@ setInterval(() => {}, 2 ** 30);
 
 // Node has started, so the variable no longer slows this process. Processes that the benchmark starts get it back.
 if (process.argv[2]) process.env.NODE_EXTRA_CA_CERTS = process.argv[2];
+// A `Worker` that is given V8's flags refuses to start.
+process.execArgv.splice(0, Number(process.argv[3]));
 process.argv.length = 2;
 
 serveNext();

@@ -15,6 +15,8 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface ChildOptions {
   cwd: string;
+  /** The runner's own flags for Node. The benchmark does not see them in `process.execArgv`. */
+  flags: string[];
   nodeArgs: string[];
   /** False where the code cannot open a TLS connection. Node then starts without reading extra certificates. */
   mayUseTls: boolean;
@@ -31,9 +33,9 @@ export class Child {
   #ending: Ending | Error | undefined;
   #waiting: ((reply?: Reply) => void) | undefined;
 
-  constructor({ cwd, nodeArgs, mayUseTls, reaper, env = process.env }: ChildOptions) {
+  constructor({ cwd, flags, nodeArgs, mayUseTls, reaper, env = process.env }: ChildOptions) {
     const withheld = mayUseTls ? undefined : process.env.NODE_EXTRA_CA_CERTS;
-    this.#process = spawn(process.execPath, [...nodeArgs, CHILD_SCRIPT, withheld ?? ''], {
+    this.#process = spawn(process.execPath, [...flags, ...nodeArgs, CHILD_SCRIPT, withheld ?? '', `${flags.length}`], {
       cwd,
       env: withheld ? { ...env, NODE_EXTRA_CA_CERTS: undefined } : env,
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],

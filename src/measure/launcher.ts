@@ -81,7 +81,7 @@ export class Launcher {
 
   #start(mayUseTls: boolean, flags: string[], env?: NodeJS.ProcessEnv): Child {
     const { root, nodeArgs, reaper } = this.#options;
-    return new Child({ cwd: root, nodeArgs: [...flags, ...nodeArgs], mayUseTls, reaper, env });
+    return new Child({ cwd: root, flags, nodeArgs, mayUseTls, reaper, env });
   }
 }
 
