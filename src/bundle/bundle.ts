@@ -1,9 +1,14 @@
 import { join, resolve } from 'node:path';
-import { type BuildFailure, type BuildOptions, build, formatMessages, type Message, type Metafile } from 'esbuild';
+import { type BuildOptions, formatMessages, type Message } from 'esbuild';
 import { UserError } from '../model/errors.js';
 import { SNAPSHOT_HEADER } from '../model/snapshot.js';
 import type { Settings } from '../project/settings.js';
+import { type Attempt, attemptBuild, graphOf } from './build.js';
+import { Conditions } from './conditions.js';
+import { keepEffects } from './effects.js';
 import { Externals } from './externals.js';
+import { withNodeInterop } from './interop.js';
+import { withOriginalNames } from './names.js';
 import { packageOf } from './packages.js';
 import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
 import { GLOBALS_MODULE, suppliedModules } from './supplied.js';
@@ -30,54 +35,50 @@ const ERRORS_SHOWN = 3;
 /** esbuild's names for a `require` or an `import` that it cannot follow. */
 const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'indirect-require'];
 
-interface Attempt {
-  errors: Message[];
-  warnings: Message[];
-  metafile?: Metafile;
-  outputFiles?: { path: string; text: string }[];
-}
-
 /** Builds again for as long as a build shows something more that has to be left to run time. */
 export async function bundleFile(root: string, file: string, settings: BundleSettings): Promise<Bundle> {
-  const sources = new Sources(root);
+  const sources = new Sources(root, join(root, file), settings.define);
+  const conditions = new Conditions(root, file, settings);
   const anchored = new Set<string>();
+  const learnt = () => sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size;
   let ignoreAnnotations = false;
+  let effectsKept = false;
   for (;;) {
-    const externals = new Externals(root, settings.external, sources.unmovable);
-    const known = sources.unmovable.size + anchored.size;
-    const plugins = [suppliedModules(), externals.plugin(), sources.plugin()];
-    const attempt = await attemptBuild({ ...optionsFor(root, file, settings), plugins, ignoreAnnotations });
-    learn(attempt, root, sources, anchored);
+    const externals = new Externals(root, settings.external, sources.unmovable, conditions);
+    const known = learnt();
+    const plugins = [suppliedModules(), externals.plugin(), conditions.plugin(), sources.plugin()];
+    const options = { ...optionsFor(root, file, settings), conditions: conditions.all, plugins, ignoreAnnotations };
+    const attempt = await attemptBuild(options);
+    conditions.learn(attempt.errors);
+    // An import that is about to be resolved in another way says nothing of its file.
+    if (conditions.unresolved.size === 0 || learnt() === known) learn(attempt, root, sources, anchored);
 
     // `"sideEffects": false` would drop an import that is there to register benchmarks or set things up.
     const droppedImport: boolean =
       !ignoreAnnotations && attempt.warnings.some(({ id }) => id === 'ignored-bare-import');
     ignoreAnnotations ||= droppedImport;
-    if (droppedImport || sources.unmovable.size + anchored.size > known) continue;
+    if (droppedImport || learnt() > known) continue;
 
-    if (attempt.errors.length > 0) throw new UserError(await explain(attempt.errors));
-    const output = (extension: string) => attempt.outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
+    const { errors, metafile, outputFiles } = attempt;
+    if (!metafile) throw new UserError(await explain(errors));
+    if (!ignoreAnnotations && !effectsKept) {
+      effectsKept = await keepEffects(root, options, metafile, sources);
+      if (effectsKept) continue;
+    }
+
+    const output = (extension: string) => outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
+    const sourceMap = output('.mjs.map');
+    const named = await withOriginalNames(output('.mjs'), sourceMap, Object.keys(externals.versions).length > 0);
     return {
-      code: output('.mjs'),
-      sourceMap: output('.mjs.map'),
+      code: withNodeInterop(named, (name) => externals.files.get(name) ?? resolve(root, name)),
+      sourceMap,
       externals: externals.versions,
-      ...graphOf(attempt.metafile as Metafile),
+      ...graphOf(metafile),
     };
   }
 }
 
-function graphOf({ inputs, outputs }: Metafile): Pick<Bundle, 'inputs' | 'used' | 'imports'> {
-  const sizes = Object.values(outputs).flatMap((output) => Object.entries(output.inputs));
-  const targets = ({ imports }: Metafile['inputs'][string]) =>
-    Object.fromEntries(imports.map(({ original, path }) => [original ?? path, path]));
-  return {
-    inputs: Object.keys(inputs),
-    used: sizes.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path),
-    imports: Object.fromEntries(Object.entries(inputs).map(([path, input]) => [path, targets(input)])),
-  };
-}
-
-function optionsFor(root: string, file: string, { define, alias, conditions }: BundleSettings): BuildOptions {
+function optionsFor(root: string, file: string, { define, alias }: BundleSettings): BuildOptions {
   const entry = join(root, file);
   return {
     absWorkingDir: root,
@@ -91,8 +92,6 @@ function optionsFor(root: string, file: string, { define, alias, conditions }: B
     platform: 'node',
     // Fixed, not this Node: the text must not depend on the machine.
     target: 'node20',
-    // Resolve as Node does, without the `module` condition of bundlers.
-    conditions,
     banner: { js: `${SNAPSHOT_HEADER}\nvar require = ${fileContext(root, entry)}.require;` },
     define: { ...LOCATION_DEFINES, ...define },
     inject: [GLOBALS_MODULE],
@@ -104,15 +103,6 @@ function optionsFor(root: string, file: string, { define, alias, conditions }: B
     logLevel: 'silent',
     logOverride: Object.fromEntries(UNFOLLOWED.map((id) => [id, 'warning'])),
   };
-}
-
-async function attemptBuild(options: BuildOptions): Promise<Attempt> {
-  try {
-    return await build(options);
-  } catch (error) {
-    if (!(error as BuildFailure).errors) throw error;
-    return error as BuildFailure;
-  }
 }
 
 /** A package that esbuild cannot follow or build stays external. A project file is tied to its place instead. */
@@ -128,6 +118,10 @@ function learn({ errors, warnings, metafile }: Attempt, root: string, sources: S
     const owner = packageOf(resolve(root, file));
     if (owner) sources.unmovable.add(owner.name);
   }
+  const { mends } = sources;
+  for (const error of errors) sources.mend(resolve(root, error.location?.file ?? ''), error);
+  // The places below are in a text that a mend may have replaced.
+  if (sources.mends > mends) return;
   const places = unfollowed.flatMap(({ location }) => location ?? []);
   for (const file of new Set(places.map((place) => place.file))) {
     if (anchored.has(file)) continue;

@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, Plugin } from 'esbuild';
 import { findUp, portable } from '../files/paths.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
+import { type Conditions, resolveUnder } from './conditions.js';
 import { type InstalledPackage, isEsModule, packageOf, readManifest } from './packages.js';
 import { fileContext } from './sources.js';
 
@@ -13,11 +14,15 @@ const RESOLVING = Symbol('resolving');
 export class Externals {
   /** The version of each package that was left out. */
   readonly versions: Record<string, string> = {};
+  /** The file behind each module that stands in for a CommonJS one. */
+  readonly files = new Map<string, string>();
+  readonly #conditions: Conditions;
   readonly #root: string;
   readonly #patterns: RegExp[];
   readonly #unmovable: ReadonlySet<string>;
 
-  constructor(root: string, patterns: string[], unmovable: ReadonlySet<string>) {
+  constructor(root: string, patterns: string[], unmovable: ReadonlySet<string>, conditions: Conditions) {
+    this.#conditions = conditions;
     this.#root = root;
     this.#patterns = patterns.map((pattern) => {
       const literal = pattern.replace(/^\.\//, '').replace(/[^\w*]/g, '\\$&');
@@ -41,7 +46,11 @@ export class Externals {
           if (!unmovable && !this.#listed(path) && !this.#listed(portable(this.#root, found.path))) return undefined;
           this.versions[owner?.name ?? portable(this.#root, found.path)] =
             readManifest(owner?.folder).version ?? 'unknown';
-          return this.#leaveOut(request, found.path, owner);
+          const file = await this.#loadable(request, found.path);
+          const required = () =>
+            build.resolve(path, { importer, resolveDir, kind: 'require-call', pluginData: RESOLVING });
+          const imported = kind !== 'require-call' && (isEsModule(file) || (await required()).errors.length > 0);
+          return imported ? this.#imported(path, file, owner) : this.#required(request, file, owner);
         });
         build.onLoad({ filter: /./, namespace: 'external' }, ({ pluginData }) => ({ contents: pluginData }));
       },
@@ -52,21 +61,25 @@ export class Externals {
     return this.#patterns.some((pattern) => pattern.test(name));
   }
 
-  #leaveOut(
-    { path, importer, kind }: OnResolveArgs,
-    file: string,
-    owner: InstalledPackage | undefined,
-  ): OnResolveResult {
-    const byName = owner && `${path}/`.startsWith(`${owner.name}/`);
-    if (kind !== 'require-call' && isEsModule(file)) {
-      const byPath = WAY_TO_ROOT + portable(this.#root, file).replace(/[%#?]/g, encodeURIComponent);
-      return { path: byName && this.#rootSees(owner) ? path : byPath, external: true };
-    }
-    // `require`, even for an import: Node cannot always tell the named exports of CommonJS.
-    const specifier = byName ? path : `./${portable(dirname(importer), file)}`;
+  /** A condition from tsconfig can lead to TypeScript, and Node then goes without it. */
+  async #loadable(request: OnResolveArgs, file: string): Promise<string> {
+    return (/\.[cm]?tsx?$/.test(file) && (await resolveUnder(this.#conditions.ofNode, request))) || file;
+  }
+
+  #imported(path: string, file: string, owner: InstalledPackage | undefined): OnResolveResult {
+    const byPath = WAY_TO_ROOT + portable(this.#root, file).replace(/[%#?]/g, encodeURIComponent);
+    return { path: isByName(path, owner) && this.#rootSees(owner) ? path : byPath, external: true };
+  }
+
+  /** Used even for an import: Node cannot always tell the named exports of CommonJS. */
+  #required({ path, importer }: OnResolveArgs, file: string, owner: InstalledPackage | undefined): OnResolveResult {
+    const specifier = isByName(path, owner) ? path : `./${portable(dirname(importer), file)}`;
+    // esbuild takes whatever has a name with one of these endings for an ES module.
+    const name = `${specifier} from ${portable(this.#root, importer)}`.replace(/\.m[jt]s$/, '$& (CommonJS)');
+    this.files.set(`external:${name}`, file);
     return {
       namespace: 'external',
-      path: `${specifier} from ${portable(this.#root, importer)}`,
+      path: name,
       pluginData: `module.exports = ${fileContext(this.#root, importer)}.require(${JSON.stringify(specifier)});`,
     };
   }
@@ -77,4 +90,8 @@ export class Externals {
     const seen = holder && join(holder, 'node_modules', name);
     return !!seen && realpathSync(seen) === folder;
   }
+}
+
+function isByName(path: string, owner: InstalledPackage | undefined): owner is InstalledPackage {
+  return !!owner && `${path}/`.startsWith(`${owner.name}/`);
 }

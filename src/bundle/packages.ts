@@ -13,7 +13,17 @@ export function packageOf(path: string): InstalledPackage | undefined {
   return match?.[1] ? { name: match[1].replace('\\', '/'), folder: match[0] } : undefined;
 }
 
-export function readManifest(folder: string | undefined): { version?: string; type?: string } {
+interface Manifest {
+  version?: string;
+  type?: string;
+  exports?: unknown;
+  imports?: unknown;
+  sideEffects?: unknown;
+  dependencies?: object;
+  devDependencies?: object;
+}
+
+export function readManifest(folder: string | undefined): Manifest {
   try {
     return folder ? JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) : {};
   } catch {

@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
+import { portable } from '../files/paths.js';
 import type { Program } from '../model/program.js';
 
 /** A place in the user's source. `file` is a path from the root, and both numbers count from 1. */
@@ -19,9 +20,11 @@ const FRAME = /^\s+at (?:async )?(?:(.+?) \()?(.+):(\d+):(\d+)\)?$/;
 /** Leads from places in a bundle back to its sources. */
 export class Positions {
   readonly #name: string;
+  readonly #root: string;
   readonly #map: TraceMap | undefined;
 
-  constructor({ path }: Program) {
+  constructor({ path, root }: Program) {
+    this.#root = root;
     this.#name = basename(path);
     this.#map = existsSync(`${path}.map`) ? new TraceMap(readFileSync(`${path}.map`, 'utf8')) : undefined;
   }
@@ -40,9 +43,17 @@ export class Positions {
   frames(stack = ''): Frame[] {
     return stack.split('\n').flatMap((text) => {
       const [, name, url = '', line, column] = FRAME.exec(text) ?? [];
-      const position = this.isBundle(url) && this.original(Number(line), Number(column));
+      const position = this.isBundle(url)
+        ? this.original(Number(line), Number(column))
+        : this.#inScript(url, Number(line), Number(column));
       return position ? [{ ...position, name: name?.replace(/^Object\./, '') }] : [];
     });
+  }
+
+  /** Sloppy CommonJS is compiled under its own path. */
+  #inScript(path: string, line: number, column: number): Position | undefined {
+    const file = portable(this.#root, path);
+    return this.#map?.sources.some((source) => decodePath(source ?? '') === file) ? { file, line, column } : undefined;
   }
 }
 

@@ -1,11 +1,13 @@
 import { readFile, stat } from 'node:fs/promises';
-import { basename, extname } from 'node:path';
-import { type Loader, type Location, type Plugin, transform } from 'esbuild';
+import { basename, dirname, extname } from 'node:path';
+import { type Loader, type Location, type Message, type Plugin, transform } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
 import { portable } from '../files/paths.js';
 import { decode } from '../files/text.js';
 import { UserError } from '../model/errors.js';
-import { packageOf } from './packages.js';
+import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
+import { isEsModule, packageOf } from './packages.js';
+import { compilerOptionsIn } from './tsconfig.js';
 
 /** Declared in each file that asks where it is. esbuild keeps the declarations apart. */
 const CONTEXT = '__benchFile';
@@ -34,6 +36,10 @@ const LOADERS: Record<string, Loader> = {
 
 const MAY_ASK_LOCATION = /__dirname|__filename|import\.meta|require\.resolve/;
 const USES_LOCATION = new RegExp(`${CONTEXT}\\.(dirname|filename|url|resolve|require)\\b`);
+const MODULE_FIELDS = /\bmodule\.(parent|id|filename|paths?|children|require)\b/;
+const HAS_MODULE_SYNTAX = /^(?:import|export)[\s{*]/m;
+/** esbuild's errors for what only a script may hold. */
+const NOT_IN_A_MODULE = /due to strict mode$|^Cannot use "await" as an identifier/;
 /** A shebang, comments and "use strict", all of which must stay first. */
 const PROLOGUE = /^(?:#!.*\n)?(?:(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"])use strict\1;?)?/;
 const COMPUTED_REQUIRE = /(?<![.\w$])require(?=\(\s*(?:`\.[^`]*\$\{|'\.[^']*'\s*\+|"\.[^"]*"\s*\+))/g;
@@ -46,11 +52,21 @@ export function fileContext(root: string, path: string): string {
 export class Sources {
   /** Packages seen to depend on the files beside them. */
   readonly unmovable = new Set<string>();
+  /** How often an error has led to a change in how a file is read. */
+  mends = 0;
   readonly #root: string;
+  readonly #entry: string;
+  readonly #define: Record<string, string>;
   readonly #texts = new Map<string, string>();
+  /** Files that esbuild refuses to put in strict code. */
+  readonly #scripts = new Set<string>();
+  /** Files whose decorators were given metadata. */
+  readonly #lowered = new Set<string>();
 
-  constructor(root: string) {
+  constructor(root: string, entry: string, define: Record<string, string>) {
     this.#root = root;
+    this.#entry = entry;
+    this.#define = define;
   }
 
   plugin(): Plugin {
@@ -94,16 +110,66 @@ export class Sources {
     return this.#texts.get(path) !== text;
   }
 
+  /** The text that esbuild was given, if this is a file of code. */
+  textOf(path: string): string | undefined {
+    return this.#texts.get(path);
+  }
+
+  /** Has `importer` use the module at `path`, so that it is not tree-shaken. */
+  keep(importer: string, path: string): void {
+    const text = this.#texts.get(importer) ?? '';
+    const name = `kept${text.split(`${HOST_GLOBAL}.keep(`).length}`;
+    const specifier = JSON.stringify(`./${portable(dirname(importer), path)}`);
+    this.#texts.set(importer, `${text}\n;import * as __${name} from ${specifier}; ${HOST_GLOBAL}.keep(__${name});`);
+  }
+
+  /** Reads a file in another way from now on, if that is the cure for this error in it. */
+  mend(path: string, error: Message): void {
+    const text = this.#texts.get(path);
+    if (text === undefined) return;
+    if (NOT_IN_A_MODULE.test(error.text) && !this.#scripts.has(path)) {
+      this.#scripts.add(path);
+      this.#texts.delete(path);
+    }
+    if (this.#lowered.has(path)) this.#texts.set(path, withoutTypeImport(text, error));
+    if (this.#texts.get(path) !== text) this.mends++;
+  }
+
   async #load(path: string, loader: Loader): Promise<string> {
-    const context = fileContext(this.#root, path);
-    const text = await readSource(path);
-    const asks = MAY_ASK_LOCATION.test(text);
+    const source = await readSource(path);
+    const asks = MAY_ASK_LOCATION.test(source);
     const owner = packageOf(path);
-    if (owner && asks && (await usesLocation(text, loader))) this.unmovable.add(owner.name);
+    if (owner && asks && (await usesLocation(source, loader))) this.unmovable.add(owner.name);
+    if (owner && this.unmovable.has(owner.name)) return source;
+
+    const script = loader === 'js' && (await this.#asScript(path, source));
+    const text = script || (await this.#withMetadata(path, source, loader));
+    const lead = [
+      asks && !script ? `;var ${CONTEXT} = /* @__PURE__ */ ${fileContext(this.#root, path)};` : '',
+      (await usesModuleFields(source, loader)) ? this.#moduleFields(path) : '',
+    ].join('');
     // On the line that is there already, so that line numbers hold.
-    return asks
-      ? text.replace(PROLOGUE, (prologue) => `${prologue};var ${CONTEXT} = /* @__PURE__ */ ${context};`)
-      : text;
+    return lead ? text.replace(PROLOGUE, (prologue) => prologue + lead) : text;
+  }
+
+  /** A bundle is strict code, so CommonJS that depends on sloppy mode goes in as text. */
+  async #asScript(path: string, source: string): Promise<string | undefined> {
+    const isStrict = PROLOGUE.exec(source)?.[1] || HAS_MODULE_SYNTAX.test(source) || isEsModule(path);
+    if (!this.#scripts.has(path) && (isStrict || !(await import('./sloppy.js')).needsSloppyMode(source)))
+      return undefined;
+    return (await import('./script.js')).asScript(portable(this.#root, path), source, this.#define);
+  }
+
+  async #withMetadata(path: string, source: string, loader: Loader): Promise<string> {
+    const options = () => compilerOptionsIn(dirname(path));
+    if (!loader.startsWith('ts') || packageOf(path) || !needsMetadata(source, options)) return source;
+    this.#lowered.add(path);
+    return withMetadata(path, source, options());
+  }
+
+  #moduleFields(path: string): string {
+    const [own, entry] = [path, this.#entry].map((file) => JSON.stringify(portable(this.#root, file)));
+    return `;typeof module === "object" && ${HOST_GLOBAL}.module(${own}, module${own === entry ? '' : `, ${entry}`});`;
   }
 
   #addon(path: string): string {
@@ -122,11 +188,20 @@ export async function readSource(path: string): Promise<string> {
   return decode(await readFile(path)).replace(/\r\n?/g, '\n');
 }
 
-/** The names can also stand in comments, or be the file's own variables. */
-async function usesLocation(text: string, loader: Loader): Promise<boolean> {
-  const options = { loader, define: LOCATION_DEFINES, minifyWhitespace: true, logLevel: 'silent' } as const;
-  return transform(text, options).then(
-    ({ code }) => USES_LOCATION.test(code),
+function usesLocation(text: string, loader: Loader): Promise<boolean> {
+  return usesGlobal(text, loader, LOCATION_DEFINES, USES_LOCATION);
+}
+
+async function usesModuleFields(text: string, loader: Loader): Promise<boolean> {
+  const define = { module: `${CONTEXT}_.module` };
+  const uses = new RegExp(`${CONTEXT}_\\.${MODULE_FIELDS.source}`);
+  return MODULE_FIELDS.test(text) && usesGlobal(text, loader, define, uses);
+}
+
+/** A name can also stand in a comment, or be the file's own variable. `define` replaces only the global. */
+function usesGlobal(text: string, loader: Loader, define: Record<string, string>, replaced: RegExp): Promise<boolean> {
+  return transform(text, { loader, define, minifyWhitespace: true, logLevel: 'silent' }).then(
+    ({ code }) => replaced.test(code),
     () => true,
   );
 }

@@ -16,7 +16,7 @@ const SUPPLIED: Record<string, string[]> = {
 
 /** Injected, to give vitest's globals to a file that uses them. A bundle holds only those that it does use. */
 export const GLOBALS_MODULE = 'ratchet-bench:globals';
-const GLOBALS = SUPPLIED.vitest?.filter((name) => !['assert', 'chai', 'inject', 'vitest'].includes(name));
+export const GLOBALS = SUPPLIED.vitest?.filter((name) => !['assert', 'chai', 'inject', 'vitest'].includes(name)) ?? [];
 
 export function suppliedModules(): Plugin {
   return {

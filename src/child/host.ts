@@ -1,6 +1,8 @@
-import { createRequire, isBuiltin } from 'node:module';
+import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { moduleFields, runScript, type Script } from './common-js.js';
+import { importFrom, resolveFrom } from './imports.js';
 
 /**
  * All that a bundle needs from the runner. Bundles are kept as snapshots and run by later releases, so nothing here
@@ -13,6 +15,12 @@ interface Host {
   api(module: string, name: string): unknown;
   /** The `import.meta` and `require` of the source file at this path from the root. */
   file(path: string): FileContext;
+  /** Runs the CommonJS file at this path in sloppy mode. */
+  script(path: string, script: Script): void;
+  /** Gives the `module` of the file at this path the fields that it has under Node. */
+  module(path: string, module: object, parent?: string): void;
+  /** Does nothing. A module that is passed to it is not tree-shaken. */
+  keep(module: object): void;
 }
 
 interface FileContext {
@@ -30,24 +38,21 @@ export function installHost(root: string, modules: Record<string, Record<string,
     api: (module, name) => modules[module]?.[name],
     file(path) {
       const filename = resolve(root, path);
-      const url = pathToFileURL(filename).href;
-      const require = createRequire(filename);
-      const locate = (specifier: string) => {
-        if (isBuiltin(specifier)) return specifier;
-        return /^(\.{0,2}\/|[a-z]+:)/.test(specifier)
-          ? new URL(specifier, url).href
-          : pathToFileURL(require.resolve(specifier)).href;
-      };
       return {
         filename,
         dirname: dirname(filename),
-        url,
+        url: pathToFileURL(filename).href,
         env: process.env,
-        require,
-        resolve: locate,
-        import: async (specifier, options) => import(locate(String(specifier)), options),
+        require: createRequire(filename),
+        resolve: (specifier) => resolveFrom(filename, specifier),
+        import: async (specifier, options) => importFrom(filename, String(specifier), options),
       };
     },
+    script: (path, script) => runScript(resolve(root, path), script),
+    module(path, module, parent) {
+      Object.assign(module, moduleFields(resolve(root, path), parent && resolve(root, parent)));
+    },
+    keep() {},
   };
   Object.defineProperty(globalThis, HOST_GLOBAL, { value: host });
 }

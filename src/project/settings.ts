@@ -1,3 +1,5 @@
+import { conditionsIn, flagsInEnvironment } from '../child/conditions.js';
+
 export interface Settings {
   include: string[];
   exclude: string[];
@@ -51,7 +53,8 @@ export function settingsOf(
   const { noisePercent, allocationPercent, timeoutSeconds } = own;
   const layers = [config, { noisePercent, allocationPercent, timeoutSeconds }, flags];
   const given = layers.flatMap((layer) => Object.entries(layer)).filter(([, value]) => value !== undefined);
-  return { ...defaults, ...Object.fromEntries(given) };
+  const settings: Settings = { ...defaults, ...Object.fromEntries(given) };
+  return { ...settings, conditions: [...settings.conditions, ...conditionsIn(flagsInEnvironment())] };
 }
 
 /** Whether the `external` setting names a package or a file. */

@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { conditionFlags } from '../bundle/conditions.js';
 import type { Stage } from '../bundle/programs.js';
 import { ProcessLab } from '../measure/lab.js';
 import { Launcher } from '../measure/launcher.js';
@@ -46,7 +47,7 @@ export async function withContext<T>(
     folders.push(folder);
     reaper.discard(folder);
   };
-  const launcher = new Launcher({ root, nodeArgs: settings.nodeArgs, reaper });
+  const launcher = new Launcher({ root, nodeArgs: [...conditionFlags(root, settings), ...settings.nodeArgs], reaper });
   const reported = new Set<string>();
   const printed = (id: string, text: string) => {
     if (text.trim() === '' || reported.has(id)) return;

@@ -4,6 +4,9 @@ import { UserError } from '../model/errors.js';
 import type { Program } from '../model/program.js';
 
 const FRAMES_SHOWN = 5;
+/** Writes that sloppy code ignores. */
+const STRICT_ONLY =
+  /^TypeError: Cannot (assign to read only|set property .* only a getter|(add|create|delete) property)/;
 
 /** The message for a fault in the user's code, with its place in their sources. Any other error is thrown on. */
 export function explainFailure(error: unknown, program?: Program): string {
@@ -26,7 +29,18 @@ export async function withStack(error: unknown, retrace: () => Promise<unknown>)
 }
 
 function hintsFor(message: string): string[] {
+  if (STRICT_ONLY.test(message)) {
+    return [
+      'Bundled code is strict. If this is CommonJS that runs under Node, name it in "external" in .benchrc.json.',
+    ];
+  }
+  if (/ERR_UNKNOWN_FILE_EXTENSION|Unknown file extension "\.[cm]?tsx?"/.test(message)) {
+    return ['Node loads this file at run time, and cannot read TypeScript. Check "conditions" and "external".'];
+  }
   const name = /^ReferenceError: (\S+) is not defined/.exec(message)?.[1];
   if (!name) return [];
+  if (name === 'module' || name === 'exports') {
+    return [`An ES module has no ${name}. Use export, or give the file the ending .cjs.`];
+  }
   return [`If your build supplies ${name}, set it in .benchrc.json: "define": { "${name}": "false" }`];
 }
