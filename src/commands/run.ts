@@ -2,38 +2,41 @@ import { record } from '../baseline/record.js';
 import { followRenames } from '../baseline/renames.js';
 import { judgeAll } from '../judge/all.js';
 import { reportOfRun, trialOf } from '../judge/report.js';
-import type { Outcome } from '../model/report.js';
-import type { RunFlags } from '../model/request.js';
+import type { Outcome, Report } from '../model/report.js';
+import type { RunFlags, RunRequest } from '../model/request.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
 import { adviseMigration, setAdvice } from '../report/advice.js';
 import { appendHistory } from '../store/history.js';
+import type { Context } from '../suite/context.js';
 import { planRun, requireOverlap } from '../suite/plan.js';
 import { requireRunnable } from '../suite/select.js';
 import { Outputs } from '../terminal/outputs.js';
 import { withTerminal } from '../terminal/progress.js';
 
-/** `bench [filter...]`. Whatever can be refused is refused before the first measurement. */
+/** `bench [filter...]` */
 export async function runCommand(filters: string[], flags: RunFlags): Promise<Outcome> {
   const project = openProject(flags);
   const request = requestOf(project, filters, flags);
   const outputs = new Outputs(project, flags, [request.baseline, request.save]);
 
-  const report = await withTerminal(project, async (context) => {
-    const startMs = performance.now();
-    const plan = await followRenames(context, request, await planRun(context, request));
-    requireRunnable(plan.whole, request);
-    requireOverlap(plan, request);
-    const trial = trialOf(context, request, plan);
-    const results = await judgeAll(trial, plan.part.runnable);
-    const report = reportOfRun(trial, request, plan, results);
-    await record(report, plan.recordings, trial.today.texts.get);
-    report.durationMs = Math.round(performance.now() - startMs);
-    return report;
-  });
-
+  const report = await withTerminal(project, (context) => run(context, request));
   await appendHistory(project.root, report);
   setAdvice(report, project, request, flags);
   if (request.ratchet && request.baseline) adviseMigration(report, project, request.baseline, flags);
   return outputs.deliver(report);
+}
+
+/** Measures, compares and records. Whatever can be refused is refused before the first measurement. */
+export async function run(context: Context, request: RunRequest): Promise<Report> {
+  const startMs = performance.now();
+  const plan = await followRenames(context, request, await planRun(context, request));
+  requireRunnable(plan.whole, request);
+  requireOverlap(plan, request);
+  const trial = trialOf(context, request, plan);
+  const results = await judgeAll(trial, plan.part.runnable);
+  const report = reportOfRun(trial, request, plan, results);
+  await record(report, plan.recordings, trial.today.texts.get);
+  report.durationMs = Math.round(performance.now() - startMs);
+  return report;
 }

@@ -1,0 +1,53 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { run } from '../../src/commands/run.js';
+import { settingsOf } from '../../src/project/settings.js';
+import { fakeLab, fakeTarget } from './fakes.js';
+
+/** What a bundle registers. It may use only `bench(name, body)`. */
+function bodiesOf({ path }) {
+  const bodies = new Map();
+  const host = { file: () => ({}), api: () => (name, body) => bodies.set(name, body) };
+  new Function('__ratchetBench1', readFileSync(path, 'utf8'))(host);
+  return bodies;
+}
+
+/** Starts no process: a call takes as many nanoseconds as the body returns. */
+function labOfReturns() {
+  const lab = fakeLab();
+  const declare = ([name, body]) => {
+    const code = { body: body.name || String(body), preparation: '' };
+    return { key: name, name, groups: [], kind: 'time', mode: 'run', warnings: [], code };
+  };
+  const costOf = ({ program, declaration }) => {
+    const costNs = bodiesOf(program).get(declaration.key)();
+    return fakeTarget(() => costNs);
+  };
+  return {
+    cpus: lab.cpus,
+    list: async (program) => [...bodiesOf(program)].map(declare),
+    withSamplers: (targets, options, use) => lab.withSamplers(targets.map(costOf), options, use),
+  };
+}
+
+/** A whole run on a rig, with real files, bundles and snapshots, and a fake sampler. */
+export async function fakeRun(rig, { save = false, ratchet = false, filters = [], shard = undefined } = {}) {
+  const project = { root: rig.root, config: {}, flags: {} };
+  const place = { path: rig.path('bench-metrics.json'), shownAs: 'bench-metrics.json' };
+  const folders = [mkdtempSync(rig.path('../stage-'))];
+  const context = {
+    project,
+    settings: settingsOf(project),
+    cwd: rig.root,
+    stage: { root: rig.root, folder: folders[0], loadTimeoutSeconds: 1 },
+    lab: labOfReturns(),
+    machine: { machine: 'fake', node: '20.0.0' },
+    listener: { progress() {}, printed() {} },
+    discardLater: (folder) => folders.push(folder),
+  };
+  try {
+    const places = save ? { save: place } : { baseline: place };
+    return await run(context, { ...places, ratchet, filters, shard, gates: true, paired: true });
+  } finally {
+    for (const folder of folders) rmSync(folder, { recursive: true, force: true });
+  }
+}
