@@ -1,4 +1,5 @@
 import type { OldCode } from '../baseline/baseline.js';
+import { ancestors } from '../files/paths.js';
 import { confirmed, DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../gate/numbers.js';
 import { unlessNoWork } from '../gate/overrule.js';
 import { measurePaired } from '../measure/paired.js';
@@ -58,8 +59,9 @@ async function sharesWrites(context: Context, one: Case, old: Target): Promise<b
   if (now.writes.length === 0 && now.reads.length === 0) return false;
   const then = await probe(context, old);
   const meets = (writer: Trace, other: Trace) => {
+    // Removing or copying a folder names only the folder.
     const written = new Set(writer.writes);
-    return [...other.writes, ...other.reads, ...other.scripts].some((path) => written.has(path));
+    return [...other.writes, ...other.reads, ...other.scripts].flatMap(ancestors).some((path) => written.has(path));
   };
   return meets(now, then) || meets(then, now);
 }

@@ -28,9 +28,7 @@ export async function probe({ lab, stage }: Context, target: Target): Promise<Tr
   if (target.program.sealed) return NOTHING;
   const startMs = Date.now();
   const { scripts, reads, writes } = await lab.trace(target);
-  const written = new Set(writes);
-  const isGiven = (path: string) =>
-    !written.has(path) && !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
+  const isGiven = (path: string) => !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
   return { scripts: scripts.filter(isGiven), reads: reads.filter(isGiven), writes };
 }
 
