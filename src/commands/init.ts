@@ -1,23 +1,23 @@
-import { lstatSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { applyEdits, modify } from 'jsonc-parser';
 import { isRecord, parseJson } from '../files/json.js';
 import { findUp, portable } from '../files/paths.js';
 import { readText } from '../files/text.js';
 import { writeNew, writeWhole } from '../files/write.js';
+import { githubWorkflow } from '../init/github.js';
+import { gitlabJobs } from '../init/gitlab.js';
 import { type Site, surveySite } from '../init/site.js';
 import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
-import { githubWorkflow, gitlabPipeline } from '../init/workflows.js';
 import { UserError } from '../model/errors.js';
 import type { Outcome } from '../model/report.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { discover } from '../project/discover.js';
+import { packageManagerOf } from '../project/package-manager.js';
 import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
 import { print } from '../terminal/print.js';
 
 const shown = (path: string) => portable(process.cwd(), path);
-const exists = (path: string) => lstatSync(path, { throwIfNoEntry: false }) !== undefined;
 const say = (line: string) => print(`${line}\n`);
 
 /** `bench init`. It overwrites nothing, so it can be run again to add a workflow. */
@@ -31,19 +31,16 @@ export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise
   if ((await discover(root, settings)).length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
 
   const site = ci && surveySite(root, settings.metrics);
-  if (site && ci === 'github')
-    create(join(site.top, '.github/workflows', `${nameFor(site)}.yml`), githubWorkflow(site));
-  if (site && ci === 'gitlab') addPipeline(site);
+  if (site && ci === 'github') create(join(site.top, '.github/workflows', `${site.name}.yml`), githubWorkflow(site));
+  if (site && ci === 'gitlab') await addPipeline(site);
+  // Under Plug'n'Play, npx would fetch the unrelated package named bench.
+  const bench = packageManagerOf(root).name === 'yarn-berry' ? 'yarn bench' : 'npx bench';
   say(
     ci
-      ? '\nTry it with npx bench, then commit these files.'
-      : '\nNext: npx bench to measure, and npx bench --ratchet-metrics to gate.',
+      ? `\nTry it with ${bench}, then commit these files.`
+      : `\nNext: ${bench} to measure, and ${bench} --ratchet-metrics to gate.`,
   );
   return 'passed';
-}
-
-function nameFor({ folder }: Site): string {
-  return folder === '.' ? 'bench' : `bench-${folder.replace(/\W+/g, '-')}`;
 }
 
 function create(path: string, text: string): void {
@@ -71,11 +68,18 @@ async function addScript(path: string): Promise<void> {
   say(`Added    a "bench" script to ${shown(path)}`);
 }
 
-function addPipeline(site: Site): void {
-  const main = join(site.top, '.gitlab-ci.yml');
-  const own = `.gitlab/${nameFor(site)}.yml`;
-  const text = exists(main) ? readFileSync(main, 'utf8') : undefined;
-  if (text === undefined || text.includes('bench-gate:')) return void create(main, gitlabPipeline(site));
-  create(join(site.top, own), gitlabPipeline(site));
-  if (!text.includes(own)) say(`\nAdd this to ${shown(main)}:\n\ninclude:\n  - local: ${own}`);
+async function addPipeline(site: Site): Promise<void> {
+  const { MAIN_FILE, surveyPipeline } = await import('../init/gitlab-pipeline.js');
+  const main = join(site.top, MAIN_FILE);
+  const own = `.gitlab/${site.name}.yml`;
+  const pipeline = surveyPipeline(site);
+  if (pipeline.installedIn) return void say(`Kept     ${shown(pipeline.installedIn)}, which exists already`);
+  if (!pipeline.exists) return create(main, gitlabJobs(site, pipeline));
+
+  create(join(site.top, own), gitlabJobs(site, pipeline));
+  if (pipeline.includes.length === 0) say(`\nAdd this to ${shown(main)}:\n\ninclude:\n  - local: ${own}`);
+  else if (!pipeline.includes.includes(own))
+    say(`\nAdd this to the include list of ${shown(main)}:\n\n  - local: ${own}`);
+  if (pipeline.unread.length > 0)
+    say(`\nCheck the stage and the rules in ${own}. They were chosen without reading ${pipeline.unread.join(', ')}.`);
 }

@@ -1,45 +1,40 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { ancestors, findUp, isWithin, portable } from '../files/paths.js';
+import { findUp, portable } from '../files/paths.js';
 import { tryGit } from '../project/git.js';
+import { packageManagerOf } from '../project/package-manager.js';
+import { type Tools, toolsFor } from './tools.js';
 
 /** What a workflow has to know of a project. */
-export interface Site {
+export interface Site extends Tools {
   /** The top of the repository. */
   top: string;
   /** The root, and the folder that packages are installed from, as paths from the top. */
   folder: string;
   installFolder: string;
-  install: string;
-  /** The command that runs the installed `bench`. */
-  bench: string;
+  /** Tells this project's workflow, jobs and branch from those of others in the repository. */
+  name: string;
   branch: string;
   metrics: string;
+  nodeMajor: number;
+  hasSubmodules: boolean;
 }
-
-// `--no` keeps npx from fetching the unrelated package named bench.
-const NPX = 'npx --no -- bench';
-const MANAGERS = [
-  { lock: 'pnpm-lock.yaml', install: 'corepack enable && pnpm install --frozen-lockfile', bench: 'pnpm exec bench' },
-  { lock: 'yarn.lock', install: 'corepack enable && yarn install --frozen-lockfile', bench: NPX },
-  { lock: 'package-lock.json', install: 'npm ci', bench: NPX },
-];
 
 export function surveySite(root: string, metrics: string): Site {
   const top = findUp(root, '.git') ?? root;
-  const candidates = ancestors(root)
-    .filter((folder) => isWithin(top, folder))
-    .flatMap((folder) => MANAGERS.map((manager) => ({ folder, ...manager })));
-  const found = candidates.find(({ folder, lock }) => existsSync(join(folder, lock)));
+  const manager = packageManagerOf(root, top);
   const fromTop = (folder: string) => portable(top, folder) || '.';
+  const folder = fromTop(root);
   return {
+    ...toolsFor(manager, root),
     top,
-    folder: fromTop(root),
-    installFolder: fromTop(found?.folder ?? root),
-    install: found?.install ?? 'npm install',
-    bench: found?.bench ?? NPX,
+    folder,
+    installFolder: fromTop(manager.folder),
+    name: folder === '.' ? 'bench' : `bench-${folder.replace(/\W+/g, '-')}`,
     branch: mainBranch(root),
     metrics,
+    nodeMajor: Number.parseInt(process.versions.node, 10),
+    hasSubmodules: existsSync(join(top, '.gitmodules')),
   };
 }
 
