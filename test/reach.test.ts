@@ -93,6 +93,17 @@ const WAYS = {
     'node_modules/outer/index.js': "exports.run = require('dep').run;",
     'node_modules/outer/node_modules/dep/index.js': commonJs(steps),
   }),
+  'a file that "nodeArgs" preloads': (steps) => ({
+    '.benchrc.json': { ...WIDE, nodeArgs: ['--require', './preload.cjs'] },
+    'a.bench.ts': benchFile("bench('a', () => globalThis.run());"),
+    'preload.cjs': `${WORK} globalThis.run = () => work(${steps});`,
+  }),
+  'an import that is hidden from the bundler': (steps) => ({
+    'a.bench.ts': benchFile(
+      "const load = new Function('url', 'return import(url)'); bench('a', (await load(process.cwd() + '/late.mjs')).run);",
+    ),
+    'late.mjs': lib(steps),
+  }),
   WebAssembly: (steps) => ({
     'a.bench.ts': benchFile(`import { readFileSync } from 'node:fs';
       const { instance } = await WebAssembly.instantiate(readFileSync(new URL('lib.wasm', import.meta.url))); bench('a', () => instance.exports.run());`),

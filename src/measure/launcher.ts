@@ -5,6 +5,7 @@ import type { Program } from '../model/program.js';
 import { Child } from './child.js';
 import type { Reaper } from './reaper.js';
 import type { Target } from './target.js';
+import { blaming } from './visit.js';
 
 /** Where V8's young generation ends up in a busy process on Node 20 and 22. */
 const SEMI_SPACE_MB = 16;
@@ -29,25 +30,34 @@ export class Launcher {
   }
 
   /** A child for work that is not timed. */
-  plain({ mayUseTls }: Program, tracer?: Tracer): Child {
-    return this.#start(mayUseTls, [], tracer && tracedEnv(process.env, this.#options.nodeArgs, tracer));
+  plain({ root, mayUseTls }: Program, tracer?: Tracer): Child {
+    return this.#start(root, mayUseTls, [], tracer && tracedEnv(process.env, this.#options.nodeArgs, tracer));
   }
 
   /** One child for each target, ready to be timed. They share V8's seeds, and no other child has those. */
   async prepared(targets: Target[], touchHeap: boolean): Promise<Child[]> {
     const needs = { mayUseTls: targets.some(({ program }) => program.mayUseTls), touchHeap };
-    if (targets.length > 1 || targets[0]?.littleInlining) {
+    const [first] = targets as [Target];
+    if (targets.length > 1 || first.littleInlining) {
       const seeds = newSeeds();
       return this.#prepare(
-        targets.map(({ littleInlining }) => (littleInlining ? [...seeds, LITTLE_INLINING] : seeds)),
+        targets.map((target) => [target, target.littleInlining ? [...seeds, LITTLE_INLINING] : seeds]),
         needs,
       );
     }
-    const spares = this.#spares.get(JSON.stringify(needs)) ?? [];
-    this.#spares.set(JSON.stringify(needs), spares);
+    const kind = JSON.stringify([needs, first.program.root]);
+    const spares = this.#spares.get(kind) ?? [];
+    this.#spares.set(kind, spares);
     if (spares.length === 0) {
-      const count = Math.min(availableParallelism(), MOST_STARTED_AT_ONCE);
-      spares.push(...(await this.#prepare(Array.from({ length: count }, newSeeds), needs)));
+      // An old side in a mirror of its own would leave its spares idle for the rest of the run.
+      const count =
+        first.program.root === this.#options.root ? Math.min(availableParallelism(), MOST_STARTED_AT_ONCE) : 1;
+      spares.push(
+        ...(await this.#prepare(
+          Array.from({ length: count }, () => [first, newSeeds()]),
+          needs,
+        )),
+      );
     }
     return spares.splice(0, 1);
   }
@@ -57,7 +67,7 @@ export class Launcher {
   }
 
   async #prepare(
-    flagsOfEach: string[][],
+    starts: [target: Target, flags: string[]][],
     { mayUseTls, touchHeap }: { mayUseTls: boolean; touchHeap: boolean },
   ): Promise<Child[]> {
     const sized = /semi.space.size/.test([...this.#options.nodeArgs, process.env.NODE_OPTIONS].join());
@@ -68,10 +78,11 @@ export class Launcher {
       // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
       ...(sized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
     ];
-    const children = flagsOfEach.map((own) => this.#start(mayUseTls, [...flags, ...own]));
+    const children = starts.map(([{ program }, own]) => this.#start(program.root, mayUseTls, [...flags, ...own]));
     const bytes = touchHeap ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
-      await Promise.all(children.map((child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS)));
+      const prepare = (child: Child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS);
+      await Promise.all(starts.map(([target], index) => blaming(target, () => prepare(children[index] as Child))));
       return children;
     } catch (error) {
       await Promise.all(children.map((child) => child.close()));
@@ -79,8 +90,9 @@ export class Launcher {
     }
   }
 
-  #start(mayUseTls: boolean, flags: string[], env?: NodeJS.ProcessEnv): Child {
-    const { root, nodeArgs, reaper } = this.#options;
+  /** In its program's root, so that a file which `nodeArgs` preloads is that side's own. */
+  #start(root: string, mayUseTls: boolean, flags: string[], env?: NodeJS.ProcessEnv): Child {
+    const { nodeArgs, reaper } = this.#options;
     return new Child({ cwd: root, flags, nodeArgs, mayUseTls, reaper, env });
   }
 }

@@ -14,6 +14,7 @@ import { type Case, targetOf } from './load.js';
 const PACKAGE = 'package ';
 const NODE_ARGS = 'setting nodeArgs';
 
+const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader)\b/;
 const NOTHING: Trace = { scripts: [], reads: [], writes: [] };
 const traces = new WeakMap<Case, Promise<Trace>>();
 
@@ -24,8 +25,8 @@ export function traceOf(context: Context, one: Case): Promise<Trace> {
 }
 
 /** A file that the benchmark wrote itself is not among those that it loads or reads. */
-export async function probe({ lab, stage }: Context, target: Target): Promise<Trace> {
-  if (target.program.sealed) return NOTHING;
+export async function probe({ lab, stage, settings }: Context, target: Target): Promise<Trace> {
+  if (target.program.sealed && !settings.nodeArgs.some((flag) => PRELOAD.test(flag))) return NOTHING;
   const startMs = Date.now();
   const { scripts, reads, writes } = await lab.trace(target);
   const isGiven = (path: string) => !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
