@@ -39,7 +39,7 @@ export async function ofBundle(
   };
   const carry: OldSide['carry'] = async ({ comparison, gap }, used) => {
     const isNoSlower = used === old && sameWorkload && changed.length === 0 && (comparison.changePercent ?? 0) <= 0;
-    return isNoSlower && !gap ? today.entryOf(one, saved) : undefined;
+    return isNoSlower && !gap ? today.entryOf(one, { method: 1, ...saved }) : undefined;
   };
   return { codes: [old], changedInputs: changed, carry, snapshotFormat: 1 };
 }

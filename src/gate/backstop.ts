@@ -1,5 +1,6 @@
 import type { ByNumbers, Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
+import { hasOtherMethod } from '../model/entry.js';
 import type { Observation } from '../model/result.js';
 
 /** On one kind of machine, no noise makes the same code this many times slower. */
@@ -12,6 +13,7 @@ export function percentFrom(saved: Entry, valueNs: number): number {
 
 /** Whether every one of these times is too far above the saved one for noise. */
 export function isFarSlower(saved: Entry, timesNs: number[], noisePercent = 0): boolean {
+  if (hasOtherMethod(saved)) return false;
   return Math.min(...timesNs) > saved.value * Math.max(BACKSTOP_RATIO, 1 + noisePercent / 100);
 }
 

@@ -43,3 +43,10 @@ test('a body that does no work has not regressed, and is in doubt if it did work
   const verdict = (value) => judgeByNumbers({ value, noise: 0 }, idle, undefined).comparison.verdict;
   assert.deepEqual([0.5, 2, 100].map(verdict), ['noise', 'noise', 'inconclusive']);
 });
+
+test('a number that another method measured neither fails nor counts as faster', () => {
+  const saved = { value: 100, noise: 0, method: 99 };
+  const verdict = (value) => judgeByNumbers(saved, { kind: 'time', value, warnings: [] }, undefined).comparison.verdict;
+  assert.deepEqual([50, 101, 500].map(verdict), ['inconclusive', 'noise', 'inconclusive']);
+  assert.equal(isFarSlower(saved, [500]), false);
+});

@@ -1,5 +1,6 @@
 import type { ByNumbers, Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
+import { hasOtherMethod } from '../model/entry.js';
 import type { Observation } from '../model/result.js';
 import { overruled, unlessNoWork } from './overrule.js';
 
@@ -34,7 +35,11 @@ export function compareNumbers(saved: Entry, now: Reading, noisePercent: number 
 }
 
 export function judgeByNumbers(saved: Entry, now: Observation, noisePercent: number | undefined): Judgement<ByNumbers> {
-  return unlessNoWork({ now, comparison: compareNumbers(saved, now, noisePercent), notes: [] });
+  const judged = unlessNoWork({ now, comparison: compareNumbers(saved, now, noisePercent), notes: [] });
+  if (judged.comparison.verdict === 'noise' || !hasOtherMethod(saved)) return judged;
+  return overruled(judged, 'inconclusive', [
+    'It was saved by a release that measures differently. --save-metrics records it anew.',
+  ]);
 }
 
 function toleranceOf(saved: Entry, now: Reading, noisePercent: number | undefined): number {

@@ -9,6 +9,8 @@ export interface Entry {
   allocatedBytes?: number;
   machine?: string;
   node?: string;
+  /** The version of the method that measured a time. 1 where it is absent. */
+  method?: number;
   /** The hash of the snapshot of the code that produced the value. */
   snapshot?: string;
   /** Ties `value` to `snapshot`, so that a value edited by hand is noticed. */
@@ -64,6 +66,13 @@ export interface Recording {
   mode: 'save' | 'ratchet';
   place: Place;
   alignment: Alignment;
+}
+
+/** Raised by a release whose way of measuring gives other values for the same code. */
+export const METHOD = 1;
+
+export function hasOtherMethod({ method = 1 }: Entry): boolean {
+  return method !== METHOD;
 }
 
 export function savedEntry({ entries, keys, renames }: Alignment, id: string): Entry | undefined {

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { hashText, markOfFile, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { sealOf } from '../gate/seal.js';
 import type { Entry, Inputs } from '../model/entry.js';
+import { METHOD } from '../model/entry.js';
 import type { Tree } from '../model/snapshot.js';
 import { hashesIn } from '../model/snapshot.js';
 import { sortedByKey } from '../model/sorted.js';
@@ -72,6 +73,7 @@ export class Today {
       allocatedBytes,
       machine: observation.machine ?? machine.machine,
       node: observation.node ?? machine.node,
+      method: observation.method ?? METHOD,
       source: hashText(source, SHORT_HASH_DIGITS),
     };
     if (!settings.snapshots) return { ...entry, body };

@@ -28,6 +28,7 @@ export function readEntry(json: unknown): Entry {
     else if (field === 'unit' && text !== undefined) refuse('"unit" must be a string', text);
     // Any other field that cannot be read only costs evidence: the entry is then compared by its numbers.
   }
+  if (typeof json.method === 'number') entry.method = json.method;
   if (isRecord(inputs))
     entry.inputs = Object.fromEntries(
       Object.entries(inputs).map(([name, mark]) => [name, typeof mark === 'string' ? mark : '']),
@@ -37,7 +38,22 @@ export function readEntry(json: unknown): Entry {
 
 /** One line, so that a diff or a merge deals in whole entries. */
 export function formatEntry(entry: Entry): string {
-  const { value, noise, unit, better, allocatedBytes, machine, node, snapshot, seal, source, body, inputs } = entry;
-  const ordered = { value, noise, unit, better, allocatedBytes, machine, node, snapshot, seal, source, body, inputs };
+  const { value, noise, unit, better, allocatedBytes, machine, node, method, snapshot, seal, source, body, inputs } =
+    entry;
+  const ordered = {
+    value,
+    noise,
+    unit,
+    better,
+    allocatedBytes,
+    machine,
+    node,
+    method,
+    snapshot,
+    seal,
+    source,
+    body,
+    inputs,
+  };
   return JSON.stringify(ordered, null, 1).replace(/\n */g, ' ');
 }
