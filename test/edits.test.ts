@@ -140,3 +140,12 @@ test('every report that people read says how many were compared, and names the r
   assert.match(rig.read('r.html'), /compared 1 of 2.*Not compared: a\.bench\.ts &gt; fresh\. It is new/s);
   assert.match((await rig.expect(0, ['--no-baseline'])).text, /compared 0 of 2: there is no baseline/);
 });
+
+test('entries that gate nothing, since their file is excluded, are named', async (t) => {
+  const rig = await saved(t, {
+    'a.bench.ts': benchFile("metric('a', () => 1);"),
+    'b.bench.ts': benchFile("metric('b', () => 1);"),
+  });
+  rig.write({ '.benchrc.json': { exclude: ['b.*'] }, 'b.bench.ts': benchFile("metric('b', () => 9);") });
+  assert.match((await rig.expect(0)).text, /entries of b\.bench\.ts, which .* leave out\. They were not compared/);
+});

@@ -3,6 +3,7 @@ import { isOutOfRoom } from '../files/write.js';
 import type { Rename } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { Manifest, Tree } from '../model/snapshot.js';
+import { listOf } from '../model/units.js';
 import { hashOf } from '../snapshot/content.js';
 import type { Rebuilt } from '../snapshot/rebuild.js';
 import { rebuild } from '../snapshot/rebuild.js';
@@ -13,8 +14,6 @@ import { probe } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import { targetOf } from '../suite/load.js';
 import type { OldCode, OldSide } from './baseline.js';
-
-const NAMES_SHOWN = 3;
 
 export interface Choice extends Pick<OldSide, 'codes' | 'savedWorkload'> {
   /** The old code under today's workload, where that is all old code. `tree` is absent where it is today's code too. */
@@ -96,6 +95,5 @@ export class TreeCodes {
 
 export function gapOver(paths: string[]): string | undefined {
   if (paths.length === 0) return undefined;
-  const more = paths.length > NAMES_SHOWN ? ` and ${paths.length - NAMES_SHOWN} more` : '';
-  return `Both sides ran today's ${paths.slice(0, NAMES_SHOWN).join(', ')}${more}, which its snapshot does not have. --save-metrics records it.`;
+  return `Both sides ran today's ${listOf(paths)}, which its snapshot does not have. --save-metrics records it.`;
 }

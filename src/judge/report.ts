@@ -1,6 +1,7 @@
 import { openBaseline } from '../baseline/open.js';
 import { comparedOf } from '../gate/compared.js';
 import { driftNotes } from '../gate/drift.js';
+import { fileOfKey } from '../gate/match.js';
 import { outcomeOf } from '../gate/outcome.js';
 import type { Verdict } from '../model/comparison.js';
 import type { Report } from '../model/report.js';
@@ -8,6 +9,7 @@ import type { RunRequest } from '../model/request.js';
 import type { Result } from '../model/result.js';
 import type { ShardRecord } from '../model/shard.js';
 import { hashesIn } from '../model/snapshot.js';
+import { listOf } from '../model/units.js';
 import { Today } from '../snapshot/today.js';
 import { parseManifest } from '../store/manifest.js';
 import { removedResults } from '../suite/align.js';
@@ -58,9 +60,21 @@ export function reportOfRun(
     compared: comparedOf(benchmarks),
     shard: shard && recordOfShard(plan, shard, storedBy(measured, today)),
     errors,
-    notes: [...whole.notes, ...baseline.notes, ...today.notes, ...driftNotes(measured)],
+    notes: [...whole.notes, ...unwatchedNotes(plan), ...baseline.notes, ...today.notes, ...driftNotes(measured)],
     benchmarks,
   };
+}
+
+/** A file that is no longer found, though it is there, keeps its entries. They gate nothing, and the reader must know. */
+function unwatchedNotes({ whole, complete, alignment: { entries, gone, renames } }: Plan): string[] {
+  const found = new Set(whole.files.map((file) => file.normalize('NFC')));
+  const settled = new Set([...gone, ...[...(renames?.values() ?? [])].map(({ from }) => from)]);
+  const owners = [...entries.keys()].filter((key) => !settled.has(key)).flatMap((key) => fileOfKey(key) ?? []);
+  const files = [...new Set(owners)].filter((file) => !found.has(file));
+  if (!complete || files.length === 0) return [];
+  return [
+    `The baseline has entries of ${listOf(files)}, which "include" and "exclude" leave out. They were not compared.`,
+  ];
 }
 
 /** All that a merge needs in order to write these results' entries. */

@@ -19,3 +19,13 @@ export const formatBytes = (bytes: number) =>
 export function rounded(value: number): number {
   return Number(value.toPrecision(6));
 }
+
+const NAMES_SHOWN = 3;
+
+/** Such as `a, b, c and 4 more`. */
+export function listOf(names: string[]): string {
+  return (
+    names.slice(0, NAMES_SHOWN).join(', ') +
+    (names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '')
+  );
+}
