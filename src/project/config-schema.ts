@@ -30,7 +30,7 @@ export const configSchema = v.strictObject({
   ),
   snapshots: described(
     v.boolean('true or false'),
-    'Keep the bundle of each saved entry, for paired runs. Default: true.',
+    'Keep the code of each saved entry, for paired runs. Default: true.',
   ),
   build: described(text, "A shell command, run before bundling: in the root, and in a revision's tree."),
   install: described(
