@@ -151,6 +151,18 @@ test('functions and classes keep their names, and nothing is added where it coul
   assert.doesNotMatch(code, /__name\(|"name"/);
 });
 
+test('text in a template that reads like a renamed class is left alone', (t) =>
+  agrees(
+    t,
+    {
+      'one.mjs': 'export class Leaf {}',
+      'main.mjs': `import { Leaf as One } from './one.mjs';
+        class Leaf { static text = \`\nvar Leaf = class _Leaf {};\nvar n\`; }
+        export default [One.name, Leaf.name, Leaf.text];`,
+    },
+    ['Leaf', 'Leaf', '\nvar Leaf = class _Leaf {};\nvar n'],
+  ));
+
 test('a bundle that cannot tell a name is left as esbuild wrote it', async (t) => {
   const rig = new Rig(t, {
     'one.ts': 'export class Leaf {}',

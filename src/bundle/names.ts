@@ -1,47 +1,71 @@
 import { decodedMappings, TraceMap } from '@jridgewell/trace-mapping';
 
-/** Code that can learn a function's name: by reading it, by printing it, or in a package that is out of sight. */
+/** Code that can learn a function's name, by reading it or by printing it. */
 const READS_NAMES = /\.name\b|\["name"\]|[{,]\s+name\b[^;(){}]*\}(?: =|\))|\binspect\b/;
 /** In esbuild's output: a definition whose name ends as a renamed one does. */
 const NUMBERED =
-  /\b(?:class|function\*?) ([\w$]+\d)\b|(?<![\w$.])([\w$]+\d) = (?:\/\*.*?\*\/ )?(?:async )?(?:class\b|function\b|\(.*\) =>)/g;
-/** The name by which a class refers to itself. */
-const INNER_NAME = /(?<![\w$.])([\w$]+?)\d* = class (_\1\d*) /g;
+  /(?<=\b(?:class|function\*?) )[\w$]+\d\b|(?<= )[\w$]+\d(?= = (?:\/\*.*?\*\/ )?(?:async )?(?:class\b|function\b|\(.*\) =>))/g;
+/** A class with the name by which it refers to itself. */
+const SELF_NAMED = /(?<= )([\w$]+) = class (?=_[\w$])/g;
+const STATEMENT = /^(?:var|let|const|function\*?|async|class|\/\/) /gm;
 
-/** The name in the source of each identifier that esbuild has renamed, by its offset in the bundle. */
+/** The name in the source of each definition that esbuild has renamed, by its offset in the code. */
 export type Originals = Map<number, string>;
 
 /**
  * esbuild renames one of two things that share a name, and a class that refers to itself. This gives functions and
- * classes their `name` back, where the bundle could tell. Lines stay where they are, so the source map still holds.
+ * classes their `name` back, where the bundle or an external package could tell. Lines stay where they are, so the
+ * source map still holds.
  */
 export async function withOriginalNames(code: string, sourceMap: string, hasExternals: boolean): Promise<string> {
-  if (!hasExternals && !READS_NAMES.test(code)) return code;
-  const originals: Originals = new Map();
-  const numbered = [...code.matchAll(NUMBERED)].map((match) => ({ match, name: match[1] ?? match[2] ?? '' }));
-  const renamed = numbered.length > 0 ? renamedIn(code, sourceMap) : originals;
-  for (const { match, name } of numbered) {
-    const offset = match.index + (match[1] ? match[0].length - name.length : 0);
-    const original = renamed.get(offset);
-    if (original && name !== original && name.startsWith(original)) originals.set(offset, original);
-  }
-  for (const match of code.matchAll(INNER_NAME)) {
-    const [whole, , inner = ''] = match;
-    const outer = originals.get(match.index) ?? whole.slice(0, whole.indexOf(' '));
-    originals.set(match.index + whole.length - inner.length - 1, outer);
-  }
-  return originals.size > 0 ? (await import('./rename.js')).restoreNames(code, originals) : code;
+  const originals = hasExternals || READS_NAMES.test(code) ? originalsIn(code, sourceMap) : new Map();
+  if (originals.size === 0) return code;
+  const { editsOfNames } = await import('./rename.js');
+  const { edited } = await import('./syntax.js');
+  const edits = statementsAround([...originals.keys()], code).map((part) => editsOfNames(code, part, originals));
+  // Parsing only those statements is much quicker. But a line in a template literal can pass for the start of one.
+  const all = edits.includes(undefined) ? [editsOfNames(code, { start: 0, end: code.length }, originals)] : edits;
+  return edited(
+    code,
+    all.flatMap((found) => found ?? []),
+  );
 }
 
-function renamedIn(code: string, sourceMap: string): Originals {
+function originalsIn(code: string, sourceMap: string): Originals {
+  const originals: Originals = new Map();
+  const numbered = [...code.matchAll(NUMBERED)];
+  const selfNamed = [...code.matchAll(SELF_NAMED)];
+  if (numbered.length + selfNamed.length === 0) return originals;
+
+  const mapped = mappedIn(code, sourceMap, new Set([...numbered, ...selfNamed].map(({ index }) => index)));
+  for (const { 0: name, index } of numbered) {
+    const original = mapped.get(index);
+    if (original && name !== original && name.startsWith(original)) originals.set(index, original);
+  }
+  for (const { 0: lead, 1: outer = '', index } of selfNamed) {
+    const name = originals.get(index) ?? outer;
+    if (mapped.has(index) && code.startsWith(`_${name}`, index + lead.length)) originals.set(index + lead.length, name);
+  }
+  return originals;
+}
+
+/** Those of these offsets that are in code and not in a string, each with the name in the source if that differs. */
+function mappedIn(code: string, sourceMap: string, offsets: Set<number>): Map<number, string | undefined> {
   const map = new TraceMap(sourceMap);
-  const renamed: Originals = new Map();
+  const mapped = new Map<number, string | undefined>();
   let lineStart = 0;
   for (const segments of decodedMappings(map)) {
     for (const segment of segments) {
-      if (segment.length === 5) renamed.set(lineStart + segment[0], map.names[segment[4]] ?? '');
+      const offset = lineStart + segment[0];
+      if (offsets.has(offset)) mapped.set(offset, segment.length === 5 ? map.names[segment[4]] : undefined);
     }
     lineStart = code.indexOf('\n', lineStart) + 1;
   }
-  return renamed;
+  return mapped;
+}
+
+function statementsAround(offsets: number[], code: string): { start: number; end: number }[] {
+  const starts = [...code.matchAll(STATEMENT)].map(({ index }) => index);
+  const indexes = new Set(offsets.map((offset) => starts.findLastIndex((start) => start <= offset)));
+  return [...indexes].map((index) => ({ start: starts[index] ?? 0, end: starts[index + 1] ?? code.length }));
 }

@@ -1,46 +1,45 @@
 import type { AnyNode, Identifier } from 'acorn';
 import type { Originals } from './names.js';
-import { analyse, type Edit, edited, type Scope, type Variable, walk } from './syntax.js';
+import { analyse, type Edit, type Scope, type Variable, walk } from './syntax.js';
 
 /**
  * A variable gets its name back where that hides no other. Elsewhere its function is defined as a property of that
- * name, which is how the language names one. Setting `name` instead would leave V8 with a slower object.
+ * name, which is how the language names one. Setting `name` instead would leave V8 with a slower object. Undefined if
+ * this part of the bundle is not whole statements.
  */
-export function restoreNames(code: string, originals: Originals): string {
+export function editsOfNames(bundle: string, part: Omit<Edit, 'text'>, originals: Originals): Edit[] | undefined {
+  const code = bundle.slice(part.start, part.end);
   const analysis = analyse(code, 'module');
-  if (!analysis) return code;
+  if (!analysis) return undefined;
+  const originalOf = ({ start }: Identifier) => originals.get(part.start + start);
   const parents = new Map<unknown, AnyNode>();
   walk(analysis.tree, (node, parent) => {
-    if (node.type === 'Identifier' && (originals.has(node.start) || parent.type === 'Property')) {
-      parents.set(node, parent);
-    }
+    if (node.type === 'Identifier' && (originalOf(node) || parent.type === 'Property')) parents.set(node, parent);
   });
 
+  const { scopes } = analysis.scopes;
   const renames = new Map<Variable, string>();
-  const edits: Edit[] = [];
-  for (const scope of analysis.scopes.scopes) {
-    for (const variable of scope.variables) {
-      const places = placesOf(variable).filter(({ start }) => originals.has(start));
-      const name = places[0] && originals.get(places[0].start);
-      if (!name || isOwnNameOfDeclaration(variable)) continue;
-      if (canRename(variable, name, renames)) {
-        renames.set(variable, name);
-        continue;
-      }
-      for (const place of places) {
-        const from = variable.references.find(({ identifier }) => identifier === place)?.from ?? scope;
-        if (runsOnce(from, code)) edits.push(...asProperty(parents.get(place), name, scope, code));
-      }
+  // A variable of the top level is used in other parts too.
+  for (const variable of scopes.flatMap(({ type, variables }) => (type === 'module' ? [] : variables))) {
+    const name = !isOwnNameOfDeclaration(variable) && placesOf(variable).map(originalOf).find(Boolean);
+    if (name && canRename(variable, name, renames)) renames.set(variable, name);
+  }
+  const renamed = new Map([...renames].flatMap(([variable, name]) => placesOf(variable).map((at) => [at, name])));
+  const edits = [...renamed].map(([place, name]) => {
+    const parent = parents.get(place);
+    const key = parent?.type === 'Property' && parent.shorthand ? `${place.name}: ` : '';
+    return { start: place.start, end: place.end, text: key + name.padEnd(place.name.length) };
+  });
+
+  const top = bundle.indexOf('var require = ') - part.start;
+  for (const scope of scopes.filter((one) => runsOnce(one, code))) {
+    const declared = scope.variables.flatMap(({ identifiers }) => identifiers);
+    for (const place of new Set([...declared, ...scope.references.map((use) => use.identifier)] as Identifier[])) {
+      const name = !renamed.has(place) && originalOf(place);
+      if (name) edits.push(...asProperty(parents.get(place), name, scope, top));
     }
   }
-  for (const [variable, name] of renames) {
-    for (const place of placesOf(variable)) {
-      const parent = parents.get(place);
-      const key = parent?.type === 'Property' && parent.shorthand ? `${place.name}: ` : '';
-      edits.push({ start: place.start, end: place.end, text: key + name.padEnd(place.name.length) });
-    }
-  }
-  return edited(code, edits);
+  return edits.map(({ start, end, text }) => ({ start: part.start + start, end: part.start + end, text }));
 }
 
 /** A class declaration makes two variables, one around it and one in it. They are renamed as one. */
@@ -68,7 +67,7 @@ function canRename(variable: Variable, name: string, renames: Map<Variable, stri
   return !hides && !declares(scope) && !usesOf(variable).some(({ from }) => isHidden(from));
 }
 
-function asProperty(definition: AnyNode | undefined, name: string, scope: Scope, code: string): Edit[] {
+function asProperty(definition: AnyNode | undefined, name: string, scope: Scope, top: number): Edit[] {
   const around = ({ start, end }: AnyNode, before = '', after = ''): Edit[] => [
     { start, end: start, text: `${before}{ ${name}: ` },
     { start: end, end, text: ` }.${name}${after}` },
@@ -84,7 +83,8 @@ function asProperty(definition: AnyNode | undefined, name: string, scope: Scope,
     case 'FunctionDeclaration': {
       // A declaration is ready from the start of its scope, so a function that is ready as early makes it there.
       const own = definition.id?.name;
-      const start = startOfBody(scope, code);
+      const block = scope.block as AnyNode;
+      const start = block.type === 'FunctionExpression' ? block.body.start + 1 : top;
       const made = around(definition, `function ${own}$make() { return `, '; }');
       const call = { start, end: start, text: `let ${own} = ${own}$make();` };
       const isSole = scope.set.get(own ?? '')?.defs.length === 1;
@@ -103,12 +103,6 @@ function isAnonymous(node: AnyNode | null | undefined): node is AnyNode {
 /** The top level of the bundle, or of a module that it loads on demand. Nothing is added to code that can be timed. */
 function runsOnce({ type, block }: Scope, code: string): boolean {
   const { start } = block as AnyNode;
-  return (
-    type === 'module' || /__(commonJS|esm)\(\{\n {2}(async )?".*"$/.test(code.slice(Math.max(0, start - 4096), start))
-  );
-}
-
-function startOfBody({ block }: Scope, code: string): number {
-  const node = block as AnyNode;
-  return node.type === 'FunctionExpression' ? node.body.start + 1 : code.indexOf('var require = ');
+  if (type !== 'function' || code[start - 1] !== '"') return type === 'module';
+  return /__(commonJS|esm)\d*\(\{\n {2}(async )?".*"$/.test(code.slice(0, start));
 }

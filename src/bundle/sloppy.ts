@@ -53,24 +53,26 @@ function hasOddParameters({ variables }: Scope): boolean {
 /** In sloppy mode `arguments` has a `callee`, and it changes with the parameters and they with it. */
 function usesArguments({ set, variables }: Scope, parents: Map<unknown, AnyNode>): boolean {
   const uses = set.get('arguments')?.references ?? [];
-  const members = uses.map(({ identifier }) => memberName(parents.get(identifier)));
-  const isReassigned = variables.some(
-    ({ defs, references }) => defs[0]?.type === 'Parameter' && references.some((use) => use.isWrite()),
-  );
-  if (members.includes('callee') || uses.some((use) => use.isWrite())) return true;
-  return isReassigned && members.some((name) => name !== 'length');
+  const memberOf = ({ identifier }: Reference) => memberName(parents.get(identifier));
+  if (uses.some((use) => use.isWrite() || memberOf(use) === 'callee')) return true;
+  const parameters = variables.filter(({ defs }) => defs[0]?.type === 'Parameter');
+  const writes = parameters.flatMap(({ references }) => references.filter((use) => use.isWrite()));
+  const ends = writes.map(({ identifier }) => parents.get(identifier)?.end ?? 0);
+  return uses.some((use) => memberOf(use) !== 'length' && (use.identifier as AnyNode).start > Math.min(...ends));
 }
 
-/** Called with no receiver, so that `this` is the global object. */
+/** Only ever called with no receiver, so that `this` is the global object. */
 function isCalledBare({ block }: Scope, scopes: ScopeManager, parents: Map<unknown, AnyNode>): boolean {
   const parent = parents.get(block);
   const declaration = parent?.type === 'VariableDeclarator' ? parent : block;
   const names = scopes.getDeclaredVariables(declaration as Scope['block']);
   const uses = names.filter(({ defs }) => defs[0]?.type !== 'Parameter').flatMap(({ references }) => references);
-  return [block, ...uses.map(({ identifier }) => identifier)].some((node) => {
+  const isCalled = (node: unknown) => {
     const call = parents.get(node);
     return call?.type === 'CallExpression' && call.callee === node;
-  });
+  };
+  const reads = uses.filter((use) => use.isRead());
+  return isCalled(block) || (reads.length > 0 && reads.every(({ identifier }) => isCalled(identifier)));
 }
 
 /** The function, from `scope` inwards, whose `this` is at this node. */
