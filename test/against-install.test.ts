@@ -151,6 +151,15 @@ test('an install that fails is exit 2 with its output, and is not kept', async (
   assert.ok(!rig.has('.bench/installs'));
 });
 
+test("today's package never stands in for one that the install or the cache has lost", async (t) => {
+  const rig = onDep(t).write(UPGRADE);
+  await rig.expect(1, AGAINST);
+  rig.remove(`.bench/installs/${readdirSync(rig.path('.bench/installs'))[0]}/node_modules`);
+  assert.match((await rig.expect(1, AGAINST)).stderr, INSTALLING);
+  assert.doesNotMatch((await rig.expect(1, AGAINST)).stderr, INSTALLING);
+  await rig.write({ '.benchrc.json': { install: 'true' } }).expect(2, AGAINST);
+});
+
 test('two runs at once share one entry of the cache, which keeps three and drops what is long unused', async (t) => {
   const rig = onDep(t).write(UPGRADE);
   for (const [name, days] of Object.entries({ a: 1, b: 2, c: 3, old: 30 })) {

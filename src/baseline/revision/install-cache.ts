@@ -1,8 +1,10 @@
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import * as fs from 'node:fs';
 import { join } from 'node:path';
 
 const MOST_KEPT = 3;
 const MOST_DAYS_UNUSED = 14;
+/** Holds the number of files in an entry. People sweep a project for node_modules, and remove what they find. */
+const COUNT_FILE = 'count';
 const DAY_MS = 24 * 60 * 60 * 1000;
 
 /**
@@ -19,49 +21,50 @@ export class InstallCache {
     this.#trash = trash;
   }
 
-  /** Calls `copy` with the entry, and tells whether that was whole from start to end. */
-  read(key: string, copy: (entry: string) => void): boolean {
+  /** Calls `copy` with the entry, and tells whether it got every file. An entry that is not whole is dropped. */
+  read(key: string, copy: (entry: string) => number): boolean {
     const entry = join(this.#folder, key);
-    return succeeds(() => {
-      utimesSync(entry, new Date(), new Date());
-      const { ino } = statSync(entry);
-      copy(entry);
-      if (statSync(entry).ino !== ino) throw new Error('Another run replaced it.');
-    });
+    if (!fs.existsSync(entry)) return false;
+    attempt(() => fs.utimesSync(entry, new Date(), new Date()));
+    const isWhole = attempt(() => Number(fs.readFileSync(join(entry, COUNT_FILE), 'utf8')) === copy(entry));
+    if (!isWhole) attempt(() => this.#drop(entry));
+    return isWhole === true;
   }
 
-  /** Moves `filled` into the cache, unless another run was first. */
-  keep(key: string, filled: string): void {
-    succeeds(() => {
-      mkdirSync(this.#folder, { recursive: true });
-      utimesSync(filled, new Date(), new Date());
-      renameSync(filled, join(this.#folder, key));
+  /** Moves `filled`, which has `count` files, into the cache, unless another run was first. */
+  keep(key: string, filled: string, count: number): void {
+    attempt(() => {
+      fs.mkdirSync(this.#folder, { recursive: true });
+      fs.writeFileSync(join(filled, COUNT_FILE), String(count));
+      fs.renameSync(filled, join(this.#folder, key));
     });
     this.prune();
   }
 
   prune(): void {
-    if (!existsSync(this.#folder)) return;
-    succeeds(() => {
-      const entries = readdirSync(this.#folder)
+    attempt(() => {
+      const entries = fs
+        .readdirSync(this.#folder)
         .map((name) => join(this.#folder, name))
-        .map((path) => ({ path, idleMs: Date.now() - statSync(path).mtimeMs }))
+        .map((path) => ({ path, idleMs: Date.now() - fs.statSync(path).mtimeMs }))
         .sort((a, b) => a.idleMs - b.idleMs);
       for (const [rank, { path, idleMs }] of entries.entries()) {
-        if (rank < MOST_KEPT && idleMs < MOST_DAYS_UNUSED * DAY_MS) continue;
-        const bin = mkdtempSync(join(this.#trash, 'unused-'));
-        renameSync(path, join(bin, 'entry'));
-        rmSync(bin, { recursive: true });
+        if (rank >= MOST_KEPT || idleMs > MOST_DAYS_UNUSED * DAY_MS) this.#drop(path);
       }
     });
   }
+
+  #drop(entry: string): void {
+    const bin = fs.mkdtempSync(join(this.#trash, 'dropped-'));
+    fs.renameSync(entry, join(bin, 'entry'));
+    fs.rmSync(bin, { recursive: true });
+  }
 }
 
-function succeeds(work: () => void): boolean {
+function attempt<T>(work: () => T): T | undefined {
   try {
-    work();
-    return true;
+    return work();
   } catch {
-    return false;
+    return undefined;
   }
 }

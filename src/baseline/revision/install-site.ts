@@ -65,6 +65,13 @@ export class InstallSite {
     return [...(mentions ?? []), ...this.#declared].some(({ name }) => this.differs(name));
   }
 
+  /** Whether today's package of this name must not stand in for one that the install has not brought. */
+  claims(name: string): boolean {
+    return (
+      this.#declared.some((one) => one.name === name) || (!!mentionsOf(this.#old, name)?.length && this.differs(name))
+    );
+  }
+
   /** The versions of a package that the revision's lock file gives. */
   versionsOf(name: string): string[] {
     return versionsIn(mentionsOf(this.#old, name) ?? []);

@@ -50,7 +50,7 @@ async function installBy(
   );
   const place = (from: string) => {
     for (const name of names) rmSync(join(checkout.oldTop, name), { recursive: true, force: true });
-    copyInstalled(from, checkout.oldTop, names);
+    return copyInstalled(from, checkout.oldTop, names);
   };
   const cache = installCacheOf(context);
   if (cache.read(key, place)) return;
@@ -62,6 +62,5 @@ async function installBy(
   const filled = mkdtempSync(join(context.stage.folder, 'install-'));
   copyInstalled(apart.oldTop, filled, names);
   rmSync(apart.scratch, { recursive: true, force: true });
-  place(filled);
-  cache.keep(key, filled);
+  cache.keep(key, filled, place(filled));
 }

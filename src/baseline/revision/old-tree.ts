@@ -1,4 +1,3 @@
-import { join, relative } from 'node:path';
 import { type Bundle, bundleFile } from '../../bundle/bundle.js';
 import { type Stage, stage } from '../../bundle/programs.js';
 import { hashText } from '../../files/hash.js';
@@ -13,10 +12,9 @@ import { explainFailure } from '../../suite/explain.js';
 import type { BenchFile } from '../../suite/load.js';
 import type { Checkout } from './checkout.js';
 import { runInOld } from './command.js';
-import { copyInstalled } from './copy.js';
 import { type Difference, describe } from './dependencies.js';
 import { install } from './install.js';
-import { linkPackages } from './links.js';
+import { copyPackages, linkNewPackages, linkPackages } from './links.js';
 import { explainLacking } from './missing.js';
 import { Overlay } from './overlay.js';
 import { sharePnp } from './pnp.js';
@@ -58,8 +56,7 @@ export class OldTree {
       if (sites.length > 0) await install(context, checkout, sites, describe(supply.differences));
       for (const owner of shared) share(checkout, owner, supply.copied);
       await build(context, checkout);
-      // Today's workload may need a package that the revision did not have.
-      for (const owner of installed) linkPackages(checkout, owner, true);
+      for (const site of sites) linkNewPackages(checkout, site);
     } catch (error) {
       throw codeOf(error) ? cannotWrite(`the tree of ${checkout.commit.ref}`, error) : error;
     }
@@ -104,12 +101,9 @@ export class OldTree {
 }
 
 function share(checkout: Checkout, owner: string, copied: boolean): void {
-  const { top } = checkout.commit;
   sharePnp(checkout, owner);
-  const modules = join(owner, 'node_modules');
-  // What is committed there stays as it was.
-  if (copied && !checkout.has(modules)) copyInstalled(top, checkout.oldTop, [relative(top, modules)]);
-  else linkPackages(checkout, owner, false);
+  if (copied) copyPackages(checkout, owner);
+  else linkPackages(checkout, owner);
 }
 
 async function build(context: Context, checkout: Checkout): Promise<void> {
