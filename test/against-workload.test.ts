@@ -16,6 +16,16 @@ test('a new helper and new data are laid on the old code', async (t) => {
   assert.equal((await rig.report(1, AGAINST)).only.changePercent, 200);
 });
 
+test('a new bench folder brings its own settings and packages', async (t) => {
+  const rig = new Rig(t, { ...IGNORE, 'lib.js': costs(1) }).commit().write({
+    'lib.js': costs(3),
+    'bench/a.bench.ts': `import 'samples'; ${costOf('~/lib.js')}`,
+    'bench/tsconfig.json': { compilerOptions: { paths: { '~/*': ['../*'] } } },
+    'bench/node_modules/samples/index.js': '',
+  });
+  await rig.expect(1, AGAINST);
+});
+
 test('lighter data in a bench folder does not hide a slowdown', async (t) => {
   const rig = new Rig(t, {
     'lib.js': costs(1),

@@ -66,7 +66,7 @@ export class OldTree {
   private constructor(context: Context, checkout: Checkout, supply: Supply) {
     this.checkout = checkout;
     this.supply = supply;
-    this.overlay = new Overlay(checkout);
+    this.overlay = new Overlay(checkout, context.project.root);
     this.stage = { ...context.stage, root: checkout.oldRoot, folder: runFolder(checkout.oldRoot) };
     this.#context = context;
   }

@@ -1,8 +1,20 @@
-import { constants, copyFileSync, existsSync, lstatSync, mkdirSync, realpathSync, rmSync, statSync } from 'node:fs';
-import { basename, dirname } from 'node:path';
+import {
+  constants,
+  copyFileSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  realpathSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { markOfFile } from '../../files/hash.js';
-import { ancestors, isFile, isWithin } from '../../files/paths.js';
+import { ancestors, isFile, isWithin, portable } from '../../files/paths.js';
+import { isWorkload } from '../../project/workload.js';
 import type { Checkout } from './checkout.js';
+import { linkPackages } from './links.js';
 import type { Reached } from './reached.js';
 
 const CODE = /\.([cm]?[jt]sx?|wasm|node)$/;
@@ -16,8 +28,11 @@ export class Overlay {
   /** Ignored code that both sides run. */
   readonly lentCode = new Set<string>();
   readonly #checkout: Checkout;
+  readonly #root: string;
+  readonly #furnished = new Set<string>();
 
-  constructor(checkout: Checkout) {
+  constructor(checkout: Checkout, root: string) {
+    this.#root = root;
     this.#checkout = checkout;
   }
 
@@ -28,6 +43,7 @@ export class Overlay {
       if (!workload.has(path) && !isNewData(path)) continue;
       if (markOfFile(this.#checkout.inOld(path)) !== markOfFile(path) && this.#put(path)) this.laid.add(path);
     }
+    for (const folder of [...workload].flatMap((path) => ancestors(dirname(path)))) this.#furnish(folder);
     const data = read.filter((path) => workload.has(path) && !CODE.test(path));
     for (const folder of new Set(data.map(dirname))) this.#dropGoneData(folder);
   }
@@ -47,18 +63,34 @@ export class Overlay {
     return !this.#checkout.has(path) && !SETTINGS.test(basename(path));
   }
 
+  /** A folder that is new, or that holds a workload alone, gets today's settings and packages too. */
+  #furnish(folder: string): void {
+    const checkout = this.#checkout;
+    if (this.#furnished.has(folder) || !isWithin(checkout.commit.top, folder)) return;
+    this.#furnished.add(folder);
+    const isTodays = (path: string) =>
+      isWorkload(portable(this.#root, path)) || checkout.filesUnder(folder).length === 0;
+    const settings = readdirSync(folder).filter((name) => SETTINGS.test(name));
+    for (const path of settings.map((name) => join(folder, name)).filter(isTodays)) this.#put(path);
+    if (!checkout.owners.includes(folder) && this.#staysInside(join(folder, 'node_modules')))
+      linkPackages(checkout, folder);
+  }
+
   /** A benchmark may run over all that a folder holds. */
   #dropGoneData(folder: string): void {
     const gone = this.#checkout.filesUnder(folder).filter((path) => !CODE.test(path) && !existsSync(path));
     for (const old of gone.map((path) => this.#checkout.inOld(path)).filter(isFile)) rmSync(old);
   }
 
+  /** The old file, or a folder on the way, may be a link into the working tree, which a write would follow. */
+  #staysInside(path: string): boolean {
+    const nearest = ancestors(dirname(this.#checkout.inOld(path))).find(isThere) as string;
+    return existsSync(nearest) && !isFile(nearest) && isWithin(this.#checkout.oldTop, realpathSync(nearest));
+  }
+
   #put(path: string): boolean {
+    if (!isFile(path) || !this.#staysInside(path)) return false;
     const old = this.#checkout.inOld(path);
-    // The old file, or a folder on the way, may be a link into the working tree, which a write would follow.
-    const nearest = ancestors(dirname(old)).find(isThere) as string;
-    if (!existsSync(nearest) || isFile(nearest) || !isWithin(this.#checkout.oldTop, realpathSync(nearest)))
-      return false;
     rmSync(old, { force: true, recursive: true });
     mkdirSync(dirname(old), { recursive: true });
     copyFileSync(path, old, constants.COPYFILE_FICLONE);
