@@ -146,6 +146,17 @@ test('a slowdown in a linked workspace outside the root is measured beside the s
   assert.equal((await rig.write({ '../core/index.ts': lib(SLOW) }).report(1)).only.evidence, 'paired');
 });
 
+test('an ES module that only a workspace can see, and that is not bundled, loads on the old side too', async (t) => {
+  const rig = await saved(t, {
+    'core/node_modules/dep/package.json': { type: 'module', main: 'index.js' },
+    'core/node_modules/dep/index.js': 'export const here = import.meta.url;',
+    'core/lib.ts': `import { here } from 'dep'; globalThis.here = here; ${lib(FAST)}`,
+    'a.bench.ts': benchOf("bench('a', run);", './core/lib'),
+  });
+  rig.write({ 'core/lib.ts': rig.read('core/lib.ts').replace(`${FAST}`, `${SLOW}`) });
+  assert.equal((await rig.report(1)).only.evidence, 'paired');
+});
+
 test('a slowdown in data that a worker reads is caught by the saved number', async (t) => {
   const reads = `import { readFileSync } from 'node:fs'; const steps = ${HEAVY} * readFileSync('steps.txt', 'utf8'); ${lib('steps')}`;
   const rig = await saved(t, {
