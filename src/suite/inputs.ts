@@ -15,6 +15,8 @@ const PACKAGE = 'package ';
 const NODE_ARGS = 'setting nodeArgs';
 
 const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader)\b/;
+/** These are Yarn's `node_modules`, and differ between machines. */
+const PNP_FILE = /[\\/]\.pnp\.[\w.]+$/;
 const NOTHING: Trace = { scripts: [], reads: [], writes: [] };
 const traces = new WeakMap<Case, Promise<Trace>>();
 
@@ -29,7 +31,8 @@ export async function probe({ lab, stage, settings }: Context, target: Target): 
   if (target.program.sealed && !settings.nodeArgs.some((flag) => PRELOAD.test(flag))) return NOTHING;
   const startMs = Date.now();
   const { scripts, reads, writes } = await lab.trace(target);
-  const isGiven = (path: string) => !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
+  const isGiven = (path: string) =>
+    !PNP_FILE.test(path) && !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
   return { scripts: scripts.filter(isGiven), reads: reads.filter(isGiven), writes };
 }
 
