@@ -193,3 +193,17 @@ test("shards carry a worker's script to the merge, which refuses shards that ran
   await shard(2, 'two');
   assert.match((await rig.expect(2, ['merge', 'one.json', 'two.json'])).text, /different code, in late\.mjs/);
 });
+
+test('a baseline of format 2 still opens, and its trees still run, with their packages and scripts', async (t) => {
+  const rig = Rig.from(t, 'formats/2');
+  rig.write({
+    'wrap.ts': "import { hash } from './lib'; export const run = () => hash('package'.repeat(50));",
+    'late.mjs': `${rig.read('late.mjs')}globalThis.edited = true;`,
+  });
+  const { benchmarks } = await rig.report(0, ['--ratchet-noise-percent=5000']);
+  assert.deepEqual(
+    benchmarks.map(({ evidence }) => evidence),
+    ['identical', 'identical', 'numbers', 'paired', 'paired'],
+  );
+  assert.equal((await rig.report(0, ['compare', 'bench-metrics.json', 'report.json'])).benchmarks.length, 5);
+});
