@@ -47,6 +47,16 @@ test('a lighter helper in a bench folder does not hide slower code', async (t) =
   assert.deepEqual(verdicts(await fakeRun(rig.write({ ...files(1), ...costing(2e6) }))), ['regressed', 'noise']);
 });
 
+test('a folder of the sources that is named like a test folder is code', async (t) => {
+  const files = (times, costNs) => ({
+    'spec/cost.ts': `export const run = () => ${costNs};`,
+    'lib.ts': "export { run } from './spec/cost';",
+    'a.bench.ts': benchOf(`bench('a', () => ${times} * run());`),
+  });
+  const rig = await fakeSaved(t, files(10, 1e6));
+  assert.equal((await fakeRun(rig.write(files(1, 2e6)))).outcome, 'regressed');
+});
+
 test('where the workload and the code both change, either can fail, and only faster code is an improvement', async (t) => {
   const times = (count) => ({ 'a.bench.ts': benchOf(`bench('a', () => ${count} * run());`) });
   const rig = await fakeSaved(t, times(10));

@@ -8,7 +8,7 @@ import { hashOf } from '../snapshot/content.js';
 import type { Rebuilt } from '../snapshot/rebuild.js';
 import { rebuild } from '../snapshot/rebuild.js';
 import type { Today } from '../snapshot/today.js';
-import { differsInCode, differsInWorkload, graftWorkload, isWorkloadOf } from '../snapshot/workload.js';
+import { differsInCode, differsInWorkload, graftWorkload } from '../snapshot/workload.js';
 import type { Context } from '../suite/context.js';
 import { probe } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
@@ -81,7 +81,7 @@ export class TreeCodes {
       !Object.hasOwn(saved.files, path) &&
       !saved.lent.includes(path) &&
       !reached.lent.includes(path) &&
-      !isWorkloadOf(reached, path);
+      !reached.workload.includes(path);
     let scripts = reached.scripts.filter(isTodays);
     if (scripts.length > 0 && !same) {
       // Old code that fails here fails again when it is measured, and is explained there.

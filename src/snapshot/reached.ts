@@ -9,6 +9,7 @@ import { topOf } from '../project/git.js';
 import { ignoredAmong, isBuildOutput } from '../project/ignored.js';
 import { isListedIn } from '../project/settings.js';
 import { withExtended } from '../project/tsconfig.js';
+import { workloadAmong } from '../project/workload.js';
 import type { Context } from '../suite/context.js';
 import { traceOf } from '../suite/inputs.js';
 import type { BenchFile, Case } from '../suite/load.js';
@@ -23,6 +24,8 @@ const CONFIG_NAMES = ['package.json', 'tsconfig.json', 'jsconfig.json'];
 
 /** The code that today's version of a benchmark reaches. */
 export interface Reached extends Pick<Manifest, 'entry' | 'settings' | 'files' | 'scripts' | 'lent'> {
+  /** Those of `files` that say what is measured. */
+  workload: string[];
   /** Those of `files` that git ignores. */
   built: string[];
   /** The folders of the packages that are bundled. */
@@ -72,6 +75,7 @@ export class Reader {
       files: sortedByKey(Object.fromEntries(copied.map((path) => [portable(root, path), hashOf(path) as string]))),
       scripts: named(scripts.filter(hashOf)),
       lent: named(code.filter((path) => !hashOf(path))),
+      workload: workloadAmong(named(copied), one.file),
       built: named(copied.filter((path) => this.#files.get(path)?.ignored)),
       bundled: [...new Set(bundled.flatMap((path) => packageOf(path)?.folder ?? []))],
       loaded: loadedPackageFiles(trace, external),

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { isDeepStrictEqual } from 'node:util';
 import type { Manifest, Tree } from '../model/snapshot.js';
 import { sortedByKey } from '../model/sorted.js';
 import { isWorkload } from '../project/workload.js';
@@ -10,12 +9,12 @@ import type { Reached } from './reached.js';
 /** Today's bench file and its helpers, on the rest of a saved tree. Code that is new is there in case they need it. */
 export function graftWorkload(saved: Tree, today: Reached, texts: Texts): Tree {
   const { manifest } = saved;
-  const savedCode = Object.entries(manifest.files).filter(([path]) => !isWorkloadOf(manifest, path));
+  const savedCode = Object.entries(manifest.files).filter(([path]) => !wasWorkload(manifest, today, path));
   const files = Object.fromEntries(savedCode);
   const stems = new Set(savedCode.flatMap(([path]) => [stemOf(path), stemOf(path).replace(/\/index$/, '')]));
   for (const [path, hash] of Object.entries(today.files)) {
     const isNew = !Object.hasOwn(files, path) && !isConfig(path) && !stems.has(stemOf(path));
-    if (isNew || isWorkloadOf(today, path)) files[path] = hash;
+    if (isNew || today.workload.includes(path)) files[path] = hash;
   }
   const both = (paths: string[], others: string[]) => [...new Set([...paths, ...others])].sort();
   return {
@@ -33,15 +32,14 @@ export function graftWorkload(saved: Tree, today: Reached, texts: Texts): Tree {
 
 /** Whether the bench file or a helper of it differs between two versions. */
 export function differsInWorkload(saved: Manifest, today: Reached): boolean {
-  const workloadOf = (version: Manifest | Reached) =>
-    Object.entries(version.files).filter(([path]) => isWorkloadOf(version, path));
-  return !isDeepStrictEqual(workloadOf(saved), workloadOf(today));
+  const then = Object.entries(saved.files).filter(([path]) => wasWorkload(saved, today, path));
+  return then.length !== today.workload.length || then.some(([path, hash]) => today.files[path] !== hash);
 }
 
 /** Whether any of the saved code has changed, or is no longer reached. */
 export function differsInCode(saved: Manifest, today: Reached): boolean {
   return Object.entries(saved.files).some(
-    ([path, hash]) => !isWorkloadOf(saved, path) && !isConfig(path) && today.files[path] !== hash,
+    ([path, hash]) => !wasWorkload(saved, today, path) && !isConfig(path) && today.files[path] !== hash,
   );
 }
 
@@ -49,6 +47,7 @@ function isConfig(path: string): boolean {
   return /^(package|[jt]sconfig.*)\.json$/.test(basename(path));
 }
 
-export function isWorkloadOf({ entry }: Pick<Manifest, 'entry'>, path: string): boolean {
-  return path === entry || isWorkload(path);
+/** A manifest does not say who imported a file, so today's imports decide where they can. */
+function wasWorkload({ entry }: Manifest, today: Reached, path: string): boolean {
+  return path === entry || (Object.hasOwn(today.files, path) ? today.workload.includes(path) : isWorkload(path));
 }

@@ -3,7 +3,7 @@ import { packageOf, readManifest } from '../../bundle/packages.js';
 import { isFile, isWithin, portable } from '../../files/paths.js';
 import type { Inputs } from '../../model/entry.js';
 import { ignoredAmong } from '../../project/ignored.js';
-import { isWorkload } from '../../project/workload.js';
+import { workloadAmong } from '../../project/workload.js';
 import { isFileInput } from '../../suite/inputs.js';
 import type { BenchFile } from '../../suite/load.js';
 import type { Checkout } from './checkout.js';
@@ -43,15 +43,12 @@ export function reachedBy(file: BenchFile, inputs: Inputs, root: string, checkou
   const output = files.filter((path) => ignored.has(path) && isOutput(checkout, root, path));
   const loaded = loadedPackages(inputs);
   const packages = [...bundledPackages(root, file.inputs), ...loaded];
-  return { files, read, workload: workloadAmong(files, file, root), ignored, output, packages, loaded };
-}
-
-/** A folder of the sources may be called `spec` or `perf` too. */
-function workloadAmong(files: string[], { path, imports }: BenchFile, root: string): Set<string> {
-  const code = new Set(files.map((file) => portable(root, file)).filter((name) => name !== path && !isWorkload(name)));
-  for (const name of code) for (const imported of Object.values(imports[name] ?? {})) code.add(imported);
-  code.delete(path);
-  return new Set(files.filter((file) => !code.has(portable(root, file))));
+  const names = workloadAmong(
+    files.map((path) => portable(root, path)),
+    file,
+  );
+  const workload = new Set(names.map((name) => resolve(root, name)));
+  return { files, read, workload, ignored, output, packages, loaded };
 }
 
 export function bundledPackages(root: string, inputs: string[]): ReachedPackage[] {
