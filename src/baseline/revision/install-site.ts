@@ -84,7 +84,7 @@ export class InstallSite {
     const settings = MANAGER_SETTINGS.map((name) => join(this.folder, name));
     const objects = [...this.#patches, ...local, ...settings].map((path) => files.get(path));
     const declared = this.#declared.map(({ owner, name, range }) => [portable(commit.top, owner), name, range]);
-    // Yarn's .pnp.cjs holds the way from the tree to its cache.
+    // An install can hold the way from its tree to a folder outside.
     const machine = [process.platform, process.arch, process.versions.modules, process.env.NODE_ENV, tmpdir()];
     return hashText(JSON.stringify([this.#old.hash, declared, objects, machine]), KEY_DIGITS);
   }

@@ -8,7 +8,7 @@ import { runInOld } from './command.js';
 import { copyInstalled } from './copy.js';
 import { InstallCache } from './install-cache.js';
 import type { InstallSite } from './install-site.js';
-import { PNP_FILES } from './pnp.js';
+import { PNP_FILES, takeInArchives } from './pnp.js';
 
 const KEY_DIGITS = 20;
 const MEND = `In ${CONFIG_NAME}, set "install" to a command that works there, or to false to share today's dependencies.`;
@@ -59,6 +59,8 @@ async function installBy(
   // In a tree of its own, so that a run gets the same from the install as the next gets from the cache.
   const apart = new Checkout(context, checkout.commit);
   await runInOld(context, apart, { command, cwd: apart.inOld(folder), name: `The install at ${ref}`, mend: MEND });
+  for (const oldFolder of sites.map((site) => apart.inOld(site.folder)))
+    takeInArchives(oldFolder, { folder: oldFolder, top: apart.oldTop });
   const filled = mkdtempSync(join(context.stage.folder, 'install-'));
   copyInstalled(apart.oldTop, filled, names);
   rmSync(apart.scratch, { recursive: true, force: true });

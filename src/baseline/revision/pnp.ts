@@ -1,43 +1,54 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { constants, copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
 import { isFile, isWithin, portable } from '../../files/paths.js';
 import type { Checkout } from './checkout.js';
 import { copyInstalled } from './copy.js';
 
+const MAPS = ['.pnp.cjs', '.pnp.data.json'];
 /** What Yarn's Plug'n'Play has in place of node_modules. */
-export const PNP_FILES = [
-  '.pnp.cjs',
-  '.pnp.data.json',
-  '.pnp.loader.mjs',
-  '.yarn/cache',
-  '.yarn/unplugged',
-  '.yarn/install-state.gz',
-];
+export const PNP_FILES = [...MAPS, '.pnp.loader.mjs', '.yarn/cache', '.yarn/unplugged', '.yarn/install-state.gz'];
 
 const LOCATION = /("packageLocation": ")([^"]+)/g;
 /** A package with peers has a made-up path, in which a number stands for that many `..`. */
 const VIRTUAL = /^(.*?)\/(__virtual__\/[^/]+)\/(\d+)\/(.*)$/;
+const IN_ARCHIVE = /^(.*?\.zip)[\\/](.*)$/;
 
 /** Gives the old tree today's Plug'n'Play install of `owner`, if there is one. Workspaces are then the old tree's. */
 export function sharePnp(checkout: Checkout, owner: string): void {
   if (!isFile(join(owner, '.pnp.cjs')) || checkout.has(join(owner, '.pnp.cjs'))) return;
   copyInstalled(owner, checkout.inOld(owner), PNP_FILES);
-  for (const path of ['.pnp.cjs', '.pnp.data.json'].map((name) => checkout.inOld(join(owner, name))).filter(isFile)) {
+  takeInArchives(checkout.inOld(owner), { folder: owner, top: checkout.commit.top });
+}
+
+/**
+ * Copies what the install in `oldFolder` has in Yarn's global cache to a cache of its own. Yarn refuses a file that two
+ * installs lay claim to, and the old side runs with today's loaded too. `made` is where the install was made.
+ */
+export function takeInArchives(oldFolder: string, made: { folder: string; top: string }): void {
+  const moved = (location: string) => {
+    const [, base = '.', virtual, ups = '0', rest = location] = VIRTUAL.exec(location) ?? [];
+    const target = resolve(made.folder, base, '../'.repeat(Number(ups)), rest);
+    if (isWithin(made.top, target)) return location;
+    const way = `${portable(resolve(oldFolder, base), takeIn(target, oldFolder))}/`;
+    const down = way.replace(/^(\.\.\/)*/, '');
+    if (virtual) return `${base}/${virtual}/${(way.length - down.length) / '../'.length}/${down}`;
+    return way === down ? `./${way}` : way;
+  };
+  for (const path of MAPS.map((name) => join(oldFolder, name)).filter(isFile)) {
     const text = readFileSync(path, 'utf8');
     writeFileSync(
       path,
-      text.replace(LOCATION, (_, key, location) => key + fromOld(checkout, owner, location)),
+      text.replace(LOCATION, (_, key, location) => key + moved(location)),
     );
   }
 }
 
-/** Yarn's global cache lies outside the repository, so the way there from the old tree is another. */
-function fromOld(checkout: Checkout, owner: string, location: string): string {
-  const [, base = '.', virtual, ups = '0', rest = location] = VIRTUAL.exec(location) ?? [];
-  const target = resolve(owner, base, '../'.repeat(Number(ups)), rest);
-  if (isWithin(checkout.commit.top, target)) return location;
-  const way = `${portable(checkout.inOld(resolve(owner, base)), target)}/`;
-  if (!virtual) return way;
-  const down = way.replace(/^(\.\.\/)*/, '');
-  return `${base}/${virtual}/${(way.length - down.length) / '../'.length}/${down}`;
+/** The new place of a package. One that is in no archive, or that was never fetched, stays where it is. */
+function takeIn(target: string, oldFolder: string): string {
+  const [, archive = '', inside = ''] = IN_ARCHIVE.exec(target) ?? [];
+  if (!isFile(archive)) return target;
+  const copy = join(oldFolder, '.yarn', 'cache', basename(archive));
+  mkdirSync(dirname(copy), { recursive: true });
+  if (!isFile(copy)) copyFileSync(archive, copy, constants.COPYFILE_FICLONE);
+  return join(copy, inside);
 }
