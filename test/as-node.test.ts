@@ -65,7 +65,9 @@ test('compiled CommonJS with no default export has its exports as the default, b
   const compiled = "Object.defineProperty(exports, '__esModule', { value: true }); exports.n = 1;";
   const rig = new Rig(t, {
     ...inPackage('inside', { 'index.js': "module.exports = require('./lib');", 'lib.js': compiled }),
-    ...inPackage('outside', { 'index.js': `${compiled} exports.at = __dirname;` }),
+    ...inPackage('outside', {
+      'index.js': `${compiled} exports.at = __dirname; exports.wrap = (o) => Object.defineProperty(o, 'default', {});`,
+    }),
     ...inPackage('own', { 'index.js': `${compiled} exports.default = 5;` }),
     'a.bench.ts': printing('[a.default.n, Object.keys(a), own]', "import * as a from 'inside'; import own from 'own';"),
     'b.bench.ts': printing('b.n', "import b from 'outside';"),
@@ -162,6 +164,12 @@ test('text in a template that reads like a renamed class is left alone', (t) =>
     },
     ['Leaf', 'Leaf', '\nvar Leaf = class _Leaf {};\nvar n'],
   ));
+
+test('a package that was built by esbuild keeps the names that it was published with', async (t) => {
+  const published = 'export var Tree = class _Tree { static make() { return new _Tree(); } };';
+  const files = inPackage('built', { 'package.json': { ...ESM, main: 'i.js' }, 'i.js': published });
+  await agrees(t, { ...files, 'main.mjs': "import { Tree } from 'built'; export default Tree.name;" }, '_Tree');
+});
 
 test('a bundle that cannot tell a name is left as esbuild wrote it', async (t) => {
   const rig = new Rig(t, {

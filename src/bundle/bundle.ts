@@ -68,7 +68,10 @@ export async function bundleFile(root: string, file: string, settings: BundleSet
 
     const output = (extension: string) => outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
     const sourceMap = output('.mjs.map');
-    const named = await withOriginalNames(output('.mjs'), sourceMap, Object.keys(externals.versions).length > 0);
+    const named = await withOriginalNames(output('.mjs'), sourceMap, {
+      hasExternals: Object.keys(externals.versions).length > 0,
+      textOf: (input) => sources.textOf(resolve(root, input)),
+    });
     return {
       code: withNodeInterop(named, (name) => externals.files.get(name) ?? resolve(root, name)),
       sourceMap,

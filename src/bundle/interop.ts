@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 
 /** In esbuild's output: an import of CommonJS that is read as tsc reads it, with the variable that holds it. */
 const AS_TSC_READS = /(?:([\w$]+) = )?__toESM\((require_[\w$]+)\(\)\)/g;
-const HAS_DEFAULT = /exports\.default\b|exports\[["']default["']\]|["']default["'],|\bdefault: ?\(\) ?=>/;
+const HAS_DEFAULT = /exports\.default\b|exports\[["']default["']\]|exports, ?["']default["']|\bdefault: ?\(\) ?=>/;
 const FORWARDS = /module\.exports = require\((["'])(\..*?)\1\)/;
 
 /**

@@ -12,13 +12,24 @@ const STATEMENT = /^(?:var|let|const|function\*?|async|class|\/\/) /gm;
 /** The name in the source of each definition that esbuild has renamed, by its offset in the code. */
 export type Originals = Map<number, string>;
 
+interface Surroundings {
+  hasExternals: boolean;
+  /** The text of the file with this path from the root. */
+  textOf(file: string): string | undefined;
+}
+
 /**
  * esbuild renames one of two things that share a name, and a class that refers to itself. This gives functions and
  * classes their `name` back, where the bundle or an external package could tell. Lines stay where they are, so the
  * source map still holds.
  */
-export async function withOriginalNames(code: string, sourceMap: string, hasExternals: boolean): Promise<string> {
+export async function withOriginalNames(
+  code: string,
+  sourceMap: string,
+  { hasExternals, textOf }: Surroundings,
+): Promise<string> {
   const originals = hasExternals || READS_NAMES.test(code) ? originalsIn(code, sourceMap) : new Map();
+  for (const offset of originals.keys()) if (isInSource(code, offset, textOf)) originals.delete(offset);
   if (originals.size === 0) return code;
   const { editsOfNames } = await import('./rename.js');
   const { edited } = await import('./syntax.js');
@@ -29,6 +40,16 @@ export async function withOriginalNames(code: string, sourceMap: string, hasExte
     code,
     all.flatMap((found) => found ?? []),
   );
+}
+
+/** A package that was itself built by esbuild has such names under Node too, whatever its own source map says. */
+function isInSource(code: string, offset: number, textOf: Surroundings['textOf']): boolean {
+  const comment = code.lastIndexOf('\n\n// ', offset) + '\n\n// '.length;
+  const text = textOf(code.slice(comment, code.indexOf('\n', comment))) ?? '';
+  const name = /^[\w$]+/.exec(code.slice(offset))?.[0] ?? '';
+  const word = `${name.replaceAll('$', '\\$')}(?![\\w$])`;
+  const definition = `(class|function\\*?) ${word}| ${word} = (/\\*.*?\\*/ )?(async )?(class|function|\\(.*\\) =>)`;
+  return text.includes(` ${name}`) && new RegExp(definition).test(text);
 }
 
 function originalsIn(code: string, sourceMap: string): Originals {
