@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
-import { runScript } from '../compat/mitata.js';
+import { runScript } from '../compat/mitata/index.js';
 import { compatModules } from '../compat/modules.js';
 import * as api from '../index.js';
 import { measureAllocation } from './allocation.js';

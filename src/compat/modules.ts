@@ -1,6 +1,6 @@
-import { mitata } from './mitata.js';
-import { vitestModule } from './vitest.js';
-import { loadAssertions, loadTitler, loadVi } from './vitest-libraries.js';
+import { mitata } from './mitata/index.js';
+import { vitestModule } from './vitest/index.js';
+import { loadAssertions, loadTitler, loadVi } from './vitest/libraries.js';
 
 /** The `vitest` and `mitata` modules for a bundle with this code. */
 export async function compatModules(code: string): Promise<Record<string, Record<string, unknown>>> {

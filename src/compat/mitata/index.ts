@@ -1,7 +1,7 @@
-import { blackBox } from '../api/black-box.js';
-import { newGroup, openGroup, register, theRegistry } from '../api/registry.js';
-import { Trial } from './mitata-trial.js';
-import { refuse, ScriptStopped, standInResults, warn } from './results.js';
+import { blackBox } from '../../api/black-box.js';
+import { newGroup, openGroup, register, theRegistry } from '../../api/registry.js';
+import { refuse, ScriptStopped, standInResults, warn } from '../results.js';
+import { Trial } from './trial.js';
 
 type Define = () => unknown;
 

@@ -1,5 +1,5 @@
-import type { AnyBenchOptions, BenchNode, Body, Mode, Runnable } from '../api/registry.js';
-import type { Hook } from './vitest-hooks.js';
+import type { AnyBenchOptions, BenchNode, Body, Mode, Runnable } from '../../api/registry.js';
+import type { Hook } from './hooks.js';
 
 /** tinybench's hooks around one benchmark and around each of its calls. */
 export interface CallHooks {

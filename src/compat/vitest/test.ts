@@ -1,7 +1,7 @@
-import { type Body, type GroupNode, register, theRegistry } from '../api/registry.js';
-import { refuse, standInResults, warn } from './results.js';
-import { enterSuite, type Hook } from './vitest-hooks.js';
-import { type CallHooks, nameOf, newTask, nodeOf, type RunOptions, type Task } from './vitest-task.js';
+import { type Body, type GroupNode, register, theRegistry } from '../../api/registry.js';
+import { refuse, standInResults, warn } from '../results.js';
+import { enterSuite, type Hook } from './hooks.js';
+import { type CallHooks, nameOf, newTask, nodeOf, type RunOptions, type Task } from './task.js';
 
 const RESULTS_WARNING =
   'The test uses timing results, which a bench file does not get here: assertions on them, such as toBeFasterThan, ' +

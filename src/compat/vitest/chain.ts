@@ -1,5 +1,5 @@
-import type { Mode } from '../api/registry.js';
-import { refuse } from './results.js';
+import type { Mode } from '../../api/registry.js';
+import { refuse } from '../results.js';
 
 type Register = (...given: unknown[]) => void;
 type Handler = (...given: unknown[]) => unknown;

@@ -1,5 +1,5 @@
-import { isStandIn, refuse } from './results.js';
-import type { Titler } from './vitest-chain.js';
+import { isStandIn, refuse } from '../results.js';
+import type { Titler } from './chain.js';
 
 // The parts of vitest that are libraries of their own. Each is loaded only for a bundle that uses it.
 

@@ -1,9 +1,9 @@
-import { type Body, type GroupNode, type Mode, newGroup, openGroup, register } from '../api/registry.js';
-import { refuse } from './results.js';
-import { chainable, type Titler } from './vitest-chain.js';
-import { enterSuite, type Hook, hookOf, nest } from './vitest-hooks.js';
-import { nameOf, newTask, nodeOf, type RunOptions } from './vitest-task.js';
-import { onTestFinished, runTest, standInFor } from './vitest-test.js';
+import { type Body, type GroupNode, type Mode, newGroup, openGroup, register } from '../../api/registry.js';
+import { refuse } from '../results.js';
+import { chainable, type Titler } from './chain.js';
+import { enterSuite, type Hook, hookOf, nest } from './hooks.js';
+import { nameOf, newTask, nodeOf, type RunOptions } from './task.js';
+import { onTestFinished, runTest, standInFor } from './test.js';
 
 /** The suites that are skipped, or inside one that is. Their tests are not run, even to be listed. */
 const skipped = new WeakSet<GroupNode>();

@@ -1,6 +1,6 @@
-import { type BenchNode, type Body, type GroupNode, newGroup, type Runnable, register } from '../api/registry.js';
-import { isThenable } from '../api/thenable.js';
-import { refuse, warn } from './results.js';
+import { type BenchNode, type Body, type GroupNode, newGroup, type Runnable, register } from '../../api/registry.js';
+import { isThenable } from '../../api/thenable.js';
+import { refuse, warn } from '../results.js';
 
 type Args = Record<string, unknown>;
 type AnyFunction = (...inputs: unknown[]) => unknown;

@@ -1,4 +1,4 @@
-import { type GroupNode, openGroup } from '../api/registry.js';
+import { type GroupNode, openGroup } from '../../api/registry.js';
 
 export type Hook = (...given: unknown[]) => unknown;
 type Kind = 'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll';
