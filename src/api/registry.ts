@@ -18,7 +18,7 @@ export interface BenchNode extends Registration {
   options: AnyBenchOptions;
   body: Body;
   /** Stands in for `options` and `body` where they are known only once the benchmark is set up. */
-  prepare?: () => Promise<Runnable>;
+  prepare?: (timer: Timer) => Promise<Runnable>;
   /** Appended to the id, like a value of `args`. */
   label?: string;
   /** A repeated name gets a number, and is no error. */
@@ -31,6 +31,19 @@ export interface Runnable {
   body: Body;
   /** `fresh` has no side effects, even if it returns the same value each time. */
   pureInputs?: boolean;
+  /** The body marks its timed part with the `Timer`. Where that is `optional`, the call's own ends stand in. */
+  marks?: 'required' | 'optional';
+}
+
+/** For a body that marks its own timed part, once in each call. The value is the marked time per operation. */
+export interface Timer {
+  /** How many operations this call should make, for a body that lets the runner choose. */
+  readonly count: number;
+  start(): void;
+  /** Returns the marked time in nanoseconds. */
+  end(operations?: number): number;
+  /** In place of `start` and `end`, for a time that was taken by another clock. */
+  record(elapsedNs: number, operations?: number): void;
 }
 
 export interface MetricNode extends Registration {

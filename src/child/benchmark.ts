@@ -4,13 +4,12 @@ import type { FirstCall, Slice } from '../model/measurement.js';
 import { nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
 import { generateLoop, type Loop } from './loop.js';
-import { timeBatch } from './stopwatch.js';
+import type { Marks } from './marks.js';
+import { emptySlice, timeBatch } from './stopwatch.js';
 
 const PRIMING_RUNS = 5000;
-const FLOOR_SPAN_NS = 20e6;
-const FLOOR_SLICE_NS = 2e5;
 
-export type Batch = (loop: Loop, inputs: unknown[], calls: number) => Promise<void>;
+export type Batch = (loop: Loop, inputs: unknown[], calls: number) => Promise<void> | undefined;
 
 /** A body that is ready to be called in this process. */
 export class Benchmark {
@@ -22,19 +21,21 @@ export class Benchmark {
   readonly #state: unknown;
   readonly #fresh: FreshInputs | undefined;
   readonly #sameInput = genericArray();
-  readonly #takesInput: boolean;
+  readonly takesInput: boolean;
   readonly #loop: Loop;
-  #isAsync = false;
+  readonly marks: Marks | undefined;
+  isAsync = false;
 
-  constructor({ options, body, pureInputs = false }: Runnable, state: unknown) {
+  constructor({ options, body, pureInputs = false, marks }: Runnable, state: unknown, timer?: Marks) {
     const { fresh } = options;
     this.#options = options;
     this.#body = body;
     this.#state = state;
     this.#fresh = fresh && new FreshInputs(() => fresh(state), pureInputs);
     this.#sameInput.push(state);
-    this.#takesInput = state !== undefined || fresh !== undefined;
-    this.#loop = generateLoop(body, this.#takesInput);
+    this.takesInput = state !== undefined || fresh !== undefined;
+    this.#loop = generateLoop(body, this.takesInput);
+    this.marks = marks && timer?.thatAre(marks);
   }
 
   /** Calls the body once, outside the loop. */
@@ -44,34 +45,35 @@ export class Benchmark {
     const bytes = await amount('bytes', this.#options.bytes, input);
     const elements = await amount('elements', this.#options.elements, input);
     const body = this.#body;
-    const returned = this.#takesInput ? body(input) : body();
-    this.#isAsync = isThenable(returned);
+    this.marks?.open(1);
+    const returned = this.takesInput ? body(input) : body();
+    this.isAsync = isThenable(returned);
     const result = await returned;
     const spanNs = nowNs() - startNs;
+    this.marks?.close(emptySlice());
     if (runCheck) await this.#options.check?.(result, this.#state);
-    return { spanNs, hasFresh: !!this.#fresh, isAsync: this.#isAsync, bytes, elements };
+    return { spanNs, hasFresh: !!this.#fresh, isAsync: this.isAsync, marked: this.marks?.kind, bytes, elements };
   }
 
   async slice(calls: number): Promise<Slice> {
-    const slice: Slice = {
-      calls: 0,
-      wallNs: 0,
-      ownNs: 0,
-      spanNs: 0,
-      pageFaults: 0,
-      concurrent: false,
-    };
+    const slice = emptySlice();
+    const marked = this.marks?.kind;
     const faultsBefore = resourceUsage().minorPageFault;
     const startNs = nowNs();
-    await this.inBatches(calls, (loop, inputs, count) => timeBatch(slice, loop, inputs, count));
+    if (marked) await this.#oneByOne(slice, calls, (loop, inputs) => loop(inputs, 0, 0, 1));
+    else await this.inBatches(calls, (loop, inputs, count) => timeBatch(slice, loop, inputs, count));
     slice.spanNs = nowNs() - startNs;
     slice.pageFaults = resourceUsage().minorPageFault - faultsBefore;
-    this.bestCallNs = Math.min(this.bestCallNs, slice.spanNs / calls);
+    // A body that need not mark has begun to, so these calls were timed whole.
+    if (!marked && this.marks?.kind) return this.slice(calls);
+    slice.marked = this.marks?.kind;
+    this.bestCallNs = Math.min(this.bestCallNs, slice.spanNs / slice.calls);
     return slice;
   }
 
   /** Has `batch` make `calls` calls in all. Any `fresh` runs between the batches. */
   async inBatches(calls: number, batch: Batch): Promise<void> {
+    if (this.marks?.kind) return this.#oneByOne(emptySlice(), calls, batch);
     this.callsMade += calls;
     if (!this.#fresh) return batch(this.#loop, this.#sameInput, calls);
     for (let left = calls; left > 0; ) {
@@ -81,23 +83,22 @@ export class Benchmark {
     }
   }
 
+  /** Makes single calls until they have reported this many operations, and adds their marked parts to `slice`. */
+  async #oneByOne(slice: Slice, operations: number, batch: Batch): Promise<void> {
+    const marks = this.marks as Marks;
+    do {
+      const inputs = this.#fresh ? await this.#fresh.take(1) : this.#sameInput;
+      marks.open(operations);
+      const pending = batch(this.#loop, inputs, 1);
+      if (pending) await pending;
+      marks.close(slice);
+    } while (slice.calls < operations && marks.kind !== 'sized');
+    this.callsMade += slice.calls;
+  }
+
   /** Runs the loop without making a call, until it is hot. The builtin repeats it, so that no caller gets hot too. */
   prime(): void {
     new Uint8Array(PRIMING_RUNS).forEach(this.#loop.bind(undefined, this.#sameInput, 0, 0, 0));
-  }
-
-  /** The time per call that a body which does nothing would get in this benchmark's place. */
-  async floorNs(): Promise<number> {
-    const nothing = this.#isAsync ? async () => {} : () => {};
-    const empty = new Benchmark({ options: {}, body: nothing }, this.#takesInput ? 0 : undefined);
-    let floorNs = Number.POSITIVE_INFINITY;
-    for (let calls = 16, spentNs = 0; spentNs < FLOOR_SPAN_NS; ) {
-      const { ownNs } = await empty.slice(calls);
-      spentNs += ownNs;
-      if (ownNs < FLOOR_SLICE_NS) calls *= 2;
-      else floorNs = Math.min(floorNs, ownNs / calls);
-    }
-    return floorNs;
   }
 }
 

@@ -25,7 +25,7 @@ export async function leakOf(
     return heap.heldBytes();
   };
   const before = heldAfterCollecting();
-  await benchmark.slice(calls);
-  const kept = (heldAfterCollecting() - before) / calls;
+  const made = await benchmark.slice(calls);
+  const kept = (heldAfterCollecting() - before) / made.calls;
   return kept > LEAK_SHARE * bytesPerCall && kept * calls > CHURN_BYTES ? Math.round(kept) : undefined;
 }

@@ -9,8 +9,10 @@ import { Benchmark } from './benchmark.js';
 import { type Collection, collect } from './collect.js';
 import type { Collected } from './declarations.js';
 import { codeOfNode } from './declarations.js';
+import { floorNsOf } from './floor.js';
 import { touchHeap } from './heap.js';
 import { installHost } from './host.js';
+import { Marks } from './marks.js';
 import { attachProfiler, type Profiler } from './profiler.js';
 import type { CommandName, Commands } from './protocol.js';
 import { watchThrows } from './thrown.js';
@@ -61,11 +63,12 @@ export function createSession(): Handlers {
       const { node, arg } = served as Collected;
       if (node.kind === 'metric') read = node.body;
       else {
-        const runnable = node.prepare ? await node.prepare() : node;
+        const timer = new Marks();
+        const runnable = node.prepare ? await node.prepare(timer) : node;
         const { options } = runnable;
         const state = options.setup ? await options.setup(arg) : arg;
         teardown = () => options.teardown?.(state);
-        benchmark = new Benchmark(runnable, state);
+        benchmark = new Benchmark(runnable, state, timer);
       }
       return settle();
     },
@@ -76,7 +79,7 @@ export function createSession(): Handlers {
       return null;
     },
     allocation: ({ calls }) => measureAllocation(benchmark, calls),
-    floor: () => benchmark.floorNs(),
+    floor: () => floorNsOf(benchmark),
     async startProfile() {
       await profiler.start();
       return null;

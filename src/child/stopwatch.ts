@@ -20,22 +20,39 @@ export async function timeBatch(slice: Slice, loop: Loop, inputs: unknown[], cal
   const pending = loop(inputs, mask, 0, calls);
   if (pending) await pending;
   const elapsedNs = nowNs() - startNs;
-  const after = resourceUsage();
+  add(slice, calls, spentSince(before, elapsedNs, startNs - readNs));
+}
 
-  const clockNs = clockCostNs(startNs - readNs);
-  const wallNs = Math.max(0, elapsedNs - clockNs);
+export type Spent = Pick<Slice, 'wallNs' | 'ownNs' | 'concurrent'>;
+
+export function emptySlice(): Slice {
+  return { calls: 0, wallNs: 0, ownNs: 0, spanNs: 0, pageFaults: 0, concurrent: false };
+}
+
+export function add(slice: Slice, calls: number, { wallNs, ownNs, concurrent }: Spent): void {
+  slice.calls += calls;
+  slice.wallNs += wallNs;
+  slice.ownNs += ownNs;
+  slice.concurrent ||= concurrent;
+}
+
+/** What a stretch that has just ended took. `readingNs` is what one reading of the clock took as it began. */
+export function spentSince(before: NodeJS.ResourceUsage, elapsedNs: number, readingNs: number): Spent {
+  const after = resourceUsage();
+  const wallNs = Math.max(0, elapsedNs - clockCostNs(readingNs));
   const cpuNs = 1000 * (after.userCPUTime - before.userCPUTime + after.systemCPUTime - before.systemCPUTime);
   const slept = after.voluntaryContextSwitches > before.voluntaryContextSwitches;
   // Only Linux is known to count every sleep. Elsewhere, a slice that was mostly idle is taken to have slept.
   const busyThroughout = CPU_TIME_IS_EXACT && !slept && (process.platform === 'linux' || cpuNs > elapsedNs / 4);
 
-  slice.calls += calls;
-  slice.wallNs += wallNs;
-  slice.ownNs += busyThroughout ? Math.min(wallNs, cpuNs + CPU_TIME_STEP_NS) : wallNs;
-  slice.concurrent ||= slept || cpuNs > elapsedNs * SECOND_THREAD_RATIO + SECOND_THREAD_MIN_NS;
+  return {
+    wallNs,
+    ownNs: busyThroughout ? Math.min(wallNs, cpuNs + CPU_TIME_STEP_NS) : wallNs,
+    concurrent: slept || cpuNs > elapsedNs * SECOND_THREAD_RATIO + SECOND_THREAD_MIN_NS,
+  };
 }
 
-let cheapestClockNs = Number.POSITIVE_INFINITY;
+export let cheapestClockNs = Number.POSITIVE_INFINITY;
 
 /** A reading that was itself interrupted must not be taken off the body's time. */
 function clockCostNs(observedNs: number): number {

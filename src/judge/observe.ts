@@ -25,7 +25,7 @@ export async function* observe(
 }
 
 export function observationOf(measurement: Measurement): Observation {
-  const { bytes, elements, allocation } = measurement.traits;
+  const { bytes, elements, allocation, marked } = measurement.traits;
   const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
   const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
   const hasThroughput = bytes !== undefined || elements !== undefined;
@@ -37,7 +37,10 @@ export function observationOf(measurement: Measurement): Observation {
     throughput: hasThroughput
       ? { bytesPerSecond: perSecond(bytes), elementsPerSecond: perSecond(elements) }
       : undefined,
-    allocation: { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
+    // The heap is read around whole calls, which says nothing of a marked part.
+    allocation: marked
+      ? undefined
+      : { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
     slices: samplesOf(measurement),
     stats: measurement.distribution,
     warnings: [...warningsOf(measurement), ...leakWarnings(allocation)],
@@ -52,7 +55,13 @@ function samplesOf({ processes }: Measurement): Samples {
   return { calls: picked.map(({ calls }) => calls), elapsedNs: picked.map(({ elapsedNs }) => Math.round(elapsedNs)) };
 }
 
-function warningsOf({ doesWork, settled, noiseNs, valueNs }: Measurement): Warning[] {
+function warningsOf({ doesWork, settled, noiseNs, valueNs, traits }: Measurement): Warning[] {
+  if (!doesWork && traits.marked) {
+    const message =
+      'No measurable work: the timed part is as fast as an empty one. The optimiser may have removed it, ' +
+      'or it is too short for the clock. Use its result, and repeat it within the timed part.';
+    return [{ code: 'no-work', message }];
+  }
   if (!doesWork) {
     const message =
       'No measurable work: it is as fast as an empty body, so the optimiser may have removed it. ' +

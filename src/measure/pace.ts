@@ -5,6 +5,8 @@ import type { Slice } from '../model/measurement.js';
 const SLICE_NS = 1e6;
 const MOST_GROWTH = 4;
 const SLICES_CONSIDERED = 5;
+const MOST_ADDED_NS = 10e6;
+const MOST_GROWING_SLICES = 20;
 const MOST_CALLS = 2 ** 28;
 /** Sides whose speeds are within this factor make the same number of calls. */
 const ALIKE_RATIO = 2;
@@ -14,8 +16,30 @@ function callsPerSlice(history: readonly Slice[]): number {
   const recent = history.slice(-SLICES_CONSIDERED);
   const lastCalls = recent.at(-1)?.calls;
   if (lastCalls === undefined) return 1;
-  const perCallNs = median(recent.map((slice) => busyNs(slice) / slice.calls));
-  return Math.max(1, Math.min(Math.round(SLICE_NS / perCallNs), lastCalls * MOST_GROWTH, MOST_CALLS));
+  const wanted =
+    recent.at(-1)?.marked === 'sized'
+      ? operationsPerCall(history)
+      : SLICE_NS / median(recent.map((slice) => busyNs(slice) / slice.calls));
+  return Math.max(1, Math.min(Math.round(wanted), lastCalls * MOST_GROWTH, MOST_CALLS));
+}
+
+/**
+ * Where one call is a whole slice, its marked part should fill the slice, however long it takes to set up. Only the
+ * wall time that grows with the count is bounded: what the shortest call took would be spent on any count.
+ */
+function operationsPerCall(history: readonly Slice[]): number {
+  const recent = history.slice(-SLICES_CONSIDERED);
+  const fixedNs = history.reduce((least, slice) => Math.min(least, busyNs(slice)), Number.POSITIVE_INFINITY);
+  const markedNs = median(recent.map(({ ownNs, calls }) => ownNs / calls));
+  const last = history.at(-1) as Slice;
+  const addedNs = (busyNs(last) - fixedNs) / last.calls;
+  return Math.min(SLICE_NS / markedNs, Math.max(MOST_ADDED_NS, fixedNs) / addedNs);
+}
+
+/** Whether a body that is told its count is still far from the count that it should have. */
+export function isGrowing(history: readonly Slice[]): boolean {
+  const last = history.at(-1);
+  return last?.marked === 'sized' && history.length < MOST_GROWING_SLICES && callsPerSlice(history) > 2 * last.calls;
 }
 
 /** The time that a slice took, with `fresh`, but without what other processes took from it. */

@@ -65,7 +65,7 @@ export class Series {
     const early = this.traits.length === 0 ? await this.#inspectIfSlow(samplers) : [];
     // The first call, which every sampler has made, is warm-up enough for a slow body.
     const warmUps = this.#slow ? [] : await turns.warmUp(this.#targets.every(({ program }) => program.sealed));
-    this.#slow ||= warmUps.every((history) => busyNs(history.at(-1) as Slice) >= SLOW_CALL_NS);
+    this.#slow ||= warmUps.every((history) => isSlow(history.at(-1) as Slice));
     this.#concurrent ||= warmUps.some(isConcurrent);
 
     const pinned = await this.#pin(samplers);
@@ -94,7 +94,7 @@ export class Series {
 
   /** The call that shows a body to be slow also shows what it allocates, so that no call is made for that alone. */
   async #inspectIfSlow(samplers: Sampler[]): Promise<Allocation[]> {
-    if (!samplers.every(({ first }) => first.spanNs >= SLOW_CALL_NS)) return [];
+    if (!samplers.every(({ first }) => first.spanNs >= SLOW_CALL_NS && first.marked !== 'sized')) return [];
     const allocations: Allocation[] = [];
     for (const sampler of samplers) allocations.push(await sampler.allocation(1));
     this.#slow = allocations.every(({ spanNs }) => spanNs >= SLOW_CALL_NS);
@@ -108,6 +108,11 @@ export class Series {
     const cpu = this.#lab.cpus[Math.floor(Math.random() * this.#lab.cpus.length)];
     return cpu !== undefined && (await Promise.all(samplers.map((sampler) => sampler.pin(cpu)))).every(Boolean);
   }
+}
+
+/** A body that is told its count needs a warm-up to find that count, unless the marked part is itself slow. */
+function isSlow(slice: Slice): boolean {
+  return (slice.marked === 'sized' ? slice.ownNs : busyNs(slice)) >= SLOW_CALL_NS;
 }
 
 function isConcurrent(history: Slice[]): boolean {

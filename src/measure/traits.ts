@@ -16,11 +16,13 @@ export interface Traits extends FirstCall {
 const FLOOR = {
   sync: { suspectNs: 5, ratio: 2, marginNs: 0.2 },
   async: { suspectNs: 150, ratio: 1.25, marginNs: 0 },
+  marked: { suspectNs: 500, ratio: 2, marginNs: 0.2 },
 };
 
 /** Asks a sampler whose timed slices are done. `allocation` is given where it is known already. */
 export async function traitsOf(sampler: Sampler, timings: Timing[], allocation?: Allocation): Promise<Traits> {
-  const { suspectNs, ratio, marginNs } = FLOOR[sampler.first.isAsync ? 'async' : 'sync'];
+  const { marked, isAsync } = sampler.first;
+  const { suspectNs, ratio, marginNs } = marked ? FLOOR.marked : FLOOR[isAsync ? 'async' : 'sync'];
   // Best against best: the floor is the fastest slice of the empty body.
   const bestNs = Math.min(...timings.map(perCallNs));
   const doesWork = bestNs >= suspectNs || bestNs > (await sampler.floorNs()) * ratio + marginNs;

@@ -1,6 +1,6 @@
 import { median, sum } from 'simple-statistics';
 import type { Slice } from '../model/measurement.js';
-import { busyNs } from './pace.js';
+import { busyNs, isGrowing } from './pace.js';
 
 /** The last two quarters of the warm-up are compared, each at least this long. */
 const SHORTEST_STRETCH_NS = 7e6;
@@ -20,7 +20,7 @@ export type WarmUpState = 'warming' | 'settled' | 'unsettled';
 
 /** Whether the slices so far show a steady time per call and a heap that has stopped growing. */
 export function warmUpState(history: readonly Slice[]): WarmUpState {
-  if (history.length === 0) return 'warming';
+  if (history.length === 0 || isGrowing(history)) return 'warming';
   // Lengths are counted in typical slices, so that one long pause, such as a compilation, does not make a stretch.
   const sliceNs = median(history.slice(-9).map(busyNs));
   if (sliceNs >= SLOW_CALL_NS) return 'settled';

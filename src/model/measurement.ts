@@ -1,22 +1,28 @@
 /** Timed calls in a row. */
 export interface Slice {
+  /** For a body that marks its timed part, the operations that it reported. */
   calls: number;
   /** Wall time of the calls alone, less the cost of reading the clock. */
   wallNs: number;
   /** `wallNs` less the time for which the system ran something else. */
   ownNs: number;
-  /** Wall time of the whole slice, with `fresh`. */
+  /** Wall time of the whole slice, with `fresh` and any part of a call that is not marked. */
   spanNs: number;
   /** Likewise of the whole slice. */
   pageFaults: number;
   /** The body slept, or ran on several threads. */
   concurrent: boolean;
+  marked?: Marked;
 }
+
+/** The body marks its timed part. A `sized` one is told how many operations to make, so one call is a whole slice. */
+export type Marked = 'fixed' | 'sized';
 
 export interface FirstCall {
   spanNs: number;
   hasFresh: boolean;
   isAsync: boolean;
+  marked?: Marked;
   bytes?: number;
   elements?: number;
 }
