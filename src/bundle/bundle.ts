@@ -11,7 +11,7 @@ import { withNodeInterop } from './interop.js';
 import { withOriginalNames } from './names.js';
 import { packageOf } from './packages.js';
 import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
-import { GLOBALS_MODULE, suppliedModules } from './supplied.js';
+import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
 
 /** A bench file with all that it imports: the same text on every machine, and free of the runner's code. */
 export interface Bundle {
@@ -36,7 +36,12 @@ const ERRORS_SHOWN = 3;
 const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'indirect-require'];
 
 /** Builds again for as long as a build shows something more that has to be left to run time. */
-export async function bundleFile(root: string, file: string, settings: BundleSettings): Promise<Bundle> {
+export async function bundleFile(
+  root: string,
+  file: string,
+  settings: BundleSettings,
+  realTools = false,
+): Promise<Bundle> {
   const sources = new Sources(root, join(root, file), settings.define);
   const conditions = new Conditions(root, file, settings);
   const anchored = new Set<string>();
@@ -46,7 +51,7 @@ export async function bundleFile(root: string, file: string, settings: BundleSet
   for (;;) {
     const externals = new Externals(root, settings.external, sources.unmovable, conditions);
     const known = learnt();
-    const plugins = [suppliedModules(), externals.plugin(), conditions.plugin(), sources.plugin()];
+    const plugins = [suppliedModules(realTools), externals.plugin(), conditions.plugin(), sources.plugin()];
     const options = { ...optionsFor(root, file, settings), conditions: conditions.all, plugins, ignoreAnnotations };
     const attempt = await attemptBuild(options);
     conditions.learn(attempt.errors);
@@ -67,6 +72,7 @@ export async function bundleFile(root: string, file: string, settings: BundleSet
     }
 
     const output = (extension: string) => outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
+    if (!realTools && needsRealTools(output('.mjs'))) return bundleFile(root, file, settings, true);
     const sourceMap = output('.mjs.map');
     const named = await withOriginalNames(output('.mjs'), sourceMap, {
       hasExternals: Object.keys(externals.versions).length > 0,

@@ -1,29 +1,37 @@
-import type { Plugin } from 'esbuild';
+import type { OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
+import { importsAny, OWN, TOOLS } from '../compat/tools.js';
+import { packageOf } from './packages.js';
 
 /** The modules that the runner supplies at run time, so that a bundle holds none of the runner's code. */
-const SUPPLIED: Record<string, string[]> = {
-  'ratchet-bench': ['bench', 'blackBox', 'group', 'metric'],
-  vitest: [
-    ...['bench', 'describe', 'suite', 'test', 'it', 'expect', 'assert', 'chai', 'vi', 'vitest', 'inject'],
-    ...['beforeAll', 'afterAll', 'beforeEach', 'afterEach', 'onTestFinished'],
-  ],
-  mitata: [
-    ...['bench', 'baseline', 'group', 'summary', 'compact', 'boxplot', 'barplot', 'lineplot'],
-    ...['run', 'measure', 'do_not_optimize'],
-  ],
-};
+const SUPPLIED = new Map([OWN, ...TOOLS].map((tool) => [tool.specifier, tool]));
+const LOOKING = Symbol('looking');
 
 /** Injected, to give vitest's globals to a file that uses them. A bundle holds only those that it does use. */
 export const GLOBALS_MODULE = 'ratchet-bench:globals';
-export const GLOBALS = SUPPLIED.vitest?.filter((name) => !['assert', 'chai', 'inject', 'vitest'].includes(name)) ?? [];
+export const GLOBALS =
+  SUPPLIED.get('vitest')?.exports.filter((name) => !['assert', 'chai', 'inject', 'vitest'].includes(name)) ?? [];
 
-export function suppliedModules(): Plugin {
+/** Whether this bundle was given a tool that it only uses as a library, since it registers with another. */
+export function needsRealTools(code: string): boolean {
+  const tools = [...SUPPLIED.values()];
+  return (
+    tools.some(({ specifier, registers }) => importsAny(code, specifier, registers)) &&
+    tools.some(({ specifier, givesWay }) => givesWay && code.includes(`.api("${specifier}"`))
+  );
+}
+
+/** With `realTools`, those that give way are bundled like any other package. */
+export function suppliedModules(realTools = false): Plugin {
+  const names = [...SUPPLIED.values()].filter(({ givesWay }) => !(givesWay && realTools)).map((one) => one.specifier);
   return {
     name: 'supplied',
     setup(build) {
-      const filter = new RegExp(`^(${Object.keys(SUPPLIED).join('|')})$`);
-      build.onResolve({ filter }, ({ path }) => ({ path, namespace: 'supplied' }));
+      build.onResolve({ filter: new RegExp(`^(${names.join('|')})$`) }, async (request) => {
+        const { path, pluginData } = request;
+        if (SUPPLIED.get(path)?.givesWay && (pluginData === LOOKING || (await isOtherCode(build, request)))) return;
+        return { path, namespace: 'supplied' };
+      });
       build.onResolve({ filter: new RegExp(`^${GLOBALS_MODULE}$`) }, () => ({
         path: 'vitest',
         namespace: 'supplied-globals',
@@ -31,11 +39,20 @@ export function suppliedModules(): Plugin {
       build.onLoad({ filter: /./, namespace: 'supplied-globals' }, () => ({
         contents: `export { ${GLOBALS} } from 'vitest';`,
       }));
-      build.onLoad({ filter: /./, namespace: 'supplied' }, ({ path }) => ({
-        contents: SUPPLIED[path]
-          ?.map((name) => `export const ${name} = /* @__PURE__ */ ${HOST_GLOBAL}.api("${path}", "${name}");`)
-          .join('\n'),
-      }));
+      build.onLoad({ filter: /./, namespace: 'supplied' }, ({ path }) => ({ contents: textOf(path) }));
     },
   };
+}
+
+/** Whether the name leads to a workspace, a file of the project or another package. */
+async function isOtherCode(build: PluginBuild, { path, importer, resolveDir, kind }: OnResolveArgs): Promise<boolean> {
+  const found = await build.resolve(path, { importer, resolveDir, kind, pluginData: LOOKING });
+  return found.namespace === 'file' && !found.external && packageOf(found.path)?.name !== path;
+}
+
+function textOf(specifier: string): string {
+  const { exports = [], commonJs } = SUPPLIED.get(specifier) ?? {};
+  const value = (name: string) => `/* @__PURE__ */ ${HOST_GLOBAL}.api("${specifier}", "${name}");`;
+  if (commonJs) return `module.exports = ${value('default')}`;
+  return exports.map((name) => `export ${name === 'default' ? name : `const ${name} =`} ${value(name)}`).join('\n');
 }

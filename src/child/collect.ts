@@ -19,8 +19,9 @@ export async function collect(load: () => Promise<unknown>, wanted?: string): Pr
   const registry: Registry = {
     root,
     open: root,
+    hasWanted: () => wanted !== undefined && list().some(({ declaration }) => declaration.key === wanted),
     async hold() {
-      if (wanted === undefined || !list().some(({ declaration }) => declaration.key === wanted)) return;
+      if (!registry.hasWanted()) return;
       held.send();
       await released.promise;
     },

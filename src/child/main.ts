@@ -1,5 +1,6 @@
-import { ScriptStopped } from '../compat/results.js';
+import { endsScript } from '../compat/script/run.js';
 import { receive, send } from './channel.js';
+import { stayAlive } from './idle.js';
 import { blockOnPrints } from './prints.js';
 import type { Reply } from './protocol.js';
 import { createSession } from './session.js';
@@ -29,13 +30,12 @@ function serveNext(): void {
   }
 }
 
-const fail = (thrown: unknown) => thrown instanceof ScriptStopped || answer?.({ thrown: describe(thrown) });
+const fail = (thrown: unknown) => endsScript(thrown) || answer?.({ thrown: describe(thrown) });
 process.on('uncaughtException', fail).on('unhandledRejection', fail);
 blockOnPrints();
 // A file written for a runner that forks may call this. Nothing listens.
 process.send = () => true;
-// A promise that never settles ends in the runner's timeout, not in a quiet exit.
-setInterval(() => {}, 2 ** 30);
+stayAlive();
 
 // Node has started, so the variable no longer slows this process. Processes that the benchmark starts get it back.
 if (process.argv[2]) process.env.NODE_EXTRA_CA_CERTS = process.argv[2];

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
-import { runScript } from '../compat/mitata/index.js';
 import { compatModules } from '../compat/modules.js';
+import { runScript } from '../compat/script/run.js';
 import * as api from '../index.js';
 import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
@@ -12,6 +12,7 @@ import { codeOfNode } from './declarations.js';
 import { floorNsOf } from './floor.js';
 import { touchHeap } from './heap.js';
 import { installHost } from './host.js';
+import { untilIdle } from './idle.js';
 import { Marks } from './marks.js';
 import { attachProfiler, type Profiler } from './profiler.js';
 import type { CommandName, Commands } from './protocol.js';
@@ -51,7 +52,7 @@ export function createSession(): Handlers {
       if (watch === 'throws') watchThrows();
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
       installHost(root, { 'ratchet-bench': api, ...(await supply(bundle)) });
-      collection = await collect(() => runScript(() => import(pathToFileURL(bundle).href)), wanted);
+      collection = await collect(() => runScript(() => import(pathToFileURL(bundle).href), untilIdle), wanted);
       await settle();
       const all = collection.list();
       served = all.find(({ declaration }) => declaration.key === wanted);

@@ -49,7 +49,7 @@ test('a script that saves its results is warned, and writes no made-up ones', as
     t,
     "bench('a', () => 1); const { benchmarks } = await run(); fs.writeFileSync('out.json', JSON.stringify(benchmarks));",
   );
-  assert.match((await rig.expect(0, ['--test'])).text, /uses what mitata's run\(\) returns/);
+  assert.match((await rig.expect(0, ['--test'])).text, /out\.json is not written/);
   assert.equal(rig.has('out.json'), false);
 });
 

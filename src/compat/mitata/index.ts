@@ -1,21 +1,15 @@
 import { blackBox } from '../../api/black-box.js';
 import { newGroup, openGroup, register, theRegistry } from '../../api/registry.js';
-import { refuse, ScriptStopped, standInResults, warn } from '../results.js';
+import { refuse } from '../results.js';
+import { noFigures } from '../script/figures.js';
+import { holdAtRun } from '../script/run.js';
 import { Trial } from './trial.js';
 
 type Define = () => unknown;
 
-const RESULTS_WARNING =
-  "The file uses what mitata's run() returns, which is not available here, so it may have stopped there. " +
-  '--format json gives the results.';
-
 const nextTurn = setImmediate;
 /** The trials that the next `run()` is about. */
 let pending: Trial[] = [];
-let importedRun = false;
-let hasRun = false;
-let usedResults = false;
-let onRun: (() => void) | undefined;
 
 function bench(first: string | Define, source?: Define): Trial {
   const trial =
@@ -43,33 +37,8 @@ async function run({ filter }: { filter?: RegExp } = {}): Promise<unknown> {
   await new Promise((resolve) => nextTurn(resolve));
   for (const trial of pending) if (filter && trial.template.search(filter) < 0) trial.group.mode = 'skip';
   pending = [];
-  hasRun = true;
-  const registry = theRegistry();
-  const held = registry.hold();
-  onRun?.();
-  await held;
-
-  process.exit = (code) => {
-    throw new ScriptStopped(`process.exit(${code ?? ''}) was called`);
-  };
-  return standInResults(() => {
-    usedResults = true;
-    warn(registry.root, RESULTS_WARNING);
-  });
-}
-
-/** Loads a bench file, which for mitata is a script: it may register from an async `main()`, and go on after `run()`. */
-export async function runScript(load: () => Promise<unknown>): Promise<void> {
-  try {
-    await load();
-  } catch (error) {
-    if (!(error instanceof ScriptStopped || usedResults)) throw error;
-  }
-  if (!importedRun || hasRun) return;
-  await new Promise<void>((resolve) => {
-    onRun = resolve;
-    if (pending.length > 0) nextTurn(resolve);
-  });
+  await holdAtRun();
+  return noFigures();
 }
 
 export const mitata = {
@@ -82,10 +51,7 @@ export const mitata = {
   boxplot: group,
   barplot: group,
   lineplot: group,
-  get run() {
-    importedRun = true;
-    return run;
-  },
+  run,
   measure: refuse("mitata's measure()", 'Register the function with bench().'),
   do_not_optimize: blackBox,
 };

@@ -1,0 +1,54 @@
+/** Another tool whose module the runner supplies in place of the real one. */
+export interface Tool {
+  /** What files import. */
+  specifier: string;
+  /** `default` may be among them. */
+  exports: string[];
+  /** `require` gives the default export, and its properties are the named ones. */
+  commonJs?: boolean;
+  /** A file that imports one of these exports is a script, which starts its own benchmarks: see `script/run.ts`. */
+  scriptExports?: string[];
+  /** A file that imports one of these gets the real package of each tool that `givesWay`. */
+  registers?: string[];
+  /** The name may also be that of the project's own code, or of a library that a bench file merely uses. */
+  givesWay?: boolean;
+  /** Makes the exports, in a child whose bundle has this code. */
+  load(code: string): Promise<Record<string, unknown>>;
+}
+
+export const TOOLS: Tool[] = [
+  {
+    specifier: 'vitest',
+    exports: [
+      ...['bench', 'describe', 'suite', 'test', 'it', 'expect', 'assert', 'chai', 'vi', 'vitest', 'inject'],
+      ...['beforeAll', 'afterAll', 'beforeEach', 'afterEach', 'onTestFinished'],
+    ],
+    registers: ['bench', 'test', 'it'],
+    load: async (code) => (await import('./vitest/load.js')).loadVitest(code),
+  },
+  {
+    specifier: 'mitata',
+    exports: [
+      ...['bench', 'baseline', 'group', 'summary', 'compact', 'boxplot', 'barplot', 'lineplot'],
+      ...['run', 'measure', 'do_not_optimize'],
+    ],
+    scriptExports: ['run'],
+    registers: ['bench', 'baseline'],
+    load: async () => (await import('./mitata/index.js')).mitata,
+  },
+];
+
+/** The runner's own module. */
+export const OWN: Omit<Tool, 'load'> = {
+  specifier: 'ratchet-bench',
+  exports: ['bench', 'blackBox', 'group', 'metric'],
+  registers: ['bench', 'metric'],
+};
+
+/** What a file may import to declare benchmarks. */
+export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier);
+
+/** Whether a bundle with this code takes any of these exports from a supplied module. */
+export function importsAny(code: string, specifier: string, names: string[] = []): boolean {
+  return names.some((name) => code.includes(`.api("${specifier}", "${name}")`));
+}
