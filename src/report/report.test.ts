@@ -80,3 +80,11 @@ for (const format of Object.keys(FORMATS)) {
     assert.doesNotMatch(text, /^\s*::|##\[/m);
   });
 }
+
+test('a name is never broken inside a word, and the figures keep their columns', async () => {
+  const word = 'parse_'.repeat(2000);
+  const lines = (await render('table', reportOf([timed(`a ${word}`), timed('short')]))).split('\n');
+  assert.deepEqual(lines.slice(2, 4), ['  a', `  ${word}`]);
+  assert.equal(lines[4].indexOf('1.50 µs'), lines[5].indexOf('1.50 µs'));
+  assert.ok(lines[5].length <= 80);
+});

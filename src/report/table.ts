@@ -98,12 +98,15 @@ function fileTable(file: string, results: Result[], style: Style): string {
         : result.status === 'skipped'
           ? colors.dim
           : (paints[result.verdict ?? ''] ?? String);
-    const lines = wrap(names[index] as string, nameWidth).flatMap(
-      (line) => line.match(new RegExp(`.{1,${nameWidth}}`, 'gu')) ?? [],
-    );
-    return [lines.map(logSafe).join('\n'), ...columns.map(({ text }) => paint(text(result)))];
+    const lines = wrap(names[index] as string, nameWidth).map(logSafe);
+    // A word that does not fit stays whole, above the figures, so that it can be searched for and copied.
+    const fitting = lines.every((line) => line.length <= nameWidth);
+    return {
+      above: fitting ? [] : lines,
+      cells: [fitting ? lines.join('\n') : '', ...columns.map(({ text }) => paint(text(result)))],
+    };
   });
-  const draw = (part: string[][]) => {
+  const draw = (part: typeof rows) => {
     const drawn = new Table({
       chars: NO_BORDERS,
       style: { head: [], border: [], 'padding-left': GAP, 'padding-right': 0 },
@@ -111,8 +114,18 @@ function fileTable(file: string, results: Result[], style: Style): string {
       // No width for the names: wide characters need more cells than `length` says, and must not be cut.
       colWidths: [null, ...columns.map(({ width }) => width)],
     });
-    drawn.push([' '.repeat(nameWidth), ...columns.map(({ title }) => colors.dim(title))], ...part);
-    return drawn.toString().replace(/ +$/gm, '');
+    drawn.push(
+      [' '.repeat(nameWidth), ...columns.map(({ title }) => colors.dim(title))],
+      ...part.map(({ cells }) => cells),
+    );
+    const lines = drawn.toString().replace(/ +$/gm, '').split('\n');
+    const heights = part.map(({ cells }) => (cells[0] ?? '').split('\n').length);
+    const header = lines.splice(0, 1);
+    const body = part.flatMap(({ above }, row) => [
+      ...above.map((line) => ' '.repeat(GAP) + line),
+      ...lines.splice(0, heights[row]),
+    ]);
+    return [...header, ...body].join('\n');
   };
   const parts = Array.from({ length: Math.ceil(rows.length / ROWS_AT_ONCE) }, (_, part) =>
     rows.slice(part * ROWS_AT_ONCE, (part + 1) * ROWS_AT_ONCE),
