@@ -82,3 +82,28 @@ test('nothing in common, a failure, or a file that is none of these is exit 2', 
   }
   assert.match((await rig.expect(2, ['--strict', 'compare', 'a.json', 'a.json'])).text, /Put --strict after "compare"/);
 });
+
+test("vitest 5's JSON report is read, from any machine, with its failures", async (t) => {
+  const report = (folder, meanMs, status = 'passed') => {
+    const tasks = [{ name: 'x', latency: { mean: meanMs, moe: 0 } }];
+    const test = {
+      ancestorTitles: ['suite'],
+      title: 'sorts',
+      status,
+      failureMessages: ['Error: no'],
+      benchmarks: [{ name: 'suite > sorts', tasks }],
+    };
+    return { testResults: [{ name: `${folder}/a.bench.ts`, status, assertionResults: [test] }] };
+  };
+  const rig = new Rig(t, {
+    'old.json': report('/one', 1),
+    'new.json': report('/two', 2),
+    'bad.json': report('/two', 1, 'failed'),
+  });
+  const { only } = await rig.report(1, ['compare', 'old.json', 'new.json']);
+  assert.deepEqual([only.id, only.value, only.changePercent], ['suite > sorts > x', 2e6, 100]);
+  assert.match((await rig.expect(2, ['compare', 'old.json', 'bad.json'])).text, /Error: no/);
+  await rig
+    .write({ 'ours.json': { 'src/a.bench.ts > suite > sorts > x': { value: 2e6 } } })
+    .expect(0, ['compare', 'ours.json', 'new.json']);
+});

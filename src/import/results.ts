@@ -6,7 +6,7 @@ import type { Result } from '../model/result.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { readLibtest } from './libtest.js';
 import { readReport } from './report.js';
-import { readVitest } from './vitest.js';
+import { readVitest, readVitestReporter } from './vitest.js';
 
 /** What a stored result says of the benchmark itself, and not of what it was compared with then. */
 const OWN_FIELDS = new Set(
@@ -40,6 +40,7 @@ function parse(text: string, path: string): Result[] {
   if (lines.length > 0 || !(/^\s*[{[/<]/.test(text) || /\.json$/i.test(path))) return lines;
   const json = parseJson(text, path);
   if (isRecord(json) && Array.isArray(json.files)) return readVitest(json, path);
+  if (isRecord(json) && Array.isArray(json.testResults)) return readVitestReporter(json, path);
   if (isRecord(json) && Array.isArray(json.benchmarks)) {
     return readReport(json, path)
       .benchmarks.filter(({ verdict }) => verdict !== 'removed')
