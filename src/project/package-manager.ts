@@ -1,6 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ancestors, findUp, isWithin } from '../files/paths.js';
+import { isRecord } from '../files/json.js';
+import { ancestors, findUp, isWithin, portable } from '../files/paths.js';
+import { readLoosely } from './tsconfig.js';
 
 /** `yarn-berry` is Yarn 2 and later, with Plug'n'Play or without. */
 export type ManagerName = 'npm' | 'pnpm' | 'yarn-classic' | 'yarn-berry' | 'bun';
@@ -55,6 +57,22 @@ export function packageManagerOf(root: string, top = findUp(root, '.git') ?? roo
   const name = command === 'yarn' ? yarnIn(folder, pinnedVersion) : command;
   const install = lock ? FROZEN_INSTALLS[name] : `${command} install`;
   return { name, pinnedVersion, folder, lockFile: lock?.file, install };
+}
+
+/** The value for the `build` key that runs the build script of the package in `folder`. */
+export function buildCommandOf(root: string, folder: string): string {
+  const { scripts } = readLoosely(join(folder, 'package.json'));
+  const script = ['build', 'compile', 'bundle', 'prepack', 'prepublishOnly'].find(
+    (name) => isRecord(scripts) && name in scripts,
+  );
+  if (!script) return '<command>';
+  const run = `${packageManagerOf(root).name.replace(/-.*/, '')} run ${script}`;
+  return folder === root ? run : `cd ${portable(root, folder)} && ${run}`;
+}
+
+/** The words that start this tool. Under Plug'n'Play, npx would fetch the unrelated package named bench. */
+export function benchCommandOf(root: string): string[] {
+  return [packageManagerOf(root).name === 'yarn-berry' ? 'yarn' : 'npx', 'bench'];
 }
 
 function pinIn(folder: string): { folder: string; command: Command; version: string } | undefined {

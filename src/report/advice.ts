@@ -1,6 +1,7 @@
 import type { Place } from '../model/entry.js';
 import type { Report } from '../model/report.js';
 import type { ProjectFlags, RunFlags, RunRequest } from '../model/request.js';
+import { benchCommandOf } from '../project/package-manager.js';
 import { isSameFile, metricsPlace } from '../project/places.js';
 import type { Project } from '../project/settings.js';
 import { commandLine } from './shell.js';
@@ -11,7 +12,7 @@ export function setAdvice({ benchmarks }: Report, project: Project, request: Run
   const otherFile = baseline && !isSameFile(baseline, metricsPlace(project)) ? baseline.shownAs : undefined;
   const source = against ? ['--against', against] : otherFile ? ['--baseline', otherFile] : [];
   const rest = [...(ignored ? ['--ignored'] : []), ...(config ? ['--config', config] : [])];
-  const command = (...words: string[]) => commandLine(['npx', 'bench', ...words, ...rest]);
+  const command = (...words: string[]) => commandLine([...benchCommandOf(project.root), ...words, ...rest]);
   for (const result of benchmarks) {
     if (result.verdict !== 'regressed' || !gates) continue;
     const heap = result.allocation?.verdict === 'regressed' ? ['--heap'] : [];
@@ -28,8 +29,7 @@ export function adviseMigration(report: Report, project: Project, file: Place, {
   if (report.outcome !== 'passed' || left.length === 0) return;
   const save = isSameFile(file, metricsPlace(project)) ? '--save-metrics' : `--save-metrics=${file.shownAs}`;
   const command = commandLine([
-    'npx',
-    'bench',
+    ...benchCommandOf(project.root),
     ...left.map(({ id }) => id),
     save,
     ...(config ? ['--config', config] : []),

@@ -1,11 +1,9 @@
 import { join } from 'node:path';
-import { isRecord } from '../../files/json.js';
 import { isWithin, portable } from '../../files/paths.js';
 import { UserError } from '../../model/errors.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { tryGit } from '../../project/git.js';
-import { packageManagerOf } from '../../project/package-manager.js';
-import { readLoosely } from '../../project/tsconfig.js';
+import { buildCommandOf } from '../../project/package-manager.js';
 import type { Context } from '../../suite/context.js';
 import type { Checkout } from './checkout.js';
 import { isOutput } from './output.js';
@@ -26,7 +24,7 @@ export function requireOutput({ settings, project: { root } }: Context, checkout
   if (missing === undefined || settings.build !== undefined) return;
   throw new UserError(
     `${portable(root, missing)} is build output, which git does not have at ${checkout.commit.ref}. ` +
-      `Say how it is made, in ${CONFIG_NAME}:\n  "build": "${buildScriptOf(root)}"`,
+      `Say how it is made, in ${CONFIG_NAME}:\n  "build": "${buildCommandOf(root, root)}"`,
   );
 }
 
@@ -39,10 +37,4 @@ export function outputAmong(checkout: Checkout, root: string, paths: string[]): 
       isWithin(top, path) &&
       [path, join(path, 'index.js')].some((file) => isOutput(checkout, root, file) && isIgnored(file)),
   );
-}
-
-function buildScriptOf(root: string): string {
-  const { scripts } = readLoosely(join(root, 'package.json'));
-  const manager = packageManagerOf(root).name.replace(/-.*/, '');
-  return isRecord(scripts) && 'build' in scripts ? `${manager} run build` : '<command>';
 }
