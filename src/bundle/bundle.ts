@@ -1,9 +1,9 @@
 import { join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
-import { UserError } from '../model/errors.js';
 import { SNAPSHOT_HEADER } from '../model/snapshot.js';
 import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, graphOf } from './build.js';
+import { BuildError } from './build-error.js';
 import { Conditions } from './conditions.js';
 import { keepEffects } from './effects.js';
 import { Externals } from './externals.js';
@@ -65,7 +65,7 @@ export async function bundleFile(
     if (droppedImport || learnt() > known) continue;
 
     const { errors, metafile, outputFiles } = attempt;
-    if (!metafile) throw new UserError(await explain(errors));
+    if (!metafile) throw new BuildError(await explain(errors), errors);
     if (!ignoreAnnotations && !effectsKept) {
       effectsKept = await keepEffects(root, options, metafile, sources);
       if (effectsKept) continue;
@@ -153,8 +153,5 @@ async function explain(errors: Message[]): Promise<string> {
       .trimEnd(),
   );
   if (errors.length > shown.length) lines.push(`and ${errors.length - shown.length} more`);
-  if (errors.some(({ text }) => text.startsWith('Could not resolve'))) {
-    lines.push('Install or build what is missing, or set "alias" or "external" in .benchrc.json.');
-  }
   return `Build failed: ${lines.join('\n')}`;
 }

@@ -10,11 +10,13 @@ import { type Site, surveySite } from '../init/site.js';
 import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
 import { UserError } from '../model/errors.js';
 import type { Outcome } from '../model/report.js';
+import { listOf } from '../model/units.js';
 import { CONFIG_NAME } from '../project/config.js';
-import { discover } from '../project/discover.js';
-import { packageManagerOf } from '../project/package-manager.js';
+import { escapeGlob } from '../project/discover.js';
+import { benchCommandOf } from '../project/package-manager.js';
 import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
+import { findFiles } from '../suite/find.js';
 import { print } from '../terminal/print.js';
 
 const shown = (path: string) => portable(process.cwd(), path);
@@ -27,14 +29,16 @@ export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise
   const settings = settingsOf(project);
   await addScript(join(root, 'package.json'));
   const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
-  create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`));
-  if ((await discover(root, settings)).length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
+  const { files, guessed } = await findFiles(project, { mentions: false });
+  const include = guessed.size > 0 ? [...settings.include, ...files.map(escapeGlob)] : undefined;
+  if (files.length > 0) say(`Found    ${listOf(files)}`);
+  create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));
+  if (files.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
 
   const site = ci && surveySite(root, settings.metrics);
   if (site && ci === 'github') create(join(site.top, '.github/workflows', `${site.name}.yml`), githubWorkflow(site));
   if (site && ci === 'gitlab') await addPipeline(site);
-  // Under Plug'n'Play, npx would fetch the unrelated package named bench.
-  const bench = packageManagerOf(root).name === 'yarn-berry' ? 'yarn bench' : 'npx bench';
+  const bench = benchCommandOf(root).join(' ');
   say(
     ci
       ? `\nTry it with ${bench}, then commit these files.`

@@ -11,7 +11,11 @@ group('distinct values', () => {
 });
 `;
 
-export function firstConfig(pathToModules: string): string {
-  const config = { $schema: `${pathToModules}/ratchet-bench/docs/benchrc.schema.json`, metrics: 'bench-metrics.json' };
+export function firstConfig(pathToModules: string, include?: string[]): string {
+  const config = {
+    $schema: `${pathToModules}/ratchet-bench/docs/benchrc.schema.json`,
+    include,
+    metrics: 'bench-metrics.json',
+  };
   return `${JSON.stringify(config, null, 2)}\n`;
 }

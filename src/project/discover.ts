@@ -12,13 +12,26 @@ export async function discover(root: string, { include, exclude }: Settings): Pr
   const patterns = include.map(tidy);
   const found = await fastGlob(patterns, {
     cwd: root,
-    ignore: [...NEVER, ...exclude.map(tidy).flatMap((pattern) => [pattern, `${pattern}/**`])],
+    ignore: [...NEVER, ...ignoredBy(exclude)],
     // A linked folder can lead in a circle, or to files that are found anyway. A linked file is a file.
     followSymbolicLinks: false,
     onlyFiles: false,
     suppressErrors: true,
   });
   return found.filter((file) => isFile(join(root, file)) && !isCompiled(root, file, patterns)).sort();
+}
+
+/** Those of `files`, which exist, that the `exclude` setting leaves in. */
+export async function notExcluded(root: string, { exclude }: Settings, files: string[]): Promise<string[]> {
+  if (files.length === 0 || exclude.length === 0) return files;
+  const left = new Set(await fastGlob(files.map(escapeGlob), { cwd: root, dot: true, ignore: ignoredBy(exclude) }));
+  return files.filter((file) => left.has(file));
+}
+
+export const escapeGlob = fastGlob.posix.escapePath;
+
+function ignoredBy(exclude: string[]): string[] {
+  return exclude.map(tidy).flatMap((pattern) => [pattern, `${pattern}/**`]);
 }
 
 function tidy(pattern: string): string {

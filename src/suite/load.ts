@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { MAX_BENCHMARKS } from '../api/registry.js';
+import { BuildError } from '../bundle/build-error.js';
 import { type Bundle, bundleFile } from '../bundle/bundle.js';
 import { Positions } from '../bundle/positions.js';
 import { type Staged, stage } from '../bundle/programs.js';
@@ -14,6 +15,11 @@ import { isCi } from '../project/machine.js';
 import { settingsOf } from '../project/settings.js';
 import type { Context } from './context.js';
 import { explainFailure, withStack } from './explain.js';
+import { adviceOnImports } from './missing.js';
+
+export const MIGRATING =
+  'node_modules/ratchet-bench/docs/migrating.md lists the tools that work, and shows how to move any other script.';
+export const REGISTERS_NOTHING = `The file registers no benchmark. ${MIGRATING}`;
 
 export interface BenchFile {
   /** From the root, as it is on disk. */
@@ -60,7 +66,13 @@ export async function loadSuite(
       addCases(suite, file, declarations);
     } catch (error) {
       const failure = await withStack(error, async () => program && context.lab.list(program, undefined, 'throws'));
-      suite.failures.push({ id, file: id, status: 'failed', error: explainFailure(failure, program) });
+      const advice = failure instanceof BuildError ? adviceOnImports(context, failure.imports) : [];
+      suite.failures.push({
+        id,
+        file: id,
+        status: 'failed',
+        error: [explainFailure(failure, program), ...advice].join('\n'),
+      });
     }
     if (suite.cases.length > MAX_BENCHMARKS) {
       throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
@@ -78,10 +90,7 @@ async function buildFile(context: Context, path: string): Promise<BenchFile> {
 
 function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
   if (declarations.length === 0) {
-    throw new UserError(
-      'The file registers no benchmark with ratchet-bench, vitest or mitata. ' +
-        'To move a script for another tool, such as tinybench, see node_modules/ratchet-bench/docs/migrating.md.',
-    );
+    throw new UserError(REGISTERS_NOTHING);
   }
   const positions = new Positions(file.program);
   const byId = new Map<string, Case[]>();

@@ -5,6 +5,8 @@ import { UserError } from '../model/errors.js';
 import type { RunRequest } from '../model/request.js';
 import type { Commit } from '../project/git.js';
 import { resolveCommit } from '../project/git.js';
+import { metricsPlace } from '../project/places.js';
+import type { Project } from '../project/settings.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { align, censusOf } from './align.js';
 import { buildToday } from './build.js';
@@ -37,7 +39,7 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   const commit = request.against === undefined ? undefined : resolveCommit(root, request.against);
 
   await buildToday(context);
-  const whole = await select(context, request);
+  const whole = await select(context, request, savedKeysOf(context.project, baselineFile ?? saveFile));
   const complete = request.filters.length === 0 && !request.ignored;
   const census = censusOf(whole, complete);
   const alignment = align(root, baselineFile, census);
@@ -50,6 +52,17 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   // Shards that write the file one after another would each read other costs from it, and so split differently.
   const part = shard ? shardOf(whole, shard, recordings.length > 0 ? undefined : alignment) : whole;
   return { whole, part, complete, commit, alignment, recordings };
+}
+
+/** A command that compares nothing, such as `--list`, still finds the files that a run would. */
+export function savedKeysOf(project: Project, file?: MetricsFile): string[] {
+  if (file) return [...file.entries.keys()];
+  const { path, shownAs } = metricsPlace(project);
+  try {
+    return [...(MetricsFile.read(path, shownAs)?.entries.keys() ?? [])];
+  } catch {
+    return [];
+  }
 }
 
 /** A gate that compares nothing must not pass. */

@@ -1,12 +1,16 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { isFile } from '../files/paths.js';
 import { UserError } from '../model/errors.js';
 import type { Wanted } from '../model/request.js';
 import type { Result } from '../model/result.js';
-import { discover } from '../project/discover.js';
+import { listOf } from '../model/units.js';
+import { CONFIG_NAME } from '../project/config.js';
 import type { Context } from './context.js';
 import { Filters } from './filters.js';
-import { type Case, identityOf, loadSuite, type Suite } from './load.js';
+import type { Found } from './find.js';
+import { findFiles, nothingFound, withNamed } from './find.js';
+import { type Case, identityOf, loadSuite, REGISTERS_NOTHING, type Suite } from './load.js';
 
 export interface Selection {
   /** Every bench file of the project, and all that those which were loaded declare. */
@@ -22,15 +26,35 @@ export interface Selection {
 
 const SKIP_REASONS = { skip: 'skipped', todo: 'todo', unfocused: 'left out by .only' };
 
-/** Finds the benchmarks that a command is about. */
-export async function select(context: Context, { filters: texts, ignored }: Wanted): Promise<Selection> {
-  const { root } = context.project;
-  const files = await discover(root, context.settings);
-  if (files.length === 0) {
-    throw new UserError(`No bench files found in ${root}: nothing matches ${context.settings.include.join(', ')}.`);
-  }
-  const filters = new Filters(texts, root, context.cwd, files);
+/** Finds the benchmarks that a command is about. `savedKeys` are those of its metrics file. */
+export async function select(context: Context, wanted: Wanted, savedKeys: string[]): Promise<Selection> {
+  const { project, cwd } = context;
+  const found = await findFiles(project, { mentions: wanted.filters.length === 0 }, savedKeys);
+  const first = await withNamed(project, cwd, wanted.filters, found, false);
+  const selection = first.files.length > 0 ? await selectAmong(context, wanted, first) : undefined;
+  // A word that is a part of some id stays a filter, even where a file or a folder has that name.
+  const second = await withNamed(project, cwd, selection?.unused ?? wanted.filters, first, true);
+  const last = second.files.length > first.files.length ? await selectAmong(context, wanted, second) : selection;
+  if (!last)
+    throw wanted.filters.some((text) => existsSync(resolve(cwd, text)))
+      ? noMatch(wanted.filters, cwd)
+      : nothingFound(project, found);
+  if (last.matched.length === 0 && last.failures.length === 0) throw noMatch(last.unused, cwd);
+  return last;
+}
+
+async function selectAmong(
+  context: Context,
+  { filters: texts, ignored }: Wanted,
+  found: Found,
+): Promise<Selection & { unused: string[] }> {
+  const { files, guessed } = found;
+  const filters = new Filters(texts, context.project.root, context.cwd, files);
   const suite = await loadSuite(context, filters.files);
+  const empty = suite.failures.filter(
+    ({ id, error }) => guessed.has(id) && error === REGISTERS_NOTHING && suite.cases.length > 0,
+  );
+  suite.failures = suite.failures.filter((failure) => !empty.includes(failure));
   const { matched, unused } = filters.apply(suite.cases, ({ file }) => file.path);
   // A file that did not load might have held a match.
   const named = new Set(filters.apply(suite.failures, ({ file }) => file ?? '').matched);
@@ -44,22 +68,27 @@ export async function select(context: Context, { filters: texts, ignored }: Want
       reason: SKIP_REASONS[one.declaration.mode as keyof typeof SKIP_REASONS],
     };
   });
-  const notes = failures.length > 0 ? [] : unused.map((text) => unmatched(text, context.cwd));
-  if (matched.length === 0 && failures.length === 0)
-    throw new UserError(`${notes.join('\n')}\nbench --list shows every id.`);
-  return { files, suite, matched, runnable: matched.filter(runs), skipped, failures, notes };
+  const notes = [...found.notes, ...(failures.length > 0 ? [] : unused.map((text) => unmatched(text, context.cwd)))];
+  if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty.map(({ id }) => id))}.`);
+  return { files, suite, matched, runnable: matched.filter(runs), skipped, failures, notes, unused };
 }
 
 export function runsUnder({ ignored }: Pick<Wanted, 'ignored'>, { declaration: { mode } }: Case): boolean {
   return ignored ? mode === 'skip' : mode === 'run' || mode === 'only';
 }
 
+function noMatch(texts: string[], cwd: string): UserError {
+  return new UserError([...texts.map((text) => unmatched(text, cwd)), 'bench --list shows every id.'].join('\n'));
+}
+
 function unmatched(text: string, cwd: string): string {
-  const hint =
-    /\.[cm]?[jt]sx?$/.test(text) && existsSync(resolve(cwd, text))
-      ? ' That file is outside "include", or excluded.'
-      : '';
-  return `No benchmark matches "${text}".${hint}`;
+  const path = resolve(cwd, text);
+  const head = `No benchmark matches "${text}".`;
+  if (!existsSync(path)) return head;
+  if (!isFile(path)) return `${head} No file in that folder imports a benchmark library, or "exclude" leaves it out.`;
+  return /\.[cm]?[jt]sx?$/.test(text)
+    ? `${head} "exclude" in ${CONFIG_NAME} leaves that file out.`
+    : `${head} That file is not JavaScript or TypeScript.`;
 }
 
 export function requireRunnable({ runnable, failures }: Selection, { ignored }: Wanted): void {

@@ -1,0 +1,61 @@
+import { realpathSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import type { Unresolved } from '../bundle/build-error.js';
+import { packageOf } from '../bundle/packages.js';
+import { ancestors, findUp, portable } from '../files/paths.js';
+import { CONFIG_NAME } from '../project/config.js';
+import { isBuildOutput } from '../project/ignored.js';
+import { buildCommandOf, packageManagerOf } from '../project/package-manager.js';
+import { readLoosely } from '../project/tsconfig.js';
+import type { Context } from './context.js';
+
+const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'peerDependencies', 'optionalDependencies'];
+
+/** For imports that lead nowhere, the one thing that mends each. */
+export function adviceOnImports(context: Context, imports: Unresolved[]): string[] {
+  const lines = new Set(imports.flatMap((one) => adviceOn(context, one) ?? []));
+  return [...lines];
+}
+
+function adviceOn(context: Context, { specifier, importer }: Unresolved): string | undefined {
+  const { root } = context.project;
+  const from = dirname(resolve(root, importer));
+  if (packageOf(join(from, 'file'))) return undefined;
+  if (/^[./]/.test(specifier)) {
+    const target = resolve(from, specifier);
+    const owner = findUp(target, 'package.json');
+    const isUnbuilt =
+      owner &&
+      (owner === target ||
+        [target, `${target}.js`, join(target, 'index.js')].some((path) => isBuildOutput(root, path)));
+    return isUnbuilt ? toBuild(context, owner) : undefined;
+  }
+
+  const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)?.[0] ?? '';
+  const manifests = ancestors(from).map((folder) => ({ folder, manifest: readLoosely(join(folder, 'package.json')) }));
+  const own = manifests.find(({ manifest }) => manifest.name === name || (name.startsWith('#') && manifest.imports));
+  const holder = findUp(from, join('node_modules', name));
+  const installed = holder && realpathSync(join(holder, 'node_modules', name));
+  if (installed) return packageOf(join(installed, 'file')) ? undefined : toBuild(context, installed);
+
+  const declarer = manifests.find(({ manifest }) => DEPENDENCY_FIELDS.some((field) => name in Object(manifest[field])));
+  if (own && !declarer)
+    return own.manifest.exports || name.startsWith('#')
+      ? toBuild(context, own.folder)
+      : toAlias(name, portable(root, own.folder));
+  if (!declarer)
+    return `No package.json lists ${name}. Install it, or if it stands for a file, set "alias" in ${CONFIG_NAME}.`;
+  const place = declarer.folder === root ? '' : ` in ${portable(root, declarer.folder)}`;
+  return `${name} is not installed. Run ${packageManagerOf(declarer.folder).name.replace(/-.*/, '')} install${place}.`;
+}
+
+function toBuild({ project: { root }, settings }: Context, folder: string): string {
+  if (settings.build !== undefined)
+    return `That is build output, which the "build" command of ${CONFIG_NAME} did not make.`;
+  return `That is build output. Say how it is made, in ${CONFIG_NAME}:\n  "build": "${buildCommandOf(root, folder)}"`;
+}
+
+/** A package can import itself only through `exports`. */
+function toAlias(name: string, folder: string): string {
+  return `That is this package itself. Say where it is, in ${CONFIG_NAME}:\n  "alias": { "${name}": "./${folder}" }`;
+}
