@@ -23,3 +23,22 @@ test('each save reruns what it changed against the starting code, through a buil
   const text = await after({ 'new/b.bench.ts': benchFile("metric('b', () => 7);") }, /new\/b\.bench\.ts > b new 7/);
   assert.doesNotMatch(text.split('Watching')[1], /other/);
 });
+
+test('only the folders that benchmarks reach are watched, and a file that never loaded is tried again when its import is mended', {
+  timeout: 120_000,
+}, async (t) => {
+  const rig = new Rig(t, {
+    'log.cjs': `const fs = require('fs'); const { watch } = fs;
+      fs.watch = (path, ...rest) => (fs.appendFileSync(__dirname + '/../watched', path + '\\n'), watch(path, ...rest));
+      require('module').syncBuiltinESMExports();`,
+    'a.bench.ts': benchFile("import { n } from './src/deep/lib'; metric('a', () => n);"),
+    'src/deep/lib.ts': 'export const n = ;',
+    'unrelated/file.ts': '',
+  });
+  const { child, until } = rig.start(['--watch'], { nodeArgs: ['-r', './log.cjs'] });
+  t.after(() => child.kill());
+  await until(/Build failed.*Watching/);
+  rig.write({ 'src/deep/lib.ts': 'export const n = 7;' });
+  await until(/a\.bench\.ts > a new 7/);
+  assert.deepEqual(rig.read('../watched').trim().split('\n'), [rig.root, rig.path('src/deep')]);
+});

@@ -3,7 +3,7 @@ import { plainReport } from '../gate/outcome.js';
 import { Watch } from '../judge/watch.js';
 import type { RunFlags } from '../model/request.js';
 import { CONFIG_NAME } from '../project/config.js';
-import { watchEdits } from '../project/edits.js';
+import { Edits } from '../project/edits.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
 import { table } from '../report/table.js';
@@ -19,17 +19,19 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
   const request = requestOf(project, filters, flags);
   return withTerminal(project, async (context, clearLine) => {
     await buildToday(context);
-    const nextEdits = await watchEdits(project.root);
+    const edits = new Edits(project.root);
     const watch = new Watch(context, request);
     const first = plainReport(await watch.update());
+    edits.follow(await watch.inputs());
     clearLine();
     print(table(first, styleOf(process.stdout, flags.verbose)));
     print('\nWatching. Each save is compared with the code as it is now. Ctrl-C stops.\n');
 
     for (;;) {
-      const { paths, onlyChanges } = await nextEdits(watch.inputs);
+      const { paths, onlyChanges } = await edits.next(() => watch.hasOtherFiles());
       // A file that comes or goes can change what an import means anywhere.
       const results = await watch.update(onlyChanges ? paths : undefined);
+      edits.follow(await watch.inputs());
       clearLine();
       if (paths.some((path) => basename(path) === CONFIG_NAME))
         print(`\n${CONFIG_NAME} has changed. Start again to use it.\n`);

@@ -1,12 +1,15 @@
-import { basename, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { WatchBaseline } from '../baseline/watch.js';
+import { importGraph, reachedFrom } from '../bundle/import-graph.js';
 import type { Wanted } from '../model/request.js';
 import type { Result } from '../model/result.js';
-import { discover } from '../project/discover.js';
 import { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
 import { Filters } from '../suite/filters.js';
+import { findFiles, withNamed } from '../suite/find.js';
 import { type BenchFile, loadSuite } from '../suite/load.js';
+import { savedKeysOf } from '../suite/plan.js';
 import { runsUnder } from '../suite/select.js';
 import { judgeAll } from './all.js';
 
@@ -22,21 +25,42 @@ export class Watch {
   /** What is wrong with each file that did not, so that it is said once. */
   readonly #faults = new Map<string, string | undefined>();
 
+  #files: string[] = [];
+
   constructor(context: Context, wanted: Wanted) {
     this.#context = context;
     this.#wanted = wanted;
     this.#baseline = new WatchBaseline(context);
   }
 
-  /** Every file that went into a bundle, or that a benchmark loaded. */
-  get inputs(): string[] {
-    return [...this.#latest.values()].flatMap((file) => this.#inputsOf(file));
+  /** The bench files as they are now. */
+  async files(): Promise<string[]> {
+    const { project, cwd } = this.#context;
+    const found = await findFiles(project, { mentions: false }, savedKeysOf(project));
+    return (await withNamed(project, cwd, this.#wanted.filters, found, found.files.length === 0)).files;
+  }
+
+  /** Whether a bench file has come or gone since the last update. */
+  async hasOtherFiles(): Promise<boolean> {
+    return !isDeepStrictEqual(await this.files(), this.#files);
+  }
+
+  /** Every file that a benchmark reached, and all that a file which does not load imports. */
+  async inputs(): Promise<string[]> {
+    const { root } = this.#context.project;
+    const broken = this.#files
+      .filter((file) => this.#faults.has(file.normalize('NFC')))
+      .map((file) => join(root, file));
+    const graph = broken.length > 0 ? await importGraph(root, broken) : new Map();
+    const imported = broken.flatMap((path) => [...reachedFrom(graph, path)]);
+    return [...[...this.#latest.values()].flatMap((file) => this.#inputsOf(file)), ...imported];
   }
 
   /** Runs what the `edited` files bear on. Without them, any file may have changed. */
   async update(edited?: string[]): Promise<Result[]> {
     const context = this.#context;
-    const files = await discover(context.project.root, context.settings);
+    const files = await this.files();
+    this.#files = files;
     const filters = new Filters(this.#wanted.filters, context.project.root, context.cwd, files);
     const anywhere = !edited || edited.some((path) => /^(package|[jt]sconfig.*)\.json$/.test(basename(path)));
     const stale = filters.files.filter((path) => {

@@ -1,32 +1,78 @@
-import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, type FSWatcher, statSync, watch } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { watch } from 'chokidar';
-import { isWithin, portable } from '../files/paths.js';
+import { isFile } from '../files/paths.js';
 import { messageOf } from '../model/errors.js';
 
 /** An editor's save can be several writes. */
 const SETTLE_MS = 60;
-const UNWATCHED = /(^|\/)(node_modules|\.git|\.bench)(\/|$)/;
+/** Looking for new bench files takes no more than a twentieth of the time. */
+const SHORTEST_WAIT_MS = 1000;
+const WAIT_RATIO = 20;
+const IMPORTABLE = /\.([cm]?[jt]sx?|json)$/;
 
-/** Starts watching a project. The function that it returns waits for the next save, in `root` or among `inputs`. */
-export async function watchEdits(root: string) {
-  const files = watch(root, {
-    ignoreInitial: true,
-    followSymlinks: false,
-    ignored: (path) => UNWATCHED.test(portable(root, path)),
-  });
-  const events: { event: string; path: string }[] = [];
-  files.on('error', (error) => process.stderr.write(`warning: some files are not watched: ${messageOf(error)}\n`));
-  files.on('all', (event, path) => events.push({ event, path }));
-  await once(files, 'ready').catch(() => {});
+/**
+ * Watches the files that benchmarks reach, through the folders that hold them. To watch a whole repository would take
+ * a file handle for each of its files on macOS.
+ */
+export class Edits {
+  readonly #root: string;
+  readonly #watchers = new Map<string, FSWatcher>();
+  readonly #edited = new Set<string>();
+  #followed = new Set<string>();
+  #sinceMs = Date.now();
+  #wake = () => {};
 
-  return async (inputs: string[]) => {
-    // A workspace that is linked in lies outside the root.
-    files.add(inputs.filter((path) => !isWithin(root, path) && existsSync(path)));
-    if (events.length === 0) await new Promise((resolve) => files.once('all', resolve));
+  constructor(root: string) {
+    this.#root = root;
+  }
+
+  follow(inputs: string[]): void {
+    const paths = inputs.filter((path) => !/[\\/]node_modules[\\/]/.test(path) && isFile(path));
+    // A file could be saved after it was bundled and before it was watched.
+    for (const path of paths) {
+      if (!this.#watchers.has(dirname(path)) && statSync(path).mtimeMs > this.#sinceMs) this.#edited.add(path);
+    }
+    this.#followed = new Set(paths);
+    for (const folder of [this.#root, ...paths.map(dirname)]) if (!this.#watchers.has(folder)) this.#watch(folder);
+  }
+
+  /** Waits for a save, or until `hasOtherFiles`. `onlyChanges` says that no file has come or gone. */
+  async next(hasOtherFiles: () => Promise<boolean>): Promise<{ paths: string[]; onlyChanges: boolean }> {
+    let otherFiles = false;
+    for (let waitMs = SHORTEST_WAIT_MS; this.#edited.size === 0 && !otherFiles; ) {
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+        setTimeout(resolve, waitMs);
+      });
+      const startMs = performance.now();
+      otherFiles = this.#edited.size === 0 && (await hasOtherFiles());
+      waitMs = Math.max(SHORTEST_WAIT_MS, WAIT_RATIO * (performance.now() - startMs));
+    }
     await pause(SETTLE_MS);
-    const batch = events.splice(0);
-    return { paths: batch.map(({ path }) => path), onlyChanges: batch.every(({ event }) => event === 'change') };
-  };
+    const paths = [...this.#edited];
+    this.#edited.clear();
+    this.#sinceMs = Date.now();
+    return { paths, onlyChanges: !otherFiles && paths.every((path) => this.#followed.has(path) && isFile(path)) };
+  }
+
+  #watch(folder: string): void {
+    const stop = () => {
+      this.#watchers.get(folder)?.close();
+      this.#watchers.delete(folder);
+    };
+    try {
+      const watcher = watch(folder, (_, name) => {
+        const path = join(folder, name ?? '');
+        // A folder that is made again, as by a checkout, needs a new watcher.
+        if (name === basename(folder) || !existsSync(folder)) stop();
+        if (!this.#followed.has(path) && !IMPORTABLE.test(path)) return;
+        this.#edited.add(path);
+        this.#wake();
+      });
+      this.#watchers.set(folder, watcher.on('error', stop));
+    } catch (error) {
+      process.stderr.write(`warning: ${folder} is not watched: ${messageOf(error)}\n`);
+    }
+  }
 }
