@@ -32,9 +32,7 @@ export function toolsFor(manager: PackageManager, root: string): Tools {
   // `--force` replaces the Yarn of Node's images. Bun's package is empty until its script has run, and npm 12 runs none unasked.
   const flags = manager.name === 'bun' ? '--force --allow-scripts=bun' : '--force';
   const setUp = `npm install --global ${flags} ${name}@${versionOf(manager) ?? major}`;
-  // pnpm fails on a build script that nobody has approved. esbuild has one, and works without it.
-  const install = manager.name === 'pnpm' ? `${manager.install} --config.strict-dep-builds=false` : manager.install;
-  return { install: [setUp, install], bench: benchCommand(manager, root) };
+  return { install: [setUp, manager.install], bench: benchCommand(manager, root) };
 }
 
 function versionOf({ name, pinnedVersion, folder }: PackageManager): string | undefined {

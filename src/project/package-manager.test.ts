@@ -9,7 +9,7 @@ for (const [files, name, install] of [
   [{}, 'npm', 'npm install'],
   [{ 'package-lock.json': '' }, 'npm', 'npm ci'],
   [{ 'npm-shrinkwrap.json': '' }, 'npm', 'npm ci'],
-  [{ 'pnpm-lock.yaml': '' }, 'pnpm', 'pnpm install --frozen-lockfile'],
+  [{ 'pnpm-lock.yaml': '' }, 'pnpm', 'pnpm install --frozen-lockfile --config.strict-dep-builds=false'],
   [{ 'yarn.lock': '# yarn lockfile v1' }, 'yarn-classic', 'yarn install --frozen-lockfile'],
   [{ 'yarn.lock': '\n__metadata:\n' }, 'yarn-berry', 'yarn install --immutable'],
   [{ 'yarn.lock': '', ...pinned('yarn@4.1.0+sha512.abc') }, 'yarn-berry', 'yarn install --immutable'],

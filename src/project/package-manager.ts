@@ -36,7 +36,8 @@ export const LOCK_FILES = LOCKS.map(({ file }) => file);
 
 const FROZEN_INSTALLS: Record<ManagerName, string> = {
   npm: 'npm ci',
-  pnpm: 'pnpm install --frozen-lockfile',
+  // pnpm fails on a build script that nobody has approved. esbuild has one, and works without it.
+  pnpm: 'pnpm install --frozen-lockfile --config.strict-dep-builds=false',
   'yarn-classic': 'yarn install --frozen-lockfile',
   'yarn-berry': 'yarn install --immutable',
   bun: 'bun install --frozen-lockfile',
