@@ -4,6 +4,7 @@ import { dirname, join } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, Plugin } from 'esbuild';
 import { findUp, portable } from '../files/paths.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
+import { isListedIn } from '../project/settings.js';
 import { type Conditions, resolveUnder } from './conditions.js';
 import { type InstalledPackage, isEsModule, packageOf, readManifest } from './packages.js';
 import { fileContext } from './sources.js';
@@ -18,16 +19,13 @@ export class Externals {
   readonly files = new Map<string, string>();
   readonly #conditions: Conditions;
   readonly #root: string;
-  readonly #patterns: RegExp[];
+  readonly #patterns: string[];
   readonly #unmovable: ReadonlySet<string>;
 
   constructor(root: string, patterns: string[], unmovable: ReadonlySet<string>, conditions: Conditions) {
     this.#conditions = conditions;
     this.#root = root;
-    this.#patterns = patterns.map((pattern) => {
-      const literal = pattern.replace(/^\.\//, '').replace(/[^\w*]/g, '\\$&');
-      return new RegExp(`^${literal.replaceAll('*', '.*')}(/|$)`);
-    });
+    this.#patterns = patterns;
     this.#unmovable = new Set(unmovable);
   }
 
@@ -58,7 +56,7 @@ export class Externals {
   }
 
   #listed(name: string): boolean {
-    return this.#patterns.some((pattern) => pattern.test(name));
+    return isListedIn(this.#patterns, name);
   }
 
   /** A condition from tsconfig can lead to TypeScript, and Node then goes without it. */

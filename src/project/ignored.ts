@@ -77,7 +77,7 @@ export function isBuildOutput(root: string, path: string): boolean {
 function outputsOf(folder: string): string[] {
   const { exports, main, bin } = readLoosely(join(folder, 'package.json'));
   const entries = textsIn([exports, main, bin]).map((entry) => resolve(folder, entry));
-  const outDirs = [...withExtended(join(folder, 'tsconfig.json'))].flatMap((config) => {
+  const outDirs = withExtended(join(folder, 'tsconfig.json')).flatMap((config) => {
     const { compilerOptions } = readLoosely(config);
     return textsIn(isRecord(compilerOptions) && compilerOptions.outDir).map((outDir) =>
       resolve(dirname(config), outDir),

@@ -1,8 +1,9 @@
-import { readFileSync, realpathSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, resolve } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { isRecord } from '../files/json.js';
-import { findUp, isFile } from '../files/paths.js';
+import { isFile } from '../files/paths.js';
 import { decode } from '../files/text.js';
 
 /** What a JSON file of some other tool holds. One that cannot be read holds nothing: its own tool will complain. */
@@ -15,20 +16,24 @@ export function readLoosely(path: string): Record<string, unknown> {
   }
 }
 
-/** A tsconfig file, and every file that it extends, where they exist. */
-export function withExtended(path: string, found = new Set<string>()): Set<string> {
-  if (found.has(path) || !isFile(path)) return found;
-  found.add(path);
-  for (const name of [readLoosely(path).extends].flat()) {
-    if (typeof name !== 'string') continue;
-    const holder = name.startsWith('.') ? dirname(path) : modulesHolding(name, dirname(path));
-    const base = [name, `${name}.json`, `${name}/tsconfig.json`].map((file) => resolve(holder, file)).find(isFile);
-    if (base) withExtended(realpathSync(base), found);
-  }
-  return found;
+/** The files that a tsconfig file extends, then the file itself, so that later ones win. Some may be missing. */
+export function withExtended(path: string, extenders: string[] = []): string[] {
+  if (extenders.includes(path) || !isFile(path)) return [];
+  const names = [readLoosely(path).extends].flat().filter((name) => typeof name === 'string');
+  const bases = names.flatMap((name) => locate(name, path) ?? []);
+  return [...bases.flatMap((base) => withExtended(base, [...extenders, path])), path];
 }
 
-function modulesHolding(specifier: string, from: string): string {
-  const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)?.[0] ?? '';
-  return join(findUp(from, join('node_modules', name)) ?? from, 'node_modules');
+function locate(name: string, from: string): string | undefined {
+  const candidates = [name, `${name}.json`, `${name}/tsconfig.json`];
+  if (/^[./]/.test(name)) return candidates.map((candidate) => resolve(dirname(from), candidate)).find(isFile);
+  return candidates.map((candidate) => inPackage(candidate, from)).find((path) => path?.endsWith('.json'));
+}
+
+function inPackage(name: string, from: string): string | undefined {
+  try {
+    return createRequire(from).resolve(name);
+  } catch {
+    return undefined;
+  }
 }

@@ -100,9 +100,7 @@ export class Reader {
   #configsAbove(folder: string): string[] {
     const known = this.#configs.get(folder);
     if (known) return known;
-    const own = CONFIG_NAMES.flatMap((name) => [...withExtended(join(folder, name))]).filter(
-      (path) => !packageOf(path),
-    );
+    const own = CONFIG_NAMES.flatMap((name) => withExtended(join(folder, name))).filter((path) => !packageOf(path));
     const top = topOf(this.#context.project.root);
     const goesOn = isWithin(top, folder)
       ? folder !== top
