@@ -9,16 +9,11 @@ import { TreeCodes } from './tree-codes.js';
 
 /** The code that each benchmark had when a watch first saw it work. */
 export class WatchBaseline {
-  readonly #context: Context;
   readonly #first = new Map<string, { tree: Tree } | { saved: Entry }>();
 
-  constructor(context: Context) {
-    this.#context = context;
-  }
-
   /** The baseline for one version of the project. */
-  against(today: Today): Baseline {
-    const trees = new TreeCodes(this.#context, today);
+  against(context: Context, today: Today): Baseline {
+    const trees = new TreeCodes(context, today);
     return {
       notes: [],
       oldSideOf: async (one) => {

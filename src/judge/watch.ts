@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { WatchBaseline } from '../baseline/watch.js';
@@ -8,6 +9,7 @@ import { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
 import { Filters } from '../suite/filters.js';
 import { findFiles, withNamed } from '../suite/find.js';
+import type { Case } from '../suite/load.js';
 import { type BenchFile, loadSuite } from '../suite/load.js';
 import { savedKeysOf } from '../suite/plan.js';
 import { runsUnder } from '../suite/select.js';
@@ -17,7 +19,7 @@ import { judgeAll } from './all.js';
 export class Watch {
   readonly #context: Context;
   readonly #wanted: Wanted;
-  readonly #baseline: WatchBaseline;
+  readonly #baseline = new WatchBaseline();
   /** The project files that each bench file's benchmarks load at run time. */
   readonly #scripts = new Map<string, string[]>();
   /** The latest build of each file that loaded. */
@@ -30,7 +32,6 @@ export class Watch {
   constructor(context: Context, wanted: Wanted) {
     this.#context = context;
     this.#wanted = wanted;
-    this.#baseline = new WatchBaseline(context);
   }
 
   /** The bench files as they are now. */
@@ -85,28 +86,31 @@ export class Watch {
     const runnable = filters
       .apply(cases, ({ file }) => file.path)
       .matched.filter((one) => runsUnder(this.#wanted, one));
-    const today = new Today(context, files, runnable);
-    const baseline = this.#baseline.against(today);
-    const results = await judgeAll(
-      {
-        context,
-        baseline,
-        today,
-        comparisons: runnable.length,
-        onlyChanged: false,
-        keeps: () => false,
-        ratchets: false,
-      },
-      runnable,
-    );
-    for (const [index, one] of runnable.entries()) {
+    return [...(await this.#compare(runnable)), ...broken];
+  }
+
+  async #compare(cases: Case[]): Promise<Result[]> {
+    // A watch has no end at which its mirrors could be removed.
+    const mirrors: string[] = [];
+    const discardLater = (folder: string) => {
+      mirrors.push(folder);
+      this.#context.discardLater(folder);
+    };
+    const context = { ...this.#context, discardLater };
+    const today = new Today(context, this.#files, cases);
+    const baseline = this.#baseline.against(context, today);
+    const trial = { context, baseline, today, comparisons: cases.length, onlyChanged: false, ratchets: false };
+    const results = await judgeAll({ ...trial, keeps: () => false }, cases);
+    for (const folder of mirrors) rmSync(folder, { recursive: true, force: true });
+
+    for (const [index, one] of cases.entries()) {
       const result = results[index] as Result;
       if (result.value === undefined) continue;
       await this.#baseline.remember(one, result, today);
       const scripts = result.kind === 'time' ? (await today.reachedBy(one)).scripts : [];
       this.#scripts.set(one.file.path, [...new Set([...(this.#scripts.get(one.file.path) ?? []), ...scripts])]);
     }
-    return [...results, ...broken];
+    return results;
   }
 
   #inputsOf({ path, inputs }: BenchFile): string[] {
