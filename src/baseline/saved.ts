@@ -42,7 +42,7 @@ export class SavedBaseline implements Baseline {
     const follows = rename && (!saved.snapshot || rename.key === one.declaration.key);
     const side: OldSide = { saved, codes: [], renamedFrom, carry: async () => (follows ? saved : undefined) };
     if (one.declaration.kind === 'metric') return side;
-    const snapshot = saved.snapshot === undefined ? undefined : this.#snapshots.read(saved.snapshot);
+    const snapshot = saved.snapshot === undefined || !this.#paired ? undefined : this.#snapshots.read(saved.snapshot);
     if (!snapshot || 'problem' in snapshot)
       return { ...side, codes: snapshot ? [snapshot.problem] : [], numbersOnly, excuse };
     const found = snapshot.tree

@@ -84,7 +84,7 @@ export class Mirror {
 
   /** Where a link in the project leads to in the copy, if that is a part of the project too. */
   #copyOf(path: string): string | undefined {
-    if (!lstatSync(path).isSymbolicLink() || !existsSync(path)) return undefined;
+    if (!existsSync(path) || !lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return undefined;
     const real = realpathSync(path);
     const isOwn = isWithin(this.#realTop, real) && !isWithin(this.scratch, real) && !packageOf(join(real, 'file'));
     const copy = join(this.top, relative(this.#realTop, real));
