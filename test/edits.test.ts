@@ -159,3 +159,13 @@ test('entries that gate nothing, since their file is excluded, are named', async
   rig.write({ '.benchrc.json': { exclude: ['b.*'] }, 'b.bench.ts': benchFile("metric('b', () => 9);") });
   assert.match((await rig.expect(0)).text, /entries of b\.bench\.ts, which .* leave out\. They were not compared/);
 });
+
+test('a bench file that moves with its data is the same code', async (t) => {
+  const reads = benchFile(`import { readFileSync } from 'node:fs'; ${lib('steps')}
+    const steps = Number(readFileSync(new URL('steps.txt', import.meta.url), 'utf8')); bench('a', run);`);
+  const rig = await saved(t, { 'one/a.bench.ts': reads, 'one/steps.txt': `${FAST}` });
+  rig.write({ 'two/a.bench.ts': reads, 'two/steps.txt': `${FAST}` }).remove('one');
+  const { only } = await rig.report(0, ['--only-changed', ...RATCHET]);
+  assert.deepEqual([only.evidence, only.renamedFrom], ['identical', 'one/a.bench.ts > a']);
+  assert.deepEqual(Object.keys(rig.metrics()), ['two/a.bench.ts > a']);
+});

@@ -62,7 +62,7 @@ export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<{ ju
 async function* measure(
   { context, comparisons, onlyChanged }: Trial,
   one: Case,
-  { saved, savedWorkload, changedInputs = [] }: OldSide,
+  { saved, savedWorkload, renamedFrom, changedInputs = [] }: OldSide,
   code: OldCode | undefined,
   { verdict, note }: Excuse,
 ): Steps<Judgement | undefined> {
@@ -71,7 +71,8 @@ async function* measure(
     code: !code ? 'none' : code.same ? 'same' : 'other',
     hasNumber: !!saved,
     inputsChanged: changedInputs.length > 0 || code?.gap !== undefined,
-    onlyChanged,
+    // Its entry has to move, which takes a result.
+    onlyChanged: onlyChanged && !renamedFrom,
   });
   if (need === 'nothing') return undefined;
 

@@ -74,9 +74,19 @@ export function isFileInput(name: string): boolean {
  */
 export function changedInputs(root: string, saved: Inputs, now: Inputs, sameCode: boolean): string[] {
   const names = new Set([...Object.keys(saved), ...Object.keys(now).filter((name) => sameCode || name === NODE_ARGS)]);
-  return [...names].flatMap((name) => {
-    const mark = isFileInput(name) ? markOfFile(join(root, name)) : now[name];
-    if (mark === saved[name] || (mark === undefined && name !== NODE_ARGS)) return [];
-    return name.startsWith(PACKAGE) ? `${name} (${saved[name] ?? 'none'} to ${mark})` : name;
-  });
+  const onlyIn = (own: Inputs, other: Inputs) =>
+    Object.entries(own).flatMap(([name, mark]) => (isFileInput(name) && !Object.hasOwn(other, name) ? mark : []));
+  // A file that has only moved does the same work.
+  const [left, come] = [onlyIn(saved, now), onlyIn(now, saved)];
+  const hasMoved = (name: string) =>
+    Object.hasOwn(saved, name)
+      ? !Object.hasOwn(now, name) && come.includes(saved[name] ?? '')
+      : left.includes(now[name] ?? '');
+  return [...names]
+    .filter((name) => !hasMoved(name))
+    .flatMap((name) => {
+      const mark = isFileInput(name) ? markOfFile(join(root, name)) : now[name];
+      if (mark === saved[name] || (mark === undefined && name !== NODE_ARGS)) return [];
+      return name.startsWith(PACKAGE) ? `${name} (${saved[name] ?? 'none'} to ${mark})` : name;
+    });
 }
