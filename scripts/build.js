@@ -23,7 +23,7 @@ const [page] = await Promise.all([
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
   }),
-  build({ ...forNode, entryPoints: { index: 'src/index.ts' }, format: 'esm' }),
+  build({ ...forNode, entryPoints: { index: 'src/index.ts', vitest: 'src/child/vitest/main.ts' }, format: 'esm' }),
   build({
     ...forNode,
     entryPoints: { child: 'src/child/main.ts', reaper: 'src/child/reaper.ts', trace: 'src/child/trace/preload.ts' },

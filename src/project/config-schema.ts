@@ -45,4 +45,8 @@ export const configSchema = v.strictObject({
   conditions: described(texts, 'Export conditions to resolve with, besides those of Node, such as "source".'),
   alias: described(v.record(v.string(), text, 'an object'), 'Imports to redirect, such as { "@": "./src" }.'),
   external: described(texts, 'Packages or files to load at run time instead of bundling. * is a wildcard.'),
+  vitest: described(
+    v.union([text, v.literal(false)], 'a path, or false'),
+    'The vitest or vite config to read, from the root, or false for none. Default: the one that vitest finds.',
+  ),
 });

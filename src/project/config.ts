@@ -56,6 +56,7 @@ export function parseConfig(text: string, shownAs: string): Layer {
     conditions: list(result.output.conditions),
     alias,
     external: list(external),
+    vitest: result.output.vitest,
   };
 }
 

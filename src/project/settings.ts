@@ -18,6 +18,8 @@ export interface Settings {
   conditions: string[];
   alias: Record<string, string>;
   external: string[];
+  /** The path of vitest's config, from the root. Without it, the config is looked for. */
+  vitest: string | false | undefined;
 }
 
 export type Layer = Partial<Settings>;
@@ -43,6 +45,7 @@ const defaults: Settings = {
   conditions: [],
   alias: {},
   external: [],
+  vitest: undefined,
 };
 
 /** Defaults, then `.benchrc.json`, then a benchmark's own options, then flags. */

@@ -8,6 +8,7 @@ import type { Progress } from '../measure/schedule.js';
 import { type Machine, thisMachine } from '../project/machine.js';
 import { runFolder } from '../project/scratch.js';
 import { type Project, type Settings, settingsOf } from '../project/settings.js';
+import { vitestConfigs } from '../project/vitest.js';
 
 /** What a run tells whoever is watching. */
 export interface Listener {
@@ -54,7 +55,10 @@ export async function withContext<T>(
     reported.add(id);
     listener.printed(id, text);
   };
+  const vitest = vitestConfigs(root, settings);
+  vitest.guard = reaper;
   try {
+    vitest.check();
     const stage = { root, folder: runFolder(root), loadTimeoutSeconds: settings.timeoutSeconds };
     discardLater(stage.folder);
     const lab = new ProcessLab(launcher);
@@ -70,6 +74,7 @@ export async function withContext<T>(
       discardLater,
     });
   } finally {
+    vitest.close();
     await launcher.close();
     for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
     reaper.stop();
