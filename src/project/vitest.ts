@@ -1,13 +1,18 @@
 import type { Settings } from './settings.js';
 import { VitestConfigs } from './vitest/configs.js';
 
-/** A run has one object of settings. */
-const ofRuns = new WeakMap<Settings, VitestConfigs>();
+const byRoot = new Map<string, VitestConfigs>();
 
-/** Today's vitest configs, for the run that has these settings. Their `notes` belong in its report. */
+/** The vitest configs of the tree at `root`, kept for the run. Their `notes` belong in its report. */
 export function vitestConfigs(root: string, settings: Settings): VitestConfigs {
-  if (!ofRuns.has(settings)) ofRuns.set(settings, new VitestConfigs(root, settings));
-  return ofRuns.get(settings) as VitestConfigs;
+  if (!byRoot.has(root)) byRoot.set(root, new VitestConfigs(root, settings));
+  return byRoot.get(root) as VitestConfigs;
+}
+
+/** Ends the processes of every tree. */
+export function closeVitestConfigs(): void {
+  for (const configs of byRoot.values()) configs.close();
+  byRoot.clear();
 }
 
 /** The absolute paths of the files under `root` that `vitest bench` would run. None where there is no config. */

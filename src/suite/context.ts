@@ -8,7 +8,7 @@ import type { Progress } from '../measure/schedule.js';
 import { type Machine, thisMachine } from '../project/machine.js';
 import { runFolder } from '../project/scratch.js';
 import { type Project, type Settings, settingsOf } from '../project/settings.js';
-import { vitestConfigs } from '../project/vitest.js';
+import { closeVitestConfigs, vitestConfigs } from '../project/vitest.js';
 
 /** What a run tells whoever is watching. */
 export interface Listener {
@@ -74,7 +74,7 @@ export async function withContext<T>(
       discardLater,
     });
   } finally {
-    vitest.close();
+    closeVitestConfigs();
     await launcher.close();
     for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
     reaper.stop();

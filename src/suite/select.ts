@@ -6,6 +6,7 @@ import type { Wanted } from '../model/request.js';
 import type { Result } from '../model/result.js';
 import { listOf } from '../model/units.js';
 import { CONFIG_NAME } from '../project/config.js';
+import { vitestConfigs } from '../project/vitest.js';
 import type { Context } from './context.js';
 import { Filters } from './filters.js';
 import type { Found } from './find.js';
@@ -40,7 +41,7 @@ export async function select(context: Context, wanted: Wanted, savedKeys: string
       ? noMatch(wanted.filters, cwd)
       : nothingFound(project, found);
   if (last.matched.length === 0 && last.failures.length === 0) throw noMatch(last.unused, cwd);
-  return last;
+  return { ...last, notes: [...last.notes, ...vitestConfigs(project.root, context.settings).notes] };
 }
 
 async function selectAmong(
