@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { benchFile, Rig } from './support/rig.js';
+import { benchFile, REPOSITORY, Rig } from './support/rig.js';
 
 const one = (name, value = 1) => benchFile(`metric('${name}', () => ${value});`);
 const MITATA = "import { bench, run } from 'mitata'; bench('m', () => 1); await run();";
@@ -42,6 +43,15 @@ test('beside a *.bench.* file the others are only mentioned, and not once "inclu
   assert.equal(benchmarks.length, 1);
   assert.match(notes.join(), /^Not run: bench\/old\.mjs\. /);
   assert.deepEqual((await rig.write({ '.benchrc.json': { include: '*.bench.ts' } }).report(0)).notes, []);
+});
+
+test("vitest's own includes apply where nothing else is found, and are otherwise mentioned", async (t) => {
+  const rig = new Rig(t, {
+    'vitest.config.mjs': "export default { test: { benchmark: { include: ['speed/*.ts'] } } };",
+    'speed/a.ts': "import { bench } from 'vitest'; bench('a', () => 1);",
+  }).link('node_modules/vitest', join(REPOSITORY, 'node_modules/vitest'));
+  assert.deepEqual(await listed(rig), ['speed/a.ts > a']);
+  assert.match((await rig.write({ 'b.bench.ts': one('b') }).report(0)).notes.join(), /Not run: speed\/a\.ts/);
 });
 
 test('a named file or folder runs whatever it is called, unless it is excluded', async (t) => {

@@ -16,6 +16,7 @@ import { escapeGlob } from '../project/discover.js';
 import { benchCommandOf } from '../project/package-manager.js';
 import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
+import { closeVitestConfigs } from '../project/vitest.js';
 import { findFiles } from '../suite/find.js';
 import { print } from '../terminal/print.js';
 
@@ -29,7 +30,7 @@ export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise
   const settings = settingsOf(project);
   await addScript(join(root, 'package.json'));
   const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
-  const { files, guessed } = await findFiles(project, { mentions: false });
+  const { files, guessed } = await findFiles(project, { mentions: false }).finally(closeVitestConfigs);
   const include = guessed.size > 0 ? [...settings.include, ...files.map(escapeGlob)] : undefined;
   if (files.length > 0) say(`Found    ${listOf(files)}`);
   create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));

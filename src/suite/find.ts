@@ -1,4 +1,4 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
 import { isFile, isWithin, portable } from '../files/paths.js';
 import { fileOfKey } from '../gate/match.js';
@@ -6,8 +6,10 @@ import { UserError } from '../model/errors.js';
 import { listOf } from '../model/units.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { discover, escapeGlob, notExcluded } from '../project/discover.js';
-import type { Project } from '../project/settings.js';
+import type { Project, Settings } from '../project/settings.js';
 import { settingsOf } from '../project/settings.js';
+import { configOfRoot } from '../project/vitest/locate.js';
+import { vitestBenchFiles } from '../project/vitest.js';
 import type { Guess } from './guess.js';
 import { CODE_ENDINGS, guessAmong, USUAL_NAMES } from './guess.js';
 import { MIGRATING } from './load.js';
@@ -40,7 +42,8 @@ export async function findFiles(
   // Known files take part, so that their helpers are told from bench files.
   const unknown = candidates.filter((file) => !known.has(file));
   const guess = await guessAmong(root, unknown.length > 0 ? [...unknown, ...known] : []);
-  const others = guess.found.filter((file) => !known.has(file));
+  const ofVitest = await vitestFiles(root, settings, included.length === 0);
+  const others = [...new Set([...guess.found, ...ofVitest])].filter((file) => !known.has(file)).sort();
   if (included.length > 0) {
     if (others.length > 0)
       found.notes.push(
@@ -49,6 +52,18 @@ export async function findFiles(
     return found;
   }
   return { files: [...known, ...others].sort(), guessed: new Set(others), passedOver: guess.passedOver, notes: [] };
+}
+
+/** What `vitest bench` would run. For a mere mention, a config is loaded only if it speaks of benchmarks. */
+async function vitestFiles(root: string, settings: Settings, needed: boolean): Promise<string[]> {
+  const file = settings.vitest === false ? undefined : configOfRoot(root, settings.vitest)?.file;
+  if (!file || !isFile(file) || !(needed || /\bbenchmark\b/.test(readFileSync(file, 'utf8')))) return [];
+  const paths = await vitestBenchFiles(root, settings);
+  return notExcluded(
+    root,
+    settings,
+    paths.map((path) => portable(root, path)),
+  );
 }
 
 /**
