@@ -68,8 +68,8 @@ export interface Registry {
   /** Where registrations go. Absent once the file has been collected. */
   open: GroupNode | undefined;
   readonly root: GroupNode;
-  /** Whether the benchmark that this process is to measure has been registered. */
-  hasWanted(): boolean;
+  /** Whether the benchmark that this process is to measure has been registered: anywhere, or as a child of `group`. */
+  hasWanted(group?: GroupNode): boolean;
   /**
    * For a script that runs its own benchmarks and then cleans up. If the one that this process is to measure has been
    * registered, this resolves only once it has been measured.

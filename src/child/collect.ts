@@ -19,7 +19,9 @@ export async function collect(load: () => Promise<unknown>, wanted?: string): Pr
   const registry: Registry = {
     root,
     open: root,
-    hasWanted: () => wanted !== undefined && list().some(({ declaration }) => declaration.key === wanted),
+    hasWanted: (group) =>
+      wanted !== undefined &&
+      list().some(({ declaration, node }) => declaration.key === wanted && (!group || group.children.includes(node))),
     async hold() {
       if (!registry.hasWanted()) return;
       held.send();

@@ -66,11 +66,36 @@ test('a computed parameter is made for each call, in batches, and the generator 
   assert.ok(Number(rig.read('most')) > 10);
 });
 
-test('forms that cannot be measured soundly are refused by name', async (t) => {
+test('manual timing gives the time that the body returns, with its parameter', async (t) => {
+  const { only } = await rigOf(
+    t,
+    "bench('a', function* () { yield { [0]: () => 4000, manual: async (ns) => ns * 1e6 }; });",
+  ).report(0);
+  assert.equal(only.value, 4e9);
+});
+
+test('a loop over the state must be there, and must run to its end', async (t) => {
   const { of } = await rigOf(
     t,
-    "bench('iterator', (state) => { for (const _ of state); }); bench('manual', function* () { yield { manual: () => 1 }; });",
+    "bench('none', (state) => state); bench('left', (state) => { for (const _ of state) break; });",
   ).report(2, ['--test']);
-  assert.match(of('iterator').error, /for \(const _ of state\)` form is not supported/);
-  assert.match(of('manual').error, /manual timing is not supported/);
+  assert.match(of('none').error, /must loop over it/);
+  assert.match(of('left').error, /must run to its end/);
+});
+
+test('measure() and run() on one benchmark each hold the script at their own place', async (t) => {
+  const rig = new Rig(t, {
+    'a.bench.mjs': `import { bench, measure } from 'mitata';
+      let stage = 0;
+      const at = (wanted) => { if (stage !== wanted) throw new Error('at ' + stage); };
+      const options = { min_cpu_time: 1e5, args: { size: 7 } };
+      const [a, b] = [bench('a', () => at(0)), bench('b', () => at(1))];
+      await a.run(true); stage++;
+      await b.run(true); stage++;
+      console.log('mean', (await measure(function third() { at(2); }, options)).avg.toFixed(1)); stage++;
+      await measure((state) => { for (const _ of state) at(state.get('size') - 4); }, options); stage++;`,
+  });
+  const report = await rig.report(0, ['--test']);
+  assert.deepEqual(names(report), ['a', 'b', 'third', 'anonymous']);
+  assert.doesNotMatch(report.text, /mean/);
 });

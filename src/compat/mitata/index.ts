@@ -1,6 +1,5 @@
 import { blackBox } from '../../api/black-box.js';
 import { newGroup, openGroup, register, theRegistry } from '../../api/registry.js';
-import { refuse } from '../results.js';
 import { noFigures } from '../script/figures.js';
 import { holdAtRun } from '../script/run.js';
 import { Trial } from './trial.js';
@@ -41,6 +40,13 @@ async function run({ filter }: { filter?: RegExp } = {}): Promise<unknown> {
   return noFigures();
 }
 
+/** mitata gives what it measures no name, so it has that of its function. */
+function measure(source: Define, { args = {} }: { args?: object } = {}): Promise<unknown> {
+  const trial = new Trial(source?.name || 'anonymous', source);
+  for (const [name, value] of Object.entries(args)) trial.args(name, [value]);
+  return trial.run();
+}
+
 export const mitata = {
   bench,
   /** Of mitata 0.1. */
@@ -52,6 +58,6 @@ export const mitata = {
   barplot: group,
   lineplot: group,
   run,
-  measure: refuse("mitata's measure()", 'Register the function with bench().'),
+  measure,
   do_not_optimize: blackBox,
 };

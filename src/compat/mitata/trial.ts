@@ -1,11 +1,8 @@
-import { type BenchNode, type Body, type GroupNode, newGroup, type Runnable, register } from '../../api/registry.js';
-import { isThenable } from '../../api/thenable.js';
-import { refuse, warn } from '../results.js';
-
-type Args = Record<string, unknown>;
-type AnyFunction = (...inputs: unknown[]) => unknown;
-/** What a generator may yield in place of a function. The numbered keys make the parameters of `bench`. */
-type Yielded = { bench?: AnyFunction; manual?: unknown; concurrency?: number; [index: number]: () => unknown };
+import { type BenchNode, type GroupNode, newGroup, register, type Timer } from '../../api/registry.js';
+import { warn } from '../results.js';
+import { noFigures } from '../script/figures.js';
+import { expectScript, holdAtRun } from '../script/run.js';
+import { type AnyFunction, type Args, runnableOf } from './runnable.js';
 
 /** What mitata's `bench()` returns. Each change registers anew, one benchmark for each combination of arguments. */
 export class Trial {
@@ -66,7 +63,11 @@ export class Trial {
   highlight = () => this;
   compact = () => this;
 
-  run = refuse("mitata's bench(...).run()", 'Register the benchmark, and call run() once.');
+  async run(): Promise<unknown> {
+    expectScript();
+    await holdAtRun(undefined, this.group);
+    return noFigures({ alias: this.#name });
+  }
 
   #expand(): this {
     // The first argument varies fastest.
@@ -87,7 +88,7 @@ export class Trial {
       .map(([, value]) => (Object(value) === value ? '' : String(value).slice(0, 60)))
       .filter(Boolean)
       .join(', ');
-    const prepare = () => runnableOf(this.#source, args);
+    const prepare = (timer: Timer) => runnableOf(this.#source, args, timer);
     const { origin } = this.group;
     return {
       kind: 'time',
@@ -111,58 +112,4 @@ function series(from: number, to: number, next: (value: number) => number): numb
     values.push(value);
   }
   return [...values, to];
-}
-
-async function runnableOf(source: AnyFunction, args: Args): Promise<Runnable> {
-  if (!source.constructor.name.endsWith('GeneratorFunction')) {
-    if (source.length > 0) refuse("mitata's `for (const _ of state)` form", 'Use a generator that yields the body.')();
-    return { options: {}, body: source };
-  }
-  const generator = source({ get: (name: string) => args[name] }) as AsyncGenerator<AnyFunction | Yielded | undefined>;
-  const { value } = await generator.next();
-  const yielded: Yielded = typeof value === 'function' ? { bench: value } : (value ?? {});
-  if (yielded.manual) refuse("mitata's manual timing", 'Yield { bench }, or report the number with metric().')();
-  const { bench } = yielded;
-  if (typeof bench !== 'function')
-    throw new TypeError('The generator must yield a function, or an object with `bench`');
-
-  const teardown = async () => {
-    if (!(await generator.next()).done) throw new TypeError('The generator must yield only once');
-  };
-  const { fresh, body } = concurrently(
-    withParameters(bench, yielded),
-    Number(yielded.concurrency ?? args.concurrency ?? 1),
-  );
-  return { options: { fresh, teardown }, body, pureInputs: true };
-}
-
-interface Call {
-  fresh?: () => unknown;
-  body: Body;
-}
-
-function withParameters(bench: AnyFunction, yielded: Yielded): Call {
-  const makers = Array.from({ length: bench.length }, (_, index) => {
-    const make = yielded[index];
-    if (typeof make !== 'function')
-      throw new TypeError(`Parameter ${index} of \`bench\` needs a function [${index}]()`);
-    return make;
-  });
-  if (makers.length <= 1) return { fresh: makers[0], body: bench };
-  // Written out, since a spread would cost more than a small body.
-  const call = `return (inputs) => bench(${makers.map((_, index) => `inputs[${index}]`)})`;
-  return { fresh: () => all(makers.map((make) => make())), body: new Function('bench', call)(bench) };
-}
-
-/** One call of the result is `count` calls at once, as in mitata. */
-function concurrently({ fresh, body }: Call, count: number): Call {
-  if (!(count > 1)) return { fresh, body };
-  return {
-    fresh: () => all(Array.from({ length: count }, () => fresh?.())),
-    body: (inputs) => all((inputs as unknown[]).map((input) => body(input))),
-  };
-}
-
-function all(values: unknown[]): unknown {
-  return values.some(isThenable) ? Promise.all(values) : values;
 }

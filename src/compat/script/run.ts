@@ -1,7 +1,7 @@
 // For most tools a bench file is a script: it may register from an async `main()`, run one suite after another, and
 // report in between. Here a run measures nothing. It holds the script, in the process that measures one of its
 // benchmarks, and elsewhere returns at once.
-import { theRegistry } from '../../api/registry.js';
+import { type GroupNode, theRegistry } from '../../api/registry.js';
 import { ScriptStopped, warn } from '../results.js';
 import { figuresRead } from './figures.js';
 import { drop, guardFiles } from './output.js';
@@ -28,16 +28,16 @@ export function expectScript(): void {
 
 /**
  * A tool's asynchronous `run()`. `register` adds the benchmarks of this run, if they are not registered yet. One that
- * is registered before its own run may be measured at an earlier one.
+ * is registered before its own run may be measured at an earlier one, unless that is a run of one `group` alone.
  */
-export async function holdAtRun(register?: () => void): Promise<void> {
+export async function holdAtRun(register?: () => void, group?: GroupNode): Promise<void> {
   if (measuring) await measuring;
   beginRun();
   register?.();
-  const isWanted = theRegistry().hasWanted();
+  const isWanted = theRegistry().hasWanted(group);
   // A file that does not await this may go on registering.
   await new Promise((resolve) => nextTurn(resolve));
-  if (isWanted || !register || measuring) await hold();
+  if (isWanted || !(register || group) || measuring) await hold();
   if (!measuring) beginReport();
 }
 
