@@ -2,6 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import { basename, dirname, extname } from 'node:path';
 import { type Loader, type Location, type Message, type Plugin, transform } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
+import { DENO_MODULE, mayUseDenoBench } from '../compat/deno/source.js';
 import { portable } from '../files/paths.js';
 import { decode } from '../files/text.js';
 import { UserError } from '../model/errors.js';
@@ -147,6 +148,7 @@ export class Sources {
     const lead = [
       asks && !script ? `;var ${CONTEXT} = /* @__PURE__ */ ${fileContext(this.#root, path)};` : '',
       (await usesModuleFields(source, loader)) ? this.#moduleFields(path) : '',
+      !owner && !script && (await usesDenoBench(source, loader)) ? this.#deno(path) : '',
     ].join('');
     // On the line that is there already, so that line numbers hold.
     return lead ? text.replace(PROLOGUE, (prologue) => prologue + lead) : text;
@@ -170,6 +172,10 @@ export class Sources {
   #moduleFields(path: string): string {
     const [own, entry] = [path, this.#entry].map((file) => JSON.stringify(portable(this.#root, file)));
     return `;typeof module === "object" && ${HOST_GLOBAL}.module(${own}, module${own === entry ? '' : `, ${entry}`});`;
+  }
+
+  #deno(path: string): string {
+    return `;var Deno = ${HOST_GLOBAL}.api("${DENO_MODULE}", "denoFor")(${fileContext(this.#root, path)}.url);`;
   }
 
   #addon(path: string): string {
@@ -196,6 +202,11 @@ async function usesModuleFields(text: string, loader: Loader): Promise<boolean> 
   const define = { module: `${CONTEXT}_.module` };
   const uses = new RegExp(`${CONTEXT}_\\.${MODULE_FIELDS.source}`);
   return MODULE_FIELDS.test(text) && usesGlobal(text, loader, define, uses);
+}
+
+async function usesDenoBench(text: string, loader: Loader): Promise<boolean> {
+  const uses = new RegExp(`${CONTEXT}_\\.Deno`);
+  return mayUseDenoBench(text) && usesGlobal(text, loader, { Deno: `${CONTEXT}_.Deno` }, uses);
 }
 
 /** A name can also stand in a comment, or be the file's own variable. `define` replaces only the global. */

@@ -1,3 +1,5 @@
+import { DENO_MODULE } from './deno/source.js';
+
 /** Another tool whose module the runner supplies in place of the real one. */
 export interface Tool {
   /** What files import. */
@@ -32,9 +34,36 @@ export const TOOLS: Tool[] = [
       ...['bench', 'baseline', 'group', 'summary', 'compact', 'boxplot', 'barplot', 'lineplot'],
       ...['run', 'measure', 'do_not_optimize'],
     ],
-    scriptExports: ['run'],
-    registers: ['bench', 'baseline'],
+    scriptExports: ['run', 'measure'],
+    registers: ['bench', 'baseline', 'measure'],
     load: async () => (await import('./mitata/index.js')).mitata,
+  },
+  {
+    specifier: 'bench-node',
+    exports: ['default'],
+    commonJs: true,
+    scriptExports: ['default'],
+    givesWay: true,
+    load: async () => ({ default: (await import('./bench-node/index.js')).benchNode }),
+  },
+  {
+    specifier: 'node:bench',
+    exports: ['default'],
+    commonJs: true,
+    registers: ['default'],
+    load: async (code) => ({ default: (await import('./node-bench/index.js')).nodeBench(code) }),
+  },
+  {
+    specifier: 'node:bench/reporters',
+    exports: ['default'],
+    commonJs: true,
+    load: async () => ({ default: (await import('./node-bench/index.js')).reporters }),
+  },
+  {
+    specifier: DENO_MODULE,
+    exports: ['denoFor'],
+    registers: ['denoFor'],
+    load: () => import('./deno/index.js'),
   },
 ];
 
