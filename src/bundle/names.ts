@@ -1,10 +1,13 @@
 import { decodedMappings, TraceMap } from '@jridgewell/trace-mapping';
+import { importsAny } from '../compat/tools.js';
 
 /** Code that can learn a function's name, by reading it or by printing it. */
 const READS_NAMES = /\.name\b|\["name"\]|[{,]\s+name\b[^;(){}]*\}(?: =|\))|\binspect\b/;
 /** In esbuild's output: a definition whose name ends as a renamed one does. */
 const NUMBERED =
   /(?<=\b(?:class|function\*?) )[\w$]+\d\b|(?<= )[\w$]+\d(?= = (?:\/\*.*?\*\/ )?(?:async )?(?:class\b|function\b|\(.*\) =>))/g;
+/** The same for any variable of a function. */
+const NUMBERED_LOCAL = /(?<=^ +(?:var|let|const) (?:.*[ [])?)[\w$]+\d\b/gm;
 /** A class with the name by which it refers to itself. */
 const SELF_NAMED = /(?<= )([\w$]+) = class (?=_[\w$])/g;
 const STATEMENT = /^(?:var|let|const|function\*?|async|class|\/\/) /gm;
@@ -28,7 +31,8 @@ export async function withOriginalNames(
   sourceMap: string,
   { hasExternals, textOf }: Surroundings,
 ): Promise<string> {
-  const originals = hasExternals || READS_NAMES.test(code) ? originalsIn(code, sourceMap) : new Map();
+  const originals =
+    hasExternals || READS_NAMES.test(code) || sharesLocals(code) ? originalsIn(code, sourceMap) : new Map();
   for (const offset of originals.keys()) if (isInSource(code, offset, textOf)) originals.delete(offset);
   if (originals.size === 0) return code;
   const { editsOfNames } = await import('./rename.js');
@@ -40,6 +44,11 @@ export async function withOriginalNames(
     code,
     all.flatMap((found) => found ?? []),
   );
+}
+
+/** benchmark.js compiles the text of a `setup` together with that of a body, which uses its variables by name. */
+function sharesLocals(code: string): boolean {
+  return importsAny(code, 'benchmark', ['default']) && /\bsetup\b/.test(code);
 }
 
 /** A package that was itself built by esbuild has such names under Node too, whatever its own source map says. */
@@ -54,7 +63,7 @@ function isInSource(code: string, offset: number, textOf: Surroundings['textOf']
 
 function originalsIn(code: string, sourceMap: string): Originals {
   const originals: Originals = new Map();
-  const numbered = [...code.matchAll(NUMBERED)];
+  const numbered = [...code.matchAll(NUMBERED), ...(sharesLocals(code) ? code.matchAll(NUMBERED_LOCAL) : [])];
   const selfNamed = [...code.matchAll(SELF_NAMED)];
   if (numbered.length + selfNamed.length === 0) return originals;
 

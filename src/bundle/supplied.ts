@@ -1,6 +1,8 @@
+import { join } from 'node:path';
 import type { OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
 import { importsAny, OWN, TOOLS } from '../compat/tools.js';
+import { findUp } from '../files/paths.js';
 import { packageOf } from './packages.js';
 
 /** The modules that the runner supplies at run time, so that a bundle holds none of the runner's code. */
@@ -30,7 +32,7 @@ export function suppliedModules(realTools = false): Plugin {
       build.onResolve({ filter: new RegExp(`^(${names.join('|')})$`) }, async (request) => {
         const { path, pluginData } = request;
         if (SUPPLIED.get(path)?.givesWay && (pluginData === LOOKING || (await isOtherCode(build, request)))) return;
-        return { path, namespace: 'supplied' };
+        return { path, namespace: 'supplied', pluginData: request.resolveDir };
       });
       build.onResolve({ filter: new RegExp(`^${GLOBALS_MODULE}$`) }, () => ({
         path: 'vitest',
@@ -39,7 +41,13 @@ export function suppliedModules(realTools = false): Plugin {
       build.onLoad({ filter: /./, namespace: 'supplied-globals' }, () => ({
         contents: `export { ${GLOBALS} } from 'vitest';`,
       }));
-      build.onLoad({ filter: /./, namespace: 'supplied' }, ({ path }) => ({ contents: textOf(path) }));
+      build.onLoad({ filter: /./, namespace: 'supplied' }, ({ path, pluginData }) => {
+        const holder = SUPPLIED.get(path)?.versioned && findUp(pluginData, join('node_modules', path, 'package.json'));
+        if (!holder) return { contents: textOf(path) };
+        // As an import, the manifest is stored with a baseline, so the old side gets its version too.
+        const told = `import { version } from './package.json'; ${HOST_GLOBAL}.api("${path}", "$version")(version);`;
+        return { contents: `${told}\n${textOf(path)}`, resolveDir: join(holder, 'node_modules', path) };
+      });
     },
   };
 }

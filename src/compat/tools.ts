@@ -14,6 +14,8 @@ export interface Tool {
   registers?: string[];
   /** The name may also be that of the project's own code, or of a library that a bench file merely uses. */
   givesWay?: boolean;
+  /** The module has a function `$version`, which a bundle calls with the version that is installed, if one is. */
+  versioned?: boolean;
   /** Makes the exports, in a child whose bundle has this code. */
   load(code: string): Promise<Record<string, unknown>>;
 }
@@ -65,6 +67,26 @@ export const TOOLS: Tool[] = [
     registers: ['denoFor'],
     load: () => import('./deno/index.js'),
   },
+  {
+    specifier: 'tinybench',
+    exports: [
+      ...['default', 'Bench', 'Task', 'now', 'hrtimeNow', 'nToMs', 'mToNs', 'formatNumber'],
+      ...['hrtimeNowTimestampProvider', 'performanceNowTimestampProvider', 'calibrateTimerOverhead'],
+      ...['classifyTimerSaturation', 'detectTimerSaturation', 'estimateResolution', 'medianAbsoluteDeviation'],
+    ],
+    scriptExports: ['default', 'Bench'],
+    givesWay: true,
+    versioned: true,
+    load: async () => (await import('./tinybench/index.js')).tinybench,
+  },
+  {
+    specifier: 'benchmark',
+    exports: ['default'],
+    commonJs: true,
+    scriptExports: ['default'],
+    givesWay: true,
+    load: async () => ({ default: (await import('./benchmark-js/index.js')).benchmarkJs }),
+  },
 ];
 
 /** The runner's own module. */
@@ -74,8 +96,11 @@ export const OWN: Omit<Tool, 'load'> = {
   registers: ['bench', 'metric'],
 };
 
+/** Packages that are bundled as they are, and declare benchmarks with one of the tools. */
+const WRAPPERS = ['benny'];
+
 /** What a file may import to declare benchmarks. */
-export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier);
+export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier).concat(WRAPPERS);
 
 /** Whether a bundle with this code takes any of these exports from a supplied module. */
 export function importsAny(code: string, specifier: string, names: string[] = []): boolean {

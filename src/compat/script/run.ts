@@ -41,8 +41,11 @@ export async function holdAtRun(register?: () => void, group?: GroupNode): Promi
   if (!measuring) beginReport();
 }
 
-/** A tool's synchronous `run()`. Nothing can wait there, so the script ends there if its benchmark is to be measured. */
-export function stopAtRun(register: () => void): void {
+/**
+ * A tool's synchronous `run()`. Nothing can wait there, so the script ends there if its benchmark is to be measured.
+ * `resume` is then called afterwards, for what the tool itself has left to do.
+ */
+export function stopAtRun(register: () => void, resume?: () => unknown): void {
   if (!isAbandoned) {
     beginRun();
     register();
@@ -50,17 +53,38 @@ export function stopAtRun(register: () => void): void {
     if (hasMeasured || !theRegistry().hasWanted()) return;
     isAbandoned = true;
     drop('prints');
-    nextTurn(hold);
+    nextTurn(async () => {
+      await hold();
+      isAbandoned = false;
+      beginReport();
+      resume?.();
+    });
   }
   throw new ScriptStopped('The script ends here, and its benchmark is measured');
 }
 
-/** Calls a listener. One that fails for lack of figures takes nothing else with it. */
+/** Calls a listener that reports on a benchmark, which has not run here. If it fails, the suite goes on. */
 export function report(listener: () => unknown): void {
+  const excuse = (thrown: unknown) => {
+    if (thrown instanceof ScriptStopped) throw thrown;
+    warnOfStop('A listener stopped, perhaps for lack of timing results', thrown);
+  };
   try {
-    listener();
+    const returned = listener();
+    if (returned instanceof Promise) returned.catch(excuse);
   } catch (thrown) {
-    if (thrown instanceof ScriptStopped || !figuresRead.sinceRun) throw thrown;
+    excuse(thrown);
+  }
+}
+
+/** The same, between the timed calls of a benchmark. Nothing that it prints is shown. */
+export function reportUnheard(listener: () => unknown): void {
+  drop('prints');
+  try {
+    report(listener);
+  } finally {
+    drop('nothing');
+    figuresRead.sinceRun = false;
   }
 }
 
@@ -68,9 +92,13 @@ export function report(listener: () => unknown): void {
 export function endsScript(thrown: unknown): boolean {
   if (thrown instanceof ScriptStopped) return true;
   if (!figuresRead.sinceRun) return false;
-  const [cause] = String(thrown).split('\n');
-  warn(theRegistry().root, `The file stopped after it asked for timing results, ${MAY_BE_MISSING}: ${cause}`);
+  warnOfStop('The file stopped after it asked for timing results', thrown);
   return true;
+}
+
+function warnOfStop(what: string, thrown: unknown): void {
+  const [cause] = String(thrown).split('\n');
+  warn(theRegistry().root, `${what}, ${MAY_BE_MISSING}: ${cause}`);
 }
 
 /** Loads a bench file, and waits for the end of one that is a script. `idle` waits until nothing is left to happen. */

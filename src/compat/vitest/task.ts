@@ -1,29 +1,7 @@
 import type { AnyBenchOptions, BenchNode, Body, Mode, Runnable } from '../../api/registry.js';
-import type { Hook } from './hooks.js';
+import { begin, type CallHooks, type RunOptions, type Task } from '../tinybench/hooks.js';
 
-/** tinybench's hooks around one benchmark and around each of its calls. */
-export interface CallHooks {
-  beforeAll?: Hook;
-  beforeEach?: Hook;
-  afterEach?: Hook;
-  afterAll?: Hook;
-}
-
-/** tinybench's options for a run. */
-export interface RunOptions {
-  iterations?: number;
-  now?: unknown;
-  setup?: Hook;
-  teardown?: Hook;
-}
-
-export interface Task {
-  name: string;
-  fn: Body;
-  /** `setup` may put hooks here. */
-  opts: CallHooks;
-  fnOpts: CallHooks;
-}
+export type { CallHooks, RunOptions, Task };
 
 export function nameOf(name: unknown): string {
   return (typeof name === 'function' ? name.name : String(name)) || '<anonymous>';
@@ -79,27 +57,4 @@ async function throwsOnCall(task: Task, fresh: AnyBenchOptions['fresh']): Promis
   } catch {
     return true;
   }
-}
-
-async function begin(task: Task, { setup, teardown }: RunOptions, mode: 'warmup' | 'run') {
-  await setup?.(task, mode);
-  const { beforeAll, beforeEach, afterEach, afterAll } = { ...task.fnOpts, ...task.opts };
-  await beforeAll?.call(task, mode);
-
-  let called = false;
-  const finishCall = () => (called ? afterEach?.call(task, mode) : undefined);
-  // It returns nothing, so it runs between every two calls, untimed.
-  const between: AnyBenchOptions['fresh'] = async () => {
-    await finishCall();
-    called = true;
-    await beforeEach?.call(task, mode);
-  };
-  return {
-    fresh: beforeEach || afterEach ? between : undefined,
-    async teardown(): Promise<void> {
-      await finishCall();
-      await afterAll?.call(task, mode);
-      await teardown?.(task, mode);
-    },
-  };
 }

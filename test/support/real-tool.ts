@@ -1,0 +1,28 @@
+import { execFileSync } from 'node:child_process';
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { PLAIN_ENV, REPOSITORY, type Rig } from './rig.js';
+
+/** Copies one of our dev dependencies into the project, under this name. */
+export function install(rig: Rig, name: string, from = name): Rig {
+  cpSync(join(REPOSITORY, 'node_modules', from), rig.path(`node_modules/${name}`), { recursive: true });
+  return rig;
+}
+
+/** The lines that a fixture has written to its file `log`, which starts anew. */
+export function takeLog(rig: Rig): string[] {
+  const lines = rig.read('log').split('\n');
+  rig.remove('log');
+  return lines;
+}
+
+/** Runs a fixture with its own tool. It prints "ran <name> in <time>" for each benchmark. */
+export function runReally(rig: Rig, file: string, env = {}) {
+  const printed = execFileSync(process.execPath, [file], { cwd: rig.root, env: { ...PLAIN_ENV, ...env } });
+  return { names: [...String(printed).matchAll(/^ran (.*) in /gm)].map(([, name]) => name), log: takeLog(rig) };
+}
+
+/** What a log says about one subject, which starts each of its lines. */
+export function about(subject: string, log: string[]): string[] {
+  return log.filter((line) => line.startsWith(`${subject}: `));
+}
