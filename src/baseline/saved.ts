@@ -1,3 +1,4 @@
+import { codeOfProgram } from '../bundle/programs.js';
 import { sealOf } from '../gate/seal.js';
 import type { Alignment, Entry, Inputs, Place, Rename } from '../model/entry.js';
 import { savedEntry } from '../model/entry.js';
@@ -31,7 +32,8 @@ export class SavedBaseline implements Baseline {
   }
 
   async oldSideOf(one: Case): Promise<OldSide> {
-    const saved = savedEntry(this.#alignment, one.id);
+    const stored = savedEntry(this.#alignment, one.id);
+    const saved = stored && seesOtherEnvironment(stored, one) ? { ...stored, hasOtherEnvironment: true } : stored;
     const rename = this.#alignment.renames?.get(one.id);
     const numbersOnly = saved && this.#numbersOnly(saved);
     if (!saved || (numbersOnly && rename?.sameWorkload === false))
@@ -83,6 +85,12 @@ export class SavedBaseline implements Baseline {
     if (changed.length > 0 && first.otherWorkload) first.otherWorkload = 'with code';
     return { codes, savedWorkload, changedInputs: changed, carry };
   }
+}
+
+/** A saved number does not hold for code that may now read another `NODE_ENV`. Pairing does: both sides get today's. */
+function seesOtherEnvironment(saved: Entry, { file: { program } }: Case): boolean {
+  if (saved.environment === program.environment) return false;
+  return !program.sealed || /\benv\b/.test(codeOfProgram(program));
 }
 
 function excuse([problem]: Problem[]): Excuse {

@@ -4,6 +4,7 @@ import { hashText } from '../files/hash.js';
 import { writeNew } from '../files/write.js';
 import type { Program } from '../model/program.js';
 import { SNAPSHOT_HASH_DIGITS } from '../model/snapshot.js';
+import { environmentOf } from './environment.js';
 import { reachOf } from './reach.js';
 
 /** A bundle that has been written out to be run. */
@@ -26,7 +27,7 @@ export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string,
     rmSync(`${path}.map`, { force: true });
     writeNew(`${path}.map`, sourceMap, `a source map in ${folder}`);
   }
-  return { path, root, hash, loadTimeoutSeconds, ...reachOf(code) };
+  return { path, root, hash, loadTimeoutSeconds, environment: environmentOf(code), ...reachOf(code) };
 }
 
 export function codeOfProgram({ path }: Program): string {

@@ -27,13 +27,14 @@ interface FileContext {
   filename: string;
   dirname: string;
   url: string;
-  env: NodeJS.ProcessEnv;
+  env: object;
   require: NodeJS.Require;
   resolve(specifier: string): string;
   import(specifier: string, options?: ImportCallOptions): Promise<unknown>;
 }
 
-export function installHost(root: string, modules: Record<string, Record<string, unknown>>): void {
+/** `metaEnv` is the `import.meta.env` of the project's own files. */
+export function installHost(root: string, modules: Record<string, Record<string, unknown>>, metaEnv: object): void {
   const host: Host = {
     api: (module, name) => modules[module]?.[name],
     file(path) {
@@ -42,7 +43,7 @@ export function installHost(root: string, modules: Record<string, Record<string,
         filename,
         dirname: dirname(filename),
         url: pathToFileURL(filename).href,
-        env: process.env,
+        env: path.includes('node_modules/') ? process.env : metaEnv,
         require: createRequire(filename),
         resolve: (specifier) => resolveFrom(filename, specifier),
         import: async (specifier, options) => importFrom(filename, String(specifier), options),

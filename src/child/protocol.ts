@@ -1,5 +1,6 @@
 import type { Declaration, Thrown } from '../model/benchmark.js';
 import type { Allocation, FirstCall, ProfileKind, Slice } from '../model/measurement.js';
+import type { Environment } from '../model/program.js';
 
 /** What the runner and a child say to each other: one line of JSON each way, on this file descriptor. */
 export const CHANNEL_FD = 3;
@@ -7,6 +8,7 @@ export const CHANNEL_FD = 3;
 export interface Load {
   bundle: string;
   root: string;
+  environment?: Environment;
   /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
   wanted?: string;
   /** For untimed processes: record where values are thrown, or attach a profiler. */

@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
 import { compatModules } from '../compat/modules.js';
 import { runScript } from '../compat/script/run.js';
+import { enterVitestEnvironment } from '../compat/vitest/environment.js';
 import * as api from '../index.js';
 import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
@@ -47,11 +48,12 @@ export function createSession(): Handlers {
       await supply(bundle);
       return null;
     },
-    async load({ bundle, root, wanted, watch }) {
+    async load({ bundle, root, wanted, watch, environment }) {
       process.chdir(root);
       if (watch === 'throws') watchThrows();
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
-      installHost(root, { 'ratchet-bench': api, ...(await supply(bundle)) });
+      const metaEnv = environment === 'vitest' ? enterVitestEnvironment() : process.env;
+      installHost(root, { 'ratchet-bench': api, ...(await supply(bundle)) }, metaEnv);
       collection = await collect(() => runScript(() => import(pathToFileURL(bundle).href), untilIdle), wanted);
       await settle();
       const all = collection.list();

@@ -26,7 +26,10 @@ export async function* gateAllocation(
   // Objects have other sizes in another major version of Node. Without a saved size, a pair's old side gives one.
   const { node } = context.machine;
   const sameNode = Number.parseInt(saved?.node ?? node, 10) === Number.parseInt(node, 10);
-  const [savedBytes, oldBytes] = [sameNode ? saved?.allocatedBytes : undefined, old?.allocation?.bytesPerCall];
+  const [savedBytes, oldBytes] = [
+    sameNode && !saved?.hasOtherEnvironment ? saved?.allocatedBytes : undefined,
+    old?.allocation?.bytesPerCall,
+  ];
   // A lighter workload must not hide code that allocates more.
   const baselineBytes =
     savedWorkload && savedBytes && oldBytes !== undefined ? Math.min(savedBytes, oldBytes) : (savedBytes ?? oldBytes);

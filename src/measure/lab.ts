@@ -48,7 +48,7 @@ export class ProcessLab implements Lab {
     try {
       return await child.request(
         'load',
-        { bundle: program.path, root: program.root, watch },
+        { bundle: program.path, root: program.root, watch, environment: program.environment },
         program.loadTimeoutSeconds,
       );
     } finally {

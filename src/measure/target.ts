@@ -1,12 +1,14 @@
 import type { Declaration } from '../model/benchmark.js';
 import type { Allocation, FirstCall, ProfileKind, Slice } from '../model/measurement.js';
-import type { Program } from '../model/program.js';
+import type { Environment, Program } from '../model/program.js';
 
 /** One benchmark of one bundle. */
 export interface Target {
   program: Program;
   declaration: Declaration;
   timeoutSeconds: number;
+  /** That of today's file, for an old side too. */
+  environment?: Environment;
   /** V8 inlines only tiny functions, so that a profile can tell the others apart. */
   littleInlining?: boolean;
   /** Is given what each process printed after loading. */

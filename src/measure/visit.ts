@@ -8,10 +8,10 @@ const NAMES_SHOWN = 3;
 /** Loads the target's bundle in `child` and sets its benchmark up. */
 export async function enter(
   child: Child,
-  { program, declaration, timeoutSeconds }: Target,
+  { program, declaration, timeoutSeconds, environment }: Target,
   watch?: Load['watch'],
 ): Promise<void> {
-  const given = { bundle: program.path, root: program.root, wanted: declaration.key, watch };
+  const given = { bundle: program.path, root: program.root, wanted: declaration.key, watch, environment };
   // A benchmark's own short timeout is meant for its body, not for the file around it.
   const declared = await child.request('load', given, Math.max(timeoutSeconds, program.loadTimeoutSeconds));
   // Listing the file has shown these prints already.

@@ -11,6 +11,10 @@ export interface Entry {
   node?: string;
   /** The version of the method that measured a time. 1 where it is absent. */
   method?: number;
+  /** The environment that it was measured in, if it had one. */
+  environment?: string;
+  /** Never stored. Today's file runs in another environment, and could tell. */
+  hasOtherEnvironment?: boolean;
   /** The hash of the snapshot of the code that produced the value. */
   snapshot?: string;
   /** Ties `value` to `snapshot`, so that a value edited by hand is noticed. */
@@ -71,8 +75,8 @@ export interface Recording {
 /** Raised by a release whose way of measuring gives other values for the same code. */
 export const METHOD = 1;
 
-export function hasOtherMethod({ method = 1 }: Entry): boolean {
-  return method !== METHOD;
+export function hasOtherMethod({ method = 1, hasOtherEnvironment = false }: Entry): boolean {
+  return method !== METHOD || hasOtherEnvironment;
 }
 
 export function savedEntry({ entries, keys, renames }: Alignment, id: string): Entry | undefined {

@@ -5,9 +5,13 @@ export interface Reach {
   mayUseTls: boolean;
 }
 
+/** The variables that another tool sets for its files, such as `NODE_ENV`. */
+export type Environment = 'vitest';
+
 /** A bundle on disk, and the folder that its relative paths start from. */
 export interface Program extends Reach {
   path: string;
   root: string;
   loadTimeoutSeconds: number;
+  environment?: Environment;
 }

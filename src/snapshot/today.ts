@@ -65,7 +65,9 @@ export class Today {
     const { value, noise, unit, better, allocatedBytes } = observation;
     const { source } = one.file;
     const { body } = marksOf(one.declaration, source);
-    if (one.declaration.kind === 'metric') return { value, noise, unit, better, body };
+    // A saved value that is carried over has a method, and keeps the environment that it was measured in.
+    const { environment } = observation.method ? observation : one.file.program;
+    if (one.declaration.kind === 'metric') return { value, noise, unit, better, environment, body };
     const entry = {
       value,
       noise,
@@ -74,6 +76,7 @@ export class Today {
       machine: observation.machine ?? machine.machine,
       node: observation.node ?? machine.node,
       method: observation.method ?? METHOD,
+      environment,
       source: hashText(source, SHORT_HASH_DIGITS),
     };
     if (!settings.snapshots) return { ...entry, body };

@@ -2,7 +2,7 @@ import { isRecord } from '../files/json.js';
 import type { Entry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 
-const TEXT_FIELDS = ['unit', 'machine', 'node', 'snapshot', 'seal', 'source', 'body'] as const;
+const TEXT_FIELDS = ['unit', 'machine', 'node', 'environment', 'snapshot', 'seal', 'source', 'body'] as const;
 
 /** Checks a stored entry. */
 export function readEntry(json: unknown): Entry {
@@ -38,8 +38,22 @@ export function readEntry(json: unknown): Entry {
 
 /** One line, so that a diff or a merge deals in whole entries. */
 export function formatEntry(entry: Entry): string {
-  const { value, noise, unit, better, allocatedBytes, machine, node, method, snapshot, seal, source, body, inputs } =
-    entry;
+  const {
+    value,
+    noise,
+    unit,
+    better,
+    allocatedBytes,
+    machine,
+    node,
+    method,
+    environment,
+    snapshot,
+    seal,
+    source,
+    body,
+    inputs,
+  } = entry;
   const ordered = {
     value,
     noise,
@@ -49,6 +63,7 @@ export function formatEntry(entry: Entry): string {
     machine,
     node,
     method,
+    environment,
     snapshot,
     seal,
     source,

@@ -137,6 +137,7 @@ export function targetOf(
 ): Target {
   return {
     program: (old ?? file).program,
+    environment: file.program.environment,
     declaration: { ...declaration, key: old?.key ?? declaration.key },
     timeoutSeconds: settingsOf(project, declaration).timeoutSeconds,
     onOutput: old ? undefined : (text) => listener.printed(id, text),
