@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn';
 import { transform } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
-import { GLOBALS } from './supplied.js';
+import { VITEST_GLOBALS } from '../compat/vitest/exports.js';
 import { type Analysis, analyse, type Edit, edited, walk } from './syntax.js';
 
 /** Stands for the keyword `import`, and is as long. */
@@ -23,7 +23,7 @@ export async function asScript(
 
   const { required, imported, edits } = loadsOf(analysis);
   const free = new Set(analysis.scopes.globalScope?.through.map(({ identifier }) => identifier.name));
-  const scope = GLOBALS.filter((name) => free.has(name));
+  const scope = VITEST_GLOBALS.filter((name) => free.has(name));
   const choices = [...imported].map((name) => (name ? `name === ${name} ? import(${name}) : ` : '')).join('');
   const otherwise = imported.has(undefined) ? 'import(name, options)' : 'undefined';
   if (imported.size > 0) scope.push(`${IMPORT}: (name, options) => ${choices}${otherwise}`);

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
 import { importsAny, OWN, TOOLS } from '../compat/tools.js';
+import { VITEST_GLOBALS } from '../compat/vitest/exports.js';
 import { findUp } from '../files/paths.js';
 import { packageOf } from './packages.js';
 
@@ -11,8 +12,6 @@ const LOOKING = Symbol('looking');
 
 /** Injected, to give vitest's globals to a file that uses them. A bundle holds only those that it does use. */
 export const GLOBALS_MODULE = 'ratchet-bench:globals';
-export const GLOBALS =
-  SUPPLIED.get('vitest')?.exports.filter((name) => !['assert', 'chai', 'inject', 'vitest'].includes(name)) ?? [];
 
 /** Whether this bundle was given a tool that it only uses as a library, since it registers with another. */
 export function needsRealTools(code: string): boolean {
@@ -39,7 +38,7 @@ export function suppliedModules(realTools = false): Plugin {
         namespace: 'supplied-globals',
       }));
       build.onLoad({ filter: /./, namespace: 'supplied-globals' }, () => ({
-        contents: `export { ${GLOBALS} } from 'vitest';`,
+        contents: `export { ${VITEST_GLOBALS} } from 'vitest';`,
       }));
       build.onLoad({ filter: /./, namespace: 'supplied' }, ({ path, pluginData }) => {
         const holder = SUPPLIED.get(path)?.versioned && findUp(pluginData, join('node_modules', path, 'package.json'));

@@ -1,4 +1,5 @@
 import { DENO_MODULE } from './deno/source.js';
+import { VITEST_EXPORTS } from './vitest/exports.js';
 
 /** Another tool whose module the runner supplies in place of the real one. */
 export interface Tool {
@@ -23,10 +24,7 @@ export interface Tool {
 export const TOOLS: Tool[] = [
   {
     specifier: 'vitest',
-    exports: [
-      ...['bench', 'describe', 'suite', 'test', 'it', 'expect', 'assert', 'chai', 'vi', 'vitest', 'inject'],
-      ...['beforeAll', 'afterAll', 'beforeEach', 'afterEach', 'onTestFinished'],
-    ],
+    exports: VITEST_EXPORTS,
     registers: ['bench', 'test', 'it'],
     load: async (code) => (await import('./vitest/load.js')).loadVitest(code),
   },

@@ -67,11 +67,11 @@ test('a failed expect fails its benchmark, and what is not supported is refused 
   const rig = new Rig(t, {
     'a.bench.ts':
       "import { bench, expect, vi } from 'vitest';\nbench('a', () => { const f = vi.fn(); f(); expect(f).toHaveBeenCalledTimes(2); });",
-    'b.bench.ts': "import { bench, vi } from 'vitest'; vi.mock('./x'); bench('b', () => 1);",
+    'b.bench.ts': "import { bench, vi } from 'vitest'; vi.doMock('./x'); bench('b', () => 1);",
   });
   const { of } = await rig.report(2, ['--test']);
   assert.match(of('a').error, /to be called 2 times.*a\.bench\.ts:2/s);
-  assert.match(of('b.bench.ts').error, /vi\.mock is not supported/);
+  assert.match(of('b.bench.ts').error, /vi\.doMock is not supported/);
 });
 
 test('a vitest 5 test is held at its benchmark while that is measured, and other tests are not run', async (t) => {
@@ -147,10 +147,10 @@ test('a helper may call test.extend, and only a test that uses its fixtures is r
     'helper.ts': 'export const withStore = test.extend({ store: 1 }).extend({}); export const copied = test.fails.for;',
     'a.bench.ts': `import { withStore } from './helper';
       bench('plain', () => {}); withStore('fixture', ({ bench, store }) => bench('b', () => store).run());`,
-    'b.bench.ts': "test.fails('x', () => {});",
+    'b.bench.ts': "test.unknown('x', () => {});",
   });
   const { of } = await rig.report(2, ['--test']);
   assert.equal(of('plain').status, 'ok');
-  assert.match(of('b.bench.ts').error, /\.fails is not supported/);
+  assert.match(of('b.bench.ts').error, /\.unknown is not supported/);
   assert.match(of('fixture').error, /test\.extend is not supported/);
 });

@@ -1,5 +1,6 @@
 import type { Mode } from '../../api/registry.js';
 import { refuse } from '../results.js';
+import { withRow } from './context.js';
 
 type Register = (...given: unknown[]) => void;
 type Handler = (...given: unknown[]) => unknown;
@@ -26,15 +27,14 @@ export function chainable(registerAs: (mode: Mode) => Register, titler: Titler, 
             Array.isArray(row) ? row : [row],
             index,
           );
-          register(
-            title,
-            ...rest.map((one) => (typeof one === 'function' ? (one as Handler).bind(undefined, ...values) : one)),
-          );
+          register(title, ...rest.map((one) => (typeof one === 'function' ? withRow(one as Handler, values) : one)));
         }
       };
     };
   const getters = [
     ...(['skip', 'only', 'todo'] as const).map((name) => [name, name] as const),
+    // A test that is meant to fail holds no benchmark.
+    ['fails', 'todo'] as const,
     ...NO_EFFECT.map((name) => [name, mode] as const),
   ];
   for (const [name, next] of getters) Object.defineProperty(register, name, { get: () => as(next) });

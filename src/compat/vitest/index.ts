@@ -1,9 +1,11 @@
 import { type Body, type GroupNode, type Mode, newGroup, openGroup, register } from '../../api/registry.js';
 import { refuse } from '../results.js';
 import { chainable, type Titler } from './chain.js';
+import { mayTakeBench } from './context.js';
 import { enterSuite, type Hook, hookOf, nest } from './hooks.js';
 import { nameOf, newTask, nodeOf, type RunOptions } from './task.js';
 import { onTestFinished, runTest, standInFor } from './test.js';
+import { otherExports } from './unsupported.js';
 
 /** The suites that are skipped, or inside one that is. Their tests are not run, even to be listed. */
 const skipped = new WeakSet<GroupNode>();
@@ -42,26 +44,47 @@ function describeAs(mode: Mode) {
   };
 }
 
-/** `test` of vitest 5. One that does not take its context cannot reach `bench`, and is left out as vitest 4 does. */
-function testAs(run: (group: GroupNode, suite: GroupNode, handler: Hook) => unknown) {
+/** `test` of vitest 5. One that cannot reach `bench` is left out, as vitest 4 does. */
+function testAs(hasBench: boolean, run: (group: GroupNode, suite: GroupNode, handler: Hook) => unknown) {
   return (mode: Mode) =>
     (...given: unknown[]): void => {
       const { group, parent, handler } = openBlock(mode, given);
-      if (!handler?.length) return;
+      if (!handler || !mayTakeBench(handler, hasBench)) return;
       register(group);
       if (skipped.has(group)) standInFor(group);
       else group.script = () => run(group, parent, handler);
     };
 }
 
-/** The exports of `vitest`. `libraries` holds those of `expect`, `assert`, `chai` and `vi` that the bundle uses. */
-export function vitestModule(libraries: Record<string, unknown>, titler: Titler): Record<string, unknown> {
+/**
+ * The exports of `vitest`. `libraries` holds those of `expect`, `assert`, `chai` and `vi` that the bundle uses,
+ * and `hasBench` says whether it uses the `bench` of vitest 1 to 4.
+ */
+export function vitestModule(
+  libraries: Record<string, unknown>,
+  titler: Titler,
+  hasBench: boolean,
+): Record<string, unknown> {
   const describe = chainable(describeAs, titler);
   // A file that is shared with the tests may call `extend`. Only a test that asks for the fixtures is refused.
-  const extended = testAs(refuse('A test made with test.extend', 'Set the fixture up in the test or in a hook.'));
-  const extend = (): unknown => Object.assign(chainable(extended, titler), { extend });
-  const plain = testAs((group, suite, handler) => runTest(group, suite, handler, { expect: libraries.expect }));
-  const test = Object.assign(chainable(plain, titler), { extend });
+  const extended = testAs(
+    hasBench,
+    refuse('A test made with test.extend', 'Set the fixture up in the test or in a hook.'),
+  );
+  const hooks = {
+    beforeAll: hookOf('beforeAll'),
+    afterAll: hookOf('afterAll'),
+    beforeEach: hookOf('beforeEach'),
+    afterEach: hookOf('afterEach'),
+  };
+  const extend = (): unknown => {
+    const made = chainable(extended, titler);
+    return Object.assign(made, { extend, describe, scoped: () => made, override: () => made });
+  };
+  const plain = testAs(hasBench, (group, suite, handler) =>
+    runTest(group, suite, handler, { expect: libraries.expect }),
+  );
+  const test = Object.assign(chainable(plain, titler), { extend, describe, ...hooks });
   return {
     ...libraries,
     bench: chainable(benchAs, titler),
@@ -70,11 +93,8 @@ export function vitestModule(libraries: Record<string, unknown>, titler: Titler)
     test,
     it: test,
     vitest: libraries.vi,
-    beforeAll: hookOf('beforeAll'),
-    afterAll: hookOf('afterAll'),
-    beforeEach: hookOf('beforeEach'),
-    afterEach: hookOf('afterEach'),
+    ...hooks,
     onTestFinished,
-    inject: refuse("vitest's inject()", 'Read an environment variable, or set "define" in .benchrc.json.'),
+    ...otherExports(hasBench),
   };
 }

@@ -1,4 +1,4 @@
-import { isStandIn, refuse } from '../results.js';
+import { isStandIn } from '../results.js';
 import type { Titler } from './chain.js';
 
 // The parts of vitest that are libraries of their own. Each is loaded only for a bundle that uses it.
@@ -39,23 +39,5 @@ export async function loadAssertions(): Promise<Record<string, unknown>> {
   library.setState({ assertionCalls: 0 }, expect as never);
   globals[library.GLOBAL_EXPECT] = expect;
   expect.extend(library.customMatchers);
-  return { expect, chai, assert: chai.assert };
-}
-
-export async function loadVi(): Promise<object> {
-  const { fn, spyOn, isMockFunction, clearAllMocks, resetAllMocks, restoreAllMocks } = await import('@vitest/spy');
-  const supported: Record<string | symbol, unknown> = {
-    ...{ fn, spyOn, isMockFunction, clearAllMocks, resetAllMocks, restoreAllMocks },
-    mocked: (value: unknown) => value,
-    hoisted: (make: () => unknown) => make(),
-    stubGlobal: (name: string, value: unknown) =>
-      Object.defineProperty(globalThis, name, { value, writable: true, configurable: true }),
-  };
-  const instead = 'To swap a module, set "alias" in .benchrc.json.';
-  return new Proxy(supported, {
-    get: (_, name) =>
-      name in supported || name === 'then'
-        ? supported[name]
-        : refuse(`vi.${String(name)}`, /mock/i.test(String(name)) ? instead : 'Do without it.'),
-  });
+  return { expect, chai, assert: chai.assert, should: chai.should };
 }

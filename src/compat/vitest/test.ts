@@ -73,6 +73,7 @@ export async function runTest(
     bench: Object.assign(bench, { compare, from }),
     skip,
     onTestFinished,
+    onTestFailed() {},
     task: { name: group.name },
   };
   const leave = await enterSuite(suite, context);
