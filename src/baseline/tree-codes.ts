@@ -45,7 +45,7 @@ export class TreeCodes {
     const reached = await this.#today.reachedBy(one);
     if (!rename && !differsInWorkload(tree.manifest, reached)) return { codes: [await this.asSaved(one, tree)] };
 
-    const graft = graftWorkload(tree, reached, this.#today.texts);
+    const graft = await graftWorkload(tree, reached, this.#today.texts);
     const rebuilt = await this.#rebuild(one, graft);
     const saved = rename?.sameWorkload === false ? undefined : await this.asSaved(one, tree, rename?.key);
     const fallback =

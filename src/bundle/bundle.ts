@@ -12,6 +12,8 @@ import { withOriginalNames } from './names.js';
 import { packageOf } from './packages.js';
 import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
+import { type Surroundings, VitestFeatures } from './vitest/features.js';
+import { withSoundWaits } from './vitest/waits.js';
 
 /** A bench file with all that it imports: the same text on every machine, and free of the runner's code. */
 export interface Bundle {
@@ -29,7 +31,8 @@ export interface Bundle {
 }
 
 /** The settings that a bundle depends on. */
-export type BundleSettings = Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'>;
+export type BundleSettings = Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> &
+  Pick<Surroundings, 'isPresent' | 'globFault'>;
 
 const ERRORS_SHOWN = 3;
 /** esbuild's names for a `require` or an `import` that it cannot follow. */
@@ -42,18 +45,30 @@ export async function bundleFile(
   settings: BundleSettings,
   realTools = false,
 ): Promise<Bundle> {
-  const sources = new Sources(root, join(root, file), settings.define);
+  const features = new VitestFeatures({ ...settings, root, entry: join(root, file) });
+  const { mocks } = features;
+  const sources = new Sources(root, join(root, file), settings.define, features.rewrite);
   const conditions = new Conditions(root, file, settings);
   const anchored = new Set<string>();
-  const learnt = () => sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size;
+  const learnt = () =>
+    sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size + mocks.learnt;
   let ignoreAnnotations = false;
   let effectsKept = false;
   for (;;) {
     const externals = new Externals(root, settings.external, sources.unmovable, conditions);
-    const known = learnt();
-    const plugins = [suppliedModules(realTools), externals.plugin(), conditions.plugin(), sources.plugin()];
+    const [known, mocksKnown] = [learnt(), mocks.learnt];
+    const plugins = [
+      suppliedModules(realTools),
+      mocks.plugin(),
+      externals.plugin(),
+      conditions.plugin(),
+      sources.plugin(),
+    ];
     const options = { ...optionsFor(root, file, settings), conditions: conditions.all, plugins, ignoreAnnotations };
     const attempt = await attemptBuild(options);
+    // What was built before a mock was known may be the very code that it replaces.
+    if (mocks.learnt > mocksKnown) continue;
+    if (attempt.metafile) mocks.learn(attempt.metafile, file);
     conditions.learn(attempt.errors);
     // An import that is about to be resolved in another way says nothing of its file.
     if (conditions.unresolved.size === 0 || learnt() === known) learn(attempt, root, sources, anchored);
@@ -65,6 +80,8 @@ export async function bundleFile(
     if (droppedImport || learnt() > known) continue;
 
     const { errors, metafile, outputFiles } = attempt;
+    if (!metafile && features.hasGlobs && !settings.globFault)
+      return bundleFile(root, file, { ...settings, globFault: await explain(errors) }, realTools);
     if (!metafile) throw new BuildError(await explain(errors), errors);
     if (!ignoreAnnotations && !effectsKept) {
       effectsKept = await keepEffects(root, options, metafile, sources);
@@ -79,7 +96,7 @@ export async function bundleFile(
       textOf: (input) => sources.textOf(resolve(root, input)),
     });
     return {
-      code: withNodeInterop(named, (name) => externals.files.get(name) ?? resolve(root, name)),
+      code: withNodeInterop(withSoundWaits(named), (name) => externals.files.get(name) ?? resolve(root, name)),
       sourceMap,
       externals: externals.versions,
       ...graphOf(metafile),

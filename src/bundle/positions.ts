@@ -35,7 +35,7 @@ export class Positions {
 
   original(line: number, column: number): Position | undefined {
     const found = this.#map && originalPositionFor(this.#map, { line, column: column - 1 });
-    if (!found?.source || /^(supplied|external):/.test(found.source)) return undefined;
+    if (!found?.source || /^(supplied|external|vitest):/.test(found.source)) return undefined;
     return { file: decodePath(found.source), line: found.line, column: found.column + 1 };
   }
 

@@ -49,6 +49,8 @@ export function fileContext(root: string, path: string): string {
   return `${HOST_GLOBAL}.file(${JSON.stringify(portable(root, path))})`;
 }
 
+type Rewrite = (path: string, text: string) => Promise<string>;
+
 /** Feeds esbuild the text of source files: decoded, with LF endings, and each tied to its own place on disk. */
 export class Sources {
   /** Packages seen to depend on the files beside them. */
@@ -58,13 +60,15 @@ export class Sources {
   readonly #root: string;
   readonly #entry: string;
   readonly #define: Record<string, string>;
+  readonly #rewrite: Rewrite;
   readonly #texts = new Map<string, string>();
   /** Files that esbuild refuses to put in strict code. */
   readonly #scripts = new Set<string>();
   /** Files whose decorators were given metadata. */
   readonly #lowered = new Set<string>();
 
-  constructor(root: string, entry: string, define: Record<string, string>) {
+  constructor(root: string, entry: string, define: Record<string, string>, rewrite: Rewrite) {
+    this.#rewrite = rewrite;
     this.#root = root;
     this.#entry = entry;
     this.#define = define;
@@ -137,7 +141,7 @@ export class Sources {
   }
 
   async #load(path: string, loader: Loader): Promise<string> {
-    const source = await readSource(path);
+    const source = await this.#rewrite(path, await readSource(path));
     const asks = MAY_ASK_LOCATION.test(source);
     const owner = packageOf(path);
     if (owner && asks && (await usesLocation(source, loader))) this.unmovable.add(owner.name);

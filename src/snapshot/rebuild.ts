@@ -80,7 +80,9 @@ export async function buildInMirror(
     if (isOutOfRoom(error)) throw cannotWrite(`the old code to ${scratch}`, error);
     throw error instanceof UserError ? error : new UserError(`its snapshot cannot be laid out: ${messageOf(error)}`);
   }
-  const bundle = await bundleFile(mirror.root, entry, settings);
+  const own = new Set([...Object.keys(files), ...lent].map((path) => join(mirror.root, path)));
+  const isPresent = (path: string) => own.has(path) || !!packageOf(path);
+  const bundle = await bundleFile(mirror.root, entry, { ...settings, isPresent });
   const place = { ...context.stage, root: mirror.root, folder: runFolder(mirror.root) };
   return { mirror, bundle, program: stage(place, bundle.code, bundle.sourceMap) };
 }

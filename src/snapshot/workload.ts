@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import type { Manifest, Tree } from '../model/snapshot.js';
 import { sortedByKey } from '../model/sorted.js';
-import { isWorkload } from '../project/workload.js';
+import { isInSource, isWorkload } from '../project/workload.js';
 import type { Texts } from './content.js';
 import { stemOf } from './lay.js';
 import type { Reached } from './reached.js';
 
 /** Today's bench file and its helpers, on the rest of a saved tree. Code that is new is there in case they need it. */
-export function graftWorkload(saved: Tree, today: Reached, texts: Texts): Tree {
+export async function graftWorkload(saved: Tree, today: Reached, texts: Texts): Promise<Tree> {
   const { manifest } = saved;
   const savedCode = Object.entries(manifest.files).filter(([path]) => !wasWorkload(manifest, today, path));
   const files = Object.fromEntries(savedCode);
@@ -15,6 +15,12 @@ export function graftWorkload(saved: Tree, today: Reached, texts: Texts): Tree {
   for (const [path, hash] of Object.entries(today.files)) {
     const isNew = !Object.hasOwn(files, path) && !isConfig(path) && !stems.has(stemOf(path));
     if (isNew || today.workload.includes(path)) files[path] = hash;
+  }
+  const [then = '', now = ''] = [manifest.files[manifest.entry], today.files[today.entry]];
+  const source = texts.get(now) ?? '';
+  if (then && isInSource(source)) {
+    const { withTodaysBlocks } = await import('../bundle/vitest/in-source.js');
+    files[today.entry] = texts.add(withTodaysBlocks(today.entry, saved.textOf(then), source));
   }
   const both = (paths: string[], others: string[]) => [...new Set([...paths, ...others])].sort();
   return {

@@ -73,7 +73,7 @@ export class OldTree {
 
   /** A text says why the file does not build here. */
   async bundleOf(file: BenchFile, reached: Reached): Promise<OldBundle | string> {
-    if (this.supply.workload === 'today') this.overlay.layWorkload(reached);
+    if (this.supply.workload === 'today') await this.overlay.layWorkload(reached, file);
     this.overlay.lendIgnored(reached);
     const bundle = this.#bundles.get(file.path) ?? (await this.#bundle(file));
     this.#bundles.set(file.path, bundle);
@@ -81,8 +81,9 @@ export class OldTree {
   }
 
   async #bundle(file: BenchFile): Promise<OldBundle | string> {
+    const isPresent = (path: string) => this.supply.workload === 'own' || !this.overlay.isGoneWorkload(path);
     try {
-      const bundle = await bundleFile(this.checkout.oldRoot, file.path, this.#context.settings);
+      const bundle = await bundleFile(this.checkout.oldRoot, file.path, { ...this.#context.settings, isPresent });
       const { code, sourceMap, externals, inputs } = bundle;
       const program = stage(this.stage, code, sourceMap);
       return {

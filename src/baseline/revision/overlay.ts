@@ -8,11 +8,14 @@ import {
   realpathSync,
   rmSync,
   statSync,
+  writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { readSource } from '../../bundle/sources.js';
 import { markOfFile } from '../../files/hash.js';
 import { ancestors, isFile, isWithin, portable } from '../../files/paths.js';
-import { isWorkload } from '../../project/workload.js';
+import { isInSource, isWorkload } from '../../project/workload.js';
+import type { BenchFile } from '../../suite/load.js';
 import type { Checkout } from './checkout.js';
 import { linkPackages } from './links.js';
 import type { Reached } from './reached.js';
@@ -37,9 +40,11 @@ export class Overlay {
   }
 
   /** Lays the workload, and new data wherever that is. */
-  layWorkload({ files, read, workload, output }: Reached): void {
+  async layWorkload({ files, read, workload, output }: Reached, bench: BenchFile): Promise<void> {
+    const inSource = isInSource(bench.source) ? join(this.#root, bench.path) : undefined;
+    if (inSource && !output.includes(inSource)) await this.#layBlocks(inSource, bench.source);
     const isNewData = (path: string) => !CODE.test(path) && !isExecutable(path) && this.#isLacking(path);
-    for (const path of files.filter((one) => !output.includes(one))) {
+    for (const path of files.filter((one) => one !== inSource && !output.includes(one))) {
       if (!workload.has(path) && !isNewData(path)) continue;
       if (markOfFile(this.#checkout.inOld(path)) !== markOfFile(path) && this.#put(path)) this.laid.add(path);
     }
@@ -57,6 +62,25 @@ export class Overlay {
       if (isCode && !hasOwnCode) continue;
       if (this.#put(path) && isCode) this.lentCode.add(path);
     }
+  }
+
+  /** Whether a file of the old tree is a part of a workload that today's no longer has. */
+  isGoneWorkload(old: string): boolean {
+    const path = this.#checkout.inToday(old);
+    return isWorkload(portable(this.#root, path)) && !existsSync(path);
+  }
+
+  /** Of a source file that holds its own benchmarks, only those are laid. */
+  async #layBlocks(path: string, source: string): Promise<void> {
+    const old = this.#checkout.inOld(path);
+    if (!isFile(old) || !this.#staysInside(path)) return;
+    const { withTodaysBlocks } = await import('../../bundle/vitest/in-source.js');
+    const then = await readSource(old);
+    const grafted = withTodaysBlocks(path, then, source);
+    if (grafted === then) return;
+    rmSync(old);
+    writeFileSync(old, grafted);
+    this.laid.add(path);
   }
 
   #isLacking(path: string): boolean {
