@@ -1,5 +1,5 @@
 import { type Body, type GroupNode, type Runnable, type Timer, theRegistry } from '../../api/registry.js';
-import { contextOf, type Identity } from './context.js';
+import { Context, type Identity } from './context.js';
 
 export type HookKind = 'before' | 'beforeEach' | 'afterEach' | 'after';
 
@@ -34,7 +34,11 @@ export class Scope {
     };
     // There are more calls here than samples, and a body may look its input up by the index.
     let calls = 0;
-    return { options: { teardown }, body: () => fn(contextOf(identity, calls++ % samples, timer)), marks: 'required' };
+    return {
+      options: { teardown },
+      body: () => fn(new Context(identity, calls++ % samples, timer)),
+      marks: 'required',
+    };
   }
 }
 
