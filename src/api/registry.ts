@@ -33,6 +33,8 @@ export interface Runnable {
   pureInputs?: boolean;
   /** The body marks its timed part with the `Timer`. Where that is `optional`, the call's own ends stand in. */
   marks?: 'required' | 'optional';
+  /** The same with no work in it, where the marked part holds a loop of the tool's own. */
+  empty?: (timer: Timer) => Runnable;
 }
 
 /** For a body that marks its own timed part, once in each call. The value is the marked time per operation. */

@@ -5,7 +5,7 @@ import { nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
 import { generateLoop, type Loop } from './loop.js';
 import type { Marks } from './marks.js';
-import { emptySlice, timeBatch } from './stopwatch.js';
+import { emptySlice, lostSince, timeBatch } from './stopwatch.js';
 
 const PRIMING_RUNS = 5000;
 
@@ -24,9 +24,10 @@ export class Benchmark {
   readonly takesInput: boolean;
   readonly #loop: Loop;
   readonly marks: Marks | undefined;
+  readonly empty: Runnable['empty'];
   isAsync = false;
 
-  constructor({ options, body, pureInputs = false, marks }: Runnable, state: unknown, timer?: Marks) {
+  constructor({ options, body, pureInputs = false, marks, empty }: Runnable, state: unknown, timer?: Marks) {
     const { fresh } = options;
     this.#options = options;
     this.#body = body;
@@ -35,6 +36,7 @@ export class Benchmark {
     this.#sameInput.push(state);
     this.takesInput = state !== undefined || fresh !== undefined;
     this.#loop = generateLoop(body, this.takesInput);
+    this.empty = empty;
     this.marks = marks && timer?.thatAre(marks);
   }
 
@@ -58,12 +60,13 @@ export class Benchmark {
   async slice(calls: number): Promise<Slice> {
     const slice = emptySlice();
     const marked = this.marks?.kind;
-    const faultsBefore = resourceUsage().minorPageFault;
+    const before = resourceUsage();
     const startNs = nowNs();
     if (marked) await this.#oneByOne(slice, calls, (loop, inputs) => loop(inputs, 0, 0, 1));
     else await this.inBatches(calls, (loop, inputs, count) => timeBatch(slice, loop, inputs, count));
     slice.spanNs = nowNs() - startNs;
-    slice.pageFaults = resourceUsage().minorPageFault - faultsBefore;
+    slice.pageFaults = resourceUsage().minorPageFault - before.minorPageFault;
+    if (marked) slice.lostNs = lostSince(before, slice.spanNs);
     // A body that need not mark has begun to, so these calls were timed whole.
     if (!marked && this.marks?.kind) return this.slice(calls);
     slice.marked = this.marks?.kind;

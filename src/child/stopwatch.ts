@@ -52,6 +52,12 @@ export function spentSince(before: NodeJS.ResourceUsage, elapsedNs: number, read
   };
 }
 
+/** The time for which the system ran something else, in a stretch that has just ended. */
+export function lostSince(before: NodeJS.ResourceUsage, elapsedNs: number): number {
+  const { wallNs, ownNs } = spentSince(before, elapsedNs, cheapestClockNs);
+  return wallNs - ownNs;
+}
+
 export let cheapestClockNs = Number.POSITIVE_INFINITY;
 
 /** A reading that was itself interrupted must not be taken off the body's time. */

@@ -5,6 +5,8 @@ import type { Slice } from '../model/measurement.js';
 const SLICE_NS = 1e6;
 const MOST_GROWTH = 4;
 const SLICES_CONSIDERED = 5;
+/** For a body that is told its count, where each step costs a whole set-up. */
+const MOST_SIZED_GROWTH = 16;
 const MOST_ADDED_NS = 10e6;
 const MOST_GROWING_SLICES = 20;
 const MOST_CALLS = 2 ** 28;
@@ -16,11 +18,11 @@ function callsPerSlice(history: readonly Slice[]): number {
   const recent = history.slice(-SLICES_CONSIDERED);
   const lastCalls = recent.at(-1)?.calls;
   if (lastCalls === undefined) return 1;
-  const wanted =
+  const [wanted, mostGrowth] =
     recent.at(-1)?.marked === 'sized'
-      ? operationsPerCall(history)
-      : SLICE_NS / median(recent.map((slice) => busyNs(slice) / slice.calls));
-  return Math.max(1, Math.min(Math.round(wanted), lastCalls * MOST_GROWTH, MOST_CALLS));
+      ? [operationsPerCall(history), MOST_SIZED_GROWTH]
+      : [SLICE_NS / median(recent.map((slice) => busyNs(slice) / slice.calls)), MOST_GROWTH];
+  return Math.max(1, Math.min(Math.round(wanted), lastCalls * mostGrowth, MOST_CALLS));
 }
 
 /**
@@ -28,9 +30,8 @@ function callsPerSlice(history: readonly Slice[]): number {
  * wall time that grows with the count is bounded: what the shortest call took would be spent on any count.
  */
 function operationsPerCall(history: readonly Slice[]): number {
-  const recent = history.slice(-SLICES_CONSIDERED);
   const fixedNs = history.reduce((least, slice) => Math.min(least, busyNs(slice)), Number.POSITIVE_INFINITY);
-  const markedNs = median(recent.map(({ ownNs, calls }) => ownNs / calls));
+  const markedNs = Math.min(...history.slice(-SLICES_CONSIDERED).map(({ ownNs, calls }) => ownNs / calls));
   const last = history.at(-1) as Slice;
   const addedNs = (busyNs(last) - fixedNs) / last.calls;
   return Math.min(SLICE_NS / markedNs, Math.max(MOST_ADDED_NS, fixedNs) / addedNs);
@@ -43,8 +44,8 @@ export function isGrowing(history: readonly Slice[]): boolean {
 }
 
 /** The time that a slice took, with `fresh`, but without what other processes took from it. */
-export function busyNs({ spanNs, wallNs, ownNs }: Slice): number {
-  return spanNs - (wallNs - ownNs);
+export function busyNs({ spanNs, wallNs, ownNs, lostNs = wallNs - ownNs }: Slice): number {
+  return spanNs - lostNs;
 }
 
 /**

@@ -16,7 +16,7 @@ export interface Traits extends FirstCall {
 const FLOOR = {
   sync: { suspectNs: 5, ratio: 2, marginNs: 0.2 },
   async: { suspectNs: 150, ratio: 1.25, marginNs: 0 },
-  marked: { suspectNs: 500, ratio: 2, marginNs: 0.2 },
+  marked: { suspectNs: 1000, ratio: 2, marginNs: 0.2 },
 };
 
 /** Asks a sampler whose timed slices are done. `allocation` is given where it is known already. */

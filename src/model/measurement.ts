@@ -13,6 +13,8 @@ export interface Slice {
   /** The body slept, or ran on several threads. */
   concurrent: boolean;
   marked?: Marked;
+  /** For such a body, the part of `spanNs` for which the system ran something else. */
+  lostNs?: number;
 }
 
 /** The body marks its timed part. A `sized` one is told how many operations to make, so one call is a whole slice. */

@@ -26,10 +26,15 @@ test('each tool times its marked part alone, per operation', async (t) => {
 });
 
 test('a marked part with nothing in it does no work', async (t) => {
-  const rig = new Rig(t, { 'a.bench.js': "Deno.bench('a', (b) => { b.start(); b.end(); });" });
+  const rig = new Rig(t, {
+    'a.bench.js': `import { bench } from 'mitata';
+      Deno.bench('marks', (b) => { b.start(); b.end(); });
+      bench('loop', (state) => { for (const _ of state); });`,
+  });
+  const { benchmarks } = await rig.report(0);
   assert.deepEqual(
-    (await rig.report(0)).only.warnings.map(({ code }) => code),
-    ['no-work'],
+    benchmarks.map(({ warnings }) => warnings[0]?.code),
+    ['no-work', 'no-work'],
   );
 });
 

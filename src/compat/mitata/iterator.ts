@@ -40,5 +40,9 @@ export function iterating(source: Body, get: (name: string) => unknown, timer: T
     await source(state);
     if (!hasLooped) throw new Error('A function that has a parameter must loop over it: for (const _ of state)');
   };
-  return { options: {}, body, marks: 'required' };
+  return { options: {}, body, marks: 'required', empty: (other) => iterating(loopOnly, get, other) };
+}
+
+function loopOnly(state: unknown): void {
+  for (const _ of state as Iterable<unknown>);
 }
