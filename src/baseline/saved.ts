@@ -1,4 +1,3 @@
-import { codeOfProgram } from '../bundle/programs.js';
 import { sealOf } from '../gate/seal.js';
 import type { Alignment, Entry, Inputs, Place, Rename } from '../model/entry.js';
 import { savedEntry } from '../model/entry.js';
@@ -9,6 +8,7 @@ import type { Context } from '../suite/context.js';
 import { changedInputs, withoutPackages } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import type { Baseline, Excuse, OldSide, Problem } from './baseline.js';
+import { seesOtherEnvironment } from './environment.js';
 import { ofBundle } from './format-1.js';
 import { TreeCodes } from './tree-codes.js';
 
@@ -33,7 +33,8 @@ export class SavedBaseline implements Baseline {
 
   async oldSideOf(one: Case): Promise<OldSide> {
     const stored = savedEntry(this.#alignment, one.id);
-    const saved = stored && seesOtherEnvironment(stored, one) ? { ...stored, hasOtherEnvironment: true } : stored;
+    const hasOtherEnvironment = stored && (await seesOtherEnvironment(this.#context, one, stored));
+    const saved = hasOtherEnvironment ? { ...stored, hasOtherEnvironment } : stored;
     const rename = this.#alignment.renames?.get(one.id);
     const numbersOnly = saved && this.#numbersOnly(saved);
     if (!saved || (numbersOnly && rename?.sameWorkload === false))
@@ -85,12 +86,6 @@ export class SavedBaseline implements Baseline {
     if (changed.length > 0 && first.otherWorkload) first.otherWorkload = 'with code';
     return { codes, savedWorkload, changedInputs: changed, carry };
   }
-}
-
-/** A saved number does not hold for code that may now read another `NODE_ENV`. Pairing does: both sides get today's. */
-function seesOtherEnvironment(saved: Entry, { file: { program } }: Case): boolean {
-  if (saved.environment === program.environment) return false;
-  return !program.sealed || /\benv\b/.test(codeOfProgram(program));
 }
 
 function excuse([problem]: Problem[]): Excuse {

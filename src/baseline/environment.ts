@@ -1,0 +1,20 @@
+import { codeOfProgram } from '../bundle/programs.js';
+import type { Entry } from '../model/entry.js';
+import type { Context } from '../suite/context.js';
+import { traceOf } from '../suite/inputs.js';
+import type { Case } from '../suite/load.js';
+
+/** The variables of compat/vitest/environment.ts. */
+const NAMES_A_VARIABLE = /\b(?:NODE_ENV|VITEST|TEST|MODE|DEV|PROD|SSR|BASE_URL)\b/;
+
+/**
+ * Whether a number was saved in another environment than today's, by code that could tell: it names a variable, or
+ * loads more code at run time. Pairing is not affected, since both sides get today's.
+ */
+export async function seesOtherEnvironment(context: Context, one: Case, saved: Entry): Promise<boolean> {
+  const { program } = one.file;
+  if (saved.environment === program.environment) return false;
+  const code = codeOfProgram(program);
+  if (/\benv\b/.test(code) && NAMES_A_VARIABLE.test(code)) return true;
+  return (await traceOf(context, one)).scripts.length > 0;
+}
