@@ -16,12 +16,13 @@ export async function attemptBuild(options: BuildOptions): Promise<Attempt> {
   }
 }
 
-export function graphOf({ inputs, outputs }: Metafile) {
+/** `unread` are files that the bundle depends on, though it has nothing of them. */
+export function graphOf({ inputs, outputs }: Metafile, unread: Iterable<string> = []) {
   const sizes = Object.values(outputs).flatMap((output) => Object.entries(output.inputs));
   const targets = ({ imports }: Metafile['inputs'][string]) =>
     Object.fromEntries(imports.map(({ original, path }) => [original ?? path, path]));
   return {
-    inputs: Object.keys(inputs),
+    inputs: [...new Set([...Object.keys(inputs), ...unread])],
     used: sizes.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path),
     imports: Object.fromEntries(Object.entries(inputs).map(([path, input]) => [path, targets(input)])),
   };

@@ -99,7 +99,7 @@ export async function bundleFile(
       code: withNodeInterop(withSoundWaits(named), (name) => externals.files.get(name) ?? resolve(root, name)),
       sourceMap,
       externals: externals.versions,
-      ...graphOf(metafile),
+      ...graphOf(metafile, mocks.files),
     };
   }
 }

@@ -100,3 +100,14 @@ test("the old side gets today's environment, and a file that does not use vitest
   assert.deepEqual([of('a.bench.ts > m').baseline.value, of('a.bench.ts > m').value], [5, 5]);
   assert.equal(of('b.bench.ts > m').value, 1);
 });
+
+test('a saved tree keeps its file in __mocks__, so an edit of the mocked file is no change', async (t) => {
+  const rig = new Rig(t, {
+    'src/db.ts': "throw new Error('real');",
+    'src/__mocks__/db.ts': 'export const steps = 500;',
+    'a.bench.ts': `import { steps } from './src/db'; vi.mock('./src/db'); ${WORK} bench('a', () => work(steps));`,
+  });
+  await rig.expect(0, ['--save-metrics']);
+  rig.write({ 'src/db.ts': "throw new Error('edited');", 'package.json': { version: '2.0.0' } });
+  assert.equal((await rig.report(0, ['--only-changed'])).only.status, 'skipped');
+});

@@ -27,6 +27,8 @@ interface Mocked {
 export class Mocks {
   /** Rises with all that calls for another build. */
   learnt = 0;
+  /** The project's files that are named, from the root. An old side needs them in place to tell which module is meant. */
+  readonly files = new Set<string>();
   readonly #site: MockSite;
   readonly #mocked = new Map<string, Mocked>();
   #build: PluginBuild | undefined;
@@ -62,6 +64,7 @@ export class Mocks {
   async lookUp(importer: string, specifier: string, method: string): Promise<Named> {
     const { id, file } = await this.#identify(importer, specifier);
     const standIn = this.#standInsFor(id, file).find((path) => isFile(path) && this.#site.isPresent(path));
+    if (file) this.files.add(portable(this.#site.root, file));
     if (method === 'mock') {
       const mocked = this.#mocked.get(id) ?? { mockers: new Set(), exempt: new Set(standIn ? [standIn] : []) };
       if (!this.#mocked.has(id)) this.learnt++;
