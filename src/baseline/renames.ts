@@ -16,6 +16,7 @@ import type { Case } from '../suite/load.js';
 import { loadSuite } from '../suite/load.js';
 import { marksOf } from '../suite/marks.js';
 import type { Plan } from '../suite/plan.js';
+import { arrangeSaved } from '../suite/vitest/arrangement.js';
 
 /** Matches the benchmarks that have no entry with the entries that have no benchmark. */
 export async function followRenames(context: Context, { baseline }: RunRequest, plan: Plan): Promise<Plan> {
@@ -135,10 +136,12 @@ async function listSnapshot(context: Context, snapshots: Snapshots, hash: string
   const { tree, code } = snapshot;
   const source = tree?.manifest.files[tree.manifest.entry];
   try {
-    const program = tree ? (await buildInMirror(context, tree)).program : stage(context.stage, code);
+    const text = source ? (tree?.textOf(source) ?? '') : '';
+    const { bundling, globals } = tree ? await arrangeSaved(context, tree.manifest, text) : {};
+    const program = tree ? (await buildInMirror(context, tree, bundling)).program : stage(context.stage, code);
     return {
-      declarations: await context.lab.list(program),
-      source: source ? (tree?.textOf(source) ?? '') : '',
+      declarations: await context.lab.list({ ...program, globals }),
+      source: text,
       isTree: !!tree,
     };
   } catch (error) {

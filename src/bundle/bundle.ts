@@ -1,10 +1,12 @@
 import { join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
 import { SNAPSHOT_HEADER } from '../model/snapshot.js';
+import type { Bundling } from '../model/vitest.js';
 import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, graphOf } from './build.js';
 import { BuildError } from './build-error.js';
 import { Conditions } from './conditions.js';
+import type { Configured } from './config/configured.js';
 import { keepEffects } from './effects.js';
 import { Externals } from './externals.js';
 import { withNodeInterop } from './interop.js';
@@ -28,11 +30,13 @@ export interface Bundle {
   used: string[];
   /** For each of `inputs`, the input that each of its import paths leads to. */
   imports: Record<string, Record<string, string>>;
+  /** Where a plugin of vitest's config has acted: a hash of each module that has no file. */
+  generated?: Record<string, string>;
 }
 
 /** The settings that a bundle depends on. */
 export type BundleSettings = Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> &
-  Pick<Surroundings, 'isPresent' | 'globFault'>;
+  Pick<Surroundings, 'isPresent' | 'globFault'> & { bundling?: Bundling };
 
 const ERRORS_SHOWN = 3;
 /** esbuild's names for a `require` or an `import` that it cannot follow. */
@@ -42,32 +46,49 @@ const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'i
 export async function bundleFile(
   root: string,
   file: string,
-  settings: BundleSettings,
+  given: BundleSettings,
   realTools = false,
 ): Promise<Bundle> {
-  const features = new VitestFeatures({ ...settings, root, entry: join(root, file) });
+  const entry = join(root, file);
+  const settings = withConfig(given);
+  const features = new VitestFeatures({ ...settings, root, entry, unalias: (name) => config?.unalias(name) });
+  const config: Configured | undefined =
+    given.bundling &&
+    new (await import('./config/configured.js')).Configured(root, entry, given, given.bundling, features.rewrite);
   const { mocks } = features;
-  const sources = new Sources(root, join(root, file), settings.define, features.rewrite);
+  const sources = new Sources(root, entry, settings.define, config?.rewrite ?? features.rewrite);
   const conditions = new Conditions(root, file, settings);
   const anchored = new Set<string>();
   const learnt = () =>
-    sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size + mocks.learnt;
+    sources.unmovable.size +
+    sources.mends +
+    anchored.size +
+    conditions.unresolved.size +
+    mocks.learnt +
+    (config?.learnt ?? 0);
   let ignoreAnnotations = false;
   let effectsKept = false;
   for (;;) {
     const externals = new Externals(root, settings.external, sources.unmovable, conditions);
-    const [known, mocksKnown] = [learnt(), mocks.learnt];
+    const [known, mocksKnown, aliasesKnown] = [learnt(), mocks.learnt, config?.learnt];
     const plugins = [
       suppliedModules(realTools),
       mocks.plugin(),
+      ...(config ? [config.plugin()] : []),
       externals.plugin(),
       conditions.plugin(),
       sources.plugin(),
     ];
-    const options = { ...optionsFor(root, file, settings), conditions: conditions.all, plugins, ignoreAnnotations };
+    const options = {
+      ...optionsFor(root, file, settings),
+      ...config?.options(),
+      conditions: conditions.all,
+      plugins,
+      ignoreAnnotations,
+    };
     const attempt = await attemptBuild(options);
     // What was built before a mock was known may be the very code that it replaces.
-    if (mocks.learnt > mocksKnown) continue;
+    if (mocks.learnt > mocksKnown || config?.learnt !== aliasesKnown) continue;
     if (attempt.metafile) mocks.learn(attempt.metafile, file);
     conditions.learn(attempt.errors);
     // An import that is about to be resolved in another way says nothing of its file.
@@ -100,8 +121,14 @@ export async function bundleFile(
       sourceMap,
       externals: externals.versions,
       ...graphOf(metafile, mocks.files),
+      generated: config?.generated,
     };
   }
+}
+
+function withConfig(given: BundleSettings): BundleSettings {
+  const { define, conditions = [] } = given.bundling?.settings ?? {};
+  return { ...given, define: { ...define, ...given.define }, conditions: [...given.conditions, ...conditions] };
 }
 
 function optionsFor(root: string, file: string, { define, alias }: BundleSettings): BuildOptions {

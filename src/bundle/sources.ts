@@ -49,7 +49,12 @@ export function fileContext(root: string, path: string): string {
   return `${HOST_GLOBAL}.file(${JSON.stringify(portable(root, path))})`;
 }
 
-type Rewrite = (path: string, text: string) => Promise<string>;
+export type Rewrite = (path: string, text: string) => Promise<string>;
+
+/** Ties a module that a plugin has made to its place on disk. */
+export function withContext(root: string, path: string, text: string): string {
+  return MAY_ASK_LOCATION.test(text) ? `var ${CONTEXT} = /* @__PURE__ */ ${fileContext(root, path)};${text}` : text;
+}
 
 /** Feeds esbuild the text of source files: decoded, with LF endings, and each tied to its own place on disk. */
 export class Sources {

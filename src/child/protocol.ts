@@ -1,6 +1,7 @@
 import type { Declaration, Thrown } from '../model/benchmark.js';
 import type { Allocation, FirstCall, ProfileKind, Slice } from '../model/measurement.js';
 import type { Environment } from '../model/program.js';
+import type { Globals } from '../model/vitest.js';
 
 /** What the runner and a child say to each other: one line of JSON each way, on this file descriptor. */
 export const CHANNEL_FD = 3;
@@ -13,11 +14,12 @@ export interface Load {
   wanted?: string;
   /** For untimed processes: record where values are thrown, or attach a profiler. */
   watch?: 'throws' | ProfileKind;
+  globals?: Globals;
 }
 
 export interface Commands {
-  /** Loads the libraries that the runner supplies to this bundle. `load` does so where this has not. */
-  supply: { given: { bundle: string }; reply: null };
+  /** Loads the libraries that the runner supplies to this bundle, and its DOM. `load` does so where this has not. */
+  supply: { given: Pick<Load, 'bundle' | 'globals'>; reply: null };
   /** Touches this much of the heap, so that the body does not pay for its first use. */
   prepare: { given: { bytes: number }; reply: null };
   /** Replies with the declarations: all of them, or only the wanted one if it is there. */

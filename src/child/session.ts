@@ -11,6 +11,7 @@ import { type Collection, collect } from './collect.js';
 import type { Collected } from './declarations.js';
 import { codeOfNode } from './declarations.js';
 import { floorNsOf } from './floor.js';
+import { installGlobals } from './globals.js';
 import { touchHeap } from './heap.js';
 import { installHost } from './host.js';
 import { untilIdle } from './idle.js';
@@ -35,7 +36,11 @@ export function createSession(): Handlers {
   let teardown: (() => unknown) | undefined;
   let profiler: Profiler;
   let supplied: Awaited<ReturnType<typeof compatModules>> | undefined;
-  const supply = async (bundle: string) => (supplied ??= await compatModules(readFileSync(bundle, 'latin1')));
+  const supply = async ({ bundle, globals }: Commands['supply']['given']) => {
+    if (!supplied && globals) await installGlobals(globals);
+    supplied ??= await compatModules(readFileSync(bundle, 'latin1'));
+    return supplied;
+  };
 
   return {
     async prepare({ bytes }) {
@@ -44,16 +49,16 @@ export function createSession(): Handlers {
       touchHeap(bytes);
       return null;
     },
-    async supply({ bundle }) {
-      await supply(bundle);
+    async supply(given) {
+      await supply(given);
       return null;
     },
-    async load({ bundle, root, wanted, watch, environment }) {
+    async load({ bundle, root, wanted, watch, environment, globals }) {
       process.chdir(root);
       if (watch === 'throws') watchThrows();
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
       const metaEnv = environment === 'vitest' ? enterVitestEnvironment() : process.env;
-      installHost(root, { 'ratchet-bench': api, ...(await supply(bundle)) }, metaEnv);
+      installHost(root, { 'ratchet-bench': api, ...(await supply({ bundle, globals })) }, metaEnv);
       collection = await collect(() => runScript(() => import(pathToFileURL(bundle).href), untilIdle), wanted);
       await settle();
       const all = collection.list();

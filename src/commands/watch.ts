@@ -6,6 +6,7 @@ import { CONFIG_NAME } from '../project/config.js';
 import { Edits } from '../project/edits.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
+import { vitestConfigs } from '../project/vitest.js';
 import { table } from '../report/table.js';
 import { watchText } from '../report/watch.js';
 import { buildToday } from '../suite/build.js';
@@ -21,7 +22,7 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
     await buildToday(context);
     const edits = new Edits(project.root);
     const watch = new Watch(context, request);
-    const first = plainReport(await watch.update());
+    const first = plainReport(await watch.update(), vitestConfigs(project.root, context.settings).notes);
     edits.follow(await watch.inputs());
     clearLine();
     print(table(first, styleOf(process.stdout, flags.verbose)));
@@ -33,8 +34,10 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
       const results = await watch.update(onlyChanges ? paths : undefined);
       edits.follow(await watch.inputs());
       clearLine();
-      if (paths.some((path) => basename(path) === CONFIG_NAME))
-        print(`\n${CONFIG_NAME} has changed. Start again to use it.\n`);
+      const config = paths
+        .map((path) => basename(path))
+        .find((name) => name === CONFIG_NAME || /^vite(st)?\.(config|workspace)\./.test(name));
+      if (config) print(`\n${config} has changed. Start again to use it.\n`);
       if (results.length > 0) print(`\n${watchText(results, styleOf(process.stdout))}`);
     }
   });

@@ -22,6 +22,10 @@ export function savedNotes(
     saved.source !== hashText(file.source, SHORT_HASH_DIGITS)
   )
     notes.push('The bench file itself has changed too, so it may be doing other work.');
+  const config = file.vitest?.project?.shownAs;
+  const isNewlyRead = config && saved && (saved.vitest ?? 'none') === 'none';
+  if (isNewlyRead && (comparison.verdict === 'regressed' || comparison.verdict === 'improved'))
+    notes.push(`It was saved without the settings of ${config}, which may be the cause. --save-metrics accepts them.`);
   return notes;
 }
 

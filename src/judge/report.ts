@@ -10,6 +10,7 @@ import type { Result } from '../model/result.js';
 import type { ShardRecord } from '../model/shard.js';
 import { hashesIn } from '../model/snapshot.js';
 import { listOf } from '../model/units.js';
+import { vitestConfigs } from '../project/vitest.js';
 import { Today } from '../snapshot/today.js';
 import { parseManifest } from '../store/manifest.js';
 import { removedResults } from '../suite/align.js';
@@ -60,7 +61,13 @@ export function reportOfRun(
     compared: comparedOf(benchmarks),
     shard: shard && recordOfShard(plan, shard, storedBy(measured, today)),
     errors,
-    notes: [...whole.notes, ...unwatchedNotes(plan), ...baseline.notes, ...today.notes, ...driftNotes(measured)],
+    notes: [
+      ...new Set([...whole.notes, ...vitestConfigs(context.project.root, context.settings).notes]),
+      ...unwatchedNotes(plan),
+      ...baseline.notes,
+      ...today.notes,
+      ...driftNotes(measured),
+    ],
     benchmarks,
   };
 }

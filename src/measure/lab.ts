@@ -48,7 +48,7 @@ export class ProcessLab implements Lab {
     try {
       return await child.request(
         'load',
-        { bundle: program.path, root: program.root, watch, environment: program.environment },
+        { bundle: program.path, root: program.root, watch, environment: program.environment, globals: program.globals },
         program.loadTimeoutSeconds,
       );
     } finally {
@@ -59,6 +59,11 @@ export class ProcessLab implements Lab {
 
   readMetric(target: Target, watch?: Load['watch']): Promise<number> {
     return this.#untimed(target, watch, (child) => child.request('read', null, target.timeoutSeconds));
+  }
+
+  /** Runs the hooks around a benchmark, and not its body. */
+  async setUpOnce(target: Target): Promise<void> {
+    await this.#untimed(target, undefined, async () => {});
   }
 
   async callOnce(target: Target): Promise<void> {
@@ -97,7 +102,9 @@ export class ProcessLab implements Lab {
     const call = async () => {
       // The user's own preloads have run when this is answered.
       await child.request('prepare', { bytes: 0 }, program.loadTimeoutSeconds);
-      await log.ignoring(() => child.request('supply', { bundle: program.path }, program.loadTimeoutSeconds));
+      await log.ignoring(() =>
+        child.request('supply', { bundle: program.path, globals: target.globals }, program.loadTimeoutSeconds),
+      );
       await enter(child, target);
       log.lookAround(child.pid);
       await firstCall(child, target);

@@ -1,6 +1,7 @@
 import type { Declaration } from '../model/benchmark.js';
 import type { Allocation, FirstCall, ProfileKind, Slice } from '../model/measurement.js';
 import type { Environment, Program } from '../model/program.js';
+import type { Globals } from '../model/vitest.js';
 
 /** One benchmark of one bundle. */
 export interface Target {
@@ -9,6 +10,7 @@ export interface Target {
   timeoutSeconds: number;
   /** That of today's file, for an old side too. */
   environment?: Environment;
+  globals?: Globals;
   /** V8 inlines only tiny functions, so that a profile can tell the others apart. */
   littleInlining?: boolean;
   /** Is given what each process printed after loading. */

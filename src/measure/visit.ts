@@ -8,10 +8,10 @@ const NAMES_SHOWN = 3;
 /** Loads the target's bundle in `child` and sets its benchmark up. */
 export async function enter(
   child: Child,
-  { program, declaration, timeoutSeconds, environment }: Target,
+  { program, declaration, timeoutSeconds, environment, globals }: Target,
   watch?: Load['watch'],
 ): Promise<void> {
-  const given = { bundle: program.path, root: program.root, wanted: declaration.key, watch, environment };
+  const given = { bundle: program.path, root: program.root, wanted: declaration.key, watch, environment, globals };
   // A benchmark's own short timeout is meant for its body, not for the file around it.
   const declared = await child.request('load', given, Math.max(timeoutSeconds, program.loadTimeoutSeconds));
   // Listing the file has shown these prints already.

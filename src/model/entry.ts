@@ -15,6 +15,8 @@ export interface Entry {
   environment?: string;
   /** Never stored. Today's file runs in another environment, and could tell. */
   hasOtherEnvironment?: boolean;
+  /** The parts of vitest's config that it ran with, or "none". Absent where no config was looked for. */
+  vitest?: string;
   /** The hash of the snapshot of the code that produced the value. */
   snapshot?: string;
   /** Ties `value` to `snapshot`, so that a value edited by hand is noticed. */

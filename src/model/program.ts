@@ -1,3 +1,5 @@
+import type { Globals } from './vitest.js';
+
 /** What a bundle can get at outside its own process. Read from its text, so that it holds for a snapshot too. */
 export interface Reach {
   /** It cannot touch a file, a port or another process, so two copies cannot disturb each other. */
@@ -14,4 +16,6 @@ export interface Program extends Reach {
   root: string;
   loadTimeoutSeconds: number;
   environment?: Environment;
+  /** Only today's program has them. A target gives them to the old side too. */
+  globals?: Globals;
 }

@@ -1,3 +1,5 @@
+import type { VitestSettings } from './vitest.js';
+
 export const SNAPSHOT_HASH_DIGITS = 20;
 
 /** Opens a bundle, after its shebang if it has one. The number is that of the host contract it needs. */
@@ -16,6 +18,7 @@ export interface Manifest {
     external: string[];
     conditions: string[];
     nodeArgs: string[];
+    ofVitest?: VitestSettings;
   };
   /** The project's code, and each `package.json` and `tsconfig.json` that bears on it. */
   files: Record<string, string>;

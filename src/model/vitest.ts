@@ -51,9 +51,11 @@ export interface VitestService {
   transform(given: { project: number; id: string; code: string; isLoaded: boolean }): Promise<string | null>;
 }
 
+/** Stands for the root in the replacement of an alias. */
+export const ROOT_MARK = '<root>';
+
 /** What a config adds to the settings of a bundle. A snapshot holds it, so it has no secret and no absolute path. */
 export interface VitestSettings {
-  /** A replacement that starts with `<root>` is a path from the root. */
   alias: Alias[];
   define: Record<string, string>;
   conditions: string[];
@@ -63,10 +65,28 @@ export interface VitestSettings {
 }
 
 /** What a process sets up before it loads a bundle. Both sides of a pair get today's, and it is never stored. */
-export interface Environment {
+export interface Globals {
   env: Record<string, string>;
   /** Values, by their names on the global object. A name may have dots. */
-  globals: Record<string, unknown>;
+  values: Record<string, unknown>;
   /** `from` is the file whose imports find the package. */
   dom?: { name: 'jsdom' | 'happy-dom'; from: string; options: object };
+}
+
+/** A project's own plugins. They know the files of the tree at `root`. */
+export interface Plugins {
+  root: string;
+  resolve(specifier: string, importer: string): Promise<{ id: string; own: boolean } | null>;
+  load(id: string): Promise<string | null>;
+  transform(id: string, code: string, isLoaded: boolean): Promise<string | null>;
+}
+
+/** What a config does to a bundle. */
+export interface Bundling {
+  settings?: VitestSettings;
+  /** From the root. */
+  setUpFiles: string[];
+  plugins?: Plugins;
+  /** On an old side: today's aliases, for an import of today's workload that leads nowhere without. */
+  spareAlias?: Alias[];
 }

@@ -15,13 +15,14 @@ export function isWorkload(pathFromRoot: string): boolean {
 
 /**
  * The bench file at `path`, and those of `files` in bench and test folders that the measured code does not import. A
- * folder of the sources may be called `spec` or `perf` too, and an in-source bench file is measured code.
+ * folder of the sources may be called `spec` or `perf` too, and an in-source bench file is measured code. So are set-up files.
  */
 export function workloadAmong(
   files: string[],
   { path, source, imports }: { path: string; source: string; imports: Record<string, Record<string, string>> },
+  setUpFiles: string[] = [],
 ): string[] {
-  const code = new Set(files.filter((name) => name !== path && !isWorkload(name)));
+  const code = new Set(files.filter((name) => name !== path && (!isWorkload(name) || setUpFiles.includes(name))));
   if (isInSource(source)) for (const imported of Object.values(imports[path] ?? {})) code.add(imported);
   code.delete(path);
   for (const name of code)

@@ -8,6 +8,7 @@ import { archivesOf } from '../model/snapshot.js';
 import { readLoosely } from '../project/tsconfig.js';
 import { formatArchive, parseArchive } from '../store/manifest.js';
 import type { Context } from '../suite/context.js';
+import { bundlingsOf } from '../suite/vitest/candidates.js';
 import type { Texts } from './content.js';
 import { contentOf, hashOf } from './content.js';
 import type { Reached } from './reached.js';
@@ -103,9 +104,12 @@ export class Packer {
       settings,
     } = this.#context;
     const graph: Graph = new Map();
-    for (const file of this.#benchFiles) {
+    const ways = [];
+    for (const file of this.#benchFiles)
+      for (const bundling of await bundlingsOf(this.#context, file)) ways.push({ file, bundling });
+    for (const { file, bundling } of ways) {
       // A file that does not build has no snapshot.
-      const bundle = await bundleFile(root, file, settings).catch(() => undefined);
+      const bundle = await bundleFile(root, file, { ...settings, bundling }).catch(() => undefined);
       const used = new Set(bundle?.used);
       for (const [input, targets] of Object.entries(bundle?.imports ?? {})) {
         const path = fileOfInput(root, input);

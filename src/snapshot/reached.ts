@@ -71,11 +71,11 @@ export class Reader {
     const { define, alias, external, conditions, nodeArgs } = settings;
     return {
       entry: one.file.path,
-      settings: { define, alias, external, conditions, nodeArgs },
+      settings: { define, alias, external, conditions, nodeArgs, ofVitest: one.file.vitest?.bundling?.settings },
       files: sortedByKey(Object.fromEntries(copied.map((path) => [portable(root, path), hashOf(path) as string]))),
       scripts: named(scripts.filter(hashOf)),
       lent: named(code.filter((path) => !hashOf(path))),
-      workload: workloadAmong(named(copied), one.file),
+      workload: workloadAmong(named(copied), one.file, one.file.vitest?.bundling?.setUpFiles),
       built: named(copied.filter((path) => this.#files.get(path)?.ignored)),
       bundled: [...new Set(bundled.flatMap((path) => packageOf(path)?.folder ?? []))],
       loaded: loadedPackageFiles(trace, external),

@@ -8,6 +8,7 @@ import { cannotWrite, isOutOfRoom } from '../files/write.js';
 import { messageOf, UserError } from '../model/errors.js';
 import type { Program } from '../model/program.js';
 import type { Manifest, Tree } from '../model/snapshot.js';
+import type { Bundling } from '../model/vitest.js';
 import { runFolder, temporaryFolder } from '../project/scratch.js';
 import type { Context } from '../suite/context.js';
 import type { Case } from '../suite/load.js';
@@ -45,7 +46,7 @@ export async function rebuild(context: Context, today: Today, one: Case, tree: T
   if (samePackages && isToday(manifest, reached)) return { program, same: true, bundled: Object.keys(manifest.files) };
 
   const ownPackages = !samePackages || !!findUp(root, '.pnp.cjs');
-  const built = await buildInMirror(context, tree, ownPackages ? unchanged : 'installed');
+  const built = await buildInMirror(context, tree, one.file.vitest?.bundling, ownPackages ? unchanged : 'installed');
   const { bundle, mirror } = built;
   const paths = bundle.inputs.flatMap((input) => fileOfInput(mirror.root, input) ?? []);
   const bundled = paths
@@ -61,10 +62,11 @@ export async function rebuild(context: Context, today: Today, one: Case, tree: T
   return { program: same ? program : stage(context.stage, code, bundle.sourceMap), same, bundled };
 }
 
-/** Bundles a tree in a mirror, on the packages that are installed or else on its own. */
+/** Bundles a tree in a mirror, on the packages that are installed or else on its own. Its set-up files and plugins are those that `today` names. */
 export async function buildInMirror(
   context: Context,
   tree: Tree,
+  today: Bundling | undefined,
   unchanged: (string | undefined)[] | 'installed' = [],
 ) {
   const { root } = context.project;
@@ -82,7 +84,9 @@ export async function buildInMirror(
   }
   const own = new Set([...Object.keys(files), ...lent].map((path) => join(mirror.root, path)));
   const isPresent = (path: string) => own.has(path) || !!packageOf(path);
-  const bundle = await bundleFile(mirror.root, entry, { ...settings, isPresent });
+  const saved = settings.ofVitest;
+  const bundling = saved ? { setUpFiles: [], ...today, settings: saved, spareAlias: today?.settings?.alias } : today;
+  const bundle = await bundleFile(mirror.root, entry, { ...settings, isPresent, bundling });
   const place = { ...context.stage, root: mirror.root, folder: runFolder(mirror.root) };
   return { mirror, bundle, program: stage(place, bundle.code, bundle.sourceMap) };
 }

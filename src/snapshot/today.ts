@@ -63,7 +63,7 @@ export class Today {
   async entryOf(one: Case, observation: Entry, tree?: Tree): Promise<Entry> {
     const { settings, machine } = this.#context;
     const { value, noise, unit, better, allocatedBytes } = observation;
-    const { source } = one.file;
+    const { source, vitest } = one.file;
     const { body } = marksOf(one.declaration, source);
     // A saved value that is carried over has a method, and keeps the environment that it was measured in.
     const { environment } = observation.method ? observation : one.file.program;
@@ -77,6 +77,7 @@ export class Today {
       node: observation.node ?? machine.node,
       method: observation.method ?? METHOD,
       environment,
+      vitest: vitest && (vitest.parts.join(' ') || 'none'),
       source: hashText(source, SHORT_HASH_DIGITS),
     };
     if (!settings.snapshots) return { ...entry, body };

@@ -2,7 +2,7 @@ import { isRecord } from '../files/json.js';
 import type { Entry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 
-const TEXT_FIELDS = ['unit', 'machine', 'node', 'environment', 'snapshot', 'seal', 'source', 'body'] as const;
+const TEXT_FIELDS = ['unit', 'machine', 'node', 'environment', 'vitest', 'snapshot', 'seal', 'source', 'body'] as const;
 
 /** Checks a stored entry. */
 export function readEntry(json: unknown): Entry {
@@ -48,6 +48,7 @@ export function formatEntry(entry: Entry): string {
     node,
     method,
     environment,
+    vitest,
     snapshot,
     seal,
     source,
@@ -64,6 +65,7 @@ export function formatEntry(entry: Entry): string {
     node,
     method,
     environment,
+    vitest,
     snapshot,
     seal,
     source,

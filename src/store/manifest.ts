@@ -27,10 +27,28 @@ const hash = v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${SNAPSHOT_HASH_DI
 const tooMany = `it has more than the limit of ${MOST_FILES} files`;
 const words = v.array(v.string());
 const texts = v.record(v.string(), v.string());
+const word = v.optional(v.string());
+const runtime = v.picklist(['automatic', 'classic']);
+
+const vitestSchema = v.object({
+  alias: v.array(v.object({ find: v.string(), flags: word, replacement: v.string() })),
+  define: texts,
+  conditions: words,
+  extensions: words,
+  jsx: v.object({ runtime: v.optional(runtime), factory: word, fragment: word, importSource: word, inject: word }),
+  defaultJsxRuntime: runtime,
+});
 
 const manifestSchema = v.object({
   entry: path,
-  settings: v.object({ define: texts, alias: texts, external: words, conditions: words, nodeArgs: words }),
+  settings: v.object({
+    define: texts,
+    alias: texts,
+    external: words,
+    conditions: words,
+    nodeArgs: words,
+    ofVitest: v.optional(vitestSchema),
+  }),
   files: v.pipe(v.record(path, hash), v.maxEntries(MOST_FILES, tooMany)),
   scripts: v.array(path),
   lent: v.array(path),

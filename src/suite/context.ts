@@ -5,6 +5,7 @@ import { ProcessLab } from '../measure/lab.js';
 import { Launcher } from '../measure/launcher.js';
 import { type Reaper, startReaper } from '../measure/reaper.js';
 import type { Progress } from '../measure/schedule.js';
+import type { Entry } from '../model/entry.js';
 import { type Machine, thisMachine } from '../project/machine.js';
 import { runFolder } from '../project/scratch.js';
 import { type Project, type Settings, settingsOf } from '../project/settings.js';
@@ -29,6 +30,8 @@ export interface Context {
   reaper: Reaper;
   machine: Machine;
   listener: Listener;
+  /** The entries of the baseline, once it has been read. They bear on how a file is loaded. */
+  saved: ReadonlyMap<string, Entry>;
   /** Has a folder removed when the run ends, however it ends. */
   discardLater(folder: string): void;
 }
@@ -71,6 +74,7 @@ export async function withContext<T>(
       reaper,
       machine: thisMachine(),
       listener: { ...listener, printed },
+      saved: new Map(),
       discardLater,
     });
   } finally {

@@ -7,6 +7,8 @@ const FRAMES_SHOWN = 5;
 /** Writes that sloppy code ignores. */
 const STRICT_ONLY =
   /^TypeError: Cannot (assign to read only|set property .* only a getter|(add|create|delete) property)/;
+const OF_A_BROWSER =
+  /^(window|self|document|navigator|location|history|(local|session)Storage|customElements|getComputedStyle|(request|cancel)AnimationFrame|(HTML|SVG)\w*Element|Element|Node|Text|Range|Document(Fragment)?|DOMParser|MutationObserver|XMLHttpRequest|FileReader|(Mouse|Keyboard)Event)$/;
 
 /** The message for a fault in the user's code, with its place in their sources. Any other error is thrown on. */
 export function explainFailure(error: unknown, program?: Program): string {
@@ -41,6 +43,11 @@ function hintsFor(message: string): string[] {
   if (!name) return [];
   if (name === 'module' || name === 'exports') {
     return [`An ES module has no ${name}. Use export, or give the file the ending .cjs.`];
+  }
+  if (OF_A_BROWSER.test(name)) {
+    return [
+      `${name} needs a DOM. Install jsdom, and start the bench file with the comment: // @vitest-environment jsdom`,
+    ];
   }
   return [`If your build supplies ${name}, set it in .benchrc.json: "define": { "${name}": "false" }`];
 }

@@ -10,9 +10,12 @@ import type { Trace } from '../model/trace.js';
 import { topOf } from '../project/git.js';
 import type { Context } from './context.js';
 import { type Case, targetOf } from './load.js';
+import { markOfShared } from './vitest/mark.js';
 
 const PACKAGE = 'package ';
 const NODE_ARGS = 'setting nodeArgs';
+const VITEST = "vitest's config";
+const SETTINGS = [NODE_ARGS, VITEST];
 
 const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader)\b/;
 /** These are Yarn's `node_modules`, and differ between machines. */
@@ -46,6 +49,8 @@ export async function probeInputs(context: Context, one: Case): Promise<Inputs> 
   }
   if (context.settings.nodeArgs.length > 0)
     inputs[NODE_ARGS] = hashText(context.settings.nodeArgs.join(' '), SHORT_HASH_DIGITS);
+  const shared = markOfShared(context, one.file);
+  if (shared) inputs[VITEST] = shared;
 
   const { scripts, reads } = await traceOf(context, one);
   const top = topOf(root);
@@ -65,7 +70,7 @@ export function withoutPackages(inputs: Inputs, names: string[]): Inputs {
 }
 
 export function isFileInput(name: string): boolean {
-  return !name.startsWith(PACKAGE) && name !== NODE_ARGS;
+  return !name.startsWith(PACKAGE) && !SETTINGS.includes(name);
 }
 
 /**
@@ -73,7 +78,10 @@ export function isFileInput(name: string): boolean {
  * counts only where the code is the same.
  */
 export function changedInputs(root: string, saved: Inputs, now: Inputs, sameCode: boolean): string[] {
-  const names = new Set([...Object.keys(saved), ...Object.keys(now).filter((name) => sameCode || name === NODE_ARGS)]);
+  const names = new Set([
+    ...Object.keys(saved),
+    ...Object.keys(now).filter((name) => sameCode || SETTINGS.includes(name)),
+  ]);
   const onlyIn = (own: Inputs, other: Inputs) =>
     Object.entries(own).flatMap(([name, mark]) => (isFileInput(name) && !Object.hasOwn(other, name) ? mark : []));
   // A file that has only moved does the same work.
@@ -86,7 +94,7 @@ export function changedInputs(root: string, saved: Inputs, now: Inputs, sameCode
     .filter((name) => !hasMoved(name))
     .flatMap((name) => {
       const mark = isFileInput(name) ? markOfFile(join(root, name)) : now[name];
-      if (mark === saved[name] || (mark === undefined && name !== NODE_ARGS)) return [];
+      if (mark === saved[name] || (mark === undefined && !SETTINGS.includes(name))) return [];
       return name.startsWith(PACKAGE) ? `${name} (${saved[name] ?? 'none'} to ${mark})` : name;
     });
 }

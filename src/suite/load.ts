@@ -1,10 +1,5 @@
-import { join } from 'node:path';
 import { MAX_BENCHMARKS } from '../api/registry.js';
-import { BuildError } from '../bundle/build-error.js';
-import { type Bundle, bundleFile } from '../bundle/bundle.js';
 import { Positions } from '../bundle/positions.js';
-import { type Staged, stage } from '../bundle/programs.js';
-import { readSource } from '../bundle/sources.js';
 import { BenchFailure } from '../measure/failure.js';
 import type { Target } from '../measure/target.js';
 import type { Declaration } from '../model/benchmark.js';
@@ -14,24 +9,15 @@ import type { Result } from '../model/result.js';
 import { isCi } from '../project/machine.js';
 import { settingsOf } from '../project/settings.js';
 import type { Context } from './context.js';
-import { explainFailure, withStack } from './explain.js';
-import { adviceOnImports } from './missing.js';
+import { explainFailure } from './explain.js';
+import type { BenchFile } from './file.js';
+import { openFile } from './open.js';
 
 export const MIGRATING =
   'node_modules/ratchet-bench/docs/migrating.md lists the tools that work, and shows how to move any other script.';
 export const REGISTERS_NOTHING = `The file registers no benchmark. ${MIGRATING}`;
 
-export interface BenchFile {
-  /** From the root, as it is on disk. */
-  path: string;
-  program: Staged;
-  externals: Record<string, string>;
-  /** What went into the bundle, from the root. */
-  inputs: string[];
-  imports: Bundle['imports'];
-  /** Its own text. */
-  source: string;
-}
+export type { BenchFile };
 
 /** A benchmark or a metric of today's code. */
 export interface Case {
@@ -57,23 +43,12 @@ export async function loadSuite(
   const suite: Suite = { cases: [], failures: [] };
   for (const path of paths) {
     const id = path.normalize('NFC');
-    let program: Program | undefined;
-    try {
-      const file = await buildFile(context, path);
-      program = file.program;
-      if (!wants(file)) continue;
-      const declarations = await context.lab.list(program, (text) => context.listener.printed(id, text));
-      addCases(suite, file, declarations);
-    } catch (error) {
-      const failure = await withStack(error, async () => program && context.lab.list(program, undefined, 'throws'));
-      const advice = failure instanceof BuildError ? adviceOnImports(context, failure.imports) : [];
-      suite.failures.push({
-        id,
-        file: id,
-        status: 'failed',
-        error: [explainFailure(failure, program), ...advice].join('\n'),
-      });
-    }
+    const fail = (error: string) => suite.failures.push({ id, file: id, status: 'failed', error });
+    const opened = await openFile(context, path, wants);
+    if (!opened) continue;
+    if ('error' in opened) fail(opened.error);
+    else if (opened.declarations.length === 0) fail(REGISTERS_NOTHING);
+    else addCases(suite, opened.file, opened.declarations);
     if (suite.cases.length > MAX_BENCHMARKS) {
       throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
     }
@@ -81,17 +56,7 @@ export async function loadSuite(
   return suite;
 }
 
-async function buildFile(context: Context, path: string): Promise<BenchFile> {
-  const { root } = context.project;
-  const { code, sourceMap, externals, inputs, imports } = await bundleFile(root, path, context.settings);
-  const source = await readSource(join(root, path));
-  return { path, program: stage(context.stage, code, sourceMap), externals, inputs, imports, source };
-}
-
 function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
-  if (declarations.length === 0) {
-    throw new UserError(REGISTERS_NOTHING);
-  }
   const positions = new Positions(file.program);
   const byId = new Map<string, Case[]>();
   for (const { stack, ...declaration } of declarations) {
@@ -138,6 +103,7 @@ export function targetOf(
   return {
     program: (old ?? file).program,
     environment: file.program.environment,
+    globals: file.program.globals,
     declaration: { ...declaration, key: old?.key ?? declaration.key },
     timeoutSeconds: settingsOf(project, declaration).timeoutSeconds,
     onOutput: old ? undefined : (text) => listener.printed(id, text),

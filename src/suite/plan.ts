@@ -38,6 +38,7 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   for (const place of [save, ratchet && baseline]) if (place) checkWritable(place.path, place.shownAs);
   const commit = request.against === undefined ? undefined : resolveCommit(root, request.against);
 
+  if (baselineFile) context.saved = baselineFile.entries;
   await buildToday(context);
   const whole = await select(context, request, savedKeysOf(context.project, baselineFile ?? saveFile));
   const complete = request.filters.length === 0 && !request.ignored;

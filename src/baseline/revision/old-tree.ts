@@ -12,6 +12,7 @@ import { explainFailure } from '../../suite/explain.js';
 import type { BenchFile } from '../../suite/load.js';
 import type { Checkout } from './checkout.js';
 import { runInOld } from './command.js';
+import { bundlingAt } from './config.js';
 import { type Difference, describe } from './dependencies.js';
 import { install } from './install.js';
 import { copyPackages, linkNewPackages, linkPackages } from './links.js';
@@ -83,7 +84,12 @@ export class OldTree {
   async #bundle(file: BenchFile): Promise<OldBundle | string> {
     const isPresent = (path: string) => this.supply.workload === 'own' || !this.overlay.isGoneWorkload(path);
     try {
-      const bundle = await bundleFile(this.checkout.oldRoot, file.path, { ...this.#context.settings, isPresent });
+      const bundling = await bundlingAt(this.#context, this.checkout, file);
+      const bundle = await bundleFile(this.checkout.oldRoot, file.path, {
+        ...this.#context.settings,
+        isPresent,
+        bundling,
+      });
       const { code, sourceMap, externals, inputs } = bundle;
       const program = stage(this.stage, code, sourceMap);
       return {

@@ -43,11 +43,15 @@ export function reachedBy(file: BenchFile, inputs: Inputs, root: string, checkou
   const output = files.filter((path) => ignored.has(path) && isOutput(checkout, root, path));
   const loaded = loadedPackages(inputs);
   const packages = [...bundledPackages(root, file.inputs), ...loaded];
+  const setUpFiles = (file.vitest?.bundling?.setUpFiles ?? []).filter((name) => files.includes(resolve(root, name)));
+  // Both sides need the same surroundings, so a set-up file that the revision lacks is laid like the workload.
+  const added = setUpFiles.filter((name) => !checkout.files.has(resolve(root, name)));
   const names = workloadAmong(
     files.map((path) => portable(root, path)),
     file,
+    setUpFiles.filter((name) => !added.includes(name)),
   );
-  const workload = new Set(names.map((name) => resolve(root, name)));
+  const workload = new Set([...names, ...added].map((name) => resolve(root, name)));
   return { files, read, workload, ignored, output, packages, loaded };
 }
 

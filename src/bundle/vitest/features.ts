@@ -11,6 +11,8 @@ export interface Surroundings {
   root: string;
   entry: string;
   alias: Record<string, string>;
+  /** What the aliases of vitest's config make of an import. */
+  unalias?(specifier: string): string | undefined;
   /** An old side has some of today's files lying around it. This tells which files are its own. */
   isPresent?(path: string): boolean;
   /** Why the file could not be built with its globs. Each then fails only when it is called. */
@@ -52,6 +54,6 @@ export class VitestFeatures {
   #unalias = (pattern: string): string | undefined => {
     const { root, alias } = this.#around;
     const [name, target] = Object.entries(alias).find(([name]) => pattern.startsWith(`${name}/`)) ?? [];
-    return name && target ? join(resolve(root, target), pattern.slice(name.length)) : undefined;
+    return name && target ? join(resolve(root, target), pattern.slice(name.length)) : this.#around.unalias?.(pattern);
   };
 }

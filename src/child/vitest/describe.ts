@@ -53,7 +53,8 @@ function definesOf(project: Project): Record<string, string> {
 
 function conditionsOf({ resolve: { conditions = [] }, ssr }: ViteConfig): string[] {
   const all = new Set([...conditions, ...(ssr?.resolve?.conditions ?? [])]);
-  return [...all].filter((name) => !USUAL_CONDITIONS.includes(name) && !name.includes('|'));
+  const mode = process.env.NODE_ENV === 'production' ? 'production' : 'development';
+  return [...all].filter((name) => !USUAL_CONDITIONS.includes(name)).map((name) => (name.includes('|') ? mode : name));
 }
 
 /** Vite 8 compiles with oxc, and the earlier ones with esbuild. */

@@ -1,5 +1,6 @@
 import { isFile, isWithin, portable } from '../../files/paths.js';
 import { messageOf, UserError } from '../../model/errors.js';
+import { listOf } from '../../model/units.js';
 import type { VitestProject } from '../../model/vitest.js';
 import { CONFIG_NAME } from '../config.js';
 import type { Settings } from '../settings.js';
@@ -16,13 +17,13 @@ export interface OpenProject extends VitestProject {
 
 /** The vitest configs of one tree. Each is read once, and only when something is asked that depends on it. */
 export class VitestConfigs {
-  /** What the reader should know of them. It can grow during a run. */
-  readonly notes: string[] = [];
   guard: Guard | undefined;
   readonly #root: string;
   readonly #settings: Settings;
   readonly #ofRoot: ConfigPlace | undefined;
   readonly #read = new Map<string, Promise<OpenProject[]>>();
+  /** Each note, with the files that it is about. */
+  readonly #notes = new Map<string, Set<string>>();
   readonly #processes: VitestProcess[] = [];
 
   constructor(root: string, settings: Settings) {
@@ -60,8 +61,15 @@ export class VitestConfigs {
     return pick(await this.#projectsOf(own), path) ?? outer;
   }
 
-  note(text: string): void {
-    if (!this.notes.includes(text)) this.notes.push(text);
+  /** What the reader should know of them. It can grow during a run. */
+  get notes(): string[] {
+    return [...this.#notes].map(([text, files]) => (files.size > 0 ? `${listOf([...files])} ${text}` : text));
+  }
+
+  /** With a `file`, the text goes on from its name. */
+  note(text: string, file?: string): void {
+    const files = this.#notes.get(text) ?? new Set();
+    this.#notes.set(text, file === undefined ? files : files.add(file));
   }
 
   close(): void {

@@ -1,0 +1,34 @@
+import { join } from 'node:path';
+import { markOfFile } from '../../files/hash.js';
+import type { Bundling } from '../../model/vitest.js';
+import { vitestConfigs } from '../../project/vitest.js';
+import type { Context } from '../../suite/context.js';
+import type { BenchFile } from '../../suite/file.js';
+import { pluginsOf, splitOf } from '../../suite/vitest/settings.js';
+import type { Checkout } from './checkout.js';
+
+/**
+ * What vitest's config does to a bundle of the old code. It is today's, as `.benchrc.json` is. But aliases and plugins
+ * say where the code is, so the revision's own config is read where they may have differed.
+ */
+export async function bundlingAt(context: Context, checkout: Checkout, file: BenchFile): Promise<Bundling | undefined> {
+  const { project, bundling, parts = [] } = file.vitest ?? {};
+  if (!project || !bundling?.settings) return bundling;
+  const isEdited = project.configFiles.some((path) => markOfFile(path) !== markOfFile(checkout.inOld(path)));
+  if (!isEdited && Object.keys(file.generated ?? {}).length === 0) return bundling;
+
+  const { oldRoot } = checkout;
+  const configs = vitestConfigs(oldRoot, context.settings);
+  configs.guard = context.reaper;
+  const old = await configs.projectOf(join(oldRoot, file.path));
+  if (!old) {
+    const text = `could not be read at ${checkout.commit.ref}, so both sides have today's aliases and plugins.`;
+    if (checkout.has(project.configFiles[0] ?? ''))
+      vitestConfigs(context.project.root, context.settings).note(`${project.shownAs} ${text}`);
+    return bundling;
+  }
+  const { alias } = splitOf(oldRoot, old, context.settings.define).settings;
+  const areDropped = project.plugins.length > 0 && !parts.includes('plugins');
+  const plugins = areDropped ? undefined : (pluginsOf(oldRoot, old) ?? bundling.plugins);
+  return { ...bundling, settings: { ...bundling.settings, alias }, spareAlias: bundling.settings.alias, plugins };
+}

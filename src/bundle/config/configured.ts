@@ -1,0 +1,145 @@
+import { isBuiltin } from 'node:module';
+import type { BuildOptions, OnLoadArgs, OnLoadResult, OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
+import { hashText, SHORT_HASH_DIGITS } from '../../files/hash.js';
+import { portable } from '../../files/paths.js';
+import { sortedByKey } from '../../model/sorted.js';
+import type { Bundling } from '../../model/vitest.js';
+import { isListedIn, type Settings } from '../../project/settings.js';
+import { resolveUnder } from '../conditions.js';
+import { packageOf } from '../packages.js';
+import { type Rewrite, withContext } from '../sources.js';
+import { withLead } from '../vitest/parse.js';
+import { Aliases, isUnder } from './aliases.js';
+import { jsxLead, setUpLead } from './leads.js';
+import { PluginModules, VIRTUAL } from './plugins.js';
+
+const CODE = /\.[cm]?[jt]sx?$/;
+/** In a package, plugins get only what Node could not load. */
+const FOR_NODE = /(?<!\.svelte)\.([cm]?js|json|node)$/;
+const STYLE = /\.(css|s[ac]ss|less|styl(us)?|p(ost)?css)(\?|$)/;
+const ASSET = /\.(a?png|jpe?g|gif|svg|ico|webp|avif|mp[34]|webm|ogg|wav|woff2?|eot|[ot]tf|pdf)$/;
+const ESBUILD_EXTENSIONS = ['.tsx', '.ts', '.jsx', '.js', '.css', '.json'];
+
+/** What a vitest config does to one bundle. `.benchrc.json` wins over it. */
+export class Configured {
+  readonly #root: string;
+  readonly #entry: string;
+  readonly #own: Pick<Settings, 'alias' | 'external'>;
+  readonly #bundling: Bundling;
+  readonly #rewrite: Rewrite;
+  readonly #aliases: Aliases;
+  readonly #modules: PluginModules | undefined;
+
+  constructor(
+    root: string,
+    entry: string,
+    own: Pick<Settings, 'alias' | 'external'>,
+    bundling: Bundling,
+    rewrite: Rewrite,
+  ) {
+    this.#rewrite = rewrite;
+    this.#root = root;
+    this.#entry = entry;
+    this.#own = own;
+    this.#bundling = bundling;
+    this.#aliases = new Aliases(root);
+    this.#modules = bundling.plugins && new PluginModules(root, bundling.plugins);
+  }
+
+  /** Rises with all that calls for another build. */
+  get learnt(): number {
+    return Object.keys(this.#aliases.learnt).length;
+  }
+
+  /** Where a plugin has acted: a hash of each module that has no file. */
+  get generated(): Record<string, string> | undefined {
+    const { made, virtual } = this.#modules ?? {};
+    if (!made?.size && !virtual?.size) return undefined;
+    const marks = [...(virtual ?? [])].map(([name, text]) => [name, hashText(text, SHORT_HASH_DIGITS)]);
+    return sortedByKey(Object.fromEntries(marks));
+  }
+
+  options(): BuildOptions {
+    const { jsx, defaultJsxRuntime, extensions = [] } = this.#bundling.settings ?? {};
+    return {
+      alias: { ...this.#aliases.learnt, ...this.#own.alias },
+      jsx: defaultJsxRuntime === 'automatic' && !jsx?.factory ? 'automatic' : undefined,
+      resolveExtensions: [...new Set([...ESBUILD_EXTENSIONS, ...extensions])],
+    };
+  }
+
+  unalias(specifier: string): string | undefined {
+    return this.#aliases.replaced(specifier, this.#bundling.settings?.alias);
+  }
+
+  /** The text of a file of code: the plugins act first, and the set-up files run before all else. */
+  rewrite: Rewrite = async (path, source) => {
+    const made = this.#isForPlugins(path) ? await this.#modules?.ofFile(path, '') : undefined;
+    return withLead(await this.#rewrite(path, made ?? source), this.#leadOf(path));
+  };
+
+  #leadOf(path: string): string {
+    const { settings, setUpFiles } = this.#bundling;
+    const hasJsx = settings && path.endsWith('x') && !this.#modules?.made.has(path);
+    return (
+      (hasJsx ? jsxLead(settings.jsx) : '') + (path === this.#entry ? setUpLead(this.#root, path, setUpFiles) : '')
+    );
+  }
+
+  plugin(): Plugin {
+    return {
+      name: 'vitest-config',
+      setup: (build) => {
+        for (const namespace of ['file', VIRTUAL])
+          build.onResolve({ filter: /./, namespace }, (request) => this.#resolve(build, request));
+        build.onLoad({ filter: /./, namespace: 'file' }, (request) => this.#load(request));
+        build.onLoad({ filter: /./, namespace: VIRTUAL }, async ({ path }) => {
+          const text = STYLE.test(path) ? '' : await (this.#modules as PluginModules).ofVirtual(path);
+          return { contents: withContext(this.#root, this.#entry, text), resolveDir: this.#root };
+        });
+      },
+    };
+  }
+
+  async #resolve(build: PluginBuild, request: OnResolveArgs) {
+    const { path, importer, resolveDir, kind } = request;
+    const isOwn =
+      Object.keys(this.#own.alias).some((name) => isUnder(path, name)) || isListedIn(this.#own.external, path);
+    if (kind === 'entry-point' || isOwn) return undefined;
+    // As under vitest, a package's imports are left to Node.
+    if (packageOf(importer) && !this.#modules?.made.has(importer)) return this.#aliases.bypass(build, request);
+
+    const aliased = this.unalias(path) ?? (await this.#spare(build, request));
+    const specifier = aliased ?? this.#modules?.unmarked(path) ?? path;
+    const found = isBuiltin(specifier) ? undefined : await this.#modules?.resolve(specifier, request);
+    if (found && (found.own || this.#modules?.made.has(importer) || specifier !== path)) {
+      const usual = await build.resolve(specifier, { importer, resolveDir, kind, namespace: 'alias' });
+      if (found.own ? usual.path !== found.result.path : !usual.path) return found.result;
+    }
+    if (specifier !== path) return this.#aliases.resolve(build, request, specifier);
+    return this.#aliases.bypass(build, request);
+  }
+
+  async #spare(build: PluginBuild, request: OnResolveArgs): Promise<string | undefined> {
+    const target = this.#aliases.replaced(request.path, this.#bundling.spareAlias);
+    const leadsNowhere = target && !(await resolveUnder(build.initialOptions.conditions ?? [], request));
+    return leadsNowhere ? target : undefined;
+  }
+
+  async #load({ path, suffix }: OnLoadArgs): Promise<OnLoadResult | undefined> {
+    if ((CODE.test(path) && suffix === '') || suffix === '?raw' || path.endsWith('.node')) return undefined;
+    if (STYLE.test(path + suffix)) return path.endsWith('.css') ? undefined : { contents: styleModule(path) };
+    const text = this.#isForPlugins(path) ? await this.#modules?.ofFile(path, suffix) : undefined;
+    if (text !== undefined) return { contents: withContext(this.#root, path, await this.#rewrite(path, text)) };
+    const isAsset = ASSET.test(path) || suffix === '?url';
+    return isAsset ? { contents: `export default ${JSON.stringify(`/${portable(this.#root, path)}`)};` } : undefined;
+  }
+
+  #isForPlugins(path: string): boolean {
+    return !packageOf(path) || !FOR_NODE.test(path);
+  }
+}
+
+function styleModule(path: string): string {
+  return path.includes('.module.') ? 'export default new Proxy({}, { get: (_, name) => name });' : 'export default "";';
+}

@@ -1,0 +1,112 @@
+import { join } from 'node:path';
+import { BuildError } from '../bundle/build-error.js';
+import { readSource } from '../bundle/sources.js';
+import type { Declaration } from '../model/benchmark.js';
+import { vitestConfigs } from '../project/vitest.js';
+import type { Context } from './context.js';
+import { explainFailure, withStack } from './explain.js';
+import type { BenchFile } from './file.js';
+import { adviceOnImports } from './missing.js';
+import type { Part } from './vitest/arrangement.js';
+import { type Candidate, candidatesFor } from './vitest/candidates.js';
+
+const HOOK = /\b(before|after)(All|Each)\b/;
+const WORDS: Record<Part, string> = { settings: 'settings', plugins: 'plugins', 'set-up': 'set-up files', dom: 'DOM' };
+
+/** A file that has been built and listed, or why it could not be. */
+export type Opened = { file: BenchFile; declarations: Declaration[] } | { error: string };
+
+interface Attempt {
+  opened: Opened;
+  /** What is wrong, even where the file could be listed. */
+  fault?: string;
+  output: string;
+}
+
+/** The parts of a config that each file has run with, in a watch. If one of them fails later, an edit has broken it. */
+const proven = new WeakMap<Context, Map<string, Part[]>>();
+
+/**
+ * Builds a file and asks a child what it registers. Where it fails with a part of vitest's config and runs without, it
+ * runs without, and a note says so. Returns nothing for a build that is not wanted.
+ */
+export async function openFile(
+  context: Context,
+  path: string,
+  wants: (built: BenchFile) => boolean,
+): Promise<Opened | undefined> {
+  const known = proven.get(context) ?? new Map<string, Part[]>();
+  proven.set(context, known);
+  const candidates = await candidatesFor(context, path, known.get(path)).catch((error) => explainFailure(error));
+  if (typeof candidates === 'string') return { error: candidates };
+  const best = candidates.find(({ isAsSaved }) => !isAsSaved) as Candidate;
+  const probesHooks = await hasHooks(context, best);
+  const attempts = new Map<Candidate, Attempt>();
+  for (const candidate of candidates) {
+    const attempt = await attemptOf(context, candidate, wants, probesHooks);
+    if (!attempt) return undefined;
+    attempts.set(candidate, attempt);
+    if (attempt.fault !== undefined) continue;
+    known.set(path, candidate.arrangement?.parts ?? []);
+    const configs = vitestConfigs(context.project.root, context.settings);
+    if (candidate !== best) configs.note(reasonFor(best, candidate, attempts.get(best)?.fault), path);
+    break;
+  }
+  const { opened, output } =
+    [...attempts.values()].find(({ fault }) => fault === undefined) ?? (attempts.get(best) as Attempt);
+  context.listener.printed(path.normalize('NFC'), output);
+  return opened;
+}
+
+async function attemptOf(
+  context: Context,
+  { build }: Candidate,
+  wants: (built: BenchFile) => boolean,
+  probesHooks: boolean,
+): Promise<Attempt | undefined> {
+  const { lab, settings } = context;
+  let file: BenchFile | undefined;
+  let output = '';
+  try {
+    file = await build();
+    if (!wants(file)) return undefined;
+    const { program } = file;
+    const declarations = await lab.list(program, (text) => (output = text));
+    const declaration = declarations.find(({ mode }) => mode === 'run' || mode === 'only');
+    let fault = declarations.find(({ error }) => error)?.error?.message;
+    if (probesHooks && declaration && fault === undefined) {
+      const target = {
+        program,
+        environment: program.environment,
+        globals: program.globals,
+        declaration,
+        timeoutSeconds: settings.timeoutSeconds,
+      };
+      fault = await lab.setUpOnce(target).then(() => undefined, explainFailure);
+    }
+    return { opened: { file, declarations }, fault, output };
+  } catch (thrown) {
+    const failure = await withStack(thrown, async () => file && lab.list(file.program, undefined, 'throws'));
+    const advice = failure instanceof BuildError ? adviceOnImports(context, failure.imports) : [];
+    const error = [explainFailure(failure, file?.program), ...advice].join('\n');
+    return { opened: { error }, fault: error, output };
+  }
+}
+
+/** A hook of a set-up file runs only once a benchmark is set up, and may need what `globalSetup` would have started. */
+async function hasHooks({ project: { root } }: Context, { arrangement }: Candidate): Promise<boolean> {
+  const files = arrangement?.bundling?.setUpFiles ?? [];
+  const texts = await Promise.all(files.map((file) => readSource(join(root, file)).catch(() => '')));
+  return texts.some((text) => HOOK.test(text));
+}
+
+/** Why a file was not run in the best way, to follow its name. */
+function reasonFor(best: Candidate, used: Candidate, fault = ''): string {
+  const { parts = [], project } = best.arrangement ?? {};
+  const source = project?.shownAs ?? 'the @vitest-environment comment';
+  if (used.isAsSaved)
+    return `ran without ${source}, on both sides, since the baseline was saved before that was read. --save-metrics starts to use it.`;
+  const dropped = parts.filter((part) => !used.arrangement?.parts.includes(part)).map((part) => WORDS[part]);
+  const what = dropped.length === parts.length ? source : `the ${dropped.join(' and ')} of ${source}`;
+  return `ran without ${what}, and so may do other work than under vitest. The cause: ${fault.split('\n')[0]}`;
+}
