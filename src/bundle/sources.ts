@@ -7,6 +7,7 @@ import { portable } from '../files/paths.js';
 import { decode } from '../files/text.js';
 import { UserError } from '../model/errors.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
+import { mayCheckForMain, withMainAnswered } from './main-check.js';
 import { isEsModule, packageOf } from './packages.js';
 import { compilerOptionsIn } from './tsconfig.js';
 
@@ -146,7 +147,8 @@ export class Sources {
   }
 
   async #load(path: string, loader: Loader): Promise<string> {
-    const source = await this.#rewrite(path, await readSource(path));
+    const written = await this.#rewrite(path, await readSource(path));
+    const source = path === this.#entry && (await checksForMain(written, loader)) ? withMainAnswered(written) : written;
     const asks = MAY_ASK_LOCATION.test(source);
     const owner = packageOf(path);
     if (owner && asks && (await usesLocation(source, loader))) this.unmovable.add(owner.name);
@@ -216,6 +218,11 @@ async function usesModuleFields(text: string, loader: Loader): Promise<boolean> 
 async function usesDenoBench(text: string, loader: Loader): Promise<boolean> {
   const uses = new RegExp(`${CONTEXT}_\\.Deno`);
   return mayUseDenoBench(text) && usesGlobal(text, loader, { Deno: `${CONTEXT}_.Deno` }, uses);
+}
+
+async function checksForMain(text: string, loader: Loader): Promise<boolean> {
+  const define = { 'require.main': `${CONTEXT}_.main` };
+  return mayCheckForMain(text) && usesGlobal(text, loader, define, new RegExp(`${CONTEXT}_\\.main\\b`));
 }
 
 /** A name can also stand in a comment, or be the file's own variable. `define` replaces only the global. */

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { expectsScript } from '../compat/script/run.js';
 import { moduleFields, runScript, type Script } from './common-js.js';
 import { importFrom, resolveFrom } from './imports.js';
 
@@ -21,12 +22,15 @@ interface Host {
   module(path: string, module: object, parent?: string): void;
   /** Does nothing. A module that is passed to it is not tree-shaken. */
   keep(module: object): void;
+  /** Whether the bench file is the main module. A script is, since under its own tool Node starts it. */
+  isMain: boolean;
 }
 
 interface FileContext {
   filename: string;
   dirname: string;
   url: string;
+  main: boolean;
   env: object;
   require: NodeJS.Require;
   resolve(specifier: string): string;
@@ -35,12 +39,17 @@ interface FileContext {
 
 /** `metaEnv` is the `import.meta.env` of the project's own files. */
 export function installHost(root: string, modules: Record<string, Record<string, unknown>>, metaEnv: object): void {
+  let mainFile: string | undefined;
   const host: Host = {
+    isMain: expectsScript(),
     api: (module, name) => modules[module]?.[name],
     file(path) {
       const filename = resolve(root, path);
+      // A bundle's first line asks for its bench file.
+      if (host.isMain && !mainFile) process.argv[1] = mainFile = filename;
       return {
         filename,
+        main: filename === mainFile,
         dirname: dirname(filename),
         url: pathToFileURL(filename).href,
         env: path.includes('node_modules/') ? process.env : metaEnv,

@@ -26,6 +26,10 @@ export function expectScript(): void {
   isScript = true;
 }
 
+export function expectsScript(): boolean {
+  return isScript;
+}
+
 /**
  * A tool's asynchronous `run()`. `register` adds the benchmarks of this run, if they are not registered yet. One that
  * is registered before its own run may be measured at an earlier one, unless that is a run of one `group` alone.

@@ -1,0 +1,25 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { Rig } from '../support/rig.js';
+
+test('a script is the main module, however it asks, and no file that it imports is', async (t) => {
+  const mitata = "import { bench, run } from 'mitata'; import './cli.mjs';";
+  const go = "{ bench('a', () => 1); run(); }";
+  const suite = "new (require('benchmark').Suite)().add('a', function () { return 1; }).run();";
+  const rig = new Rig(t, {
+    'cli.mjs': "if (import.meta.main || process.argv[1] === import.meta.filename) throw new Error('started');",
+    'cli.cjs': "if (require.main === module) throw new Error('started');",
+    'argv.bench.mjs': `${mitata} if (process.argv[1] === import.meta.filename) ${go}`,
+    'meta.bench.ts': `${mitata} if (import.meta.main) ${go}`,
+    'mixed.bench.ts': `${mitata} export const x = 1; if (require.main === module) ${go}`,
+    'sloppy.bench.cjs': `require('./cli.cjs'); leaked = 1; if (module !== require.main) throw 1; ${suite}`,
+    'vitest.bench.ts': "import { bench } from 'vitest'; bench(import.meta.main ? 'main' : 'a', () => 1);",
+  });
+  const { benchmarks } = await rig.report(0, ['--test']);
+  assert.deepEqual(
+    benchmarks.map(({ id }) => id),
+    ['argv.bench.mjs', 'meta.bench.ts', 'mixed.bench.ts', 'sloppy.bench.cjs', 'vitest.bench.ts'].map(
+      (file) => `${file} > a`,
+    ),
+  );
+});
