@@ -1,7 +1,7 @@
 import { isBuiltin } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { build, type Plugin } from 'esbuild';
-import { OWN } from '../compat/tools.js';
+import { OWN, usualName } from '../compat/tools.js';
 import { packageOf } from './packages.js';
 import { readSource } from './sources.js';
 
@@ -12,7 +12,7 @@ const CODE = /\.[cm]?[jt]sx?$/;
 export interface Imports {
   /** Other files of the project, by absolute path. */
   files: Set<string>;
-  /** Everything else, as it is written. */
+  /** Everything else, by its usual name. */
   others: Set<string>;
 }
 
@@ -35,7 +35,7 @@ export async function importGraph(root: string, entries: string[]): Promise<Map<
         // The runner may be linked in from a checkout.
         const isOwn = isAbsolute(found) && !packageOf(found) && path !== OWN.specifier;
         if (isOwn) graph.get(importer)?.files.add(found);
-        else graph.get(importer)?.others.add(path);
+        else graph.get(importer)?.others.add(usualName(path));
         return isOwn && CODE.test(found) ? { path: found } : { external: true };
       });
     },

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
-import { importsAny, OWN, TOOLS } from '../compat/tools.js';
+import { importsAny, OWN, TOOLS, usualName } from '../compat/tools.js';
 import { VITEST_GLOBALS } from '../compat/vitest/exports.js';
 import { findUp } from '../files/paths.js';
 import { packageOf } from './packages.js';
@@ -33,6 +33,9 @@ export function suppliedModules(realTools = false): Plugin {
         if (SUPPLIED.get(path)?.givesWay && (pluginData === LOOKING || (await isOtherCode(build, request)))) return;
         return { path, namespace: 'supplied', pluginData: request.resolveDir };
       });
+      build.onResolve({ filter: /^(npm:|vite-plus\/)/ }, ({ path, importer, resolveDir, kind }) =>
+        usualName(path) === path ? undefined : build.resolve(usualName(path), { importer, resolveDir, kind }),
+      );
       build.onResolve({ filter: new RegExp(`^${GLOBALS_MODULE}$`) }, () => ({
         path: 'vitest',
         namespace: 'supplied-globals',

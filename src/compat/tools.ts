@@ -100,6 +100,13 @@ const WRAPPERS = ['benny'];
 /** What a file may import to declare benchmarks. */
 export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier).concat(WRAPPERS);
 
+/** The tool that this is another name for, or else the name itself. Vite+ passes vitest on, and Deno writes `npm:`. */
+export function usualName(specifier: string): string {
+  if (specifier === 'vite-plus/test') return 'vitest';
+  const name = /^npm:([^/@]+)(@[^/]*)?$/.exec(specifier)?.[1];
+  return name && TOOLS.some((tool) => tool.specifier === name) ? name : specifier;
+}
+
 /** Whether a bundle with this code takes any of these exports from a supplied module. */
 export function importsAny(code: string, specifier: string, names: string[] = []): boolean {
   return names.some((name) => code.includes(`.api("${specifier}", "${name}")`));

@@ -23,3 +23,15 @@ test('a script is the main module, however it asks, and no file that it imports 
     ),
   );
 });
+
+test("a tool is found and supplied under Vite+'s name for it, and under Deno's", async (t) => {
+  const rig = new Rig(t, {
+    'bench/plus.ts': "import { bench } from 'vite-plus/test';\nbench(import.meta.env.MODE ? 'a' : 'b', () => 1);",
+    'bench/deno.ts': "import { bench, run } from 'npm:mitata@^1.0.34'; bench('a', () => 1); await run();",
+  });
+  const { benchmarks } = await rig.report(0, ['--test']);
+  assert.deepEqual(
+    benchmarks.map(({ id }) => id),
+    ['bench/deno.ts > a', 'bench/plus.ts > a'],
+  );
+});
