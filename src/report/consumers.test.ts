@@ -50,7 +50,7 @@ test('in rendered markdown, every name is one cell of plain text', async () => {
 
 test('markdown stays within the size of a GitHub comment, and keeps the regression', async () => {
   const many = Array.from({ length: 5000 }, (_, index) =>
-    timed(`語 ${index}`, { verdict: index === 4999 ? 'regressed' : 'noise' }),
+    timed(`語 ${index}`, { verdict: index === 4999 ? 'regressed' : 'noise', evidence: 'numbers' }),
   );
   const text = await render('markdown', reportOf(many, { comparedWith: 'main' }));
   assert.ok(Buffer.byteLength(text) < 65_536);

@@ -56,11 +56,11 @@ export function markdown(report: Report): string {
   const sections: Section[] = [
     { open: [], lines: report.errors.map((error) => `**Error:** ${literal(error)}\n`) },
     { open: HEADER, lines: [...regressed, ...doubtful, ...having('improved', 'added', 'removed')].map(row) },
+    { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
     {
       open: ['### Not compared', ''],
       lines: gapsOf(report).flatMap(({ message, ids }) => ids.map((id) => bullet(id, [message]))),
     },
-    { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
     {
       open: ['### Notes', ''],
       lines: [
