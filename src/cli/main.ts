@@ -24,9 +24,10 @@ Exit codes: 0 pass, 1 regression, 2 no verdict possible, 3 inconclusive under
 /** Runs the command line and returns its exit code. Each command's code is loaded on use. */
 export async function main(args: string[]): Promise<number> {
   // A reader that has gone, as with `| head`, must not turn into exit code 1.
-  for (const stream of [process.stdout, process.stderr]) {
-    stream.on('error', (error) => codeOf(error) === 'EPIPE' || process.exit(NO_VERDICT));
-  }
+  process.stderr.on('error', (error) => codeOf(error) === 'EPIPE' || process.exit(NO_VERDICT));
+  process.stdout.on('error', (error) => {
+    if (codeOf(error) !== 'EPIPE') process.exit(fail(new UserError(`Cannot write to stdout: ${error.message}`)));
+  });
   process.on('uncaughtException', (error) => process.exit(fail(error)));
 
   let outcome: Outcome = 'passed';
