@@ -1,15 +1,22 @@
 // How often each gate is wrong. A round compares every workload once.
-// node gate.js [--busy] [tool[=same,10%,25%]...], where the numbers are the rounds with each kind of change.
+// node gate.js [--busy] [--libraries] [tool[=same,10%,25%]...], where the numbers are the rounds with each kind of change.
+// With --fine the kinds are same and 3%, and the tolerance is 1.5%. --each adds a row for each workload.
 import { spawn } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { GATES } from './gates.js';
+import { LIBRARIES } from './libraries.js';
 import { median, newProject, printTable } from './project.js';
-import { modulesOf, UNITS, WORKLOADS } from './workloads.js';
+import { FINE_UNITS, modulesOf, UNITS, WORKLOADS } from './workloads.js';
 
 const USUAL_ROUNDS = '25,5,2';
+const FINE_TOLERANCE_PERCENT = 1.5;
 
-const { values: flags, positionals } = parseArgs({ options: { busy: { type: 'boolean' } }, allowPositionals: true });
-const names = Object.keys(WORKLOADS);
+const switches = ['busy', 'libraries', 'fine', 'each'].map((name) => [name, { type: 'boolean' }]);
+const { values: flags, positionals } = parseArgs({ options: Object.fromEntries(switches), allowPositionals: true });
+const workloads = flags.libraries ? LIBRARIES : WORKLOADS;
+const units = flags.fine ? FINE_UNITS : UNITS;
+const names = Object.keys(workloads);
+const [, ...slowdowns] = Object.keys(units);
 
 if (flags.busy) {
   // Each stops by itself once this process has gone.
@@ -19,57 +26,58 @@ if (flags.busy) {
 
 const judges = (positionals.length > 0 ? positionals : Object.keys(GATES)).map((given) => {
   const [tool, rounds = USUAL_ROUNDS] = given.split('=');
-  return { tool, rounds: rounds.split(','), judge: GATES[tool](newProject(), modulesOf(UNITS.same, 0)), trials: [] };
+  const baseline = modulesOf(units.same, 0, workloads);
+  const judge = GATES[tool](newProject(), baseline, flags.fine ? FINE_TOLERANCE_PERCENT : undefined);
+  return { tool, rounds: rounds.split(','), judge, trials: [] };
 });
 // The rounds of each tool and kind are spread evenly over the run, so that all meet the same spells of noise.
 const turns = judges.flatMap((one) =>
-  Object.keys(UNITS).flatMap((kind, index) => {
+  Object.keys(units).flatMap((kind, index) => {
     const length = Number(one.rounds[index] ?? 0);
     return Array.from({ length }, (_, round) => ({ ...one, kind, at: (round + 0.5) / length }));
   }),
 );
 for (const [turn, { tool, judge, trials, kind }] of turns.sort((a, b) => a.at - b.at).entries()) {
-  const verdicts = judge(modulesOf(UNITS[kind], turn + 1));
+  const verdicts = judge(modulesOf(units[kind], turn + 1, workloads));
   trials.push(...verdicts.map((trial, index) => ({ ...trial, kind, name: names[index] })));
   const brief = verdicts.map(({ verdict, changePercent }) => verdict.slice(0, 3) + (changePercent?.toFixed(1) ?? ''));
   console.error(`${turn + 1}/${turns.length}`, tool, kind, ...brief);
 }
 
 const share = (trials, verdict) => `${trials.filter((trial) => trial.verdict === verdict).length}/${trials.length}`;
-const seconds = (trials) => `${(median(trials.map(({ timeMs }) => timeMs)) / 1000).toFixed(1)} s`;
+const seconds = (timeMs) => `${(timeMs / 1000).toFixed(2)} s`;
+const timesMs = (trials) => trials.map(({ timeMs }) => timeMs);
+
+function rowOf(label, trials) {
+  const [same, ...slower] = Object.keys(units).map((kind) => trials.filter((trial) => trial.kind === kind));
+  return [
+    label,
+    share(same, 'regressed'),
+    share(same, 'improved'),
+    ...slower.map((ofKind) => share(ofKind, 'regressed')),
+    share(trials, 'inconclusive'),
+    seconds(median(timesMs(same))),
+    seconds(median(timesMs(slower[0]))),
+    seconds(timesMs(trials).reduce((sum, timeMs) => sum + timeMs, 0) / trials.length),
+    median(trials.map(({ pairs }) => pairs)),
+  ];
+}
+
+const ofWorkload = (trials, name) => trials.filter((trial) => trial.name === name);
 printTable(
   [
     'tool',
     'false regressions',
     'false improvements',
-    '10% caught',
-    'worst workload',
-    '25% caught',
+    ...slowdowns.map((kind) => `${kind} caught`),
     'inconclusive',
-    'median time',
-    'on a 10% slowdown',
+    'median time, same',
+    `median time, ${slowdowns[0]}`,
+    'mean time',
+    'median pairs',
   ],
-  judges.map(({ tool, trials }) => {
-    const [same, slower10, slower25] = Object.keys(UNITS).map((kind) => trials.filter((trial) => trial.kind === kind));
-    const worst = names
-      .map((name) => [
-        share(
-          slower10.filter((trial) => trial.name === name),
-          'regressed',
-        ),
-        name,
-      ])
-      .sort(([a], [b]) => Number.parseInt(a, 10) - Number.parseInt(b, 10))[0];
-    return [
-      tool,
-      share(same, 'regressed'),
-      share(same, 'improved'),
-      share(slower10, 'regressed'),
-      worst.join(' '),
-      share(slower25, 'regressed'),
-      share(trials, 'inconclusive'),
-      seconds(trials),
-      seconds(slower10),
-    ];
-  }),
+  judges.flatMap(({ tool, trials }) => [
+    rowOf(tool, trials),
+    ...(flags.each ? names.map((name) => rowOf(`  ${name}`, ofWorkload(trials, name))) : []),
+  ]),
 );

@@ -1,36 +1,45 @@
 import { readFileSync } from 'node:fs';
 import { delimiter, dirname } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import { here } from './project.js';
+import { here, OTHER } from './project.js';
 import { benchSource, runOurs, TIMERS } from './tools.js';
-
-const THRESHOLD = 0.05;
 
 // A gate saves a baseline and returns a function that judges other modules against it: a verdict and a time for each.
 
-const ours = (env) => (project, baseline) => {
-  runOurs(project, baseline, ['--save-metrics'], env(project));
-  return (modules) => {
-    const { wallMs, benchmarks } = runOurs(project, modules, [], env(project));
-    const overheadMs = (wallMs - benchmarks.reduce((sum, { durationMs }) => sum + durationMs, 0)) / benchmarks.length;
-    return benchmarks.map(({ verdict, evidence, durationMs, changePercent, id }) => {
-      if (evidence !== 'paired') throw new Error(`${id} was not measured in pairs`);
-      return { verdict, changePercent, timeMs: durationMs + overheadMs };
-    });
+const ours =
+  ({ bin, args = [], isPinned = true } = {}) =>
+  (project, baseline, tolerancePercent) => {
+    // With no taskset to be found, as on macOS.
+    const options = { bin, env: isPinned ? {} : { PATH: project.root } };
+    project.write({ '.benchrc.json': JSON.stringify({ noisePercent: tolerancePercent }) });
+    runOurs(project, baseline, ['--save-metrics'], options);
+    return (modules) => {
+      const { wallMs, benchmarks } = runOurs(project, modules, args, options);
+      const totalMs = benchmarks.reduce((sum, { durationMs }) => sum + durationMs, 0);
+      // What lies outside the benchmarks is shared out evenly, and what overlaps in proportion.
+      const shareOf = (ms) =>
+        wallMs >= totalMs ? ms + (wallMs - totalMs) / benchmarks.length : (ms * wallMs) / totalMs;
+      return benchmarks.map(({ verdict, evidence, durationMs, changePercent, pairs, id }) => {
+        if (evidence !== 'paired') throw new Error(`${id} was not measured in pairs`);
+        return { verdict, changePercent, pairs, timeMs: shareOf(durationMs) };
+      });
+    };
   };
-};
 
-const savedMedians = (timer) => (project, baseline) => {
-  const savedNs = timer(project, baseline).valuesNs;
-  return (modules) => {
-    const { wallMs, valuesNs } = timer(project, modules);
-    return valuesNs.map((valueNs, index) => {
-      const change = valueNs / savedNs[index] - 1;
-      const verdict = change > THRESHOLD ? 'regressed' : change < -THRESHOLD ? 'improved' : 'noise';
-      return { verdict, changePercent: 100 * change, timeMs: wallMs / valuesNs.length };
-    });
+const savedMedians =
+  (timer) =>
+  (project, baseline, tolerancePercent = 5) => {
+    const savedNs = timer(project, baseline).valuesNs;
+    return (modules) => {
+      const { wallMs, valuesNs } = timer(project, modules);
+      return valuesNs.map((valueNs, index) => {
+        const changePercent = 100 * (valueNs / savedNs[index] - 1);
+        const verdict =
+          Math.abs(changePercent) <= tolerancePercent ? 'noise' : changePercent > 0 ? 'regressed' : 'improved';
+        return { verdict, changePercent, timeMs: wallMs / valuesNs.length };
+      });
+    };
   };
-};
 
 function labs(project, baseline) {
   const executable = here('node_modules/node/bin/node');
@@ -64,9 +73,10 @@ function labs(project, baseline) {
 }
 
 export const GATES = {
-  'ratchet-bench': ours(() => ({})),
-  // With no taskset to be found, as on macOS and Windows.
-  unpinned: ours(({ root }) => ({ PATH: root })),
+  'ratchet-bench': ours(),
+  ...(OTHER && { other: ours({ bin: OTHER }) }),
+  jobs: ours({ args: ['--jobs', '2'] }),
+  unpinned: ours({ isPinned: false }),
   mitata: savedMedians(TIMERS.mitata),
   tinybench: savedMedians(TIMERS.tinybench),
   vitest: savedMedians(TIMERS.vitest),

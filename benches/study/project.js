@@ -5,6 +5,8 @@ import { fileURLToPath } from 'node:url';
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const BENCH = here('../../bin/bench.js');
+/** The `bin/bench.js` of another build, such as the last release, to be measured beside this one. */
+export const OTHER = process.env.OTHER_BENCH;
 
 const roots = [];
 process.on('exit', () => {

@@ -1,28 +1,38 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { BENCH, here } from './project.js';
+import { BENCH, here, OTHER } from './project.js';
 
 /**
- * Writes each module, and returns the source that imports them and registers each one's `run` in one bench file.
- * `register` is given the quoted name and the function.
+ * Writes each module, and returns for each the source that imports it and registers its `run`. `register` is given the
+ * quoted name and the function.
  */
-export function benchSource(project, modules, register) {
+function benchParts(project, modules, register) {
   const entries = Object.entries(modules);
   project.write(Object.fromEntries(entries.map(([, source], index) => [`workload${index}.js`, source])));
-  return entries
-    .map(
-      ([name], index) =>
-        `import { run as run${index} } from './workload${index}.js';\n${register(JSON.stringify(name), `run${index}`)};\n`,
-    )
-    .join('');
+  return entries.map(
+    ([name], index) =>
+      `import { run as run${index} } from './workload${index}.js';\n${register(JSON.stringify(name), `run${index}`)};\n`,
+  );
 }
+
+export const benchSource = (project, modules, register) => benchParts(project, modules, register).join('');
 
 const call = (name, run) => `bench(${name}, ${run})`;
 const readJson = (project, file) => JSON.parse(readFileSync(join(project.root, file), 'utf8'));
 
-export function runOurs(project, modules, args = [], env = {}) {
-  project.write({ 'all.bench.js': `import { bench } from 'ratchet-bench';\n${benchSource(project, modules, call)}` });
-  const { stdout, wallMs } = project.node([BENCH, '--format', 'json', ...args], { env });
+/** Modules that import a library get a bench file each, so that no process loads them all. */
+function writeOurs(project, modules) {
+  const head = "import { bench } from 'ratchet-bench';\n";
+  const parts = benchParts(project, modules, call);
+  const apart = Object.values(modules).some((source) => source.startsWith('import'));
+  if (!apart) project.write({ 'all.bench.js': head + parts.join('') });
+  else project.write(Object.fromEntries(parts.map((part, index) => [`${index}.bench.js`, head + part])));
+}
+
+/** `bin` is this build's command, or another's. */
+export function runOurs(project, modules, args = [], { env, bin = BENCH } = {}) {
+  writeOurs(project, modules);
+  const { stdout, wallMs } = project.node([bin, '--format', 'json', ...args], { env });
   return { wallMs, benchmarks: JSON.parse(stdout).benchmarks };
 }
 
@@ -34,12 +44,16 @@ export function spyOnOurs(project, args = []) {
   return { wallMs, benchmarks: JSON.parse(stdout).benchmarks, ...readJson(project, 'spy.json') };
 }
 
+const ours = (bin) => (project, modules) => {
+  const { wallMs, benchmarks } = runOurs(project, modules, [], { bin });
+  const warnings = benchmarks.map(({ warnings = [] }) => warnings.map(({ code }) => code));
+  return { wallMs, valuesNs: benchmarks.map(({ value }) => value), warnings };
+};
+
 /** Each runs the modules at its default settings, and gives the wall time and each benchmark's headline nanoseconds. */
 export const TIMERS = {
-  'ratchet-bench'(project, modules) {
-    const { wallMs, benchmarks } = runOurs(project, modules);
-    return { wallMs, valuesNs: benchmarks.map(({ value }) => value) };
-  },
+  'ratchet-bench': ours(BENCH),
+  ...(OTHER && { other: ours(OTHER) }),
   mitata(project, modules) {
     project.write({
       'mitata.js': `import { writeFileSync } from 'node:fs';

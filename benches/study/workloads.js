@@ -71,10 +71,11 @@ export const WORKLOADS = {
 };
 
 export const UNITS = { same: 20, slower10: 22, slower25: 25 };
+export const FINE_UNITS = { same: 33, slower3: 34 };
 
 /** A module that exports the workload as `run`. Each `edition` is another bundle that does the same work. */
-export function moduleOf({ data, body }, units, edition) {
-  return `
+export function moduleOf({ imports = '', data, body }, units, edition) {
+  return `${imports}
     globalThis.edition = ${JSON.stringify(`edition ${edition}`.padEnd(10 + (edition % 37) * 8))};
     const UNITS = ${units};
     let seed = 1;
@@ -85,6 +86,6 @@ export function moduleOf({ data, body }, units, edition) {
   `;
 }
 
-export function modulesOf(units, edition) {
-  return Object.fromEntries(Object.entries(WORKLOADS).map(([name, one]) => [name, moduleOf(one, units, edition)]));
+export function modulesOf(units, edition, workloads = WORKLOADS) {
+  return Object.fromEntries(Object.entries(workloads).map(([name, one]) => [name, moduleOf(one, units, edition)]));
 }
