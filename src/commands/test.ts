@@ -1,5 +1,5 @@
 import { plainReport } from '../gate/outcome.js';
-import { callAll } from '../judge/all.js';
+import { callAll } from '../judge/call.js';
 import type { Outcome } from '../model/report.js';
 import type { RunFlags } from '../model/request.js';
 import { openProject } from '../project/places.js';

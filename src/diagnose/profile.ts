@@ -48,8 +48,9 @@ export async function* profiles(
     throw new UserError('Only metrics match, and a metric has no profile.');
   const baseline = openBaseline(context, request, plan, new Today(context, whole.files, cases));
 
+  const total = cases.length;
   for (const [finished, one] of cases.entries()) {
-    context.listener.progress({ id: one.id, round: 1, finished, total: cases.length });
+    context.listener.progress({ id: one.id, round: 1, turn: finished + 1, turns: total, finished, total });
     try {
       const { codes } = await baseline.oldSideOf(one, () => probeInputs(context, one));
       const profile = await profileOne(context, one, codes, kind);

@@ -1,58 +1,121 @@
-import type { Steps } from './target.js';
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Estimate, workClockMs } from './estimate.js';
+import { together } from './together.js';
+
+/** Work that yields between steps. It may yield how many more steps it expects to take, for the estimate. */
+// biome-ignore lint/suspicious/noConfusingVoidType: a bare `yield` has this type
+export type JobSteps<T> = AsyncGenerator<number | void, T, void>;
 
 export interface Job<T> {
   id: string;
-  steps: Steps<T>;
+  steps: JobSteps<T>;
+  /** No step of another job may run beside one of its own. With several lanes, it waits until the others are done. */
+  alone?: boolean;
+  /** Where the job ran beside others, and they may be the cause of this value: the steps to take instead, alone. */
+  again?(value: T): JobSteps<T> | undefined;
 }
 
 export interface Progress {
-  /** The benchmark whose turn it is. */
+  /** The job whose turn it is. */
   id: string;
-  /** Each benchmark gets one process, or one pair, in a round. From 1. */
+  /** Each job gets one step in a round: for a benchmark, one process or one pair. From 1. */
   round: number;
+  /** Its place among the jobs of this round, from 1, and how many they are. */
+  turn: number;
+  turns: number;
   finished: number;
   total: number;
   /** Absent until there is something to go by. */
   remainingMs?: number;
 }
 
-/** The steps that most benchmarks take. One that needs more is expected to need one more each time. */
-const USUAL_STEPS = 4;
+export interface Pace<T> {
+  /** How many steps run at once. */
+  lanes?: number;
+  /** Is told of each job's final value as soon as there is one. If it throws, no further step is started. */
+  onDone?(value: T, index: number): void;
+}
+
+export interface Done<T> {
+  value: T;
+  durationMs: number;
+}
+
+interface Turn<T> {
+  index: number;
+  steps: JobSteps<T>;
+  round: number;
+  earlierMs: number;
+}
+
+const lane = new AsyncLocalStorage<number>();
+
+/** The lane of the step that is running, from 0. No other running step has it. Undefined for a step that runs alone. */
+export function currentLane(): number | undefined {
+  return lane.getStore();
+}
 
 /**
  * Gives each job one step in turn until all are done, so that a slow spell of the machine touches one process of many
- * benchmarks and not every process of one.
+ * benchmarks and not every process of one. First steps start in the order of the jobs. If a step throws, the steps
+ * that are running end before the error is thrown on.
  */
 export async function takeTurns<T>(
   jobs: Job<T>[],
   onProgress: (progress: Progress) => void,
-): Promise<{ value: T; durationMs: number }[]> {
-  const results: { value: T; durationMs: number }[] = [];
-  const durationsMs = jobs.map(() => 0);
-  const startMs = performance.now();
-  let waiting = [...jobs.entries()];
-  let stepsTaken = 0;
+  { lanes = 1, onDone }: Pace<T> = {},
+): Promise<Done<T>[]> {
+  const results: Done<T>[] = [];
+  const estimate = new Estimate(jobs.length);
+  const isShared = lanes > 1 && jobs.length > 1;
+  const shared: Turn<T>[] = [];
+  const alone: Turn<T>[] = [];
+  for (const [index, job] of jobs.entries())
+    (isShared && !job.alone ? shared : alone).push({ index, steps: job.steps, round: 1, earlierMs: 0 });
+  /** For each round: how many jobs have joined it, and how many have had their turn. */
+  const joined = [0, jobs.length];
+  const served: number[] = [];
   let finished = 0;
-  for (let round = 1; waiting.length > 0; round++) {
-    const unfinished: typeof waiting = [];
-    for (const [position, [index, job]] of waiting.entries()) {
-      const laterRounds = Math.max(0, USUAL_STEPS - round);
-      const stepsLeft = (waiting.length - position) * (1 + laterRounds) + unfinished.length * Math.max(1, laterRounds);
-      const remainingMs = stepsTaken > 0 ? (stepsLeft * (performance.now() - startMs)) / stepsTaken : undefined;
-      onProgress({ id: job.id, round, finished, total: jobs.length, remainingMs });
 
-      const stepStartMs = performance.now();
-      const step = await job.steps.next();
-      const durationMs = (durationsMs[index] ?? 0) + performance.now() - stepStartMs;
-      durationsMs[index] = durationMs;
-      stepsTaken++;
-      if (!step.done) unfinished.push([index, job]);
-      else {
-        results[index] = { value: step.value, durationMs };
-        finished++;
-      }
+  async function take(queue: Turn<T>[], { index, steps, round, earlierMs }: Turn<T>): Promise<void> {
+    const job = jobs[index] as Job<T>;
+    const turn = countIn(served, round);
+    const { leftMs } = estimate;
+    const remainingMs = leftMs && leftMs / (queue === shared ? Math.min(lanes, jobs.length - finished) : 1);
+    onProgress({ id: job.id, round, turn, turns: joined[round] as number, finished, total: jobs.length, remainingMs });
+
+    const startMs = performance.now();
+    const workStartMs = workClockMs();
+    const step = await steps.next();
+    const durationMs = earlierMs + performance.now() - startMs;
+    estimate.add(index, Math.max(0, workClockMs() - workStartMs), step.done ? 0 : (step.value ?? undefined));
+    const next = step.done ? queue === shared && job.again?.(step.value) : steps;
+    if (next) {
+      countIn(joined, round + 1);
+      (step.done ? alone : queue).push({ index, steps: next, round: round + 1, earlierMs: durationMs });
+    } else if (step.done) {
+      results[index] = { value: step.value, durationMs };
+      finished++;
+      onDone?.(step.value, index);
     }
-    waiting = unfinished;
   }
+
+  let hasFailed = false;
+  async function drain(queue: Turn<T>[]): Promise<void> {
+    try {
+      while (queue.length > 0 && !hasFailed) await take(queue, queue.shift() as Turn<T>);
+    } catch (error) {
+      hasFailed = true;
+      throw error;
+    }
+  }
+
+  if (isShared) await together(Array.from({ length: lanes }, (_, number) => lane.run(number, () => drain(shared))));
+  await drain(alone.sort((a, b) => a.index - b.index));
   return results;
+}
+
+function countIn(counts: number[], round: number): number {
+  counts[round] = (counts[round] ?? 0) + 1;
+  return counts[round];
 }

@@ -1,19 +1,23 @@
 import { rmSync } from 'node:fs';
 import { conditionFlags } from '../bundle/conditions.js';
 import type { Stage } from '../bundle/programs.js';
+import { HeadStartLauncher } from '../measure/head-start.js';
 import { ProcessLab } from '../measure/lab.js';
-import { Launcher } from '../measure/launcher.js';
 import { type Reaper, startReaper } from '../measure/reaper.js';
 import type { Progress } from '../measure/schedule.js';
 import type { Entry } from '../model/entry.js';
+import type { Program } from '../model/program.js';
 import { type Machine, thisMachine } from '../project/machine.js';
 import { runFolder } from '../project/scratch.js';
 import { type Project, type Settings, settingsOf } from '../project/settings.js';
 import { closeVitestConfigs, vitestConfigs } from '../project/vitest.js';
 
+/** What a run is busy with. Without a stage, it is running benchmarks. */
+export type Activity = { stage: 'finding' | 'building' } | (Progress & { stage?: 'loading' });
+
 /** What a run tells whoever is watching. */
 export interface Listener {
-  progress(progress: Progress): void;
+  progress(activity: Activity): void;
   /** What a file or a benchmark printed. Each is reported once. */
   printed(id: string, text: string): void;
   /** A step that can take long is about to start. */
@@ -32,6 +36,8 @@ export interface Context {
   listener: Listener;
   /** The entries of the baseline, once it has been read. They bear on how a file is loaded. */
   saved: ReadonlyMap<string, Entry>;
+  /** Starts Node for the lab's next untimed process of this program. */
+  startAhead(program: Program): void;
   /** Has a folder removed when the run ends, however it ends. */
   discardLater(folder: string): void;
 }
@@ -51,7 +57,11 @@ export async function withContext<T>(
     folders.push(folder);
     reaper.discard(folder);
   };
-  const launcher = new Launcher({ root, nodeArgs: [...conditionFlags(root, settings), ...settings.nodeArgs], reaper });
+  const launcher = new HeadStartLauncher({
+    root,
+    nodeArgs: [...conditionFlags(root, settings), ...settings.nodeArgs],
+    reaper,
+  });
   const reported = new Set<string>();
   const printed = (id: string, text: string) => {
     if (text.trim() === '' || reported.has(id)) return;
@@ -75,6 +85,7 @@ export async function withContext<T>(
       machine: thisMachine(),
       listener: { ...listener, printed },
       saved: new Map(),
+      startAhead: (program) => launcher.startAhead(program),
       discardLater,
     });
   } finally {

@@ -8,10 +8,12 @@ import type { Program } from '../model/program.js';
 import type { Result } from '../model/result.js';
 import { isCi } from '../project/machine.js';
 import { settingsOf } from '../project/settings.js';
+import { vitestConfigs } from '../project/vitest.js';
 import type { Context } from './context.js';
 import { explainFailure } from './explain.js';
 import type { BenchFile } from './file.js';
 import { openFile } from './open.js';
+import { type AwaitTurn, sideBySide } from './side-by-side.js';
 
 export const MIGRATING =
   'node_modules/ratchet-bench/docs/migrating.md lists the tools that work, and shows how to move any other script.';
@@ -34,25 +36,38 @@ export interface Suite {
   failures: Result[];
 }
 
-/** Bundles each file and asks a child what it registers. One at a time, since a file may take a port as it loads. */
+/** Bundles each file and asks a child what it registers. */
 export async function loadSuite(
   context: Context,
   paths: string[],
   wants = (_built: BenchFile) => true,
 ): Promise<Suite> {
   const suite: Suite = { cases: [], failures: [] };
-  for (const path of paths) {
-    const id = path.normalize('NFC');
-    const fail = (error: string) => suite.failures.push({ id, file: id, status: 'failed', error });
-    const opened = await openFile(context, path, wants);
-    if (!opened) continue;
-    if ('error' in opened) fail(opened.error);
-    else if (opened.declarations.length === 0) fail(REGISTERS_NOTHING);
-    else addCases(suite, opened.file, opened.declarations);
-    if (suite.cases.length > MAX_BENCHMARKS) {
-      throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
-    }
-  }
+  const { project, settings, listener } = context;
+  const tasks = paths.map((path) => ({
+    id: path,
+    attempt: (awaitTurn: AwaitTurn, isSecond: boolean) =>
+      // A watch wants each build only once.
+      openFile(context, path, (built) => wants(built) || isSecond, awaitTurn),
+  }));
+  await sideBySide(context, tasks, {
+    progress: (progress) => listener.progress({ ...progress, stage: 'loading' }),
+    take(opening, index) {
+      if (!opening) return;
+      const { opened, output, note } = opening;
+      const path = paths[index] as string;
+      const id = path.normalize('NFC');
+      const fail = (error: string) => suite.failures.push({ id, file: id, status: 'failed', error });
+      if (note) vitestConfigs(project.root, settings).note(note, path);
+      listener.printed(id, output);
+      if ('error' in opened) fail(opened.error);
+      else if (opened.declarations.length === 0) fail(REGISTERS_NOTHING);
+      else addCases(suite, opened.file, opened.declarations);
+      if (suite.cases.length > MAX_BENCHMARKS) {
+        throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
+      }
+    },
+  });
   return suite;
 }
 

@@ -2,11 +2,11 @@ import { join } from 'node:path';
 import { BuildError } from '../bundle/build-error.js';
 import { readSource } from '../bundle/sources.js';
 import type { Declaration } from '../model/benchmark.js';
-import { vitestConfigs } from '../project/vitest.js';
 import type { Context } from './context.js';
 import { explainFailure, withStack } from './explain.js';
 import type { BenchFile } from './file.js';
 import { adviceOnImports } from './missing.js';
+import { type Attempt, type AwaitTurn, mayComeFromOthers } from './side-by-side.js';
 import type { Part } from './vitest/arrangement.js';
 import { type Candidate, candidatesFor } from './vitest/candidates.js';
 
@@ -16,11 +16,18 @@ const WORDS: Record<Part, string> = { settings: 'settings', plugins: 'plugins', 
 /** A file that has been built and listed, or why it could not be. */
 export type Opened = { file: BenchFile; declarations: Declaration[] } | { error: string };
 
-interface Attempt {
+export interface Opening {
   opened: Opened;
+  /** What the file printed as it loaded. */
+  output: string;
+  /** Why it was not run in the best way, to follow its name. */
+  note?: string;
+}
+
+interface Trial extends Opening {
   /** What is wrong, even where the file could be listed. */
   fault?: string;
-  output: string;
+  isDoubtful?: boolean;
 }
 
 /** The parts of a config that each file has run with, in a watch. If one of them fails later, an edit has broken it. */
@@ -34,43 +41,45 @@ export async function openFile(
   context: Context,
   path: string,
   wants: (built: BenchFile) => boolean,
-): Promise<Opened | undefined> {
+  awaitTurn: AwaitTurn,
+): Promise<Attempt<Opening | undefined>> {
   const known = proven.get(context) ?? new Map<string, Part[]>();
   proven.set(context, known);
   const candidates = await candidatesFor(context, path, known.get(path)).catch((error) => explainFailure(error));
-  if (typeof candidates === 'string') return { error: candidates };
+  if (typeof candidates === 'string') return { value: { opened: { error: candidates }, output: '' } };
   const best = candidates.find(({ isAsSaved }) => !isAsSaved) as Candidate;
   const probesHooks = await hasHooks(context, best);
-  const attempts = new Map<Candidate, Attempt>();
+  const trials = new Map<Candidate, Trial>();
   for (const candidate of candidates) {
-    const attempt = await attemptOf(context, candidate, wants, probesHooks);
-    if (!attempt) return undefined;
-    attempts.set(candidate, attempt);
-    if (attempt.fault !== undefined) continue;
+    const trial = await trialOf(context, candidate, wants, awaitTurn, probesHooks);
+    if (!trial) return { value: undefined };
+    trials.set(candidate, trial);
+    if (trial.fault !== undefined) continue;
     known.set(path, candidate.arrangement?.parts ?? []);
-    const configs = vitestConfigs(context.project.root, context.settings);
-    if (candidate !== best) configs.note(reasonFor(best, candidate, attempts.get(best)?.fault), path);
+    if (candidate !== best) trial.note = reasonFor(best, candidate, trials.get(best)?.fault);
     break;
   }
-  const { opened, output } =
-    [...attempts.values()].find(({ fault }) => fault === undefined) ?? (attempts.get(best) as Attempt);
-  context.listener.printed(path.normalize('NFC'), output);
-  return opened;
+  const made = [...trials.values()];
+  const value = made.find(({ fault }) => fault === undefined) ?? (trials.get(best) as Trial);
+  return { value, isDoubtful: made.some(({ isDoubtful }) => isDoubtful) };
 }
 
-async function attemptOf(
+async function trialOf(
   context: Context,
   { build }: Candidate,
   wants: (built: BenchFile) => boolean,
+  awaitTurn: AwaitTurn,
   probesHooks: boolean,
-): Promise<Attempt | undefined> {
+): Promise<Trial | undefined> {
   const { lab, settings } = context;
   let file: BenchFile | undefined;
   let output = '';
+  let hadTurn = false;
   try {
     file = await build();
     if (!wants(file)) return undefined;
     const { program } = file;
+    hadTurn = await awaitTurn(program, probesHooks);
     const declarations = await lab.list(program, (text) => (output = text));
     const declaration = declarations.find(({ mode }) => mode === 'run' || mode === 'only');
     let fault = declarations.find(({ error }) => error)?.error?.message;
@@ -89,7 +98,7 @@ async function attemptOf(
     const failure = await withStack(thrown, async () => file && lab.list(file.program, undefined, 'throws'));
     const advice = failure instanceof BuildError ? adviceOnImports(context, failure.imports) : [];
     const error = [explainFailure(failure, file?.program), ...advice].join('\n');
-    return { opened: { error }, fault: error, output };
+    return { opened: { error }, fault: error, output, isDoubtful: mayComeFromOthers(failure, hadTurn) };
   }
 }
 

@@ -5,6 +5,7 @@ import { delimiter, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { killTree } from '../child/kill-tree.js';
 import { ancestors } from '../files/paths.js';
+import { oneOff } from '../measure/estimate.js';
 import { messageOf, UserError } from '../model/errors.js';
 import { envOutsideHook } from '../project/git.js';
 import type { Context } from './context.js';
@@ -36,7 +37,7 @@ export async function runShell({ stage, reaper }: Context, job: Job): Promise<vo
   });
   closeSync(log);
   if (child.pid) reaper.watch(child.pid);
-  const fault = await once(child, 'exit').then(
+  const fault = await oneOff(() => once(child, 'exit')).then(
     ([code, signal]) => (code === 0 ? undefined : (signal ?? `exit code ${code}`)),
     messageOf,
   );

@@ -42,6 +42,7 @@ export async function fakeRun(rig, { save = false, ratchet = false, filters = []
     lab: labOfReturns(),
     machine: { machine: 'fake', node: '20.0.0' },
     listener: { progress() {}, printed() {} },
+    startAhead() {},
     discardLater: (folder) => folders.push(folder),
   };
   try {
