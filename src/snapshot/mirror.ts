@@ -1,5 +1,6 @@
 import {
   copyFileSync,
+  cpSync,
   existsSync,
   lstatSync,
   mkdirSync,
@@ -9,14 +10,15 @@ import {
   symlinkSync,
   writeFileSync,
 } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { packageOf } from '../bundle/packages.js';
 import { ancestors, isFile, isWithin, portable } from '../files/paths.js';
-import { UserError } from '../model/errors.js';
+import { codeOf, UserError } from '../model/errors.js';
 import { topOf } from '../project/git.js';
 
 /** The runner's own scratch files are not part of a project. */
 const LEFT_OUT = '.bench';
+const MOST_COPIED_FILES = 50_000;
 
 /**
  * A scratch copy of today's project that costs next to nothing: all is a link, but for the folders on the way to a file
@@ -116,6 +118,22 @@ export function namesIn(folder: string): string[] {
 
 function link(target: string, path: string): void {
   // Windows lets anybody link a folder, but not a file.
-  if (process.platform === 'win32' && isFile(target)) copyFileSync(target, path);
-  else symlinkSync(target, path, 'junction');
+  if (process.platform === 'win32' && isFile(target)) return void copyFileSync(target, path);
+  try {
+    symlinkSync(target, path, 'junction');
+  } catch (error) {
+    if (codeOf(error) !== 'ENOTSUP') throw error;
+    copyInstead(target, path, error);
+  }
+}
+
+/** For a file system without links. The copy of a linked workspace would stay today's code, so a link is refused. */
+function copyInstead(target: string, path: string, refusal: unknown): void {
+  let files = 0;
+  const filter = (source: string) => {
+    if ([LEFT_OUT, '.git'].includes(basename(source))) return false;
+    if (++files > MOST_COPIED_FILES || lstatSync(source).isSymbolicLink()) throw refusal;
+    return true;
+  };
+  cpSync(target, path, { recursive: true, filter });
 }
