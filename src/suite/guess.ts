@@ -18,7 +18,6 @@ export const USUAL_NAMES = [
 
 /** Tools that time a script by themselves, and that have no layer here. */
 const OTHER_TOOLS = [
-  'benny',
   'nanobench',
   'benchmarkify',
   'fastbench',
