@@ -2,12 +2,13 @@ import { Positions } from '../bundle/positions.js';
 import { BenchFailure } from '../measure/failure.js';
 import { UserError } from '../model/errors.js';
 import type { Program } from '../model/program.js';
+import { NO_URL_IMPORTS } from './deno-imports.js';
 
 const FRAMES_SHOWN = 5;
 /** Writes that sloppy code ignores. */
 const STRICT_ONLY =
   /^TypeError: Cannot (assign to read only|set property .* only a getter|(add|create|delete) property)/;
-const OF_A_BROWSER =
+export const OF_A_BROWSER =
   /^(window|self|document|navigator|location|history|(local|session)Storage|customElements|getComputedStyle|(request|cancel)AnimationFrame|(HTML|SVG)\w*Element|Element|Node|Text|Range|Document(Fragment)?|DOMParser|MutationObserver|XMLHttpRequest|FileReader|(Mouse|Keyboard)Event)$/;
 
 /** The message for a fault in the user's code, with its place in their sources. Any other error is thrown on. */
@@ -39,6 +40,7 @@ function hintsFor(message: string): string[] {
   if (/ERR_UNKNOWN_FILE_EXTENSION|Unknown file extension "\.[cm]?tsx?"/.test(message)) {
     return ['Node loads this file at run time, and cannot read TypeScript. Check "conditions" and "external".'];
   }
+  if (/Only URLs with a scheme in.*'https?:'/.test(message)) return [NO_URL_IMPORTS];
   const name = /^ReferenceError: (\S+) is not defined/.exec(message)?.[1];
   if (!name) return [];
   if (name === 'module' || name === 'exports') {

@@ -8,6 +8,7 @@ import { isBuildOutput } from '../project/ignored.js';
 import { buildCommandOf, packageManagerOf } from '../project/package-manager.js';
 import { readLoosely } from '../project/tsconfig.js';
 import type { Context } from './context.js';
+import { adviceOnDenoImport } from './deno-imports.js';
 
 const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'peerDependencies', 'optionalDependencies'];
 
@@ -44,7 +45,10 @@ function adviceOn(context: Context, { specifier, importer }: Unresolved): string
       ? toBuild(context, own.folder)
       : toAlias(name, portable(root, own.folder));
   if (!declarer)
-    return `No package.json lists ${name}. Install it, or if it stands for a file, set "alias" in ${CONFIG_NAME}.`;
+    return (
+      adviceOnDenoImport(root, from, specifier) ??
+      `No package.json lists ${name}. Install it, or if it stands for a file, set "alias" in ${CONFIG_NAME}.`
+    );
   const place = declarer.folder === root ? '' : ` in ${portable(root, declarer.folder)}`;
   return `${name} is not installed. Run ${packageManagerOf(declarer.folder).name.replace(/-.*/, '')} install${place}.`;
 }

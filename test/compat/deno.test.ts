@@ -37,3 +37,27 @@ test('the rest of Deno is refused by name', async (t) => {
   const rig = new Rig(t, { 'a.bench.js': "Deno.bench('a', () => Deno.openKv());" });
   assert.match((await rig.report(2, ['--test'])).only.error, /Deno\.openKv is not supported/);
 });
+
+test('an import that only Deno resolves is given its mend, and that mend works', async (t) => {
+  const specifiers = ['@std/assert/equals', 'short', '~/n.ts', 'npm:one@^2/sub.js', 'jsr:@std/assert@1/equals'];
+  const using = (specifier) => `import { n } from '${specifier}'; Deno.bench('a', () => n);`;
+  const rig = new Rig(t, {
+    'deno.json': { imports: { '@std/assert': 'jsr:@std/assert@1', short: 'npm:one@2/sub.js', '~/': './src/' } },
+    'src/n.ts': 'export const n = 1;',
+    'url.bench.ts': using('https://localhost/n.ts'),
+    ...Object.fromEntries(specifiers.map((specifier, index) => [`mended/${index}.bench.ts`, using(specifier)])),
+  });
+  const { of } = await rig.report(2, ['--list']);
+  const errors = specifiers.map((_, index) => of(`mended/${index}.bench.ts`).error);
+  assert.match(errors[0], /Run npx jsr add "@std\/assert@1"\.$/);
+  assert.match(errors[3], /Run npm install "one@\^2"\./);
+  assert.match(of('url.bench.ts').error, /Node cannot import a URL/);
+
+  const aliases = errors.slice(1).map((error) => JSON.parse(error.split('"alias":')[1]));
+  rig.write({
+    '.benchrc.json': { alias: Object.assign({}, ...aliases) },
+    'node_modules/@std/assert/equals.js': 'export const n = 1;',
+    'node_modules/one/sub.js': 'export const n = 1;',
+  });
+  await rig.expect(0, ['./mended/', '--list']);
+});
