@@ -136,3 +136,27 @@ test('an import that leads nowhere is given the one mend, and that mend works', 
   assert.doesNotMatch(of('typo.bench.ts').error, /"build"|"alias"|install/);
   await rig.write({ '.benchrc.json': { build: 'npm run build' } }).expect(0, ['self.bench.ts', 'path.bench.ts']);
 });
+
+test('a guessed script for a page or a worker is a note, and one that needs arguments or whose code is broken fails', async (t) => {
+  const adding = (name) => `require('benchmark').Suite().add(${name}, () => 1);`;
+  const rig = new Rig(t, {
+    'bench/a.ts': one('a'),
+    'bench/page.js': adding('document.title'),
+    'bench/thread.js': adding("require('node:worker_threads').workerData.name"),
+    'bench/(child).js': adding('process.argv[2].trim()'),
+    'bench/broken.js': adding("require('../lib.js')"),
+    'lib.js': 'module.exports = document.title;',
+  });
+  const { benchmarks, of } = await rig.report(2, ['--list']);
+  const failed = benchmarks.filter(({ status }) => status === 'failed').map(({ id }) => id);
+  assert.deepEqual(failed, ['bench/(child).js', 'bench/broken.js']);
+  const [cause, exclude] = of('bench/(child).js').error.split('"exclude":');
+  assert.match(cause, /reads process\.argv, but/);
+
+  rig.write({ '.benchrc.json': { exclude: JSON.parse(exclude) }, 'lib.js': "module.exports = 'b';" });
+  assert.match(
+    (await rig.expect(0, ['--test'])).text,
+    /page\.js, a script for a browser.*thread\.js, a script for a worker/s,
+  );
+  assert.match((await rig.expect(2, ['bench/thread.js'])).text, /reads workerData, but/);
+});

@@ -4,14 +4,14 @@ import { isFile } from '../files/paths.js';
 import { UserError } from '../model/errors.js';
 import type { Wanted } from '../model/request.js';
 import type { Result } from '../model/result.js';
-import { listOf } from '../model/units.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { vitestConfigs } from '../project/vitest.js';
 import type { Context } from './context.js';
 import { Filters } from './filters.js';
 import type { Found } from './find.js';
 import { findFiles, nothingFound, withNamed } from './find.js';
-import { type Case, identityOf, loadSuite, REGISTERS_NOTHING, type Suite } from './load.js';
+import { type Case, identityOf, loadSuite, type Suite } from './load.js';
+import { withoutMisfits } from './misfits.js';
 
 export interface Selection {
   /** Every bench file of the project, and all that those which were loaded declare. */
@@ -52,10 +52,8 @@ async function selectAmong(
   const { files, guessed } = found;
   const filters = new Filters(texts, context.project.root, context.cwd, files);
   const suite = await loadSuite(context, filters.files);
-  const empty = suite.failures.filter(
-    ({ id, error }) => guessed.has(id) && error === REGISTERS_NOTHING && suite.cases.length > 0,
-  );
-  suite.failures = suite.failures.filter((failure) => !empty.includes(failure));
+  const sifted = withoutMisfits(context.project.root, suite, guessed);
+  suite.failures = sifted.failures;
   const { matched, unused } = filters.apply(suite.cases, ({ file }) => file.path);
   // A file that did not load might have held a match.
   const named = new Set(filters.apply(suite.failures, ({ file }) => file ?? '').matched);
@@ -70,7 +68,7 @@ async function selectAmong(
     };
   });
   const notes = [...found.notes, ...(failures.length > 0 ? [] : unused.map((text) => unmatched(text, context.cwd)))];
-  if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty.map(({ id }) => id))}.`);
+  notes.push(...sifted.notes);
   return { files, suite, matched, runnable: matched.filter(runs), skipped, failures, notes, unused };
 }
 

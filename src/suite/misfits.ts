@@ -1,0 +1,56 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { decode } from '../files/text.js';
+import type { Result } from '../model/result.js';
+import { listOf } from '../model/units.js';
+import { CONFIG_NAME } from '../project/config.js';
+import { escapeGlob } from '../project/discover.js';
+import { OF_A_BROWSER } from './explain.js';
+import { REGISTERS_NOTHING, type Suite } from './load.js';
+
+const OF_A_WORKER = /\b(workerData|parentPort)\b/;
+const OF_A_CHILD = /\bprocess\.(send|argv(?!\[[01]\]))/;
+
+/**
+ * A guess may take a helper, a page's script or a worker's for a bench file. Beside files that do run, such a one is a
+ * note and no failure. Returns the failures that are left.
+ */
+export function withoutMisfits(
+  root: string,
+  { cases, failures }: Suite,
+  guessed: Set<string>,
+): { failures: Result[]; notes: string[] } {
+  const left: Result[] = [];
+  const empty: string[] = [];
+  const notes: string[] = [];
+  for (const failure of failures) {
+    const { id, error = '' } = failure;
+    const isExcusable = guessed.has(id) && cases.length > 0;
+    const text = guessed.has(id) && isThrownIn(id, error) ? decode(readFileSync(join(root, id))) : '';
+    const host = text && hostOf(text, error);
+    const input = (OF_A_WORKER.exec(text) ?? OF_A_CHILD.exec(text))?.[0];
+    if (isExcusable && error === REGISTERS_NOTHING) empty.push(id);
+    else if (isExcusable && host) notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated.`);
+    else if (input) left.push(lackingInput(failure, input, isExcusable));
+    else left.push(failure);
+  }
+  if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty)}.`);
+  return { failures: left, notes };
+}
+
+/** A throw in the code that the file imports may be the fault of a change, and is never excused. */
+function isThrownIn(file: string, error: string): boolean {
+  const top = error.split('\n').find((line) => line.startsWith('at ')) ?? '';
+  return top.startsWith(`at ${file}:`) || top.includes(` (${file}:`);
+}
+
+function hostOf(text: string, error: string): string | undefined {
+  if (OF_A_BROWSER.test(/^ReferenceError: (\S+) is not defined/.exec(error)?.[1] ?? '')) return 'a browser';
+  return OF_A_WORKER.test(text) && !text.includes('isMainThread') ? 'a worker' : undefined;
+}
+
+function lackingInput({ id, file, error }: Result, input: string, hasOthers: boolean): Result {
+  const cause = `The file reads ${input}, but a bench file is started on the main thread, with no arguments.`;
+  const mend = `To run the others without it, set in ${CONFIG_NAME}:\n  "exclude": ${JSON.stringify([escapeGlob(id)])}`;
+  return { id, file, status: 'failed', error: [error, cause, ...(hasOthers ? [mend] : [])].join('\n') };
+}
