@@ -55,6 +55,9 @@ export class Series {
     const window = await this.#lab.withSamplers(inOrder(this.#targets), options, (samplers) =>
       this.#measure(inOrder(samplers)),
     );
+    // That window was too short, and its processes cannot be timed again: reading allocations forces collections, which
+    // move live objects to the old generation. A `Map` that is cleared there keeps all its later contents alive.
+    if (isFirst && this.#ages) return this.extend();
     this.#windows.push(window);
     this.#minCalls = windowHasStalls(window) ? callsOf(window) : 0;
     return window;
@@ -72,13 +75,11 @@ export class Series {
     // The caches of the new CPU are cold.
     if (pinned && !this.#slow) await turns.round();
     const minCalls = this.#minCalls ?? callsToWatch(warmUps, this.#targets.at(-1)?.declaration.minCalls);
-    let sides = await turns.time({ minCalls, stalls: this.#ages });
+    const sides = await turns.time({ minCalls, stalls: this.#ages });
     if (this.traits.length === 0) {
       for (const [side, sampler] of samplers.entries()) {
         this.traits.push(await traitsOf(sampler, undisturbed(sides[side] ?? []), early[side]));
       }
-      // The reading forces collections, so it cannot come first, and a window cannot go on across it.
-      if (this.#ages) sides = await turns.time({ minCalls, stalls: true });
     }
     const samples = sides.map((slices, side) => ({
       timings: undisturbed(slices),
