@@ -1,11 +1,10 @@
 import type { AnyBenchOptions, Body, Runnable } from '../api/registry.js';
-import { isThenable } from '../api/thenable.js';
-import type { FirstCall, Slice } from '../model/measurement.js';
+import type { FirstCall, Habits, Slice } from '../model/measurement.js';
 import { nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
 import { generateLoop, type Loop } from './loop.js';
 import type { Marks } from './marks.js';
-import { emptySlice, lostSince, timeBatch } from './stopwatch.js';
+import { emptySlice, lostSince, timeBatch, timeCall } from './stopwatch.js';
 
 const PRIMING_RUNS = 5000;
 
@@ -26,6 +25,10 @@ export class Benchmark {
   readonly marks: Marks | undefined;
   readonly empty: Runnable['empty'];
   isAsync = false;
+  /** The first call, while it is held back. */
+  #held: (() => Promise<Slice>) | undefined;
+  #firstCallNs = 0;
+  #secondCallNs: number | undefined;
 
   constructor({ options, body, pureInputs = false, marks, empty }: Runnable, state: unknown, timer?: Marks) {
     const { fresh } = options;
@@ -40,24 +43,38 @@ export class Benchmark {
     this.marks = marks && timer?.thatAre(marks);
   }
 
-  /** Calls the body once, outside the loop. */
-  async first(runCheck: boolean): Promise<FirstCall> {
+  /** Calls the body once, outside the loop. With `hold`, it only makes that call ready, to be the next slice. */
+  async first(runCheck: boolean, hold = false): Promise<FirstCall> {
     const startNs = nowNs();
     const [input] = this.#fresh ? await this.#fresh.take(1) : this.#sameInput;
     const bytes = await amount('bytes', this.#options.bytes, input);
     const elements = await amount('elements', this.#options.elements, input);
-    const body = this.#body;
-    this.marks?.open(1);
-    const returned = this.takesInput ? body(input) : body();
-    this.isAsync = isThenable(returned);
-    const result = await returned;
-    const spanNs = nowNs() - startNs;
-    this.marks?.close(emptySlice());
-    if (runCheck) await this.#options.check?.(result, this.#state);
+    let spanNs = 0;
+    const call = async () => {
+      const slice = emptySlice();
+      this.marks?.open(1);
+      const { result, isAsync } = await timeCall(slice, this.#body, this.takesInput ? [input] : []);
+      spanNs = nowNs() - startNs;
+      this.isAsync = isAsync;
+      this.#firstCallNs = slice.ownNs;
+      this.marks?.close(emptySlice());
+      if (runCheck) await this.#options.check?.(result, this.#state);
+      return slice;
+    };
+    if (hold) this.#held = call;
+    else await call();
     return { spanNs, hasFresh: !!this.#fresh, isAsync: this.isAsync, marked: this.marks?.kind, bytes, elements };
   }
 
+  get habits(): Habits {
+    return { firstCallNs: this.#firstCallNs, secondCallNs: this.#secondCallNs, hidesReset: !!this.#fresh?.hidesReset };
+  }
+
   async slice(calls: number): Promise<Slice> {
+    const held = this.#held;
+    this.#held = undefined;
+    if (held) return held();
+    if (this.#fresh && !this.marks?.kind && calls > 1) await this.#fresh.tryAhead(this.#body, this.bestCallNs);
     const slice = emptySlice();
     const marked = this.marks?.kind;
     const before = resourceUsage();
@@ -70,6 +87,7 @@ export class Benchmark {
     // A body that need not mark has begun to, so these calls were timed whole.
     if (!marked && this.marks?.kind) return this.slice(calls);
     slice.marked = this.marks?.kind;
+    this.#secondCallNs ??= slice.ownNs / slice.calls;
     this.bestCallNs = Math.min(this.bestCallNs, slice.spanNs / slice.calls);
     return slice;
   }

@@ -1,5 +1,5 @@
 import type { Declaration, Thrown } from '../model/benchmark.js';
-import type { Allocation, FirstCall, ProfileKind, Slice } from '../model/measurement.js';
+import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../model/measurement.js';
 import type { Environment } from '../model/program.js';
 import type { Globals } from '../model/vitest.js';
 
@@ -25,8 +25,9 @@ export interface Commands {
   /** Replies with the declarations: all of them, or only the wanted one if it is there. */
   load: { given: Load; reply: Declaration[] };
   setup: { given: null; reply: null };
-  /** Calls the body once and runs `check`. */
-  first: { given: { check: boolean }; reply: FirstCall };
+  /** Calls the body once and runs `check`. With `hold`, the next slice is that call. */
+  first: { given: { check: boolean; hold?: boolean }; reply: FirstCall };
+  habits: { given: null; reply: Habits };
   slice: { given: { calls: number }; reply: Slice };
   /** Has V8 optimise the loop now, and not in the middle of the timed slices. */
   prime: { given: null; reply: null };

@@ -80,7 +80,8 @@ export function createSession(): Handlers {
       }
       return settle();
     },
-    first: ({ check }) => benchmark.first(check),
+    first: ({ check, hold }) => benchmark.first(check, hold),
+    habits: async () => benchmark.habits,
     slice: ({ calls }) => benchmark.slice(calls),
     async prime() {
       benchmark.prime();

@@ -1,3 +1,4 @@
+import { isThenable } from '../api/thenable.js';
 import type { Slice } from '../model/measurement.js';
 import { nowNs, resourceUsage } from './clock.js';
 import { type Loop, maskFor } from './loop.js';
@@ -21,6 +22,21 @@ export async function timeBatch(slice: Slice, loop: Loop, inputs: unknown[], cal
   if (pending) await pending;
   const elapsedNs = nowNs() - startNs;
   add(slice, calls, spentSince(before, elapsedNs, startNs - readNs));
+}
+
+/** Times one call with no loop around it, since compiling the loop would count too. */
+export async function timeCall(slice: Slice, body: (...given: unknown[]) => unknown, given: unknown[]) {
+  const before = resourceUsage();
+  // V8 compiles a function at its first use, which for these two must not be between the readings.
+  isThenable(nowNs());
+  const readNs = nowNs();
+  const startNs = nowNs();
+  const returned = body(...given);
+  const isAsync = isThenable(returned);
+  const result = isAsync ? await returned : returned;
+  slice.spanNs = nowNs() - startNs;
+  add(slice, 1, spentSince(before, slice.spanNs, startNs - readNs));
+  return { result, isAsync };
 }
 
 export type Spent = Pick<Slice, 'wallNs' | 'ownNs' | 'concurrent'>;

@@ -1,10 +1,12 @@
-import type { ByNumbers, Judgement } from '../model/comparison.js';
+import type { ByNumbers, Comparison, Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
 import { hasOtherMethod } from '../model/entry.js';
-import type { Observation } from '../model/result.js';
+import type { Observation, Warning } from '../model/result.js';
 import { overruled, unlessNoWork } from './overrule.js';
 
 export const DEFAULT_TOLERANCE_PERCENT = 5;
+/** A saved noise above this lets through what anyone would call a regression. */
+const WIDE_NOISE_PERCENT = 25;
 /** Keeps "equal to the tolerance" from failing on the last bit of a float. */
 const ROUNDING = 1e-12;
 
@@ -36,10 +38,21 @@ export function compareNumbers(saved: Entry, now: Reading, noisePercent: number 
 
 export function judgeByNumbers(saved: Entry, now: Observation, noisePercent: number | undefined): Judgement<ByNumbers> {
   const judged = unlessNoWork({ now, comparison: compareNumbers(saved, now, noisePercent), notes: [] });
-  if (judged.comparison.verdict === 'noise' || !hasOtherMethod(saved)) return judged;
+  if (judged.comparison.verdict === 'noise' || !hasOtherMethod(saved, now.sinceMethod)) return judged;
   return overruled(judged, 'inconclusive', [
     'It was saved by a release that measures differently. --save-metrics records it anew.',
   ]);
+}
+
+/** For a time that has passed only because its saved noise is so wide that little could fail. */
+export function wideNoiseWarnings(comparison: Comparison, noisePercent: number | undefined): Warning[] {
+  const { evidence, verdict, tolerancePercent = 0 } = comparison;
+  if (evidence !== 'numbers' || verdict !== 'noise' || noisePercent !== undefined) return [];
+  if (tolerancePercent <= WIDE_NOISE_PERCENT) return [];
+  const message =
+    `The saved noise is ±${Math.round(tolerancePercent)}%, so a slowdown of up to that much passes. ` +
+    'Save it again with --save-metrics, or set "noisePercent".';
+  return [{ code: 'wide-noise', message }];
 }
 
 function toleranceOf(saved: Entry, now: Reading, noisePercent: number | undefined): number {

@@ -1,7 +1,7 @@
 import { UserError } from '../model/errors.js';
 import type { Result } from '../model/result.js';
 import { matchKeys } from './match.js';
-import { judgeByNumbers, mismatch } from './numbers.js';
+import { judgeByNumbers, mismatch, wideNoiseWarnings } from './numbers.js';
 
 /** Compares two sets of stored results by the rules of a run, less the second measurement. */
 export function compareStored(olds: Result[], news: Result[], noisePercent: number | undefined): Result[] {
@@ -36,7 +36,8 @@ export function compareStored(olds: Result[], news: Result[], noisePercent: numb
     if (error) return { ...identity, status: 'failed', error };
     const observation = { kind, value, noise: noise ?? 0, unit: unit ?? '', better, warnings: warnings ?? [] };
     const { comparison, notes } = judgeByNumbers(saved, observation, noisePercent);
-    return { ...own, ...comparison, notes };
+    const wide = kind === 'time' ? wideNoiseWarnings(comparison, noisePercent) : [];
+    return { ...own, ...comparison, notes, warnings: wide.length > 0 ? [...observation.warnings, ...wide] : warnings };
   });
   const kept = new Set(keys.values());
   const removed = [...measured.values()].filter(({ id }) => !kept.has(id));

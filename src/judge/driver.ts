@@ -8,6 +8,7 @@ import { ofBothWorkloads, onOtherWorkload } from '../gate/workload.js';
 import type { Steps } from '../measure/target.js';
 import type { Judgement, Verdict } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
+import { hasOtherMethod } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { Observation } from '../model/result.js';
 import { settingsOf } from '../project/settings.js';
@@ -129,7 +130,10 @@ async function* checkShared(
     regressed: comparison.verdict === 'regressed',
     inputsChanged: changedInputs.length > 0,
     farSlower:
-      saved.machine === machine && !doesNoWork(now) && isFarSlower(saved, [old.value, now.value], noisePercent),
+      saved.machine === machine &&
+      !doesNoWork(now) &&
+      !hasOtherMethod(saved, now.sinceMethod) &&
+      isFarSlower(saved, [old.value, now.value], noisePercent),
   });
   if (check === 'numbers') {
     const numbers = yield* byNumbers(context, one, saved, now);

@@ -1,11 +1,13 @@
 import { measureAlone } from '../measure/alone.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Target } from '../measure/target.js';
+import { METHOD_OF_HIDDEN_RESETS } from '../model/entry.js';
 import type { Allocation } from '../model/measurement.js';
 import type { Observation, Samples, Warning } from '../model/result.js';
 import { formatBytes, rounded } from '../model/units.js';
 import type { Context } from '../suite/context.js';
 import { type Case, targetOf } from '../suite/load.js';
+import { firstCallWarnings } from './first-call.js';
 
 /** A time is never 0, so that a change from it is a percentage. */
 const SHORTEST_NS = 0.01;
@@ -25,7 +27,7 @@ export async function* observe(
 }
 
 export function observationOf(measurement: Measurement): Observation {
-  const { bytes, elements, allocation, marked } = measurement.traits;
+  const { bytes, elements, allocation, marked, habits } = measurement.traits;
   const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
   const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
   const hasThroughput = bytes !== undefined || elements !== undefined;
@@ -43,7 +45,8 @@ export function observationOf(measurement: Measurement): Observation {
       : { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
     slices: samplesOf(measurement),
     stats: measurement.distribution,
-    warnings: [...warningsOf(measurement), ...leakWarnings(allocation)],
+    sinceMethod: habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined,
+    warnings: [...firstCallWarnings(measurement), ...warningsOf(measurement), ...leakWarnings(allocation)],
   };
 }
 

@@ -1,6 +1,8 @@
+import { wideNoiseWarnings } from '../gate/numbers.js';
 import type { Steps } from '../measure/target.js';
 import type { Comparison } from '../model/comparison.js';
 import type { Result } from '../model/result.js';
+import { settingsOf } from '../project/settings.js';
 import { probeInputs } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import { identityOf } from '../suite/load.js';
@@ -28,6 +30,8 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
   const { value, noise, unit, better, throughput, stats, slices } = judged.now;
   // More bytes fail a benchmark whatever its time shows.
   const verdict = allocation?.verdict === 'regressed' ? 'regressed' : judged.comparison.verdict;
+  const { noisePercent } = settingsOf(context.project, one.declaration);
+  const wide = judged.now.kind === 'time' ? wideNoiseWarnings(judged.comparison, noisePercent) : [];
   return {
     ...identityOf(one),
     status: 'ok',
@@ -35,7 +39,7 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
     samples: slices && { now: slices, old: judged.old?.slices },
     ...({ ...judged.comparison, verdict } as Comparison),
     driftPercent: driftOf(side, judged),
-    warnings: [...declaredWarnings(one), ...verdictWarnings(context.machine, side, judged)],
+    warnings: [...declaredWarnings(one), ...verdictWarnings(context.machine, side, judged), ...wide],
     notes: [...judged.notes, ...savedNotes(one, side, judged), ...(note ? [note] : [])],
     notCompared: judged.gap,
     renamedFrom: side.renamedFrom,

@@ -126,12 +126,13 @@ function firstCall(child: Child, { declaration, timeoutSeconds }: Target): Promi
   return child.request('first', { check: false }, timeoutSeconds);
 }
 
-async function open(child: Child, target: Target, { check, watch }: StartOptions): Promise<Sampler> {
+async function open(child: Child, target: Target, { check, hold, watch }: StartOptions): Promise<Sampler> {
   const ask = <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
     blaming(target, () => child.request(command, given, target.timeoutSeconds));
   await blaming(target, () => enter(child, target, watch));
   return {
-    first: await ask('first', { check }),
+    first: await ask('first', { check, hold }),
+    habits: () => ask('habits', null),
     slice: (calls) => ask('slice', { calls }),
     prime: () => ask('prime', null),
     allocation: (calls) => ask('allocation', { calls }),

@@ -1,5 +1,5 @@
 import type { Declaration } from '../model/benchmark.js';
-import type { Allocation, FirstCall, ProfileKind, Slice } from '../model/measurement.js';
+import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../model/measurement.js';
 import type { Environment, Program } from '../model/program.js';
 import type { Globals } from '../model/vitest.js';
 
@@ -21,6 +21,7 @@ export interface Target {
 export interface Sampler {
   readonly first: FirstCall;
   slice(calls: number): Promise<Slice>;
+  habits(): Promise<Habits>;
   prime(): Promise<unknown>;
   allocation(calls: number): Promise<Allocation>;
   startProfile(): Promise<unknown>;
@@ -32,6 +33,8 @@ export interface Sampler {
 
 export interface StartOptions {
   check: boolean;
+  /** The first call is not made yet. It is the sampler's first slice. */
+  hold?: boolean;
   /** False for a body that is known to allocate nothing, which starts sooner without. */
   touchHeap: boolean;
   /** The profiler to attach. */

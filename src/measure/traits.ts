@@ -1,4 +1,4 @@
-import type { Allocation, FirstCall } from '../model/measurement.js';
+import type { Allocation, FirstCall, Habits } from '../model/measurement.js';
 import { perCallNs, type Timing, totalCalls } from '../stats/slices.js';
 import type { Sampler } from './target.js';
 
@@ -7,6 +7,7 @@ export interface Traits extends FirstCall {
   /** False where the body cannot be told from an empty one. */
   doesWork: boolean;
   allocation: Allocation;
+  habits: Habits;
 }
 
 /**
@@ -27,5 +28,6 @@ export async function traitsOf(sampler: Sampler, timings: Timing[], allocation?:
   const bestNs = Math.min(...timings.map(perCallNs));
   const doesWork = bestNs >= suspectNs || bestNs > (await sampler.floorNs()) * ratio + marginNs;
   const callsPerSlice = Math.ceil(totalCalls(timings) / timings.length);
-  return { ...sampler.first, doesWork, allocation: allocation ?? (await sampler.allocation(callsPerSlice)) };
+  const habits = await sampler.habits();
+  return { ...sampler.first, doesWork, habits, allocation: allocation ?? (await sampler.allocation(callsPerSlice)) };
 }

@@ -75,10 +75,13 @@ export interface Recording {
 }
 
 /** Raised by a release whose way of measuring gives other values for the same code. */
-export const METHOD = 1;
+export const METHOD = 2;
+/** The first method that saw a reset which `fresh` hides. */
+export const METHOD_OF_HIDDEN_RESETS = 2;
 
-export function hasOtherMethod({ method = 1, hasOtherEnvironment = false }: Entry): boolean {
-  return method !== METHOD || hasOtherEnvironment;
+/** `sinceMethod` is the oldest method that gives today's benchmark the value that today's does. */
+export function hasOtherMethod({ method = 1, hasOtherEnvironment = false }: Entry, sinceMethod = 1): boolean {
+  return method < sinceMethod || method > METHOD || hasOtherEnvironment;
 }
 
 export function savedEntry({ entries, keys, renames }: Alignment, id: string): Entry | undefined {

@@ -29,6 +29,15 @@ export interface FirstCall {
   elements?: number;
 }
 
+/** What the calls of one process have shown of a body. */
+export interface Habits {
+  firstCallNs: number;
+  /** Of the first slice, which is most often one call. */
+  secondCallNs?: number;
+  /** `fresh` returns a new value each time, yet resets something that the calls share. */
+  hidesReset: boolean;
+}
+
 /** What untimed calls did to the heap. */
 export interface Allocation {
   /** On the heap and in ArrayBuffers. */

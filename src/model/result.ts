@@ -38,13 +38,15 @@ export interface Observation {
   allocation?: { bytesPerCall: number; gcPercent: number };
   stats?: Distribution;
   slices?: Samples;
+  /** Set where methods before this one gave this benchmark another value. */
+  sinceMethod?: number;
   warnings: Warning[];
 }
 
 /** `baselineBytes` and `verdict` are there where the allocation gate is on. */
 export type AllocationResult = Observation['allocation'] & { baselineBytes?: number; verdict?: Verdict };
 
-interface Measured extends Partial<Omit<Observation, 'slices'>> {
+interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod'>> {
   status: 'ok';
   value: number;
   allocation?: AllocationResult;

@@ -39,6 +39,7 @@ export function fakeLab({ cpus = [0, 1] } = {}) {
         target.calls++;
         return { bytesPerCall: 0, gcPercent: 0, ages: target.ages, spanNs: target.costNs(call, process) };
       },
+      habits: async () => ({ firstCallNs: target.costNs(0, process), hidesReset: false }),
       prime: async () => {},
       floorNs: async () => 0.3,
       pin: async (cpu) => log.push(`pin ${cpu}`) > 0,
