@@ -16,6 +16,8 @@ const known = {
   timeout: rules.positive,
   exclusive: rules.flag,
   parallel: rules.flag,
+  cold: rules.flag,
+  fasterThan: rules.rival,
 };
 
 function registerAs(mode: Mode) {

@@ -24,6 +24,8 @@ export interface BenchNode extends Registration {
   /** A repeated name gets a number, and is no error. */
   mayRepeat?: boolean;
   minCalls?: number;
+  /** Like the option `fasterThan`, for a tool that gives the benchmarks themselves. */
+  rivals?: { node: BenchNode; by: number }[];
 }
 
 export interface Runnable {

@@ -28,6 +28,10 @@ export interface BenchOptions<Arg = undefined, State = Arg, Input = State, Resul
   exclusive?: boolean;
   /** The benchmark uses several threads or processes, so it must never be pinned to one CPU. */
   parallel?: boolean;
+  /** Times only the first call of each of many fresh processes. */
+  cold?: boolean;
+  /** The name of a member of its group that it must beat, or that name with the factor by which it must. */
+  fasterThan?: string | { name: string; by?: number };
 }
 
 export interface MetricOptions {

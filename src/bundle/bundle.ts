@@ -5,6 +5,7 @@ import type { Bundling } from '../model/vitest.js';
 import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, graphOf } from './build.js';
 import { BuildError } from './build-error.js';
+import { withColdImports } from './cold.js';
 import { Conditions } from './conditions.js';
 import type { Configured } from './config/configured.js';
 import { keepEffects } from './effects.js';
@@ -112,12 +113,18 @@ export async function bundleFile(
     const output = (extension: string) => outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
     if (!realTools && needsRealTools(output('.mjs'))) return bundleFile(root, file, settings, true);
     const sourceMap = output('.mjs.map');
-    const named = await withOriginalNames(output('.mjs'), sourceMap, {
-      hasExternals: Object.keys(externals.versions).length > 0,
-      textOf: (input) => sources.textOf(resolve(root, input)),
-    });
+    const finish = async (code: string, map: string, { versions, files }: Externals) => {
+      const named = await withOriginalNames(code, map, {
+        hasExternals: Object.keys(versions).length > 0,
+        textOf: (input) => sources.textOf(resolve(root, input)),
+      });
+      return withNodeInterop(withSoundWaits(named), (name) => files.get(name) ?? resolve(root, name));
+    };
+    const externalsWith = (more: string[]) =>
+      new Externals(root, settings.external, new Set([...sources.unmovable, ...more]), conditions);
+    const code = await finish(output('.mjs'), sourceMap, externals);
     return {
-      code: withNodeInterop(withSoundWaits(named), (name) => externals.files.get(name) ?? resolve(root, name)),
+      code: await withColdImports(code, { root, options, metafile, externalsWith, finish }),
       sourceMap,
       externals: externals.versions,
       ...graphOf(metafile, mocks.files),

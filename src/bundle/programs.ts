@@ -4,6 +4,7 @@ import { hashText } from '../files/hash.js';
 import { writeNew } from '../files/write.js';
 import type { Program } from '../model/program.js';
 import { SNAPSHOT_HASH_DIGITS } from '../model/snapshot.js';
+import { COLD_ENTRY, coldCopyOf } from './cold-copy.js';
 import { environmentOf } from './environment.js';
 import { reachOf } from './reach.js';
 
@@ -27,7 +28,11 @@ export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string,
     rmSync(`${path}.map`, { force: true });
     writeNew(`${path}.map`, sourceMap, `a source map in ${folder}`);
   }
-  return { path, root, hash, loadTimeoutSeconds, environment: environmentOf(code), ...reachOf(code) };
+  const copy = coldCopyOf(code);
+  const pathOf = (name: string) => join(folder, name === COLD_ENTRY ? `${hash}.cold.mjs` : name);
+  for (const [name, text] of Object.entries(copy)) writeNew(pathOf(name), text, `a bundle in ${folder}`);
+  const coldPath = copy[COLD_ENTRY] && pathOf(COLD_ENTRY);
+  return { path, coldPath, root, hash, loadTimeoutSeconds, environment: environmentOf(code), ...reachOf(code) };
 }
 
 export function codeOfProgram({ path }: Program): string {

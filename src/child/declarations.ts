@@ -1,5 +1,6 @@
 import type { BenchNode, GroupNode, MetricNode, Mode } from '../api/registry.js';
 import type { Declaration, Thrown } from '../model/benchmark.js';
+import { setRivals } from './rivals.js';
 
 const LABEL_MAX_LENGTH = 60;
 const CODE_MAX_LENGTH = 2000;
@@ -59,6 +60,7 @@ export function declarationsOf(root: GroupNode, failures: ReadonlyMap<GroupNode,
     for (const { declaration } of found) if (declaration.mode === 'run') declaration.mode = 'unfocused';
   }
   numberRepeats(found);
+  setRivals(found);
   return found;
 }
 
@@ -73,6 +75,7 @@ function declare(node: BenchNode | MetricNode, { groups, mode, warnings }: Scope
           minCalls: node.minCalls,
           exclusive: node.options.exclusive,
           parallel: node.options.parallel,
+          cold: node.options.cold,
         }
       : { unit: node.options.unit, noise: node.options.noise, better: node.options.better };
   const key = keyOf([...groups, name, arg]);

@@ -8,6 +8,8 @@ export const CHANNEL_FD = 3;
 
 export interface Load {
   bundle: string;
+  /** What to run in place of `bundle`. */
+  copy?: string;
   root: string;
   environment?: Environment;
   /** The key of the benchmark to serve. Without one, the bundle is only being listed. */

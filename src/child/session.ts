@@ -53,13 +53,13 @@ export function createSession(): Handlers {
       await supply(given);
       return null;
     },
-    async load({ bundle, root, wanted, watch, environment, globals }) {
+    async load({ bundle, copy, root, wanted, watch, environment, globals }) {
       process.chdir(root);
       if (watch === 'throws') watchThrows();
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
       const metaEnv = environment === 'vitest' ? enterVitestEnvironment() : process.env;
       installHost(root, { 'ratchet-bench': api, ...(await supply({ bundle, globals })) }, metaEnv);
-      collection = await collect(() => runScript(() => import(pathToFileURL(bundle).href), untilIdle), wanted);
+      collection = await collect(() => runScript(() => import(pathToFileURL(copy ?? bundle).href), untilIdle), wanted);
       await settle();
       const all = collection.list();
       served = all.find(({ declaration }) => declaration.key === wanted);

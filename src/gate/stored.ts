@@ -26,10 +26,12 @@ export function compareStored(olds: Result[], news: Result[], noisePercent: numb
     if (now.value === undefined) return now;
     const unit = now.unit ?? old?.unit;
     const kind = now.kind ?? old?.kind ?? (unit === 'ns' ? 'time' : 'metric');
-    const { id, file, line, groups, name, arg, value, noise, better, warnings } = now;
+    const { id, file, line, groups, name, arg, value, noise, better, cold, warnings } = now;
     const identity = { id, kind, file, line, groups, name, arg };
-    const own = { ...identity, status: 'ok', value, noise, unit, better, warnings } as const;
+    const own = { ...identity, status: 'ok', value, noise, unit, better, cold, warnings } as const;
     if (old?.value === undefined) return { ...own, verdict: 'added' };
+    if (old.cold !== cold)
+      return { ...own, verdict: 'added', notes: ['Only one of the two values is of first calls.'] };
     const saved = { value: old.value, noise: old.noise ?? 0, unit: old.unit, better: old.better };
     // libtest prints 0 for a body that was optimised away, which is a sound thing to compare with.
     const error = mismatch(saved, 'metric', unit ?? '');

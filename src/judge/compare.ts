@@ -1,19 +1,19 @@
 import type { OldCode } from '../baseline/baseline.js';
-import { ancestors } from '../files/paths.js';
 import { confirmed, DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../gate/numbers.js';
 import { unlessNoWork } from '../gate/overrule.js';
+import { measureColdPaired } from '../measure/cold.js';
 import { measurePaired } from '../measure/paired.js';
 import type { Steps, Target } from '../measure/target.js';
 import type { Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
 import type { Observation } from '../model/result.js';
-import type { Trace } from '../model/trace.js';
 import { rounded } from '../model/units.js';
 import { settingsOf } from '../project/settings.js';
 import type { Context } from '../suite/context.js';
 import { probe, traceOf } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import { targetOf } from '../suite/load.js';
+import { collide } from './collide.js';
 import { observationOf, observe } from './observe.js';
 
 const APART_NOTE =
@@ -33,7 +33,8 @@ export async function* byPairs(context: Context, one: Case, old: OldCode, compar
   const tolerancePercent = settingsOf(context.project, one.declaration).noisePercent ?? DEFAULT_TOLERANCE_PERCENT;
   const targets: [Target, Target] = [targetOf(context, one, old), targetOf(context, one)];
   if (await sharesWrites(context, one, targets[0])) targets[1].declaration.exclusive = true;
-  const outcome = yield* measurePaired(context.lab, targets, { tolerancePercent, comparisons });
+  const measure = one.declaration.cold ? measureColdPaired : measurePaired;
+  const outcome = yield* measure(context.lab, targets, { tolerancePercent, comparisons });
   const { verdict, change, pairs, pairing } = outcome;
   const doubt = `After ${pairs} pairs the answer was not clear: a slowdown of up to ${change.intervalPercent[1].toFixed(1)}% could have been missed.`;
   return unlessNoWork({
@@ -53,15 +54,8 @@ export async function* byPairs(context: Context, one: Case, old: OldCode, compar
   });
 }
 
-/** Whether one side would write to a path that the other uses, and so set up or spoil the other's state. */
 async function sharesWrites(context: Context, one: Case, old: Target): Promise<boolean> {
   const now = await traceOf(context, one);
   if (now.writes.length === 0 && now.reads.length === 0) return false;
-  const then = await probe(context, old);
-  const meets = (writer: Trace, other: Trace) => {
-    // Removing or copying a folder names only the folder.
-    const written = new Set(writer.writes);
-    return [...other.writes, ...other.reads, ...other.scripts].flatMap(ancestors).some((path) => written.has(path));
-  };
-  return meets(now, then) || meets(then, now);
+  return collide(now, await probe(context, old));
 }

@@ -1,4 +1,5 @@
 import { measureAlone } from '../measure/alone.js';
+import { measureCold } from '../measure/cold.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Target } from '../measure/target.js';
 import { METHOD_OF_HIDDEN_RESETS } from '../model/entry.js';
@@ -21,13 +22,14 @@ export async function* observe(
   one: Case,
   target: Target = targetOf(context, one),
 ): Steps<Observation> {
+  if (one.declaration.cold) return observationOf(yield* measureCold(context.lab, target));
   if (one.declaration.kind === 'time') return observationOf(yield* measureAlone(context.lab, target));
   const { unit = '', noise = 0, better } = one.declaration;
   return { kind: 'metric', value: await context.lab.readMetric(target), noise, unit, better, warnings: [] };
 }
 
 export function observationOf(measurement: Measurement): Observation {
-  const { bytes, elements, allocation, marked, habits } = measurement.traits;
+  const { bytes, elements, allocation, marked, cold, habits } = measurement.traits;
   const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
   const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
   const hasThroughput = bytes !== undefined || elements !== undefined;
@@ -39,12 +41,14 @@ export function observationOf(measurement: Measurement): Observation {
     throughput: hasThroughput
       ? { bytesPerSecond: perSecond(bytes), elementsPerSecond: perSecond(elements) }
       : undefined,
-    // The heap is read around whole calls, which says nothing of a marked part.
-    allocation: marked
-      ? undefined
-      : { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
+    // The heap is read around whole calls, which says nothing of a marked part. Nor is it read for a first call.
+    allocation:
+      marked || cold
+        ? undefined
+        : { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
     slices: samplesOf(measurement),
     stats: measurement.distribution,
+    cold,
     sinceMethod: habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined,
     warnings: [...firstCallWarnings(measurement), ...warningsOf(measurement), ...leakWarnings(allocation)],
   };

@@ -7,6 +7,7 @@ import { probeInputs } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import { identityOf } from '../suite/load.js';
 import { gateAllocation } from './allocation.js';
+import { acrossColdSwitch } from './cold-switch.js';
 import type { Trial } from './driver.js';
 import { judge } from './driver.js';
 import { declaredWarnings, driftOf, savedNotes, verdictWarnings } from './remarks.js';
@@ -14,7 +15,8 @@ import { declaredWarnings, driftOf, savedNotes, verdictWarnings } from './remark
 /** Measures one benchmark against the trial's baseline, and puts its result together. */
 export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
   const { context, baseline, today } = trial;
-  const side = await baseline.oldSideOf(one, () => probeInputs(context, one));
+  const found = await baseline.oldSideOf(one, () => probeInputs(context, one));
+  const { side, notes } = acrossColdSwitch(found, one, today);
   const { judged, code } = yield* judge(trial, one, side);
   if (!judged)
     return {
@@ -27,7 +29,7 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
     };
 
   const { allocation, note } = yield* gateAllocation(context, one, judged, side);
-  const { value, noise, unit, better, throughput, stats, slices } = judged.now;
+  const { value, noise, unit, better, cold, throughput, stats, slices } = judged.now;
   // More bytes fail a benchmark whatever its time shows.
   const verdict = allocation?.verdict === 'regressed' ? 'regressed' : judged.comparison.verdict;
   const { noisePercent } = settingsOf(context.project, one.declaration);
@@ -35,12 +37,12 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
   return {
     ...identityOf(one),
     status: 'ok',
-    ...{ value, noise, unit, better, throughput, allocation, stats },
+    ...{ value, noise, unit, better, cold, throughput, allocation, stats },
     samples: slices && { now: slices, old: judged.old?.slices },
     ...({ ...judged.comparison, verdict } as Comparison),
     driftPercent: driftOf(side, judged),
     warnings: [...declaredWarnings(one), ...verdictWarnings(context.machine, side, judged), ...wide],
-    notes: [...judged.notes, ...savedNotes(one, side, judged), ...(note ? [note] : [])],
+    notes: [...judged.notes, ...notes, ...savedNotes(one, side, judged), ...(note ? [note] : [])],
     notCompared: judged.gap,
     renamedFrom: side.renamedFrom,
     snapshotFormat: side.snapshotFormat,

@@ -116,7 +116,7 @@ function isSlow(slice: Slice): boolean {
   return (slice.marked === 'sized' ? slice.ownNs : busyNs(slice)) >= SLOW_CALL_NS;
 }
 
-function isConcurrent(history: Slice[]): boolean {
+export function isConcurrent(history: Slice[]): boolean {
   const recent = history.slice(history.length >> 1);
   return 2 * recent.filter(({ concurrent }) => concurrent).length >= recent.length;
 }

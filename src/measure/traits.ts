@@ -8,6 +8,8 @@ export interface Traits extends FirstCall {
   doesWork: boolean;
   allocation: Allocation;
   habits: Habits;
+  /** Only first calls were timed. */
+  cold?: true;
 }
 
 /**

@@ -11,7 +11,16 @@ export async function enter(
   { program, declaration, timeoutSeconds, environment, globals }: Target,
   watch?: Load['watch'],
 ): Promise<void> {
-  const given = { bundle: program.path, root: program.root, wanted: declaration.key, watch, environment, globals };
+  const copy = declaration.cold ? program.coldPath : undefined;
+  const given = {
+    bundle: program.path,
+    copy,
+    root: program.root,
+    wanted: declaration.key,
+    watch,
+    environment,
+    globals,
+  };
   // A benchmark's own short timeout is meant for its body, not for the file around it.
   const declared = await child.request('load', given, Math.max(timeoutSeconds, program.loadTimeoutSeconds));
   // Listing the file has shown these prints already.
@@ -27,6 +36,8 @@ export async function enter(
         'Names must be the same in every process: leave out times, process ids and random values.',
     );
   }
+  if (declaration.cold && !declared[0]?.cold)
+    throw new BenchFailure('missing', `"${key}" is not cold in this version.`);
   await child.request('setup', null, timeoutSeconds);
 }
 

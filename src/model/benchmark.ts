@@ -23,6 +23,9 @@ export interface Declaration {
   timeoutSeconds?: number;
   exclusive?: boolean;
   parallel?: boolean;
+  cold?: boolean;
+  /** The benchmarks of its file that it must beat, each by a factor. */
+  rivals?: { key: string; by: number }[];
   unit?: string;
   noise?: number;
   better?: 'lower' | 'higher';

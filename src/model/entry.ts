@@ -11,6 +11,8 @@ export interface Entry {
   node?: string;
   /** The version of the method that measured a time. 1 where it is absent. */
   method?: number;
+  /** The value is that of first calls. */
+  cold?: true;
   /** The environment that it was measured in, if it had one. */
   environment?: string;
   /** Never stored. Today's file runs in another environment, and could tell. */

@@ -13,6 +13,8 @@ export type Environment = 'vitest';
 /** A bundle on disk, and the folder that its relative paths start from. */
 export interface Program extends Reach {
   path: string;
+  /** The same program with each `import()` left to load a file, for a cold benchmark. */
+  coldPath?: string;
   root: string;
   loadTimeoutSeconds: number;
   environment?: Environment;

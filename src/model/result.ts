@@ -38,6 +38,8 @@ export interface Observation {
   allocation?: { bytesPerCall: number; gcPercent: number };
   stats?: Distribution;
   slices?: Samples;
+  /** The value is that of first calls. */
+  cold?: true;
   /** Set where methods before this one gave this benchmark another value. */
   sinceMethod?: number;
   warnings: Warning[];

@@ -76,6 +76,7 @@ export class Today {
       machine: observation.machine ?? machine.machine,
       node: observation.node ?? machine.node,
       method: observation.method ?? METHOD,
+      cold: one.declaration.cold || undefined,
       environment,
       vitest: vitest && (vitest.parts.join(' ') || 'none'),
       source: hashText(source, SHORT_HASH_DIGITS),

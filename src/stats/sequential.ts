@@ -79,7 +79,7 @@ export function pairsToConfirm(plan: TestPlan): number {
 }
 
 /** The trimmed mean with its winsorized standard error (Tukey and McLaughlin), which one wild pair cannot inflate. */
-function trimmedMean(values: readonly number[], spreadFloor: number) {
+export function trimmedMean(values: readonly number[], spreadFloor: number) {
   const trimmed = Math.floor(values.length / TRIM_EVERY);
   const kept = values.length - 2 * trimmed;
   const winsorized = winsorize(values, trimmed);

@@ -29,6 +29,7 @@ export function readEntry(json: unknown): Entry {
     // Any other field that cannot be read only costs evidence: the entry is then compared by its numbers.
   }
   if (typeof json.method === 'number') entry.method = json.method;
+  if (json.cold === true) entry.cold = true;
   if (isRecord(inputs))
     entry.inputs = Object.fromEntries(
       Object.entries(inputs).map(([name, mark]) => [name, typeof mark === 'string' ? mark : '']),
@@ -47,6 +48,7 @@ export function formatEntry(entry: Entry): string {
     machine,
     node,
     method,
+    cold,
     environment,
     vitest,
     snapshot,
@@ -64,6 +66,7 @@ export function formatEntry(entry: Entry): string {
     machine,
     node,
     method,
+    cold,
     environment,
     vitest,
     snapshot,

@@ -22,14 +22,16 @@ const runSchema = v.object({
   dirty: v.optional(v.boolean()),
   machine: v.string(),
   node: v.string(),
-  results: v.array(v.object({ id: v.string(), value: v.number(), noise: v.number(), unit: v.string() })),
+  results: v.array(
+    v.object({ id: v.string(), value: v.number(), noise: v.number(), unit: v.string(), cold: v.optional(v.boolean()) }),
+  ),
 });
 export type PastRun = v.InferOutput<typeof runSchema>;
 
 /** Logs a run. A log that cannot be opened, as in a read-only project, is only noted. A full disk fails the run. */
 export async function appendHistory(root: string, report: Report, maxBytes = MAX_BYTES): Promise<void> {
-  const results = report.benchmarks.flatMap(({ id, value, noise = 0, unit = '' }) =>
-    value === undefined ? [] : [{ id, value, noise, unit }],
+  const results = report.benchmarks.flatMap(({ id, value, noise = 0, unit = '', cold }) =>
+    value === undefined ? [] : [{ id, value, noise, unit, cold }],
   );
   const { machine, node } = report;
   if (results.length === 0 || !machine || !node) return;
@@ -70,14 +72,14 @@ export function readHistory(root: string): PastRun[] {
   });
 }
 
-/** Another machine, another major version of Node or another unit starts another trend. */
+/** Another machine, another major version of Node, another unit or a switch of `cold` starts another trend. */
 export function trendsOf(runs: PastRun[]): Trend[] {
   const trends = new Map<string, Trend>();
   for (const { time, commit: hash, dirty, machine: kind, node, results } of runs) {
     const machine = `${kind}, Node ${node.split('.')[0]}`;
     const commit = hash && hash.slice(0, 7) + (dirty ? '+' : '');
-    for (const { id, value, noise, unit } of results) {
-      const key = JSON.stringify([id, machine, unit]);
+    for (const { id, value, noise, unit, cold } of results) {
+      const key = JSON.stringify([id, machine, unit, cold]);
       const trend = trends.get(key) ?? { id, machine, unit, points: [] };
       trends.set(key, trend);
       trend.points.push({ time, commit, value, noise });

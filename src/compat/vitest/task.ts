@@ -19,11 +19,12 @@ export function nodeOf(
   options: RunOptions,
   enter?: () => Promise<() => Promise<void>>,
 ): BenchNode {
+  const cold = timesOnlyFirstCall(options);
   const prepare = async (): Promise<Runnable> => {
     const leave = await enter?.();
     let firstCallThrows = false;
     // tinybench sets a task up twice, and files tell the two apart by the mode.
-    if (options.setup || options.teardown) {
+    if (!cold && (options.setup || options.teardown)) {
       const warmUp = await begin(task, options, 'warmup');
       firstCallThrows = await throwsOnCall(task, warmUp.fresh);
       await warmUp.teardown();
@@ -40,13 +41,19 @@ export function nodeOf(
     name: task.name,
     mode,
     origin: new Error(),
-    options: {},
+    options: cold ? { cold } : {},
     body: task.fn,
     prepare,
     mayRepeat: true,
     minCalls,
     warnings,
   };
+}
+
+/** One iteration and no warm-up. A `time` that is given asks for more calls. */
+function timesOnlyFirstCall(options: RunOptions): boolean {
+  const { iterations, time, warmup, warmupIterations, warmupTime } = options as Record<string, unknown>;
+  return iterations === 1 && !time && (warmup === false || (warmupIterations === 0 && !warmupTime));
 }
 
 async function throwsOnCall(task: Task, fresh: AnyBenchOptions['fresh']): Promise<boolean> {

@@ -1,0 +1,75 @@
+import { basename, resolve } from 'node:path';
+import type { BuildOptions, Metafile } from 'esbuild';
+import { importsAny } from '../compat/tools.js';
+import { attemptBuild } from './build.js';
+import { withColdCopy } from './cold-copy.js';
+import type { Externals } from './externals.js';
+import { packageOf } from './packages.js';
+
+/** A file is bundled before it is run, so its text has to tell. A wrong guess costs only a second build. */
+const MAY_BE_COLD = /\bcold\b/;
+const MAY_SKIP_WARM_UP = /\bwarmup(?:Iterations)?\b/;
+
+export interface Built {
+  root: string;
+  options: BuildOptions;
+  metafile: Metafile;
+  /** Leaves these packages to Node, besides those that the bundle does. */
+  externalsWith(packages: string[]): Externals;
+  /** What is done to esbuild's output. */
+  finish(code: string, sourceMap: string, externals: Externals): Promise<string>;
+}
+
+/**
+ * esbuild inlines what `import()` loads, so it would be read and parsed with the bundle, before the call. This adds a
+ * copy in which each such module is a file of its own, with nothing shaken out, and the packages that only those modules
+ * import are loaded by Node. Gives the errors where that cannot be built.
+ */
+export async function withColdImports(code: string, { root, options, metafile, externalsWith, finish }: Built) {
+  const usesVitest = importsAny(code, 'vitest', ['bench', 'test', 'it']);
+  const mayBeCold = MAY_BE_COLD.test(code) || (usesVitest && MAY_SKIP_WARM_UP.test(code));
+  const early = mayBeCold ? loadedAtStart(metafile) : undefined;
+  const late = Object.keys(metafile.inputs).filter((input) => early && !early.has(input));
+  if (!early || late.length === 0) return code;
+
+  const namesOf = (inputs: string[]) => new Set(inputs.flatMap((input) => packageOf(resolve(root, input))?.name ?? []));
+  const earlyPackages = namesOf([...early]);
+  const externals = externalsWith([...namesOf(late)].filter((name) => !earlyPackages.has(name)));
+  const attempt = await attemptBuild({
+    ...options,
+    plugins: options.plugins?.map((plugin) => (plugin.name === 'externals' ? externals.plugin() : plugin)),
+    splitting: true,
+    treeShaking: false,
+    chunkNames: 'cold-[hash]',
+  });
+  const { metafile: split, outputFiles = [] } = attempt;
+  if (!split) return code;
+
+  const texts = new Map(outputFiles.map(({ path, text }) => [basename(path), text]));
+  const files: Record<string, string> = {};
+  for (const [name, text] of texts) {
+    if (!name.endsWith('.map'))
+      files[name] = withCommonJsNames(await finish(text, texts.get(`${name}.map`) ?? '', externals), split);
+  }
+  return withColdCopy(code, files);
+}
+
+/** The inputs that are reached without an `import()`. */
+function loadedAtStart({ inputs, outputs }: Metafile): Set<string> {
+  const reached = new Set(Object.values(outputs).flatMap(({ entryPoint }) => entryPoint ?? []));
+  for (const input of reached) {
+    for (const { path, kind } of inputs[input]?.imports ?? []) if (kind !== 'dynamic-import') reached.add(path);
+  }
+  return reached;
+}
+
+/** A file that esbuild makes of CommonJS has only a default export. */
+function withCommonJsNames(code: string, { inputs, outputs }: Metafile): string {
+  let text = code;
+  for (const [path, { entryPoint = '' }] of Object.entries(outputs)) {
+    if (inputs[entryPoint]?.format !== 'cjs') continue;
+    const load = `import("./${basename(path)}")`;
+    text = text.replaceAll(load, `${load}.then(({ default: exports }) => ({ default: exports, ...exports }))`);
+  }
+  return text;
+}
