@@ -2,7 +2,7 @@ import { basename, resolve } from 'node:path';
 import type { BuildOptions, Metafile } from 'esbuild';
 import { importsAny } from '../compat/tools.js';
 import { attemptBuild } from './build.js';
-import { withColdCopy } from './cold-copy.js';
+import { COLD_ENTRY, withColdCopy } from './cold-copy.js';
 import type { Externals } from './externals.js';
 import { packageOf } from './packages.js';
 
@@ -23,7 +23,7 @@ export interface Built {
 /**
  * esbuild inlines what `import()` loads, so it would be read and parsed with the bundle, before the call. This adds a
  * copy in which each such module is a file of its own, with nothing shaken out, and the packages that only those modules
- * import are loaded by Node. Gives the errors where that cannot be built.
+ * import are loaded by Node.
  */
 export async function withColdImports(code: string, { root, options, metafile, externalsWith, finish }: Built) {
   const usesVitest = importsAny(code, 'vitest', ['bench', 'test', 'it']);
@@ -43,7 +43,11 @@ export async function withColdImports(code: string, { root, options, metafile, e
     chunkNames: 'cold-[hash]',
   });
   const { metafile: split, outputFiles = [] } = attempt;
-  if (!split) return code;
+  if (!split) {
+    // Only a cold benchmark is failed by this.
+    const message = `The file's imports cannot be set apart for "cold": ${attempt.errors[0]?.text}`;
+    return withColdCopy(code, { [COLD_ENTRY]: `throw new Error(${JSON.stringify(message)});` });
+  }
 
   const texts = new Map(outputFiles.map(({ path, text }) => [basename(path), text]));
   const files: Record<string, string> = {};

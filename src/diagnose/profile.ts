@@ -20,6 +20,7 @@ import { type Cost, costsOf, type Growth, growthOf } from './ranking.js';
 import { type CallTree, heapTree, timeTree, totalOf } from './tree.js';
 
 const INLINED_NOTE = 'Inlining matters here, so a function that V8 inlined counts as its caller.';
+const COLD_NOTE = 'This is a profile of later calls. The first one, which "cold" times, is not in it.';
 
 /** Costs are per call: nanoseconds, or for the heap bytes. */
 export interface Profile {
@@ -54,7 +55,7 @@ export async function* profiles(
     try {
       const { codes } = await baseline.oldSideOf(one, () => probeInputs(context, one));
       const profile = await profileOne(context, one, codes, kind);
-      profile.notes.push(...baseline.notes);
+      profile.notes.push(...baseline.notes, ...(one.declaration.cold ? [COLD_NOTE] : []));
       yield profile;
     } catch (error) {
       yield { id: one.id, error: explainFailure(error, one.file.program) };

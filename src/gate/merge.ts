@@ -7,7 +7,7 @@ import type { ShardRecord } from '../model/shard.js';
 import { comparedOf } from './compared.js';
 import { driftNotes } from './drift.js';
 import { outcomeOf } from './outcome.js';
-import { setRelatives } from './relative.js';
+import { fieldsOf, setStandings } from './relative.js';
 
 export interface Part {
   path: string;
@@ -76,7 +76,11 @@ export function mergedReport(
   { ratchet, saves, strict }: { ratchet?: Place; saves: boolean; strict: boolean },
 ): Report {
   const reports = parts.map(({ report }) => report);
-  setRelatives(benchmarks);
+  // A group that one shard had to itself keeps what its pairs showed.
+  const shardOf = new Map(reports.flatMap((report) => report.benchmarks.map(({ id }) => [id, report])));
+  for (const field of fieldsOf(benchmarks)) {
+    if (new Set(field.map(({ id }) => shardOf.get(id))).size > 1) setStandings(field);
+  }
   // Shards that had no baseline have no verdicts. To a new file, all that they measured is added.
   for (const result of benchmarks) if (ratchet && result.entry) result.verdict ??= 'added';
   const errors = [...new Set(reports.flatMap((report) => report.errors))];

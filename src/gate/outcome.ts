@@ -1,5 +1,5 @@
 import type { Outcome, Report } from '../model/report.js';
-import type { Result } from '../model/result.js';
+import type { Claim, Result } from '../model/result.js';
 
 /** The report of a command that gives no verdict. */
 export function plainReport(benchmarks: Result[], notes: string[] = []): Report {
@@ -18,7 +18,14 @@ export function outcomeOf(
   { gates, strict }: { gates: boolean; strict: boolean },
 ): Outcome {
   if (errors.length > 0 || results.some(({ status }) => status === 'failed')) return 'failed';
+  // No baseline is involved, so saving one does not accept it.
+  if (results.some((result) => hasClaim(result, 'missed'))) return 'regressed';
   if (!gates) return 'passed';
   if (results.some(({ verdict }) => verdict === 'regressed')) return 'regressed';
-  return strict && results.some(({ verdict }) => verdict === 'inconclusive') ? 'inconclusive' : 'passed';
+  const isDoubtful = (result: Result) => result.verdict === 'inconclusive' || hasClaim(result, 'inconclusive');
+  return strict && results.some(isDoubtful) ? 'inconclusive' : 'passed';
+}
+
+export function hasClaim({ fasterThan = [] }: Result, verdict: Claim['verdict']): boolean {
+  return fasterThan.some((claim) => claim.verdict === verdict);
 }

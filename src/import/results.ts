@@ -10,7 +10,7 @@ import { readVitest, readVitestReporter } from './vitest.js';
 
 /** What a stored result says of the benchmark itself, and not of what it was compared with then. */
 const OWN_FIELDS = new Set(
-  'id status kind file line groups name arg value noise unit better error reason warnings'.split(' '),
+  'id status kind file line groups name arg value noise unit better cold error reason warnings'.split(' '),
 );
 
 export function readGiven(path: string): string {
@@ -46,13 +46,14 @@ function parse(text: string, path: string): Result[] {
       .benchmarks.filter(({ verdict }) => verdict !== 'removed')
       .map(withoutComparison);
   }
-  return [...MetricsFile.parse(text, path).entries].map(([id, { value, noise, unit, better }]) => ({
+  return [...MetricsFile.parse(text, path).entries].map(([id, { value, noise, unit, better, cold }]) => ({
     id,
     status: 'ok',
     value,
     noise,
     unit,
     better,
+    cold,
   }));
 }
 

@@ -17,12 +17,16 @@ import type { Context } from '../suite/context.js';
 import type { Case } from '../suite/load.js';
 import { targetOf } from '../suite/load.js';
 import { byNumbers, byPairs } from './compare.js';
+import type { Groups } from './groups.js';
 import { observe } from './observe.js';
 
 export interface Trial {
   context: Context;
   baseline: Baseline;
   today: Today;
+  groups: Groups;
+  /** All that the loaded files declare, whether it is to be run or not. */
+  declared: Case[];
   /** How many benchmarks share the run's risk of a false alarm. */
   comparisons: number;
   onlyChanged: boolean;
@@ -61,7 +65,7 @@ export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<{ ju
 }
 
 async function* measure(
-  { context, comparisons, onlyChanged }: Trial,
+  { context, groups, comparisons, onlyChanged }: Trial,
   one: Case,
   { saved, savedWorkload, renamedFrom, changedInputs = [] }: OldSide,
   code: OldCode | undefined,
@@ -80,11 +84,11 @@ async function* measure(
   let judged: Judgement;
   if (need === 'pairs')
     judged = yield* byPairs(context, one, code as OldCode, savedWorkload ? 2 * comparisons : comparisons);
-  else if (need === 'alone') judged = { now: yield* observe(context, one), comparison: { verdict }, notes: [] };
-  else if (need === 'identical') judged = identical(yield* observe(context, one), saved);
+  else if (need === 'alone') judged = { now: yield* groups.observe(context, one), comparison: { verdict }, notes: [] };
+  else if (need === 'identical') judged = identical(yield* groups.observe(context, one), saved);
   else {
     const old = need === 'readings' ? yield* observe(context, one, targetOf(context, one, code)) : saved;
-    judged = yield* byNumbers(context, one, old as Entry, yield* observe(context, one));
+    judged = yield* byNumbers(context, one, old as Entry, yield* groups.observe(context, one));
   }
   if (note) judged.notes.push(note);
   return judged;

@@ -19,6 +19,7 @@ import type { Plan } from '../suite/plan.js';
 import { inDeclaredOrder } from '../suite/select.js';
 import { recordOfShard } from '../suite/shard.js';
 import type { Trial } from './driver.js';
+import { Groups } from './groups.js';
 
 /** The trial that a request asks for. A shard keeps every entry, since only the merge knows what is to be written. */
 export function trialOf(context: Context, request: RunRequest, plan: Plan): Trial {
@@ -32,6 +33,8 @@ export function trialOf(context: Context, request: RunRequest, plan: Plan): Tria
     context,
     baseline,
     today,
+    groups: new Groups(plan.part.runnable),
+    declared: plan.whole.suite.cases,
     comparisons: plan.whole.runnable.length,
     onlyChanged,
     keeps,

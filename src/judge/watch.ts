@@ -14,6 +14,7 @@ import { type BenchFile, loadSuite } from '../suite/load.js';
 import { savedKeysOf } from '../suite/plan.js';
 import { runsUnder } from '../suite/select.js';
 import { judgeAll } from './all.js';
+import { Groups } from './groups.js';
 
 /** Reruns what has changed, against the code that each benchmark had when it was first seen to work. */
 export class Watch {
@@ -86,10 +87,10 @@ export class Watch {
     const runnable = filters
       .apply(cases, ({ file }) => file.path)
       .matched.filter((one) => runsUnder(this.#wanted, one));
-    return [...(await this.#compare(runnable)), ...broken];
+    return [...(await this.#compare(runnable, cases)), ...broken];
   }
 
-  async #compare(cases: Case[]): Promise<Result[]> {
+  async #compare(cases: Case[], declared: Case[]): Promise<Result[]> {
     // A watch has no end at which its mirrors could be removed.
     const mirrors: string[] = [];
     const discardLater = (folder: string) => {
@@ -100,7 +101,7 @@ export class Watch {
     const today = new Today(context, this.#files, cases);
     const baseline = this.#baseline.against(context, today);
     const trial = { context, baseline, today, comparisons: cases.length, onlyChanged: false, ratchets: false };
-    const results = await judgeAll({ ...trial, keeps: () => false }, cases);
+    const results = await judgeAll({ ...trial, groups: new Groups(cases), declared, keeps: () => false }, cases);
     for (const folder of mirrors) rmSync(folder, { recursive: true, force: true });
 
     for (const [index, one] of cases.entries()) {

@@ -48,7 +48,31 @@ export interface Observation {
 /** `baselineBytes` and `verdict` are there where the allocation gate is on. */
 export type AllocationResult = Observation['allocation'] & { baselineBytes?: number; verdict?: Verdict };
 
-interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod'>> {
+/** Where a benchmark stands in its group. */
+export interface Standing {
+  /** The time over that of the fastest member. */
+  relative?: number;
+  /** Its 95% interval. The fastest has none. */
+  relativeInterval?: [low: number, high: number];
+  /** The pairs that it rests on. Absent where the two were measured apart, and only their values are compared. */
+  relativePairs?: number;
+  /** The ids of the members next to it in speed from which it cannot be told apart. */
+  tiedWith?: string[];
+}
+
+/** What became of a demand to be `by` times as fast as the benchmark `id`. */
+export type Claim = { id: string; by: number } & OneOf<
+  | {
+      verdict: 'met' | 'missed' | 'inconclusive';
+      /** How many times as fast it is, with a 95% interval. */
+      factor: number;
+      interval: [low: number, high: number];
+      pairs: number;
+    }
+  | { verdict: 'unchecked'; reason: string }
+>;
+
+interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod'>>, Standing {
   status: 'ok';
   value: number;
   allocation?: AllocationResult;
@@ -67,8 +91,7 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod'>> 
   notCompared?: string;
   /** Set where its snapshot is of an older format. */
   snapshotFormat?: 1;
-  /** The time over that of the fastest member of its group. */
-  relative?: number;
+  fasterThan?: Claim[];
   /** For a regression, the commands that accept it and that show where the time went. */
   accept?: string;
   profile?: string;
@@ -80,7 +103,14 @@ type State =
   | { status: 'ok'; warnings?: Warning[] }
   | { status: 'failed'; error: string }
   | { status: 'skipped'; reason: string }
-  | { status: 'skipped'; reason: 'unchanged'; evidence: 'identical'; warnings: Warning[]; notes: string[] }
+  | {
+      status: 'skipped';
+      reason: 'unchanged';
+      evidence: 'identical';
+      warnings: Warning[];
+      notes: string[];
+      fasterThan?: Claim[];
+    }
   | { status: 'skipped'; verdict: 'removed'; baseline: Reference; unit?: string };
 
 /** One element of `benchmarks` in `--format json`. Every format is drawn from these. */

@@ -1,9 +1,20 @@
+import { hasClaim } from '../gate/outcome.js';
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
+import { TIE_NOTE } from './rivals.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain, wrap } from './text.js';
 import type { Remark } from './wording.js';
-import { describeCompared, describeProblem, describeWrites, gapsOf, isProblem, remarksOf, tally } from './wording.js';
+import {
+  describeCompared,
+  describeProblem,
+  describeWrites,
+  gapsOf,
+  isProblem,
+  problemOf,
+  remarksOf,
+  tally,
+} from './wording.js';
 
 const IDS_SHOWN = 10;
 
@@ -14,6 +25,7 @@ export function findings(report: Report, style: Style): string {
   const against = report.comparedWith ? ` against ${report.comparedWith}` : '';
   const duration = report.durationMs === undefined ? '' : ` (${formatSeconds(report.durationMs)})`;
   const closing = [
+    ...(report.benchmarks.some(({ tiedWith }) => tiedWith) ? [labelled('note', colors.cyan, TIE_NOTE, style)] : []),
     ...report.notes.flatMap((note) => {
       const [first = '', ...commands] = note.split('\n');
       return [labelled('note', colors.cyan, first, style), ...commands.map(logSafe)];
@@ -36,7 +48,7 @@ export function findings(report: Report, style: Style): string {
 export function troubles(results: Result[], style: Style): string {
   return blocks(
     remarksOf(results),
-    results.filter(({ status }) => status === 'failed'),
+    results.filter((result) => result.status === 'failed' || hasClaim(result, 'missed')),
     style,
   );
 }
@@ -51,7 +63,7 @@ function blocks(remarks: Remark[], problems: Result[], style: Style, last: strin
   // An indented line is an excerpt or a command, and must not be wrapped.
   const explained = (line: string) => (/^\s/.test(line) ? `  ${logSafe(line)}` : prose(line, style, '  '));
   const problem = (result: Result) => [
-    `${(result.verdict === 'inconclusive' ? colors.yellow : colors.red)(result.verdict ?? 'failed')}: ${logSafe(result.id)}`,
+    `${(problemOf(result) === 'inconclusive' ? colors.yellow : colors.red)(problemOf(result))}: ${logSafe(result.id)}`,
     ...describeProblem(result).flatMap(explained),
   ];
   return `${[...remarks.map(remark), ...problems.map(problem), ...last].map((lines) => lines.join('\n')).join('\n\n')}\n`;

@@ -5,13 +5,14 @@ import type { Result } from '../model/result.js';
 import type { Trend } from '../model/trend.js';
 import { formatBytes } from '../model/units.js';
 import type { PageData } from './html/data.js';
+import { describeClaims, describeStanding, formatRelative } from './rivals.js';
 import type { Style } from './style.js';
 import { escapeMarkup, formatNoise, formatPercent, formatThroughput, formatValue, plain } from './text.js';
-import { describeChange, describeCompared, describeProblem, gapsOf, isProblem, tally } from './wording.js';
+import { describeChange, describeCompared, describeProblem, gapsOf, isProblem, problemOf, tally } from './wording.js';
 
 const RUNS_SHOWN = 60;
 /** A shape beside each colour. */
-const MARKS: Record<string, string> = { regressed: '▲', failed: '✕', improved: '▼', inconclusive: '◆' };
+const MARKS: Record<string, string> = { regressed: '▲', failed: '✕', missed: '✕', improved: '▼', inconclusive: '◆' };
 
 const asset = (name: string) => readFileSync(createRequire(import.meta.url).resolve(name), 'utf8');
 
@@ -75,9 +76,12 @@ ${report.benchmarks.map(row).join('\n')}
 
 function row(result: Result, index: number): string {
   const { id, status, value, changePercent, evidence, allocation, warnings = [], notes = [] } = result;
-  const state = result.verdict ?? (status === 'ok' ? '' : status);
+  const state = problemOf(result) ?? result.verdict ?? (status === 'ok' ? '' : status);
   const change = changePercent === undefined || evidence === 'identical' ? '' : formatPercent(changePercent);
   const facts = [
+    result.cold && 'Only first calls were timed.',
+    describeStanding(result),
+    ...describeClaims(result, 'met', 'unchecked'),
     formatThroughput(result),
     allocation &&
       `${formatBytes(allocation.bytesPerCall)} allocated per call, ${allocation.gcPercent}% of the time in GC`,
@@ -86,8 +90,12 @@ function row(result: Result, index: number): string {
   ];
   return (
     `<details data-index="${index}"><summary><span class="id">${escapeMarkup(id)}</span>` +
-    `<span>${value === undefined ? '' : escapeMarkup(`${formatValue(value, result)} ${formatNoise(result)}`)}</span>` +
+    `<span>${value === undefined ? '' : escapeMarkup(figures(value, result))}</span>` +
     `<span class="${state}">${[MARKS[state], state, change, warnings.length > 0 && '⚠'].filter(Boolean).join(' ')}</span></summary>` +
     `${facts.map((fact) => (fact ? `<p>${escapeMarkup(fact)}</p>` : '')).join('')}</details>`
   );
+}
+
+function figures(value: number, result: Result): string {
+  return [`${formatValue(value, result)} ${formatNoise(result)}`, formatRelative(result)].filter(Boolean).join(' · ');
 }

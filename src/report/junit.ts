@@ -1,7 +1,7 @@
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
 import { escapeMarkup, formatValue, labelOf } from './text.js';
-import { describeProblem } from './wording.js';
+import { describeProblem, problemOf } from './wording.js';
 
 const attributes = (values: Record<string, string | number | undefined>) =>
   Object.entries(values)
@@ -14,10 +14,12 @@ export function junit(report: Report): string {
     (error, index): Result => ({ id: `run error ${index + 1}`, status: 'failed', error }),
   );
   const results = [...report.benchmarks, ...runErrors];
-  const kindOf = ({ status, verdict }: Result) => {
-    if (status === 'failed') return 'error';
-    if (verdict === 'regressed' || (verdict === 'inconclusive' && report.outcome === 'inconclusive')) return 'failure';
-    return status === 'skipped' || verdict === 'inconclusive' ? 'skipped' : undefined;
+  const kindOf = (result: Result) => {
+    const problem = problemOf(result);
+    if (problem === 'failed') return 'error';
+    if (problem === 'inconclusive' && report.outcome !== 'inconclusive') return 'skipped';
+    if (problem) return 'failure';
+    return result.status === 'skipped' ? 'skipped' : undefined;
   };
   const count = (kind: string) => results.filter((result) => kindOf(result) === kind).length;
   const totals = {

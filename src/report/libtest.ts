@@ -1,5 +1,6 @@
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
+import { describeClaims } from './rivals.js';
 import { formatPercent, logSafe } from './text.js';
 import { countOf } from './wording.js';
 
@@ -18,6 +19,7 @@ export function libtest(report: Report): string {
     `running ${results.length} test${results.length === 1 ? '' : 's'}`,
     ...results.map((result) => `test ${result.id} ... ${outcome(result)}`),
     '',
+    ...results.flatMap((result) => describeClaims(result, 'missed').map((line) => `missed: ${result.id}: ${line}`)),
     ...ratchetSummary(report),
     `test result: ${report.outcome === 'passed' ? 'ok' : 'FAILED'}. ${counts.join('; ')}`,
   ];

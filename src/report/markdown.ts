@@ -1,5 +1,6 @@
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
+import { describeClaims, formatRelative, TIE_NOTE } from './rivals.js';
 import { formatNoise, formatPercent, formatValue, logSafe } from './text.js';
 import { describeCompared, describeEvidence, describeProblem, gapsOf, remarksOf, tally } from './wording.js';
 
@@ -23,10 +24,14 @@ function row(result: Result): string {
   const { id, baseline, value, changePercent, intervalPercent, evidence, verdict, status, reason } = result;
   const interval = intervalPercent ? ` (${intervalPercent.map(formatPercent).join(' to ')})` : '';
   const basis = describeEvidence(result);
+  const relative = formatRelative(result);
   const cells = [
     literal(id),
     baseline ? literal(formatValue(baseline.value, result)) : '',
-    value === undefined ? '' : `${literal(formatValue(value, result))} ${formatNoise(result)}`.trim(),
+    value === undefined
+      ? ''
+      : `${result.cold ? 'cold ' : ''}${literal(formatValue(value, result))} ${formatNoise(result)}`.trim() +
+        (relative && `<br>${relative}`),
     changePercent === undefined || evidence === 'identical' ? '' : formatPercent(changePercent) + interval,
     `${verdict === 'regressed' ? '**regressed**' : (verdict ?? (status === 'skipped' ? literal(reason ?? status) : ''))}${basis && `, ${basis}`}`,
   ];
@@ -50,11 +55,17 @@ export function markdown(report: Report): string {
   const failed = report.benchmarks.filter(({ status }) => status === 'failed');
   const quiet = having('noise', undefined);
   const bullet = (id: string, texts: string[]) => `- **${literal(id)}**: ${texts.map(literal).join('<br>')}`;
-  const advice = (result: Result) => describeProblem(result).slice(1);
+  const advice = (result: Result) => describeProblem({ ...result, fasterThan: undefined } as Result).slice(1);
   const folded = report.comparedWith !== undefined;
 
   const sections: Section[] = [
     { open: [], lines: report.errors.map((error) => `**Error:** ${literal(error)}\n`) },
+    {
+      open: ['### Must be faster', ''],
+      lines: report.benchmarks.flatMap((result) =>
+        describeClaims(result, 'missed', 'inconclusive').map((line) => bullet(result.id, [line])),
+      ),
+    },
     { open: HEADER, lines: [...regressed, ...doubtful, ...having('improved', 'added', 'removed')].map(row) },
     { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
     {
@@ -70,6 +81,7 @@ export function markdown(report: Report): string {
         ...remarksOf(report.benchmarks).map(({ message, ids }) =>
           bullet(ids.length > 1 ? `${ids[0]} and ${ids.length - 1} more` : `${ids[0]}`, [message]),
         ),
+        ...(report.benchmarks.some(({ tiedWith }) => tiedWith) ? [`- Note: ${TIE_NOTE}`] : []),
         ...report.notes.map((note) => `- Note: ${literal(note)}`),
       ],
     },

@@ -1,8 +1,9 @@
 import Table from 'cli-table3';
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
-import { digits, formatBytes, formatTime } from '../model/units.js';
+import { formatBytes, formatTime } from '../model/units.js';
 import { findings } from './findings.js';
+import { formatRelative } from './rivals.js';
 import type { Style } from './style.js';
 import { formatNoise, formatPercent, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
 
@@ -27,24 +28,24 @@ interface Column {
 const COLUMNS: Column[] = [
   { title: 'per call', text: valueText },
   { title: 'noise', text: formatNoise, optional: 4 },
-  { title: 'alloc', text: ({ allocation }) => (allocation ? formatBytes(allocation.bytesPerCall) : ''), optional: 1 },
+  { title: 'alloc', text: ({ allocation }) => (allocation ? formatBytes(allocation.bytesPerCall) : ''), optional: 2 },
   {
     title: 'GC',
     text: ({ allocation: { gcPercent = 0 } = {} }) => (gcPercent >= 0.5 ? `${Math.round(gcPercent)}%` : ''),
     optional: 5,
   },
-  { title: 'throughput', text: formatThroughput, optional: 2 },
+  { title: 'throughput', text: formatThroughput, optional: 3 },
   {
     title: 'relative',
-    text: ({ relative }) => (relative === undefined ? '' : relative === 1 ? 'fastest' : `${digits(relative)}x`),
-    optional: 3,
+    text: formatRelative,
+    optional: 1,
   },
   { title: 'change', text: changeText },
   { title: 'verdict', text: ({ verdict }) => verdict ?? '', align: 'left' },
 ];
 
 function valueText(result: Result): string {
-  if (result.value !== undefined) return formatValue(result.value, result);
+  if (result.value !== undefined) return (result.cold ? 'cold ' : '') + formatValue(result.value, result);
   if (result.status !== 'skipped') return result.status;
   return result.verdict ? '' : result.reason === 'todo' || result.reason === 'unchanged' ? result.reason : 'skipped';
 }

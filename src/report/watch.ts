@@ -1,6 +1,8 @@
+import { hasClaim } from '../gate/outcome.js';
 import type { Result } from '../model/result.js';
 import { formatBytes } from '../model/units.js';
 import { troubles } from './findings.js';
+import { formatRelative } from './rivals.js';
 import type { Style } from './style.js';
 import { formatPercent, formatValue, logSafe } from './text.js';
 
@@ -23,8 +25,11 @@ export function watchText(results: Result[], style: Style): string {
     if (value === undefined) return [];
     const paint = verdict === 'improved' ? colors.green : verdict === 'regressed' ? colors.red : String;
     const bytes = allocation ? `, ${formatBytes(allocation.bytesPerCall)}` : '';
-    return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}\n`;
+    const relative = formatRelative(result);
+    return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}${relative && `, ${relative}`}\n`;
   });
-  const troubled = results.filter(({ status, warnings }) => status === 'failed' || warnings?.length);
+  const troubled = results.filter(
+    (result) => result.status === 'failed' || result.warnings?.length || hasClaim(result, 'missed'),
+  );
   return lines.join('') + (troubled.length > 0 ? `\n${troubles(troubled, style)}` : '');
 }

@@ -1,7 +1,9 @@
 import { gapOf } from '../gate/compared.js';
+import { hasClaim } from '../gate/outcome.js';
 import type { Verdict } from '../model/comparison.js';
 import type { Report } from '../model/report.js';
-import type { Result } from '../model/result.js';
+import type { Claim, Result } from '../model/result.js';
+import { describeClaims } from './rivals.js';
 import { formatPercent, formatValue } from './text.js';
 
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];
@@ -14,8 +16,11 @@ export function countOf({ benchmarks }: Report, verdict: Verdict): number {
 export function tally(report: Report): string {
   const undecided = report.benchmarks.filter(({ verdict }) => !verdict);
   const count = (matches: (result: Result) => boolean) => undecided.filter(matches).length;
+  const claims = (verdict: Claim['verdict']) => report.benchmarks.filter((result) => hasClaim(result, verdict)).length;
   const counts = [
     [count(({ status }) => status === 'failed'), 'failed'],
+    [claims('missed'), 'missed fasterThan'],
+    [claims('inconclusive'), 'inconclusive fasterThan'],
     ...VERDICTS.map((verdict) => [countOf(report, verdict), verdict]),
     [count(({ value }) => value !== undefined), 'measured'],
     [count(({ status, value }) => status === 'ok' && value === undefined), 'ran'],
@@ -55,9 +60,18 @@ export function describeWrites({ writes = [] }: Report): string[] {
   );
 }
 
+/** The worst that is wrong with a result. */
+export function problemOf(result: Result): 'failed' | 'regressed' | 'missed' | 'inconclusive' | undefined {
+  const { status, verdict } = result;
+  if (status === 'failed') return 'failed';
+  if (verdict === 'regressed') return 'regressed';
+  if (hasClaim(result, 'missed')) return 'missed';
+  return verdict === 'inconclusive' || hasClaim(result, 'inconclusive') ? 'inconclusive' : undefined;
+}
+
 /** Whether a result has to be spelt out, beyond its row of a table. */
-export function isProblem({ status, verdict }: Result): boolean {
-  return status === 'failed' || verdict === 'regressed' || verdict === 'inconclusive';
+export function isProblem(result: Result): boolean {
+  return problemOf(result) !== undefined;
 }
 
 export type Remark = { label: 'warning' | 'note' | 'not compared'; message: string; ids: string[] };
@@ -69,10 +83,12 @@ export function remarksOf(benchmarks: Result[]): Remark[] {
       const { id, warnings = [], notes = [], renamedFrom } = result;
       const own = [
         ...(isProblem(result) ? [] : notes),
+        ...describeClaims(result, 'met'),
         ...(renamedFrom ? [`Matched with the saved entry of ${renamedFrom}.`] : []),
       ];
       return [
         ...warnings.map(({ message }) => ['warning', message, id] as const),
+        ...describeClaims(result, 'unchecked').map((message) => ['warning', message, id] as const),
         ...own.map((note) => ['note', note, id] as const),
       ];
     }),
@@ -108,8 +124,10 @@ function grouped(remarks: (readonly [Remark['label'], message: string, id: strin
 /** The lines that say what is wrong with a result and what to do about it. */
 export function describeProblem(result: Result): string[] {
   if (!isProblem(result)) return [];
+  const hasOwnProblem = isProblem({ ...result, fasterThan: undefined } as Result);
   return [
-    ...(result.error ?? describeChange(result)).split('\n'),
+    ...(hasOwnProblem ? (result.error ?? describeChange(result)).split('\n') : []),
+    ...describeClaims(result, 'missed', 'inconclusive'),
     ...(result.notes ?? []).flatMap((note) => note.split('\n')),
     ...(result.accept ? ['To accept it:', `  ${result.accept}`] : []),
     ...(result.profile ? ['To see why:', `  ${result.profile}`] : []),

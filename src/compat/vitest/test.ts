@@ -1,11 +1,12 @@
 import { type Body, type GroupNode, register, theRegistry } from '../../api/registry.js';
 import { refuse, standInResults, warn } from '../results.js';
 import { enterSuite, type Hook } from './hooks.js';
+import { addSpeedMatchers, type Extensible, resultFor, storageOf } from './speed.js';
 import { type CallHooks, nameOf, newTask, nodeOf, type RunOptions, type Task } from './task.js';
 
 const RESULTS_WARNING =
-  'The test uses timing results, which a bench file does not get here: assertions on them, such as toBeFasterThan, ' +
-  'are not checked. Gate with --ratchet-metrics instead.';
+  'The test uses timing results, which a bench file does not get here: of the assertions on them, only ' +
+  'toBeFasterThan and toBeSlowerThan between its own benchmarks are checked. Gate with --ratchet-metrics instead.';
 
 class Skipped extends Error {}
 
@@ -15,10 +16,10 @@ class Registration {
   readonly task: Task | undefined;
   readonly run: (options?: RunOptions) => Promise<unknown>;
 
-  constructor(name: unknown, task: Task | undefined, runAll: (...given: unknown[]) => Promise<unknown>) {
+  constructor(name: unknown, task: Task | undefined, runAll: (...given: unknown[]) => Promise<Map<string, unknown>>) {
     this.name = nameOf(name);
     this.task = task;
-    this.run = (options) => runAll(this, options);
+    this.run = async (options) => (await runAll(this, options)).get(this.name);
   }
 }
 
@@ -38,31 +39,36 @@ export async function runTest(
 ): Promise<void> {
   let usedResults = false;
   const unrun = new Set<Registration>();
+  const unknown = standInResults(() => {
+    usedResults = true;
+    warn(group, RESULTS_WARNING);
+  }) as object;
 
-  async function compare(...given: unknown[]): Promise<unknown> {
+  async function runAll(...given: unknown[]): Promise<Map<string, unknown>> {
     const options = (given.find((one) => !(one instanceof Registration)) ?? {}) as RunOptions;
+    const results = new Map<string, unknown>();
     for (const one of given.filter((one) => one instanceof Registration)) {
       unrun.delete(one);
-      if (one.task) register(nodeOf(one.task, 'run', options), group);
+      results.set(one.name, one.task ? resultFor(register(nodeOf(one.task, 'run', options), group), unknown) : unknown);
     }
     await theRegistry().hold();
-    return standInResults(() => {
-      usedResults = true;
-      warn(group, RESULTS_WARNING);
-    });
+    return results;
+  }
+  async function compare(...given: unknown[]): Promise<unknown> {
+    return storageOf(await runAll(...given), unknown);
   }
   function bench(name: unknown, second: Body | (CallHooks & { writeResult?: string }), third?: Body): Registration {
     const [hooks, fn] = typeof second === 'function' ? [{}, second] : [second, third];
     if (typeof fn !== 'function')
       throw new TypeError(`bench("${nameOf(name)}") takes a name, then options if any, then a function`);
     if ('writeResult' in hooks) warn(group, 'The "writeResult" option writes nothing here. Use --save-metrics.');
-    const registration = new Registration(name, newTask(name, fn, hooks), compare);
+    const registration = new Registration(name, newTask(name, fn, hooks), runAll);
     unrun.add(registration);
     return registration;
   }
   function from(name: unknown): Registration {
     warn(group, 'bench.from() is left out. Use --ratchet-metrics to compare with earlier code.');
-    return new Registration(name, undefined, compare);
+    return new Registration(name, undefined, runAll);
   }
   function skip(condition: unknown = true): void {
     if (condition !== false) throw new Skipped();
@@ -76,6 +82,7 @@ export async function runTest(
     onTestFailed() {},
     task: { name: group.name },
   };
+  addSpeedMatchers((contextual as { expect?: Extensible }).expect);
   const leave = await enterSuite(suite, context);
   try {
     await test(context);
