@@ -41,11 +41,12 @@ test('a bench file may use every option', async (t) => {
         args: [1], setup: pass, fresh: pass, teardown: pass, check: pass, bytes: 1, elements: 1, iterations: 1,
         noisePercent: 1, allocationPercent: 1, timeout: 60, exclusive: true, parallel: true,
       }, blackBox);
-      bench('b', { bytes: () => 1, elements: async () => 1 }, () => 1);
-      metric('c', { unit: 'B', noise: 1, better: 'lower', noisePercent: 1, timeout: 60 }, () => 1);`),
+      bench('b', { bytes: () => 1, elements: async () => 1, cold: true, fasterThan: { name: 'd', by: 2 } }, () => 1);
+      metric('c', { unit: 'B', noise: 1, better: 'lower', noisePercent: 1, timeout: 60 }, () => 1);
+      bench('d', { fasterThan: 'b' }, () => 1);`),
   });
   const { benchmarks } = await rig.report(0, ['--test']);
-  assertShape(benchmarks, [{ status: 'ok' }, { status: 'ok' }, { status: 'ok' }]);
+  assertShape(benchmarks, [{ status: 'ok' }, { status: 'ok' }, { status: 'ok' }, { status: 'ok' }]);
 });
 
 const WRITING = ['--save-metrics [file]', '--ratchet-metrics [file]'];

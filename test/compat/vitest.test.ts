@@ -104,13 +104,13 @@ test('a vitest 5 test is held at its benchmark while that is measured, and other
   assert.match(rig.read('log'), /^closed,after,two,after,(closed,after,){3,}$/);
 });
 
-test('in vitest 5, assertions on results are warned about, a test fails alone, and a skipped one keeps its entries', async (t) => {
+test('in vitest 5, assertions on figures are warned about, a test fails alone, and a skipped one keeps its entries', async (t) => {
   const rig = rigOf(
     t,
     `import { expect, test } from 'vitest';
     test('asserts', async ({ bench }) => {
       const result = await bench.compare(bench('a', () => 1), bench('b', () => 2));
-      expect(result.get('a')).toBeFasterThan(result.get('b'));
+      expect(result.get('a').latency.mean).toBeLessThan(5);
       await bench('c', () => 3).run();
     });
     test('throws', async ({ bench }) => { throw new Error('broken'); });
@@ -118,7 +118,7 @@ test('in vitest 5, assertions on results are warned about, a test fails alone, a
   );
   const report = await rig.report(2, ['--test']);
   assert.deepEqual(keys(report), ['asserts > a', 'asserts > b', 'asserts > c', 'skipped', 'throws']);
-  assert.match(report.of('a').warnings[0].message, /toBeFasterThan, are not checked/);
+  assert.match(report.of('a').warnings[0].message, /uses timing results/);
   assert.match(report.of('throws').error, /broken.*a\.bench\.ts:7/s);
 
   rig.write({
