@@ -124,8 +124,7 @@ export async function bundleFile(
       new Externals(root, settings.external, new Set([...sources.unmovable, ...more]), conditions);
     const code = await finish(output('.mjs'), sourceMap, externals);
     return {
-      code: await withColdImports(code, { root, options, metafile, externalsWith, finish }),
-      sourceMap,
+      ...(await withColdImports({ code, sourceMap }, { root, options, metafile, externalsWith, finish })),
       externals: externals.versions,
       ...graphOf(metafile, mocks.files),
       generated: config?.generated,

@@ -10,7 +10,12 @@ import { packageOf } from './packages.js';
 const MAY_BE_COLD = /\bcold\b/;
 const MAY_SKIP_WARM_UP = /\bwarmup(?:Iterations)?\b/;
 
-export interface Built {
+interface Output {
+  code: string;
+  sourceMap: string;
+}
+
+interface Built {
   root: string;
   options: BuildOptions;
   metafile: Metafile;
@@ -25,12 +30,14 @@ export interface Built {
  * copy in which each such module is a file of its own, with nothing shaken out, and the packages that only those modules
  * import are loaded by Node.
  */
-export async function withColdImports(code: string, { root, options, metafile, externalsWith, finish }: Built) {
+export async function withColdImports(output: Output, built: Built): Promise<Output> {
+  const { code, sourceMap } = output;
+  const { root, options, metafile, externalsWith, finish } = built;
   const usesVitest = importsAny(code, 'vitest', ['bench', 'test', 'it']);
   const mayBeCold = MAY_BE_COLD.test(code) || (usesVitest && MAY_SKIP_WARM_UP.test(code));
   const early = mayBeCold ? loadedAtStart(metafile) : undefined;
   const late = Object.keys(metafile.inputs).filter((input) => early && !early.has(input));
-  if (!early || late.length === 0) return code;
+  if (!early || late.length === 0) return output;
 
   const namesOf = (inputs: string[]) => new Set(inputs.flatMap((input) => packageOf(resolve(root, input))?.name ?? []));
   const earlyPackages = namesOf([...early]);
@@ -46,16 +53,19 @@ export async function withColdImports(code: string, { root, options, metafile, e
   if (!split) {
     // Only a cold benchmark is failed by this.
     const message = `The file's imports cannot be set apart for "cold": ${attempt.errors[0]?.text}`;
-    return withColdCopy(code, { [COLD_ENTRY]: `throw new Error(${JSON.stringify(message)});` });
+    return { ...output, code: withColdCopy(code, { [COLD_ENTRY]: `throw new Error(${JSON.stringify(message)});` }) };
   }
 
   const texts = new Map(outputFiles.map(({ path, text }) => [basename(path), text]));
   const files: Record<string, string> = {};
+  const maps: Record<string, string> = {};
   for (const [name, text] of texts) {
-    if (!name.endsWith('.map'))
-      files[name] = withCommonJsNames(await finish(text, texts.get(`${name}.map`) ?? '', externals), split);
+    const map = texts.get(`${name}.map`);
+    if (map === undefined) continue;
+    files[name] = withCommonJsNames(await finish(text, map, externals), split);
+    maps[name] = map;
   }
-  return withColdCopy(code, files);
+  return { code: withColdCopy(code, files), sourceMap: withColdCopy(sourceMap, maps) };
 }
 
 /** The inputs that are reached without an `import()`. */

@@ -1,8 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import { portable } from '../files/paths.js';
 import type { Program } from '../model/program.js';
+import { isColdName } from './cold-copy.js';
 
 /** A place in the user's source. `file` is a path from the root, and both numbers count from 1. */
 export interface Position {
@@ -20,10 +21,12 @@ const FRAME = /^\s+at (?:async )?(?:(.+?) \()?(.+):(\d+):(\d+)\)?$/;
 /** Leads from places in a bundle back to its sources. */
 export class Positions {
   readonly #name: string;
+  readonly #folder: string;
   readonly #root: string;
   readonly #map: TraceMap | undefined;
 
-  constructor({ path, root }: Program) {
+  constructor({ path, root }: Pick<Program, 'path' | 'root'>) {
+    this.#folder = dirname(path);
     this.#root = root;
     this.#name = basename(path);
     this.#map = existsSync(`${path}.map`) ? new TraceMap(readFileSync(`${path}.map`, 'utf8')) : undefined;
@@ -43,11 +46,19 @@ export class Positions {
   frames(stack = ''): Frame[] {
     return stack.split('\n').flatMap((text) => {
       const [, name, url = '', line, column] = FRAME.exec(text) ?? [];
-      const position = this.isBundle(url)
-        ? this.original(Number(line), Number(column))
+      const holder = this.#holderOf(url);
+      const position = holder
+        ? holder.original(Number(line), Number(column))
         : this.#inScript(url, Number(line), Number(column));
       return position ? [{ ...position, name: name?.replace(/^Object\./, '') }] : [];
     });
+  }
+
+  /** Those of the bundle, or of the file of its cold copy, that has this URL. */
+  #holderOf(url: string): Positions | undefined {
+    if (this.isBundle(url)) return this;
+    const name = basename(url);
+    return isColdName(name) ? new Positions({ path: join(this.#folder, name), root: this.#root }) : undefined;
   }
 
   /** Sloppy CommonJS is compiled under its own path. */

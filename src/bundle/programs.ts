@@ -1,10 +1,10 @@
 import { readFileSync, rmSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { hashText } from '../files/hash.js';
 import { writeNew } from '../files/write.js';
 import type { Program } from '../model/program.js';
 import { SNAPSHOT_HASH_DIGITS } from '../model/snapshot.js';
-import { COLD_ENTRY, coldCopyOf } from './cold-copy.js';
+import { COLD_ENTRY, coldCopyOf, coldNameOf, withoutColdCopy } from './cold-copy.js';
 import { environmentOf } from './environment.js';
 import { reachOf } from './reach.js';
 
@@ -23,16 +23,19 @@ export interface Stage {
 export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string, sourceMap?: string): Staged {
   const hash = hashText(code, SNAPSHOT_HASH_DIGITS);
   const path = join(folder, `${hash}.mjs`);
-  writeNew(path, code, `a bundle in ${folder}`);
-  if (sourceMap) {
-    rmSync(`${path}.map`, { force: true });
-    writeNew(`${path}.map`, sourceMap, `a source map in ${folder}`);
-  }
-  const copy = coldCopyOf(code);
-  const pathOf = (name: string) => join(folder, name === COLD_ENTRY ? `${hash}.cold.mjs` : name);
-  for (const [name, text] of Object.entries(copy)) writeNew(pathOf(name), text, `a bundle in ${folder}`);
+  write(path, code, sourceMap && withoutColdCopy(sourceMap));
+  const [copy, maps] = [coldCopyOf(code), coldCopyOf(sourceMap ?? '')];
+  const pathOf = (name: string) => join(folder, coldNameOf(name, hash));
+  for (const [name, text] of Object.entries(copy)) write(pathOf(name), text, maps[name]);
   const coldPath = copy[COLD_ENTRY] && pathOf(COLD_ENTRY);
   return { path, coldPath, root, hash, loadTimeoutSeconds, environment: environmentOf(code), ...reachOf(code) };
+}
+
+function write(path: string, code: string, sourceMap: string | undefined): void {
+  writeNew(path, code, `a bundle in ${dirname(path)}`);
+  if (!sourceMap) return;
+  rmSync(`${path}.map`, { force: true });
+  writeNew(`${path}.map`, sourceMap, `a source map in ${dirname(path)}`);
 }
 
 export function codeOfProgram({ path }: Program): string {
