@@ -53,7 +53,7 @@ export class Groups {
     const [fastest] = field.map(({ id }) => this.#cases.get(id)) as [Case];
     const others = [...close].map(({ id }) => this.#cases.get(id) as Case).filter((one) => one !== fastest);
     for (const some of heatsOf(others, MOST_AT_ONCE - 1)) {
-      const withFastest = mayMeet(fastest) && !fastest.declaration.cold === !some[0]?.declaration.cold;
+      const withFastest = classOf(fastest) === classOf(some[0] as Case);
       yield* this.#addHeat(withFastest ? [fastest, ...some] : some)?.run(context) ?? [];
     }
     setStandings(field, paired);
@@ -67,13 +67,16 @@ export class Groups {
   }
 }
 
-const mayMeet = ({ declaration }: Case) => !declaration.exclusive;
+/** Only members of one class meet. First calls are not warmed up, and `parallel` keeps all of a heat from being pinned. */
+function classOf({ declaration: { exclusive, cold = false, parallel = false } }: Case): string | undefined {
+  return exclusive ? undefined : `${cold} ${parallel}`;
+}
 
-/** Heats of about one size. First calls meet only first calls. */
+/** Heats of about one size. */
 function heatsOf(cases: Case[], most: number): Case[][] {
-  return [false, true].flatMap((cold) => {
-    const alike = cases.filter((one) => mayMeet(one) && !!one.declaration.cold === cold);
-    return alike.length > 0 ? chunk(alike, Math.ceil(alike.length / Math.ceil(alike.length / most))) : [];
+  return [...new Set(cases.flatMap((one) => classOf(one) ?? []))].flatMap((kind) => {
+    const alike = cases.filter((one) => classOf(one) === kind);
+    return chunk(alike, Math.ceil(alike.length / Math.ceil(alike.length / most)));
   });
 }
 

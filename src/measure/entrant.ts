@@ -1,7 +1,7 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
 import type { Slice } from '../model/measurement.js';
 import { type Measurement, measurementOf } from './measurement.js';
-import { type Sample, Series } from './series.js';
+import { isConcurrent, type Sample, Series } from './series.js';
 import type { Lab, Sampler, Target } from './target.js';
 import type { Traits } from './traits.js';
 
@@ -10,6 +10,8 @@ const DEVIATION_IN_MADS = 1.4826;
 
 /** One benchmark, measured a process at a time. */
 export interface Entrant {
+  /** Whether one CPU is known to be enough for a process that has had this warm-up. */
+  fitsOneCpu(warmUp: Slice[]): boolean;
   extend(lab: Lab): Promise<Sample>;
   measurement(): Measurement;
 }
@@ -22,6 +24,7 @@ function steadyCalls(target: Target): Entrant {
   let current: Lab;
   const series = new Series({ cpus: [], withSamplers: (...given) => current.withSamplers(...given) }, [target]);
   return {
+    fitsOneCpu: (warmUp) => !isConcurrent(warmUp),
     async extend(lab) {
       current = lab;
       return (await series.extend()).samples[0] as Sample;
@@ -35,7 +38,8 @@ function steadyCalls(target: Target): Entrant {
 }
 
 function firstCalls(target: Target): Entrant {
-  const samples: Sample[] = [];
+  const slices: Slice[] = [];
+  const sampleOf = ({ ownNs }: Slice): Sample => ({ timings: [{ calls: 1, elapsedNs: ownNs }], settled: true });
   let traits: Traits;
   const timeFirst = ([sampler]: Sampler[]): Promise<Slice> => {
     const { first, slice } = sampler as Sampler;
@@ -44,18 +48,18 @@ function firstCalls(target: Target): Entrant {
     return slice(1);
   };
   return {
+    fitsOneCpu: () => !isConcurrent(slices),
     async extend(lab) {
       // A user's first call pays for the first use of the heap too.
-      const options = { check: samples.length === 0, touchHeap: false, hold: true };
-      const { ownNs } = await lab.withSamplers([target], options, timeFirst);
-      const sample = { timings: [{ calls: 1, elapsedNs: ownNs }], settled: true };
-      samples.push(sample);
-      return sample;
+      const options = { check: slices.length === 0, touchHeap: false, hold: true };
+      const slice = await lab.withSamplers([target], options, timeFirst);
+      slices.push(slice);
+      return sampleOf(slice);
     },
     measurement() {
       // One call cannot average a pause away. Among this many processes some meet one, and would pass for noise.
-      const timesNs = samples.flatMap(({ timings }) => timings.map(({ elapsedNs }) => elapsedNs));
-      return { ...measurementOf(samples, traits), noiseNs: DEVIATION_IN_MADS * medianAbsoluteDeviation(timesNs) };
+      const noiseNs = DEVIATION_IN_MADS * medianAbsoluteDeviation(slices.map(({ ownNs }) => ownNs));
+      return { ...measurementOf(slices.map(sampleOf), traits), noiseNs };
     },
   };
 }

@@ -1,10 +1,10 @@
-import type { Pairing, Slice } from '../model/measurement.js';
+import type { Pairing } from '../model/measurement.js';
 import { longRunPerCallNs } from '../stats/cycles.js';
 import { type Entrant, entrantOf } from './entrant.js';
 import { BenchFailure } from './failure.js';
 import type { Measurement } from './measurement.js';
 import { meet } from './meeting.js';
-import { isConcurrent, type Sample } from './series.js';
+import type { Sample } from './series.js';
 import type { Lab, Sampler, Target } from './target.js';
 
 /** Keeps a ratio finite where a body reads 0. */
@@ -35,7 +35,7 @@ export class Heat {
 
   get pairing(): Pairing {
     if (this.#company === 'apart') return 'apart';
-    return this.#pinnedRounds >= this.rounds ? 'pinned' : 'unpinned';
+    return 2 * this.#pinnedRounds > this.rounds ? 'pinned' : 'unpinned';
   }
 
   measurementOf(index: number): Measurement {
@@ -70,21 +70,22 @@ export class Heat {
   }
 
   async #measure(lab: Lab, order: number[]): Promise<Sample[]> {
-    const works = order.map((index) => (shared: Lab) => (this.#entrants[index] as Entrant).extend(shared));
-    if (this.#company !== 'apart' && works.length > 1)
-      return meet(lab, works, (samplers, warmUps) => this.#pin(lab, samplers, warmUps));
+    const entrants = order.map((index) => this.#entrants[index] as Entrant);
+    const works = entrants.map(({ extend }) => extend);
+    if (this.#company !== 'apart' && works.length > 1) {
+      return meet(lab, works, async (samplers, warmUps) => {
+        if (warmUps.every((slices, place) => entrants[place]?.fitsOneCpu(slices))) await this.#pin(lab, samplers);
+      });
+    }
     const samples: Sample[] = [];
     for (const work of works) samples.push(await work(lab));
     return samples;
   }
 
   /** Two CPUs of a shared machine slow down independently, so all take turns on one, unless one of them needs more. */
-  async #pin(lab: Lab, samplers: Sampler[], warmUps: Slice[][]): Promise<void> {
+  async #pin(lab: Lab, samplers: Sampler[]): Promise<void> {
     const cpu = lab.cpus[Math.floor(Math.random() * lab.cpus.length)];
-    const needsMore =
-      warmUps.some((slices) => slices.length > 0 && isConcurrent(slices)) ||
-      this.targets.some(({ declaration }) => declaration.parallel);
-    if (cpu === undefined || needsMore) return;
+    if (cpu === undefined || this.targets.some(({ declaration }) => declaration.parallel)) return;
     if ((await Promise.all(samplers.map((sampler) => sampler.pin(cpu)))).every(Boolean)) this.#pinnedRounds++;
   }
 }
