@@ -1,0 +1,78 @@
+// Each tool's value for the real libraries, over that of a long loop in plain Node.
+// node real.js [tool...]. With --sizes, it confirms the size of the slowdown that gate.js plants in them.
+import { parseArgs } from 'node:util';
+import { LIBRARIES } from './libraries.js';
+import { median, newProject, printTable } from './project.js';
+import { TIMERS } from './tools.js';
+import { modulesOf, UNITS } from './workloads.js';
+
+const ROUNDS = 3;
+const WARM_UP_MS = 4000;
+const LOOP_MS = 2000;
+const STRETCH_MS = 100;
+
+const { values: flags, positionals } = parseArgs({ options: { sizes: { type: 'boolean' } }, allowPositionals: true });
+const modules = modulesOf(UNITS.same, 0, LIBRARIES);
+
+/** Calls the modules in turn, in one process with no flags. Gives the time per call of each in each stretch. */
+function loop(sources) {
+  const project = newProject().write({
+    ...Object.fromEntries(sources.map((source, index) => [`${index}.js`, source])),
+    'loop.js': `
+      const runs = [];
+      for (let index = 0; index < ${sources.length}; index++) runs.push((await import('./' + index + '.js')).run);
+      async function stretch(run) {
+        const startMs = performance.now();
+        let calls = 0;
+        for (; performance.now() - startMs < ${STRETCH_MS / sources.length}; calls++) {
+          globalThis.result = run();
+          if (globalThis.result instanceof Promise) await globalThis.result;
+        }
+        return (1e6 * (performance.now() - startMs)) / calls;
+      }
+      const stretches = [];
+      for (let count = 0; count < ${(WARM_UP_MS + LOOP_MS) / STRETCH_MS}; count++) {
+        const timesNs = [];
+        for (const run of runs) timesNs.push(await stretch(run));
+        stretches.push(timesNs);
+      }
+      console.log(JSON.stringify(stretches.slice(${WARM_UP_MS / STRETCH_MS})));
+      process.exit();`,
+  });
+  return JSON.parse(project.node(['loop.js']).stdout);
+}
+
+function sizes() {
+  const slower = modulesOf(UNITS.slower10, 0, LIBRARIES);
+  const rows = Object.keys(modules).map((name) => {
+    const ratio = median(loop([modules[name], slower[name]]).map(([sameNs, slowerNs]) => slowerNs / sameNs));
+    return [name, `${(100 * (ratio - 1)).toFixed(1)}%`];
+  });
+  printTable(['library', 'planted slowdown'], rows);
+}
+
+function values() {
+  const tools = positionals.length > 0 ? positionals : Object.keys(TIMERS);
+  const rows = Object.entries(modules).map(([name, source]) => {
+    const stretchesNs = [];
+    const runs = tools.map(() => []);
+    for (let round = 0; round < ROUNDS; round++) {
+      stretchesNs.push(...loop([source]).flat());
+      for (const [index, tool] of tools.entries()) runs[index].push(TIMERS[tool](newProject(), { [name]: source }));
+    }
+    // The lower quartile, since the machine's slow spells take up to half of its time.
+    const referenceNs = stretchesNs.sort((a, b) => a - b)[stretchesNs.length >> 2];
+    const cells = runs.map((ofTool) => {
+      const ratios = ofTool.map(({ valuesNs }) => valuesNs[0] / referenceNs).sort((a, b) => a - b);
+      const warnings = ofTool.flatMap(({ warnings = [] }) => warnings.flat());
+      const seconds = median(ofTool.map(({ wallMs }) => wallMs)) / 1000;
+      return [ratios.map((ratio) => ratio.toFixed(2)).join(' '), `(${seconds.toFixed(1)} s)`, ...warnings].join(' ');
+    });
+    console.error(name, ...cells);
+    return [name, `${(referenceNs / 1e6).toPrecision(3)} ms`, ...cells];
+  });
+  printTable(['library', 'reference', ...tools], rows);
+}
+
+if (flags.sizes) sizes();
+else values();
