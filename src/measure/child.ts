@@ -5,6 +5,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { killTree } from '../child/kill-tree.js';
 import { CHANNEL_FD, type CommandName, type Commands, type Reply } from '../child/protocol.js';
 import { BenchFailure, died, type Ending, timedOut } from './failure.js';
+import type { OptimiserLog } from './optimiser-log.js';
 import { Output } from './output.js';
 import type { Reaper } from './reaper.js';
 
@@ -22,18 +23,22 @@ export interface ChildOptions {
   mayUseTls: boolean;
   reaper: Reaper;
   env?: NodeJS.ProcessEnv;
+  /** Is discarded when the process has gone. */
+  optimiser?: OptimiserLog;
 }
 
 /** One measuring process. It does one thing at a time, on request, and nothing in between. */
 export class Child {
   readonly output = new Output();
+  readonly optimiser: OptimiserLog | undefined;
   readonly #process: ChildProcess;
   readonly #channel: Duplex;
   readonly #ended: Promise<void>;
   #ending: Ending | Error | undefined;
   #waiting: ((reply?: Reply) => void) | undefined;
 
-  constructor({ cwd, flags, nodeArgs, mayUseTls, reaper, env = process.env }: ChildOptions) {
+  constructor({ cwd, flags, nodeArgs, mayUseTls, reaper, env = process.env, optimiser }: ChildOptions) {
+    this.optimiser = optimiser;
     const withheld = mayUseTls ? undefined : process.env.NODE_EXTRA_CA_CERTS;
     this.#process = spawn(process.execPath, [...flags, ...nodeArgs, CHILD_SCRIPT, withheld ?? '', `${flags.length}`], {
       cwd,
@@ -135,6 +140,7 @@ export class Child {
       });
     });
     if (pid) reaper.forget(pid);
+    this.optimiser?.discard();
     this.#waiting?.();
   }
 }

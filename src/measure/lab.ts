@@ -133,12 +133,22 @@ async function open(child: Child, target: Target, { check, hold, watch }: StartO
   return {
     first: await ask('first', { check, hold }),
     habits: () => ask('habits', null),
-    slice: (calls) => ask('slice', { calls }),
+    slice: (calls) => withCompiling(child, () => ask('slice', { calls })),
     prime: () => ask('prime', null),
-    allocation: (calls) => ask('allocation', { calls }),
+    allocation: (calls) => withCompiling(child, () => ask('allocation', { calls })),
     startProfile: () => ask('startProfile', null),
     stopProfile: () => ask('stopProfile', null),
     floorNs: () => ask('floor', null),
     pin: (cpu) => pinToCpu(child.pid as number, cpu),
   };
+}
+
+async function withCompiling<T extends { compilingNs?: number }>(
+  { optimiser }: Child,
+  step: () => Promise<T>,
+): Promise<T> {
+  optimiser?.takeNs();
+  const reply = await step();
+  reply.compilingNs = optimiser?.takeNs();
+  return reply;
 }

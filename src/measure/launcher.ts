@@ -1,8 +1,10 @@
 import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
+import { join } from 'node:path';
 import { type Tracer, tracedEnv } from '../child/trace/environment.js';
 import type { Program } from '../model/program.js';
-import { Child } from './child.js';
+import { Child, type ChildOptions } from './child.js';
+import { OptimiserLog } from './optimiser-log.js';
 import type { Reaper } from './reaper.js';
 import type { Target } from './target.js';
 import { blaming } from './visit.js';
@@ -13,17 +15,21 @@ const START_TIMEOUT_SECONDS = 60;
 const MOST_STARTED_AT_ONCE = 3;
 /** In bytes of bytecode: what V8 itself counts as a small function. */
 const LITTLE_INLINING = '--max-inlined-bytecode-size=27';
+const V8_TRACES = /^--(print|redirect.code|trace.(opt|deopt|osr|turbo|baseline|maglev))/;
 
 export interface LauncherOptions {
   root: string;
   nodeArgs: string[];
   reaper: Reaper;
+  /** For scratch files. */
+  folder: string;
 }
 
 /** Starts children. Starting is most of a child's cost, so several start at once, but never while one is being timed. */
 export class Launcher {
   readonly #options: LauncherOptions;
   readonly #spares = new Map<string, Child[]>();
+  #logs = 0;
 
   constructor(options: LauncherOptions) {
     this.#options = options;
@@ -31,7 +37,8 @@ export class Launcher {
 
   /** A child for work that is not timed. */
   plain({ root, mayUseTls }: Program, tracer?: Tracer): Child {
-    return this.#start(root, mayUseTls, [], tracer && tracedEnv(process.env, this.#options.nodeArgs, tracer));
+    const env = tracer && tracedEnv(process.env, this.#options.nodeArgs, tracer);
+    return this.#start(root, { mayUseTls, flags: [], env });
   }
 
   /** One child for each target, ready to be timed. They share V8's seeds, and no other child has those. */
@@ -78,7 +85,14 @@ export class Launcher {
       // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
       ...(sized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
     ];
-    const children = starts.map(([{ program }, own]) => this.#start(program.root, mayUseTls, [...flags, ...own]));
+    const children = starts.map(([{ program }, own]) => {
+      const optimiser = this.#newOptimiserLog();
+      return this.#start(program.root, {
+        mayUseTls,
+        optimiser,
+        flags: [...flags, ...own, ...(optimiser?.flags ?? [])],
+      });
+    });
     const bytes = touchHeap ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
       const prepare = (child: Child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS);
@@ -91,9 +105,16 @@ export class Launcher {
   }
 
   /** In its program's root, so that a file which `nodeArgs` preloads is that side's own. */
-  #start(root: string, mayUseTls: boolean, flags: string[], env?: NodeJS.ProcessEnv): Child {
+  #start(root: string, options: Omit<ChildOptions, 'cwd' | 'nodeArgs' | 'reaper'>): Child {
     const { nodeArgs, reaper } = this.#options;
-    return new Child({ cwd: root, flags, nodeArgs, mayUseTls, reaper, env });
+    return new Child({ cwd: root, nodeArgs, reaper, ...options });
+  }
+
+  /** None where the user has asked V8 for traces, since the log would swallow them. */
+  #newOptimiserLog(): OptimiserLog | undefined {
+    const { nodeArgs, folder } = this.#options;
+    if (nodeArgs.some((flag) => V8_TRACES.test(flag))) return undefined;
+    return new OptimiserLog(join(folder, `optimiser-${this.#logs++}.log`));
   }
 }
 

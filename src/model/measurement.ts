@@ -15,6 +15,10 @@ export interface Slice {
   marked?: Marked;
   /** For such a body, the part of `spanNs` for which the system ran something else. */
   lostNs?: number;
+  /** The part of `spanNs` in which V8 optimised code that it had not often optimised before. */
+  compilingNs?: number;
+  /** What a piece of fixed work took just before the slice and just after it. */
+  gaugesNs?: [before: number, after: number];
 }
 
 /** The body marks its timed part. A `sized` one is told how many operations to make, so one call is a whole slice. */
@@ -49,6 +53,8 @@ export interface Allocation {
   ages?: boolean;
   /** How long the calls took. */
   spanNs: number;
+  /** As for a slice. */
+  compilingNs?: number;
 }
 
 export type ProfileKind = 'time' | 'heap';

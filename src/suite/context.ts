@@ -57,11 +57,6 @@ export async function withContext<T>(
     folders.push(folder);
     reaper.discard(folder);
   };
-  const launcher = new HeadStartLauncher({
-    root,
-    nodeArgs: [...conditionFlags(root, settings), ...settings.nodeArgs],
-    reaper,
-  });
   const reported = new Set<string>();
   const printed = (id: string, text: string) => {
     if (text.trim() === '' || reported.has(id)) return;
@@ -70,10 +65,13 @@ export async function withContext<T>(
   };
   const vitest = vitestConfigs(root, settings);
   vitest.guard = reaper;
+  let launcher: HeadStartLauncher | undefined;
   try {
     vitest.check();
     const stage = { root, folder: runFolder(root), loadTimeoutSeconds: settings.timeoutSeconds };
     discardLater(stage.folder);
+    const nodeArgs = [...conditionFlags(root, settings), ...settings.nodeArgs];
+    launcher = new HeadStartLauncher({ root, nodeArgs, reaper, folder: stage.folder });
     const lab = new ProcessLab(launcher);
     return await work({
       project,
@@ -85,12 +83,12 @@ export async function withContext<T>(
       machine: thisMachine(),
       listener: { ...listener, printed },
       saved: new Map(),
-      startAhead: (program) => launcher.startAhead(program),
+      startAhead: (program) => launcher?.startAhead(program),
       discardLater,
     });
   } finally {
     closeVitestConfigs();
-    await launcher.close();
+    await launcher?.close();
     for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
     reaper.stop();
   }
