@@ -11,6 +11,7 @@ import { type Collection, collect } from './collect.js';
 import type { Collected } from './declarations.js';
 import { codeOfNode } from './declarations.js';
 import { floorNsOf } from './floor.js';
+import { gaugeNs } from './gauge.js';
 import { installGlobals } from './globals.js';
 import { touchHeap } from './heap.js';
 import { installHost } from './host.js';
@@ -82,7 +83,12 @@ export function createSession(): Handlers {
     },
     first: ({ check, hold }) => benchmark.first(check, hold),
     habits: async () => benchmark.habits,
-    slice: ({ calls }) => benchmark.slice(calls),
+    async slice({ calls }) {
+      const beforeNs = gaugeNs();
+      const slice = await benchmark.slice(calls);
+      slice.gaugesNs = [beforeNs, gaugeNs()];
+      return slice;
+    },
     async prime() {
       benchmark.prime();
       return null;

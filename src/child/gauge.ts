@@ -1,0 +1,21 @@
+import { nowNs } from './clock.js';
+
+const READINGS = 3;
+const inOrder = Int32Array.from({ length: 768 }, (_, index) => index);
+// Taken before any bench file can replace it.
+const sort = inOrder.sort.bind(inOrder);
+
+/**
+ * How long this CPU takes, at this moment, over a few microseconds of fixed work. That doubles while the other thread
+ * of its core is busy, which a virtual machine cannot see in any other way. The work is native code that allocates
+ * nothing, so it needs no warm-up and is the same in every process.
+ */
+export function gaugeNs(): number {
+  let leastNs = Number.POSITIVE_INFINITY;
+  for (let reading = 0; reading < READINGS; reading++) {
+    const startNs = nowNs();
+    sort();
+    leastNs = Math.min(leastNs, nowNs() - startNs);
+  }
+  return leastNs;
+}
