@@ -50,3 +50,10 @@ test('a number that another method measured neither fails nor counts as faster',
   assert.deepEqual([50, 101, 500].map(verdict), ['inconclusive', 'noise', 'inconclusive']);
   assert.equal(isFarSlower(saved, [500]), false);
 });
+
+test('large code that an earlier method read too high still fails when slower, and does not count as faster', () => {
+  const verdictOf = (method, value) =>
+    judgeByNumbers({ value: 100, noise: 0, method }, { kind: 'time', value, warnings: [], lowerSinceMethod: 2 })
+      .comparison.verdict;
+  assert.deepEqual([verdictOf(1, 50), verdictOf(1, 200), verdictOf(2, 50)], ['noise', 'regressed', 'improved']);
+});

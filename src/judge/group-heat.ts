@@ -1,11 +1,10 @@
-import { medianAbsoluteDeviation } from 'simple-statistics';
 import { FEWEST_PAIRS, isPrecise, ratioOfPairs } from '../gate/ratio.js';
+import { isAgreed, MOST_PROCESSES } from '../measure/alone.js';
 import { COLD_ROUNDS, hasEnoughFirstCalls } from '../measure/cold.js';
 import { BenchFailure } from '../measure/failure.js';
 import { Heat } from '../measure/heat.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps } from '../measure/target.js';
-import { longRunPerCallNs } from '../stats/cycles.js';
 import type { Context } from '../suite/context.js';
 import { traceOf } from '../suite/inputs.js';
 import { type Case, targetOf } from '../suite/load.js';
@@ -14,9 +13,6 @@ import { collide } from './collide.js';
 /** Each is a live process. */
 export const MOST_AT_ONCE = 6;
 const MOST_ROUNDS = 10;
-/** As for a benchmark by itself: up to this many processes, unless most are within this share of the value. */
-const MOST_FOR_VALUE = 5;
-const AGREEMENT = 0.05;
 /** For each member. Past this, no round is added for the sake of an interval. */
 const BUDGET_MS = 5000;
 
@@ -84,15 +80,13 @@ function unsure(heat: Heat): number[] {
   const isCold = heat.targets.some(({ declaration }) => declaration.cold);
   const members = all.map((index) => ({ index, ...heat.measurementOf(index) })).sort((a, b) => a.valueNs - b.valueNs);
   const isSound = ({ doesWork, settled }: Measurement) => doesWork && settled;
-  const isAgreed = ({ processes, valueNs }: Measurement) =>
-    medianAbsoluteDeviation(processes.map(longRunPerCallNs)) <= AGREEMENT * valueNs;
   const goesOn = heat.rounds < (isCold ? COLD_ROUNDS.most : MOST_ROUNDS) && heat.spentMs < BUDGET_MS * all.length;
 
   const wanted = new Set<number>();
   for (const [place, member] of members.entries()) {
     const hasValue = isCold
       ? hasEnoughFirstCalls(heat, member.index)
-      : heat.rounds >= MOST_FOR_VALUE || !isSound(member) || isAgreed(member);
+      : heat.rounds >= MOST_PROCESSES || !isSound(member) || isAgreed(member);
     if (!hasValue) wanted.add(member.index);
     for (const other of goesOn && place > 0 ? [members[0], members[place - 1]] : []) {
       if (!other || !isSound(member) || !isSound(other)) continue;

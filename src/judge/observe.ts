@@ -1,8 +1,9 @@
+import { medianAbsoluteDeviation } from 'simple-statistics';
 import { measureAlone } from '../measure/alone.js';
 import { measureCold } from '../measure/cold.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Target } from '../measure/target.js';
-import { METHOD_OF_HIDDEN_RESETS } from '../model/entry.js';
+import { METHOD_OF_FULL_WARM_UP, METHOD_OF_HIDDEN_RESETS } from '../model/entry.js';
 import type { Allocation } from '../model/measurement.js';
 import type { Observation, Samples, Warning } from '../model/result.js';
 import { formatBytes, rounded } from '../model/units.js';
@@ -50,6 +51,7 @@ export function observationOf(measurement: Measurement): Observation {
     stats: measurement.distribution,
     cold,
     sinceMethod: habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined,
+    lowerSinceMethod: measurement.isLargeCode ? METHOD_OF_FULL_WARM_UP : undefined,
     warnings: [...firstCallWarnings(measurement), ...warningsOf(measurement), ...leakWarnings(allocation)],
   };
 }
@@ -62,7 +64,7 @@ function samplesOf({ processes }: Measurement): Samples {
   return { calls: picked.map(({ calls }) => calls), elapsedNs: picked.map(({ elapsedNs }) => Math.round(elapsedNs)) };
 }
 
-function warningsOf({ doesWork, settled, noiseNs, valueNs, traits }: Measurement): Warning[] {
+function warningsOf({ doesWork, settled, stillCompiling, clearedNs, valueNs, traits }: Measurement): Warning[] {
   if (!doesWork && traits.marked) {
     const message =
       'No measurable work: the timed part is as fast as an empty one. The optimiser may have removed it, ' +
@@ -75,16 +77,23 @@ function warningsOf({ doesWork, settled, noiseNs, valueNs, traits }: Measurement
       'Return the result, and pass constant inputs through blackBox().';
     return [{ code: 'no-work', message }];
   }
+  if (stillCompiling) {
+    const message =
+      'Never settled: V8 was still optimising it after six seconds of warm-up, so the time may be too high. ' +
+      'Measure a smaller part, or the first call with "cold".';
+    return [{ code: 'unsettled', message }];
+  }
   if (!settled) {
     const message =
       'Never settled: the time per call was still changing after a second of warm-up. ' +
       'If each call leaves state behind for the next, give it its own with "fresh".';
     return [{ code: 'unsettled', message }];
   }
-  if (noiseNs <= NOISY_SHARE * valueNs) return [];
+  // One freak process does not move the value, and nothing that the reader does ends the machine's slow spells.
+  if (medianAbsoluteDeviation(clearedNs) <= NOISY_SHARE * valueNs) return [];
   const message =
-    `Too noisy: processes differ by more than ${100 * NOISY_SHARE}%. ` +
-    'Stop other work on this machine, and give every process the same input.';
+    `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical one. ` +
+    'Give every process the same input, and stop other work on this machine.';
   return [{ code: 'noisy', message }];
 }
 

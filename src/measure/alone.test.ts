@@ -108,3 +108,50 @@ test('the processes of a benchmark are spread across the run', async () => {
   );
   assert.ok(progress.slice(1).every(({ remainingMs }) => remainingMs >= 0));
 });
+
+/** Large code: level stretches of time, each ended by a compilation, until the optimiser is done at `lastCall`. */
+function climbing(lastCall) {
+  const costNs = (call) => 100_000 * (1 + Math.ceil(Math.max(0, 1 - call / lastCall) * 3));
+  return fakeTarget(costNs, { slice: (call, ns) => ({ compilingNs: call < lastCall ? ns / 3 : 0 }) });
+}
+
+test('a level time is not the end of a warm-up while the optimiser is at work', async () => {
+  const { valueNs, settled, isLargeCode } = await measure(climbing(6000));
+  assert.deepEqual([valueNs, settled, isLargeCode], [100_000, true, true]);
+});
+
+test('code that the optimiser does not finish with in time is reported as such', async () => {
+  const { settled, stillCompiling } = await measure(climbing(1e6));
+  assert.deepEqual([settled, stillCompiling], [false, true]);
+});
+
+test('a long call is not its own warm-up where most of it was compiling', async () => {
+  const target = fakeTarget((call) => (call < 3 ? 900e6 : 300e6), {
+    slice: (call) => ({ compilingNs: call < 3 ? 600e6 : 0 }),
+  });
+  assert.equal((await measure(target)).valueNs, 300e6);
+});
+
+test('a function that is optimised during the timed slices is not in the value', async () => {
+  let slices = 0;
+  const late = (ns) => ({ compilingNs: 5e5, wallNs: ns + 5e5, ownNs: ns + 5e5, spanNs: ns + 5e5 });
+  const slice = (call, ns) => (call > 1500 && slices++ % 8 === 0 ? late(ns) : {});
+  near((await measure(fakeTarget(() => 10_000, { slice }))).valueNs, 10_000);
+});
+
+test('slow spells of the machine are in the noise, and not in the value', async () => {
+  const speeds = [1.8, 1, 1.8];
+  const target = fakeTarget((_, process) => 1000 * speeds[process], {
+    slice: () => ({ gaugesNs: Array(2).fill(5000 * speeds[target.processes - 1]) }),
+  });
+  const { valueNs, noiseNs, distribution } = await measure(target);
+  assert.deepEqual([valueNs, distribution.processes], [1000, 3]);
+  assert.ok(noiseNs > 400);
+});
+
+test('a slow spell excuses no more than it can explain', async () => {
+  const target = fakeTarget((_, process) => (process === 1 ? 1000 : 5000), {
+    slice: () => ({ gaugesNs: Array(2).fill(target.processes === 2 ? 5000 : 6000) }),
+  });
+  assert.ok((await measure(target)).valueNs > 3000);
+});

@@ -1,9 +1,10 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
 import type { Slice } from '../model/measurement.js';
 import { type Measurement, measurementOf } from './measurement.js';
-import { isConcurrent, type Sample, Series } from './series.js';
+import { type Sample, Series } from './series.js';
 import type { Lab, Sampler, Target } from './target.js';
 import type { Traits } from './traits.js';
+import { isConcurrent } from './window.js';
 
 /** The standard deviation of a normal distribution, in median absolute deviations. */
 const DEVIATION_IN_MADS = 1.4826;
@@ -39,7 +40,7 @@ function steadyCalls(target: Target): Entrant {
 
 function firstCalls(target: Target): Entrant {
   const slices: Slice[] = [];
-  const sampleOf = ({ ownNs }: Slice): Sample => ({ timings: [{ calls: 1, elapsedNs: ownNs }], settled: true });
+  const sampleOf = ({ ownNs }: Slice): Sample => ({ timings: [{ calls: 1, elapsedNs: ownNs }] });
   let traits: Traits;
   const timeFirst = ([sampler]: Sampler[]): Promise<Slice> => {
     const { first, slice } = sampler as Sampler;

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { fakeLab, fakeTarget, finish } from '../../test/support/fakes.js';
+import { fakeLab, fakeTarget, finish, seeded } from '../../test/support/fakes.js';
 import { measurePaired } from './paired.js';
 import { parseCpuList } from './pin.js';
 
@@ -77,6 +77,28 @@ test('the sides of an exclusive benchmark never live at once', async () => {
   const { log, pairing, verdict } = await pair(steady(10_000), steady(5000), { declaration: { exclusive: true } });
   assert.deepEqual([pairing, verdict], ['apart', 'improved']);
   assert.ok(log.every((line, index) => !line.startsWith('start') || log[index + 1] === line.replace('start', 'slice')));
+});
+
+test('unpinned sides are compared in the moments when their CPUs are equally fast', async () => {
+  const onUnsteadyCpu = (costNs, slowShare, seed) => {
+    const { uniform } = seeded(seed);
+    const slice = (_, ns) => {
+      const speed = uniform() < slowShare ? 1.8 : 1;
+      return { wallNs: speed * ns, ownNs: speed * ns, spanNs: speed * ns, gaugesNs: [5000 * speed, 5000 * speed] };
+    };
+    return fakeTarget(steady(costNs), { slice });
+  };
+  for (const [nowNs, expected] of [
+    [10_000, 'noise'],
+    [11_000, 'regressed'],
+  ]) {
+    const targets = [onUnsteadyCpu(10_000, 0.8, 1), onUnsteadyCpu(nowNs, 0.2, 2)];
+    const { verdict, change } = await finish(
+      measurePaired(fakeLab({ cpus: [] }), targets, { tolerancePercent: 5, comparisons: 5 }),
+    );
+    assert.equal(verdict, expected);
+    assert.ok(Math.abs(change.percent - (nowNs / 100 - 100)) < 1, `${change.percent}`);
+  }
 });
 
 test('a list of CPUs has ranges and single numbers', () => {

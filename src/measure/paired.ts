@@ -17,6 +17,8 @@ export interface PairedOutcome extends Decision {
 const MOST_PAIRS: Record<Pairing, number> = { pinned: 30, unpinned: 50, apart: 50 };
 /** The time that one benchmark may take, once it has had the pairs to confirm a change. */
 const BUDGET_MS = 90_000;
+/** What the error of one pair's ratio should be. */
+const ERROR_IN_TOLERANCES = 0.3;
 /** Keeps the ratio finite where a body reads 0. */
 const SHORTEST_NS = 0.01;
 
@@ -26,8 +28,8 @@ interface Pairs {
   read(): { sides: Sample[][]; traits: Traits[]; pairing: Pairing };
 }
 
-function inTurns(lab: Lab, targets: Target[]): Pairs {
-  const series = new Series(lab, targets);
+function inTurns(lab: Lab, targets: Target[], tolerancePercent: number): Pairs {
+  const series = new Series(lab, targets, (ERROR_IN_TOLERANCES * Math.min(tolerancePercent, 5)) / 100);
   return {
     extend: async () => void (await series.extend()),
     read: () => ({
@@ -62,7 +64,7 @@ export async function* measurePaired(
   test: Omit<TestPlan, 'maxPairs'>,
 ): Steps<PairedOutcome> {
   let together = !targets[1].declaration.exclusive;
-  let source = together ? inTurns(lab, targets) : apart(lab, targets);
+  let source = together ? inTurns(lab, targets, test.tolerancePercent) : apart(lab, targets);
   for (let spentMs = 0, started = 0; ; started++) {
     const startMs = performance.now();
     try {

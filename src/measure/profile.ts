@@ -1,7 +1,7 @@
 import type { ProfileKind, Slice } from '../model/measurement.js';
 import { longRunPerCallNs } from '../stats/cycles.js';
 import { busyNs } from './pace.js';
-import { type Sample, Series } from './series.js';
+import { type Sample, Series, SINGLE_ERROR_GOAL } from './series.js';
 import type { Lab, Target } from './target.js';
 import type { Traits } from './traits.js';
 import { Turns } from './turns.js';
@@ -55,8 +55,8 @@ export function recordProfiles(lab: Lab, targets: Target[], kind: ProfileKind): 
   return lab.withSamplers(targets, { check: false, touchHeap: true, watch: kind }, async (samplers) => {
     const { iterations, parallel } = targets[0]?.declaration ?? {};
     const turns = new Turns(samplers, iterations);
-    await turns.warmUp(false);
-    await turns.time({ minCalls: 0, stalls: false });
+    await turns.warmUp();
+    await turns.time({ minCalls: 0, stalls: false, isFirst: true, errorGoal: SINGLE_ERROR_GOAL });
 
     const [cpu] = lab.cpus;
     if (samplers.length > 1 && cpu !== undefined && !parallel) for (const sampler of samplers) await sampler.pin(cpu);

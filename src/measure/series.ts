@@ -1,16 +1,23 @@
 import type { Allocation, Slice } from '../model/measurement.js';
 import { type Timing, totalCalls, undisturbed } from '../stats/slices.js';
+import { meanGaugeNs } from '../stats/speed.js';
 import { busyNs } from './pace.js';
 import type { Lab, Sampler, Target } from './target.js';
 import { type Traits, traitsOf } from './traits.js';
 import { Turns } from './turns.js';
-import { SLOW_CALL_NS, warmUpState } from './warm-up.js';
-import { callsToWatch, hasStalls } from './window.js';
+import { compiledMuch, SLOW_CALL_NS, type WarmUpState } from './warm-up.js';
+import { callsToWatch, hasStalls, isConcurrent } from './window.js';
+
+/** One process's time does not repeat much better than this, so there is little to gain from a longer window. */
+export const SINGLE_ERROR_GOAL = 0.03;
 
 /** What one process gave. */
 export interface Sample {
   timings: Timing[];
-  settled: boolean;
+  /** How its warm-up ended, and how much of that was spent on optimising. Absent where it had none. */
+  warmUp?: { state: WarmUpState; compilingNs: number };
+  /** What the gauge read while it was timed. */
+  gaugeNs?: number;
 }
 
 /** One process for each target, measured in turns. */
@@ -24,13 +31,16 @@ export class Series {
   readonly traits: Traits[] = [];
   readonly #lab: Lab;
   readonly #targets: Target[];
+  readonly #errorGoal: number;
   #windows: Window[] = [];
   #started = 0;
   #minCalls: number | undefined;
+  #plateauCalls = 0;
   #slow = false;
   #concurrent = false;
 
-  constructor(lab: Lab, targets: Target[]) {
+  constructor(lab: Lab, targets: Target[], errorGoal = SINGLE_ERROR_GOAL) {
+    this.#errorGoal = errorGoal;
     this.#lab = lab;
     this.#targets = targets;
   }
@@ -64,26 +74,30 @@ export class Series {
   }
 
   async #measure(samplers: Sampler[]): Promise<Window> {
-    const turns = new Turns(samplers, this.#targets.at(-1)?.declaration.iterations);
-    const early = this.traits.length === 0 ? await this.#inspectIfSlow(samplers) : [];
+    const sealed = this.#targets.every(({ program }) => program.sealed);
+    const turns = new Turns(samplers, this.#targets.at(-1)?.declaration.iterations, sealed);
+    const isFirst = this.traits.length === 0;
+    const early = isFirst ? await this.#inspectIfSlow(samplers) : [];
     // The first call, which every sampler has made, is warm-up enough for a slow body.
-    const warmUps = this.#slow ? [] : await turns.warmUp(this.#targets.every(({ program }) => program.sealed));
-    this.#slow ||= warmUps.every((history) => isSlow(history.at(-1) as Slice));
+    const warmUps = this.#slow ? [] : await turns.warmUp(this.#plateauCalls);
+    this.#slow ||= warmUps.every((history) => history.length === 1 && isSlow(history[0] as Slice));
     this.#concurrent ||= warmUps.some(isConcurrent);
 
     const pinned = await this.#pin(samplers);
     // The caches of the new CPU are cold.
     if (pinned && !this.#slow) await turns.round();
     const minCalls = this.#minCalls ?? callsToWatch(warmUps, this.#targets.at(-1)?.declaration.minCalls);
-    const sides = await turns.time({ minCalls, stalls: this.#ages });
-    if (this.traits.length === 0) {
+    const sides = await turns.time({ minCalls, stalls: this.#ages, isFirst, errorGoal: this.#errorGoal });
+    if (isFirst) {
+      this.#plateauCalls = turns.plateauCalls;
       for (const [side, sampler] of samplers.entries()) {
         this.traits.push(await traitsOf(sampler, undisturbed(sides[side] ?? []), early[side]));
       }
     }
     const samples = sides.map((slices, side) => ({
       timings: undisturbed(slices),
-      settled: warmUpState(warmUps[side] ?? []) !== 'unsettled',
+      warmUp: turns.warmUpOf(side),
+      gaugeNs: meanGaugeNs(slices),
     }));
     return { samples, pinned };
   }
@@ -98,7 +112,7 @@ export class Series {
     if (!samplers.every(({ first }) => first.spanNs >= SLOW_CALL_NS && first.marked !== 'sized')) return [];
     const allocations: Allocation[] = [];
     for (const sampler of samplers) allocations.push(await sampler.allocation(1));
-    this.#slow = allocations.every(({ spanNs }) => spanNs >= SLOW_CALL_NS);
+    this.#slow = allocations.every((call) => call.spanNs >= SLOW_CALL_NS && !compiledMuch(call));
     return this.#slow ? allocations : [];
   }
 
@@ -114,11 +128,6 @@ export class Series {
 /** A body that is told its count needs a warm-up to find that count, unless the marked part is itself slow. */
 function isSlow(slice: Slice): boolean {
   return (slice.marked === 'sized' ? slice.ownNs : busyNs(slice)) >= SLOW_CALL_NS;
-}
-
-export function isConcurrent(history: Slice[]): boolean {
-  const recent = history.slice(history.length >> 1);
-  return 2 * recent.filter(({ concurrent }) => concurrent).length >= recent.length;
 }
 
 const windowHasStalls = ({ samples }: Window) => hasStalls(samples.map(({ timings }) => timings));

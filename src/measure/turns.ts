@@ -1,40 +1,62 @@
+import { sum } from 'simple-statistics';
 import type { Slice } from '../model/measurement.js';
 import { totalCalls, undisturbed } from '../stats/slices.js';
 import { nextCalls } from './pace.js';
 import type { Sampler } from './target.js';
 import { together } from './together.js';
-import { warmUpState } from './warm-up.js';
-import { type Demands, finishedWindow, spedUp } from './window.js';
+import { isCompiling, type WarmUpState, warmUpState } from './warm-up.js';
+import { type Demands, finishedWindow, isConcurrent, spedUp, wasBeingOptimised } from './window.js';
 
 /** Call counts vary by these factors from round to round, so that time can be regressed on them. */
 const SLICE_SIZES = [1, 0.5, 1.5];
 const MOST_RESTARTS = 2;
+const SLICES_TO_SHOW_WAITS = 2;
+/** Looking at a long window after every round would take as long as its slices. */
+const LOOK_GROWTH = 1.05;
 
 /** One live process, or two that take turns. Each method returns the slices of each side. */
 export class Turns {
+  /** The calls that it took to get past what first passed for the end of the warm-up. 0 where that was the end. */
+  plateauCalls = 0;
   readonly #samplers: Sampler[];
+  readonly #sealed: boolean;
   readonly #fixedCalls: number | undefined;
   /** Every slice so far. The latest set the size of the next. */
   readonly #history: Slice[][];
+  /** How each side's warm-up ended. Empty where there was none. */
+  #states: WarmUpState[] = [];
 
-  constructor(samplers: Sampler[], fixedCalls: number | undefined) {
+  /** `sealed` code is known to reach nothing outside its process. */
+  constructor(samplers: Sampler[], fixedCalls: number | undefined, sealed = false) {
+    this.#sealed = sealed;
     this.#samplers = samplers;
     this.#fixedCalls = fixedCalls;
     this.#history = this.#noSlices();
   }
 
   /** Both sides go on until both are warm, so that they share one history. */
-  async warmUp(atOnce: boolean): Promise<Slice[][]> {
-    while (this.#history.some((slices) => warmUpState(slices) === 'warming')) await this.round(1, atOnce);
+  async warmUp(fewestCalls = 0): Promise<Slice[][]> {
+    while (this.#calls < fewestCalls) await this.round(1, this.#mayOverlap);
+    await this.#untilWarm();
     await together(this.#samplers.map((sampler) => sampler.prime()));
     return this.#history.map((slices) => [...slices]);
   }
 
-  /** The timed slices. */
+  warmUpOf(side: number): { state: WarmUpState; compilingNs: number } | undefined {
+    const state = this.#states[side];
+    return (
+      state && { state, compilingNs: sum((this.#history[side] as Slice[]).map(({ compilingNs = 0 }) => compilingNs)) }
+    );
+  }
+
+  /** The timed slices. Those that turn out to have been part of the warm-up are taken again. */
   async time(demands: Demands): Promise<Slice[][]> {
     for (let restarts = 0; ; restarts++) {
       const sides = await this.#timeOnce(demands);
-      if (restarts >= MOST_RESTARTS || !sides.map(undisturbed).some(spedUp)) return sides;
+      if (restarts >= MOST_RESTARTS || this.#states.includes('compiling')) return sides;
+      if (sides.some(wasBeingOptimised) && this.#history.some(isCompiling)) await this.#untilWarm();
+      else if (!sides.map(undisturbed).some(spedUp)) return sides;
+      this.plateauCalls = this.#calls;
     }
   }
 
@@ -49,19 +71,48 @@ export class Turns {
     return slices;
   }
 
+  async #untilWarm(): Promise<void> {
+    for (;;) {
+      this.#states = this.#history.map(warmUpState);
+      if (!this.#states.includes('warming')) return;
+      await this.round(1, this.#mayOverlap);
+    }
+  }
+
   async #timeOnce(demands: Demands): Promise<Slice[][]> {
     const sides = this.#noSlices();
-    const earlierCalls = Math.min(...this.#history.map(totalCalls));
-    for (let rounds = 0; ; rounds++) {
-      append(sides, await this.round(SLICE_SIZES[rounds % SLICE_SIZES.length]));
+    const earlierCalls = this.#calls;
+    for (let rounds = 0, nextLook = 0; ; rounds++) {
+      const slices = await this.round(SLICE_SIZES[rounds % SLICE_SIZES.length]);
+      append(sides, this.#states.includes('compiling') ? slices : slices.map(withoutCompiling));
+      if (rounds < nextLook) continue;
+      nextLook = Math.floor(rounds * LOOK_GROWTH);
       const window = finishedWindow(sides, demands, earlierCalls);
       if (window) return window;
     }
   }
 
+  /** Sides may warm up at the same time where they cannot meet. A body that never waits talks to no other process. */
+  get #mayOverlap(): boolean {
+    if (this.#sealed) return true;
+    const waitsShow = process.platform === 'linux' || this.#samplers.every(({ first }) => !first.isAsync);
+    const neverWaits = (slices: Slice[]) => slices.length >= SLICES_TO_SHOW_WAITS && !isConcurrent(slices);
+    return waitsShow && this.#history.every(neverWaits);
+  }
+
+  get #calls(): number {
+    return Math.min(...this.#history.map(totalCalls));
+  }
+
   #noSlices(): Slice[][] {
     return this.#samplers.map(() => []);
   }
+}
+
+/** A function that is optimised late is no cost of each call. Its slice counts as one that the system interrupted. */
+function withoutCompiling(slice: Slice): Slice {
+  const { compilingNs = 0, ownNs } = slice;
+  return compilingNs > 0 ? { ...slice, ownNs: Math.max(0, ownNs - compilingNs) } : slice;
 }
 
 function append(sides: Slice[][], slices: Slice[]): void {

@@ -2,15 +2,15 @@ import { median, sum } from 'simple-statistics';
 import type { Slice } from '../model/measurement.js';
 import { excessesOf, stallsOf } from '../stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
+import { evenRounds, metOneMachine } from '../stats/speed.js';
 import { busyNs } from './pace.js';
 
-const SHORTEST_NS = 30e6;
+/** A benchmark's first window is longer, since it has to show what kind of body this is. */
+const SHORTEST_NS = { first: 30e6, later: 12e6 };
+const SHORTEST_EVEN_NS = 8e6;
 const FEWEST_SLICES = 3;
 /** Past this, a window needs no second slice. */
 const AMPLE_NS = 200e6;
-/** A pair's ratio repeats to about 1%. One process's time does not, so there is less to gain from a longer window. */
-const PAIR_ERROR_GOAL = 0.015;
-const SINGLE_ERROR_GOAL = 0.03;
 /** How long a window may grow to meet the goal: an ordinary one, and one with stalls in it. */
 const LONGEST_NS = 70e6;
 const LONGEST_STALLED_NS = 400e6;
@@ -21,6 +21,7 @@ const WATCH_CAP_NS = 700e6;
 const PAUSE_RATIO = 2;
 const LONE_RATIO = 4;
 const LATE_SPEED_UP = 2;
+const LATE_COMPILING_SHARE = 0.1;
 
 /** The calls that a benchmark's first window must hold, so that a rare stall shows itself. */
 export function callsToWatch(warmUps: readonly (readonly Slice[])[], asked = 0): number {
@@ -37,15 +38,18 @@ export interface Demands {
   minCalls: number;
   /** Stalls are known to come, whether or not one has shown yet. */
   stalls: boolean;
+  isFirst: boolean;
+  /** The standard error that is aimed at, as a share of one side's time or of the ratio of two. */
+  errorGoal: number;
 }
 
 /** The slices that make up the window, once there are enough. `earlierCalls` came before it began. */
 export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls: number): Slice[][] | undefined {
-  const { minCalls, stalls } = demands;
-  const spanNs = Math.max(...sides.map((slices) => sum(slices.map(busyNs))));
+  const { minCalls, stalls, isFirst, errorGoal } = demands;
+  const shortestNs = stalls ? LONGEST_STALLED_NS : SHORTEST_NS[isFirst ? 'first' : 'later'];
+  const spanNs = spanNsOf(sides);
   const calls = Math.min(...sides.map(totalCalls));
-  if (spanNs < (stalls ? LONGEST_STALLED_NS : SHORTEST_NS) || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS))
-    return undefined;
+  if (spanNs < shortestNs || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
   if ((sides[0]?.length ?? 0) < FEWEST_SLICES) return spanNs >= AMPLE_NS ? sides : undefined;
 
   // It takes two stalls to tell their period.
@@ -62,10 +66,38 @@ export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls:
     else return spanNs >= LONGEST_STALLED_NS ? sides : undefined;
   }
 
-  const timings = kept.map(undisturbed);
-  const goal = sides.length > 1 ? PAIR_ERROR_GOAL : SINGLE_ERROR_GOAL;
-  const longestNs = hasStalls(timings) ? LONGEST_STALLED_NS : LONGEST_NS;
-  return relativeError(timings) <= goal || spanNs >= longestNs ? kept : undefined;
+  if (stalls || !canChooseRounds(kept)) return isPrecise(kept, spanNs, errorGoal) ? kept : undefined;
+  return steadyPart(kept, spanNs, errorGoal);
+}
+
+/** The machine changes its speed from one moment to the next, and on each CPU by itself. */
+function steadyPart(sides: Slice[][], spanNs: number, errorGoal: number): Slice[][] | undefined {
+  const timings = sides.map(undisturbed);
+  if (metOneMachine(sides) && !hasStalls(timings) && relativeError(timings) <= errorGoal) return sides;
+  const even = evenRounds(sides);
+  if ((even[0]?.length ?? 0) >= FEWEST_SLICES && spanNsOf(even) >= SHORTEST_EVEN_NS)
+    return isPrecise(even, spanNs, errorGoal) ? even : undefined;
+  return spanNs >= (sides.length > 1 ? LONGEST_STALLED_NS : LONGEST_NS) ? sides : undefined;
+}
+
+/** Whether these slices meet the goal, or a window of `spanNs` is as long as it may be. */
+function isPrecise(sides: Slice[][], spanNs: number, errorGoal: number): boolean {
+  const timings = sides.map(undisturbed);
+  return relativeError(timings) <= errorGoal || spanNs >= (hasStalls(timings) ? LONGEST_STALLED_NS : LONGEST_NS);
+}
+
+function spanNsOf(sides: Slice[][]): number {
+  return Math.max(...sides.map((slices) => sum(slices.map(busyNs))));
+}
+
+/** To leave rounds out would change the share of stalls. And a body that sleeps has its own effect on the CPU's speed. */
+function canChooseRounds(sides: Slice[][]): boolean {
+  return sides.every((slices) => !isConcurrent(slices) && stallsOf(undisturbed(slices)).length === 0);
+}
+
+export function isConcurrent(history: Slice[]): boolean {
+  const recent = history.slice(history.length >> 1);
+  return 2 * recent.filter(({ concurrent }) => concurrent).length >= recent.length;
 }
 
 /** The round in which some side paused for far longer than in any other. */
@@ -86,4 +118,9 @@ export function spedUp(timings: readonly Timing[]): boolean {
     third >= FEWEST_SLICES &&
     typicalNs(timings.slice(0, FEWEST_SLICES)) > LATE_SPEED_UP * typicalNs(timings.slice(-third))
   );
+}
+
+export function wasBeingOptimised(slices: readonly Slice[]): boolean {
+  const totalNs = (field: 'compilingNs' | 'spanNs') => sum(slices.map((slice) => slice[field] ?? 0));
+  return totalNs('compilingNs') > LATE_COMPILING_SHARE * totalNs('spanNs');
 }

@@ -80,6 +80,8 @@ export interface Recording {
 export const METHOD = 2;
 /** The first method that saw a reset which `fresh` hides. */
 export const METHOD_OF_HIDDEN_RESETS = 2;
+/** The first method that waited for the optimiser. Earlier ones read large code as slower than it is, and never as faster. */
+export const METHOD_OF_FULL_WARM_UP = 2;
 
 /** `sinceMethod` is the oldest method that gives today's benchmark the value that today's does. */
 export function hasOtherMethod({ method = 1, hasOtherEnvironment = false }: Entry, sinceMethod = 1): boolean {

@@ -42,6 +42,8 @@ export interface Observation {
   cold?: true;
   /** Set where methods before this one gave this benchmark another value. */
   sinceMethod?: number;
+  /** Set where methods before this one may have given it too high a value. */
+  lowerSinceMethod?: number;
   warnings: Warning[];
 }
 
@@ -72,7 +74,7 @@ export type Claim = { id: string; by: number } & OneOf<
   | { verdict: 'unchecked'; reason: string }
 >;
 
-interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod'>>, Standing {
+interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 'lowerSinceMethod'>>, Standing {
   status: 'ok';
   value: number;
   allocation?: AllocationResult;

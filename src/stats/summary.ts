@@ -12,11 +12,14 @@ import {
 import type { Distribution, Fit } from '../model/measurement.js';
 import { longRunPerCallNs } from './cycles.js';
 import { perCallNs, relativeError, type Timing, totalCalls } from './slices.js';
+import { atBestSpeed } from './speed.js';
 import { clamp, winsorize } from './winsorize.js';
 
 export interface Summary {
   valueNs: number;
   noiseNs: number;
+  /** The time per call in each process, less what a slow spell of the machine explains. */
+  clearedNs: number[];
   distribution: Distribution;
 }
 
@@ -26,14 +29,16 @@ const SEVERE_FENCE = 3;
 
 /**
  * Slices of one process agree far better than processes do, so each process gives one number, its mean. The value is
- * their winsorized mean, which one freak process cannot move.
+ * their winsorized mean, which one freak process cannot move. The noise keeps the machine's slow spells, which the
+ * next run will meet too.
  */
-export function summarize(processes: readonly (readonly Timing[])[]): Summary {
+export function summarize(processes: readonly (readonly Timing[])[], gaugesNs = processes.map(() => 1)): Summary {
   const meansNs = processes.map(longRunPerCallNs);
-  const valueNs = mean(winsorize(meansNs, Math.floor((meansNs.length + 1) / 4)));
+  const clearedNs = atBestSpeed(meansNs, gaugesNs);
+  const valueNs = mean(winsorize(clearedNs, Math.floor((meansNs.length + 1) / 4)));
   const betweenNs = meansNs.length > 1 ? sampleStandardDeviation(meansNs) : 0;
   const withinNs = valueNs * median(processes.map((timings) => relativeError([timings])));
-  return { valueNs, noiseNs: Math.max(betweenNs, withinNs), distribution: describe(processes) };
+  return { valueNs, noiseNs: Math.max(betweenNs, withinNs), clearedNs, distribution: describe(processes) };
 }
 
 function describe(processes: readonly (readonly Timing[])[]): Distribution {

@@ -37,7 +37,8 @@ export function fakeLab({ cpus = [0, 1] } = {}) {
       first: { isAsync: false, spanNs: target.costNs(0, process) },
       async allocation() {
         target.calls++;
-        return { bytesPerCall: 0, gcPercent: 0, ages: target.ages, spanNs: target.costNs(call, process) };
+        const spanNs = target.costNs(call, process);
+        return { bytesPerCall: 0, gcPercent: 0, ages: target.ages, spanNs, ...target.slice(call, spanNs) };
       },
       habits: async () => ({ firstCallNs: target.costNs(0, process), hidesReset: false }),
       prime: async () => {},
