@@ -82,6 +82,8 @@ export class Launcher {
       // Collecting and compiling happen on the timed thread: they are counted, they come at the same call in every
       // process, and a child that waits its turn is idle.
       '--single-threaded',
+      // Node 24 and later can rest in this middle tier for over a second, at three times the final time per call.
+      '--no-maglev',
       // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
       ...(sized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
     ];
