@@ -59,7 +59,7 @@ const COMMANDS = [
     operands: '[filter...]',
     flags: [
       ...[...WRITING, ...REPORTING, ...MEASURING, NOISE, '--no-paired', '--only-changed', '--shard <i/n>'],
-      ...['--watch', '--list', '--test', '--verbose', '-V, --version'],
+      ...['--watch', '--list', '--test', '--verbose', '--jobs <n>', '-V, --version'],
     ],
   },
   { words: ['init'], operands: '', flags: ['--ci <system>'] },
@@ -100,8 +100,15 @@ const TEXTS = { include: '*.perf.ts', exclude: 'out.perf.ts', nodeArgs: '--title
 const LISTS = Object.fromEntries(Object.entries(TEXTS).map(([key, text]) => [key, [text]]));
 
 for (const [name, forms] of Object.entries({
-  'lists and numbers': { ...LISTS, noisePercent: 50.5, allocationPercent: 0, timeout: 60.5, snapshots: true },
-  'plain strings': { ...TEXTS, noisePercent: '50.5', allocationPercent: '5', timeout: '60', snapshots: false },
+  'lists and numbers': { ...LISTS, noisePercent: 50.5, allocationPercent: 0, timeout: 60.5, jobs: 1, snapshots: true },
+  'plain strings': {
+    ...TEXTS,
+    noisePercent: '50.5',
+    allocationPercent: '5',
+    timeout: '60',
+    jobs: '1',
+    snapshots: false,
+  },
   'strings with units': { ...TEXTS, noisePercent: '50.5%', allocationPercent: '5 %', timeout: '60s', snapshots: true },
 })) {
   test(`.benchrc.json takes every key, with ${name}`, async (t) => {

@@ -16,6 +16,11 @@ function parseShard(text: string): Shard {
   return { index, count };
 }
 
+function parseJobs(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
+  return Number(text);
+}
+
 /** Options that several commands share. Each call makes a new one, since commander keeps state in them. */
 export const options = {
   save: () => new Option('--save-metrics [file]', 'record this run; never fails on a slowdown'),
@@ -73,6 +78,7 @@ export function addRunOptions(command: Command): Command {
     .optionsGroup('Options:')
     .addOption(options.format())
     .option('--verbose', 'add the median, outliers and fit to the table')
+    .option('--jobs <n>', 'measure n benchmarks at once, each on a CPU of its own (default: 1)', parseJobs)
     .addOption(options.timeout())
     .addOption(options.config());
 }

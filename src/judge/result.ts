@@ -10,12 +10,13 @@ import { gateAllocation } from './allocation.js';
 import { acrossColdSwitch } from './cold-switch.js';
 import type { Trial } from './driver.js';
 import { judge } from './driver.js';
+import { oneAtATime } from './lanes.js';
 import { declaredWarnings, driftOf, savedNotes, verdictWarnings } from './remarks.js';
 
 /** Measures one benchmark against the trial's baseline, and puts its result together. */
 export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
   const { context, baseline, today } = trial;
-  const found = await baseline.oldSideOf(one, () => probeInputs(context, one));
+  const found = await oneAtATime(() => baseline.oldSideOf(one, () => probeInputs(context, one)));
   const { side, notes } = acrossColdSwitch(found, one, today);
   const { judged, code } = yield* judge(trial, one, side);
   if (!judged)
@@ -30,6 +31,7 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
 
   const { allocation, note } = yield* gateAllocation(context, one, judged, side);
   const { value, noise, unit, better, cold, throughput, stats, slices } = judged.now;
+  const reading = { value, noise, unit, better, allocatedBytes: allocation?.bytesPerCall };
   // More bytes fail a benchmark whatever its time shows.
   const verdict = allocation?.verdict === 'regressed' ? 'regressed' : judged.comparison.verdict;
   const { noisePercent } = settingsOf(context.project, one.declaration);
@@ -46,9 +48,7 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
     notCompared: judged.gap,
     renamedFrom: side.renamedFrom,
     snapshotFormat: side.snapshotFormat,
-    entry: trial.keeps(verdict)
-      ? await today.entryOf(one, { value, noise, unit, better, allocatedBytes: allocation?.bytesPerCall })
-      : undefined,
-    carried: trial.ratchets && verdict === 'noise' ? await side.carry?.(judged, code) : undefined,
+    entry: trial.keeps(verdict) ? await oneAtATime(() => today.entryOf(one, reading)) : undefined,
+    carried: trial.ratchets && verdict === 'noise' ? await oneAtATime(() => side.carry?.(judged, code)) : undefined,
   };
 }

@@ -6,6 +6,7 @@ import type { Child } from './child.js';
 import { BenchFailure } from './failure.js';
 import type { Launcher } from './launcher.js';
 import { pinnableCpus, pinToCpu } from './pin.js';
+import { currentLane } from './schedule.js';
 import type { Lab, Sampler, StartOptions, Target } from './target.js';
 import { together } from './together.js';
 import { TraceLog } from './trace.js';
@@ -24,7 +25,8 @@ export class ProcessLab implements Lab {
 
   get cpus(): number[] {
     this.#cpus ??= pinnableCpus();
-    return this.#cpus;
+    const lane = currentLane();
+    return lane === undefined ? this.#cpus : this.#cpus.slice(lane, lane + 1);
   }
 
   async withSamplers<T>(

@@ -6,6 +6,7 @@ import type { Program } from '../model/program.js';
 import { Child, type ChildOptions } from './child.js';
 import { OptimiserLog } from './optimiser-log.js';
 import type { Reaper } from './reaper.js';
+import { currentLane } from './schedule.js';
 import type { Target } from './target.js';
 import { blaming } from './visit.js';
 
@@ -45,7 +46,8 @@ export class Launcher {
   async prepared(targets: Target[], touchHeap: boolean): Promise<Child[]> {
     const needs = { mayUseTls: targets.some(({ program }) => program.mayUseTls), touchHeap };
     const [first] = targets as [Target];
-    if (targets.length > 1 || first.littleInlining) {
+    // In a lane, the other CPUs are busy with timing.
+    if (targets.length > 1 || first.littleInlining || currentLane() !== undefined) {
       const seeds = newSeeds();
       return this.#prepare(
         targets.map((target) => [target, target.littleInlining ? [...seeds, LITTLE_INLINING] : seeds]),

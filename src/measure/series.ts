@@ -2,6 +2,7 @@ import type { Allocation, Slice } from '../model/measurement.js';
 import { type Timing, totalCalls, undisturbed } from '../stats/slices.js';
 import { meanGaugeNs } from '../stats/speed.js';
 import { busyNs } from './pace.js';
+import { currentLane } from './schedule.js';
 import type { Lab, Sampler, Target } from './target.js';
 import { type Traits, traitsOf } from './traits.js';
 import { Turns } from './turns.js';
@@ -116,10 +117,11 @@ export class Series {
     return this.#slow ? allocations : [];
   }
 
-  /** Two CPUs of a shared machine slow down independently, so a pair takes turns on one, unless it needs more. */
+  /** Two CPUs of a shared machine slow down independently, so a pair takes turns on one, unless it needs more. So does a lane. */
   async #pin(samplers: Sampler[]): Promise<boolean> {
     const needsMore = this.#concurrent || this.#targets.some(({ declaration }) => declaration.parallel);
-    if (samplers.length < 2 || needsMore) return false;
+    const hasCompany = samplers.length > 1 || currentLane() !== undefined;
+    if (!hasCompany || needsMore) return false;
     const cpu = this.#lab.cpus[Math.floor(Math.random() * this.#lab.cpus.length)];
     return cpu !== undefined && (await Promise.all(samplers.map((sampler) => sampler.pin(cpu)))).every(Boolean);
   }

@@ -43,7 +43,7 @@ export interface StartOptions {
 
 /** Where samplers come from. Each is torn down, and its process gone, when `use` has ended. */
 export interface Lab {
-  /** The CPUs that a sampler can be pinned to. Empty where pinning is not to be had. */
+  /** The CPUs that a sampler can be pinned to: in a lane, only that lane's. Empty where pinning is not to be had. */
   readonly cpus: readonly number[];
   /** Starts one process for each target, in the order given. Processes that are started together share V8's seeds. */
   withSamplers<T>(targets: Target[], options: StartOptions, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;

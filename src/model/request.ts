@@ -4,6 +4,7 @@ import type { Shard } from './shard.js';
 export interface ProjectFlags {
   config?: string;
   timeout?: number;
+  jobs?: number;
   ratchetNoisePercent?: number;
 }
 

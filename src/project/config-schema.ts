@@ -8,6 +8,7 @@ const texts = v.union([v.array(text), text], 'a list of strings');
 const decimal = (suffix: string) => v.pipe(v.string(), v.regex(new RegExp(`^\\s*\\d+(\\.\\d+)?\\s*${suffix}\\s*$`)));
 const percent = 'a percentage, 0 or more, such as 5 or "5%"';
 const percentage = v.union([v.pipe(v.number(), v.minValue(0, percent)), v.message(decimal('%?'), percent)], percent);
+const count = 'a whole number, 1 or more';
 const seconds = 'a number of seconds above 0';
 
 /** The keys of `.benchrc.json`. docs/benchrc.schema.json is made from this. */
@@ -27,6 +28,16 @@ export const configSchema = v.strictObject({
   timeout: described(
     v.union([v.pipe(v.number(), v.gtValue(0, seconds)), v.message(decimal('s?'), seconds)], seconds),
     'The seconds that one step of a benchmark may take. Default: 60.',
+  ),
+  jobs: described(
+    v.union(
+      [
+        v.pipe(v.number(), v.integer(count), v.minValue(1, count)),
+        v.pipe(v.string(), v.regex(/^\s*[1-9]\d*\s*$/, count)),
+      ],
+      count,
+    ),
+    'How many benchmarks are measured at once, each on a CPU of its own. Default: 1.',
   ),
   snapshots: described(
     v.boolean('true or false'),

@@ -48,6 +48,7 @@ export function parseConfig(text: string, shownAs: string): Layer {
     noisePercent: number(noisePercent),
     allocationPercent: number(result.output.allocationPercent),
     timeoutSeconds: number(timeout),
+    jobs: number(result.output.jobs),
     snapshots,
     build: result.output.build,
     install: result.output.install,

@@ -7,10 +7,10 @@ import type { ProjectFlags, RecordFlags } from '../model/request.js';
 import { loadConfig } from './config.js';
 import { type Project, settingsOf } from './settings.js';
 
-export function openProject({ config, timeout, ratchetNoisePercent }: ProjectFlags): Project {
+export function openProject({ config, timeout, jobs, ratchetNoisePercent }: ProjectFlags): Project {
   return {
     ...loadConfig(process.cwd(), config),
-    flags: { timeoutSeconds: timeout, noisePercent: ratchetNoisePercent },
+    flags: { timeoutSeconds: timeout, jobs, noisePercent: ratchetNoisePercent },
   };
 }
 

@@ -9,6 +9,7 @@ export interface Settings {
   /** The allocation gate is off without it. */
   allocationPercent: number | undefined;
   timeoutSeconds: number;
+  jobs: number;
   snapshots: boolean;
   build: string | undefined;
   /** Without it, the project's package manager installs a revision's dependencies. */
@@ -37,6 +38,7 @@ const defaults: Settings = {
   noisePercent: undefined,
   allocationPercent: undefined,
   timeoutSeconds: 60,
+  jobs: 1,
   snapshots: true,
   build: undefined,
   install: undefined,
