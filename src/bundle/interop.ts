@@ -1,8 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
-/** In esbuild's output: an import of CommonJS that is read as tsc reads it, with the variable that holds it. */
-const AS_TSC_READS = /(?:([\w$]+) = )?__toESM\((require_[\w$]+)\(\)\)/g;
+/**
+ * In esbuild's output: an import of CommonJS that is read as tsc reads it, with the variable that holds it. That is
+ * matched backwards, or a long word, such as a string of hex digits, would take quadratic time.
+ */
+const AS_TSC_READS = /__toESM(?<=(?:([\w$]+) = )?__toESM)\((require_[\w$]+)\(\)\)/g;
 const HAS_DEFAULT = /exports\.default\b|exports\[["']default["']\]|exports, ?["']default["']|\bdefault: ?\(\) ?=>/;
 const FORWARDS = /module\.exports = require\((["'])(\..*?)\1\)/;
 
