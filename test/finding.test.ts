@@ -159,4 +159,6 @@ test('a guessed script for a page or a worker is a note, and one that needs argu
     /page\.js, a script for a browser.*thread\.js, a script for a worker/s,
   );
   assert.match((await rig.expect(2, ['bench/thread.js'])).text, /reads workerData, but/);
+  rig.write({ '.benchrc.json': { include: ['bench/a.ts', 'bench/page.js'] } });
+  assert.match((await rig.report(2, ['--list'])).of('bench/page.js').error, /"exclude": \["bench\/page\.js"\]$/);
 });

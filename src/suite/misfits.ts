@@ -26,13 +26,13 @@ export function withoutMisfits(
   for (const failure of failures) {
     const { id, error = '' } = failure;
     const isExcusable = guessed.has(id) && cases.length > 0;
-    const text = guessed.has(id) && isThrownIn(id, error) ? decode(readFileSync(join(root, id))) : '';
+    const mayBeMisfit = !/\.bench\.\w+$/.test(id) && id === failure.file && isThrownIn(id, error);
+    const text = mayBeMisfit ? decode(readFileSync(join(root, id))) : '';
     const host = text && hostOf(text, error);
     const input = (OF_A_WORKER.exec(text) ?? OF_A_CHILD.exec(text))?.[0];
     if (isExcusable && error === REGISTERS_NOTHING) empty.push(id);
     else if (isExcusable && host) notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated.`);
-    else if (input) left.push(lackingInput(failure, input, isExcusable));
-    else left.push(failure);
+    else left.push(host || input ? withAdvice(failure, input, cases.length > 0) : failure);
   }
   if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty)}.`);
   return { failures: left, notes };
@@ -49,8 +49,10 @@ function hostOf(text: string, error: string): string | undefined {
   return OF_A_WORKER.test(text) && !text.includes('isMainThread') ? 'a worker' : undefined;
 }
 
-function lackingInput({ id, file, error }: Result, input: string, hasOthers: boolean): Result {
-  const cause = `The file reads ${input}, but a bench file is started on the main thread, with no arguments.`;
-  const mend = `To run the others without it, set in ${CONFIG_NAME}:\n  "exclude": ${JSON.stringify([escapeGlob(id)])}`;
-  return { id, file, status: 'failed', error: [error, cause, ...(hasOthers ? [mend] : [])].join('\n') };
+function withAdvice({ id, file, error }: Result, input: string | undefined, hasOthers: boolean): Result {
+  const lines = [error];
+  if (input) lines.push(`The file reads ${input}, but a bench file is started on the main thread, with no arguments.`);
+  if (hasOthers)
+    lines.push(`To run the others without it, set in ${CONFIG_NAME}:`, `  "exclude": ${JSON.stringify([escapeGlob(id)])}`);
+  return { id, file, status: 'failed', error: lines.join('\n') };
 }
