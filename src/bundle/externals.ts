@@ -6,7 +6,7 @@ import { findUp, portable } from '../files/paths.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
 import { isListedIn } from '../project/settings.js';
 import { type Conditions, resolveUnder } from './conditions.js';
-import { type InstalledPackage, isEsModule, packageOf, readManifest } from './packages.js';
+import { type InstalledPackage, isEsModule, isUnder, packageOf, readManifest } from './packages.js';
 import { fileContext } from './sources.js';
 
 const RESOLVING = Symbol('resolving');
@@ -91,5 +91,5 @@ export class Externals {
 }
 
 function isByName(path: string, owner: InstalledPackage | undefined): owner is InstalledPackage {
-  return !!owner && `${path}/`.startsWith(`${owner.name}/`);
+  return !!owner && isUnder(path, owner.name);
 }

@@ -35,3 +35,8 @@ export function isEsModule(path: string): boolean {
   if (extname(path) !== '.js') return extname(path) === '.mjs';
   return readManifest(findUp(dirname(path), 'package.json')).type === 'module';
 }
+
+/** Whether an import is of this name, or of a path below it. */
+export function isUnder(specifier: string, name: string): boolean {
+  return specifier === name || specifier.startsWith(`${name}/`);
+}

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
 import { HOST_GLOBAL } from '../child/host.js';
-import { importsAny, OWN, TOOLS, usualName } from '../compat/tools.js';
+import { importsAny, importsModule, OWN, TOOLS, usualName } from '../compat/tools.js';
 import { VITEST_GLOBALS } from '../compat/vitest/exports.js';
 import { findUp } from '../files/paths.js';
 import { packageOf } from './packages.js';
@@ -18,7 +18,7 @@ export function needsRealTools(code: string): boolean {
   const tools = [...SUPPLIED.values()];
   return (
     tools.some(({ specifier, registers }) => importsAny(code, specifier, registers)) &&
-    tools.some(({ specifier, givesWay }) => givesWay && code.includes(`.api("${specifier}"`))
+    tools.some(({ specifier, givesWay }) => givesWay && importsModule(code, specifier))
   );
 }
 

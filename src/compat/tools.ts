@@ -1,4 +1,5 @@
 import { DENO_MODULE } from './deno/source.js';
+import { TINYBENCH_EXPORTS } from './tinybench/exports.js';
 import { VITEST_EXPORTS } from './vitest/exports.js';
 
 /** Another tool whose module the runner supplies in place of the real one. */
@@ -67,11 +68,7 @@ export const TOOLS: Tool[] = [
   },
   {
     specifier: 'tinybench',
-    exports: [
-      ...['default', 'Bench', 'Task', 'now', 'hrtimeNow', 'nToMs', 'mToNs', 'formatNumber'],
-      ...['hrtimeNowTimestampProvider', 'performanceNowTimestampProvider', 'calibrateTimerOverhead'],
-      ...['classifyTimerSaturation', 'detectTimerSaturation', 'estimateResolution', 'medianAbsoluteDeviation'],
-    ],
+    exports: TINYBENCH_EXPORTS,
     scriptExports: ['default', 'Bench'],
     givesWay: true,
     versioned: true,
@@ -105,6 +102,11 @@ export function usualName(specifier: string): string {
   if (specifier === 'vite-plus/test') return 'vitest';
   const name = /^npm:([^/@]+)(@[^/]*)?$/.exec(specifier)?.[1];
   return name && TOOLS.some((tool) => tool.specifier === name) ? name : specifier;
+}
+
+/** Whether a bundle with this code takes anything from a supplied module. */
+export function importsModule(code: string, specifier: string): boolean {
+  return code.includes(`.api("${specifier}"`);
 }
 
 /** Whether a bundle with this code takes any of these exports from a supplied module. */

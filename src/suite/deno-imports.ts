@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import { isUnder } from '../bundle/config/aliases.js';
+import { isUnder } from '../bundle/packages.js';
 import { isRecord } from '../files/json.js';
 import { ancestors, portable } from '../files/paths.js';
 import { CONFIG_NAME } from '../project/config.js';

@@ -3,6 +3,7 @@ import { isAbsolute } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, PluginBuild } from 'esbuild';
 import { type Alias, ROOT_MARK } from '../../model/vitest.js';
 import { resolveUnder } from '../conditions.js';
+import { isUnder } from '../packages.js';
 
 /** What esbuild takes as the name of an alias. */
 const PLAIN_NAME = /^(?![./])(?!.*(\/\.{1,2}(\/|$)|\/\/|[\\?]|\/$))./;
@@ -50,8 +51,4 @@ export class Aliases {
     const path = await resolveUnder(build.initialOptions.conditions ?? [], request);
     return path ? { path } : undefined;
   }
-}
-
-export function isUnder(specifier: string, name: string): boolean {
-  return specifier === name || specifier.startsWith(`${name}/`);
 }

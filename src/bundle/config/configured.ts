@@ -6,10 +6,10 @@ import { sortedByKey } from '../../model/sorted.js';
 import type { Bundling } from '../../model/vitest.js';
 import { isListedIn, type Settings } from '../../project/settings.js';
 import { resolveUnder } from '../conditions.js';
-import { packageOf } from '../packages.js';
+import { isUnder, packageOf } from '../packages.js';
 import { type Rewrite, withContext } from '../sources.js';
 import { withLead } from '../vitest/parse.js';
-import { Aliases, isUnder } from './aliases.js';
+import { Aliases } from './aliases.js';
 import { jsxLead, setUpLead } from './leads.js';
 import { PluginModules, VIRTUAL } from './plugins.js';
 

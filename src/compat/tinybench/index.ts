@@ -1,13 +1,9 @@
 import { refuse } from '../results.js';
 import { Bench } from './bench.js';
 import * as clocks from './clocks.js';
+import { STATISTICS } from './exports.js';
 import { Task } from './task.js';
 import { setVersion } from './version.js';
-
-const STATISTICS = [
-  ...['calibrateTimerOverhead', 'classifyTimerSaturation', 'detectTimerSaturation'],
-  ...['estimateResolution', 'medianAbsoluteDeviation'],
-];
 
 export const tinybench = {
   ...clocks,

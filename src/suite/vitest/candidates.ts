@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { codeOfProgram } from '../../bundle/programs.js';
 import { readSource } from '../../bundle/sources.js';
-import { BENCHMARK_LIBRARIES, importsAny } from '../../compat/tools.js';
+import { BENCHMARK_LIBRARIES, importsAny, importsModule } from '../../compat/tools.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../files/hash.js';
 import type { Entry } from '../../model/entry.js';
 import type { Bundling } from '../../model/vitest.js';
@@ -79,7 +79,7 @@ async function differs({ build }: Candidate, plain: Candidate['build']): Promise
 function usesVitest({ program }: BenchFile): boolean {
   const code = codeOfProgram(program);
   const others = BENCHMARK_LIBRARIES.filter((name) => name !== 'vitest');
-  return importsAny(code, 'vitest', ['bench']) || !others.some((name) => code.includes(`.api("${name}"`));
+  return importsAny(code, 'vitest', ['bench']) || !others.some((name) => importsModule(code, name));
 }
 
 function entriesOf({ saved }: Context, path: string): Entry[] {
