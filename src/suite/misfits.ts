@@ -53,6 +53,9 @@ function withAdvice({ id, file, error }: Result, input: string | undefined, hasO
   const lines = [error];
   if (input) lines.push(`The file reads ${input}, but a bench file is started on the main thread, with no arguments.`);
   if (hasOthers)
-    lines.push(`To run the others without it, set in ${CONFIG_NAME}:`, `  "exclude": ${JSON.stringify([escapeGlob(id)])}`);
+    lines.push(
+      `To run the others without it, set in ${CONFIG_NAME}:`,
+      `  "exclude": ${JSON.stringify([escapeGlob(id)])}`,
+    );
   return { id, file, status: 'failed', error: lines.join('\n') };
 }
