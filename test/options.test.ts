@@ -22,6 +22,18 @@ test('a first call that imports is pointed out, cold then gates it, and the swit
   assert.deepEqual([back.verdict, back.changePercent], ['added', undefined]);
 });
 
+test('a cold import of an upgraded package meets the old one, and both load from paths of one length', async (t) => {
+  const installed = (version, steps) => ({
+    'node_modules/package/package.json': { name: 'package', version },
+    'node_modules/package/index.js': `${WORK} exports.table = work(${steps});`,
+  });
+  const rig = new Rig(t, { ...installed('1.0.0', 1e7), 'a.bench.ts': importing(true).replace('./lib.js', 'package') });
+  await rig.expect(0, ['--save-metrics']);
+  const { only } = await rig.write(installed('2.0.0', 6e7)).report(1);
+  assert.deepEqual([only.evidence, only.tolerancePercent, only.notCompared], ['paired', 50, undefined]);
+  assert.match(only.notes.join(), /scratch folder/);
+});
+
 test('a cold import loads a file of its own, whole, and shares what was loaded before', async (t) => {
   const rig = new Rig(t, {
     'shared.ts': 'export const state = {};',

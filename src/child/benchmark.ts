@@ -4,7 +4,7 @@ import { nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
 import { generateLoop, type Loop } from './loop.js';
 import type { Marks } from './marks.js';
-import { emptySlice, lostSince, timeBatch, timeCall } from './stopwatch.js';
+import { emptySlice, lostSince, timeBatch, timeCall, waitedForCpuNs } from './stopwatch.js';
 
 const PRIMING_RUNS = 5000;
 
@@ -53,8 +53,12 @@ export class Benchmark {
     const call = async () => {
       const slice = emptySlice();
       this.marks?.open(1);
+      const waitedNs = hold ? waitedForCpuNs() : 0;
       const { result, isAsync } = await timeCall(slice, this.#body, this.takesInput ? [input] : []);
       spanNs = nowNs() - startNs;
+      // An import sleeps while its file is read, so its CPU time does not show what other processes took from it.
+      const leftNs = hold && slice.concurrent ? slice.wallNs - (waitedForCpuNs() - waitedNs) : 0;
+      if (leftNs > 0) slice.ownNs = Math.min(slice.ownNs, leftNs);
       this.isAsync = isAsync;
       this.#firstCallNs = slice.ownNs;
       this.marks?.close(emptySlice());

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { isThenable } from '../api/thenable.js';
 import type { Slice } from '../model/measurement.js';
 import { nowNs, resourceUsage } from './clock.js';
@@ -66,6 +67,15 @@ export function spentSince(before: NodeJS.ResourceUsage, elapsedNs: number, read
     ownNs: busyThroughout ? Math.min(wallNs, cpuNs + CPU_TIME_STEP_NS) : wallNs,
     concurrent: slept || cpuNs > elapsedNs * SECOND_THREAD_RATIO + SECOND_THREAD_MIN_NS,
   };
+}
+
+/** How long this thread has been ready to run and has had to wait, in all. 0 where the system does not say. */
+export function waitedForCpuNs(): number {
+  try {
+    return Number(readFileSync('/proc/thread-self/schedstat', 'latin1').split(' ')[1]) || 0;
+  } catch {
+    return 0;
+  }
 }
 
 /** The time for which the system ran something else, in a stretch that has just ended. */

@@ -9,15 +9,22 @@ import type { Entry } from '../model/entry.js';
 import type { Observation } from '../model/result.js';
 import { rounded } from '../model/units.js';
 import { settingsOf } from '../project/settings.js';
+import type { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
 import { probe, traceOf } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import { targetOf } from '../suite/load.js';
+import { placeBeside } from './cold-places.js';
 import { collide } from './collide.js';
 import { observationOf, observe } from './observe.js';
 
 const APART_NOTE =
   'The two sides ran one after the other, since they cannot be set up at once or write to the same file.';
+
+const MOVED_NOTE =
+  'Both sides loaded their packages from a scratch folder, so the times differ from those in the project.';
+const placeGap = (tolerancePercent: number) =>
+  `The two sides load their packages from paths of different lengths, which moves a cold time, so the tolerance is ${Math.round(tolerancePercent)}%.`;
 
 /** Compares with a saved number. A change counts only if a second measurement shows it too. */
 export async function* byNumbers(context: Context, one: Case, saved: Entry, now: Observation): Steps<Judgement> {
@@ -29,15 +36,26 @@ export async function* byNumbers(context: Context, one: Case, saved: Entry, now:
 }
 
 /** Measures `old` beside today's code. `comparisons` is how many benchmarks share the run's risk of a false alarm. */
-export async function* byPairs(context: Context, one: Case, old: OldCode, comparisons: number): Steps<Judgement> {
-  const tolerancePercent = settingsOf(context.project, one.declaration).noisePercent ?? DEFAULT_TOLERANCE_PERCENT;
-  const targets: [Target, Target] = [targetOf(context, one, old), targetOf(context, one)];
+export async function* byPairs(
+  { context, today }: { context: Context; today: Today },
+  one: Case,
+  old: OldCode,
+  comparisons: number,
+): Steps<Judgement> {
+  const oldTarget = targetOf(context, one, old);
+  const { target, doubtPercent } = one.declaration.cold
+    ? await placeBeside(context, today, one, oldTarget)
+    : { target: targetOf(context, one), doubtPercent: 0 };
+  const { noisePercent = DEFAULT_TOLERANCE_PERCENT } = settingsOf(context.project, one.declaration);
+  const tolerancePercent = noisePercent + doubtPercent;
+  const targets: [Target, Target] = [oldTarget, target];
   if (await sharesWrites(context, one, targets[0])) targets[1].declaration.exclusive = true;
   const measure = one.declaration.cold ? measureColdPaired : measurePaired;
   const outcome = yield* measure(context.lab, targets, { tolerancePercent, comparisons });
   const { verdict, change, pairs, pairing } = outcome;
   const doubt = `After ${pairs} pairs the answer was not clear: a slowdown of up to ${change.intervalPercent[1].toFixed(1)}% could have been missed.`;
   return unlessNoWork({
+    gap: doubtPercent > 0 ? placeGap(tolerancePercent) : undefined,
     now: observationOf(outcome.now),
     old: observationOf(outcome.old),
     comparison: {
@@ -50,7 +68,11 @@ export async function* byPairs(context: Context, one: Case, old: OldCode, compar
       pairing,
       baseline: { value: rounded(outcome.old.valueNs), noise: rounded(outcome.old.noiseNs) },
     },
-    notes: [...(pairing === 'apart' ? [APART_NOTE] : []), ...(verdict === 'inconclusive' ? [doubt] : [])],
+    notes: [
+      ...(pairing === 'apart' ? [APART_NOTE] : []),
+      ...(target.program === one.file.program ? [] : [MOVED_NOTE]),
+      ...(verdict === 'inconclusive' ? [doubt] : []),
+    ],
   });
 }
 

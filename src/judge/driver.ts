@@ -65,7 +65,7 @@ export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<{ ju
 }
 
 async function* measure(
-  { context, groups, comparisons, onlyChanged }: Trial,
+  { context, today, groups, comparisons, onlyChanged }: Trial,
   one: Case,
   { saved, savedWorkload, renamedFrom, changedInputs = [] }: OldSide,
   code: OldCode | undefined,
@@ -83,7 +83,7 @@ async function* measure(
 
   let judged: Judgement;
   if (need === 'pairs')
-    judged = yield* byPairs(context, one, code as OldCode, savedWorkload ? 2 * comparisons : comparisons);
+    judged = yield* byPairs({ context, today }, one, code as OldCode, savedWorkload ? 2 * comparisons : comparisons);
   else if (need === 'alone') judged = { now: yield* groups.observe(context, one), comparison: { verdict }, notes: [] };
   else if (need === 'identical') judged = identical(yield* groups.observe(context, one), saved);
   else {
@@ -96,7 +96,7 @@ async function* measure(
 
 /** Where the workload and the code have both changed, either can fail. */
 async function* withSavedWorkload(
-  { context, comparisons }: Trial,
+  { context, today, comparisons }: Trial,
   one: Case,
   code: OldCode,
   onOldCode: Judgement,
@@ -104,7 +104,7 @@ async function* withSavedWorkload(
   if (onOldCode.comparison.verdict === 'regressed') return onOldCode;
   yield;
   try {
-    return ofBothWorkloads(onOldCode, yield* byPairs(context, one, code, 2 * comparisons));
+    return ofBothWorkloads(onOldCode, yield* byPairs({ context, today }, one, code, 2 * comparisons));
   } catch (error) {
     if (!isFailureOf(code.program, error)) throw error;
     onOldCode.notes.push(
