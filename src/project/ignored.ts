@@ -22,12 +22,15 @@ export function ignoredAmong(root: string, paths: string[]): Set<string> {
   }
   const ignored = [...byRepository].flatMap(([top, inside]) => {
     const found = askGit(top, inside) ?? inside.filter((path) => matchesGitignore(top, path));
-    const way = `${portable(top, root)}/`;
-    const ignoresRoot =
-      found.length > 0 && way !== '/' && tryGit(top, ['check-ignore', '--quiet', '--', way]) !== undefined;
-    return ignoresRoot ? found.filter((path) => !isWithin(root, path)) : found;
+    return found.length > 0 && ignoresFolder(top, root) ? found.filter((path) => !isWithin(root, path)) : found;
   });
   return new Set(ignored);
+}
+
+function ignoresFolder(top: string, folder: string): boolean {
+  if (folder === top || !isWithin(top, folder)) return false;
+  if (tryGit(top, ['rev-parse', '--git-dir']) === undefined) return matchesGitignore(top, folder, '/');
+  return tryGit(top, ['check-ignore', '--quiet', '--', `${portable(top, folder)}/`]) !== undefined;
 }
 
 function askGit(top: string, paths: string[]): string[] | undefined {
@@ -51,13 +54,13 @@ function askGit(top: string, paths: string[]): string[] | undefined {
 }
 
 /** In a container git may be missing, or refuse a repository of another user. A secret must stay out even so. */
-function matchesGitignore(top: string, path: string): boolean {
+function matchesGitignore(top: string, path: string, suffix = ''): boolean {
   return ancestors(dirname(path))
     .filter((folder) => isWithin(top, folder) && isFile(join(folder, '.gitignore')))
     .some((folder) =>
       ignore()
         .add(readFileSync(join(folder, '.gitignore'), 'utf8'))
-        .ignores(portable(folder, path)),
+        .ignores(portable(folder, path) + suffix),
     );
 }
 
