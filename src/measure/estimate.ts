@@ -1,9 +1,9 @@
-/** Between the steps that a benchmark takes by itself and the pairs that a verdict usually takes. */
-const USUAL_STEPS = 4;
+/** Most benchmarks take three processes or three pairs, and some take more. */
+const USUAL_STEPS = 3.7;
 /** A job that has outlasted those is expected to go on for this share of its steps so far. */
 const OVERRUN = 0.5;
 /** A first step also probes and inspects. Until a second has been seen, it is taken for this share of the first. */
-const LATER_STEP = 0.8;
+const LATER_STEP = 0.5;
 
 interface Account {
   steps: number;

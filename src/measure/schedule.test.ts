@@ -63,15 +63,15 @@ test('an error is thrown once the running steps have ended, and no more are star
   );
 });
 
-/** For each suite, the milliseconds of each step of each job. A first step also probes. */
-const job = (steps, stepMs) => times(steps, (step) => (step === 0 ? 1.3 : 1) * stepMs);
+/** For each suite, the milliseconds of each step of each job. As in real runs, a first step takes twice as long. */
+const job = (steps, stepMs) => times(steps, (step) => (step === 0 ? 2 : 1) * stepMs);
 const SUITES = {
   'one benchmark': [job(3, 200)],
   'a plain run': times(13, (index) => job(index % 5 ? 3 : 5, 150 + 20 * (index % 4))),
-  'a gate': times(13, (index) => job([4, 6, 5, 8][index % 4], 400)),
-  'a gate with one slow benchmark': times(10, (index) => job(5, index === 1 ? 8000 : 300)),
+  'a gate': times(13, (index) => job([3, 4, 3, 6][index % 4], 400)),
+  'a gate with one slow benchmark': times(10, (index) => job(4, index === 1 ? 8000 : 300)),
   'mostly metrics': times(40, (index) => (index % 4 ? job(1, 50) : job(3, 300))),
-  '--only-changed': times(200, (index) => (index % 20 === 3 ? job(6, 400) : job(1, 2))),
+  '--only-changed': times(200, (index) => (index % 20 === 3 ? job(4, 400) : job(1, 2))),
   '--test': times(1200, (index) => job(1, 40 + (index % 7) * 5)),
 };
 
