@@ -3,7 +3,8 @@ import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { percentFrom } from '../gate/backstop.js';
 import { doesNoWork } from '../gate/overrule.js';
 import type { Judgement } from '../model/comparison.js';
-import type { Warning } from '../model/result.js';
+import type { Entry } from '../model/entry.js';
+import type { Observation, Warning } from '../model/result.js';
 import type { Machine } from '../project/machine.js';
 import type { Case } from '../suite/load.js';
 
@@ -11,9 +12,11 @@ import type { Case } from '../suite/load.js';
 export function savedNotes(
   { file }: Case,
   { saved, changedInputs = [] }: OldSide,
-  { comparison }: Judgement,
+  { now, comparison }: Judgement,
 ): string[] {
   const notes: string[] = [];
+  if (saved && comparison.evidence !== 'numbers' && predatesMethod(saved, now))
+    notes.push('Its saved time is from a release that measured it differently. --save-metrics records it anew.');
   if (changedInputs.length > 0)
     notes.push(`Changed since it was saved, so the saved numbers were compared too: ${changedInputs.join(', ')}.`);
   if (
@@ -56,5 +59,7 @@ export function driftOf(
   { now, old = now, comparison }: Judgement,
 ): number | undefined {
   if (!saved || comparison.evidence === 'numbers' || changedInputs.length > 0 || doesNoWork(now)) return undefined;
-  return percentFrom(saved, old.value);
+  return predatesMethod(saved, now) ? undefined : percentFrom(saved, old.value);
 }
+
+const predatesMethod = ({ method = 1 }: Entry, { sinceMethod = 1 }: Observation) => method < sinceMethod;
