@@ -42,6 +42,13 @@ test('where objects reach the old generation, its rare collections are waited fo
   assert.equal((await pair(steady(10_000), collecting, { ages: true })).verdict, 'regressed');
 });
 
+test('a slowdown of a tenth that comes as a short pause every 25 ms is caught, wherever the pauses fall', async () => {
+  for (let offset = 0; offset < 2500; offset += 250) {
+    const pausing = (call) => ((call + offset) % 2500 === 0 ? 251 : 1) * 10_000;
+    assert.equal((await pair(steady(10_000), pausing)).verdict, 'regressed', `offset ${offset}`);
+  }
+});
+
 test('a stall that both sides have is noise', async () => {
   const stalling = (call) => (call % 500 === 499 ? 251 : 1) * 50_000;
   assert.equal((await pair(stalling, stalling)).verdict, 'noise');

@@ -1,3 +1,4 @@
+import { DEFAULT_TOLERANCE_PERCENT } from '../gate/numbers.js';
 import type { Pairing } from '../model/measurement.js';
 import { longRunPerCallNs } from '../stats/cycles.js';
 import { type Decision, decide, pairsToConfirm, type TestPlan } from '../stats/sequential.js';
@@ -29,7 +30,8 @@ interface Pairs {
 }
 
 function inTurns(lab: Lab, targets: Target[], tolerancePercent: number): Pairs {
-  const series = new Series(lab, targets, (ERROR_IN_TOLERANCES * Math.min(tolerancePercent, 5)) / 100);
+  const errorPercent = ERROR_IN_TOLERANCES * Math.min(tolerancePercent, DEFAULT_TOLERANCE_PERCENT);
+  const series = new Series(lab, targets, errorPercent / 100);
   return {
     extend: async () => void (await series.extend()),
     read: () => ({

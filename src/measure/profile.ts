@@ -56,7 +56,7 @@ export function recordProfiles(lab: Lab, targets: Target[], kind: ProfileKind): 
     const { iterations, parallel } = targets[0]?.declaration ?? {};
     const turns = new Turns(samplers, iterations);
     await turns.warmUp();
-    await turns.time({ minCalls: 0, stalls: false, isFirst: true, errorGoal: SINGLE_ERROR_GOAL });
+    await turns.time({ minCalls: 0, stalls: false, isSmooth: false, errorGoal: SINGLE_ERROR_GOAL });
 
     const [cpu] = lab.cpus;
     if (samplers.length > 1 && cpu !== undefined && !parallel) for (const sampler of samplers) await sampler.pin(cpu);

@@ -1,5 +1,6 @@
 import type { Allocation, Slice } from '../model/measurement.js';
-import { type Timing, totalCalls, undisturbed } from '../stats/slices.js';
+import { stallsOf } from '../stats/cycles.js';
+import { stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
 import { meanGaugeNs } from '../stats/speed.js';
 import { busyNs } from './pace.js';
 import { currentLane } from './schedule.js';
@@ -11,6 +12,8 @@ import { callsToWatch, hasStalls, isConcurrent } from './window.js';
 
 /** One process's time does not repeat much better than this, so there is little to gain from a longer window. */
 export const SINGLE_ERROR_GOAL = 0.03;
+/** Costs that come now and then may be this share of the time in a body that gets short windows. */
+const SMOOTH_SHARE = 0.07;
 
 /** What one process gave. */
 export interface Sample {
@@ -88,7 +91,12 @@ export class Series {
     // The caches of the new CPU are cold.
     if (pinned && !this.#slow) await turns.round();
     const minCalls = this.#minCalls ?? callsToWatch(warmUps, this.#targets.at(-1)?.declaration.minCalls);
-    const sides = await turns.time({ minCalls, stalls: this.#ages, isFirst, errorGoal: this.#errorGoal });
+    const sides = await turns.time({
+      minCalls,
+      stalls: this.#ages,
+      isSmooth: this.#isSmooth,
+      errorGoal: this.#errorGoal,
+    });
     if (isFirst) {
       this.#plateauCalls = turns.plateauCalls;
       for (const [side, sampler] of samplers.entries()) {
@@ -106,6 +114,15 @@ export class Series {
   /** The old generation is collected too seldom for an ordinary window, which would meet that cost only by luck. */
   get #ages(): boolean {
     return this.traits.some(({ allocation }) => allocation.ages);
+  }
+
+  get #isSmooth(): boolean {
+    const samples = this.#windows.flatMap((window) => window.samples);
+    return (
+      samples.length > 0 &&
+      this.traits.every(({ allocation }) => allocation.gcPercent <= 100 * SMOOTH_SHARE) &&
+      samples.every(({ timings }) => stallShare(timings) <= SMOOTH_SHARE && stallsOf(timings).length === 0)
+    );
   }
 
   /** The call that shows a body to be slow also shows what it allocates, so that no call is made for that alone. */

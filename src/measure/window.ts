@@ -5,8 +5,8 @@ import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undistur
 import { evenRounds, metOneMachine } from '../stats/speed.js';
 import { busyNs } from './pace.js';
 
-/** A benchmark's first window is longer, since it has to show what kind of body this is. */
-const SHORTEST_NS = { first: 30e6, later: 12e6 };
+const SHORTEST_NS = 30e6;
+const SHORTEST_SMOOTH_NS = 12e6;
 const SHORTEST_EVEN_NS = 8e6;
 const FEWEST_SLICES = 3;
 /** Past this, a window needs no second slice. */
@@ -38,18 +38,20 @@ export interface Demands {
   minCalls: number;
   /** Stalls are known to come, whether or not one has shown yet. */
   stalls: boolean;
-  isFirst: boolean;
+  /** Earlier windows have shown no cost that a short one could miss. */
+  isSmooth: boolean;
   /** The standard error that is aimed at, as a share of one side's time or of the ratio of two. */
   errorGoal: number;
 }
 
 /** The slices that make up the window, once there are enough. `earlierCalls` came before it began. */
 export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls: number): Slice[][] | undefined {
-  const { minCalls, stalls, isFirst, errorGoal } = demands;
-  const shortestNs = stalls ? LONGEST_STALLED_NS : SHORTEST_NS[isFirst ? 'first' : 'later'];
+  const { minCalls, stalls, isSmooth, errorGoal } = demands;
+  const shortestNs = isSmooth ? SHORTEST_SMOOTH_NS : SHORTEST_NS;
   const spanNs = spanNsOf(sides);
   const calls = Math.min(...sides.map(totalCalls));
-  if (spanNs < shortestNs || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
+  if (spanNs < (stalls ? LONGEST_STALLED_NS : shortestNs) || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS))
+    return undefined;
   if ((sides[0]?.length ?? 0) < FEWEST_SLICES) return spanNs >= AMPLE_NS ? sides : undefined;
 
   // It takes two stalls to tell their period.
@@ -57,12 +59,14 @@ export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls:
   if (awaitsSecond && spanNs < 2 * LONGEST_STALLED_NS) return undefined;
 
   // A lone pause is either a cost that recurs, or a one-off such as a late compilation. One that recurs does so
-  // within as many calls as came before it, so wait that long. If there is no time to, it counts.
+  // within as many calls as came before it, so wait that long. A collection's cycle began before the first call, so
+  // wait an ordinary window at least. If there is no time to, it counts.
   const pause = lonePause(sides);
   let kept = sides;
   if (pause !== undefined) {
     const callsUpTo = Math.min(...sides.map((slices) => totalCalls(slices.slice(0, pause + 1))));
-    if (calls - callsUpTo > earlierCalls + callsUpTo) kept = sides.map((slices) => slices.toSpliced(pause, 1));
+    if (calls - callsUpTo > earlierCalls + callsUpTo && spanNs >= LONGEST_NS)
+      kept = sides.map((slices) => slices.toSpliced(pause, 1));
     else return spanNs >= LONGEST_STALLED_NS ? sides : undefined;
   }
 
