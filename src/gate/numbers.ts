@@ -40,7 +40,7 @@ export function judgeByNumbers(saved: Entry, now: Observation, noisePercent: num
   const judged = unlessNoWork({ now, comparison: compareNumbers(saved, now, noisePercent), notes: [] });
   if (judged.comparison.verdict === 'improved' && (saved.method ?? 1) < (now.lowerSinceMethod ?? 1))
     return overruled(judged, 'noise', [
-      'It was saved by a release that warmed large code up for less long, so a lower time need not mean faster code. --save-metrics records it anew.',
+      'It was saved by a release that could stop warming up too soon, so a lower time need not mean faster code. --save-metrics records it anew.',
     ]);
   if (judged.comparison.verdict === 'noise' || !hasOtherMethod(saved, now.sinceMethod)) return judged;
   return overruled(judged, 'inconclusive', [

@@ -16,6 +16,8 @@ const SHORTEST_NS = 0.01;
 const MOST_SAMPLES = 100;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 const NOISY_SHARE = 0.15;
+/** Where V8 has Maglev, small code too can rest on the way to its final speed. */
+const HAS_MIDDLE_TIER = Number.parseInt(process.versions.node, 10) >= 23;
 
 /** Measures a benchmark by itself, or reads a metric. */
 export async function* observe(
@@ -51,7 +53,7 @@ export function observationOf(measurement: Measurement): Observation {
     stats: measurement.distribution,
     cold,
     sinceMethod: habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined,
-    lowerSinceMethod: measurement.isLargeCode ? METHOD_OF_FULL_WARM_UP : undefined,
+    lowerSinceMethod: measurement.isLargeCode || HAS_MIDDLE_TIER ? METHOD_OF_FULL_WARM_UP : undefined,
     warnings: [...firstCallWarnings(measurement), ...warningsOf(measurement), ...leakWarnings(allocation)],
   };
 }
@@ -64,7 +66,15 @@ function samplesOf({ processes }: Measurement): Samples {
   return { calls: picked.map(({ calls }) => calls), elapsedNs: picked.map(({ elapsedNs }) => Math.round(elapsedNs)) };
 }
 
-function warningsOf({ doesWork, settled, stillCompiling, clearedNs, valueNs, traits }: Measurement): Warning[] {
+function warningsOf({
+  doesWork,
+  settled,
+  stillCompiling,
+  slowSpell,
+  clearedNs,
+  valueNs,
+  traits,
+}: Measurement): Warning[] {
   if (!doesWork && traits.marked) {
     const message =
       'No measurable work: the timed part is as fast as an empty one. The optimiser may have removed it, ' +
@@ -89,7 +99,12 @@ function warningsOf({ doesWork, settled, stillCompiling, clearedNs, valueNs, tra
       'If each call leaves state behind for the next, give it its own with "fresh".';
     return [{ code: 'unsettled', message }];
   }
-  // One freak process does not move the value, and nothing that the reader does ends the machine's slow spells.
+  if (slowSpell) {
+    const message =
+      'The machine was far below its best speed in every process, so the value is probably too high. Run it again.';
+    return [{ code: 'noisy', message }];
+  }
+  // One freak process does not move the value.
   if (medianAbsoluteDeviation(clearedNs) <= NOISY_SHARE * valueNs) return [];
   const message =
     `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical one. ` +

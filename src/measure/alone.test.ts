@@ -149,6 +149,19 @@ test('slow spells of the machine are in the noise, and not in the value', async 
   assert.ok(noiseNs > 400);
 });
 
+test('the end of a slow spell is waited for, and one that does not end is reported', async () => {
+  const inSpellFor = (lastCall) => {
+    const speed = (call) => (call < lastCall ? 1.8 : 1);
+    const target = fakeTarget((call) => 10_000 * speed(call), {
+      slice: (call) => ({ gaugesNs: Array(2).fill(5000 * speed(call)) }),
+    });
+    return finish(measureAlone({ ...fakeLab(), bestGaugeNs: 5000 }, target));
+  };
+  const [passing, lasting] = [await inSpellFor(15_000), await inSpellFor(1e9)];
+  near(passing.valueNs, 10_000);
+  assert.deepEqual([passing.slowSpell, lasting.slowSpell, lasting.distribution.processes], [false, true, 5]);
+});
+
 test('a slow spell excuses no more than it can explain', async () => {
   const target = fakeTarget((_, process) => (process === 1 ? 1000 : 5000), {
     slice: () => ({ gaugesNs: Array(2).fill(target.processes === 2 ? 5000 : 6000) }),

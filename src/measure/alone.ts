@@ -1,4 +1,5 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
+import { isSlowSpell } from '../stats/speed.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
 import type { Lab, Steps, Target } from './target.js';
@@ -16,14 +17,19 @@ export function isAgreed({ clearedNs, valueNs }: Measurement): boolean {
 /** Measures one benchmark in several fresh processes. */
 export async function* measureAlone(lab: Lab, target: Target): Steps<Measurement> {
   const series = new Series(lab, [target]);
+  const samples = () => series.windows.map((window) => window.samples[0] as Sample);
   for (let started = 1; ; started++) {
-    await series.extend();
-    const samples = series.windows.map(({ samples }) => samples[0] as Sample);
-    if (samples.length >= FEWEST_PROCESSES) {
-      const measurement = measurementOf(samples, series.traits[0] as Traits);
-      if (isAgreed(measurement) || started >= MOST_PROCESSES || !measurement.doesWork || !measurement.settled)
-        return measurement;
+    await series.extend(started >= FEWEST_PROCESSES && allMetSlowSpells(samples(), lab));
+    if (samples().length >= FEWEST_PROCESSES) {
+      const measurement = measurementOf(samples(), series.traits[0] as Traits);
+      measurement.slowSpell = allMetSlowSpells(samples(), lab);
+      const isSure = isAgreed(measurement) && !measurement.slowSpell;
+      if (isSure || started >= MOST_PROCESSES || !measurement.doesWork || !measurement.settled) return measurement;
     }
     yield;
   }
+}
+
+function allMetSlowSpells(samples: Sample[], { bestGaugeNs }: Lab): boolean {
+  return bestGaugeNs !== undefined && samples.every(({ gaugeNs = 0 }) => isSlowSpell(gaugeNs, bestGaugeNs));
 }

@@ -16,6 +16,7 @@ const RETRACE_NS = 500e6;
 
 /** Everything that is done with real child processes. */
 export class ProcessLab implements Lab {
+  bestGaugeNs: number | undefined;
   readonly #launcher: Launcher;
   #cpus: number[] | undefined;
 
@@ -36,7 +37,8 @@ export class ProcessLab implements Lab {
   ): Promise<T> {
     const children = await this.#launcher.prepared(targets, options.touchHeap);
     return thenLeave(children, targets, async () => {
-      const openSide = (side: number) => open(children[side] as Child, targets[side] as Target, options);
+      const openSide = (side: number) =>
+        open(children[side] as Child, targets[side] as Target, options).then((sampler) => this.#gauged(sampler));
       if (targets.every(({ program }) => program.sealed)) return use(await together([...targets.keys()].map(openSide)));
       const samplers: Sampler[] = [];
       for (const side of targets.keys()) samplers.push(await openSide(side));
@@ -96,6 +98,16 @@ export class ProcessLab implements Lab {
         spentNs += (await child.request('slice', { calls }, target.timeoutSeconds)).spanNs;
       }
     });
+  }
+
+  #gauged(sampler: Sampler): Sampler {
+    const slice = async (calls: number) => {
+      const made = await sampler.slice(calls);
+      if (made.gaugesNs)
+        this.bestGaugeNs = Math.min(Math.max(...made.gaugesNs), this.bestGaugeNs ?? Number.POSITIVE_INFINITY);
+      return made;
+    };
+    return { ...sampler, slice };
   }
 
   #callTraced(target: Target, log: TraceLog): Promise<void> {

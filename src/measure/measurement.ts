@@ -15,16 +15,16 @@ export interface Measurement extends Summary {
   stillCompiling: boolean;
   /** The optimiser needed long enough for a plateau on its way to pass for the end. */
   isLargeCode: boolean;
+  /** Every process met a slow spell of the machine. */
+  slowSpell?: boolean;
   /** False where the body cannot be told from an empty one. */
   doesWork: boolean;
 }
 
 export function measurementOf(samples: Sample[], traits: Traits): Measurement {
   const processes = samples.map(({ timings }) => timings);
-  const summary = summarize(
-    processes,
-    samples.map(({ gaugeNs = 1 }) => gaugeNs),
-  );
+  const gaugesNs = samples.flatMap(({ gaugeNs }) => gaugeNs ?? []);
+  const summary = summarize(processes, gaugesNs.length === samples.length ? gaugesNs : undefined);
   const mostly = (holds: (sample: Sample) => boolean) => 2 * samples.filter(holds).length > samples.length;
   return {
     ...summary,

@@ -20,7 +20,7 @@ export interface Sample {
   timings: Timing[];
   /** How its warm-up ended, and how much of that was spent on optimising. Absent where it had none. */
   warmUp?: { state: WarmUpState; compilingNs: number };
-  /** What the gauge read while it was timed. */
+  /** What the gauge read while it was timed. Absent for a body that waits, of whose time that says little. */
   gaugeNs?: number;
 }
 
@@ -57,8 +57,8 @@ export class Series {
     return this.#windows.filter((window) => 2 * callsOf(window) >= fewestCalls);
   }
 
-  /** Measures one more window, in fresh processes. */
-  async extend(): Promise<Window> {
+  /** Measures one more window, in fresh processes. A `patient` one waits for the end of a slow spell, and is never a pair. */
+  async extend(patient = false): Promise<Window> {
     const reversed = this.#started++ % 2 === 1;
     const inOrder = <T>(sides: T[]) => (reversed ? sides.toReversed() : sides);
     const isFirst = this.traits.length === 0;
@@ -67,7 +67,7 @@ export class Series {
       touchHeap: isFirst || this.traits.some(({ allocation, hasFresh }) => hasFresh || allocation.bytesPerCall > 0),
     };
     const window = await this.#lab.withSamplers(inOrder(this.#targets), options, (samplers) =>
-      this.#measure(inOrder(samplers)),
+      this.#measure(inOrder(samplers), patient),
     );
     // That window was too short, and its processes cannot be timed again: reading allocations forces collections, which
     // move live objects to the old generation. A `Map` that is cleared there keeps all its later contents alive.
@@ -77,7 +77,7 @@ export class Series {
     return window;
   }
 
-  async #measure(samplers: Sampler[]): Promise<Window> {
+  async #measure(samplers: Sampler[], patient: boolean): Promise<Window> {
     const sealed = this.#targets.every(({ program }) => program.sealed);
     const turns = new Turns(samplers, this.#targets.at(-1)?.declaration.iterations, sealed);
     const isFirst = this.traits.length === 0;
@@ -95,6 +95,7 @@ export class Series {
       minCalls,
       stalls: this.#ages,
       isSmooth: this.#isSmooth,
+      awaitedGaugeNs: patient ? this.#lab.bestGaugeNs : undefined,
       errorGoal: this.#errorGoal,
     });
     if (isFirst) {
@@ -106,7 +107,7 @@ export class Series {
     const samples = sides.map((slices, side) => ({
       timings: undisturbed(slices),
       warmUp: turns.warmUpOf(side),
-      gaugeNs: meanGaugeNs(slices),
+      gaugeNs: this.#concurrent ? undefined : meanGaugeNs(slices),
     }));
     return { samples, pinned };
   }

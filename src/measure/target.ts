@@ -45,6 +45,8 @@ export interface StartOptions {
 export interface Lab {
   /** The CPUs that a sampler can be pinned to: in a lane, only that lane's. Empty where pinning is not to be had. */
   readonly cpus: readonly number[];
+  /** The lowest reading of the gauge that has lasted through a slice, in any process so far. */
+  readonly bestGaugeNs?: number;
   /** Starts one process for each target, in the order given. Processes that are started together share V8's seeds. */
   withSamplers<T>(targets: Target[], options: StartOptions, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
 }

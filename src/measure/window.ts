@@ -2,12 +2,13 @@ import { median, sum } from 'simple-statistics';
 import type { Slice } from '../model/measurement.js';
 import { excessesOf, stallsOf } from '../stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
-import { evenRounds, metOneMachine } from '../stats/speed.js';
+import { evenRounds, metOneMachine, outsideSlowSpells } from '../stats/speed.js';
 import { busyNs } from './pace.js';
 
 const SHORTEST_NS = 30e6;
 const SHORTEST_SMOOTH_NS = 12e6;
-const SHORTEST_EVEN_NS = 8e6;
+/** Of the slices that are chosen by the gauge. */
+const SHORTEST_PART_NS = 8e6;
 const FEWEST_SLICES = 3;
 /** Past this, a window needs no second slice. */
 const AMPLE_NS = 200e6;
@@ -40,13 +41,15 @@ export interface Demands {
   stalls: boolean;
   /** Earlier windows have shown no cost that a short one could miss. */
   isSmooth: boolean;
+  /** The machine's best reading of the gauge, where the end of a slow spell is to be waited for. */
+  awaitedGaugeNs?: number;
   /** The standard error that is aimed at, as a share of one side's time or of the ratio of two. */
   errorGoal: number;
 }
 
 /** The slices that make up the window, once there are enough. `earlierCalls` came before it began. */
 export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls: number): Slice[][] | undefined {
-  const { minCalls, stalls, isSmooth, errorGoal } = demands;
+  const { minCalls, stalls, isSmooth, awaitedGaugeNs, errorGoal } = demands;
   const shortestNs = isSmooth ? SHORTEST_SMOOTH_NS : SHORTEST_NS;
   const spanNs = spanNsOf(sides);
   const calls = Math.min(...sides.map(totalCalls));
@@ -71,7 +74,9 @@ export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls:
   }
 
   if (stalls || !canChooseRounds(kept)) return isPrecise(kept, spanNs, errorGoal) ? kept : undefined;
-  return steadyPart(kept, spanNs, errorGoal);
+  const clear = awaitedGaugeNs ? kept.map((slices) => outsideSlowSpells(slices, awaitedGaugeNs)) : kept;
+  if (clear === kept || isEnough(clear)) return steadyPart(clear, spanNs, errorGoal);
+  return spanNs >= LONGEST_STALLED_NS ? steadyPart(kept, spanNs, errorGoal) : undefined;
 }
 
 /** The machine changes its speed from one moment to the next, and on each CPU by itself. */
@@ -79,8 +84,7 @@ function steadyPart(sides: Slice[][], spanNs: number, errorGoal: number): Slice[
   const timings = sides.map(undisturbed);
   if (metOneMachine(sides) && !hasStalls(timings) && relativeError(timings) <= errorGoal) return sides;
   const even = evenRounds(sides);
-  if ((even[0]?.length ?? 0) >= FEWEST_SLICES && spanNsOf(even) >= SHORTEST_EVEN_NS)
-    return isPrecise(even, spanNs, errorGoal) ? even : undefined;
+  if (isEnough(even)) return isPrecise(even, spanNs, errorGoal) ? even : undefined;
   return spanNs >= (sides.length > 1 ? LONGEST_STALLED_NS : LONGEST_NS) ? sides : undefined;
 }
 
@@ -88,6 +92,10 @@ function steadyPart(sides: Slice[][], spanNs: number, errorGoal: number): Slice[
 function isPrecise(sides: Slice[][], spanNs: number, errorGoal: number): boolean {
   const timings = sides.map(undisturbed);
   return relativeError(timings) <= errorGoal || spanNs >= (hasStalls(timings) ? LONGEST_STALLED_NS : LONGEST_NS);
+}
+
+function isEnough(part: Slice[][]): boolean {
+  return (part[0]?.length ?? 0) >= FEWEST_SLICES && spanNsOf(part) >= SHORTEST_PART_NS;
 }
 
 function spanNsOf(sides: Slice[][]): number {

@@ -5,6 +5,8 @@ import { clamp } from './winsorize.js';
 /** Readings of the gauge within this factor of each other show one speed of the machine. */
 const ONE_SPEED_RATIO = 1.15;
 const ONE_MEAN_RATIO = 1.03;
+/** More than a CPU's clock usually moves by. */
+const SLOW_SPELL_RATIO = 1.4;
 /** Some code suffers a little more than the gauge does. */
 const MOST_SENSITIVITY = 1.25;
 
@@ -17,6 +19,14 @@ export function meanGaugeNs(slices: readonly Slice[]): number {
 /** At most how many times as long code takes at one reading of the gauge as at another, by the machine's doing. */
 export function mostSlowdown(gaugeNs: number, referenceNs: number): number {
   return gaugeNs > referenceNs ? (gaugeNs / referenceNs) ** MOST_SENSITIVITY : 1;
+}
+
+export function isSlowSpell(gaugeNs: number, bestNs: number): boolean {
+  return gaugeNs > SLOW_SPELL_RATIO * bestNs;
+}
+
+export function outsideSlowSpells(slices: readonly Slice[], bestNs: number): Slice[] {
+  return slices.filter(({ gaugesNs = [] }) => !gaugesNs.some((gaugeNs) => isSlowSpell(gaugeNs, bestNs)));
 }
 
 /** Whether the machine was, on the whole, as fast for each side as for the others. */
