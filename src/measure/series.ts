@@ -13,7 +13,7 @@ import { callsToWatch, hasStalls, isConcurrent } from './window.js';
 /** One process's time does not repeat much better than this, so there is little to gain from a longer window. */
 export const SINGLE_ERROR_GOAL = 0.03;
 /** Costs that come now and then may be this share of the time in a body that gets short windows. */
-const SMOOTH_SHARE = 0.07;
+const SMOOTH_SHARE = 0.04;
 
 /** What one process gave. */
 export interface Sample {
