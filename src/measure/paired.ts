@@ -1,7 +1,7 @@
 import { DEFAULT_TOLERANCE_PERCENT } from '../gate/numbers.js';
 import type { Pairing } from '../model/measurement.js';
 import { longRunPerCallNs } from '../stats/cycles.js';
-import { type Decision, decide, pairsToConfirm, type TestPlan } from '../stats/sequential.js';
+import { type Decision, decide, pairsLeft, pairsToConfirm, type TestPlan } from '../stats/sequential.js';
 import { BenchFailure } from './failure.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
@@ -93,6 +93,6 @@ export async function* measurePaired(
     const spent = spentMs >= BUDGET_MS && logRatios.length > pairsToConfirm(plan);
     const decision = decide(logRatios, plan, spent || !now.doesWork);
     if (decision) return { ...decision, old, now, pairs: logRatios.length, pairing };
-    yield;
+    yield pairsLeft(logRatios, plan);
   }
 }

@@ -1,18 +1,15 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { Estimate, workClockMs } from './estimate.js';
+import type { Steps } from './target.js';
 import { together } from './together.js';
-
-/** Work that yields between steps. It may yield how many more steps it expects to take, for the estimate. */
-// biome-ignore lint/suspicious/noConfusingVoidType: a bare `yield` has this type
-export type JobSteps<T> = AsyncGenerator<number | void, T, void>;
 
 export interface Job<T> {
   id: string;
-  steps: JobSteps<T>;
+  steps: Steps<T>;
   /** No step of another job may run beside one of its own. With several lanes, it waits until the others are done. */
   alone?: boolean;
   /** Where the job ran beside others, and they may be the cause of this value: the steps to take instead, alone. */
-  again?(value: T): JobSteps<T> | undefined;
+  again?(value: T): Steps<T> | undefined;
 }
 
 export interface Progress {
@@ -43,7 +40,7 @@ export interface Done<T> {
 
 interface Turn<T> {
   index: number;
-  steps: JobSteps<T>;
+  steps: Steps<T>;
   round: number;
   earlierMs: number;
 }

@@ -51,5 +51,6 @@ export interface Lab {
   withSamplers<T>(targets: Target[], options: StartOptions, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
 }
 
-/** Work that yields after each process, so that other benchmarks can take their turn. */
-export type Steps<T> = AsyncGenerator<void, T, void>;
+/** Work that yields after each process, so that other benchmarks can take their turn. It may yield how many more it expects. */
+// biome-ignore lint/suspicious/noConfusingVoidType: a bare `yield` has this type
+export type Steps<T> = AsyncGenerator<number | void, T, void>;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { seeded } from '../../test/support/fakes.js';
-import { decide } from './sequential.js';
+import { decide, pairsLeft } from './sequential.js';
 import { criticalValue } from './student.js';
 
 /** The error in one pair's log ratio. */
@@ -71,6 +71,11 @@ test('where noise swamps a slowdown, the answer is inconclusive and hardly ever 
 test('clear cases take few pairs, and doubtful ones more', () => {
   const [same, doubtful] = [0, 5].map((change) => simulate(NOISES['normal, 2%'], change, 300).pairs);
   assert.ok(same < 5 && doubtful > 3 * same, `${same}, ${doubtful}`);
+});
+
+test('pairs that point to a change tell how many more it takes to confirm it', () => {
+  const leftAfter = (...ratios) => pairsLeft(ratios.map(Math.log), { tolerancePercent: 5, comparisons: 200 });
+  assert.deepEqual([leftAfter(1.2), leftAfter(0.8, 0.8), leftAfter(1.01)], [7, 6, undefined]);
 });
 
 test('a large tolerance is honoured', () => {

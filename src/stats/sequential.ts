@@ -66,6 +66,13 @@ export function decide(logRatios: readonly number[], plan: TestPlan, last = fals
   return final ? { verdict: 'inconclusive', change } : undefined;
 }
 
+/** The pairs that are still to come at least, where those so far point to a change. */
+export function pairsLeft(logRatios: readonly number[], plan: TestPlan): number | undefined {
+  const looksChanged = Math.abs(mean([...logRatios])) > Math.log1p(plan.tolerancePercent / 100);
+  const left = pairsToConfirm(plan) - logRatios.length;
+  return looksChanged && left > 0 ? left : undefined;
+}
+
 function riskPerBenchmark({ comparisons }: TestPlan): number {
   return FALSE_ALARM_RISK / Math.max(comparisons, FEWEST_COMPARISONS);
 }
