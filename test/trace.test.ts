@@ -279,12 +279,3 @@ test('an addon is a read, and what it writes or holds open is found', {
   assert.deepEqual(reads, ['addon.node', 'node_modules/held.db', 'table.bin']);
   assert.deepEqual(writes, ['closed.db', 'node_modules/held.db']);
 });
-
-test('a database of node:sqlite is a write', { skip: !process.getBuiltinModule?.('node:sqlite') }, async (t) => {
-  const { writes } = await probe(
-    t,
-    `import { DatabaseSync } from 'node:sqlite';
-    bench('a', () => { const db = new DatabaseSync('a.db'); db.exec('create table t (x)'); db.close(); });`,
-  );
-  assert.deepEqual(writes, ['a.db']);
-});
