@@ -1,19 +1,21 @@
 // How often each gate is wrong. A round compares every workload once.
-// node gate.js [--busy] [--libraries] [tool[=same,10%,25%]...], where the numbers are the rounds with each kind of change.
+// node gate.js [--busy] [tool[=same,10%,25%]...], where the numbers are the rounds with each kind of change.
+// --quick and --slow take a part of the twelve workloads, and --libraries takes the real libraries in their place.
 // With --fine the kinds are same and 3%, and the tolerance is 1.5%. --each adds a row for each workload.
 import { spawn } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { GATES } from './gates.js';
 import { LIBRARIES } from './libraries.js';
 import { median, newProject, printTable } from './project.js';
-import { FINE_UNITS, modulesOf, UNITS, WORKLOADS } from './workloads.js';
+import { FINE_UNITS, modulesOf, QUICK_WORKLOADS, SLOW_WORKLOADS, UNITS, WORKLOADS } from './workloads.js';
 
 const USUAL_ROUNDS = '25,5,2';
 const FINE_TOLERANCE_PERCENT = 1.5;
+const SETS = { libraries: LIBRARIES, quick: QUICK_WORKLOADS, slow: SLOW_WORKLOADS };
 
-const switches = ['busy', 'libraries', 'fine', 'each'].map((name) => [name, { type: 'boolean' }]);
+const switches = ['busy', 'fine', 'each', ...Object.keys(SETS)].map((name) => [name, { type: 'boolean' }]);
 const { values: flags, positionals } = parseArgs({ options: Object.fromEntries(switches), allowPositionals: true });
-const workloads = flags.libraries ? LIBRARIES : WORKLOADS;
+const workloads = SETS[Object.keys(SETS).find((name) => flags[name])] ?? WORKLOADS;
 const units = flags.fine ? FINE_UNITS : UNITS;
 const names = Object.keys(workloads);
 const [, ...slowdowns] = Object.keys(units);

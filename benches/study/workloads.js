@@ -70,6 +70,12 @@ export const WORKLOADS = {
   },
 };
 
+/** These two take longer to judge than the other ten together, so a long study can give them fewer rounds. */
+const SLOW_NAMES = ['allocation, survives', 'edit distance'];
+const workloadsWhere = (keep) => Object.fromEntries(Object.entries(WORKLOADS).filter(([name]) => keep(name)));
+export const SLOW_WORKLOADS = workloadsWhere((name) => SLOW_NAMES.includes(name));
+export const QUICK_WORKLOADS = workloadsWhere((name) => !SLOW_NAMES.includes(name));
+
 export const UNITS = { same: 20, slower10: 22, slower25: 25 };
 export const FINE_UNITS = { same: 33, slower3: 34 };
 
