@@ -4,9 +4,9 @@ import { fakeLab, fakeTarget, finish, seeded } from '../../test/support/fakes.js
 import { measurePaired } from './paired.js';
 import { parseCpuList } from './pin.js';
 
-async function pair(oldNs, nowNs, { lab = fakeLab(), ...options } = {}) {
+async function pair(oldNs, nowNs, { lab = fakeLab(), tolerancePercent = 5, ...options } = {}) {
   const targets = [fakeTarget(oldNs, { ...options, name: 'old' }), fakeTarget(nowNs, { ...options, name: 'now' })];
-  return { ...(await finish(measurePaired(lab, targets, { tolerancePercent: 5, comparisons: 5 }))), log: lab.log };
+  return { ...(await finish(measurePaired(lab, targets, { tolerancePercent, comparisons: 5 }))), log: lab.log };
 }
 const steady = (ns) => () => ns;
 
@@ -58,6 +58,13 @@ test('pairs that never agree end as inconclusive', async () => {
   const { verdict, change } = await pair(steady(10_000), (_, process) => (process % 2 ? 16_000 : 7000));
   assert.equal(verdict, 'inconclusive');
   assert.ok(change.intervalPercent[1] > 5);
+});
+
+test('a finer tolerance gets more pairs, up to three times as many', async () => {
+  const uneven = (_, process) => (process % 2 ? 16_000 : 7000);
+  const pairsAt = async (tolerancePercent) =>
+    (await pair(steady(10_000), uneven, { lab: fakeLab({ cpus: [0] }), tolerancePercent })).pairs;
+  assert.deepEqual([await pairsAt(10), await pairsAt(2.5), await pairsAt(1)], [30, 60, 90]);
 });
 
 test('start order alternates, turns come in both orders, and both sides are pinned to one CPU after warm-up', async () => {

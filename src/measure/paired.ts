@@ -16,6 +16,8 @@ export interface PairedOutcome extends Decision {
 }
 
 const MOST_PAIRS: Record<Pairing, number> = { pinned: 30, unpinned: 50, apart: 50 };
+/** A finer tolerance takes more pairs to judge, and gets up to this many times as many. */
+const MOST_PAIRS_FACTOR = 3;
 /** The time that one benchmark may take, once it has had the pairs to confirm a change. */
 const BUDGET_MS = 90_000;
 /** What the error of one pair's ratio should be. */
@@ -89,10 +91,15 @@ export async function* measurePaired(
       Measurement,
       Measurement,
     ];
-    const plan = { ...test, maxPairs: MOST_PAIRS[pairing] };
+    const plan = { ...test, maxPairs: mostPairs(pairing, test.tolerancePercent) };
     const spent = spentMs >= BUDGET_MS && logRatios.length > pairsToConfirm(plan);
     const decision = decide(logRatios, plan, spent || !now.doesWork);
     if (decision) return { ...decision, old, now, pairs: logRatios.length, pairing };
     yield pairsLeft(logRatios, plan);
   }
+}
+
+function mostPairs(pairing: Pairing, tolerancePercent: number): number {
+  const finer = Math.max(1, DEFAULT_TOLERANCE_PERCENT / tolerancePercent);
+  return Math.round(MOST_PAIRS[pairing] * Math.min(finer, MOST_PAIRS_FACTOR));
 }
