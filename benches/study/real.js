@@ -1,5 +1,6 @@
 // Each tool's value for the real libraries, over that of a long loop in plain Node.
 // node real.js [tool...]. With --sizes, it confirms the size of the slowdown that gate.js plants in them.
+// With --flags, it shows what the runner's flags for V8 cost in that same loop.
 import { parseArgs } from 'node:util';
 import { LIBRARIES } from './libraries.js';
 import { median, newProject, printTable } from './project.js';
@@ -10,12 +11,14 @@ const ROUNDS = 3;
 const WARM_UP_MS = 4000;
 const LOOP_MS = 2000;
 const STRETCH_MS = 100;
+const RUNNER_FLAGS = ['--single-threaded', '--min-semi-space-size=16', '--max-semi-space-size=16'];
 
-const { values: flags, positionals } = parseArgs({ options: { sizes: { type: 'boolean' } }, allowPositionals: true });
+const options = { sizes: { type: 'boolean' }, flags: { type: 'boolean' } };
+const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
 const modules = modulesOf(UNITS.same, 0, LIBRARIES);
 
-/** Calls the modules in turn, in one process with no flags. Gives the time per call of each in each stretch. */
-function loop(sources) {
+/** Calls the modules in turn, in one process. Gives the time per call of each in each stretch. */
+function loop(sources, nodeArgs = []) {
   const project = newProject().write({
     ...Object.fromEntries(sources.map((source, index) => [`${index}.js`, source])),
     'loop.js': `
@@ -39,7 +42,22 @@ function loop(sources) {
       console.log(JSON.stringify(stretches.slice(${WARM_UP_MS / STRETCH_MS})));
       process.exit();`,
   });
-  return JSON.parse(project.node(['loop.js']).stdout);
+  return JSON.parse(project.node([...nodeArgs, 'loop.js']).stdout);
+}
+
+/** The machine's slow spells take up to half of its time. */
+const lowerQuartile = (timesNs) => timesNs.toSorted((a, b) => a - b)[timesNs.length >> 2];
+
+function costOfFlags() {
+  const rows = Object.entries(modules).map(([name, source]) => {
+    const [plainNs, flaggedNs] = [[], []];
+    for (let round = 0; round < 2; round++) {
+      plainNs.push(...loop([source]).flat());
+      flaggedNs.push(...loop([source], RUNNER_FLAGS).flat());
+    }
+    return [name, (lowerQuartile(flaggedNs) / lowerQuartile(plainNs)).toFixed(2)];
+  });
+  printTable(['library', 'with the flags, over without'], rows);
 }
 
 function sizes() {
@@ -60,8 +78,7 @@ function values() {
       stretchesNs.push(...loop([source]).flat());
       for (const [index, tool] of tools.entries()) runs[index].push(TIMERS[tool](newProject(), { [name]: source }));
     }
-    // The lower quartile, since the machine's slow spells take up to half of its time.
-    const referenceNs = stretchesNs.sort((a, b) => a - b)[stretchesNs.length >> 2];
+    const referenceNs = lowerQuartile(stretchesNs);
     const cells = runs.map((ofTool) => {
       const ratios = ofTool.map(({ valuesNs }) => valuesNs[0] / referenceNs).sort((a, b) => a - b);
       const warnings = ofTool.flatMap(({ warnings = [] }) => warnings.flat());
@@ -75,4 +92,5 @@ function values() {
 }
 
 if (flags.sizes) sizes();
+else if (flags.flags) costOfFlags();
 else values();
