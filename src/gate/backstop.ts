@@ -5,16 +5,17 @@ import type { Observation } from '../model/result.js';
 
 /** On one kind of machine, no noise makes the same code this many times slower. */
 const BACKSTOP_RATIO = 3;
+const NOISES = 2;
 
 /** How far a time is from the saved one. */
 export function percentFrom(saved: Entry, valueNs: number): number {
   return 100 * (valueNs / saved.value - 1);
 }
 
-/** Whether every one of these times is too far above the saved one for noise. */
+/** Whether every one of these times is too far above the saved one for noise, however widely its processes differed. */
 export function isFarSlower(saved: Entry, timesNs: number[], noisePercent = 0): boolean {
   if (hasOtherMethod(saved)) return false;
-  return Math.min(...timesNs) > saved.value * Math.max(BACKSTOP_RATIO, 1 + noisePercent / 100);
+  return Math.min(...timesNs) > saved.value * Math.max(BACKSTOP_RATIO, 1 + noisePercent / 100) + NOISES * saved.noise;
 }
 
 /** The verdict for a time that is far slower although the code is not. */
