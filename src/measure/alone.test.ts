@@ -35,6 +35,12 @@ test('a plateau that ends during the timed slices is taken as warm-up', async ()
   near((await measure(fakeTarget((call) => (call < 600 ? 50_000 : 10_000)))).valueNs, 10_000);
 });
 
+test('a window that falls in a slow phase is taken again, over a whole cycle', async () => {
+  // Each second holds 300 quick calls and 40 slow ones, which begin just as the warm-up ends.
+  const costNs = (call) => (call % 340 >= 7 && call % 340 < 47 ? 10e6 : 2e6);
+  near((await measure(fakeTarget(costNs))).valueNs, 1e9 / 340, 0.15);
+});
+
 test('a body that keeps slowing down is reported as never settled', async () => {
   assert.equal((await measure(fakeTarget((call) => 1000 + call))).settled, false);
 });

@@ -5,11 +5,13 @@ import { nextCalls } from './pace.js';
 import type { Sampler } from './target.js';
 import { together } from './together.js';
 import { isCompiling, type WarmUpState, warmUpState } from './warm-up.js';
-import { type Demands, finishedWindow, isConcurrent, spedUp, wasBeingOptimised } from './window.js';
+import { type Demands, finishedWindow, isConcurrent, isSlowPhase, spedUp, wasBeingOptimised } from './window.js';
 
 /** Call counts vary by these factors from round to round, so that time can be regressed on them. */
 const SLICE_SIZES = [1, 0.5, 1.5];
 const MOST_RESTARTS = 2;
+/** Some code works harder for a part of each second, as React does in development. */
+const WHOLE_CYCLE_NS = 1e9;
 const SLICES_TO_SHOW_WAITS = 2;
 /** Looking at a long window after every round would take as long as its slices. */
 const LOOK_GROWTH = 1.05;
@@ -49,8 +51,16 @@ export class Turns {
     );
   }
 
-  /** The timed slices. Those that turn out to have been part of the warm-up are taken again. */
+  /** The timed slices. A short window in a slow phase of the body does not stand for it, and is taken again at length. */
   async time(demands: Demands): Promise<Slice[][]> {
+    const sides = await this.#timeWarm(demands);
+    const mayBePhase = !demands.stalls && this.#states.every((state) => state === 'settled');
+    if (!mayBePhase || !sides.some((slices, side) => isSlowPhase(slices, this.#history[side] as Slice[]))) return sides;
+    return this.#timeOnce({ ...demands, stalls: true, shortestNs: WHOLE_CYCLE_NS });
+  }
+
+  /** Slices that turn out to have been part of the warm-up are taken again. */
+  async #timeWarm(demands: Demands): Promise<Slice[][]> {
     for (let restarts = 0; ; restarts++) {
       const sides = await this.#timeOnce(demands);
       if (restarts >= MOST_RESTARTS || this.#states.includes('compiling')) return sides;

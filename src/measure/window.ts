@@ -1,8 +1,8 @@
-import { median, sum } from 'simple-statistics';
+import { chunk, median, sum } from 'simple-statistics';
 import type { Slice } from '../model/measurement.js';
 import { excessesOf, stallsOf } from '../stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
-import { evenRounds, metOneMachine, outsideSlowSpells } from '../stats/speed.js';
+import { evenRounds, meanGaugeNs, metOneMachine, mostSlowdown, outsideSlowSpells } from '../stats/speed.js';
 import { busyNs } from './pace.js';
 
 const SHORTEST_NS = 30e6;
@@ -22,6 +22,10 @@ const WATCH_CAP_NS = 700e6;
 const PAUSE_RATIO = 2;
 const LONE_RATIO = 4;
 const LATE_SPEED_UP = 2;
+const SLOW_PHASE_RATIO = 2.5;
+const SLICES_OF_A_PHASE = 5;
+/** In a shorter slice, the clock's own cost can pass for a change of speed. */
+const SHORTEST_TELLING_NS = 100_000;
 const LATE_COMPILING_SHARE = 0.1;
 
 /** The calls that a benchmark's first window must hold, so that a rare stall shows itself. */
@@ -39,6 +43,8 @@ export interface Demands {
   minCalls: number;
   /** Stalls are known to come, whether or not one has shown yet. */
   stalls: boolean;
+  /** In place of the usual least length. */
+  shortestNs?: number;
   /** Earlier windows have shown no cost that a short one could miss. */
   isSmooth: boolean;
   /** The machine's best reading of the gauge, where the end of a slow spell is to be waited for. */
@@ -50,11 +56,10 @@ export interface Demands {
 /** The slices that make up the window, once there are enough. `earlierCalls` came before it began. */
 export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls: number): Slice[][] | undefined {
   const { minCalls, stalls, isSmooth, awaitedGaugeNs, errorGoal } = demands;
-  const shortestNs = isSmooth ? SHORTEST_SMOOTH_NS : SHORTEST_NS;
+  const { shortestNs = stalls ? LONGEST_STALLED_NS : isSmooth ? SHORTEST_SMOOTH_NS : SHORTEST_NS } = demands;
   const spanNs = spanNsOf(sides);
   const calls = Math.min(...sides.map(totalCalls));
-  if (spanNs < (stalls ? LONGEST_STALLED_NS : shortestNs) || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS))
-    return undefined;
+  if (spanNs < shortestNs || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
   if ((sides[0]?.length ?? 0) < FEWEST_SLICES) return spanNs >= AMPLE_NS ? sides : undefined;
 
   // It takes two stalls to tell their period.
@@ -130,6 +135,15 @@ export function spedUp(timings: readonly Timing[]): boolean {
     third >= FEWEST_SLICES &&
     typicalNs(timings.slice(0, FEWEST_SLICES)) > LATE_SPEED_UP * typicalNs(timings.slice(-third))
   );
+}
+
+/** Whether a window is far slower than the process has been before, by more than the machine's speed explains. */
+export function isSlowPhase(window: readonly Slice[], history: Slice[]): boolean {
+  const typicalNs = (slices: readonly Slice[]) => median(slices.map(({ ownNs, calls }) => ownNs / calls));
+  const [windowNs, gaugeNs] = [typicalNs(window), meanGaugeNs(window)];
+  return chunk(history, SLICES_OF_A_PHASE)
+    .filter((phase) => phase.length === SLICES_OF_A_PHASE && phase.every(({ ownNs }) => ownNs >= SHORTEST_TELLING_NS))
+    .some((phase) => windowNs > SLOW_PHASE_RATIO * typicalNs(phase) * mostSlowdown(gaugeNs, meanGaugeNs(phase)));
 }
 
 export function wasBeingOptimised(slices: readonly Slice[]): boolean {
