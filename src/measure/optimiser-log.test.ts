@@ -9,7 +9,7 @@ function logOf(t, source) {
   const log = new OptimiserLog(new Rig(t).path('a file.log'));
   t.after(() => log.discard());
   const run = (code) =>
-    spawnSync(process.execPath, ['--single-threaded', ...log.flags, '-e', code], { encoding: 'utf8' });
+    spawnSync(process.execPath, ['--single-threaded', '--no-maglev', ...log.flags, '-e', code], { encoding: 'utf8' });
   const { stdout, stderr } = run(source);
   return { log, run, printed: stdout + stderr };
 }
