@@ -74,6 +74,6 @@ function isSteady(earlier: readonly Slice[], later: readonly Slice[]): boolean {
   return isWithin(earlier, later, MOST_SPEED_UP) && isWithin(later, earlier, MOST_SLOW_DOWN);
 }
 
-function typicalNs(slices: readonly Slice[]): number {
+export function typicalNs(slices: readonly Slice[]): number {
   return median(slices.map(({ ownNs, calls }) => ownNs / calls));
 }

@@ -4,6 +4,7 @@ import { excessesOf, stallsOf } from '../stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
 import { evenRounds, meanGaugeNs, metOneMachine, mostSlowdown, outsideSlowSpells } from '../stats/speed.js';
 import { busyNs } from './pace.js';
+import { typicalNs } from './warm-up.js';
 
 const SHORTEST_NS = 30e6;
 const SHORTEST_SMOOTH_NS = 12e6;
@@ -55,11 +56,10 @@ export interface Demands {
 
 /** The slices that make up the window, once there are enough. `earlierCalls` came before it began. */
 export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls: number): Slice[][] | undefined {
-  const { minCalls, stalls, isSmooth, awaitedGaugeNs, errorGoal } = demands;
-  const { shortestNs = stalls ? LONGEST_STALLED_NS : isSmooth ? SHORTEST_SMOOTH_NS : SHORTEST_NS } = demands;
+  const { minCalls, stalls, awaitedGaugeNs, errorGoal } = demands;
   const spanNs = spanNsOf(sides);
   const calls = Math.min(...sides.map(totalCalls));
-  if (spanNs < shortestNs || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
+  if (spanNs < shortestNsOf(demands) || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
   if ((sides[0]?.length ?? 0) < FEWEST_SLICES) return spanNs >= AMPLE_NS ? sides : undefined;
 
   // It takes two stalls to tell their period.
@@ -82,6 +82,12 @@ export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls:
   const clear = awaitedGaugeNs ? kept.map((slices) => outsideSlowSpells(slices, awaitedGaugeNs)) : kept;
   if (clear === kept || isEnough(clear)) return steadyPart(clear, spanNs, errorGoal);
   return spanNs >= LONGEST_STALLED_NS ? steadyPart(kept, spanNs, errorGoal) : undefined;
+}
+
+function shortestNsOf({ shortestNs, stalls, isSmooth }: Demands): number {
+  if (shortestNs !== undefined) return shortestNs;
+  if (stalls) return LONGEST_STALLED_NS;
+  return isSmooth ? SHORTEST_SMOOTH_NS : SHORTEST_NS;
 }
 
 /** The machine changes its speed from one moment to the next, and on each CPU by itself. */
@@ -130,16 +136,15 @@ function lonePause(sides: Slice[][]): number | undefined {
 /** Whether a window ends far faster than it began: what looked settled was a plateau on the way. */
 export function spedUp(timings: readonly Timing[]): boolean {
   const third = Math.floor(timings.length / 3);
-  const typicalNs = (part: Timing[]) => median(part.map(perCallNs));
+  const medianNs = (part: Timing[]) => median(part.map(perCallNs));
   return (
     third >= FEWEST_SLICES &&
-    typicalNs(timings.slice(0, FEWEST_SLICES)) > LATE_SPEED_UP * typicalNs(timings.slice(-third))
+    medianNs(timings.slice(0, FEWEST_SLICES)) > LATE_SPEED_UP * medianNs(timings.slice(-third))
   );
 }
 
 /** Whether a window is far slower than the process has been before, by more than the machine's speed explains. */
 export function isSlowPhase(window: readonly Slice[], history: Slice[]): boolean {
-  const typicalNs = (slices: readonly Slice[]) => median(slices.map(({ ownNs, calls }) => ownNs / calls));
   const [windowNs, gaugeNs] = [typicalNs(window), meanGaugeNs(window)];
   return chunk(history, SLICES_OF_A_PHASE)
     .filter((phase) => phase.length === SLICES_OF_A_PHASE && phase.every(({ ownNs }) => ownNs >= SHORTEST_TELLING_NS))
