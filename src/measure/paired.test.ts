@@ -54,6 +54,14 @@ test('a stall that both sides have is noise', async () => {
   assert.equal((await pair(stalling, stalling)).verdict, 'noise');
 });
 
+test('stalls that come in the first two pairs and never again do not keep it measuring', async () => {
+  const early = (call, process) => {
+    assert.ok(process < 20, 'it goes on for ever');
+    return (process < 2 && call % 400 === 399 ? 400 : 1) * 200_000;
+  };
+  assert.equal((await pair(early, (...given) => 2 * early(...given))).verdict, 'regressed');
+});
+
 test('pairs that never agree end as inconclusive', async () => {
   const { verdict, change } = await pair(steady(10_000), (_, process) => (process % 2 ? 16_000 : 7000));
   assert.equal(verdict, 'inconclusive');

@@ -28,6 +28,8 @@ export interface Sample {
 export interface Window {
   samples: Sample[];
   pinned: boolean;
+  /** The calls that it was to hold, as far as its time allowed. */
+  minCalls: number;
 }
 
 /** The windows of one benchmark, alone or in pairs. Each window is sized by what the earlier ones showed. */
@@ -49,12 +51,13 @@ export class Series {
     this.#targets = targets;
   }
 
-  /** The windows that count. Once stalls have shown twice, a window that was too short to hold one is left out. */
+  /**
+   * The windows that count. Once stalls have shown twice, a window that was too short to hold one is left out. Each
+   * later one is asked to be long enough and then counts, so that measuring always gets on.
+   */
   get windows(): Window[] {
-    const stalled = this.#windows.filter(windowHasStalls);
-    if (stalled.length < 2) return this.#windows;
-    const fewestCalls = Math.min(...stalled.map(callsOf));
-    return this.#windows.filter((window) => 2 * callsOf(window) >= fewestCalls);
+    const stallCalls = this.#callsOfAStall;
+    return this.#windows.filter((window) => 2 * callsOf(window) >= stallCalls || window.minCalls >= stallCalls);
   }
 
   /** Measures one more window, in fresh processes. A `patient` one waits for the end of a slow spell, and is never a pair. */
@@ -73,7 +76,7 @@ export class Series {
     // move live objects to the old generation. A `Map` that is cleared there keeps all its later contents alive.
     if (isFirst && this.#ages) return this.extend();
     this.#windows.push(window);
-    this.#minCalls = windowHasStalls(window) ? callsOf(window) : 0;
+    this.#minCalls = windowHasStalls(window) ? callsOf(window) : this.#callsOfAStall;
     return window;
   }
 
@@ -109,7 +112,13 @@ export class Series {
       warmUp: turns.warmUpOf(side),
       gaugeNs: this.#concurrent ? undefined : meanGaugeNs(slices),
     }));
-    return { samples, pinned };
+    return { samples, pinned, minCalls };
+  }
+
+  /** The fewest calls in which stalls have shown, or 0 until they have shown twice. */
+  get #callsOfAStall(): number {
+    const stalled = this.#windows.filter(windowHasStalls);
+    return stalled.length < 2 ? 0 : Math.min(...stalled.map(callsOf));
   }
 
   /** The old generation is collected too seldom for an ordinary window, which would meet that cost only by luck. */
