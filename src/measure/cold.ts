@@ -1,4 +1,5 @@
-import { decide, pairsToConfirm, type TestPlan } from '../stats/sequential.js';
+import { decide, type TestPlan } from '../stats/sequential.js';
+import { isSpent } from './budget.js';
 import { Heat } from './heat.js';
 import type { Measurement } from './measurement.js';
 import type { PairedOutcome } from './paired.js';
@@ -11,7 +12,6 @@ const ERROR_GOAL = 0.02;
 /** A call that takes seconds is steady enough for fewer. */
 const FEWEST_SLOW_ROUNDS = 3;
 const AMPLE_MS = 15_000;
-const BUDGET_MS = 90_000;
 /** Other benchmarks take their turn after this many rounds. */
 const ROUNDS_IN_A_STEP = 4;
 
@@ -44,7 +44,8 @@ export async function* measureColdPaired(
     await heat.extend(lab);
     const { rounds: pairs, spentMs, pairing } = heat;
     const looks = pairs >= COLD_ROUNDS.fewest || spentMs >= AMPLE_MS;
-    const decision = looks && decide(heat.logRatios(1, 0), plan, spentMs >= BUDGET_MS && pairs > pairsToConfirm(plan));
+    const logRatios = heat.logRatios(1, 0);
+    const decision = looks && decide(logRatios, plan, isSpent(spentMs, logRatios, plan));
     if (decision) return { ...decision, old: heat.measurementOf(0), now: heat.measurementOf(1), pairs, pairing };
     if (pairs % ROUNDS_IN_A_STEP === 0) yield;
   }

@@ -1,7 +1,8 @@
 import { DEFAULT_TOLERANCE_PERCENT } from '../gate/numbers.js';
 import type { Pairing } from '../model/measurement.js';
 import { longRunPerCallNs } from '../stats/cycles.js';
-import { type Decision, decide, pairsLeft, pairsToConfirm, type TestPlan } from '../stats/sequential.js';
+import { type Decision, decide, pairsLeft, type TestPlan } from '../stats/sequential.js';
+import { isSpent } from './budget.js';
 import { BenchFailure } from './failure.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
@@ -18,8 +19,6 @@ export interface PairedOutcome extends Decision {
 const MOST_PAIRS: Record<Pairing, number> = { pinned: 30, unpinned: 50, apart: 50 };
 /** A finer tolerance takes more pairs to judge, and gets up to this many times as many. */
 const MOST_PAIRS_FACTOR = 3;
-/** The time that one benchmark may take, once it has had the pairs to confirm a change. */
-const BUDGET_MS = 90_000;
 /** What the error of one pair's ratio should be. */
 const ERROR_IN_TOLERANCES = 0.3;
 /** Keeps the ratio finite where a body reads 0. */
@@ -92,8 +91,7 @@ export async function* measurePaired(
       Measurement,
     ];
     const plan = { ...test, maxPairs: mostPairs(pairing, test.tolerancePercent) };
-    const spent = spentMs >= BUDGET_MS && logRatios.length > pairsToConfirm(plan);
-    const decision = decide(logRatios, plan, spent || !now.doesWork);
+    const decision = decide(logRatios, plan, isSpent(spentMs, logRatios, plan) || !now.doesWork);
     if (decision) return { ...decision, old, now, pairs: logRatios.length, pairing };
     yield pairsLeft(logRatios, plan);
   }
