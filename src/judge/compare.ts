@@ -48,14 +48,25 @@ export async function* byPairs(
     : { target: targetOf(context, one), doubtPercent: 0 };
   const { noisePercent = DEFAULT_TOLERANCE_PERCENT } = settingsOf(context.project, one.declaration);
   const tolerancePercent = noisePercent + doubtPercent;
-  const targets: [Target, Target] = [oldTarget, target];
+  const judged = yield* compareTargets(context, one, [oldTarget, target], { tolerancePercent, comparisons });
+  if (doubtPercent > 0) judged.gap = placeGap(tolerancePercent);
+  if (target.program !== one.file.program) judged.notes.push(MOVED_NOTE);
+  return judged;
+}
+
+/** Measures two versions of a benchmark side by side. */
+export async function* compareTargets(
+  context: Context,
+  one: Case,
+  targets: [old: Target, now: Target],
+  test: { tolerancePercent: number; comparisons: number },
+): Steps<Judgement> {
   if (await sharesWrites(context, one, targets[0])) targets[1].declaration.exclusive = true;
   const measure = one.declaration.cold ? measureColdPaired : measurePaired;
-  const outcome = yield* measure(context.lab, targets, { tolerancePercent, comparisons });
+  const outcome = yield* measure(context.lab, targets, test);
   const { verdict, change, pairs, pairing } = outcome;
   const doubt = `After ${pairs} pairs the answer was not clear: a slowdown of up to ${change.intervalPercent[1].toFixed(1)}% could have been missed.`;
   return unlessNoWork({
-    gap: doubtPercent > 0 ? placeGap(tolerancePercent) : undefined,
     now: observationOf(outcome.now),
     old: observationOf(outcome.old),
     comparison: {
@@ -63,16 +74,12 @@ export async function* byPairs(
       verdict,
       changePercent: change.percent,
       intervalPercent: change.intervalPercent,
-      tolerancePercent,
+      tolerancePercent: test.tolerancePercent,
       pairs,
       pairing,
       baseline: { value: rounded(outcome.old.valueNs), noise: rounded(outcome.old.noiseNs) },
     },
-    notes: [
-      ...(pairing === 'apart' ? [APART_NOTE] : []),
-      ...(target.program === one.file.program ? [] : [MOVED_NOTE]),
-      ...(verdict === 'inconclusive' ? [doubt] : []),
-    ],
+    notes: [...(pairing === 'apart' ? [APART_NOTE] : []), ...(verdict === 'inconclusive' ? [doubt] : [])],
   });
 }
 
