@@ -59,7 +59,7 @@ const COMMANDS = [
     operands: '[filter...]',
     flags: [
       ...[...WRITING, ...REPORTING, ...MEASURING, NOISE, '--no-paired', '--only-changed', '--shard <i/n>'],
-      ...['--watch', '--list', '--test', '--verbose', '--jobs <n>', '-V, --version'],
+      ...['--watch', '--list', '--test', '--verbose', '--jobs <n>', '--bisect <good-ref>', '-V, --version'],
     ],
   },
   { words: ['init'], operands: '', flags: ['--ci <system>'] },

@@ -55,6 +55,18 @@ export function addRunOptions(command: Command): Command {
     .addOption(options.baseline())
     .addOption(options.noBaseline())
     .addOption(options.against())
+    .addOption(
+      new Option('--bisect <good-ref>', 'find the commit since then that made one benchmark slower').conflicts([
+        ...gating,
+        'baseline',
+        'paired',
+        'onlyChanged',
+        'shard',
+        'watch',
+        'list',
+        'test',
+      ]),
+    )
     .option('--no-paired', 'compare saved numbers only')
     .addOption(options.strict())
     .optionsGroup('What to run:')

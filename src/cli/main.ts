@@ -17,6 +17,7 @@ Examples:
   bench --ratchet-metrics        gate, and keep improvements as the new bar
   bench sort --save-metrics      accept a slowdown in "sort"
   bench --against main           gate on a branch, with no saved file
+  bench sort --bisect v1.2.0     find the commit that made "sort" slower
 
 Exit codes: 0 pass, 1 regression, 2 no verdict possible, 3 inconclusive under
 --strict.`;
@@ -60,10 +61,12 @@ async function commandFor({
   watch,
   list,
   test,
+  bisect,
 }: RunFlags): Promise<(filters: string[], flags: RunFlags) => Promise<Outcome>> {
   if (watch) return (await import('../commands/watch.js')).watchCommand;
   if (list) return (await import('../commands/list.js')).listCommand;
   if (test) return (await import('../commands/test.js')).testCommand;
+  if (bisect !== undefined) return (await import('../commands/bisect.js')).bisectCommand;
   return (await import('../commands/run.js')).runCommand;
 }
 

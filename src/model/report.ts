@@ -3,6 +3,21 @@ import type { ShardRecord } from './shard.js';
 
 export type Outcome = 'passed' | 'regressed' | 'failed' | 'inconclusive';
 
+/** What `--bisect` found. */
+export interface Bisection {
+  /** The commit that made it slower. Null where it is no slower, or where no single commit shows a change. */
+  commit: string | null;
+  subject?: string;
+  /** Against the commit's parent. Without a commit, from the good one to HEAD. */
+  changePercent?: number;
+  /** How many comparisons were made. */
+  steps: number;
+  /** Commits just before `commit` that could not be run, and may be the cause instead. */
+  suspects?: string[];
+  /** The slowdown is spread over several commits. */
+  spread?: true;
+}
+
 export interface Report {
   version: 1;
   outcome: Outcome;
@@ -18,6 +33,7 @@ export interface Report {
   /** The metrics files that the run was asked to write. */
   writes?: { file: string; mode: 'save' | 'ratchet'; changed: boolean }[];
   shard?: ShardRecord;
+  bisect?: Bisection;
   /** Faults of the run as a whole. */
   errors: string[];
   notes: string[];

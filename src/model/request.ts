@@ -16,6 +16,7 @@ export interface RecordFlags {
 export interface RunFlags extends ProjectFlags, RecordFlags {
   baseline?: string | false;
   against?: string;
+  bisect?: string;
   paired: boolean;
   strict?: boolean;
   onlyChanged?: boolean;

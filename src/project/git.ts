@@ -51,12 +51,12 @@ export interface Commit {
   top: string;
 }
 
-export function resolveCommit(root: string, ref: string): Commit {
+export function resolveCommit(root: string, ref: string, flag = '--against'): Commit {
   let top: string;
   try {
     top = realpathSync(git(root, ['rev-parse', '--show-toplevel']));
   } catch (error) {
-    throw new UserError(`--against needs git and a git repository. ${(error as Error).message}`);
+    throw new UserError(`${flag} needs git and a git repository. ${(error as Error).message}`);
   }
   const hash = tryGit(root, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`]);
   if (hash) return { ref, hash, top };

@@ -1,0 +1,96 @@
+import type { OldCode } from '../../baseline/baseline.js';
+import { RevisionBaseline } from '../../baseline/revision.js';
+import { isOutOfRoom } from '../../files/write.js';
+import { DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../../gate/numbers.js';
+import { compareTargets } from '../../judge/compare.js';
+import { observe } from '../../judge/observe.js';
+import { takeTurns } from '../../measure/schedule.js';
+import type { Steps, Target } from '../../measure/target.js';
+import type { Judgement } from '../../model/comparison.js';
+import { UserError } from '../../model/errors.js';
+import { settingsOf } from '../../project/settings.js';
+import type { Context } from '../../suite/context.js';
+import { explainFailure } from '../../suite/explain.js';
+import { probeInputs } from '../../suite/inputs.js';
+import { type Case, targetOf } from '../../suite/load.js';
+import type { History } from './history.js';
+import type { Comparer } from './search.js';
+
+/** What a search tells as it goes. */
+export type Step = { hash: string } & ({ old: string; judged: Judgement } | { problem: string });
+
+/** One benchmark as each commit would have run it, with today's workload. */
+export class Versions implements Comparer {
+  comparisons = 0;
+  readonly #context: Context;
+  readonly #history: History;
+  readonly #one: Case;
+  readonly #onStep: (step: Step) => void;
+  /** A text says why that commit cannot be run. */
+  readonly #codes = new Map<string, OldCode | string>();
+
+  constructor(context: Context, history: History, one: Case, onStep: (step: Step) => void) {
+    this.#context = context;
+    this.#history = history;
+    this.#one = one;
+    this.#onStep = onStep;
+  }
+
+  async runs(hash: string): Promise<boolean> {
+    const code = await this.#codeAt(hash);
+    if (typeof code === 'string') this.#onStep({ hash, problem: code });
+    return typeof code !== 'string';
+  }
+
+  async compare(old: string, now: string, tolerancePercent?: number): Promise<Judgement> {
+    const codes = [await this.#requireCodeAt(old), await this.#requireCodeAt(now)];
+    const targets = codes.map((code) => targetOf(this.#context, this.#one, code)) as [Target, Target];
+    const job = { id: this.#one.id, steps: this.#judge(targets, tolerancePercent) };
+    const [done] = await takeTurns([job], () => {});
+    const judged = done?.value as Judgement;
+    judged.gap ??= codes.find(({ gap }) => gap)?.gap;
+    this.comparisons++;
+    this.#onStep({ hash: now, old, judged });
+    return judged;
+  }
+
+  async *#judge(targets: [Target, Target], givenPercent: number | undefined): Steps<Judgement> {
+    const [context, one] = [this.#context, this.#one];
+    const tolerancePercent = givenPercent ?? settingsOf(context.project, one.declaration).noisePercent;
+    if (one.declaration.kind === 'metric') {
+      const old = yield* observe(context, one, targets[0]);
+      return judgeByNumbers(old, yield* observe(context, one, targets[1]), tolerancePercent);
+    }
+    const test = { tolerancePercent: tolerancePercent ?? DEFAULT_TOLERANCE_PERCENT, comparisons: 1 };
+    return yield* compareTargets(context, one, targets, test);
+  }
+
+  async #requireCodeAt(hash: string): Promise<OldCode> {
+    const code = await this.#codeAt(hash);
+    if (typeof code !== 'string') return code;
+    throw new UserError(
+      `Today's bench file must run at both ends of the search, and does not at ${this.#history.shortOf(hash)}: ${code}`,
+    );
+  }
+
+  async #codeAt(hash: string): Promise<OldCode | string> {
+    const refused = (error: unknown) => {
+      if (isOutOfRoom(error)) throw error;
+      return explainFailure(error);
+    };
+    const code = this.#codes.get(hash) ?? (await this.#prepare(hash).catch(refused));
+    this.#codes.set(hash, code);
+    return code;
+  }
+
+  async #prepare(hash: string): Promise<OldCode | string> {
+    const [context, one] = [this.#context, this.#one];
+    const baseline = new RevisionBaseline(context, { ref: this.#history.shortOf(hash), hash, top: this.#history.top });
+    // Any further code has the commit's own workload, which may do other work.
+    const [code] = (await baseline.oldSideOf(one, () => probeInputs(context, one))).codes as [OldCode | string];
+    if (typeof code === 'string') return code;
+    const target = targetOf(context, one, code);
+    await (one.declaration.kind === 'time' ? context.lab.callOnce(target) : context.lab.readMetric(target));
+    return code;
+  }
+}
