@@ -38,7 +38,12 @@ export type Inputs = Record<string, string>;
 export interface Place {
   path: string;
   shownAs: string;
+  /** In a metrics file, the entries that are meant. By default those of `metrics`. */
+  section?: Section;
 }
+
+/** Times and counts are two baselines in one file. Each has the project's metrics too. */
+export type Section = 'metrics' | 'instructions';
 
 /** How a run's benchmarks line up with a file's entries. */
 export interface Alignment {

@@ -16,24 +16,23 @@ export interface Written {
  * before the file names them and removed after it has stopped, so a kill at any point leaves a sound baseline.
  */
 export function updateBaseline(
-  { path, shownAs }: Place,
+  { path, shownAs, section }: Place,
   changes: Changes,
   textOf: (hash: string) => string | undefined,
 ): Promise<Written> {
   return whileLocked(path, shownAs, async () => {
-    const existing = MetricsFile.read(path, shownAs);
-    const file = existing ?? new MetricsFile();
+    const existing = MetricsFile.read(path, shownAs, section);
+    const file = existing ?? new MetricsFile(section);
     const snapshots = new Snapshots(path, shownAs);
     const hadSnapshots = snapshots.exists;
-    const named = () => new Set([...file.entries.values()].map(({ snapshot }) => snapshot));
-    let used = named();
+    let used = file.snapshots;
 
     const { changed, entries } = applyChanges(file, changes);
     try {
       for (const snapshot of new Set(entries.map((entry) => entry.snapshot)))
         if (snapshot) await snapshots.write(snapshot, textOf);
       if (changed || !existing) await writeWhole(path, file.toString(), shownAs);
-      used = named();
+      used = file.snapshots;
     } finally {
       snapshots.keepOnly(used);
     }

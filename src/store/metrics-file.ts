@@ -1,88 +1,97 @@
-import { getNodeValue, type Node } from 'jsonc-parser';
+import { findNodeAtLocation, type Node } from 'jsonc-parser';
 import { parseJsonTree } from '../files/json.js';
 import { lineAt, readText } from '../files/text.js';
-import type { Entry } from '../model/entry.js';
+import type { Entry, Section } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-import { formatEntry, readEntry } from './entry.js';
+import { Entries } from './entries.js';
 import { Comments, linesOf, type Member } from './members.js';
 
 const VERSION = 1;
 const MAX_METRICS_MB = 32;
 
-/** A metrics file. What is not changed is written back as it was read, with its comments and unknown fields. */
+/**
+ * A metrics file, opened at one of its sections. What is not changed is written back as it was read, with its comments
+ * and unknown fields.
+ */
 export class MetricsFile {
-  readonly entries = new Map<string, Entry>();
-  readonly #members = new Map<string, Member>();
-  /** Top-level keys that this release does not know. */
+  readonly #metrics = new Entries();
+  readonly #open: Entries;
+  /** The snapshot of each entry of the other section. */
+  #elsewhere: (string | undefined)[] = [];
+  /** Top-level keys that are not read. */
   #others: Member[] = [];
   #comments: string[] = [];
   #lineEnd = '\n';
 
-  /** Undefined if there is no such file. */
-  static read(path: string, shownAs: string): MetricsFile | undefined {
-    const text = readText(path, shownAs, MAX_METRICS_MB);
-    return text === undefined ? undefined : MetricsFile.parse(text, shownAs);
+  constructor(section: Section = 'metrics') {
+    this.#open = section === 'metrics' ? this.#metrics : new Entries();
   }
 
-  static parse(text: string, shownAs: string): MetricsFile {
+  /** Undefined if there is no such file. */
+  static read(path: string, shownAs: string, section?: Section): MetricsFile | undefined {
+    const text = readText(path, shownAs, MAX_METRICS_MB);
+    return text === undefined ? undefined : MetricsFile.parse(text, shownAs, section);
+  }
+
+  static parse(text: string, shownAs: string, section: Section = 'metrics'): MetricsFile {
     const tree = parseJsonTree(text, shownAs);
     if (tree.type !== 'object') throw new UserError(`${shownAs} is not a metrics file: it must hold a JSON object.`);
     const holder = entriesNode(tree, shownAs);
-    const file = new MetricsFile();
+    const counts = holder === tree ? undefined : findNodeAtLocation(tree, ['instructions']);
+    const file = new MetricsFile(section);
     file.#lineEnd = text.includes('\r\n') ? '\r\n' : '\n';
 
     const comments = new Comments(text);
-    for (const { key, value, member } of comments.membersOf(holder)) {
-      const where = () => `${shownAs}:${lineAt(text, value.offset)}: entry ${JSON.stringify(key)}`;
-      if (file.entries.has(key)) throw new UserError(`${where()} is there twice. Delete one.`);
-      try {
-        file.entries.set(key, readEntry(getNodeValue(value)));
-      } catch (error) {
-        throw error instanceof UserError ? new UserError(`${where()}: ${error.message}`) : error;
-      }
-      file.#members.set(key, member);
+    const placeOf = (offset: number) => `${shownAs}:${lineAt(text, offset)}`;
+    file.#metrics.read(comments.membersOf(holder), placeOf);
+    if (section === 'instructions' && counts) {
+      if (counts.type !== 'object')
+        throw new UserError(`${placeOf(counts.offset)}: "instructions" must be an object of saved counts.`);
+      file.#open.read(comments.membersOf(counts), placeOf);
     }
+    file.#elsewhere = snapshotsIn(section === 'metrics' ? counts : holder);
     if (holder !== tree) {
-      const others = comments.membersOf(tree, ['version', 'metrics']);
+      const others = comments.membersOf(tree, ['version', 'metrics', section]);
       file.#others = others.map(({ member }) => member);
     }
     file.#comments = comments.unclaimed();
     return file;
   }
 
+  get entries(): ReadonlyMap<string, Entry> {
+    return this.#open.byId;
+  }
+
+  get hasOtherEntries(): boolean {
+    return this.#elsewhere.length > 0;
+  }
+
+  /** The snapshots that either section names. */
+  get snapshots(): Set<string | undefined> {
+    return new Set([...[...this.entries.values()].map(({ snapshot }) => snapshot), ...this.#elsewhere]);
+  }
+
   set(id: string, entry: Entry): void {
-    this.entries.set(id, entry);
-    this.#members.set(id, {
-      before: [],
-      after: [],
-      ...this.#members.get(id),
-      key: JSON.stringify(id),
-      text: formatEntry(entry),
-    });
+    this.#open.set(id, entry);
   }
 
   rename(from: string, to: string): void {
-    const [entry, member] = [this.entries.get(from), this.#members.get(from)];
-    if (!entry || !member) return;
-    this.delete(from);
-    this.entries.set(to, entry);
-    this.#members.set(to, { ...member, key: JSON.stringify(to) });
+    this.#open.rename(from, to);
   }
 
   delete(id: string): void {
-    this.entries.delete(id);
-    this.#members.delete(id);
+    this.#open.delete(id);
   }
 
   toString(): string {
-    const sorted = [...this.#members.keys()].sort().map((id) => this.#members.get(id) as Member);
     const lines = [
       ...this.#comments,
       '{',
       `  "version": ${VERSION},`,
       ...this.#others.flatMap((member) => linesOf(member, '  ', ',')),
+      ...(this.#open === this.#metrics ? [] : ['  "instructions": {', ...this.#open.lines('    '), '  },']),
       '  "metrics": {',
-      ...sorted.flatMap((member, index) => linesOf(member, '    ', index < sorted.length - 1 ? ',' : '')),
+      ...this.#metrics.lines('    '),
       '  }',
       '}',
     ];
@@ -90,9 +99,17 @@ export class MetricsFile {
   }
 }
 
+/** Passes over whatever is no entry: before there were counts, a file could use their key for anything. */
+function snapshotsIn(section: Node | undefined): (string | undefined)[] {
+  const values = section?.type === 'object' ? (section.children ?? []).flatMap(({ children }) => children?.[1] ?? []) : [];
+  return values
+    .filter((value) => findNodeAtLocation(value, ['value']))
+    .map((entry) => findNodeAtLocation(entry, ['snapshot'])?.value);
+}
+
 /** The object that holds the entries: `metrics`, or in the flat form the whole file. */
 function entriesNode(tree: Node, shownAs: string): Node {
-  const field = (name: string) => tree.children?.find(({ children }) => children?.[0]?.value === name)?.children?.[1];
+  const field = (name: string) => findNodeAtLocation(tree, [name]);
   const version = field('version');
   const metrics = field('metrics');
   // In the flat form, "version" and "metrics" can be names of benchmarks.
