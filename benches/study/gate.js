@@ -2,11 +2,10 @@
 // node gate.js [--busy] [tool[=same,10%,25%]...], where the numbers are the rounds with each kind of change.
 // --quick and --slow take a part of the twelve workloads, and --libraries takes the real libraries in their place.
 // With --fine the kinds are same and 3%, and the tolerance is 1.5%. --each adds a row for each workload.
-import { spawn } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { GATES } from './gates.js';
 import { LIBRARIES } from './libraries.js';
-import { median, newProject, printTable } from './project.js';
+import { keepBusy, median, newProject, printTable } from './project.js';
 import { FINE_UNITS, modulesOf, QUICK_WORKLOADS, SLOW_WORKLOADS, UNITS, WORKLOADS } from './workloads.js';
 
 const USUAL_ROUNDS = '25,5,2';
@@ -20,11 +19,7 @@ const units = flags.fine ? FINE_UNITS : UNITS;
 const names = Object.keys(workloads);
 const [, ...slowdowns] = Object.keys(units);
 
-if (flags.busy) {
-  // Each stops by itself once this process has gone.
-  const spin = `for (;;) { for (let i = 0; i < 1e8; i++); process.kill(${process.pid}, 0); }`;
-  for (let count = 0; count < 2; count++) spawn(process.execPath, ['-e', spin], { stdio: 'ignore' }).unref();
-}
+if (flags.busy) keepBusy();
 
 const judges = (positionals.length > 0 ? positionals : Object.keys(GATES)).map((given) => {
   const [tool, rounds = USUAL_ROUNDS] = given.split('=');

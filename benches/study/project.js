@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -43,6 +43,13 @@ export function newProject() {
     },
   };
   return project.write({ 'package.json': '{ "type": "module" }', '.benchrc.json': '{}' });
+}
+
+/** Starts two busy processes. */
+export function keepBusy() {
+  // Each stops by itself once this process has gone.
+  const spin = `for (;;) { for (let i = 0; i < 1e8; i++); process.kill(${process.pid}, 0); }`;
+  for (let count = 0; count < 2; count++) spawn(process.execPath, ['-e', spin], { stdio: 'ignore' }).unref();
 }
 
 export function median(values) {

@@ -14,9 +14,18 @@ export interface Load {
   environment?: Environment;
   /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
   wanted?: string;
-  /** For untimed processes: record where values are thrown, or attach a profiler. */
-  watch?: 'throws' | ProfileKind;
+  /** For untimed processes: record where values are thrown, attach a profiler, or mark the calls for valgrind. */
+  watch?: 'throws' | 'count' | ProfileKind;
   globals?: Globals;
+}
+
+/** Calls between marks. Each mark ends a stretch, and the stretches are numbered from 0. */
+export interface Tallied {
+  /** For a body that marks its timed part, the operations that it reported. */
+  calls: number;
+  marks: number;
+  /** The stretches that hold the body. The one before each is empty, and so holds what a mark costs. */
+  bodies: number[];
 }
 
 export interface Commands {
@@ -40,6 +49,10 @@ export interface Commands {
   /** After a `load` that attached a profiler. */
   startProfile: { given: null; reply: null };
   stopProfile: { given: null; reply: unknown };
+  /** After a `load` that was told to count. */
+  tally: { given: { calls: number }; reply: Tallied };
+  /** The share of a call's time in which the body waits for something other than a CPU. */
+  waiting: { given: null; reply: number };
   read: { given: null; reply: number };
   teardown: { given: null; reply: null };
 }

@@ -19,7 +19,9 @@ import { untilIdle } from './idle.js';
 import { Marks } from './marks.js';
 import { attachProfiler, type Profiler } from './profiler.js';
 import type { CommandName, Commands } from './protocol.js';
+import { TalliedMarks, Tally } from './tally.js';
 import { watchThrows } from './thrown.js';
+import { waitingShareOf } from './waiting.js';
 
 type Handlers = { [Name in CommandName]: (given: Commands[Name]['given']) => Promise<Commands[Name]['reply']> };
 
@@ -36,6 +38,7 @@ export function createSession(): Handlers {
   let read: () => unknown;
   let teardown: (() => unknown) | undefined;
   let profiler: Profiler;
+  let tally: Tally | undefined;
   let supplied: Awaited<ReturnType<typeof compatModules>> | undefined;
   const supply = async ({ bundle, globals }: Commands['supply']['given']) => {
     if (!supplied && globals) await installGlobals(globals);
@@ -57,6 +60,7 @@ export function createSession(): Handlers {
     async load({ bundle, copy, root, wanted, watch, environment, globals }) {
       process.chdir(root);
       if (watch === 'throws') watchThrows();
+      if (watch === 'count') tally = new Tally();
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
       const metaEnv = environment === 'vitest' ? enterVitestEnvironment() : process.env;
       installHost(root, { 'ratchet-bench': api, ...(await supply({ bundle, globals })) }, metaEnv);
@@ -72,7 +76,7 @@ export function createSession(): Handlers {
       const { node, arg } = served as Collected;
       if (node.kind === 'metric') read = node.body;
       else {
-        const timer = new Marks();
+        const timer = tally ? new TalliedMarks(tally) : new Marks();
         const runnable = node.prepare ? await node.prepare(timer) : node;
         const { options } = runnable;
         const state = options.setup ? await options.setup(arg) : arg;
@@ -100,6 +104,8 @@ export function createSession(): Handlers {
       return null;
     },
     stopProfile: () => profiler.stop(),
+    tally: ({ calls }) => (tally as Tally).take(benchmark, calls),
+    waiting: () => waitingShareOf(benchmark),
     async read() {
       const value = await read();
       if (Number.isFinite(value)) return value as number;

@@ -67,6 +67,7 @@ export function addRunOptions(command: Command): Command {
         'test',
       ]),
     )
+    .option('--instructions', 'count instructions under valgrind, and gate on that in place of time')
     .option('--no-paired', 'compare saved numbers only')
     .addOption(options.strict())
     .optionsGroup('What to run:')
@@ -81,6 +82,7 @@ export function addRunOptions(command: Command): Command {
         'test',
         'shard',
         'format',
+        'instructions',
         'onlyChanged',
         'paired',
       ]),

@@ -38,6 +38,7 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .addOption(options.baseline())
     .addOption(options.noBaseline())
     .addOption(options.against())
+    .option('--instructions', 'compare with the code of the saved count, not of the saved time')
     .addOption(options.ignored())
     .addOption(options.timeout())
     .addOption(options.config())

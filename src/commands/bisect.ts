@@ -3,6 +3,8 @@ import { findCause, isSlower, type Span } from '../diagnose/bisect/search.js';
 import { Versions } from '../diagnose/bisect/versions.js';
 import { comparedOf } from '../gate/compared.js';
 import { outcomeOf, plainReport } from '../gate/outcome.js';
+import { instructionsOf } from '../judge/counts.js';
+import { requireValgrind } from '../measure/count/valgrind.js';
 import { UserError } from '../model/errors.js';
 import type { Outcome, Report } from '../model/report.js';
 import type { RunFlags, RunRequest } from '../model/request.js';
@@ -25,6 +27,7 @@ export async function bisectCommand(filters: string[], flags: RunFlags): Promise
   const project = openProject(flags);
   const request = requestOf(project, filters, { ...flags, baseline: false });
   const outputs = new Outputs(project, flags, []);
+  if (flags.instructions) requireValgrind();
   const history = new History(project.root, flags.bisect as string);
 
   const report = await withTerminal(project, async (context, stopProgress) => {
@@ -55,7 +58,7 @@ async function bisect(context: Context, request: RunRequest, history: History, o
     const whole = { old: good, now: head, judged: await versions.compare(good, head) };
     const cause = isSlower(whole) ? await findCause(history, versions, whole) : undefined;
     const found = bisectionOf(whole, cause, versions.comparisons, history);
-    const benchmarks = [resultOf(one, cause ?? whole, describeBisection(found, whole, cause, history))];
+    const benchmarks = [resultOf(context, one, cause ?? whole, describeBisection(found, whole, cause, history))];
     return {
       version: 1,
       outcome: outcomeOf(benchmarks, [], request),
@@ -73,12 +76,13 @@ async function bisect(context: Context, request: RunRequest, history: History, o
   }
 }
 
-function resultOf(one: Case, { judged }: Span, answer: string[]): Result {
+function resultOf(context: Context, one: Case, { judged }: Span, answer: string[]): Result {
   const { kind, value, noise, unit, better, cold } = judged.now;
   return {
     ...identityOf(one),
     status: 'ok',
     ...{ kind, value, noise, unit, better, cold },
+    instructions: instructionsOf(context, one, judged),
     ...judged.comparison,
     notes: [...answer, ...judged.notes],
     notCompared: judged.gap,

@@ -21,7 +21,9 @@ export function compareCommand(
     flags,
     [oldPath, newPath].map((path) => ({ path: resolve(path), shownAs: path })),
   );
-  const benchmarks = compareStored(readResults(oldPath), readResults(newPath), settingsOf(project).noisePercent);
+  const { noisePercent, instructionsPercent } = settingsOf(project);
+  const countPercent = flags.ratchetNoisePercent ?? instructionsPercent;
+  const benchmarks = compareStored(readResults(oldPath), readResults(newPath), noisePercent, countPercent);
   const outcome = outcomeOf(benchmarks, [], { gates: true, strict: !!flags.strict });
   return outputs.deliver({
     version: 1,

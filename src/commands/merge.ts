@@ -20,15 +20,15 @@ type MergeFlags = ProjectFlags & RecordFlags & OutputFlags & { strict?: boolean 
 
 /** `bench merge <result.json...>` */
 export async function mergeCommand(paths: string[], flags: MergeFlags): Promise<Outcome> {
-  const project = openProject(flags);
+  const parts = paths.map((path) => ({ path, report: readReport(parseJson(readGiven(path), path), path) }));
+  const merged = mergeShards(parts);
+  const project = openProject({ ...flags, instructions: merged.shard.instructions });
   const { save, ratchet } = recordPlaces(project, flags);
   const outputs = new Outputs(project, flags, [
     save,
     ratchet,
     ...paths.map((path) => ({ path: resolve(path), shownAs: path })),
   ]);
-  const parts = paths.map((path) => ({ path, report: readReport(parseJson(readGiven(path), path), path) }));
-  const merged = mergeShards(parts);
   const recordings = [
     save && recordingOf('save', save, project.root, merged),
     ratchet && recordingOf('ratchet', ratchet, project.root, merged),
@@ -45,7 +45,7 @@ export async function mergeCommand(paths: string[], flags: MergeFlags): Promise<
 }
 
 function recordingOf(mode: Recording['mode'], place: Place, root: string, { shard, benchmarks }: Merged): Recording {
-  const file = MetricsFile.read(place.path, place.shownAs);
+  const file = MetricsFile.read(place.path, place.shownAs, place.section);
   checkWritable(place.path, place.shownAs);
   if (mode === 'ratchet' && hashOfEntries(file?.entries) !== shard.baseline) {
     throw new UserError(

@@ -2,6 +2,7 @@ import { record } from '../baseline/record.js';
 import { followRenames } from '../baseline/renames.js';
 import { judgeAll } from '../judge/all.js';
 import { reportOfRun, trialOf } from '../judge/report.js';
+import { requireValgrind } from '../measure/count/valgrind.js';
 import type { Outcome, Report } from '../model/report.js';
 import type { RunFlags, RunRequest } from '../model/request.js';
 import { openProject } from '../project/places.js';
@@ -19,6 +20,7 @@ export async function runCommand(filters: string[], flags: RunFlags): Promise<Ou
   const project = openProject(flags);
   const request = requestOf(project, filters, flags);
   const outputs = new Outputs(project, flags, [request.baseline, request.save]);
+  if (flags.instructions) requireValgrind();
 
   const report = await withTerminal(project, (context) => run(context, request));
   await appendHistory(project.root, report);

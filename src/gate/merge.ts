@@ -32,11 +32,12 @@ export function mergeShards(parts: Part[]): Merged {
   const [first] = records as [ShardRecord & { path: string }];
   const owners = new Map<number, string>();
   const scripts = new Map<string, { hash: string; path: string }>();
-  for (const { path, index, count, code, baseline, ids, scripts: own = {} } of records) {
+  for (const { path, index, count, code, baseline, ids, instructions, scripts: own = {} } of records) {
     const refuse = (problem: string) => new UserError(`${first.path} and ${path} ${problem}.`);
     if (count !== first.count) throw refuse(`are from runs of ${first.count} and of ${count} shards`);
     if (owners.has(index))
       throw new UserError(`Shard ${index}/${count} is repeated: ${owners.get(index)} and ${path}.`);
+    if (!instructions !== !first.instructions) throw refuse('were not both run with --instructions');
     if (code !== first.code) throw refuse('were measured on different code');
     if (baseline !== first.baseline) throw refuse('were compared with different baselines');
     if (ids.join('\n') !== first.ids.join('\n')) throw refuse('were run with different filters');

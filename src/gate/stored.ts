@@ -4,7 +4,7 @@ import { matchKeys } from './match.js';
 import { judgeByNumbers, mismatch, wideNoiseWarnings } from './numbers.js';
 
 /** Compares two sets of stored results by the rules of a run, less the second measurement. */
-export function compareStored(olds: Result[], news: Result[], noisePercent: number | undefined): Result[] {
+export function compareStored(olds: Result[], news: Result[], noisePercent: number | undefined, countPercent?: number): Result[] {
   const measured = new Map(olds.filter(({ value }) => value !== undefined).map((old) => [old.id, old]));
   // Either side can be the one with bare names.
   const keys = matchKeys(measured.keys(), news);
@@ -37,7 +37,7 @@ export function compareStored(olds: Result[], news: Result[], noisePercent: numb
     const error = mismatch(saved, 'metric', unit ?? '');
     if (error) return { ...identity, status: 'failed', error };
     const observation = { kind, value, noise: noise ?? 0, unit: unit ?? '', better, warnings: warnings ?? [] };
-    const { comparison, notes } = judgeByNumbers(saved, observation, noisePercent);
+    const { comparison, notes } = judgeByNumbers(saved, observation, now.instructions ? countPercent : noisePercent);
     const wide = kind === 'time' ? wideNoiseWarnings(comparison, noisePercent) : [];
     return { ...own, ...comparison, notes, warnings: wide.length > 0 ? [...observation.warnings, ...wide] : warnings };
   });

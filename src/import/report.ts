@@ -45,6 +45,7 @@ const report = v.looseObject({
       baseline: v.string(),
       ids: texts,
       files: texts,
+      instructions: optional(v.boolean()),
       complete: v.boolean(),
       snapshots: v.record(v.string(), v.string()),
       scripts: optional(v.record(v.string(), v.string())),

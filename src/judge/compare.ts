@@ -1,4 +1,5 @@
 import type { OldCode } from '../baseline/baseline.js';
+import { unlessCountedElsewhere } from '../gate/counts.js';
 import { confirmed, DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../gate/numbers.js';
 import { unlessNoWork } from '../gate/overrule.js';
 import { measureColdPaired } from '../measure/cold.js';
@@ -8,7 +9,7 @@ import type { Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
 import type { Observation } from '../model/result.js';
 import { rounded } from '../model/units.js';
-import { settingsOf } from '../project/settings.js';
+import { isCounted, tolerancePercentOf } from '../project/settings.js';
 import type { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
 import { probe, traceOf } from '../suite/inputs.js';
@@ -16,6 +17,7 @@ import type { Case } from '../suite/load.js';
 import { targetOf } from '../suite/load.js';
 import { placeBeside } from './cold-places.js';
 import { collide } from './collide.js';
+import { byCounts } from './counts.js';
 import { observationOf, observe } from './observe.js';
 
 const APART_NOTE =
@@ -28,8 +30,9 @@ const placeGap = (tolerancePercent: number) =>
 
 /** Compares with a saved number. A change counts only if a second measurement shows it too. */
 export async function* byNumbers(context: Context, one: Case, saved: Entry, now: Observation): Steps<Judgement> {
-  const { noisePercent } = settingsOf(context.project, one.declaration);
-  const first = judgeByNumbers(saved, now, noisePercent);
+  const noisePercent = tolerancePercentOf(context.project, one.declaration);
+  let first = judgeByNumbers(saved, now, noisePercent);
+  if (isCounted(context.project, one.declaration)) first = unlessCountedElsewhere(first, saved, context.machine);
   if (first.comparison.verdict !== 'regressed' && first.comparison.verdict !== 'improved') return first;
   yield;
   return confirmed(saved, first, judgeByNumbers(saved, yield* observe(context, one), noisePercent));
@@ -46,7 +49,7 @@ export async function* byPairs(
   const { target, doubtPercent } = one.declaration.cold
     ? await placeBeside(context, today, one, oldTarget)
     : { target: targetOf(context, one), doubtPercent: 0 };
-  const { noisePercent = DEFAULT_TOLERANCE_PERCENT } = settingsOf(context.project, one.declaration);
+  const noisePercent = tolerancePercentOf(context.project, one.declaration) ?? DEFAULT_TOLERANCE_PERCENT;
   const tolerancePercent = noisePercent + doubtPercent;
   const judged = yield* compareTargets(context, one, [oldTarget, target], { tolerancePercent, comparisons });
   if (doubtPercent > 0) judged.gap = placeGap(tolerancePercent);
@@ -62,6 +65,7 @@ export async function* compareTargets(
   test: { tolerancePercent: number; comparisons: number },
 ): Steps<Judgement> {
   if (await sharesWrites(context, one, targets[0])) targets[1].declaration.exclusive = true;
+  if (isCounted(context.project, one.declaration)) return yield* byCounts(context, one, targets, test.tolerancePercent);
   const measure = one.declaration.cold ? measureColdPaired : measurePaired;
   const outcome = yield* measure(context.lab, targets, test);
   const { verdict, change, pairs, pairing } = outcome;

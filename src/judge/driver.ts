@@ -10,7 +10,7 @@ import type { Judgement, Verdict } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
 import { hasOtherMethod } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
-import type { Observation } from '../model/result.js';
+import { COUNT_UNIT, type Observation } from '../model/result.js';
 import { settingsOf } from '../project/settings.js';
 import type { Today } from '../snapshot/today.js';
 import type { Context } from '../suite/context.js';
@@ -39,7 +39,8 @@ export interface Trial {
 /** Takes the measurements that gate/evidence.ts calls for. Returns what they show, and the old code that was used. */
 export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<{ judged?: Judgement; code?: OldCode }> {
   const { kind, unit = '' } = one.declaration;
-  const refusal = side.saved && mismatch(side.saved, kind, kind === 'time' ? 'ns' : unit);
+  const ofCalls = trial.context.settings.instructions ? COUNT_UNIT : 'ns';
+  const refusal = side.saved && mismatch(side.saved, kind, kind === 'time' ? ofCalls : unit);
   if (refusal) throw new UserError(`${refusal} Save it again with --save-metrics.`);
 
   const problems: Problem[] = side.numbersOnly ? [side.numbersOnly] : [];
@@ -135,6 +136,7 @@ async function* checkShared(
     inputsChanged: changedInputs.length > 0,
     farSlower:
       saved.machine === machine &&
+      (!context.settings.instructions || saved.node === node) &&
       !doesNoWork(now) &&
       !hasOtherMethod(saved, now.sinceMethod) &&
       isFarSlower(saved, [old.value, now.value], noisePercent),

@@ -3,9 +3,13 @@ import type { Context } from '../suite/context.js';
 import { traceOf } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 
+const MOST_COUNTING_LANES = 16;
+
 /** How many benchmarks are measured at once. Each needs a CPU of its own. */
-export function lanesOf({ settings: { jobs }, listener }: Context): number {
+export function lanesOf({ project, settings: { jobs, instructions }, listener }: Context): number {
   const cpus = availableParallelism();
+  // Load cannot disturb a count. Each lane may count two sides at once.
+  if (instructions && project.flags.jobs === undefined) return Math.min(cpus, MOST_COUNTING_LANES);
   if (jobs > cpus) listener.announce(`Measuring ${cpus} at once, not ${jobs}: there are no more CPUs.`);
   return Math.min(jobs, cpus);
 }
@@ -13,7 +17,7 @@ export function lanesOf({ settings: { jobs }, listener }: Context): number {
 /** Whether a benchmark could disturb another that is measured at the same time, or needs more than one CPU. */
 export async function needsTheMachine(context: Context, one: Case): Promise<boolean> {
   const { exclusive, parallel, cold } = one.declaration;
-  if (exclusive || parallel || cold) return true;
+  if (exclusive || (!context.settings.instructions && (parallel || cold))) return true;
   // One that fails is told so when it is measured.
   const trace = await traceOf(context, one).catch(() => undefined);
   return !trace || trace.writes.length > 0 || trace.scripts.length > 0;

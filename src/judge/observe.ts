@@ -7,8 +7,10 @@ import { METHOD_OF_FULL_WARM_UP, METHOD_OF_HIDDEN_RESETS } from '../model/entry.
 import type { Allocation } from '../model/measurement.js';
 import type { Observation, Samples, Warning } from '../model/result.js';
 import { formatBytes, rounded } from '../model/units.js';
+import { isCounted } from '../project/settings.js';
 import type { Context } from '../suite/context.js';
 import { type Case, targetOf } from '../suite/load.js';
+import { observeCount } from './counts.js';
 import { firstCallWarnings } from './first-call.js';
 
 /** A time is never 0, so that a change from it is a percentage. */
@@ -25,6 +27,7 @@ export async function* observe(
   one: Case,
   target: Target = targetOf(context, one),
 ): Steps<Observation> {
+  if (isCounted(context.project, one.declaration)) return observeCount(context, one, target);
   if (one.declaration.cold) return observationOf(yield* measureCold(context.lab, target));
   if (one.declaration.kind === 'time') return observationOf(yield* measureAlone(context.lab, target));
   const { unit = '', noise = 0, better } = one.declaration;

@@ -58,6 +58,7 @@ export function driftOf(
   { saved, changedInputs = [] }: OldSide,
   { now, old = now, comparison }: Judgement,
 ): number | undefined {
+  if (now.kind !== 'time') return undefined;
   if (!saved || comparison.evidence === 'numbers' || changedInputs.length > 0 || doesNoWork(now)) return undefined;
   return predatesMethod(saved, now) ? undefined : percentFrom(saved, old.value);
 }

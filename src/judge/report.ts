@@ -33,7 +33,7 @@ export function trialOf(context: Context, request: RunRequest, plan: Plan): Tria
     context,
     baseline,
     today,
-    groups: new Groups(plan.part.runnable),
+    groups: new Groups(context.settings.instructions ? [] : plan.part.runnable),
     declared: plan.whole.suite.cases,
     comparisons: plan.whole.runnable.length,
     onlyChanged,
@@ -62,7 +62,7 @@ export function reportOfRun(
     filteredOut: whole.suite.cases.length - whole.runnable.length - whole.skipped.length,
     comparedWith: against ?? request.baseline?.shownAs,
     compared: comparedOf(benchmarks),
-    shard: shard && recordOfShard(plan, shard, storedBy(measured, today)),
+    shard: shard && { ...recordOfShard(plan, shard, storedBy(measured, today)), instructions: context.project.flags.instructions },
     errors,
     notes: [
       ...new Set([...whole.notes, ...vitestConfigs(context.project.root, context.settings).notes]),

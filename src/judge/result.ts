@@ -8,6 +8,7 @@ import type { Case } from '../suite/load.js';
 import { identityOf } from '../suite/load.js';
 import { gateAllocation } from './allocation.js';
 import { acrossColdSwitch } from './cold-switch.js';
+import { instructionsOf } from './counts.js';
 import type { Trial } from './driver.js';
 import { judge } from './driver.js';
 import { oneAtATime } from './lanes.js';
@@ -30,16 +31,17 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
     };
 
   const { allocation, note } = yield* gateAllocation(context, one, judged, side);
-  const { value, noise, unit, better, cold, throughput, stats, slices } = judged.now;
+  const { kind, value, noise, unit, better, cold, throughput, stats, slices } = judged.now;
   const reading = { value, noise, unit, better, allocatedBytes: allocation?.bytesPerCall };
   // More bytes fail a benchmark whatever its time shows.
   const verdict = allocation?.verdict === 'regressed' ? 'regressed' : judged.comparison.verdict;
   const { noisePercent } = settingsOf(context.project, one.declaration);
-  const wide = judged.now.kind === 'time' ? wideNoiseWarnings(judged.comparison, noisePercent) : [];
+  const wide = kind === 'time' ? wideNoiseWarnings(judged.comparison, noisePercent) : [];
   return {
     ...identityOf(one),
     status: 'ok',
-    ...{ value, noise, unit, better, cold, throughput, allocation, stats },
+    ...{ kind, value, noise, unit, better, cold, throughput, allocation, stats },
+    instructions: instructionsOf(context, one, judged),
     samples: slices && { now: slices, old: judged.old?.slices },
     ...({ ...judged.comparison, verdict } as Comparison),
     driftPercent: driftOf(side, judged),

@@ -16,6 +16,7 @@ export async function compareMembers(trial: Trial, cases: Case[], results: Resul
   async function* claimOf(one: Case, id: string, by: number): Steps<Claim> {
     const rival = declared.get(id);
     const unchecked = (reason: string): Claim => ({ id, by, verdict: 'unchecked', reason });
+    if (context.settings.instructions) return unchecked('it is about time, and this run counts instructions');
     if (!rival || byId.get(id)?.status === 'failed') return unchecked('that benchmark failed');
     // One that a filter or a shard has left out is measured all the same.
     if (!byId.has(id) && ['skip', 'todo'].includes(rival.declaration.mode))

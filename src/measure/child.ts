@@ -23,6 +23,8 @@ export interface ChildOptions {
   mayUseTls: boolean;
   reaper: Reaper;
   env?: NodeJS.ProcessEnv;
+  /** A command that is given Node's, and runs it in its own process. */
+  wrapper?: string[];
   /** Is discarded when the process has gone. */
   optimiser?: OptimiserLog;
 }
@@ -37,10 +39,11 @@ export class Child {
   #ending: Ending | Error | undefined;
   #waiting: ((reply?: Reply) => void) | undefined;
 
-  constructor({ cwd, flags, nodeArgs, mayUseTls, reaper, env = process.env, optimiser }: ChildOptions) {
+  constructor({ cwd, flags, nodeArgs, mayUseTls, reaper, env = process.env, wrapper = [], optimiser }: ChildOptions) {
     this.optimiser = optimiser;
     const withheld = mayUseTls ? undefined : process.env.NODE_EXTRA_CA_CERTS;
-    this.#process = spawn(process.execPath, [...flags, ...nodeArgs, CHILD_SCRIPT, withheld ?? '', `${flags.length}`], {
+    const [command, ...args] = [...wrapper, process.execPath, ...flags, ...nodeArgs];
+    this.#process = spawn(command as string, [...args, CHILD_SCRIPT, withheld ?? '', `${flags.length}`], {
       cwd,
       env: withheld ? { ...env, NODE_EXTRA_CA_CERTS: undefined } : env,
       stdio: ['ignore', 'pipe', 'pipe', 'pipe'],

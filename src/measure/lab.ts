@@ -3,6 +3,7 @@ import type { Declaration } from '../model/benchmark.js';
 import type { Program } from '../model/program.js';
 import type { Trace } from '../model/trace.js';
 import type { Child } from './child.js';
+import { type Counter, withCounter } from './count/counter.js';
 import { BenchFailure } from './failure.js';
 import type { Launcher } from './launcher.js';
 import { pinnableCpus, pinToCpu } from './pin.js';
@@ -72,6 +73,19 @@ export class ProcessLab implements Lab {
 
   async callOnce(target: Target): Promise<void> {
     await this.#untimed(target, undefined, (child) => child.request('first', { check: true }, target.timeoutSeconds));
+  }
+
+  /** Also finds a fault of the body, sooner than valgrind would. */
+  waitingShare(target: Target): Promise<number> {
+    return this.#untimed(target, undefined, async (child) => {
+      await child.request('first', { check: true }, target.timeoutSeconds);
+      return target.declaration.cold ? 0 : child.request('waiting', null, target.timeoutSeconds);
+    });
+  }
+
+  /** Sets a benchmark up under valgrind, which writes to the empty `folder`. */
+  withCounter<T>(target: Target, folder: string, use: (counter: Counter) => Promise<T>): Promise<T> {
+    return withCounter(this.#launcher, target, folder, use);
   }
 
   /** The files that one call touches, from loading to teardown. */

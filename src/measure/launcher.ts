@@ -42,6 +42,13 @@ export class Launcher {
     return this.#start(root, { mayUseTls, flags: [], env });
   }
 
+  /** A child whose compiler and collector work alike in every process, with `own` flags besides. */
+  steady({ root, mayUseTls }: Program, own: string[], wrapper?: string[]): Child {
+    const optimiser = this.#newOptimiserLog();
+    const flags = [...this.#steadyFlags(), ...own, ...(optimiser?.flags ?? [])];
+    return this.#start(root, { mayUseTls, optimiser, flags, wrapper });
+  }
+
   /** One child for each target, ready to be timed. They share V8's seeds, and no other child has those. */
   async prepared(targets: Target[], touchHeap: boolean): Promise<Child[]> {
     const needs = { mayUseTls: targets.some(({ program }) => program.mayUseTls), touchHeap };
@@ -79,24 +86,7 @@ export class Launcher {
     starts: [target: Target, flags: string[]][],
     { mayUseTls, touchHeap }: { mayUseTls: boolean; touchHeap: boolean },
   ): Promise<Child[]> {
-    const sized = /semi.space.size/.test([...this.#options.nodeArgs, process.env.NODE_OPTIONS].join());
-    const flags = [
-      // Collecting and compiling happen on the timed thread: they are counted, they come at the same call in every
-      // process, and a child that waits its turn is idle.
-      '--single-threaded',
-      // Node 24 and later can rest in this middle tier for over a second, at three times the final time per call.
-      '--no-maglev',
-      // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
-      ...(sized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
-    ];
-    const children = starts.map(([{ program }, own]) => {
-      const optimiser = this.#newOptimiserLog();
-      return this.#start(program.root, {
-        mayUseTls,
-        optimiser,
-        flags: [...flags, ...own, ...(optimiser?.flags ?? [])],
-      });
-    });
+    const children = starts.map(([{ program }, own]) => this.steady({ ...program, mayUseTls }, own));
     const bytes = touchHeap ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
       const prepare = (child: Child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS);
@@ -106,6 +96,19 @@ export class Launcher {
       await Promise.all(children.map((child) => child.close()));
       throw error;
     }
+  }
+
+  #steadyFlags(): string[] {
+    const sized = /semi.space.size/.test([...this.#options.nodeArgs, process.env.NODE_OPTIONS].join());
+    return [
+      // Collecting and compiling happen on the timed thread: they are counted, they come at the same call in every
+      // process, and a child that waits its turn is idle.
+      '--single-threaded',
+      // Node 24 and later can rest in this middle tier for over a second, at three times the final time per call.
+      '--no-maglev',
+      // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
+      ...(sized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
+    ];
   }
 
   /** In its program's root, so that a file which `nodeArgs` preloads is that side's own. */

@@ -12,6 +12,8 @@ const MOST_COMPILATIONS_OF_A_NAME = 20;
  */
 export class OptimiserLog {
   readonly flags: string[];
+  /** How many functions `takeNs` has counted the time of. */
+  compiled = 0;
   readonly #path: string;
   readonly #descriptor: number;
   readonly #compilations = new Map<string, number>();
@@ -35,7 +37,9 @@ export class OptimiserLog {
       const unnumbered = name.replace(/\d+/g, '');
       const count = (this.#compilations.get(unnumbered) ?? 0) + 1;
       this.#compilations.set(unnumbered, count);
-      if (count <= MOST_COMPILATIONS_OF_A_NAME) for (const phaseMs of phasesMs) spentMs += Number(phaseMs);
+      if (count > MOST_COMPILATIONS_OF_A_NAME) continue;
+      this.compiled++;
+      for (const phaseMs of phasesMs) spentMs += Number(phaseMs);
     }
     return spentMs * 1e6;
   }

@@ -32,7 +32,7 @@ export async function sideBySide<T>(targets: Target[], work: (some: Target[]) =>
     for (const target of targets) results.push(...(await work([target])));
     return results;
   };
-  return targets.length === 1 || targets[0]?.declaration.exclusive ? apart() : work(targets).catch(apart);
+  return targets.length === 1 || targets.some(({ declaration }) => declaration.exclusive) ? apart() : work(targets).catch(apart);
 }
 
 /** A profile cannot tell an inlined function from its caller. This finds out whether it can do without inlining. */

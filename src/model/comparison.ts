@@ -25,6 +25,15 @@ export interface Paired {
   pairing: Pairing;
 }
 
+/** The instructions of both sides were counted. */
+export interface Counted {
+  evidence: 'counted';
+  verdict: Finding;
+  changePercent: number;
+  tolerancePercent: number;
+  baseline: Reference;
+}
+
 /** The code has not changed. */
 export interface Identical {
   evidence: 'identical';
@@ -49,7 +58,7 @@ export interface Uncompared {
   verdict?: 'added' | 'inconclusive';
 }
 
-export type Comparison = OneOf<Paired | Identical | ByNumbers | Uncompared>;
+export type Comparison = OneOf<Paired | Counted | Identical | ByNumbers | Uncompared>;
 
 /** A measurement, and what it shows. */
 export interface Judgement<Kind extends Comparison = Comparison> {

@@ -84,3 +84,12 @@ export interface Distribution {
 
 /** `pinned`: in turns on one CPU. `unpinned`: in turns. `apart`: one process after the other. */
 export type Pairing = 'pinned' | 'unpinned' | 'apart';
+
+/** The instructions of a call, in one process. */
+export interface Count {
+  perCall: number;
+  /** How far the count of one window of calls was from it, at most. */
+  spreadPerCall: number;
+  /** The optimiser had finished, or had no more to do than the body gives it anew in every call. */
+  settled: boolean;
+}

@@ -1,9 +1,11 @@
-import type { ByNumbers, Identical, Paired, Reference, Uncompared, Verdict } from './comparison.js';
+import type { ByNumbers, Counted, Identical, Paired, Reference, Uncompared, Verdict } from './comparison.js';
 import type { Entry } from './entry.js';
 import type { Distribution } from './measurement.js';
 import type { OneOf } from './one-of.js';
 
 export type Kind = 'time' | 'metric';
+
+export const COUNT_UNIT = 'instructions';
 
 export interface Warning {
   code: string;
@@ -78,6 +80,8 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
   status: 'ok';
   value: number;
   allocation?: AllocationResult;
+  /** Under `--instructions`. The result is then a metric, whose value is `perCall`. */
+  instructions?: { perCall: number; baselinePerCall?: number; changePercent?: number };
   /** Some of the slices, of today's code and of the code it was paired with. */
   samples?: { now: Samples; old?: Samples };
   /** How far the baseline's own code, measured today, is from its saved time. */
@@ -100,7 +104,7 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
 }
 
 type State =
-  | (Measured & (Paired | Identical | ByNumbers | Uncompared))
+  | (Measured & (Paired | Counted | Identical | ByNumbers | Uncompared))
   // Called once, by `--test`.
   | { status: 'ok'; warnings?: Warning[] }
   | { status: 'failed'; error: string }

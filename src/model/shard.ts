@@ -13,6 +13,8 @@ export interface ShardRecord extends Shard {
   /** Every id of the whole run, in order. */
   ids: string[];
   files: string[];
+  /** It counted instructions. */
+  instructions?: boolean;
   /** The run had no filters. */
   complete: boolean;
   /** By hash, each snapshot that this shard's entries name, and the files of each. */

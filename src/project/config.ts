@@ -47,6 +47,7 @@ export function parseConfig(text: string, shownAs: string): Layer {
     metrics,
     noisePercent: number(noisePercent),
     allocationPercent: number(result.output.allocationPercent),
+    instructionsPercent: number(result.output.instructionsPercent),
     timeoutSeconds: number(timeout),
     jobs: number(result.output.jobs),
     snapshots,

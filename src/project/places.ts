@@ -7,20 +7,21 @@ import type { ProjectFlags, RecordFlags } from '../model/request.js';
 import { loadConfig } from './config.js';
 import { type Project, settingsOf } from './settings.js';
 
-export function openProject({ config, timeout, jobs, ratchetNoisePercent }: ProjectFlags): Project {
+export function openProject({ config, timeout, jobs, instructions, ratchetNoisePercent }: ProjectFlags): Project {
   return {
     ...loadConfig(process.cwd(), config),
-    flags: { timeoutSeconds: timeout, jobs, noisePercent: ratchetNoisePercent },
+    flags: { timeoutSeconds: timeout, jobs, instructions, noisePercent: ratchetNoisePercent },
   };
 }
 
 /** The metrics file that a flag names, or the project's own. */
 export function metricsPlace(project: Project, flag = '', given: string | true = true): Place {
+  const section = project.flags.instructions ? 'instructions' : 'metrics';
   if (given === true) {
     const path = resolve(project.root, settingsOf(project).metrics);
-    return { path, shownAs: portable(process.cwd(), path) };
+    return { path, shownAs: portable(process.cwd(), path), section };
   }
-  if (/\.json$/i.test(given)) return { path: resolve(given), shownAs: given };
+  if (/\.json$/i.test(given)) return { path: resolve(given), shownAs: given, section };
   const example = flag === '--baseline' ? `${flag} <file>.json` : flag;
   throw new UserError(
     `${flag} takes a file that ends in .json, but got "${given}". If that is a filter, put it first: bench ${given} ${example}`,

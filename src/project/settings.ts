@@ -1,4 +1,5 @@
 import { conditionsIn, flagsInEnvironment } from '../child/conditions.js';
+import type { Declaration } from '../model/benchmark.js';
 
 export interface Settings {
   include: string[];
@@ -8,6 +9,9 @@ export interface Settings {
   noisePercent: number | undefined;
   /** The allocation gate is off without it. */
   allocationPercent: number | undefined;
+  /** Instructions are counted in place of time. Only a flag sets it. */
+  instructions: boolean;
+  instructionsPercent: number;
   timeoutSeconds: number;
   jobs: number;
   snapshots: boolean;
@@ -37,6 +41,8 @@ const defaults: Settings = {
   metrics: 'bench-metrics.json',
   noisePercent: undefined,
   allocationPercent: undefined,
+  instructions: false,
+  instructionsPercent: 1,
   timeoutSeconds: 60,
   jobs: 1,
   snapshots: true,
@@ -60,6 +66,16 @@ export function settingsOf(
   const given = layers.flatMap((layer) => Object.entries(layer)).filter(([, value]) => value !== undefined);
   const settings: Settings = { ...defaults, ...Object.fromEntries(given) };
   return { ...settings, conditions: [...settings.conditions, ...conditionsIn(flagsInEnvironment())] };
+}
+
+export function isCounted({ flags }: Project, { kind }: Pick<Declaration, 'kind'>): boolean {
+  return !!flags.instructions && kind === 'time';
+}
+
+/** The tolerance that is set for a benchmark, if any. One that is meant for its time does not hold for its count. */
+export function tolerancePercentOf(project: Project, declaration: Declaration): number | undefined {
+  const { noisePercent, instructionsPercent } = settingsOf(project, declaration);
+  return isCounted(project, declaration) ? (project.flags.noisePercent ?? instructionsPercent) : noisePercent;
 }
 
 /** Whether the `external` setting names a package or a file. */

@@ -11,13 +11,14 @@ export function setAdvice({ benchmarks }: Report, project: Project, request: Run
   const { baseline, against, ignored, gates } = request;
   const otherFile = baseline && !isSameFile(baseline, metricsPlace(project)) ? baseline.shownAs : undefined;
   const source = against ? ['--against', against] : otherFile ? ['--baseline', otherFile] : [];
-  const rest = [...(ignored ? ['--ignored'] : []), ...(config ? ['--config', config] : [])];
+  const counts = project.flags.instructions && baseline ? ['--instructions'] : [];
+  const rest = [...counts, ...(ignored ? ['--ignored'] : []), ...(config ? ['--config', config] : [])];
   const command = (...words: string[]) => commandLine([...benchCommandOf(project.root), ...words, ...rest]);
   for (const result of benchmarks) {
     if (result.verdict !== 'regressed' || !gates) continue;
     const heap = result.allocation?.verdict === 'regressed' ? ['--heap'] : [];
     if (baseline) result.accept = command(result.id, otherFile ? `--save-metrics=${otherFile}` : '--save-metrics');
-    if (result.kind === 'time' && !result.cold) result.profile = command('profile', result.id, ...heap, ...source);
+    if ((result.kind === 'time' || result.instructions) && !result.cold) result.profile = command('profile', result.id, ...heap, ...source);
   }
 }
 

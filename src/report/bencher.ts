@@ -5,7 +5,8 @@ import { jsonText } from './json.js';
 const SLUG_MAX_LENGTH = 64;
 
 /** Bencher's own `latency` is in nanoseconds. A metric's measure is named for its unit, and Bencher makes it on first use. */
-function measureOf({ kind, unit = '' }: Result): string {
+function measureOf({ kind, instructions, unit = '' }: Result): string {
+  if (instructions) return 'instructions';
   if (kind === 'time') return 'latency';
   const words =
     unit

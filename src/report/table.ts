@@ -73,7 +73,7 @@ export function table(report: Report, style: Style): string {
 function fileTable(file: string, results: Result[], style: Style): string {
   const { colors } = style;
   const widest = (texts: string[]) => texts.reduce((most, text) => Math.max(most, text.length), 0);
-  const allTimed = results.every(({ kind }) => kind === 'time');
+  const allTimed = results.every(({ kind, instructions }) => kind === 'time' || instructions);
   let columns = COLUMNS.map((column) => ({
     ...column,
     title: column.title === 'per call' && !allTimed ? 'value' : column.title,

@@ -51,6 +51,7 @@ export function describeChange(result: Result): string {
 
 export function describeEvidence({ evidence, pairs, pairing }: Result): string {
   if (evidence === 'paired') return `${pairs} pairs${pairing === 'pinned' ? '' : ` (${pairing})`}`;
+  if (evidence === 'counted') return 'both counted';
   return evidence === 'identical' ? 'same code' : evidence === 'numbers' ? 'by numbers' : '';
 }
 

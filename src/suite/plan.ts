@@ -1,5 +1,5 @@
 import { checkWritable } from '../files/write.js';
-import type { Alignment, Recording } from '../model/entry.js';
+import type { Alignment, Place, Recording } from '../model/entry.js';
 import { savedEntry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { RunRequest } from '../model/request.js';
@@ -23,6 +23,8 @@ export interface Plan {
   commit: Commit | undefined;
   alignment: Alignment;
   recordings: Recording[];
+  /** The baseline has only counts where times are asked for, or the other way round. */
+  lacksSection: boolean;
 }
 
 /** Reads and checks all that a request names, and works out which benchmarks this machine runs. */
@@ -30,7 +32,7 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   const { root } = context.project;
   const { baseline, save, ratchet, shard } = request;
   const [baselineFile, saveFile] = [baseline, save].map(
-    (place) => place && MetricsFile.read(place.path, place.shownAs),
+    (place) => place && MetricsFile.read(place.path, place.shownAs, place.section),
   );
   if (baseline && !baselineFile && !ratchet) {
     throw new UserError(`The baseline ${baseline.shownAs} does not exist. --save-metrics makes one.`);
@@ -52,22 +54,26 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   if (baseline && ratchet) recordings.push({ mode: 'ratchet', place: baseline, alignment: own(alignment) });
   // Shards that write the file one after another would each read other costs from it, and so split differently.
   const part = shard ? shardOf(whole, shard, recordings.length > 0 ? undefined : alignment) : whole;
-  return { whole, part, complete, commit, alignment, recordings };
+  const lacksSection = !!baselineFile?.hasOtherEntries && alignment.entries.size === 0;
+  return { whole, part, complete, commit, alignment, recordings, lacksSection };
 }
 
 /** A command that compares nothing, such as `--list`, still finds the files that a run would. */
 export function savedKeysOf(project: Project, file?: MetricsFile): string[] {
   if (file) return [...file.entries.keys()];
-  const { path, shownAs } = metricsPlace(project);
+  const { path, shownAs, section } = metricsPlace(project);
   try {
-    return [...(MetricsFile.read(path, shownAs)?.entries.keys() ?? [])];
+    return [...(MetricsFile.read(path, shownAs, section)?.entries.keys() ?? [])];
   } catch {
     return [];
   }
 }
 
 /** A gate that compares nothing must not pass. */
-export function requireOverlap({ alignment, whole, complete }: Plan, { baseline, gates }: RunRequest): void {
+export function requireOverlap({ alignment, whole, complete, lacksSection }: Plan, request: RunRequest): void {
+  const { baseline, gates, ratchet, shard } = request;
+  // The merge of shards may be the ratchet that adds them.
+  if (baseline && lacksSection && gates && !ratchet && !shard) throw new UserError(explainLack(baseline));
   const { entries } = alignment;
   const { runnable, failures } = whole;
   if (!baseline || !complete || !gates) return;
@@ -76,5 +82,14 @@ export function requireOverlap({ alignment, whole, complete }: Plan, { baseline,
     `None of the benchmarks matches an entry of ${baseline.shownAs}, so nothing would be compared. ` +
       `It has "${[...entries.keys()][0]}"; this run has "${runnable[0]?.id}". ` +
       'If they were renamed or moved, record them anew with --save-metrics.',
+  );
+}
+
+function explainLack({ shownAs, section }: Place): string {
+  if (section === 'instructions')
+    return `${shownAs} has no counts, so nothing would be compared. --instructions --save-metrics adds them.`;
+  return (
+    `${shownAs} has counts but no times, so nothing would be compared. ` +
+    'Gate on the counts with --instructions, add times with --save-metrics, or only measure with --no-baseline.'
   );
 }

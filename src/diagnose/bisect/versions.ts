@@ -8,7 +8,7 @@ import { takeTurns } from '../../measure/schedule.js';
 import type { Steps, Target } from '../../measure/target.js';
 import type { Judgement } from '../../model/comparison.js';
 import { UserError } from '../../model/errors.js';
-import { settingsOf } from '../../project/settings.js';
+import { tolerancePercentOf } from '../../project/settings.js';
 import type { Context } from '../../suite/context.js';
 import { explainFailure } from '../../suite/explain.js';
 import { probeInputs } from '../../suite/inputs.js';
@@ -56,7 +56,7 @@ export class Versions implements Comparer {
 
   async *#judge(targets: [Target, Target], givenPercent: number | undefined): Steps<Judgement> {
     const [context, one] = [this.#context, this.#one];
-    const tolerancePercent = givenPercent ?? settingsOf(context.project, one.declaration).noisePercent;
+    const tolerancePercent = givenPercent ?? tolerancePercentOf(context.project, one.declaration);
     if (one.declaration.kind === 'metric') {
       const old = yield* observe(context, one, targets[0]);
       return judgeByNumbers(old, yield* observe(context, one, targets[1]), tolerancePercent);

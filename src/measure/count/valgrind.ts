@@ -1,0 +1,77 @@
+import { execFile, spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { UserError } from '../../model/errors.js';
+
+/** What `os.getPriority()` calls. See child/tally.ts. */
+const MARK = 'uv_os_getpriority';
+const COLLECTOR = 'v8::internal::Heap::CollectGarbage(*';
+
+export function requireValgrind(): void {
+  if (process.platform !== 'linux')
+    throw new UserError('--instructions needs valgrind, on Linux. Run it in a Linux container that has valgrind installed.');
+  const missing = ['valgrind', 'vgdb'].find((program) => spawnSync(program, ['--help']).error);
+  if (!missing) return;
+  throw new UserError(
+    `--instructions needs valgrind, and ${missing} is not on the PATH. Install it:\n` +
+      '  apt-get install valgrind               (Debian, Ubuntu)\n  dnf install valgrind valgrind-gdb      (Fedora)',
+  );
+}
+
+/** The files and the switch of one process under valgrind's callgrind. It starts switched off, which is far quicker. */
+export class Callgrind {
+  readonly #folder: string;
+  readonly #pipes: string;
+  #dumps = 0;
+
+  constructor(folder: string) {
+    this.#folder = folder;
+    this.#pipes = `--vgdb-prefix=${join(folder, 'vgdb')}`;
+  }
+
+  get command(): string[] {
+    const pattern = (name: string) => join(this.#folder.replaceAll('%', '%%'), name);
+    return [
+      'valgrind',
+      '--command-line-only=yes',
+      '--tool=callgrind',
+      '--quiet',
+      `--log-file=${pattern('log')}`,
+      `--callgrind-out-file=${pattern('counts')}`,
+      this.#pipes,
+      // V8 writes machine code, and writes over it.
+      '--smc-check=all-non-file',
+      '--instr-atstart=no',
+      '--dump-line=no',
+      `--dump-before=${MARK}`,
+      // Whether a collection falls among the counted calls is chance. The order of these two matters.
+      `--toggle-collect=${COLLECTOR}`,
+      '--collect-atstart=yes',
+    ];
+  }
+
+  /** What valgrind itself has complained of. */
+  get log(): string {
+    const path = join(this.#folder, 'log');
+    return existsSync(path) ? readFileSync(path, 'utf8').replace(/^==\d+== ?/gm, '').trim() : '';
+  }
+
+  async turn(pid: number, isOn: boolean): Promise<void> {
+    await promisify(execFile)('vgdb', [this.#pipes, `--pid=${pid}`, 'instrumentation', isOn ? 'on' : 'off']);
+  }
+
+  /** The instructions of each stretch that a mark has ended since the last call. */
+  takeStretches(): number[] {
+    const stretches: number[] = [];
+    for (;;) {
+      const path = join(this.#folder, `counts.${this.#dumps + 1}`);
+      if (!existsSync(path)) return stretches;
+      const total = /^totals: (\d+)/m.exec(readFileSync(path, 'latin1'))?.[1];
+      if (total === undefined) throw new UserError(`valgrind could not write all of ${path}. Is the disk full?`);
+      stretches.push(Number(total));
+      rmSync(path);
+      this.#dumps++;
+    }
+  }
+}
