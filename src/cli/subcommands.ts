@@ -34,7 +34,9 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
   program
     .command('profile [filter...]')
     .description('show where the time goes, and where it grew')
-    .option('--heap', 'profile allocations instead of time')
+    .addOption(new Option('--heap', 'profile allocations instead of time').conflicts(['jit', 'asm']))
+    .option('--jit', 'show what the optimiser did with the hot functions')
+    .option('--asm [function]', 'print the machine code of that function, or of the hottest')
     .addOption(options.baseline())
     .addOption(options.noBaseline())
     .addOption(options.against())

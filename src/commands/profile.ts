@@ -1,8 +1,14 @@
-import { join } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { inspect, type JitFlags } from '../diagnose/jit/inspect.js';
+import { jitLines, listingLines, type Quote } from '../report/jit.js';
+import type { Context } from '../suite/context.js';
+import { explainFailure } from '../suite/explain.js';
 import { cpuProfile, heapProfile } from '../diagnose/devtools.js';
 import { type Profile, profiles } from '../diagnose/profile.js';
 import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
-import { portable } from '../files/paths.js';
+import { isFile, portable } from '../files/paths.js';
 import { checkWritable, writeWhole } from '../files/write.js';
 import type { Outcome } from '../model/report.js';
 import type { RunFlags } from '../model/request.js';
@@ -21,27 +27,57 @@ const NAME_MAX_LENGTH = 50;
 /** `bench profile [filter...]` */
 export function profileCommand(
   filters: string[],
-  flags: Omit<RunFlags, 'paired'> & { heap?: boolean },
+  flags: Omit<RunFlags, 'paired'> & JitFlags & { heap?: boolean },
 ): Promise<Outcome> {
   const project = openProject(flags);
   const request = requestOf(project, filters, { ...flags, paired: true });
-  checkWritable(join(project.root, FOLDER, 'profile'), FOLDER);
+  const showsJit = flags.jit || flags.asm !== undefined;
+  if (!showsJit) checkWritable(join(project.root, FOLDER, 'profile'), FOLDER);
   return withTerminal(project, async (context, clearLine) => {
     let ended: Outcome = 'passed';
-    for await (const outcome of profiles(context, request, flags.heap ? 'heap' : 'time')) {
+    const fail = (id: string, error = '') => {
+      ended = 'failed';
       clearLine();
-      if ('tree' in outcome) {
-        const paths = await save(outcome, project.root);
-        print(`${profileText(outcome, styleOf(process.stdout))}\n${paths.map((path) => `  ${path}\n`).join('')}\n`);
-      } else {
-        ended = 'failed';
-        process.stderr.write(
-          `failed: ${[outcome.id, ...(outcome.error?.split('\n') ?? [])].map(logSafe).join('\n  ')}\n\n`,
-        );
+      process.stderr.write(`failed: ${[id, ...error.split('\n')].map(logSafe).join('\n  ')}\n\n`);
+    };
+    for await (const outcome of profiles(context, request, flags.heap ? 'heap' : 'time')) {
+      if (!('tree' in outcome)) {
+        fail(outcome.id, outcome.error);
+        continue;
       }
+      const text = showsJit
+        ? await ofOptimiser(context, outcome, flags).catch((error) => fail(outcome.id, explainFailure(error)))
+        : await ofCosts(outcome, project.root);
+      clearLine();
+      if (text) print(text);
     }
     return ended;
   });
+}
+
+async function ofCosts(profile: Profile, root: string): Promise<string> {
+  const paths = await save(profile, root);
+  return `${profileText(profile, styleOf(process.stdout))}\n${paths.map((path) => `  ${path}\n`).join('')}\n`;
+}
+
+async function ofOptimiser(context: Context, profile: Profile, flags: JitFlags): Promise<string> {
+  const { view, listing } = await inspect(context, profile, flags);
+  const style = styleOf(process.stdout);
+  const quote = quoter(context.project.root);
+  const parts = [
+    ...(view ? [jitLines(view, quote, style), ...profile.notes.map((note) => [`  ${logSafe(note)}`])] : []),
+    ...(listing ? [listingLines(listing, quote, style)] : []),
+  ];
+  return `${style.colors.bold(logSafe(profile.id))}\n${parts.map((lines) => lines.join('\n')).join('\n\n')}\n\n`;
+}
+
+function quoter(root: string): Quote {
+  const files = new Map<string, string[]>();
+  return ({ file = '', line = 0 }) => {
+    const path = file.startsWith('file:') ? fileURLToPath(file) : resolve(root, file);
+    if (!files.has(path)) files.set(path, isFile(path) ? readFileSync(path, 'utf8').split('\n') : []);
+    return files.get(path)?.[line - 1];
+  };
 }
 
 /** Writes the profile and its flame graph, and returns their paths as the user would type them. */

@@ -25,11 +25,16 @@ const COLD_NOTE = 'This is a profile of later calls. The first one, which "cold"
 /** Costs are per call: nanoseconds, or for the heap bytes. */
 export interface Profile {
   id: string;
+  one: Case;
   kind: ProfileKind;
   tree: CallTree;
   /** Turns a weight of the tree into a cost. */
   scale: number;
   costs: Cost[];
+  /** An inlined function counts as its caller. */
+  hidesInlined: boolean;
+  /** The code that it was compared with. */
+  old?: OldCode;
   growths?: Growth[];
   notes: string[];
 }
@@ -77,10 +82,12 @@ async function profileOne(context: Context, one: Case, olds: OldSide['codes'], k
     const scale = kind === 'time' ? Math.min(perCall, valueNs / totalOf(tree.root)) : perCall;
     return {
       id: one.id,
+      one,
       kind,
       tree,
       scale,
       costs: costsOf(tree.root, scale),
+      hidesInlined: !sparesInlining,
       notes: sparesInlining ? [] : [INLINED_NOTE],
     };
   };
@@ -95,6 +102,7 @@ async function profileOne(context: Context, one: Case, olds: OldSide['codes'], k
       const [before, now] = (await record(old, undefined)) as [Recording, Recording];
       const profile = analyse(now);
       const oldTree = treeOf(one, kind, before, old.program);
+      profile.old = old;
       profile.growths = growthOf(costsOf(oldTree.root, (profile.scale * now.calls) / before.calls), profile.costs);
       return profile;
     } catch (error) {

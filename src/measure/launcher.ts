@@ -43,9 +43,9 @@ export class Launcher {
   }
 
   /** A child whose compiler and collector work alike in every process, with `own` flags besides. */
-  steady({ root, mayUseTls }: Program, own: string[], wrapper?: string[]): Child {
-    const optimiser = this.#newOptimiserLog();
-    const flags = [...this.#steadyFlags(), ...own, ...(optimiser?.flags ?? [])];
+  steady({ root, mayUseTls }: Program, own: string[], { wrapper, logging }: Pick<ChildOptions, 'wrapper'> & Pick<Target, 'logging'>): Child {
+    const optimiser = logging ? new OptimiserLog(logging.tracesPath, true) : this.#newOptimiserLog();
+    const flags = [...this.#steadyFlags(), ...own, ...(logging?.flags ?? []), ...(optimiser?.flags ?? [])];
     return this.#start(root, { mayUseTls, optimiser, flags, wrapper });
   }
 
@@ -54,7 +54,7 @@ export class Launcher {
     const needs = { mayUseTls: targets.some(({ program }) => program.mayUseTls), touchHeap };
     const [first] = targets as [Target];
     // In a lane, the other CPUs are busy with timing.
-    if (targets.length > 1 || first.littleInlining || currentLane() !== undefined) {
+    if (targets.length > 1 || first.littleInlining || first.logging || currentLane() !== undefined) {
       const seeds = newSeeds();
       return this.#prepare(
         targets.map((target) => [target, target.littleInlining ? [...seeds, LITTLE_INLINING] : seeds]),
@@ -86,7 +86,7 @@ export class Launcher {
     starts: [target: Target, flags: string[]][],
     { mayUseTls, touchHeap }: { mayUseTls: boolean; touchHeap: boolean },
   ): Promise<Child[]> {
-    const children = starts.map(([{ program }, own]) => this.steady({ ...program, mayUseTls }, own));
+    const children = starts.map(([{ program, logging }, own]) => this.steady({ ...program, mayUseTls }, own, { logging }));
     const bytes = touchHeap ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
       const prepare = (child: Child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS);

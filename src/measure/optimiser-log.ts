@@ -15,12 +15,14 @@ export class OptimiserLog {
   /** How many functions `takeNs` has counted the time of. */
   compiled = 0;
   readonly #path: string;
+  readonly #isKept: boolean;
   readonly #descriptor: number;
   readonly #compilations = new Map<string, number>();
   #readBytes = 0;
   #isOpen = true;
 
-  constructor(path: string) {
+  constructor(path: string, isKept = false) {
+    this.#isKept = isKept;
     this.#path = path;
     try {
       this.#descriptor = openSync(path, 'w+');
@@ -48,7 +50,7 @@ export class OptimiserLog {
   discard(): void {
     this.#isOpen = false;
     closeSync(this.#descriptor);
-    rm(this.#path, () => {});
+    if (!this.#isKept) rm(this.#path, () => {});
   }
 
   #takeText(): string {

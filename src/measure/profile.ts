@@ -1,3 +1,5 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
 import type { ProfileKind, Slice } from '../model/measurement.js';
 import { longRunPerCallNs } from '../stats/cycles.js';
 import { busyNs } from './pace.js';
@@ -11,6 +13,9 @@ const SPAN_NS = { time: 1e9, heap: 400e6 };
 const SLICE_SIZE = 4;
 /** A profile with little inlining stands for the real thing while it costs no more than this many times as much. */
 const MOST_DISTORTION = 1.25;
+
+const LOGGED_SPAN_NS = 500e6;
+const LOG_FLAGS = ['--log-code', '--log-source-position', '--log-deopt', '--log-ic', '--no-logfile-per-isolate'];
 
 export interface Recording {
   /** As V8's inspector gives it. */
@@ -72,5 +77,19 @@ export function recordProfiles(lab: Lab, targets: Target[], kind: ProfileKind): 
       recordings.push({ profile: await sampler.stopProfile(), calls: calls[side] ?? 0 });
     }
     return recordings;
+  });
+}
+
+/** Runs a benchmark through its warm-up and for a while after, with V8 writing what it does to files in `folder`. */
+export async function logOptimiser(lab: Lab, target: Target, folder: string, printsCode: boolean) {
+  const [logPath, tracesPath] = [join(folder, 'v8.log'), join(folder, 'traces.txt')];
+  const flags = [...LOG_FLAGS, `--logfile=${logPath.replaceAll('%', '%%')}`, ...(printsCode ? ['--print-opt-code'] : [])];
+  const logged = { ...target, logging: { flags, tracesPath } };
+  return lab.withSamplers([logged], { check: false, touchHeap: false }, async (samplers) => {
+    const turns = new Turns(samplers, target.declaration.iterations);
+    await turns.warmUp();
+    const warmUpBytes = statSync(logPath, { throwIfNoEntry: false })?.size ?? 0;
+    for (let spanNs = 0; spanNs < LOGGED_SPAN_NS; ) spanNs += busyNs((await turns.round(SLICE_SIZE))[0] as Slice);
+    return { logPath, tracesPath, warmUpBytes };
   });
 }

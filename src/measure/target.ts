@@ -13,6 +13,8 @@ export interface Target {
   globals?: Globals;
   /** V8 inlines only tiny functions, so that a profile can tell the others apart. */
   littleInlining?: boolean;
+  /** V8 runs with these flags too, and what it traces is kept in that file. */
+  logging?: { flags: string[]; tracesPath: string };
   /** Is given what each process printed after loading. */
   onOutput?: (text: string) => void;
 }

@@ -50,7 +50,7 @@ export async function withCounter<T>(
 ): Promise<T> {
   const target = { ...given, timeoutSeconds: SLOWDOWN * given.timeoutSeconds, onOutput: undefined };
   const callgrind = new Callgrind(folder);
-  const child = launcher.steady(target.program, REPEATABLE, callgrind.command);
+  const child = launcher.steady(target.program, REPEATABLE, { wrapper: callgrind.command });
   const work = async () => {
     await enter(child, target, 'count');
     if (!target.declaration.cold) await child.request('first', { check: false }, target.timeoutSeconds);

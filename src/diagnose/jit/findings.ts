@@ -1,0 +1,59 @@
+import type { Site } from '../frames.js';
+import type { Compiled } from './compiled.js';
+import type { Access, Deopt, JsFunction } from './log.js';
+
+/** V8's own limit. */
+const LARGEST_OPTIMISED_BYTES = 60 * 1024;
+/** Sound code is deoptimised once or twice at a place, while V8 learns what it is given. */
+const REPEATS = { inWarmUp: 3, afterWarmUp: 2 };
+/** It has only reached a branch that had not run before. */
+const NEW_BRANCH = /^Insufficient type feedback/;
+
+export type JitFinding = { owner: JsFunction; site: Site } & (
+  | { kind: 'unoptimised'; refusal?: string }
+  | { kind: 'deoptimised'; reason: string; times: number }
+  | { kind: Access['state']; property?: string }
+);
+
+/** What holds the optimiser back in these functions, the worst kinds first. */
+export function findingsOf(compiled: Compiled, functions: JsFunction[]): JitFinding[] {
+  const wanted = new Set(functions);
+  const accesses = compiled.log.accesses.filter((access) => wanted.has(access.owner) && isAvoidable(access));
+  const deopts = compiled.log.deopts.filter(({ owner }) => wanted.has(owner));
+  const ofAccess = (access: Access): JitFinding => {
+    const { owner, state, property } = access;
+    return { kind: state, owner, site: compiled.siteOf(owner, access), property };
+  };
+  return [
+    ...functions
+      .filter((one) => !compiled.codeOf(one) && (one.refusal || one.bytecodeBytes > LARGEST_OPTIMISED_BYTES))
+      .map((owner): JitFinding => ({ kind: 'unoptimised', owner, site: compiled.siteOf(owner), refusal: owner.refusal })),
+    ...repeated(deopts).map(([last, times]): JitFinding => {
+      return { kind: 'deoptimised', owner: last.owner, site: compiled.siteOf(last.owner, last), reason: last.reason, times };
+    }),
+    ...accesses.filter(({ state }) => state === 'megamorphic').map(ofAccess),
+    ...accesses.filter(({ state }) => state === 'polymorphic').map(ofAccess),
+  ];
+}
+
+/** The same for a finding in the old code and in the new, wherever its lines have moved to. */
+export function keyOf(finding: JitFinding): string {
+  return [finding.kind, finding.site.key, 'property' in finding ? finding.property : ''].join(' ');
+}
+
+/** V8 has several shapes of its own for strings and for arrays, which sound code meets too. */
+function isAvoidable({ state, property }: Access): boolean {
+  if (property === undefined) return state === 'megamorphic';
+  return !(property in String.prototype || (state === 'polymorphic' && property in Array.prototype));
+}
+
+/** For each place where it keeps happening, the last deoptimisation and how many there were. */
+function repeated(deopts: Deopt[]): [Deopt, number][] {
+  const places = new Map<string, [Deopt, number]>();
+  for (const deopt of deopts) {
+    if (NEW_BRANCH.test(deopt.reason) && !deopt.isAfterWarmUp) continue;
+    const place = `${deopt.url} ${deopt.line} ${deopt.column}`;
+    places.set(place, [deopt, 1 + (places.get(place)?.[1] ?? 0)]);
+  }
+  return [...places.values()].filter(([last, times]) => times >= REPEATS[last.isAfterWarmUp ? 'afterWarmUp' : 'inWarmUp']);
+}

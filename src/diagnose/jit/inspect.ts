@@ -1,0 +1,66 @@
+import { readFileSync, rmSync } from 'node:fs';
+import { type OldCode } from '../../baseline/baseline.js';
+import { logOptimiser } from '../../measure/profile.js';
+import { UserError } from '../../model/errors.js';
+import { temporaryFolder } from '../../project/scratch.js';
+import type { Context } from '../../suite/context.js';
+import { type Case, targetOf } from '../../suite/load.js';
+import type { Site } from '../frames.js';
+import type { Profile } from '../profile.js';
+import { Compiled, type Tier } from './compiled.js';
+import { findingsOf, type JitFinding, keyOf } from './findings.js';
+import { type Listing, listingOf } from './listing.js';
+import { V8Log } from './log.js';
+
+export interface JitFlags {
+  jit?: boolean;
+  /** A function's name, or true for the hottest. */
+  asm?: string | true;
+}
+
+export interface JitView {
+  functions: { site: Site; share?: number; tier: Tier; oldTier?: Tier }[];
+  /** `isNew` is absent where there is no old code. */
+  findings: (JitFinding & { isNew?: boolean })[];
+}
+
+/** What the optimiser does with the functions that a profile found hot. They run again for it, as when they are timed. */
+export async function inspect(
+  context: Context,
+  { one, old, costs, hidesInlined }: Profile,
+  { jit, asm }: JitFlags,
+): Promise<{ view?: JitView; listing?: Listing }> {
+  const { compiled, traces } = await compile(context, one, undefined, asm !== undefined);
+  const hot = compiled.hottest(costs, hidesInlined);
+  const listing = asm === undefined ? undefined : listingOf(compiled, [...hot.keys()], traces, asm === true ? undefined : asm);
+  if (!jit) return { listing };
+
+  const before = old && (await compile(context, one, old, false)).compiled;
+  const oldKeys = before && new Set(findingsOf(before, before.functions).map(keyOf));
+  const oldTiers = new Map(before?.functions.map((known) => [before.siteOf(known).key, before.tierOf(known)]));
+  const functions = [...hot].map(([known, share]) => {
+    const site = compiled.siteOf(known);
+    return { site, share, tier: compiled.tierOf(known), oldTier: oldTiers.get(site.key) };
+  });
+  const findings = findingsOf(compiled, [...hot.keys()]).map((finding) => ({
+    ...finding,
+    isNew: oldKeys && !oldKeys.has(keyOf(finding)),
+  }));
+  return { view: { functions, findings }, listing };
+}
+
+async function compile(context: Context, one: Case, old: OldCode | undefined, printsCode: boolean) {
+  const target = targetOf(context, one, old);
+  const folder = temporaryFolder();
+  context.discardLater(folder);
+  const { logPath, tracesPath, warmUpBytes } = await logOptimiser(context.lab, target, folder, printsCode);
+  const compiled = await V8Log.read(logPath, warmUpBytes).then((log) => new Compiled(log, target.program), () => undefined);
+  if (!compiled?.functions.length) {
+    throw new UserError(
+      `V8's log could not be read. Check that "nodeArgs" and NODE_OPTIONS set no --log flag. If they do not, Node ${process.versions.node} writes a format that this release does not know.`,
+    );
+  }
+  const traces = printsCode ? readFileSync(tracesPath, 'latin1') : '';
+  rmSync(folder, { recursive: true, force: true });
+  return { compiled, traces };
+}
