@@ -4,7 +4,9 @@ import { test } from 'node:test';
 import { costOf, costs, lib, using } from './support/against.js';
 import { benchFile, Rig, WORK } from './support/rig.js';
 
-const options = { skip: !!spawnSync('valgrind', ['--version']).error && 'no valgrind on the PATH, so nothing was counted' };
+const options = {
+  skip: !!spawnSync('valgrind', ['--version']).error && 'no valgrind on the PATH, so nothing was counted',
+};
 const COUNT = '--instructions';
 
 function assertNear(found, expected, share) {
@@ -24,7 +26,7 @@ test('warm code is counted, repeats, and fails at 2% more work', options, async 
   assertNear(baselinePerCall, saved.instructions.perCall, 0.001);
   assertNear(changePercent, 2, 0.05);
   assert.equal(only.accept, "npx bench 'a.bench.ts > a' --save-metrics --instructions");
-  for (const name of formats) assert.match(rig.read(`${name}.out`), new RegExp(`instructions`), name);
+  for (const name of formats) assert.match(rig.read(`${name}.out`), /instructions/, name);
   for (const name of formats) assert.ok(rig.read(`${name}.out`).includes(`${perCall}`), name);
 });
 
@@ -70,7 +72,13 @@ test('shards of a counting run are merged into the counts, and never with shards
   await rig.expect(0, ['merge', '1.json', '2.json', '--ratchet-metrics']);
   const { instructions, metrics } = JSON.parse(rig.read('bench-metrics.json'));
   const valuesOf = (entries) => Object.values(entries).map(({ value }) => value);
-  assert.deepEqual([valuesOf(instructions), valuesOf(metrics)], [[7, 7], [5, 5]]);
+  assert.deepEqual(
+    [valuesOf(instructions), valuesOf(metrics)],
+    [
+      [7, 7],
+      [5, 5],
+    ],
+  );
 
   await rig.expect(0, ['--no-baseline', '--shard', '2/2', '--format=json=2.json']);
   assert.match((await rig.expect(2, ['merge', '1.json', '2.json'])).text, /not both run with --instructions/);
@@ -78,5 +86,8 @@ test('shards of a counting run are merged into the counts, and never with shards
 
 test('without valgrind it is exit 2, with what to install', async (t) => {
   const rig = new Rig(t, { 'a.bench.ts': costOf('./lib'), 'lib.ts': costs(5) });
-  assert.match((await rig.expect(2, [COUNT], { env: { PATH: rig.root } })).text, /needs valgrind.*(apt-get install|container)/);
+  assert.match(
+    (await rig.expect(2, [COUNT], { env: { PATH: rig.root } })).text,
+    /needs valgrind.*(apt-get install|container)/,
+  );
 });

@@ -32,7 +32,10 @@ test('a polymorphic site is found at its line', async (t) => {
 test('a megamorphic site is found at its line, and leads where the old code did not have it', async (t) => {
   const rig = new Rig(t, { ...FILE, ...shapes(1) }).commit().write(shapes(8));
   const { stdout } = await rig.expect(0, ['profile', '--jit', '--against', 'HEAD']);
-  assert.match(stdout, /> a\n {2}new: megamorphic \.size in run {2}lib\.ts:6\n +\| sum \+= boxes\[i\]\.size;\n +It sees/);
+  assert.match(
+    stdout,
+    /> a\n {2}new: megamorphic \.size in run {2}lib\.ts:6\n +\| sum \+= boxes\[i\]\.size;\n +It sees/,
+  );
 
   rig.commit().write({ 'lib.ts': `globalThis.moved = 1;\n${shapes(8)['lib.ts']}` });
   const again = await rig.expect(0, ['profile', '--jit', '--against', 'HEAD']);
@@ -58,7 +61,9 @@ test('a repeating deoptimisation is found at its line, with its reason', async (
 
 test('a function that is never optimised is found at its line, with the cause', async (t) => {
   const steps = Array.from({ length: 6000 }, (_, step) => `h = (h * 31 + ${step}) | 0;`).join(' ');
-  const stdout = await jit(t, { 'lib.ts': `\nfunction huge(h: number) { ${steps} return h; }\nexport const run = () => huge(1);` });
+  const stdout = await jit(t, {
+    'lib.ts': `\nfunction huge(h: number) { ${steps} return h; }\nexport const run = () => huge(1);`,
+  });
   assert.match(stdout, /never optimised \(too large\) in huge {2}lib\.ts:2\n.*\n +Split it/);
   assert.match(stdout, /% {2}(baseline|interpreted) +huge/);
 });

@@ -59,13 +59,26 @@ const COMMANDS = [
     operands: '[filter...]',
     flags: [
       ...[...WRITING, ...REPORTING, ...MEASURING, NOISE, '--no-paired', '--only-changed', '--shard <i/n>'],
-      ...['--watch', '--list', '--test', '--verbose', '--jobs <n>', '--bisect <good-ref>', '--instructions', '-V, --version'],
+      ...[
+        '--watch',
+        '--list',
+        '--test',
+        '--verbose',
+        '--jobs <n>',
+        '--bisect <good-ref>',
+        '--instructions',
+        '-V, --version',
+      ],
     ],
   },
   { words: ['init'], operands: '', flags: ['--ci <system>'] },
   { words: ['compare'], operands: '<old> <new>', flags: [...REPORTING, NOISE] },
   { words: ['merge'], operands: '<result.json...>', flags: [...WRITING, ...REPORTING] },
-  { words: ['profile'], operands: '[filter...]', flags: [...MEASURING, '--heap', '--jit', '--asm [function]', '--instructions', '--config <file>'] },
+  {
+    words: ['profile'],
+    operands: '[filter...]',
+    flags: [...MEASURING, '--heap', '--jit', '--asm [function]', '--instructions', '--config <file>'],
+  },
   { words: ['history'], operands: '[filter...]', flags: ['--config <file>'] },
 ];
 

@@ -1,11 +1,11 @@
-import type { ByNumbers, Finding, Judgement, Paired } from '../model/comparison.js';
+import type { ByNumbers, Counted, Finding, Judgement, Paired } from '../model/comparison.js';
 import type { Observation } from '../model/result.js';
 
 /** A fall to no measurable work from this many times as much is not the loop's own noise. */
 const VANISHED_RATIO = 3;
 
 /** The same figures with another verdict, for the reasons in `notes`. */
-export function overruled<Kind extends Paired | ByNumbers>(
+export function overruled<Kind extends Paired | Counted | ByNumbers>(
   { now, old, comparison }: Judgement<Kind>,
   verdict: Finding,
   notes: string[],

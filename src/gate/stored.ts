@@ -4,7 +4,12 @@ import { matchKeys } from './match.js';
 import { judgeByNumbers, mismatch, wideNoiseWarnings } from './numbers.js';
 
 /** Compares two sets of stored results by the rules of a run, less the second measurement. */
-export function compareStored(olds: Result[], news: Result[], noisePercent: number | undefined, countPercent?: number): Result[] {
+export function compareStored(
+  olds: Result[],
+  news: Result[],
+  noisePercent: number | undefined,
+  countPercent?: number,
+): Result[] {
   const measured = new Map(olds.filter(({ value }) => value !== undefined).map((old) => [old.id, old]));
   // Either side can be the one with bare names.
   const keys = matchKeys(measured.keys(), news);

@@ -17,7 +17,8 @@ const FEWEST_INSTRUCTIONS = 1;
 
 const WAITS: Warning = {
   code: 'waits',
-  message: 'It mostly waits, as for a timer, a file or another process, so a count says little about it. Gate on its time.',
+  message:
+    'It mostly waits, as for a timer, a file or another process, so a count says little about it. Gate on its time.',
 };
 const UNSETTLED: Warning = {
   code: 'unsettled',
@@ -67,7 +68,11 @@ export async function* byCounts(
   return { old, now, comparison, notes: isScattered ? [SCATTERED] : [] };
 }
 
-export function instructionsOf({ project }: Context, one: Case, { now, comparison }: Judgement): Result['instructions'] {
+export function instructionsOf(
+  { project }: Context,
+  one: Case,
+  { now, comparison }: Judgement,
+): Result['instructions'] {
   if (!isCounted(project, one.declaration)) return undefined;
   const { evidence, baseline, changePercent } = comparison;
   // The old side is today's code, whatever another machine counted for it.

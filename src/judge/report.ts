@@ -62,7 +62,10 @@ export function reportOfRun(
     filteredOut: whole.suite.cases.length - whole.runnable.length - whole.skipped.length,
     comparedWith: against ?? request.baseline?.shownAs,
     compared: comparedOf(benchmarks),
-    shard: shard && { ...recordOfShard(plan, shard, storedBy(measured, today)), instructions: context.project.flags.instructions },
+    shard: shard && {
+      ...recordOfShard(plan, shard, storedBy(measured, today)),
+      instructions: context.project.flags.instructions,
+    },
     errors,
     notes: [
       ...new Set([...whole.notes, ...vitestConfigs(context.project.root, context.settings).notes]),

@@ -43,7 +43,11 @@ export class Launcher {
   }
 
   /** A child whose compiler and collector work alike in every process, with `own` flags besides. */
-  steady({ root, mayUseTls }: Program, own: string[], { wrapper, logging }: Pick<ChildOptions, 'wrapper'> & Pick<Target, 'logging'>): Child {
+  steady(
+    { root, mayUseTls }: Program,
+    own: string[],
+    { wrapper, logging }: Pick<ChildOptions, 'wrapper'> & Pick<Target, 'logging'>,
+  ): Child {
     const optimiser = logging ? new OptimiserLog(logging.tracesPath, true) : this.#newOptimiserLog();
     const flags = [...this.#steadyFlags(), ...own, ...(logging?.flags ?? []), ...(optimiser?.flags ?? [])];
     return this.#start(root, { mayUseTls, optimiser, flags, wrapper });
@@ -86,7 +90,9 @@ export class Launcher {
     starts: [target: Target, flags: string[]][],
     { mayUseTls, touchHeap }: { mayUseTls: boolean; touchHeap: boolean },
   ): Promise<Child[]> {
-    const children = starts.map(([{ program, logging }, own]) => this.steady({ ...program, mayUseTls }, own, { logging }));
+    const children = starts.map(([{ program, logging }, own]) =>
+      this.steady({ ...program, mayUseTls }, own, { logging }),
+    );
     const bytes = touchHeap ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
       const prepare = (child: Child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS);

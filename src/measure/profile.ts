@@ -37,7 +37,9 @@ export async function sideBySide<T>(targets: Target[], work: (some: Target[]) =>
     for (const target of targets) results.push(...(await work([target])));
     return results;
   };
-  return targets.length === 1 || targets.some(({ declaration }) => declaration.exclusive) ? apart() : work(targets).catch(apart);
+  return targets.length === 1 || targets.some(({ declaration }) => declaration.exclusive)
+    ? apart()
+    : work(targets).catch(apart);
 }
 
 /** A profile cannot tell an inlined function from its caller. This finds out whether it can do without inlining. */
@@ -83,7 +85,11 @@ export function recordProfiles(lab: Lab, targets: Target[], kind: ProfileKind): 
 /** Runs a benchmark through its warm-up and for a while after, with V8 writing what it does to files in `folder`. */
 export async function logOptimiser(lab: Lab, target: Target, folder: string, printsCode: boolean) {
   const [logPath, tracesPath] = [join(folder, 'v8.log'), join(folder, 'traces.txt')];
-  const flags = [...LOG_FLAGS, `--logfile=${logPath.replaceAll('%', '%%')}`, ...(printsCode ? ['--print-opt-code'] : [])];
+  const flags = [
+    ...LOG_FLAGS,
+    `--logfile=${logPath.replaceAll('%', '%%')}`,
+    ...(printsCode ? ['--print-opt-code'] : []),
+  ];
   const logged = { ...target, logging: { flags, tracesPath } };
   return lab.withSamplers([logged], { check: false, touchHeap: false }, async (samplers) => {
     const turns = new Turns(samplers, target.declaration.iterations);

@@ -25,7 +25,10 @@ export const configSchema = v.strictObject({
     percentage,
     'Turns the allocation gate on: a larger rise in bytes per call is a regression.',
   ),
-  instructionsPercent: described(percentage, 'Under --instructions, a change of this many percent or less is noise. Default: 1.'),
+  instructionsPercent: described(
+    percentage,
+    'Under --instructions, a change of this many percent or less is noise. Default: 1.',
+  ),
   timeout: described(
     v.union([v.pipe(v.number(), v.gtValue(0, seconds)), v.message(decimal('s?'), seconds)], seconds),
     'The seconds that one step of a benchmark may take. Default: 60.',

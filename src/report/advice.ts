@@ -18,7 +18,8 @@ export function setAdvice({ benchmarks }: Report, project: Project, request: Run
     if (result.verdict !== 'regressed' || !gates) continue;
     const heap = result.allocation?.verdict === 'regressed' ? ['--heap'] : [];
     if (baseline) result.accept = command(result.id, otherFile ? `--save-metrics=${otherFile}` : '--save-metrics');
-    if ((result.kind === 'time' || result.instructions) && !result.cold) result.profile = command('profile', result.id, ...heap, ...source);
+    if ((result.kind === 'time' || result.instructions) && !result.cold)
+      result.profile = command('profile', result.id, ...heap, ...source);
   }
 }
 

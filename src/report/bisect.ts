@@ -30,7 +30,9 @@ export function describeBisection(found: Bisection, whole: Span, cause: Span | u
   const range = `from ${short(whole.old)} to HEAD`;
   if (!isSlower(whole)) {
     const isClear = whole.judged.comparison.verdict !== 'inconclusive';
-    return [`${isClear ? 'There is no slowdown' : 'No slowdown could be confirmed'} ${range}, with today's workload on both.`];
+    return [
+      `${isClear ? 'There is no slowdown' : 'No slowdown could be confirmed'} ${range}, with today's workload on both.`,
+    ];
   }
   const spread = `The slowdown of ${changeOf(whole)} ${range} is spread over several commits`;
   if (!cause) return [`${spread}. No single one was confirmed against its parent.`];

@@ -15,10 +15,16 @@ const QUOTE_MAX_LENGTH = 120;
 /** The first that fits a deoptimisation's reason holds. */
 const DEOPT_ADVICE: [RegExp, string][] = [
   [/map|instance type|wrong name/i, 'Pass objects of one shape: the same properties, added in the same order.'],
-  [/smi|number|overflow|precision|minus zero|nan/i, 'Keep the value to one kind: small integers, or fractions, or strings.'],
+  [
+    /smi|number|overflow|precision|minus zero|nan/i,
+    'Keep the value to one kind: small integers, or fractions, or strings.',
+  ],
   [/bounds|hole/i, 'Read only within the array, and fill it without gaps.'],
   [/call target|feedback cell/i, 'Call the same function here each time, and make it once, outside the body.'],
-  [/dependenc|unknown|change/i, 'Do not change the prototypes, constants or kinds of field that it relies on while it runs.'],
+  [
+    /dependenc|unknown|change/i,
+    'Do not change the prototypes, constants or kinds of field that it relies on while it runs.',
+  ],
   [/^/, 'Give it the same kinds of value in every call.'],
 ];
 
@@ -38,7 +44,8 @@ export function jitLines({ functions, findings }: JitView, quote: Quote, style: 
   });
   if (findings.length > FINDINGS_SHOWN) lines.push(`  and ${findings.length - FINDINGS_SHOWN} more`, '');
   if (findings.length === 0) lines.push('  No findings: nothing was seen to hold the optimiser back.', '');
-  else if (findings.every(({ isNew }) => isNew === false)) lines.unshift('  Nothing is new: the old code has these too.', '');
+  else if (findings.every(({ isNew }) => isNew === false))
+    lines.unshift('  Nothing is new: the old code has these too.', '');
 
   const row = (share: string, tier: string, name: string) => `  ${share.padStart(4)}  ${tier.padEnd(11)}  ${name}`;
   if (functions.length === 0) return [...lines, '  Its time is in V8 or in Node, not in a function of yours.'];
@@ -71,7 +78,8 @@ function quoted(site: Site, quote: Quote): string {
 
 function describeFinding(finding: JitFinding): [title: string, advice: string] {
   if (finding.kind === 'unoptimised') {
-    if (finding.refusal) return [`never optimised (${finding.refusal})`, 'Move the hot part into a function of its own.'];
+    if (finding.refusal)
+      return [`never optimised (${finding.refusal})`, 'Move the hot part into a function of its own.'];
     return ['never optimised (too large)', 'Split it: V8 optimises no function of over 60 kB of bytecode.'];
   }
   if (finding.kind === 'deoptimised') {
@@ -79,7 +87,10 @@ function describeFinding(finding: JitFinding): [title: string, advice: string] {
     return [`deoptimised ${finding.times} times (${finding.reason})`, advice];
   }
   if (finding.property === undefined)
-    return ['megamorphic [key]', 'It sees many keys or many shapes: use a Map for varying keys, or name each property.'];
+    return [
+      'megamorphic [key]',
+      'It sees many keys or many shapes: use a Map for varying keys, or name each property.',
+    ];
   const advice =
     finding.kind === 'megamorphic'
       ? 'It sees over four shapes of object, so each use is a look-up: give them the same properties, in the same order.'

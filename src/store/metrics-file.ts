@@ -101,7 +101,8 @@ export class MetricsFile {
 
 /** Passes over whatever is no entry: before there were counts, a file could use their key for anything. */
 function snapshotsIn(section: Node | undefined): (string | undefined)[] {
-  const values = section?.type === 'object' ? (section.children ?? []).flatMap(({ children }) => children?.[1] ?? []) : [];
+  const values =
+    section?.type === 'object' ? (section.children ?? []).flatMap(({ children }) => children?.[1] ?? []) : [];
   return values
     .filter((value) => findNodeAtLocation(value, ['value']))
     .map((entry) => findNodeAtLocation(entry, ['snapshot'])?.value);

@@ -23,7 +23,9 @@ export class History implements Lineage {
       throw new UserError(`HEAD has no commit that ${goodRef} lacks. Name an older commit, at which it was fast.`);
     this.good = fork;
     if (fork !== named.hash)
-      this.notes.push(`HEAD does not descend from ${goodRef}, so the search began where they part, at ${this.shortOf(fork)}.`);
+      this.notes.push(
+        `HEAD does not descend from ${goodRef}, so the search began where they part, at ${this.shortOf(fork)}.`,
+      );
     if (tryGit(root, ['--no-optional-locks', 'status', '--porcelain', '-uno']))
       this.notes.push('Changes to the code that are not committed were left out. --against HEAD compares those.');
   }

@@ -27,9 +27,17 @@ export function findingsOf(compiled: Compiled, functions: JsFunction[]): JitFind
   return [
     ...functions
       .filter((one) => !compiled.codeOf(one) && (one.refusal || one.bytecodeBytes > LARGEST_OPTIMISED_BYTES))
-      .map((owner): JitFinding => ({ kind: 'unoptimised', owner, site: compiled.siteOf(owner), refusal: owner.refusal })),
+      .map(
+        (owner): JitFinding => ({ kind: 'unoptimised', owner, site: compiled.siteOf(owner), refusal: owner.refusal }),
+      ),
     ...repeated(deopts).map(([last, times]): JitFinding => {
-      return { kind: 'deoptimised', owner: last.owner, site: compiled.siteOf(last.owner, last), reason: last.reason, times };
+      return {
+        kind: 'deoptimised',
+        owner: last.owner,
+        site: compiled.siteOf(last.owner, last),
+        reason: last.reason,
+        times,
+      };
     }),
     ...accesses.filter(({ state }) => state === 'megamorphic').map(ofAccess),
     ...accesses.filter(({ state }) => state === 'polymorphic').map(ofAccess),
@@ -55,5 +63,7 @@ function repeated(deopts: Deopt[]): [Deopt, number][] {
     const place = `${deopt.url} ${deopt.line} ${deopt.column}`;
     places.set(place, [deopt, 1 + (places.get(place)?.[1] ?? 0)]);
   }
-  return [...places.values()].filter(([last, times]) => times >= REPEATS[last.isAfterWarmUp ? 'afterWarmUp' : 'inWarmUp']);
+  return [...places.values()].filter(
+    ([last, times]) => times >= REPEATS[last.isAfterWarmUp ? 'afterWarmUp' : 'inWarmUp'],
+  );
 }

@@ -1,5 +1,5 @@
 import { readFileSync, rmSync } from 'node:fs';
-import { type OldCode } from '../../baseline/baseline.js';
+import type { OldCode } from '../../baseline/baseline.js';
 import { logOptimiser } from '../../measure/profile.js';
 import { UserError } from '../../model/errors.js';
 import { temporaryFolder } from '../../project/scratch.js';
@@ -32,7 +32,8 @@ export async function inspect(
 ): Promise<{ view?: JitView; listing?: Listing }> {
   const { compiled, traces } = await compile(context, one, undefined, asm !== undefined);
   const hot = compiled.hottest(costs, hidesInlined);
-  const listing = asm === undefined ? undefined : listingOf(compiled, [...hot.keys()], traces, asm === true ? undefined : asm);
+  const listing =
+    asm === undefined ? undefined : listingOf(compiled, [...hot.keys()], traces, asm === true ? undefined : asm);
   if (!jit) return { listing };
 
   const before = old && (await compile(context, one, old, false)).compiled;
@@ -54,7 +55,10 @@ async function compile(context: Context, one: Case, old: OldCode | undefined, pr
   const folder = temporaryFolder();
   context.discardLater(folder);
   const { logPath, tracesPath, warmUpBytes } = await logOptimiser(context.lab, target, folder, printsCode);
-  const compiled = await V8Log.read(logPath, warmUpBytes).then((log) => new Compiled(log, target.program), () => undefined);
+  const compiled = await V8Log.read(logPath, warmUpBytes).then(
+    (log) => new Compiled(log, target.program),
+    () => undefined,
+  );
   if (!compiled?.functions.length) {
     throw new UserError(
       `V8's log could not be read. Check that "nodeArgs" and NODE_OPTIONS set no --log flag. If they do not, Node ${process.versions.node} writes a format that this release does not know.`,

@@ -21,7 +21,10 @@ export function listingOf(compiled: Compiled, hot: JsFunction[], traces: string,
   if (!chosen) throw new UserError(explainAbsence(candidates, hot, name));
   const code = compiled.codeOf(chosen) as Code;
   const head = [...traces.matchAll(HEAD)].findLast(([, address]) => Number(`0x${address}`) === code.address);
-  if (!head) throw new UserError(`Node ${process.versions.node} printed no machine code. It may be built without V8's disassembler.`);
+  if (!head)
+    throw new UserError(
+      `Node ${process.versions.node} printed no machine code. It may be built without V8's disassembler.`,
+    );
 
   const [block = ''] = traces.slice(head.index).split(/\n\r?\n/, 1);
   const sites = sitesOf(compiled, code);
@@ -37,7 +40,8 @@ export function listingOf(compiled: Compiled, hot: JsFunction[], traces: string,
 }
 
 function explainAbsence(candidates: JsFunction[], hot: JsFunction[], name: string | undefined): string {
-  if (name === undefined) return 'None of the functions that it spends its time in was optimised. --jit shows their tiers.';
+  if (name === undefined)
+    return 'None of the functions that it spends its time in was optimised. --jit shows their tiers.';
   if (candidates.length > 0) return `"${name}" was not optimised, so it has no such code. --jit may say why.`;
   const names = [...new Set(hot.map((one) => one.name).filter(Boolean))].join(', ') || 'none with a name';
   return `No function "${name}" ran. The hottest are: ${names}. If that word is a filter, put it before --asm.`;

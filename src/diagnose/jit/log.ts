@@ -97,8 +97,21 @@ export class V8Log {
     const [, name, url, line, column] = LABEL.exec(unescaped(label)) ?? [];
     if (name === undefined || url === undefined || !shared) return;
     const spot = { url, line: Number(line), column: Number(column) };
-    const owner = this.#functions.get(label) ?? { ...spot, name, bytecodeBytes: 0, hasBaselineCode: false, optimised: [] };
-    const code = { owner, address: Number(address), bytes: Number(bytes), inlined: [], positions: '', isDiscarded: false };
+    const owner = this.#functions.get(label) ?? {
+      ...spot,
+      name,
+      bytecodeBytes: 0,
+      hasBaselineCode: false,
+      optimised: [],
+    };
+    const code = {
+      owner,
+      address: Number(address),
+      bytes: Number(bytes),
+      inlined: [],
+      positions: '',
+      isDiscarded: false,
+    };
     this.#functions.set(label, owner);
     this.#shared.set(Number(shared), owner);
     this.#codes.delete(code.address);

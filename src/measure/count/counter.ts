@@ -60,7 +60,9 @@ export async function withCounter<T>(
     return await thenLeave([child], [target], () => blaming(target, work));
   } catch (error) {
     if (!(error instanceof BenchFailure) || error.kind !== 'died') throw error;
-    throw new UserError(`It runs under Node, but not under valgrind. ${callgrind.log || child.output.tail || error.message}`);
+    throw new UserError(
+      `It runs under Node, but not under valgrind. ${callgrind.log || child.output.tail || error.message}`,
+    );
   }
 }
 
@@ -72,9 +74,12 @@ function counterOf(child: Child, callgrind: Callgrind, { timeoutSeconds }: Targe
   async function turn(wanted: boolean): Promise<void> {
     if (isOn === wanted) return;
     isOn = wanted;
-    const turned = callgrind.turn(child.pid as number, wanted).then(() => true, (error: unknown) => {
-      throw new UserError(`vgdb could not reach valgrind: ${messageOf(error)}`);
-    });
+    const turned = callgrind.turn(child.pid as number, wanted).then(
+      () => true,
+      (error: unknown) => {
+        throw new UserError(`vgdb could not reach valgrind: ${messageOf(error)}`);
+      },
+    );
     // Where ptrace is not allowed, valgrind hears vgdb only while the process runs.
     while (!(await Promise.race([turned, sleep(NUDGE_AFTER_MS, false, { ref: false })]))) await ask('prime', null);
   }

@@ -50,7 +50,11 @@ export async function countCold(counter: Counter): Promise<Count> {
 /** Returns whether the optimiser went quiet. */
 async function warmUp(counter: Counter, longestMs: number): Promise<boolean> {
   const { instructions, allInstructions } = await counter.count(1);
-  const fewest = Math.min(AMPLE_CALLS, AMPLE_INSTRUCTIONS / Math.max(1, instructions), AMPLE_WITH_FRESH / allInstructions);
+  const fewest = Math.min(
+    AMPLE_CALLS,
+    AMPLE_INSTRUCTIONS / Math.max(1, instructions),
+    AMPLE_WITH_FRESH / allInstructions,
+  );
   const startMs = performance.now();
   let compiled = 0;
   let isQuiet = false;

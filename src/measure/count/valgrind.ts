@@ -10,7 +10,9 @@ const COLLECTOR = 'v8::internal::Heap::CollectGarbage(*';
 
 export function requireValgrind(): void {
   if (process.platform !== 'linux')
-    throw new UserError('--instructions needs valgrind, on Linux. Run it in a Linux container that has valgrind installed.');
+    throw new UserError(
+      '--instructions needs valgrind, on Linux. Run it in a Linux container that has valgrind installed.',
+    );
   const missing = ['valgrind', 'vgdb'].find((program) => spawnSync(program, ['--help']).error);
   if (!missing) return;
   throw new UserError(
@@ -54,7 +56,11 @@ export class Callgrind {
   /** What valgrind itself has complained of. */
   get log(): string {
     const path = join(this.#folder, 'log');
-    return existsSync(path) ? readFileSync(path, 'utf8').replace(/^==\d+== ?/gm, '').trim() : '';
+    return existsSync(path)
+      ? readFileSync(path, 'utf8')
+          .replace(/^==\d+== ?/gm, '')
+          .trim()
+      : '';
   }
 
   async turn(pid: number, isOn: boolean): Promise<void> {
