@@ -15,6 +15,8 @@ const SLICE_SIZE = 4;
 const MOST_DISTORTION = 1.25;
 
 const LOGGED_SPAN_NS = 500e6;
+/** A site that always misses V8's cache is logged at each use. */
+const AMPLE_LOG_BYTES = 100e6;
 const LOG_FLAGS = ['--log-code', '--log-source-position', '--log-deopt', '--log-ic', '--no-logfile-per-isolate'];
 
 export interface Recording {
@@ -94,8 +96,11 @@ export async function logOptimiser(lab: Lab, target: Target, folder: string, pri
   return lab.withSamplers([logged], { check: false, touchHeap: false }, async (samplers) => {
     const turns = new Turns(samplers, target.declaration.iterations);
     await turns.warmUp();
-    const warmUpBytes = statSync(logPath, { throwIfNoEntry: false })?.size ?? 0;
-    for (let spanNs = 0; spanNs < LOGGED_SPAN_NS; ) spanNs += busyNs((await turns.round(SLICE_SIZE))[0] as Slice);
+    const loggedBytes = () => statSync(logPath, { throwIfNoEntry: false })?.size ?? 0;
+    const warmUpBytes = loggedBytes();
+    for (let spanNs = 0; spanNs < LOGGED_SPAN_NS && loggedBytes() < AMPLE_LOG_BYTES; ) {
+      spanNs += busyNs((await turns.round(SLICE_SIZE))[0] as Slice);
+    }
     return { logPath, tracesPath, warmUpBytes };
   });
 }
