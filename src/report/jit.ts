@@ -32,13 +32,16 @@ const DEOPT_ADVICE: [RegExp, string][] = [
 export function jitLines({ functions, findings }: JitView, quote: Quote, style: Style): string[] {
   const { colors, columns } = style;
   const ordered = findings.toSorted((a, b) => Number(b.isNew ?? 0) - Number(a.isNew ?? 0));
+  const advised = new Set<string>();
   const lines = ordered.slice(0, FINDINGS_SHOWN).flatMap((finding) => {
     const [title, advice] = describeFinding(finding);
+    const isAdvised = advised.has(advice);
+    advised.add(advice);
     const source = quoted(finding.site, quote);
     return [
       `  ${finding.isNew ? `${colors.red('new')}: ` : ''}${colors.yellow(logSafe(title))} in ${logSafe(describeSite(finding.site))}`,
       ...(source ? [colors.dim(`    | ${source}`)] : []),
-      ...wrap(advice, columns - 4).map((line) => `    ${line}`),
+      ...(isAdvised ? [] : wrap(advice, columns - 4).map((line) => `    ${line}`)),
       '',
     ];
   });
@@ -93,7 +96,7 @@ function describeFinding(finding: JitFinding): [title: string, advice: string] {
     ];
   const advice =
     finding.kind === 'megamorphic'
-      ? 'It sees over four shapes of object, so each use is a look-up: give them the same properties, in the same order.'
+      ? 'It sees over four shapes of object, so each use is a look-up: give them the same properties, in the same order, and add none after a spread.'
       : 'It sees two to four shapes of object, and tests for each: one shape would save those tests.';
   return [`${finding.kind} .${finding.property}`, advice];
 }
