@@ -84,6 +84,15 @@ test('shards of a counting run are merged into the counts, and never with shards
   assert.match((await rig.expect(2, ['merge', '1.json', '2.json'])).text, /not both run with --instructions/);
 });
 
+test('stored counts open with their snapshot, and are kept by a run that saves times', options, async (t) => {
+  const rig = Rig.from(t, 'formats/2-counts');
+  const countsOf = () => JSON.parse(rig.read('bench-metrics.json')).instructions;
+  const stored = countsOf();
+  await rig.expect(0, ['--save-metrics']);
+  assert.deepEqual(countsOf(), stored);
+  assert.equal((await rig.report(0, [COUNT, '--only-changed'])).only.evidence, 'identical');
+});
+
 test('without valgrind it is exit 2, with what to install', async (t) => {
   const rig = new Rig(t, { 'a.bench.ts': costOf('./lib'), 'lib.ts': costs(5) });
   assert.match(
