@@ -22,11 +22,16 @@ export async function runCommand(filters: string[], flags: RunFlags): Promise<Ou
   const outputs = new Outputs(project, flags, [request.baseline, request.save]);
   if (flags.instructions) requireValgrind();
 
-  const report = await withTerminal(project, (context) => run(context, request));
+  const { report, diagnoses } = await withTerminal(project, async (context) => {
+    const report = await run(context, request);
+    if (!outputs.has('html')) return { report };
+    const { diagnoseRegressions } = await import('../diagnose/regressions.js');
+    return { report, diagnoses: await diagnoseRegressions(context, request, report) };
+  });
   await appendHistory(project.root, report);
   setAdvice(report, project, request, flags);
   if (request.ratchet && request.baseline) adviseMigration(report, project, request.baseline, flags);
-  return outputs.deliver(report);
+  return outputs.deliver(report, diagnoses);
 }
 
 /** Measures, compares and records. Whatever can be refused is refused before the first measurement. */

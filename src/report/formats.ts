@@ -1,8 +1,16 @@
+import type { Diagnosis } from '../diagnose/regressions.js';
 import type { Report } from '../model/report.js';
 import type { Trend } from '../model/trend.js';
 import type { Style } from './style.js';
 
-export type Format = (report: Report, style: Style, history: () => Trend[]) => string;
+/** What a format may show besides the report. */
+export interface Background {
+  history(): Trend[];
+  /** By id. */
+  diagnoses?: Map<string, Diagnosis>;
+}
+
+export type Format = (report: Report, style: Style, background: Background) => string;
 
 /** Each format is loaded when it is asked for. */
 export const FORMATS = {

@@ -31,9 +31,9 @@ const DEOPT_ADVICE: [RegExp, string][] = [
 /** What holds the optimiser back, what is new first, and the tier of each hot function. */
 export function jitLines({ functions, findings }: JitView, quote: Quote, style: Style): string[] {
   const { colors, columns } = style;
-  const ordered = findings.toSorted((a, b) => Number(b.isNew ?? 0) - Number(a.isNew ?? 0));
   const advised = new Set<string>();
-  const lines = ordered.slice(0, FINDINGS_SHOWN).flatMap((finding) => {
+  const shown = newFirst(findings).slice(0, FINDINGS_SHOWN);
+  const lines = shown.flatMap((finding) => {
     const [title, advice] = describeFinding(finding);
     const isAdvised = advised.has(advice);
     advised.add(advice);
@@ -79,7 +79,11 @@ function quoted(site: Site, quote: Quote): string {
   return logSafe(text.length > QUOTE_MAX_LENGTH ? `${text.slice(0, QUOTE_MAX_LENGTH)}…` : text);
 }
 
-function describeFinding(finding: JitFinding): [title: string, advice: string] {
+export function newFirst(findings: JitView['findings']): JitView['findings'] {
+  return findings.toSorted((a, b) => Number(b.isNew ?? 0) - Number(a.isNew ?? 0));
+}
+
+export function describeFinding(finding: JitFinding): [title: string, advice: string] {
   if (finding.kind === 'unoptimised') {
     if (finding.refusal)
       return [`never optimised (${finding.refusal})`, 'Move the hot part into a function of its own.'];

@@ -17,11 +17,21 @@ export function formatterOf({ kind }: Profile): (cost: number) => string {
   return kind === 'time' ? formatTime : formatBytes;
 }
 
+export function wholeOf({ costs }: Profile): number {
+  return costs.reduce((sum, { self }) => sum + self, 0);
+}
+
+/** The functions that grew most. Undefined where there is no old code. */
+export function grownOf(profile: Profile): Profile['growths'] {
+  const smallest = SMALLEST_SHARE * wholeOf(profile);
+  return profile.growths?.filter(({ before, now }) => now - before > smallest).slice(0, GROWTHS_SHOWN);
+}
+
 /** The hottest functions, and those that grew most. */
 export function profileText(profile: Profile, { colors }: Style): string {
-  const { id, kind, costs, growths, notes } = profile;
+  const { id, kind, costs, notes } = profile;
   const format = formatterOf(profile);
-  const whole = costs.reduce((sum, { self }) => sum + self, 0);
+  const whole = wholeOf(profile);
   const share = (cost: number) => `${((100 * cost) / whole).toFixed(0)}%`.padStart(4);
   const row = (cells: string[], last: string, width: number) =>
     `${cells.map((cell) => cell.padStart(width)).join('')}  ${logSafe(last)}`;
@@ -45,7 +55,7 @@ export function profileText(profile: Profile, { colors }: Style): string {
       ),
     );
 
-  const grown = growths?.filter(({ before, now }) => now - before > SMALLEST_SHARE * whole).slice(0, GROWTHS_SHOWN);
+  const grown = grownOf(profile);
   if (grown)
     lines.push(
       '',

@@ -8,7 +8,7 @@ import { metricsPlace } from '../project/places.js';
 import type { Project } from '../project/settings.js';
 import { suggest } from '../project/suggest.js';
 import { findings } from '../report/findings.js';
-import { FORMATS, type Format, type FormatName } from '../report/formats.js';
+import { type Background, FORMATS, type Format, type FormatName } from '../report/formats.js';
 import { readHistory, trendsOf } from '../store/history.js';
 import { print } from './print.js';
 import { styleOf } from './style.js';
@@ -47,21 +47,22 @@ export class Outputs {
     this.#root = project.root;
   }
 
-  #has(name: FormatName): boolean {
+  has(name: FormatName): boolean {
     return this.#stdout === name || this.#files.some((file) => file.name === name);
   }
 
   /** Writes the report everywhere, and returns its outcome. */
-  async deliver(report: Report): Promise<Outcome> {
+  async deliver(report: Report, diagnoses?: Background['diagnoses']): Promise<Outcome> {
+    const history = () => trendsOf(readHistory(this.#root));
     const render = async (name: FormatName, stream?: NodeJS.WriteStream) => {
       const format: Format = await FORMATS[name]();
-      return format(report, styleOf(stream, this.#verbose), () => trendsOf(readHistory(this.#root)));
+      return format(report, styleOf(stream, this.#verbose), { history, diagnoses });
     };
     print(await render(this.#stdout, process.stdout));
     if (this.#stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr)));
     for (const { name, place } of this.#files) await writeWhole(place.path, await render(name), place.shownAs);
     const turned = report.benchmarks.some(({ better }) => better === 'higher');
-    if (turned && this.#has('github-action-benchmark') && !this.#has('github-action-benchmark-bigger')) {
+    if (turned && this.has('github-action-benchmark') && !this.has('github-action-benchmark-bigger')) {
       process.stderr.write(
         'note: metrics for which higher is better need a file of their own: --format github-action-benchmark-bigger=<file>\n',
       );

@@ -41,10 +41,10 @@ export function reportOf(benchmarks, fields = {}) {
   };
 }
 
-export async function render(format, report, history = []) {
+export async function render(format, report, history = [], diagnoses = undefined) {
   return (await FORMATS[format]())(
     report,
     { colors: picocolors.createColors(false), columns: 80, verbose: false },
-    () => history,
+    { history: () => history, diagnoses },
   );
 }

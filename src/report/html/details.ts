@@ -4,7 +4,8 @@ import { formatTime } from '../../model/units.js';
 import { fences } from '../../stats/summary.js';
 import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure, addGrid, BLUE, GREY, ORANGE } from './figure.js';
+import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
+import { timeTick, valueAxis } from './ticks.js';
 
 function slicesOf(side: string, { calls, elapsedNs }: Samples) {
   const slices = elapsedNs.map((elapsed, index) => ({
@@ -18,16 +19,15 @@ function slicesOf(side: string, { calls, elapsedNs }: Samples) {
 }
 
 /** The plots of one benchmark. */
-export function drawDetails(parent: Element, { kind, samples, fit, trends }: PageBenchmark): void {
-  const grid = addGrid(parent);
+export function drawDetails(grid: Element, { kind, samples, fit, trends }: PageBenchmark): void {
   if (samples) {
-    const now = slicesOf('now', samples.now);
-    const both = [...(samples.old ? slicesOf('before', samples.old) : []), ...now];
+    const now = slicesOf('new', samples.now);
+    const both = [...(samples.old ? slicesOf('old', samples.old) : []), ...now];
     addFigure(grid, 'Time per call in each slice. × is an outlier.', () => ({
-      x: { label: null, ticks: 4, tickFormat: formatTime, nice: true },
+      x: { label: null, ticks: 3, tickFormat: timeTick, nice: true },
       y: { axis: null },
-      fy: { label: null },
-      color: { domain: ['before', 'now'], range: [GREY, BLUE] },
+      fy: { label: null, domain: samples.old ? ['old', 'new'] : ['new'] },
+      color: { domain: ['old', 'new'], range: [GREY, BLUE] },
       marks: [
         Plot.rectY(
           both,
@@ -48,7 +48,7 @@ export function drawDetails(parent: Element, { kind, samples, fit, trends }: Pag
     const fitted = fit ? ` Slope ${formatTime(fit.slopeNs)}, R² ${fit.rSquared.toFixed(3)}.` : '';
     addFigure(grid, `Time against calls.${fitted}`, () => ({
       x: { label: 'calls', domain: [0, mostCalls], ticks: 4, tickFormat: '~s' },
-      y: { label: null, zero: true, grid: true, ticks: 4, tickFormat: formatTime },
+      y: { label: null, zero: true, grid: true, ticks: 4, tickFormat: timeTick },
       color: { type: 'identity' },
       marks: [
         Plot.line(line, { stroke: GREY }),
@@ -67,7 +67,7 @@ export function drawDetails(parent: Element, { kind, samples, fit, trends }: Pag
     const runs = points.map((point, index) => ({ ...point, run: index + 1 }));
     addFigure(grid, `History on ${machine}`, () => ({
       x: { label: 'run', ticks: Math.min(5, runs.length - 1), tickFormat: 'd' },
-      y: { label: null, zero: true, grid: true, ticks: 4, tickFormat: format },
+      y: { ...valueAxis({ kind, unit }), zero: true, grid: true, ticks: 4 },
       marks: [
         Plot.areaY(runs, {
           x: 'run',

@@ -4,7 +4,7 @@ import * as Plot from '@observablehq/plot';
 export const [BLUE, ORANGE, GREY] = ['var(--blue)', 'var(--orange)', 'var(--grey)'];
 
 /** Adds a captioned plot to `parent`, as wide as the room that it is given. */
-export function addFigure(parent: Element, caption: string, options: (width: number) => Plot.PlotOptions): void {
+export function addFigure(parent: Element, caption: string, options: () => Plot.PlotOptions): void {
   const figure = parent.appendChild(document.createElement('figure'));
   figure.appendChild(document.createElement('figcaption')).textContent = caption;
   let drawnWidth = 0;
@@ -23,7 +23,7 @@ export function addFigure(parent: Element, caption: string, options: (width: num
       ariaLabel: caption,
       style: { fontSize: '12px' },
     };
-    plot = figure.appendChild(Plot.plot({ ...shared, ...options(width) }));
+    plot = figure.appendChild(Plot.plot({ ...shared, ...options() }));
   };
   // Only what is in sight is drawn, so a page of a thousand benchmarks opens as quickly as one of ten.
   let inSight = false;
@@ -35,10 +35,4 @@ export function addFigure(parent: Element, caption: string, options: (width: num
     { rootMargin: '1000px' },
   ).observe(figure);
   addEventListener('resize', () => inSight && draw());
-}
-
-export function addGrid(parent: Element): Element {
-  const grid = parent.appendChild(document.createElement('div'));
-  grid.className = 'grid';
-  return grid;
 }

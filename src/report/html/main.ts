@@ -1,27 +1,23 @@
 // The script of the HTML report.
-import { drawChanges } from './changes.js';
-import type { PageBenchmark, PageData } from './data.js';
+import type { PageBenchmark } from './data.js';
 import { drawDetails } from './details.js';
+import { controlList } from './list.js';
 import { drawScaling } from './scaling.js';
 
-/** So many regressions start unfolded. */
-const OPENED = 3;
-
-const byId = (id: string) => document.getElementById(id) as HTMLElement;
-const { benchmarks }: PageData = JSON.parse(byId('data').textContent ?? '');
-const rows = [...document.querySelectorAll('details')].map((element) => ({
-  element,
-  benchmark: benchmarks[Number(element.dataset.index)] as PageBenchmark,
-}));
-
-drawChanges(byId('changes'), benchmarks);
-drawScaling(byId('scaling'), benchmarks);
-for (const { element, benchmark } of rows)
-  element.addEventListener('toggle', () => drawDetails(element, benchmark), { once: true });
-for (const { element } of rows.filter(({ benchmark }) => benchmark.verdict === 'regressed').slice(0, OPENED))
-  element.open = true;
-
-byId('search').addEventListener('input', ({ target }) => {
-  const text = (target as HTMLInputElement).value.toLowerCase();
-  for (const { element, benchmark } of rows) element.hidden = !benchmark.id.toLowerCase().includes(text);
+const benchmarks: PageBenchmark[] = JSON.parse(document.getElementById('data')?.textContent ?? '');
+const rows = [...document.querySelectorAll('details')].map((element) => {
+  const index = Number(element.dataset.index);
+  return { element, index, benchmark: benchmarks[index] as PageBenchmark };
 });
+
+for (const { element, benchmark } of rows) {
+  const draw = () => drawDetails(element.querySelector('.grid') as Element, benchmark);
+  element.addEventListener('toggle', draw, { once: true });
+}
+// The rows come worst first.
+const [first] = rows;
+if (first && (rows.length === 1 || ['regressed', 'missed', 'failed'].includes(first.benchmark.state))) {
+  first.element.open = true;
+}
+drawScaling(document.getElementById('scaling') as HTMLElement, benchmarks);
+controlList(rows);

@@ -1,16 +1,19 @@
 import * as Plot from '@observablehq/plot';
-import { formatTime } from '../../model/units.js';
+import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure, addGrid, BLUE, GREY, ORANGE } from './figure.js';
+import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
+import { valueAxis } from './ticks.js';
 
-/** For each group whose `args` are sizes, time against size on log axes. */
+type Point = Pick<PageBenchmark, 'name' | 'kind' | 'unit'> & { size: number; value: number };
+
+/** For each group whose `args` are sizes, the time or the count against the size. */
 export function drawScaling(section: HTMLElement, benchmarks: PageBenchmark[]): void {
-  const suites = new Map<string, { name: string; size: number; value: number }[]>();
-  for (const { suite, name, arg, kind, value } of benchmarks) {
-    if (kind === 'time' && value && Number(arg) > 0)
-      suites.set(suite, [...(suites.get(suite) ?? []), { name, size: Number(arg), value }]);
+  const suites = new Map<string, Point[]>();
+  for (const { suite, name, arg, kind, unit, value } of benchmarks) {
+    if (value && Number(arg) > 0)
+      suites.set(suite, [...(suites.get(suite) ?? []), { name, size: Number(arg), kind, unit, value }]);
   }
-  const grid = addGrid(section);
+  const grid = section.querySelector('.grid') as Element;
   for (const [suite, points] of suites) {
     const sizes = [...new Set(points.map(({ size }) => size))];
     if (sizes.length < 2) continue;
@@ -18,7 +21,7 @@ export function drawScaling(section: HTMLElement, benchmarks: PageBenchmark[]): 
     points.sort((a, b) => a.size - b.size);
     addFigure(grid, suite, () => ({
       x: { type: 'log', label: 'size', ticks: sizes.length <= 6 ? sizes : undefined, tickFormat: '~s', inset: 8 },
-      y: { type: 'log', label: null, grid: true, ticks: 4, tickFormat: formatTime, inset: 8 },
+      y: { ...valueAxis(points[0] as Point), type: 'log', grid: true, ticks: 4, inset: 8 },
       color: { range: [BLUE, ORANGE, GREY, 'currentColor'] },
       symbol: { legend: true },
       marks: [
@@ -29,7 +32,7 @@ export function drawScaling(section: HTMLElement, benchmarks: PageBenchmark[]): 
           fill: 'name',
           symbol: 'name',
           r: 4,
-          title: ({ value }) => formatTime(value),
+          title: (point) => formatValue(point.value, point),
         }),
       ],
     }));
