@@ -48,38 +48,73 @@ const paired = (name, changePercent, fields = {}) =>
     ...fields,
   });
 
-test('the report draws its changes, distributions, fit, scaling and history, and fits a phone', options, async (t) => {
-  const sized = [10, 1000].map((size) =>
-    paired(`sort > ${size}`, 0, { name: 'sort', arg: String(size), value: size * 3 }),
+const idsOf = async (page) => (await page.locator('.id').allTextContents()).map((id) => id.replace('a.bench.ts > ', ''));
+/** Where a track or a bar puts something, in percent of its length. */
+const placesOf = (page, selector, name) =>
+  page.$$eval(selector, (all, name) => all.map(({ style }) => Number.parseFloat(style.getPropertyValue(name))), name);
+
+test('the verdict and what was compared come first, and then what got slower', options, async (t) => {
+  const results = [paired('same', 1), timed('new', { verdict: 'added' }), paired('slow', 10), paired('slowest', 40)];
+  const report = reportOf(results, { comparedWith: 'main', compared: { count: 3, of: 4 } });
+  for (const javaScriptEnabled of [true, false]) {
+    const { page } = await open(t, await render('html', report), { javaScriptEnabled });
+    const text = await page.locator('body').innerText();
+    assert.match(text, /^▲ 2 benchmarks regressed\s+Compared 3 of 4 with main\..*Not compared: a\.bench\.ts > new\./s);
+    assert.deepEqual(await idsOf(page), ['slowest', 'slow', 'new', 'same']);
+  }
+});
+
+test('a run that compared nothing does not claim to have found no regression', async () => {
+  const page = await render('html', reportOf([timed('a')], { compared: { count: 0, of: 1 } }));
+  assert.match(page, /Nothing was compared<\/h1>.*Compared 0 of 1: there is no baseline/s);
+});
+
+test('changes lie on one linear axis, and one beyond its end is marked', options, async (t) => {
+  const results = [900, 80, 40, 0].map((percent) => paired(`${percent}`, percent));
+  const { page } = await open(t, await render('html', reportOf(results)));
+  assert.deepEqual(await page.locator('.axis span').allTextContents(), ['-100%', '0', '+100%']);
+  assert.deepEqual(await placesOf(page, '.track', '--at'), [100, 90, 70, 50]);
+  assert.equal(await page.locator('.track[data-arrow]').count(), 1);
+});
+
+test('the report draws distributions, fit, history, groups and scaling, and fits a phone', options, async (t) => {
+  const sized = [10, 1000].flatMap((size) =>
+    [1, 4].map((relative) => {
+      const place = { groups: ['sort'], name: `way ${relative}`, arg: String(size) };
+      return paired(`sort > way ${relative} > ${size}`, 0, { ...place, relative, value: size * relative });
+    }),
   );
-  const history = ['one', 'two'].map((machine) => ({
-    id: 'a.bench.ts > slow',
-    machine,
-    unit: 'ns',
-    points: [1, 2].map((value) => ({ time: '', value, noise: 0 })),
-  }));
-  const { page, faults } = await open(t, await render('html', reportOf([paired('slow', 20), ...sized]), history), {
-    viewport: { width: 360, height: 2400 },
+  const slow = paired('slow'.repeat(40), 20);
+  const points = [1, 2].map((value) => ({ time: '', value, noise: 0 }));
+  const history = ['one', 'two'].map((machine) => ({ id: slow.id, machine, unit: 'ns', points }));
+  const { page, faults } = await open(t, await render('html', reportOf([slow, ...sized]), history), {
+    viewport: { width: 360, height: 3000 },
   });
-  for (const caption of [
-    'Change with its 95% interval',
-    'a.bench.ts',
-    'Time per call',
-    'Time against calls',
-    'History on one',
-    'History on two',
-  ]) {
+  for (const caption of ['a.bench.ts', 'Time per call', 'Time against calls', 'History on one', 'History on two']) {
     await page.locator(`svg[aria-label^="${caption}"] [aria-label="dot"] > *`).first().waitFor({ state: 'attached' });
   }
-  assert.equal(await page.locator('#changes [aria-label="dot"] > *').count(), 3);
-  assert.match(
-    await page.locator('#changes [aria-label="text"] > text').first().textContent(),
-    /slow: \+20.*regressed/,
-  );
   const bars = await page.locator('svg[aria-label^="Time per call"] [aria-label="rect"] rect').all();
   assert.equal(new Set(await Promise.all(bars.map((bar) => bar.getAttribute('fill')))).size, 2);
+  const ticks = await page.locator('svg[aria-label^="Time against"] [aria-label="y-axis tick label"] text');
+  assert.deepEqual(await ticks.allTextContents(), ['0', '1 µs', '2 µs', '3 µs']);
+  assert.deepEqual(await placesOf(page, '.bar', '--at'), [25, 100, 25, 100]);
   assert.ok(await page.evaluate('document.documentElement.scrollWidth <= innerWidth'));
   assert.deepEqual(faults, []);
+});
+
+test('rows are filtered, sorted and opened from the keyboard', options, async (t) => {
+  const results = [paired('ab', 2, { value: 30 }), paired('b', 20, { value: 10 }), paired('abc', 3, { value: 20 })];
+  const { page } = await open(t, await render('html', reportOf(results)));
+  const press = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+    return idsOf(page);
+  };
+  assert.deepEqual(await press('Tab', 'a', 'b'), ['ab', 'abc']);
+  assert.deepEqual(await press('Backspace', 'Backspace', 'Tab', 'ArrowDown'), ['b']);
+  assert.deepEqual(await press('ArrowUp', 'Tab', 'ArrowDown'), ['b', 'abc', 'ab']);
+  assert.deepEqual(await press('ArrowDown'), ['ab', 'abc', 'b']);
+  await press('Tab', 'Enter');
+  await page.locator('details').first().locator('svg').first().waitFor();
 });
 
 test('names stay text, and the colours follow the system', options, async (t) => {
@@ -95,16 +130,17 @@ test('names stay text, and the colours follow the system', options, async (t) =>
   assert.deepEqual(faults, []);
 });
 
-test('with 1,000 benchmarks, only what is looked at is drawn', options, async (t) => {
-  const { page, faults } = await open(
-    t,
-    await render('html', reportOf(Array.from({ length: 1000 }, (_, index) => paired(`b${index}.`, index % 7)))),
-  );
-  await page.locator('#changes svg').waitFor();
+test('with 2,000 benchmarks, only what is looked at is drawn', options, async (t) => {
+  const results = Array.from({ length: 2000 }, (_, index) => paired(`b${index}.`, index % 7));
+  const { page, faults } = await open(t, await render('html', reportOf(results)));
+  await page.locator('svg').first().waitFor();
   assert.ok((await page.locator('svg').count()) < 10);
-  await page.fill('#search', 'b999.');
-  await page.locator('summary:visible').click();
-  await page.locator('details:visible svg').first().waitFor();
+  assert.equal(await page.locator('#count').textContent(), 'Showing 50 of 2000.');
+  await page.click('#more');
+  assert.equal(await page.locator('details').count(), 2000);
+  await page.fill('#search', 'b1999.');
+  await page.click('summary');
+  await page.locator('details svg').first().waitFor();
   assert.deepEqual(faults, []);
 });
 
