@@ -4,7 +4,9 @@ import { seededRandom } from './random.js';
 
 const length = 100_000;
 
-function structs() {
+type Particle = { x: number; y: number; mass: number };
+
+function structs(): Particle[] {
   const random = seededRandom();
   return Array.from({ length }, () => ({ x: random(), y: random(), mass: random() }));
 }
@@ -17,13 +19,14 @@ function arrays() {
 group('total mass', () => {
   bench('array of structs', { setup: structs, elements: length }, (particles) => {
     let total = 0;
-    for (let at = 0; at < particles.length; at++) total += particles[at]?.mass ?? 0;
+    // `particles[at]?.mass ?? 0` would box each mass, and that would be most of the time.
+    for (let at = 0; at < particles.length; at++) total += (particles[at] as Particle).mass;
     return total;
   });
 
   bench('struct of arrays', { setup: arrays, elements: length }, ({ mass }) => {
     let total = 0;
-    for (let at = 0; at < mass.length; at++) total += mass[at] ?? 0;
+    for (let at = 0; at < mass.length; at++) total += mass[at] as number;
     return total;
   });
 });
