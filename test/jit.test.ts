@@ -94,5 +94,8 @@ test('a log that cannot be read is exit 2, with what to check', async (t) => {
 test('an HTML report shows where a regression grew, and what is new to the optimiser', async (t) => {
   const rig = new Rig(t, { ...FILE, ...shapes(1) }).commit().write(shapes(8));
   await rig.expect(1, ['--against', 'HEAD', '--format=html=report.html']);
-  assert.match(rig.read('report.html'), /Where the time grew.*run {2}lib\.ts:3.*New: megamorphic \.size in run {2}lib\.ts:6/s);
+  assert.match(
+    rig.read('report.html'),
+    /Where the time grew.*run {2}lib\.ts:3.*New: megamorphic \.size in run {2}lib\.ts:6/s,
+  );
 });

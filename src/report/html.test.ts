@@ -48,7 +48,8 @@ const paired = (name, changePercent, fields = {}) =>
     ...fields,
   });
 
-const idsOf = async (page) => (await page.locator('.id').allTextContents()).map((id) => id.replace('a.bench.ts > ', ''));
+const idsOf = async (page) =>
+  (await page.locator('.id').allTextContents()).map((id) => id.replace('a.bench.ts > ', ''));
 /** Where a track or a bar puts something, in percent of its length. */
 const placesOf = (page, selector, name) =>
   page.$$eval(selector, (all, name) => all.map(({ style }) => Number.parseFloat(style.getPropertyValue(name))), name);
