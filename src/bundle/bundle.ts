@@ -13,6 +13,7 @@ import { Externals } from './externals.js';
 import { withNodeInterop } from './interop.js';
 import { withOriginalNames } from './names.js';
 import { packageOf } from './packages.js';
+import { runtimeModules } from './runtimes.js';
 import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
 import { type Surroundings, VitestFeatures } from './vitest/features.js';
@@ -37,6 +38,7 @@ export interface Bundle {
 
 /** The settings that a bundle depends on. */
 export type BundleSettings = Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> &
+  Partial<Pick<Settings, 'runtime'>> &
   Pick<Surroundings, 'isPresent' | 'globFault'> & { bundling?: Bundling };
 
 const ERRORS_SHOWN = 3;
@@ -76,6 +78,7 @@ export async function bundleFile(
       suppliedModules(realTools),
       mocks.plugin(),
       ...(config ? [config.plugin()] : []),
+      runtimeModules(settings.runtime),
       externals.plugin(),
       conditions.plugin(),
       sources.plugin(),

@@ -1,29 +1,31 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build, type Message, type OnResolveArgs, type Plugin } from 'esbuild';
-import { conditionsOfNode } from '../child/conditions.js';
+import { conditionsOf } from '../child/conditions.js';
 import { isRecord } from '../files/json.js';
 import { findUp } from '../files/paths.js';
 import type { Settings } from '../project/settings.js';
 import { readManifest } from './packages.js';
 import { compilerOptionsIn } from './tsconfig.js';
 
-/** The export conditions of one bundle. They are Node's, without the `module` condition of bundlers. */
+type ConditionSettings = Pick<Settings, 'conditions' | 'nodeArgs'> & Partial<Pick<Settings, 'runtime'>>;
+
+/** The export conditions of one bundle. They are its runtime's, without the `module` condition of bundlers. */
 export class Conditions {
   /** The imports that tsconfig's conditions lead nowhere, such as to sources that were not published. */
   readonly unresolved = new Set<string>();
   readonly all: string[];
   /** Those that do not come from tsconfig. */
-  readonly ofNode: string[];
+  readonly ofRuntime: string[];
 
-  constructor(root: string, file: string, { conditions, nodeArgs }: Pick<Settings, 'conditions' | 'nodeArgs'>) {
-    this.ofNode = [...new Set([...conditions, ...conditionsOfNode(nodeArgs)])];
+  constructor(root: string, file: string, { conditions, nodeArgs, runtime = 'node' }: ConditionSettings) {
+    this.ofRuntime = [...new Set([...conditions, ...conditionsOf(runtime, nodeArgs)])];
     const custom = [root, dirname(join(root, file))].flatMap(customConditionsIn);
-    this.all = [...new Set([...this.ofNode, ...custom])];
+    this.all = [...new Set([...this.ofRuntime, ...custom])];
   }
 
   learn(errors: Message[]): void {
-    if (this.all.length === this.ofNode.length) return;
+    if (this.all.length === this.ofRuntime.length) return;
     for (const { text } of errors) {
       const specifier = /^Could not resolve "([^.].*)"$/.exec(text)?.[1];
       if (specifier) this.unresolved.add(specifier);
@@ -37,7 +39,7 @@ export class Conditions {
       setup: (build) => {
         if (this.unresolved.size === 0) return;
         build.onResolve({ filter: /^[^.]/, namespace: 'file' }, async (request) => {
-          const path = this.unresolved.has(request.path) && (await resolveUnder(this.ofNode, request));
+          const path = this.unresolved.has(request.path) && (await resolveUnder(this.ofRuntime, request));
           return path ? { path } : undefined;
         });
       },

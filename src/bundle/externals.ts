@@ -61,7 +61,7 @@ export class Externals {
 
   /** A condition from tsconfig can lead to TypeScript, and Node then goes without it. */
   async #loadable(request: OnResolveArgs, file: string): Promise<string> {
-    return (/\.[cm]?tsx?$/.test(file) && (await resolveUnder(this.#conditions.ofNode, request))) || file;
+    return (/\.[cm]?tsx?$/.test(file) && (await resolveUnder(this.#conditions.ofRuntime, request))) || file;
   }
 
   #imported(path: string, file: string, owner: InstalledPackage | undefined): OnResolveResult {

@@ -1,5 +1,6 @@
 import type { Allocation } from '../model/measurement.js';
 import type { Benchmark } from './benchmark.js';
+import { OWN_RUNTIME } from './engine.js';
 import { closeCycle, gcPercentOf } from './gc-share.js';
 import { type Inspection, inspectHeap } from './heap.js';
 import { leakOf } from './leak.js';
@@ -17,6 +18,9 @@ let heap: Inspection;
 
 /** Makes untimed calls, `calls` at a time, and reads what they allocate. */
 export async function measureAllocation(benchmark: Benchmark, calls: number): Promise<Allocation> {
+  // JavaScriptCore sizes its heap only when it collects.
+  if (OWN_RUNTIME === 'bun')
+    return { isUnknown: true, bytesPerCall: 0, gcPercent: 0, spanNs: (await benchmark.slice(calls)).spanNs };
   heap ??= inspectHeap();
   // Or the first collection would be charged for what loading and setting up have left alive.
   heap.emptyYoung();

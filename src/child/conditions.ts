@@ -1,4 +1,5 @@
 import { parseArgs } from 'node:util';
+import type { RuntimeName } from '../model/runtime.js';
 
 /** The export conditions that these flags of Node name. */
 export function conditionsIn(nodeArgs: string[]): string[] {
@@ -7,12 +8,13 @@ export function conditionsIn(nodeArgs: string[]): string[] {
   return [conditions].flat().filter((name) => typeof name === 'string');
 }
 
-/** The conditions of a Node with these flags, besides `node`, `default`, and `import` or `require`. */
-export function conditionsOfNode(nodeArgs: string[]): string[] {
+/** The conditions of a runtime with these flags, besides `node`, `default`, and `import` or `require`. */
+export function conditionsOf(runtime: RuntimeName, nodeArgs: string[]): string[] {
   const lacks = (flag: RegExp) => !nodeArgs.some((given) => flag.test(given));
   return [
     ...conditionsIn(nodeArgs),
-    ...(lacks(/^--no-addons$/) ? ['node-addons'] : []),
+    ...(runtime === 'node' ? [] : [runtime]),
+    ...(runtime !== 'deno' && lacks(/^--no-addons$/) ? ['node-addons'] : []),
     ...(lacks(/^--no-(experimental-)?require-module$/) ? ['module-sync'] : []),
   ];
 }

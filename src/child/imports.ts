@@ -3,7 +3,8 @@ import { createRequire, isBuiltin, Module } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { findUp } from '../files/paths.js';
-import { conditionsOfNode, flagsInEnvironment } from './conditions.js';
+import { conditionsOf, flagsInEnvironment } from './conditions.js';
+import { OWN_RUNTIME } from './engine.js';
 
 type Import = (specifier: string, options?: ImportCallOptions) => Promise<unknown>;
 
@@ -58,7 +59,7 @@ function exportedPath(filename: string, specifier: string): string | undefined {
   if (!folder) return undefined;
 
   const { resolve }: typeof import('resolve.exports') = createRequire(__filename)('resolve.exports');
-  const conditions = conditionsOfNode([...flagsInEnvironment(), ...process.execArgv]);
+  const conditions = conditionsOf(OWN_RUNTIME, [...flagsInEnvironment(), ...process.execArgv]);
   const entry = name.startsWith('#') ? specifier : `.${specifier.slice(name.length)}`;
   try {
     const [target] = resolve(manifestIn(folder), entry, { conditions }) || [];

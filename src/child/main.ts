@@ -1,10 +1,13 @@
 import { endsScript } from '../compat/script/run.js';
 import { receive, send } from './channel.js';
+import { OWN_RUNTIME } from './engine.js';
 import { stayAlive } from './idle.js';
 import { blockOnPrints } from './prints.js';
 import type { Reply } from './protocol.js';
 import { createSession } from './session.js';
 import { describe } from './thrown.js';
+
+const OWN_VARIABLE = /^(DENO_V8_FLAGS|DENO_EXTRA_STDIO_FDS|BUN_JSC_.*|BUN_GC_TIMER_DISABLE)$/;
 
 const exit = process.exit.bind(process);
 
@@ -42,5 +45,7 @@ if (process.argv[2]) process.env.NODE_EXTRA_CA_CERTS = process.argv[2];
 // A `Worker` that is given V8's flags refuses to start.
 process.execArgv.splice(0, Number(process.argv[3]));
 process.argv.length = 2;
+// These are for this process alone, and have been read.
+if (OWN_RUNTIME !== 'node') for (const name in process.env) if (OWN_VARIABLE.test(name)) delete process.env[name];
 
 serveNext();

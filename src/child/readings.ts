@@ -1,11 +1,14 @@
 import type * as V8 from 'node:v8';
 import type { Benchmark } from './benchmark.js';
 import { nowNs } from './clock.js';
+import { OWN_RUNTIME } from './engine.js';
 import type { Inspection } from './heap.js';
 import { type Loop, maskFor } from './loop.js';
 
 /** One reading can hold a one-off, such as a list that doubles. It takes several for the median to pass over that. */
 const FEWEST_READINGS = 5;
+/** Node gives the cost of a collection in microseconds, and Deno in nanoseconds. */
+const NS_PER_COST = OWN_RUNTIME === 'deno' ? 1 : 1000;
 
 export interface Reading {
   bytes: number;
@@ -56,7 +59,7 @@ export async function watch(heap: Inspection, loop: Loop, inputs: unknown[], cal
     heapStatistics.usedHeapSize + heapStatistics.externalMemory;
   for (const { beforeGC, afterGC, cost } of profiler.stop().statistics) {
     reading.bytes += held(beforeGC) - held(afterGC);
-    reading.gcNs += cost * 1000;
+    reading.gcNs += cost * NS_PER_COST;
   }
   return reading;
 }

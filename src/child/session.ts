@@ -10,6 +10,7 @@ import { Benchmark } from './benchmark.js';
 import { type Collection, collect } from './collect.js';
 import type { Collected } from './declarations.js';
 import { codeOfNode } from './declarations.js';
+import { withCompiling } from './engine.js';
 import { floorNsOf } from './floor.js';
 import { gaugeNs } from './gauge.js';
 import { installGlobals } from './globals.js';
@@ -89,7 +90,7 @@ export function createSession(): Handlers {
     habits: async () => benchmark.habits,
     async slice({ calls }) {
       const beforeNs = gaugeNs();
-      const slice = await benchmark.slice(calls);
+      const slice = await withCompiling(() => benchmark.slice(calls));
       slice.gaugesNs = [beforeNs, gaugeNs()];
       return slice;
     },
@@ -97,7 +98,7 @@ export function createSession(): Handlers {
       benchmark.prime();
       return null;
     },
-    allocation: ({ calls }) => measureAllocation(benchmark, calls),
+    allocation: ({ calls }) => withCompiling(() => measureAllocation(benchmark, calls)),
     floor: () => floorNsOf(benchmark),
     async startProfile() {
       await profiler.start();

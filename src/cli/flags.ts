@@ -42,6 +42,7 @@ export const options = {
     new Option('--timeout <seconds>', 'the limit for one step of a benchmark (default: 60)').argParser(
       decimal('s', 'a number of seconds above 0', (value) => value > 0),
     ),
+  runtime: () => new Option('--runtime <name>', 'node, bun, deno, or the path of one'),
   config: () => new Option('--config <file>', 'the settings file (default: .benchrc.json)'),
 };
 
@@ -93,6 +94,7 @@ export function addRunOptions(command: Command): Command {
     .addOption(options.format())
     .option('--verbose', 'add the median, outliers and fit to the table')
     .option('--jobs <n>', 'measure n benchmarks at once, each on a CPU of its own (default: 1)', parseJobs)
+    .addOption(options.runtime())
     .addOption(options.timeout())
     .addOption(options.config());
 }

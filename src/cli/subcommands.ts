@@ -42,6 +42,7 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .addOption(options.against())
     .option('--instructions', 'compare with the code of the saved count, not of the saved time')
     .addOption(options.ignored())
+    .addOption(options.runtime())
     .addOption(options.timeout())
     .addOption(options.config())
     .action(async (filters, flags) =>

@@ -12,6 +12,7 @@ import type { Result } from '../model/result.js';
 import { listOf } from '../model/units.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
+import { settingsOf } from '../project/settings.js';
 import { setAdvice } from '../report/advice.js';
 import { bisectionOf, describeBisection, describeStep } from '../report/bisect.js';
 import type { Context } from '../suite/context.js';
@@ -27,7 +28,7 @@ export async function bisectCommand(filters: string[], flags: RunFlags): Promise
   const project = openProject(flags);
   const request = requestOf(project, filters, { ...flags, baseline: false });
   const outputs = new Outputs(project, flags, []);
-  if (flags.instructions) requireValgrind();
+  if (flags.instructions) requireValgrind(settingsOf(project).runtime);
   const history = new History(project.root, flags.bisect as string);
 
   const report = await withTerminal(project, async (context, stopProgress) => {

@@ -3,8 +3,10 @@ import { comparedOf } from '../gate/compared.js';
 import { outcomeOf } from '../gate/outcome.js';
 import { compareStored } from '../gate/stored.js';
 import { readResults } from '../import/results.js';
+import { UserError } from '../model/errors.js';
 import type { Outcome } from '../model/report.js';
 import type { OutputFlags, ProjectFlags } from '../model/request.js';
+import { titleOf } from '../model/runtime.js';
 import { openProject } from '../project/places.js';
 import { settingsOf } from '../project/settings.js';
 import { Outputs } from '../terminal/outputs.js';
@@ -23,7 +25,13 @@ export function compareCommand(
   );
   const { noisePercent, instructionsPercent } = settingsOf(project);
   const countPercent = flags.ratchetNoisePercent ?? instructionsPercent;
-  const benchmarks = compareStored(readResults(oldPath), readResults(newPath), noisePercent, countPercent);
+  const [old, now] = [readResults(oldPath), readResults(newPath)];
+  if (old.runtime && now.runtime && old.runtime !== now.runtime) {
+    throw new UserError(
+      `${oldPath} is from ${titleOf(old.runtime)} and ${newPath} from ${titleOf(now.runtime)}. Two runtimes get no verdict.`,
+    );
+  }
+  const benchmarks = compareStored(old.results, now.results, noisePercent, countPercent);
   const outcome = outcomeOf(benchmarks, [], { gates: true, strict: !!flags.strict });
   return outputs.deliver({
     version: 1,

@@ -11,8 +11,8 @@ import type { Outcome } from '../model/report.js';
 import type { OutputFlags, ProjectFlags, RecordFlags } from '../model/request.js';
 import { openProject, recordPlaces } from '../project/places.js';
 import { adviseMigration } from '../report/advice.js';
-import { MetricsFile } from '../store/metrics-file.js';
 import { align } from '../suite/align.js';
+import { readFor } from '../suite/plan.js';
 import { hashOfEntries } from '../suite/shard.js';
 import { Outputs } from '../terminal/outputs.js';
 
@@ -22,7 +22,7 @@ type MergeFlags = ProjectFlags & RecordFlags & OutputFlags & { strict?: boolean 
 export async function mergeCommand(paths: string[], flags: MergeFlags): Promise<Outcome> {
   const parts = paths.map((path) => ({ path, report: readReport(parseJson(readGiven(path), path), path) }));
   const merged = mergeShards(parts);
-  const project = openProject({ ...flags, instructions: merged.shard.instructions });
+  const project = openProject({ ...flags, instructions: merged.shard.instructions, runtime: merged.runtime });
   const { save, ratchet } = recordPlaces(project, flags);
   const outputs = new Outputs(project, flags, [
     save,
@@ -44,8 +44,9 @@ export async function mergeCommand(paths: string[], flags: MergeFlags): Promise<
   return outputs.deliver(report);
 }
 
-function recordingOf(mode: Recording['mode'], place: Place, root: string, { shard, benchmarks }: Merged): Recording {
-  const file = MetricsFile.read(place.path, place.shownAs, place.section);
+function recordingOf(mode: Recording['mode'], place: Place, root: string, merged: Merged): Recording {
+  const { shard, benchmarks, runtime } = merged;
+  const file = readFor(runtime, place);
   checkWritable(place.path, place.shownAs);
   if (mode === 'ratchet' && hashOfEntries(file?.entries) !== shard.baseline) {
     throw new UserError(

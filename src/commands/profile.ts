@@ -11,6 +11,8 @@ import type { Outcome } from '../model/report.js';
 import type { RunFlags } from '../model/request.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
+import { requireNode } from '../project/runtime.js';
+import { settingsOf } from '../project/settings.js';
 import { flameGraph } from '../report/flame-graph.js';
 import { jitLines, listingLines, type Quote } from '../report/jit.js';
 import { profileText } from '../report/profile.js';
@@ -30,6 +32,7 @@ export function profileCommand(
   flags: Omit<RunFlags, 'paired'> & JitFlags & { heap?: boolean },
 ): Promise<Outcome> {
   const project = openProject(flags);
+  requireNode(settingsOf(project).runtime, 'bench profile');
   const request = requestOf(project, filters, { ...flags, paired: true });
   const showsJit = flags.jit || flags.asm !== undefined;
   if (!showsJit) checkWritable(join(project.root, FOLDER, 'profile'), FOLDER);

@@ -7,6 +7,7 @@ import type { Outcome, Report } from '../model/report.js';
 import type { RunFlags, RunRequest } from '../model/request.js';
 import { openProject } from '../project/places.js';
 import { requestOf } from '../project/request.js';
+import { settingsOf } from '../project/settings.js';
 import { adviseMigration, setAdvice } from '../report/advice.js';
 import { appendHistory } from '../store/history.js';
 import type { Context } from '../suite/context.js';
@@ -20,11 +21,11 @@ export async function runCommand(filters: string[], flags: RunFlags): Promise<Ou
   const project = openProject(flags);
   const request = requestOf(project, filters, flags);
   const outputs = new Outputs(project, flags, [request.baseline, request.save]);
-  if (flags.instructions) requireValgrind();
+  if (flags.instructions) requireValgrind(settingsOf(project).runtime);
 
   const { report, diagnoses } = await withTerminal(project, async (context) => {
     const report = await run(context, request);
-    if (!outputs.has('html')) return { report };
+    if (!outputs.has('html') || context.settings.runtime !== 'node') return { report };
     const { diagnoseRegressions } = await import('../diagnose/regressions.js');
     return { report, diagnoses: await diagnoseRegressions(context, request, report) };
   });

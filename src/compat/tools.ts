@@ -101,7 +101,7 @@ export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier })
 export function usualName(specifier: string): string {
   if (specifier === 'vite-plus/test') return 'vitest';
   const name = /^npm:([^/@]+)(@[^/]*)?$/.exec(specifier)?.[1];
-  return name && TOOLS.some((tool) => tool.specifier === name) ? name : specifier;
+  return name && [OWN, ...TOOLS].some((tool) => tool.specifier === name) ? name : specifier;
 }
 
 /** Whether a bundle with this code takes anything from a supplied module. */

@@ -2,6 +2,7 @@ import type { ByNumbers, Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
 import { hasOtherMethod } from '../model/entry.js';
 import type { Observation } from '../model/result.js';
+import { type RanOn, runtimeNameIn, titleOf, versionIn } from '../model/runtime.js';
 
 /** On one kind of machine, no noise makes the same code this many times slower. */
 const BACKSTOP_RATIO = 3;
@@ -19,9 +20,11 @@ export function isFarSlower(saved: Entry, timesNs: number[], noisePercent = 0): 
 }
 
 /** The verdict for a time that is far slower although the code is not. */
-export function slowerOutsideTheCode(saved: Entry, now: Observation, node: string): Judgement<ByNumbers> {
+export function slowerOutsideTheCode(saved: Entry, now: Observation, here: RanOn): Judgement<ByNumbers> {
   const suspects = ['an environment variable', 'a file or service that it uses', 'load on this machine'];
-  if (saved.node !== node) suspects.unshift(`Node (${saved.node} then, ${node} now)`);
+  const title = titleOf(runtimeNameIn(here));
+  if (versionIn(saved) !== versionIn(here))
+    suspects.unshift(`${title} (${versionIn(saved)} then, ${versionIn(here)} now)`);
   const baseline = { value: saved.value, noise: saved.noise };
   return {
     now,

@@ -24,7 +24,7 @@ export function compareCounts(olds: number[], news: number[], tolerancePercent: 
 export function unlessCountedElsewhere(
   judged: Judgement<ByNumbers>,
   saved: Entry,
-  here: { machine: string; node: string },
+  here: { machine: string; node?: string },
 ): Judgement<ByNumbers> {
   const { machine = here.machine, node = here.node } = saved;
   if (judged.comparison.verdict === 'noise' || (machine === here.machine && node === here.node)) return judged;

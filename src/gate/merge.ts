@@ -3,6 +3,7 @@ import type { Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { Report } from '../model/report.js';
 import type { Result } from '../model/result.js';
+import { runtimeNameIn, titleOf } from '../model/runtime.js';
 import type { ShardRecord } from '../model/shard.js';
 import { comparedOf } from './compared.js';
 import { driftNotes } from './drift.js';
@@ -18,26 +19,30 @@ export interface Merged {
   /** What the shards have in common, with the snapshots of all. */
   shard: ShardRecord;
   benchmarks: Result[];
+  /** Its name. */
+  runtime: string;
 }
 
 /** Joins the shards of one run, and refuses anything that is not exactly that. */
 export function mergeShards(parts: Part[]): Merged {
-  const records = parts.map(({ path, report: { shard } }) => {
+  const records = parts.map(({ path, report }) => {
+    const { shard } = report;
     if (!shard)
       throw new UserError(`${path} is not the result of a shard. Make it with: bench --shard i/n --format json=<file>`);
     const damaged = Object.entries(shard.snapshots).some(([hash, code]) => hashText(code, hash.length) !== hash);
     if (damaged) throw new UserError(`${path} holds a damaged snapshot. Run that shard again.`);
-    return { path, ...shard };
+    return { path, runtime: runtimeNameIn(report), ...shard };
   });
-  const [first] = records as [ShardRecord & { path: string }];
+  const [first] = records as [ShardRecord & { path: string; runtime: string }];
   const owners = new Map<number, string>();
   const scripts = new Map<string, { hash: string; path: string }>();
-  for (const { path, index, count, code, baseline, ids, instructions, scripts: own = {} } of records) {
+  for (const { path, runtime, index, count, code, baseline, ids, instructions, scripts: own = {} } of records) {
     const refuse = (problem: string) => new UserError(`${first.path} and ${path} ${problem}.`);
     if (count !== first.count) throw refuse(`are from runs of ${first.count} and of ${count} shards`);
     if (owners.has(index))
       throw new UserError(`Shard ${index}/${count} is repeated: ${owners.get(index)} and ${path}.`);
     if (!instructions !== !first.instructions) throw refuse('were not both run with --instructions');
+    if (runtime !== first.runtime) throw refuse(`were run on ${titleOf(first.runtime)} and on ${titleOf(runtime)}`);
     if (code !== first.code) throw refuse('were measured on different code');
     if (baseline !== first.baseline) throw refuse('were compared with different baselines');
     if (ids.join('\n') !== first.ids.join('\n')) throw refuse('were run with different filters');
@@ -62,6 +67,7 @@ export function mergeShards(parts: Part[]): Merged {
     throw new UserError('The shards did not split the benchmarks the same way. Run them all with the same flags.');
   }
   return {
+    runtime: first.runtime,
     shard: { ...first, snapshots: Object.assign({}, ...records.map(({ snapshots }) => snapshots)) },
     benchmarks: [
       ...first.ids.map((id) => byId.get(id) as Result),
@@ -91,6 +97,7 @@ export function mergedReport(
   return {
     version: 1,
     outcome: outcomeOf(benchmarks, errors, { gates: !saves || !!ratchet, strict: strict || wasStrict }),
+    runtime: reports[0]?.runtime,
     comparedWith: ratchet?.shownAs ?? reports[0]?.comparedWith,
     compared: comparedOf(benchmarks),
     filteredOut: reports[0]?.filteredOut,

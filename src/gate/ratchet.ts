@@ -44,6 +44,6 @@ function tightened(saved: Entry, entry: Entry, changePercent: number): Entry {
   const scale = 1 + changePercent / 100;
   const [value, noise] = [saved.value * scale, saved.noise * scale].map(rounded) as [number, number];
   const seal = entry.snapshot && sealOf(value, entry.snapshot);
-  const { machine, node, method, environment } = saved;
-  return { ...entry, value, noise, seal, machine, node, method, environment };
+  const { machine, node, runtime, method, environment } = saved;
+  return { ...entry, value, noise, seal, machine, node, runtime, method, environment };
 }

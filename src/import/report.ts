@@ -35,6 +35,7 @@ const report = v.looseObject({
   version: v.literal(1),
   outcome: optional(v.picklist(['passed', 'regressed', 'failed', 'inconclusive']), 'passed'),
   benchmarks: v.array(result),
+  runtime: optional(v.string()),
   errors: optional(texts, []),
   notes: optional(texts, []),
   shard: optional(

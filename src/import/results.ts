@@ -3,6 +3,7 @@ import { readText } from '../files/text.js';
 import { fileOfKey } from '../gate/match.js';
 import { UserError } from '../model/errors.js';
 import type { Result } from '../model/result.js';
+import { runtimeNameIn } from '../model/runtime.js';
 import { MetricsFile } from '../store/metrics-file.js';
 import { readLibtest } from './libtest.js';
 import { readReport } from './report.js';
@@ -13,6 +14,12 @@ const OWN_FIELDS = new Set(
   'id status kind file line groups name arg value noise unit better cold error reason warnings'.split(' '),
 );
 
+export interface Stored {
+  results: Result[];
+  /** Its name. Other tools do not record it. */
+  runtime?: string;
+}
+
 export function readGiven(path: string): string {
   const text = readText(path, path);
   if (text === undefined) throw new UserError(`${path} does not exist.`);
@@ -20,41 +27,38 @@ export function readGiven(path: string): string {
 }
 
 /** Stored results in any format that `bench compare` reads, which is told from the text. */
-export function readResults(path: string): Result[] {
-  const results = parse(readGiven(path), path);
+export function readResults(path: string): Stored {
+  const { results, runtime } = parse(readGiven(path), path);
   if (results.length === 0)
     throw new UserError(
       `${path} holds no results. It must be a metrics file, a JSON report of ours or vitest's, or libtest text.`,
     );
   const counts = new Map<string, number>();
-  return results.map((result) => {
+  const named = results.map((result) => {
     const name = result.id.normalize('NFC');
     const count = (counts.get(name) ?? 0) + 1;
     counts.set(name, count);
     return { file: fileOfKey(name), ...result, id: count > 1 ? `${name} (${count})` : name };
   });
+  return { results: named, runtime };
 }
 
-function parse(text: string, path: string): Result[] {
+function parse(text: string, path: string): Stored {
   const lines = readLibtest(text);
-  if (lines.length > 0 || !(/^\s*[{[/<]/.test(text) || /\.json$/i.test(path))) return lines;
+  if (lines.length > 0 || !(/^\s*[{[/<]/.test(text) || /\.json$/i.test(path))) return { results: lines };
   const json = parseJson(text, path);
-  if (isRecord(json) && Array.isArray(json.files)) return readVitest(json, path);
-  if (isRecord(json) && Array.isArray(json.testResults)) return readVitestReporter(json, path);
+  if (isRecord(json) && Array.isArray(json.files)) return { results: readVitest(json, path) };
+  if (isRecord(json) && Array.isArray(json.testResults)) return { results: readVitestReporter(json, path) };
   if (isRecord(json) && Array.isArray(json.benchmarks)) {
-    return readReport(json, path)
-      .benchmarks.filter(({ verdict }) => verdict !== 'removed')
-      .map(withoutComparison);
+    const report = readReport(json, path);
+    const results = report.benchmarks.filter(({ verdict }) => verdict !== 'removed').map(withoutComparison);
+    return { results, runtime: runtimeNameIn(report) };
   }
-  return [...MetricsFile.parse(text, path).entries].map(([id, { value, noise, unit, better, cold }]) => ({
-    id,
-    status: 'ok',
-    value,
-    noise,
-    unit,
-    better,
-    cold,
-  }));
+  const { entries } = MetricsFile.parse(text, path);
+  const results = [...entries].map(
+    ([id, { value, noise, unit, better, cold }]): Result => ({ id, status: 'ok', value, noise, unit, better, cold }),
+  );
+  return { results, runtime: runtimeNameIn([...entries.values()].find(({ runtime }) => runtime) ?? {}) };
 }
 
 function withoutComparison(result: Result): Result {

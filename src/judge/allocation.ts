@@ -2,7 +2,8 @@ import type { OldSide } from '../baseline/baseline.js';
 import { compareNumbers } from '../gate/numbers.js';
 import type { Steps } from '../measure/target.js';
 import type { Judgement } from '../model/comparison.js';
-import type { AllocationResult } from '../model/result.js';
+import type { AllocationResult, Warning } from '../model/result.js';
+import { seriesOf } from '../model/runtime.js';
 import { formatBytes } from '../model/units.js';
 import { settingsOf } from '../project/settings.js';
 import type { Context } from '../suite/context.js';
@@ -23,11 +24,11 @@ export async function* gateAllocation(
   if (!allocation || allocationPercent === undefined) return { allocation };
   const { gcPercent } = allocation;
   let { bytesPerCall } = allocation;
-  // Objects have other sizes in another major version of Node. Without a saved size, a pair's old side gives one.
-  const { node } = context.machine;
-  const sameNode = Number.parseInt(saved?.node ?? node, 10) === Number.parseInt(node, 10);
+  // Objects have other sizes in another version of the engine. Without a saved size, a pair's old side gives one.
+  const savedSeries = saved && seriesOf(saved);
+  const sameEngine = !savedSeries || savedSeries === seriesOf(context.machine);
   const [savedBytes, oldBytes] = [
-    sameNode && !saved?.hasOtherEnvironment ? saved?.allocatedBytes : undefined,
+    sameEngine && !saved?.hasOtherEnvironment ? saved?.allocatedBytes : undefined,
     old?.allocation?.bytesPerCall,
   ];
   // A lighter workload must not hide code that allocates more.
@@ -50,4 +51,13 @@ export async function* gateAllocation(
     allocation: { bytesPerCall, gcPercent, baselineBytes, verdict },
     note: verdict === 'noise' ? undefined : `It allocates ${verdict === 'regressed' ? 'more' : 'less'}: ${change}`,
   };
+}
+
+/** A gate that is on but cannot be checked must say so. */
+export function uncheckedWarnings({ project, settings }: Context, { declaration }: Case): Warning[] {
+  const isOn = declaration.kind === 'time' && settingsOf(project, declaration).allocationPercent !== undefined;
+  if (!isOn || settings.runtime !== 'bun') return [];
+  return [
+    { code: 'unsupported', message: '"allocationPercent" was not checked: Bun does not tell what a call allocates.' },
+  ];
 }

@@ -149,5 +149,5 @@ async function* checkShared(
   yield;
   const again = yield* observe(context, one);
   if (!isFarSlower(saved, [again.value], noisePercent)) return judged;
-  return slowerOutsideTheCode(saved, again.value < now.value ? again : now, node);
+  return slowerOutsideTheCode(saved, again.value < now.value ? again : now, context.machine);
 }

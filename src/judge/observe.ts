@@ -49,7 +49,7 @@ export function observationOf(measurement: Measurement): Observation {
       : undefined,
     // The heap is read around whole calls, which says nothing of a marked part. Nor is it read for a first call.
     allocation:
-      marked || cold
+      marked || cold || allocation.isUnknown
         ? undefined
         : { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
     slices: samplesOf(measurement),
@@ -92,7 +92,7 @@ function warningsOf({
   }
   if (stillCompiling) {
     const message =
-      'Never settled: V8 was still optimising it after six seconds of warm-up, so the time may be too high. ' +
+      'Never settled: the engine was still optimising it after six seconds of warm-up, so the time may be too high. ' +
       'Measure a smaller part, or the first call with "cold".';
     return [{ code: 'unsettled', message }];
   }

@@ -5,6 +5,7 @@ import { doesNoWork } from '../gate/overrule.js';
 import type { Judgement } from '../model/comparison.js';
 import type { Entry } from '../model/entry.js';
 import type { Observation, Warning } from '../model/result.js';
+import { labelOf } from '../model/runtime.js';
 import type { Machine } from '../project/machine.js';
 import type { Case } from '../suite/load.js';
 
@@ -47,7 +48,7 @@ export function verdictWarnings(
   if (!saved || (onCode && changedInputs.length === 0)) return warnings;
   const differences = [
     saved.machine !== undefined && saved.machine !== here.machine && `on another kind of machine (${saved.machine})`,
-    saved.node !== undefined && saved.node !== here.node && `with Node ${saved.node}`,
+    labelOf(saved) !== undefined && labelOf(saved) !== labelOf(here) && `with ${labelOf(saved)}`,
   ].filter(Boolean);
   const message = `The baseline was saved ${differences.join(' and ')}, so its numbers may not hold here.`;
   return differences.length > 0 ? [...warnings, { code: 'other-machine', message }] : warnings;

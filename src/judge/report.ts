@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { openBaseline } from '../baseline/open.js';
 import { comparedOf } from '../gate/compared.js';
 import { driftNotes } from '../gate/drift.js';
@@ -7,9 +9,11 @@ import type { Verdict } from '../model/comparison.js';
 import type { Report } from '../model/report.js';
 import type { RunRequest } from '../model/request.js';
 import type { Result } from '../model/result.js';
+import { RUNTIME_TITLES, titleOf } from '../model/runtime.js';
 import type { ShardRecord } from '../model/shard.js';
 import { hashesIn } from '../model/snapshot.js';
 import { listOf } from '../model/units.js';
+import { usualMetricsOf } from '../project/settings.js';
 import { vitestConfigs } from '../project/vitest.js';
 import { Today } from '../snapshot/today.js';
 import { parseManifest } from '../store/manifest.js';
@@ -70,6 +74,7 @@ export function reportOfRun(
     notes: [
       ...new Set([...whole.notes, ...vitestConfigs(context.project.root, context.settings).notes]),
       ...unwatchedNotes(plan),
+      ...otherRuntimeNotes(context, request),
       ...baseline.notes,
       ...today.notes,
       ...driftNotes(measured),
@@ -87,6 +92,18 @@ function unwatchedNotes({ whole, complete, alignment: { entries, gone, renames }
   if (!complete || files.length === 0) return [];
   return [
     `The baseline has entries of ${listOf(files)}, which "include" and "exclude" leave out. They were not compared.`,
+  ];
+}
+
+/** A project that has a baseline may take this run for a gate. */
+function otherRuntimeNotes({ project, settings }: Context, { baseline, against, save }: RunRequest): string[] {
+  const hasBaseline = (runtime: string) => existsSync(join(project.root, usualMetricsOf(runtime)));
+  if (baseline || against !== undefined || save || hasBaseline(settings.runtime)) return [];
+  const other = Object.keys(RUNTIME_TITLES).find(hasBaseline);
+  if (!other) return [];
+  return [
+    `${usualMetricsOf(other)} is the baseline of ${titleOf(other)}, and this run is on ${titleOf(settings.runtime)}, ` +
+      `so nothing was compared. Add --save-metrics to make one for it, or run with --runtime ${other}.`,
   ];
 }
 

@@ -6,7 +6,7 @@ import { settingsOf } from '../project/settings.js';
 import { probeInputs } from '../suite/inputs.js';
 import type { Case } from '../suite/load.js';
 import { identityOf } from '../suite/load.js';
-import { gateAllocation } from './allocation.js';
+import { gateAllocation, uncheckedWarnings } from './allocation.js';
 import { acrossColdSwitch } from './cold-switch.js';
 import { instructionsOf } from './counts.js';
 import type { Trial } from './driver.js';
@@ -45,7 +45,12 @@ export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
     samples: slices && { now: slices, old: judged.old?.slices },
     ...({ ...judged.comparison, verdict } as Comparison),
     driftPercent: driftOf(side, judged),
-    warnings: [...declaredWarnings(one), ...verdictWarnings(context.machine, side, judged), ...wide],
+    warnings: [
+      ...declaredWarnings(one),
+      ...uncheckedWarnings(context, one),
+      ...verdictWarnings(context.machine, side, judged),
+      ...wide,
+    ],
     notes: [...judged.notes, ...notes, ...savedNotes(one, side, judged), ...(note ? [note] : [])],
     notCompared: judged.gap,
     renamedFrom: side.renamedFrom,

@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { killTree } from '../child/kill-tree.js';
 import { CHANNEL_FD, type CommandName, type Commands, type Reply } from '../child/protocol.js';
+import { RUNTIME_TITLES, type Runtime } from '../model/runtime.js';
 import { BenchFailure, died, type Ending, timedOut } from './failure.js';
 import type { OptimiserLog } from './optimiser-log.js';
 import { Output } from './output.js';
@@ -16,13 +17,14 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface ChildOptions {
   cwd: string;
-  /** The runner's own flags for Node. The benchmark does not see them in `process.execArgv`. */
+  runtime: Runtime;
+  /** The runner's own flags. The benchmark does not see them in `process.execArgv`. */
   flags: string[];
   nodeArgs: string[];
   /** False where the code cannot open a TLS connection. Node then starts without reading extra certificates. */
   mayUseTls: boolean;
   reaper: Reaper;
-  env?: NodeJS.ProcessEnv;
+  env: NodeJS.ProcessEnv;
   /** A command that is given Node's, and runs it in its own process. */
   wrapper?: string[];
   /** Is discarded when the process has gone. */
@@ -33,16 +35,18 @@ export interface ChildOptions {
 export class Child {
   readonly output = new Output();
   readonly optimiser: OptimiserLog | undefined;
+  readonly #title: string;
   readonly #process: ChildProcess;
   readonly #channel: Duplex;
   readonly #ended: Promise<void>;
   #ending: Ending | Error | undefined;
   #waiting: ((reply?: Reply) => void) | undefined;
 
-  constructor({ cwd, flags, nodeArgs, mayUseTls, reaper, env = process.env, wrapper = [], optimiser }: ChildOptions) {
+  constructor({ cwd, runtime, flags, nodeArgs, mayUseTls, reaper, env, wrapper = [], optimiser }: ChildOptions) {
     this.optimiser = optimiser;
+    this.#title = RUNTIME_TITLES[runtime.name];
     const withheld = mayUseTls ? undefined : process.env.NODE_EXTRA_CA_CERTS;
-    const [command, ...args] = [...wrapper, process.execPath, ...flags, ...nodeArgs];
+    const [command, ...args] = [...wrapper, runtime.path, ...flags, ...nodeArgs];
     this.#process = spawn(command as string, [...args, CHILD_SCRIPT, withheld ?? '', `${flags.length}`], {
       cwd,
       env: withheld ? { ...env, NODE_EXTRA_CA_CERTS: undefined } : env,
@@ -86,8 +90,9 @@ export class Child {
     clearTimeout(timer);
 
     if (late) throw timedOut(command, timeoutSeconds);
-    if (this.#ending instanceof Error) throw new BenchFailure('died', `Node did not start: ${this.#ending.message}`);
-    if (!reply) throw died(command, this.#ending as Ending);
+    if (this.#ending instanceof Error)
+      throw new BenchFailure('died', `${this.#title} did not start: ${this.#ending.message}`);
+    if (!reply) throw died(command, this.#ending as Ending, this.#title);
     if ('thrown' in reply) throw new BenchFailure('threw', reply.thrown.message, reply.thrown.stack);
     return reply.value as Commands[Name]['reply'];
   }

@@ -19,7 +19,7 @@ export class BenchFailure extends Error {
 }
 
 function during(command: CommandName): string {
-  if (command === 'prepare') return 'while Node was starting';
+  if (command === 'prepare') return 'while the process was starting';
   if (command === 'supply' || command === 'load') return 'while the file was loading';
   return command === 'setup' || command === 'teardown' ? `in ${command}` : 'in the body';
 }
@@ -39,14 +39,15 @@ export interface Ending {
   lastOutput: string;
 }
 
-export function died(command: CommandName, { code, signal, lastOutput }: Ending): BenchFailure {
+export function died(command: CommandName, { code, signal, lastOutput }: Ending, runtimeTitle: string): BenchFailure {
   const when = during(command);
   if (/heap out of memory|Fatal (JavaScript|process) (OOM|out of memory)/i.test(lastOutput)) {
     const mend = 'Look for a leak, or raise --max-old-space-size in "nodeArgs".';
     return new BenchFailure('died', `Ran out of memory ${when}. ${mend}`);
   }
   if (signal) return new BenchFailure('died', `The process was killed by ${signal} ${when}.`);
-  const refusal = /bad option.*|.* is not allowed in NODE_OPTIONS|illegal value for flag.*/.exec(lastOutput);
-  if (refusal) return new BenchFailure('died', `Node did not start: ${refusal[0]}. Check "nodeArgs".`);
+  const refusal =
+    /bad option.*|.* is not allowed in NODE_OPTIONS|illegal value for flag.*|unexpected argument '-.*/.exec(lastOutput);
+  if (refusal) return new BenchFailure('died', `${runtimeTitle} did not start: ${refusal[0]}. Check "nodeArgs".`);
   return new BenchFailure('died', `The process exited with code ${code} ${when}: was process.exit(${code}) called?`);
 }

@@ -177,6 +177,6 @@ async function withCompiling<T extends { compilingNs?: number }>(
 ): Promise<T> {
   optimiser?.takeNs();
   const reply = await step();
-  reply.compilingNs = optimiser?.takeNs();
+  reply.compilingNs ??= optimiser?.takeNs();
   return reply;
 }

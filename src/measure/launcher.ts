@@ -1,9 +1,11 @@
 import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { type Tracer, tracedEnv } from '../child/trace/environment.js';
+import type { Tracer } from '../child/trace/environment.js';
 import type { Program } from '../model/program.js';
+import type { Runtime } from '../model/runtime.js';
 import { Child, type ChildOptions } from './child.js';
+import { INVOCATIONS, type Purpose } from './invocation.js';
 import { OptimiserLog } from './optimiser-log.js';
 import type { Reaper } from './reaper.js';
 import { currentLane } from './schedule.js';
@@ -20,6 +22,7 @@ const V8_TRACES = /^--(print|redirect.code|trace.(opt|deopt|osr|turbo|baseline|m
 
 export interface LauncherOptions {
   root: string;
+  runtime: Runtime;
   nodeArgs: string[];
   reaper: Reaper;
   /** For scratch files. */
@@ -38,8 +41,7 @@ export class Launcher {
 
   /** A child for work that is not timed. */
   plain({ root, mayUseTls }: Program, tracer?: Tracer): Child {
-    const env = tracer && tracedEnv(process.env, this.#options.nodeArgs, tracer);
-    return this.#start(root, { mayUseTls, flags: [], env });
+    return this.#start(root, { tracer }, { mayUseTls });
   }
 
   /** A child whose compiler and collector work alike in every process, with `own` flags besides. */
@@ -49,8 +51,8 @@ export class Launcher {
     { wrapper, logging }: Pick<ChildOptions, 'wrapper'> & Pick<Target, 'logging'>,
   ): Child {
     const optimiser = logging ? new OptimiserLog(logging.tracesPath, true) : this.#newOptimiserLog();
-    const flags = [...this.#steadyFlags(), ...own, ...(logging?.flags ?? []), ...(optimiser?.flags ?? [])];
-    return this.#start(root, { mayUseTls, optimiser, flags, wrapper });
+    const v8Flags = [...this.#steadyFlags(), ...own, ...(logging?.flags ?? []), ...(optimiser?.flags ?? [])];
+    return this.#start(root, { v8Flags }, { mayUseTls, optimiser, wrapper });
   }
 
   /** One child for each target, ready to be timed. They share V8's seeds, and no other child has those. */
@@ -93,7 +95,7 @@ export class Launcher {
     const children = starts.map(([{ program, logging }, own]) =>
       this.steady({ ...program, mayUseTls }, own, { logging }),
     );
-    const bytes = touchHeap ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
+    const bytes = touchHeap && this.#options.runtime.name !== 'bun' ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
       const prepare = (child: Child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS);
       await Promise.all(starts.map(([target], index) => blaming(target, () => prepare(children[index] as Child))));
@@ -118,15 +120,16 @@ export class Launcher {
   }
 
   /** In its program's root, so that a file which `nodeArgs` preloads is that side's own. */
-  #start(root: string, options: Omit<ChildOptions, 'cwd' | 'nodeArgs' | 'reaper'>): Child {
-    const { nodeArgs, reaper } = this.#options;
-    return new Child({ cwd: root, nodeArgs, reaper, ...options });
+  #start(root: string, purpose: Purpose, options: Pick<ChildOptions, 'mayUseTls' | 'optimiser' | 'wrapper'>): Child {
+    const { runtime, nodeArgs, reaper } = this.#options;
+    const invocation = INVOCATIONS[runtime.name](purpose, root, nodeArgs);
+    return new Child({ cwd: root, runtime, nodeArgs, reaper, ...invocation, ...options });
   }
 
-  /** None where the user has asked V8 for traces, since the log would swallow them. */
+  /** None for Bun, which has no V8, or where the user has asked V8 for traces, since the log would swallow them. */
   #newOptimiserLog(): OptimiserLog | undefined {
-    const { nodeArgs, folder } = this.#options;
-    if (nodeArgs.some((flag) => V8_TRACES.test(flag))) return undefined;
+    const { runtime, nodeArgs, folder } = this.#options;
+    if (runtime.name === 'bun' || nodeArgs.some((flag) => V8_TRACES.test(flag))) return undefined;
     return new OptimiserLog(join(folder, `optimiser-${this.#logs++}.log`));
   }
 }

@@ -130,7 +130,7 @@ export class Series {
     const samples = this.#windows.flatMap((window) => window.samples);
     return (
       samples.length > 0 &&
-      this.traits.every(({ allocation }) => allocation.gcPercent <= 100 * SMOOTH_SHARE) &&
+      this.traits.every(({ allocation }) => !allocation.isUnknown && allocation.gcPercent <= 100 * SMOOTH_SHARE) &&
       samples.every(({ timings }) => stallShare(timings) <= SMOOTH_SHARE && stallsOf(timings).length === 0)
     );
   }

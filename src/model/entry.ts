@@ -1,5 +1,7 @@
+import type { RanOn } from './runtime.js';
+
 /** What the metrics file holds for one id. */
-export interface Entry {
+export interface Entry extends RanOn {
   value: number;
   /** Never negative: the flat form's sign is read into `better`. */
   noise: number;
@@ -8,7 +10,6 @@ export interface Entry {
   /** Per call. */
   allocatedBytes?: number;
   machine?: string;
-  node?: string;
   /** The version of the method that measured a time. 1 where it is absent. */
   method?: number;
   /** The value is that of first calls. */

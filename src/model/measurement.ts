@@ -44,6 +44,8 @@ export interface Habits {
 
 /** What untimed calls did to the heap. */
 export interface Allocation {
+  /** The runtime does not tell, so only `spanNs` was read. */
+  isUnknown?: true;
   /** On the heap and in ArrayBuffers. */
   bytesPerCall: number;
   /** Of those, what a full collection did not free. Absent where there was no sign of any. */

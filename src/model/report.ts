@@ -1,4 +1,5 @@
 import type { Result } from './result.js';
+import type { RanOn } from './runtime.js';
 import type { ShardRecord } from './shard.js';
 
 export type Outcome = 'passed' | 'regressed' | 'failed' | 'inconclusive';
@@ -18,12 +19,11 @@ export interface Bisection {
   spread?: true;
 }
 
-export interface Report {
+export interface Report extends RanOn {
   version: 1;
   outcome: Outcome;
   benchmarks: Result[];
   machine?: string;
-  node?: string;
   durationMs?: number;
   filteredOut?: number;
   /** The metrics file or the revision. */

@@ -5,6 +5,7 @@ export interface ProjectFlags {
   config?: string;
   timeout?: number;
   jobs?: number;
+  runtime?: string;
   instructions?: boolean;
   ratchetNoisePercent?: number;
 }

@@ -1,3 +1,4 @@
+import type { RuntimeName } from './runtime.js';
 import type { VitestSettings } from './vitest.js';
 
 export const SNAPSHOT_HASH_DIGITS = 20;
@@ -18,6 +19,8 @@ export interface Manifest {
     external: string[];
     conditions: string[];
     nodeArgs: string[];
+    /** Node where it is absent. */
+    runtime?: RuntimeName;
     ofVitest?: VitestSettings;
   };
   /** The project's code, and each `package.json` and `tsconfig.json` that bears on it. */

@@ -18,7 +18,7 @@ export const configSchema = v.strictObject({
   exclude: described(texts, 'Globs to leave out, besides node_modules and build output.'),
   metrics: described(
     v.pipe(v.string('a path'), v.endsWith('.json', 'a path that ends in .json')),
-    'The metrics file, from the root. Default: bench-metrics.json.',
+    'The metrics file, from the root. Default: bench-metrics.json, or bench-metrics.bun.json and bench-metrics.deno.json.',
   ),
   noisePercent: described(percentage, 'A change of this many percent or less is noise.'),
   allocationPercent: described(
@@ -52,7 +52,11 @@ export const configSchema = v.strictObject({
     v.union([text, v.literal(false)], 'a shell command, or false'),
     "The shell command that installs a revision's dependencies, or false to share today's. Default: the project's package manager, with a frozen lock file.",
   ),
-  nodeArgs: described(texts, 'Flags for the Node processes that run benchmarks.'),
+  runtime: described(
+    text,
+    'What runs the benchmarks: node, bun, deno, or the path of one from the root. Default: what runs the command.',
+  ),
+  nodeArgs: described(texts, 'Flags for the processes that run benchmarks, on whichever runtime.'),
   define: described(
     v.record(v.string(), v.union([v.string(), v.number(), v.boolean(), v.null()], 'an expression'), 'an object'),
     'Globals to replace when bundling, such as { "__DEV__": false }. A string is read as an expression.',

@@ -6,6 +6,7 @@ import { ancestors, findUp } from '../files/paths.js';
 import { readText } from '../files/text.js';
 import { UserError } from '../model/errors.js';
 import { configSchema } from './config-schema.js';
+import { runtimeCommandIn } from './runtime.js';
 import type { Layer } from './settings.js';
 import { suggest } from './suggest.js';
 
@@ -19,7 +20,10 @@ export function loadConfig(cwd: string, given?: string): { root: string; config:
   const shownAs = given ?? CONFIG_NAME;
   const text = readText(path, shownAs, MAX_CONFIG_MB);
   if (text === undefined) throw new UserError(`The settings file ${shownAs} does not exist.`);
-  return { root: realpathSync(dirname(path)), config: parseConfig(text, shownAs) };
+  const root = realpathSync(dirname(path));
+  const config = parseConfig(text, shownAs);
+  config.runtimeCommand &&= runtimeCommandIn(root, config.runtimeCommand);
+  return { root, config };
 }
 
 /** A settings file above the repository belongs to some other project. */
@@ -53,6 +57,7 @@ export function parseConfig(text: string, shownAs: string): Layer {
     snapshots,
     build: result.output.build,
     install: result.output.install,
+    runtimeCommand: result.output.runtime,
     nodeArgs: list(nodeArgs),
     define: define && Object.fromEntries(Object.entries(define).map(([name, value]) => [name, String(value)])),
     conditions: list(result.output.conditions),

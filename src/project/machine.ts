@@ -1,15 +1,15 @@
 import { availableParallelism, cpus } from 'node:os';
+import { type RanOn, type Runtime, ranOn } from '../model/runtime.js';
 
-export interface Machine {
+export interface Machine extends RanOn {
   /** The kind of machine, with nothing that identifies one. */
   machine: string;
-  node: string;
 }
 
-export function thisMachine(): Machine {
+export function thisMachine(runtime: Runtime): Machine {
   const model = cpus()[0]?.model.trim().replace(/\s+/g, ' ') || 'unknown CPU';
   const machine = `${process.platform} ${process.arch}, ${availableParallelism()} x ${model}`;
-  return { machine, node: process.versions.node };
+  return { machine, ...ranOn(runtime) };
 }
 
 export function isCi(): boolean {

@@ -5,12 +5,15 @@ import type { Place } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 import type { ProjectFlags, RecordFlags } from '../model/request.js';
 import { loadConfig } from './config.js';
+import { runtimeCommandIn } from './runtime.js';
 import { type Project, settingsOf } from './settings.js';
 
-export function openProject({ config, timeout, jobs, instructions, ratchetNoisePercent }: ProjectFlags): Project {
+export function openProject(flags: ProjectFlags): Project {
+  const { config, timeout, jobs, instructions, ratchetNoisePercent, runtime } = flags;
+  const runtimeCommand = runtime === undefined ? undefined : runtimeCommandIn(process.cwd(), runtime);
   return {
     ...loadConfig(process.cwd(), config),
-    flags: { timeoutSeconds: timeout, jobs, instructions, noisePercent: ratchetNoisePercent },
+    flags: { timeoutSeconds: timeout, jobs, instructions, noisePercent: ratchetNoisePercent, runtimeCommand },
   };
 }
 

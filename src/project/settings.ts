@@ -1,5 +1,8 @@
 import { conditionsIn, flagsInEnvironment } from '../child/conditions.js';
+import { OWN_RUNTIME } from '../child/engine.js';
 import type { Declaration } from '../model/benchmark.js';
+import type { RuntimeName } from '../model/runtime.js';
+import { runtimeNameOf } from './runtime.js';
 
 export interface Settings {
   include: string[];
@@ -18,6 +21,9 @@ export interface Settings {
   build: string | undefined;
   /** Without it, the project's package manager installs a revision's dependencies. */
   install: string | false | undefined;
+  /** The name of a runtime, or the absolute path of its program. */
+  runtimeCommand: string;
+  runtime: RuntimeName;
   nodeArgs: string[];
   define: Record<string, string>;
   conditions: string[];
@@ -27,7 +33,7 @@ export interface Settings {
   vitest: string | false | undefined;
 }
 
-export type Layer = Partial<Settings>;
+export type Layer = Partial<Omit<Settings, 'runtime'>>;
 
 export interface Project {
   root: string;
@@ -35,10 +41,9 @@ export interface Project {
   flags: Layer;
 }
 
-const defaults: Settings = {
+const defaults: Omit<Settings, 'runtime' | 'metrics'> = {
   include: ['**/*.bench.{ts,tsx,mts,cts,js,mjs,cjs,jsx}'],
   exclude: [],
-  metrics: 'bench-metrics.json',
   noisePercent: undefined,
   allocationPercent: undefined,
   instructions: false,
@@ -48,6 +53,7 @@ const defaults: Settings = {
   snapshots: true,
   build: undefined,
   install: undefined,
+  runtimeCommand: OWN_RUNTIME,
   nodeArgs: [],
   define: {},
   conditions: [],
@@ -58,14 +64,20 @@ const defaults: Settings = {
 
 /** Defaults, then `.benchrc.json`, then a benchmark's own options, then flags. */
 export function settingsOf(
-  { config, flags }: Project,
+  { root, config, flags }: Project,
   own: Pick<Layer, 'noisePercent' | 'allocationPercent' | 'timeoutSeconds'> = {},
 ): Settings {
   const { noisePercent, allocationPercent, timeoutSeconds } = own;
   const layers = [config, { noisePercent, allocationPercent, timeoutSeconds }, flags];
   const given = layers.flatMap((layer) => Object.entries(layer)).filter(([, value]) => value !== undefined);
-  const settings: Settings = { ...defaults, ...Object.fromEntries(given) };
-  return { ...settings, conditions: [...settings.conditions, ...conditionsIn(flagsInEnvironment())] };
+  const settings: typeof defaults = { ...defaults, ...Object.fromEntries(given) };
+  const runtime = runtimeNameOf(root, settings.runtimeCommand);
+  const conditions = [...settings.conditions, ...conditionsIn(flagsInEnvironment())];
+  return { metrics: usualMetricsOf(runtime), ...settings, runtime, conditions };
+}
+
+export function usualMetricsOf(runtime: string): string {
+  return runtime === 'node' ? 'bench-metrics.json' : `bench-metrics.${runtime}.json`;
 }
 
 export function isCounted({ flags }: Project, { kind }: Pick<Declaration, 'kind'>): boolean {

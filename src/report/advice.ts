@@ -1,26 +1,34 @@
+import { OWN_RUNTIME } from '../child/engine.js';
 import type { Place } from '../model/entry.js';
 import type { Report } from '../model/report.js';
 import type { ProjectFlags, RunFlags, RunRequest } from '../model/request.js';
 import { benchCommandOf } from '../project/package-manager.js';
 import { isSameFile, metricsPlace } from '../project/places.js';
-import type { Project } from '../project/settings.js';
+import { type Project, settingsOf } from '../project/settings.js';
 import { commandLine } from './shell.js';
 
 /** Gives each regression the commands that accept it and that explain it. */
-export function setAdvice({ benchmarks }: Report, project: Project, request: RunRequest, { config }: RunFlags): void {
+export function setAdvice({ benchmarks }: Report, project: Project, request: RunRequest, flags: RunFlags): void {
   const { baseline, against, ignored, gates } = request;
   const otherFile = baseline && !isSameFile(baseline, metricsPlace(project)) ? baseline.shownAs : undefined;
   const source = against ? ['--against', against] : otherFile ? ['--baseline', otherFile] : [];
   const counts = project.flags.instructions && baseline ? ['--instructions'] : [];
-  const rest = [...counts, ...(ignored ? ['--ignored'] : []), ...(config ? ['--config', config] : [])];
+  const rest = [...counts, ...(ignored ? ['--ignored'] : []), ...projectWords(project, flags)];
   const command = (...words: string[]) => commandLine([...benchCommandOf(project.root), ...words, ...rest]);
   for (const result of benchmarks) {
     if (result.verdict !== 'regressed' || !gates) continue;
     const heap = result.allocation?.verdict === 'regressed' ? ['--heap'] : [];
     if (baseline) result.accept = command(result.id, otherFile ? `--save-metrics=${otherFile}` : '--save-metrics');
-    if ((result.kind === 'time' || result.instructions) && !result.cold)
+    if ((result.kind === 'time' || result.instructions) && !result.cold && settingsOf(project).runtime === 'node')
       result.profile = command('profile', result.id, ...heap, ...source);
   }
+}
+
+/** The flags that lead `npx bench` to this project and its runtime. */
+function projectWords(project: Project, { config, runtime }: ProjectFlags): string[] {
+  const isImplied = project.config.runtimeCommand !== undefined || OWN_RUNTIME === 'node';
+  const named = runtime ?? (isImplied ? undefined : OWN_RUNTIME);
+  return [...(named ? ['--runtime', named] : []), ...(config ? ['--config', config] : [])];
 }
 
 /** After a ratchet that passed, names the entries that it could not move to today's snapshot format. */

@@ -5,6 +5,7 @@ import { isFile, isWithin, portable } from '../files/paths.js';
 import type { Manifest } from '../model/snapshot.js';
 import { sortedByKey } from '../model/sorted.js';
 import type { Trace } from '../model/trace.js';
+import { DENO_CONFIGS } from '../project/deno.js';
 import { topOf } from '../project/git.js';
 import { ignoredAmong, isBuildOutput } from '../project/ignored.js';
 import { isListedIn } from '../project/settings.js';
@@ -69,9 +70,18 @@ export class Reader {
     const named = (paths: string[]) => paths.map((path) => portable(root, path)).sort();
     const copied = [...code, ...configs].filter(hashOf);
     const { define, alias, external, conditions, nodeArgs } = settings;
+    const runtime = settings.runtime === 'node' ? undefined : settings.runtime;
     return {
       entry: one.file.path,
-      settings: { define, alias, external, conditions, nodeArgs, ofVitest: one.file.vitest?.bundling?.settings },
+      settings: {
+        define,
+        alias,
+        external,
+        conditions,
+        nodeArgs,
+        runtime,
+        ofVitest: one.file.vitest?.bundling?.settings,
+      },
       files: sortedByKey(Object.fromEntries(copied.map((path) => [portable(root, path), hashOf(path) as string]))),
       scripts: named(scripts.filter(hashOf)),
       lent: named(code.filter((path) => !hashOf(path))),
@@ -100,7 +110,8 @@ export class Reader {
   #configsAbove(folder: string): string[] {
     const known = this.#configs.get(folder);
     if (known) return known;
-    const own = CONFIG_NAMES.flatMap((name) => withExtended(join(folder, name))).filter((path) => !packageOf(path));
+    const names = this.#context.settings.runtime === 'deno' ? [...CONFIG_NAMES, ...DENO_CONFIGS] : CONFIG_NAMES;
+    const own = names.flatMap((name) => withExtended(join(folder, name))).filter((path) => !packageOf(path));
     const top = topOf(this.#context.project.root);
     const goesOn = isWithin(top, folder)
       ? folder !== top

@@ -67,7 +67,8 @@ export class Today {
     const { body } = marksOf(one.declaration, source);
     // A saved value that is carried over has a method, and keeps the environment that it was measured in.
     const { environment } = observation.method ? observation : one.file.program;
-    if (one.declaration.kind === 'metric') return { value, noise, unit, better, environment, body };
+    const runtime = observation.runtime ?? machine.runtime;
+    if (one.declaration.kind === 'metric') return { value, noise, unit, better, runtime, environment, body };
     const entry = {
       value,
       noise,
@@ -75,6 +76,7 @@ export class Today {
       allocatedBytes,
       machine: observation.machine ?? machine.machine,
       node: observation.node ?? machine.node,
+      runtime,
       method: observation.method ?? METHOD,
       cold: one.declaration.cold || undefined,
       environment,

@@ -2,7 +2,22 @@ import { isRecord } from '../files/json.js';
 import type { Entry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 
-const TEXT_FIELDS = ['unit', 'machine', 'node', 'environment', 'vitest', 'snapshot', 'seal', 'source', 'body'] as const;
+const TEXT_FIELDS = [
+  'unit',
+  'machine',
+  'node',
+  'runtime',
+  'environment',
+  'vitest',
+  'snapshot',
+  'seal',
+  'source',
+  'body',
+] as const;
+const FIELD_ORDER: (keyof Entry)[] = [
+  ...(['value', 'noise', 'unit', 'better', 'allocatedBytes', 'machine', 'node', 'runtime', 'method', 'cold'] as const),
+  ...(['environment', 'vitest', 'snapshot', 'seal', 'source', 'body', 'inputs'] as const),
+];
 
 /** Checks a stored entry. */
 export function readEntry(json: unknown): Entry {
@@ -39,41 +54,6 @@ export function readEntry(json: unknown): Entry {
 
 /** One line, so that a diff or a merge deals in whole entries. */
 export function formatEntry(entry: Entry): string {
-  const {
-    value,
-    noise,
-    unit,
-    better,
-    allocatedBytes,
-    machine,
-    node,
-    method,
-    cold,
-    environment,
-    vitest,
-    snapshot,
-    seal,
-    source,
-    body,
-    inputs,
-  } = entry;
-  const ordered = {
-    value,
-    noise,
-    unit,
-    better,
-    allocatedBytes,
-    machine,
-    node,
-    method,
-    cold,
-    environment,
-    vitest,
-    snapshot,
-    seal,
-    source,
-    body,
-    inputs,
-  };
+  const ordered = Object.fromEntries(FIELD_ORDER.map((field) => [field, entry[field]]));
   return JSON.stringify(ordered, null, 1).replace(/\n */g, ' ');
 }

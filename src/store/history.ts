@@ -5,6 +5,7 @@ import { whileLocked } from '../files/lock.js';
 import { appendWhole, isOutOfRoom, writeWhole } from '../files/write.js';
 import { messageOf } from '../model/errors.js';
 import type { Report } from '../model/report.js';
+import { seriesOf } from '../model/runtime.js';
 import type { Trend } from '../model/trend.js';
 import { tryGit } from '../project/git.js';
 import { scratchFolder } from '../project/scratch.js';
@@ -21,7 +22,8 @@ const runSchema = v.object({
   /** Tracked files had changes that were not committed. */
   dirty: v.optional(v.boolean()),
   machine: v.string(),
-  node: v.string(),
+  node: v.optional(v.string()),
+  runtime: v.optional(v.string()),
   results: v.array(
     v.object({ id: v.string(), value: v.number(), noise: v.number(), unit: v.string(), cold: v.optional(v.boolean()) }),
   ),
@@ -33,12 +35,12 @@ export async function appendHistory(root: string, report: Report, maxBytes = MAX
   const results = report.benchmarks.flatMap(({ id, value, noise = 0, unit = '', cold }) =>
     value === undefined ? [] : [{ id, value, noise, unit, cold }],
   );
-  const { machine, node } = report;
-  if (results.length === 0 || !machine || !node) return;
+  const { machine, node, runtime } = report;
+  if (results.length === 0 || !machine || !(node ?? runtime)) return;
   const commit = tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']);
   const dirty =
     commit === undefined ? undefined : !!tryGit(root, ['--no-optional-locks', 'status', '--porcelain', '-uno']);
-  const run: PastRun = { version: 1, time: new Date().toISOString(), commit, dirty, machine, node, results };
+  const run: PastRun = { version: 1, time: new Date().toISOString(), commit, dirty, machine, node, runtime, results };
   const path = join(root, FILE);
   try {
     scratchFolder(root);
@@ -72,11 +74,11 @@ export function readHistory(root: string): PastRun[] {
   });
 }
 
-/** Another machine, another major version of Node, another unit or a switch of `cold` starts another trend. */
+/** Another machine, another runtime or engine, another unit or a switch of `cold` starts another trend. */
 export function trendsOf(runs: PastRun[]): Trend[] {
   const trends = new Map<string, Trend>();
-  for (const { time, commit: hash, dirty, machine: kind, node, results } of runs) {
-    const machine = `${kind}, Node ${node.split('.')[0]}`;
+  for (const { time, commit: hash, dirty, machine: kind, results, ...ranOn } of runs) {
+    const machine = `${kind}, ${seriesOf(ranOn)}`;
     const commit = hash && hash.slice(0, 7) + (dirty ? '+' : '');
     for (const { id, value, noise, unit, cold } of results) {
       const key = JSON.stringify([id, machine, unit, cold]);

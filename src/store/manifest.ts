@@ -47,6 +47,7 @@ const manifestSchema = v.object({
     external: words,
     conditions: words,
     nodeArgs: words,
+    runtime: v.optional(v.picklist(['bun', 'deno'])),
     ofVitest: v.optional(vitestSchema),
   }),
   files: v.pipe(v.record(path, hash), v.maxEntries(MOST_FILES, tooMany)),

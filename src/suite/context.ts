@@ -8,6 +8,7 @@ import type { Progress } from '../measure/schedule.js';
 import type { Entry } from '../model/entry.js';
 import type { Program } from '../model/program.js';
 import { type Machine, thisMachine } from '../project/machine.js';
+import { findRuntime } from '../project/runtime.js';
 import { runFolder } from '../project/scratch.js';
 import { type Project, type Settings, settingsOf } from '../project/settings.js';
 import { closeVitestConfigs, vitestConfigs } from '../project/vitest.js';
@@ -36,7 +37,7 @@ export interface Context {
   listener: Listener;
   /** The entries of the baseline, once it has been read. They bear on how a file is loaded. */
   saved: ReadonlyMap<string, Entry>;
-  /** Starts Node for the lab's next untimed process of this program. */
+  /** Starts the runtime for the lab's next untimed process of this program. */
   startAhead(program: Program): void;
   /** Has a folder removed when the run ends, however it ends. */
   discardLater(folder: string): void;
@@ -51,6 +52,7 @@ export async function withContext<T>(
 ): Promise<T> {
   const { root } = project;
   const settings = settingsOf(project);
+  const runtime = findRuntime(root, settings.runtimeCommand);
   const reaper = startReaper();
   const folders: string[] = [];
   const discardLater = (folder: string) => {
@@ -71,7 +73,7 @@ export async function withContext<T>(
     const stage = { root, folder: runFolder(root), loadTimeoutSeconds: settings.timeoutSeconds };
     discardLater(stage.folder);
     const nodeArgs = [...conditionFlags(root, settings), ...settings.nodeArgs];
-    launcher = new HeadStartLauncher({ root, nodeArgs, reaper, folder: stage.folder });
+    launcher = new HeadStartLauncher({ root, runtime, nodeArgs, reaper, folder: stage.folder });
     const lab = new ProcessLab(launcher);
     return await work({
       project,
@@ -80,7 +82,7 @@ export async function withContext<T>(
       stage,
       lab,
       reaper,
-      machine: thisMachine(),
+      machine: thisMachine(runtime),
       listener: { ...listener, printed },
       saved: new Map(),
       startAhead: (program) => launcher?.startAhead(program),

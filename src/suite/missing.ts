@@ -32,6 +32,8 @@ function adviceOn(context: Context, { specifier, importer }: Unresolved): string
     return isUnbuilt ? toBuild(context, owner) : undefined;
   }
 
+  if (/^bun(:|$)/.test(specifier)) return `${specifier} is a part of Bun. Run with --runtime bun.`;
+
   const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)?.[0] ?? '';
   const manifests = ancestors(from).map((folder) => ({ folder, manifest: readLoosely(join(folder, 'package.json')) }));
   const own = manifests.find(({ manifest }) => manifest.name === name || (name.startsWith('#') && manifest.imports));

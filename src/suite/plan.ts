@@ -1,4 +1,5 @@
 import { checkWritable } from '../files/write.js';
+import { requireRuntime } from '../gate/runtimes.js';
 import type { Alignment, Place, Recording } from '../model/entry.js';
 import { savedEntry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
@@ -31,9 +32,7 @@ export interface Plan {
 export async function planRun(context: Context, request: RunRequest): Promise<Plan> {
   const { root } = context.project;
   const { baseline, save, ratchet, shard } = request;
-  const [baselineFile, saveFile] = [baseline, save].map(
-    (place) => place && MetricsFile.read(place.path, place.shownAs, place.section),
-  );
+  const [baselineFile, saveFile] = [baseline, save].map((place) => place && readFor(context.settings.runtime, place));
   if (baseline && !baselineFile && !ratchet) {
     throw new UserError(`The baseline ${baseline.shownAs} does not exist. --save-metrics makes one.`);
   }
@@ -56,6 +55,13 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   const part = shard ? shardOf(whole, shard, recordings.length > 0 ? undefined : alignment) : whole;
   const lacksSection = !!baselineFile?.hasOtherEntries && alignment.entries.size === 0;
   return { whole, part, complete, commit, alignment, recordings, lacksSection };
+}
+
+/** Reads a metrics file that a run on this runtime is to use, if it exists. */
+export function readFor(runtime: string, place: Place): MetricsFile | undefined {
+  const file = MetricsFile.read(place.path, place.shownAs, place.section);
+  requireRuntime(runtime, place, file?.entries);
+  return file;
 }
 
 /** A command that compares nothing, such as `--list`, still finds the files that a run would. */

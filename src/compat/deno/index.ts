@@ -19,15 +19,17 @@ const members = {
   test: () => {},
 };
 
-/** The `Deno` of the file at this URL. It is that file's own variable, so libraries still see that they are on Node. */
+/** The `Deno` of the file at this URL. It is that file's own variable, so libraries still see which runtime they are on. */
 export function denoFor(url: string): object {
+  const real: object | undefined = Reflect.get(globalThis, 'Deno');
+  if (real) return Object.create(real, { bench: { value: denoBench(url) }, test: { value: members.test } });
   return new Proxy(
     { ...members, bench: denoBench(url) },
     {
       get: (known, name) =>
         name in known || typeof name === 'symbol'
           ? Reflect.get(known, name)
-          : refuse(`Deno.${name}`, 'Benchmarks run on Node: use one of its modules, as Deno can too.')(),
+          : refuse(`Deno.${name}`, 'Run with --runtime deno, or use one of the modules of Node, as Deno can too.')(),
     },
   );
 }

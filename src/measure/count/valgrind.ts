@@ -3,12 +3,15 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { UserError } from '../../model/errors.js';
+import type { RuntimeName } from '../../model/runtime.js';
+import { requireNode } from '../../project/runtime.js';
 
 /** What `os.getPriority()` calls. See child/tally.ts. */
 const MARK = 'uv_os_getpriority';
 const COLLECTOR = 'v8::internal::Heap::CollectGarbage(*';
 
-export function requireValgrind(): void {
+export function requireValgrind(runtime: RuntimeName): void {
+  requireNode(runtime, '--instructions');
   if (process.platform !== 'linux')
     throw new UserError(
       '--instructions needs valgrind, on Linux. Run it in a Linux container that has valgrind installed.',

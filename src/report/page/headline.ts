@@ -1,4 +1,5 @@
 import type { Report } from '../../model/report.js';
+import { labelOf } from '../../model/runtime.js';
 import { listOf } from '../../model/units.js';
 import { escapeMarkup, formatSeconds } from '../text.js';
 import { countOf, gapsOf, tally } from '../wording.js';
@@ -16,11 +17,11 @@ export function titleOf(report: Report): string {
 
 /** The verdict, how much of the run it covers, and what it leaves out. */
 export function headline(report: Report): string {
-  const { outcome, compared, comparedWith, machine, node, durationMs } = report;
+  const { outcome, compared, comparedWith, machine, durationMs } = report;
   const mark = MARKS[outcome] ?? (compared?.count ? '✓' : '');
   const baseline = comparedWith === undefined ? ': there is no baseline' : ` with ${comparedWith}`;
   const gaps = gapsOf(report).map(({ message, ids }) => `Not compared: ${listOf(ids)}. ${message}`);
-  const place = [machine, node && `Node ${node}`, durationMs && formatSeconds(durationMs)].filter(Boolean).join(' · ');
+  const place = [machine, labelOf(report), durationMs && formatSeconds(durationMs)].filter(Boolean).join(' · ');
   return `<header class="${outcome}">
 <h1><span aria-hidden="true">${mark}</span> ${titleOf(report)}</h1>
 <p class="lead">${compared ? escapeMarkup(`Compared ${compared.count} of ${compared.of}${baseline}.`) : ''} ${tally(report)}.</p>
