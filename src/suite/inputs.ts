@@ -1,12 +1,15 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { packageOf, readManifest } from '../bundle/packages.js';
+import { codeOfProgram } from '../bundle/programs.js';
+import { importsFromDeno, withImports } from '../bundle/runtimes.js';
 import { hashText, markOfFile, SHORT_HASH_DIGITS } from '../files/hash.js';
 import { isFile, isWithin, portable } from '../files/paths.js';
 import type { Target } from '../measure/target.js';
 import type { Inputs } from '../model/entry.js';
 import { sortedByKey } from '../model/sorted.js';
 import type { Trace } from '../model/trace.js';
+import { nearest } from '../project/deno.js';
 import { topOf } from '../project/git.js';
 import type { Context } from './context.js';
 import { type Case, targetOf } from './load.js';
@@ -36,7 +39,10 @@ export async function probe({ lab, stage, settings }: Context, target: Target): 
   const { scripts, reads, writes } = await lab.trace(target);
   const isGiven = (path: string) =>
     !PNP_FILE.test(path) && !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
-  return { scripts: scripts.filter(isGiven), reads: reads.filter(isGiven), writes };
+  const seen = scripts.filter(isGiven);
+  const isWhole = settings.runtime === 'node' || seen.length === 0;
+  const loaded = isWhole ? seen : await withImports(target.program.root, seen, settings.runtime);
+  return { scripts: loaded, reads: reads.filter((path) => isGiven(path) && !loaded.includes(path)), writes };
 }
 
 /** All that a benchmark depends on outside its bundle. */
@@ -54,12 +60,19 @@ export async function probeInputs(context: Context, one: Case): Promise<Inputs> 
 
   const { scripts, reads } = await traceOf(context, one);
   const top = topOf(root);
-  for (const path of [...scripts, ...reads]) {
+  for (const path of [...scripts, ...reads, ...denoLockOf(context, one)]) {
     const owner = packageOf(path);
     if (owner) inputs[PACKAGE + owner.name] ??= readManifest(owner.folder).version ?? 'unknown';
     else if (isWithin(top, path)) inputs[portable(root, path)] = markOfFile(path);
   }
   return sortedByKey(inputs);
+}
+
+/** It holds the versions of what Deno fetches, which both sides of a pair share. */
+function denoLockOf({ project, settings }: Context, { file }: Case): string[] {
+  const fetches = settings.runtime === 'deno' && importsFromDeno(codeOfProgram(file.program));
+  const lock = fetches && nearest(project.root, ['deno.lock']);
+  return lock ? [lock] : [];
 }
 
 /** The inputs without these packages. */

@@ -5,8 +5,11 @@ import { isLoadingModule } from './scripts.js';
 
 type Use = Parameters<typeof notePath>[0];
 
-/** What each function does with its leading arguments. Streams go through `open`. */
-const USES: Record<string, (Use | undefined)[]> = {
+/** What each function does with its leading arguments. */
+export type Uses = Record<string, (Use | undefined)[]>;
+
+/** Streams go through `open`. */
+const USES: Uses = {
   openAsBlob: ['read'],
   readdir: ['read'],
   opendir: ['read'],
@@ -26,11 +29,7 @@ const USES: Record<string, (Use | undefined)[]> = {
 const { O_WRONLY, O_RDWR, O_CREAT, O_TRUNC } = fs.constants;
 
 export function watchFiles(): void {
-  for (const [name, uses] of Object.entries(USES)) {
-    interceptEachForm(name, (args) => {
-      for (const [index, use] of uses.entries()) if (use) notePath(use, args[index]);
-    });
-  }
+  for (const owner of [fs, fs.promises]) interceptUses(owner, USES);
   interceptEachForm('readFile', ([path]) => noteOpened(path, 'r'));
   interceptEachForm('open', ([path, flags]) => noteOpened(path, flags));
   intercept(process, 'loadEnvFile', ([path]) => notePath('read', path ?? '.env'));
@@ -38,6 +37,16 @@ export function watchFiles(): void {
     notePath('read', path);
     note('native');
   });
+}
+
+export function interceptUses(owner: object, table: Uses): void {
+  for (const [name, uses] of Object.entries(table)) {
+    const look = (args: unknown[]) => {
+      for (const [index, use] of uses.entries()) if (use) notePath(use, args[index]);
+    };
+    intercept(owner, name, look);
+    intercept(owner, `${name}Sync`, look);
+  }
 }
 
 function noteOpened(path: unknown, flags: unknown): void {
