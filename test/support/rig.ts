@@ -110,8 +110,8 @@ export class Rig {
   }
 
   /** Starts the command. `until` resolves once its output matches. */
-  start(args = [], { env = {}, cwd = '', nodeArgs = [] } = {}) {
-    const child = spawn(process.execPath, [...nodeArgs, BENCH, ...args], {
+  start(args = [], { env = {}, cwd = '', nodeArgs = [], starter = [process.execPath] } = {}) {
+    const child = spawn(starter[0], [...starter.slice(1), ...nodeArgs, BENCH, ...args], {
       cwd: this.path(cwd),
       env: { ...PLAIN_ENV, ...env },
     });
