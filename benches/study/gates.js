@@ -7,11 +7,11 @@ import { benchSource, runOurs, TIMERS } from './tools.js';
 // A gate saves a baseline and returns a function that judges other modules against it: a verdict and a time for each.
 
 const ours =
-  ({ bin, args = [], isPinned = true } = {}) =>
+  ({ bin, args = [], runtime, isPinned = true } = {}) =>
   (project, baseline, tolerancePercent) => {
     // With no taskset to be found, as on macOS.
     const options = { bin, env: isPinned ? {} : { PATH: project.root } };
-    project.write({ '.benchrc.json': JSON.stringify({ noisePercent: tolerancePercent }) });
+    project.write({ '.benchrc.json': JSON.stringify({ noisePercent: tolerancePercent, runtime }) });
     runOurs(project, baseline, ['--save-metrics'], options);
     return (modules) => {
       const { wallMs, benchmarks } = runOurs(project, modules, args, options);
@@ -77,6 +77,8 @@ export const GATES = {
   ...(OTHER && { other: ours({ bin: OTHER }) }),
   jobs: ours({ args: ['--jobs', '2'] }),
   unpinned: ours({ isPinned: false }),
+  bun: ours({ runtime: 'bun' }),
+  deno: ours({ runtime: 'deno' }),
   mitata: savedMedians(TIMERS.mitata),
   tinybench: savedMedians(TIMERS.tinybench),
   vitest: savedMedians(TIMERS.vitest),
