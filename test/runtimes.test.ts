@@ -149,6 +149,16 @@ for (const { name, title, path, start, readText, spawn } of RUNTIMES) {
 const [bun, deno] = RUNTIMES;
 const ALLOCATING = benchFile("bench('a', { allocationPercent: 5 }, () => new Array(1000).fill(0.5));");
 
+test('the file that the settings name is for their own runtime, and another gets its name added', async (t) => {
+  const savedBy = async (config, ...args) => {
+    const rig = new Rig(t, { 'a.bench.ts': valueIn('a', '1'), '.benchrc.json': { metrics: 'base.json', ...config } });
+    return (await rig.report(0, ['--save-metrics', ...args])).writes[0].file;
+  };
+  assert.equal(await savedBy({}, '--runtime', bun.path), 'base.bun.json');
+  assert.equal(await savedBy({ runtime: bun.path }), 'base.json');
+  assert.equal(await savedBy({ runtime: 'bun' }, '--runtime', 'node'), 'base.node.json');
+});
+
 test("Bun's modules load on Bun, and on Node the error names Bun", async (t) => {
   const rig = new Rig(t, {
     'a.bench.ts': valueIn(

@@ -13,7 +13,7 @@ import { RUNTIME_TITLES, titleOf } from '../model/runtime.js';
 import type { ShardRecord } from '../model/shard.js';
 import { hashesIn } from '../model/snapshot.js';
 import { listOf } from '../model/units.js';
-import { usualMetricsOf } from '../project/settings.js';
+import { metricsOf } from '../project/settings.js';
 import { vitestConfigs } from '../project/vitest.js';
 import { Today } from '../snapshot/today.js';
 import { parseManifest } from '../store/manifest.js';
@@ -97,12 +97,12 @@ function unwatchedNotes({ whole, complete, alignment: { entries, gone, renames }
 
 /** A project that has a baseline may take this run for a gate. */
 function otherRuntimeNotes({ project, settings }: Context, { baseline, against, save }: RunRequest): string[] {
-  const hasBaseline = (runtime: string) => existsSync(join(project.root, usualMetricsOf(runtime)));
+  const hasBaseline = (runtime: string) => existsSync(join(project.root, metricsOf(project, runtime)));
   if (baseline || against !== undefined || save || hasBaseline(settings.runtime)) return [];
   const other = Object.keys(RUNTIME_TITLES).find(hasBaseline);
   if (!other) return [];
   return [
-    `${usualMetricsOf(other)} is the baseline of ${titleOf(other)}, and this run is on ${titleOf(settings.runtime)}, ` +
+    `${metricsOf(project, other)} is the baseline of ${titleOf(other)}, and this run is on ${titleOf(settings.runtime)}, ` +
       `so nothing was compared. Add --save-metrics to make one for it, or run with --runtime ${other}.`,
   ];
 }

@@ -18,7 +18,7 @@ export const configSchema = v.strictObject({
   exclude: described(texts, 'Globs to leave out, besides node_modules and build output.'),
   metrics: described(
     v.pipe(v.string('a path'), v.endsWith('.json', 'a path that ends in .json')),
-    'The metrics file, from the root. Default: bench-metrics.json, or bench-metrics.bun.json and bench-metrics.deno.json.',
+    'The metrics file, from the root. Default: bench-metrics.json. Another runtime gets its own, such as bench-metrics.bun.json.',
   ),
   noisePercent: described(percentage, 'A change of this many percent or less is noise.'),
   allocationPercent: described(

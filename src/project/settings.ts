@@ -73,11 +73,15 @@ export function settingsOf(
   const settings: typeof defaults = { ...defaults, ...Object.fromEntries(given) };
   const runtime = runtimeNameOf(root, settings.runtimeCommand);
   const conditions = [...settings.conditions, ...conditionsIn(flagsInEnvironment())];
-  return { metrics: usualMetricsOf(runtime), ...settings, runtime, conditions };
+  return { ...settings, metrics: metricsOf({ root, config }, runtime), runtime, conditions };
 }
 
-export function usualMetricsOf(runtime: string): string {
-  return runtime === 'node' ? 'bench-metrics.json' : `bench-metrics.${runtime}.json`;
+/** The `metrics` key names the file of the settings' own runtime. Any other has its name in that of its file. */
+export function metricsOf({ root, config }: Pick<Project, 'root' | 'config'>, runtime: string): string {
+  const { metrics, runtimeCommand = 'node' } = config;
+  const owner = metrics === undefined ? 'node' : runtimeNameOf(root, runtimeCommand);
+  const path = metrics ?? 'bench-metrics.json';
+  return runtime === owner ? path : path.replace(/\.json$/, `.${runtime}.json`);
 }
 
 export function isCounted({ flags }: Project, { kind }: Pick<Declaration, 'kind'>): boolean {
