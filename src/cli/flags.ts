@@ -48,53 +48,35 @@ export const options = {
 
 export function addRunOptions(command: Command): Command {
   const gating = ['saveMetrics', 'ratchetMetrics', 'against'];
+  const watch = new Option('--watch', 'on each save, compare with the code as it is now');
+  const bisect = new Option('--bisect <good-ref>', 'find the commit since then that made one benchmark slower');
+  const ofAnotherRun = [...gating, 'baseline', 'paired', 'onlyChanged', 'shard', 'list', 'test'];
   return command
-    .optionsGroup('Gate:')
-    .addOption(options.save())
-    .addOption(options.ratchet())
-    .addOption(options.noise())
-    .addOption(options.baseline())
-    .addOption(options.noBaseline())
-    .addOption(options.against())
-    .addOption(
-      new Option('--bisect <good-ref>', 'find the commit since then that made one benchmark slower').conflicts([
-        ...gating,
-        'baseline',
-        'paired',
-        'onlyChanged',
-        'shard',
-        'watch',
-        'list',
-        'test',
-      ]),
-    )
-    .option('--instructions', 'count instructions under valgrind, and gate on that in place of time')
-    .option('--no-paired', 'compare saved numbers only')
-    .addOption(options.strict())
-    .optionsGroup('What to run:')
-    .option('--only-changed', 'skip benchmarks whose code has not changed')
-    .addOption(options.ignored())
-    .option('--shard <i/n>', 'run part i of n, counting from 1', parseShard)
-    .addOption(
-      new Option('--watch', 'on each save, compare with the code as it is now').conflicts([
-        ...gating,
-        'baseline',
-        'list',
-        'test',
-        'shard',
-        'format',
-        'instructions',
-        'onlyChanged',
-        'paired',
-      ]),
-    )
+    .optionsGroup('Run:')
     .addOption(new Option('--list', 'print the ids, and run nothing').conflicts([...gating, 'test']))
     .addOption(new Option('--test', 'call each body once, untimed').conflicts(gating))
-    .optionsGroup('Options:')
+    .addOption(watch.conflicts([...ofAnotherRun, 'format', 'instructions']))
+    .addOption(options.ignored())
+    .addOption(options.runtime())
+    .option('--jobs <n>', 'measure n benchmarks at once (default: 1)', parseJobs)
+    .addOption(options.timeout())
+    .addOption(options.config())
+    .optionsGroup('Gate:')
+    .addOption(options.ratchet())
+    .addOption(options.save())
+    .addOption(options.against())
+    .addOption(options.baseline())
+    .addOption(options.noBaseline())
+    .addOption(options.noise())
+    .addOption(options.strict())
+    .option('--instructions', 'count instructions under valgrind, and gate on that in place of time')
+    .option('--no-paired', 'compare saved numbers only')
+    .optionsGroup('CI and reports:')
+    .option('--only-changed', 'skip benchmarks whose code has not changed')
+    .option('--shard <i/n>', 'run part i of n, counting from 1', parseShard)
     .addOption(options.format())
     .option('--verbose', 'add the median, outliers and fit to the table')
-    .option('--jobs <n>', 'measure n benchmarks at once, each on a CPU of its own (default: 1)', parseJobs)
-    .addOption(options.runtime())
-    .addOption(options.timeout())
-    .addOption(options.config());
+    .optionsGroup('Find the cause:')
+    .addOption(bisect.conflicts([...ofAnotherRun, 'watch']))
+    .optionsGroup('Options:');
 }

@@ -14,10 +14,13 @@ const EXAMPLES = `
 Examples:
   bench                          run everything; gate if a metrics file exists
   bench sort src/parse.bench.ts  run what matches a part of an id, or a path
+  bench --runtime bun            run on Bun, with a baseline of its own
   bench --ratchet-metrics        gate, and keep improvements as the new bar
   bench sort --save-metrics      accept a slowdown in "sort"
   bench --against main           gate on a branch, with no saved file
+  bench --format html=out.html   write a page to attach to a pull request
   bench sort --bisect v1.2.0     find the commit that made "sort" slower
+  bench profile sort --jit       find the line that holds the optimiser back
 
 Exit codes: 0 pass, 1 regression, 2 no verdict possible, 3 inconclusive under
 --strict.`;
