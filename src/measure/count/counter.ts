@@ -11,7 +11,8 @@ import { Callgrind } from './valgrind.js';
 
 /** Code runs about this many times as long while it is counted. */
 const SLOWDOWN = 50;
-const NUDGE_AFTER_MS = 500;
+/** A request moves the heap of a process, and with it the count. So none is made for a machine that is merely busy. */
+const NUDGE_AFTER_MS = 15_000;
 const REPEATABLE = [
   '--predictable',
   '--predictable-gc-schedule',
@@ -70,6 +71,7 @@ function counterOf(child: Child, callgrind: Callgrind, { timeoutSeconds }: Targe
   const ask = <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
     child.request(command, given, timeoutSeconds);
   let isOn = false;
+  let patienceMs = NUDGE_AFTER_MS;
 
   async function turn(wanted: boolean): Promise<void> {
     if (isOn === wanted) return;
@@ -81,7 +83,10 @@ function counterOf(child: Child, callgrind: Callgrind, { timeoutSeconds }: Targe
       },
     );
     // Where ptrace is not allowed, valgrind hears vgdb only while the process runs.
-    while (!(await Promise.race([turned, sleep(NUDGE_AFTER_MS, false, { ref: false })]))) await ask('prime', null);
+    while (!(await Promise.race([turned, sleep(patienceMs, false, { ref: false })]))) {
+      patienceMs = 0;
+      await ask('habits', null);
+    }
   }
 
   async function tally(calls: number, counts: boolean) {
