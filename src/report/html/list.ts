@@ -47,4 +47,5 @@ export function controlList(rows: Row[]): void {
     byId('rows').children[ROWS_AT_FIRST]?.querySelector('summary')?.focus();
   });
   update();
+  byId('rows').classList.add('listed');
 }

@@ -5,7 +5,7 @@ type Line = string | false | undefined;
 /** One paragraph for each line that has text. An indented line is a command. */
 export function paragraphs(lines: Line[]): string {
   const paragraph = (line: string) =>
-    line.startsWith(' ') ? `<pre>${escapeMarkup(line)}</pre>` : `<p>${escapeMarkup(line)}</p>`;
+    line.startsWith(' ') ? `<pre>${escapeMarkup(line.trim())}</pre>` : `<p>${escapeMarkup(line)}</p>`;
   return lines.map((line) => (line ? paragraph(line) : '')).join('');
 }
 
