@@ -2,7 +2,7 @@ import * as Plot from '@observablehq/plot';
 import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
 import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
-import { valueAxis } from './ticks.js';
+import { logAxis, valueAxis } from './ticks.js';
 
 type Point = Pick<PageBenchmark, 'name' | 'kind' | 'unit'> & { size: number; value: number };
 
@@ -21,7 +21,7 @@ export function drawScaling(section: HTMLElement, benchmarks: PageBenchmark[]): 
     points.sort((a, b) => a.size - b.size);
     addFigure(grid, suite, () => ({
       x: { type: 'log', label: 'size', ticks: sizes.length <= 6 ? sizes : undefined, tickFormat: '~s', inset: 8 },
-      y: { ...valueAxis(points[0] as Point), type: 'log', grid: true, ticks: 4, inset: 8 },
+      y: { ...valueAxis(points[0] as Point), ...logAxis(points.map(({ value }) => value)), grid: true, inset: 8 },
       color: { range: [BLUE, ORANGE, GREY, 'currentColor'] },
       symbol: { legend: true },
       marks: [
