@@ -1,7 +1,7 @@
 // How often --bisect names the one commit of 64 that made a workload 15% slower. node bisect.js [runs]
 import { execFileSync } from 'node:child_process';
 import { BENCH, median, newProject, printTable } from './project.js';
-import { moduleOf, UNITS, WORKLOADS } from './workloads.js';
+import { moduleOf, QUICK_WORKLOADS, UNITS } from './workloads.js';
 
 const COMMITS = 64;
 const SLOWER_UNITS = 1.15 * UNITS.same;
@@ -23,7 +23,7 @@ function makeHistory(project, workload, slowAt) {
   return git('rev-parse', `HEAD~${COMMITS - slowAt}`);
 }
 
-const workloads = Object.entries(WORKLOADS);
+const workloads = Object.entries(QUICK_WORKLOADS);
 const trials = Array.from({ length: runs }, (_, run) => {
   const [name, workload] = workloads[run % workloads.length];
   const project = newProject();
