@@ -76,7 +76,10 @@ test('--asm prints machine code between source lines, of the hottest function or
       }
       export function run() {
         let h = 1;
-        for (let i = 0; i < 10_000; i++) h = mix(h) ^ i;
+        for (let i = 0; i < 1000; i++) {
+          h = mix(h);
+          for (let j = 0; j < 50; j++) h = (h << 1) ^ (h >> 3) ^ j;
+        }
         return h;
       }`,
   });
