@@ -7,6 +7,7 @@ import { linkCommand, shell } from './support/shell.js';
 
 const pages = [
   'README.md',
+  'CONTRIBUTING.md',
   ...readdirSync(join(REPOSITORY, 'docs'))
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
@@ -32,6 +33,8 @@ for (const page of pages) {
     }).commit();
     rig.git('update-ref', 'refs/remotes/origin/main', 'HEAD');
     linkCommand(rig.root);
+    for (const runtime of ['bun', 'deno'])
+      rig.link(`node_modules/${runtime}`, join(REPOSITORY, 'node_modules', runtime));
     for (const command of commands) {
       const { status, output } = shell(command.replace('npx bench', 'node_modules/.bin/bench'), rig.root);
       assert.equal(status, 0, output);
@@ -42,16 +45,27 @@ for (const page of pages) {
 test('the bench files in the docs run', async (t) => {
   const sources = pages.flatMap((page) => blocks(page, 'ts')).filter((block) => block.includes("from 'ratchet-bench'"));
   const rig = new Rig(t, Object.fromEntries(sources.map((source, index) => [`example${index}.bench.ts`, source])));
+  rig.write({ 'slug.ts': 'export const slug = (title) => title.toLowerCase();' });
   assert.ok((await rig.report(0, ['--test'])).benchmarks.length >= 5);
 });
 
-test('every link in the docs leads to a file', () => {
+test('every link in the docs leads to a file, and to a heading where it names one', () => {
+  const anchorOf = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-');
+  const anchorsIn = (page) => [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) => anchorOf(heading));
   const links = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\(([^)#:]+)(#[^)]*)?\)/g)].map(([, path]) => join(dirname(page), path)),
+    [...read(page).matchAll(/\]\(([^)#:]*)(?:#([^)]*))?\)/g)].map(([, path, anchor]) => [
+      path ? join(dirname(page), path) : page,
+      anchor,
+    ]),
   );
   assert.ok(links.length > 10);
+  const leads = ([path, anchor]) => existsSync(join(REPOSITORY, path)) && (!anchor || anchorsIn(path).includes(anchor));
   assert.deepEqual(
-    links.filter((path) => !existsSync(join(REPOSITORY, path))),
+    links.filter((link) => !leads(link)),
     [],
   );
 });

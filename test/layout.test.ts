@@ -5,7 +5,7 @@ import { test } from 'node:test';
 import { REPOSITORY } from './support/rig.js';
 
 const read = (path) => readFileSync(join(REPOSITORY, path), 'utf8');
-const layout = read('docs/developing.md').split('## Layout')[1].split('\n## ')[0];
+const layout = read('CONTRIBUTING.md').split('## Layout')[1].split('\n## ')[0];
 const order = [...layout.matchAll(/^\| `(\w+)\/`/gm)].map(([, folder]) => folder);
 const sources = readdirSync(join(REPOSITORY, 'src'), { recursive: true })
   .map((path) => path.replaceAll('\\', '/'))
@@ -23,7 +23,7 @@ function importsIn(...folders) {
     );
 }
 
-test('docs/developing.md lists every folder of src/', () => {
+test('CONTRIBUTING.md lists every folder of src/', () => {
   assert.deepEqual(order.toSorted(), [...new Set(sources.map(folderOf))].sort());
 });
 
