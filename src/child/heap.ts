@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import type * as V8 from 'node:v8';
 import { nowNs } from './clock.js';
+import { DENO_COLLECTOR } from './protocol.js';
 
 /** Under a page of memory, so that the gap which V8 leaves at the end of each of its blocks holds no whole page. */
 const CHUNK_ELEMENTS = 440;
@@ -26,7 +27,8 @@ export function inspectHeap() {
   const builtin = createRequire(process.execPath);
   const v8: typeof V8 = builtin('node:v8');
   v8.setFlagsFromString('--expose-gc');
-  const collect: (options?: { type: 'minor' }) => void = builtin('node:vm').runInNewContext('gc');
+  const collect: (options?: { type: 'minor' }) => void =
+    Reflect.get(globalThis, DENO_COLLECTOR) ?? builtin('node:vm').runInNewContext('gc');
   const young = () => {
     const space = v8.getHeapSpaceStatistics().find(({ space_name }) => space_name === 'new_space');
     const usedBytes = space?.space_used_size ?? 0;

@@ -5,6 +5,8 @@ import type { Globals } from '../model/vitest.js';
 
 /** What the runner and a child say to each other: one line of JSON each way, on this file descriptor. */
 export const CHANNEL_FD = 3;
+/** The global name of V8's own `gc` on Deno. The one that Deno gives a running process always collects everything. */
+export const DENO_COLLECTOR = '__ratchetBenchGc';
 
 export interface Load {
   bundle: string;

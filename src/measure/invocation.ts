@@ -1,4 +1,4 @@
-import { CHANNEL_FD } from '../child/protocol.js';
+import { CHANNEL_FD, DENO_COLLECTOR } from '../child/protocol.js';
 import type { Tracer } from '../child/trace/environment.js';
 import { tracedEnv } from '../child/trace/environment.js';
 import { LOG_VARIABLE } from '../child/trace/log.js';
@@ -53,9 +53,10 @@ export const INVOCATIONS: Record<RuntimeName, (purpose: Purpose, root: string, n
       ...(nearest(root, ['deno.lock']) ? [] : ['--no-lock']),
       ...(tracer ? ['--require', tracer.preload] : []),
     ];
+    const ownV8Flags = v8Flags ? [...v8Flags, `--expose-gc-as=${DENO_COLLECTOR}`] : [];
     const env = {
       ...process.env,
-      DENO_V8_FLAGS: [...(v8Flags ?? []), process.env.DENO_V8_FLAGS].filter(Boolean).join() || undefined,
+      DENO_V8_FLAGS: [...ownV8Flags, process.env.DENO_V8_FLAGS].filter(Boolean).join() || undefined,
       // Deno lets a script use no inherited descriptor that is not named here.
       DENO_EXTRA_STDIO_FDS: `${CHANNEL_FD}`,
       DENO_NO_UPDATE_CHECK: '1',
