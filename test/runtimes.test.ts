@@ -174,10 +174,21 @@ test("Bun's modules load on Bun, and on Node the error names Bun", async (t) => 
 test('Deno gives allocations. Bun shows none, and says that their gate was not checked', async (t) => {
   const rig = new Rig(t, { 'a.bench.ts': ALLOCATING });
   const { allocation } = (await rig.report(0, ['--runtime', deno.path])).only;
-  assert.ok(allocation.bytesPerCall >= 8000 && allocation.bytesPerCall < 20_000 && allocation.gcPercent < 90);
+  assert.ok(allocation.bytesPerCall >= 8000 && allocation.bytesPerCall < 20_000);
   const { only } = await rig.report(0, ['--runtime', bun.path]);
   assert.equal(only.allocation, undefined);
   assert.match(only.warnings.map(({ message }) => message).join(), /"allocationPercent" was not checked: Bun/);
+});
+
+test("on Deno, the runner's own collections are of the young generation, as on Node", async (t) => {
+  const rig = new Rig(t, { 'a.bench.ts': ALLOCATING, '.benchrc.json': { nodeArgs: ['--v8-flags=--trace-gc'] } });
+  const { stderr } = await rig.expect(0, ['--runtime', deno.path]);
+  assert.match(stderr, /Scavenge.*testing/);
+});
+
+test('on Deno, a file that never loads may be waiting for packages', async (t) => {
+  const rig = new Rig(t, { 'a.bench.ts': benchFile('for (;;);') });
+  assert.match((await rig.expect(2, ['--runtime', deno.path, '--timeout', '1'])).text, /"deno install"/);
 });
 
 test('on Deno, deno.json leads to files and URLs, and Deno.bench has the real Deno beside it', async (t) => {

@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { killTree } from '../child/kill-tree.js';
 import { CHANNEL_FD, type CommandName, type Commands, type Reply } from '../child/protocol.js';
-import { RUNTIME_TITLES, type Runtime } from '../model/runtime.js';
+import { RUNTIME_TITLES, type Runtime, type RuntimeName } from '../model/runtime.js';
 import { BenchFailure, died, type Ending, timedOut } from './failure.js';
 import type { OptimiserLog } from './optimiser-log.js';
 import { Output } from './output.js';
@@ -35,7 +35,7 @@ export interface ChildOptions {
 export class Child {
   readonly output = new Output();
   readonly optimiser: OptimiserLog | undefined;
-  readonly #title: string;
+  readonly #runtime: RuntimeName;
   readonly #process: ChildProcess;
   readonly #channel: Duplex;
   readonly #ended: Promise<void>;
@@ -44,7 +44,7 @@ export class Child {
 
   constructor({ cwd, runtime, flags, nodeArgs, mayUseTls, reaper, env, wrapper = [], optimiser }: ChildOptions) {
     this.optimiser = optimiser;
-    this.#title = RUNTIME_TITLES[runtime.name];
+    this.#runtime = runtime.name;
     const withheld = mayUseTls ? undefined : process.env.NODE_EXTRA_CA_CERTS;
     const [command, ...args] = [...wrapper, runtime.path, ...flags, ...nodeArgs];
     this.#process = spawn(command as string, [...args, CHILD_SCRIPT, withheld ?? '', `${flags.length}`], {
@@ -89,10 +89,11 @@ export class Child {
     });
     clearTimeout(timer);
 
-    if (late) throw timedOut(command, timeoutSeconds);
+    const title = RUNTIME_TITLES[this.#runtime];
+    if (late) throw timedOut(command, timeoutSeconds, this.#runtime);
     if (this.#ending instanceof Error)
-      throw new BenchFailure('died', `${this.#title} did not start: ${this.#ending.message}`);
-    if (!reply) throw died(command, this.#ending as Ending, this.#title);
+      throw new BenchFailure('died', `${title} did not start: ${this.#ending.message}`);
+    if (!reply) throw died(command, this.#ending as Ending, title);
     if ('thrown' in reply) throw new BenchFailure('threw', reply.thrown.message, reply.thrown.stack);
     return reply.value as Commands[Name]['reply'];
   }

@@ -1,5 +1,6 @@
 import type { CommandName } from '../child/protocol.js';
 import type { Program } from '../model/program.js';
+import type { RuntimeName } from '../model/runtime.js';
 
 export type FailureKind = 'threw' | 'timeout' | 'died' | 'missing';
 
@@ -24,10 +25,12 @@ function during(command: CommandName): string {
   return command === 'setup' || command === 'teardown' ? `in ${command}` : 'in the body';
 }
 
-export function timedOut(command: CommandName, timeoutSeconds: number): BenchFailure {
+export function timedOut(command: CommandName, timeoutSeconds: number, runtime: RuntimeName): BenchFailure {
+  const mayDownload = runtime === 'deno' && ['prepare', 'supply', 'load'].includes(command);
   return new BenchFailure(
     'timeout',
     `Timed out after ${timeoutSeconds} s ${during(command)}: an endless loop, or a promise that never settles? ` +
+      (mayDownload ? 'Or Deno was downloading packages, which "deno install" does in advance. ' : '') +
       'If it only needs longer, raise the limit with --timeout <seconds> or the "timeout" option.',
   );
 }
