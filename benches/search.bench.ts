@@ -10,10 +10,13 @@ function naiveIndexOf(text: string, word: string): number {
   return -1;
 }
 
+// `repeat` and `+` make a tree of pieces, which is slower to read than text from a file. `join` makes one piece.
+const textOf = (piece: string, times: number, ending: string) => [piece.repeat(times), ending].join('');
+
 // An argument with a `name` goes by that name in the id.
 const args = [
-  { name: 'prose', text: `${'the quick brown fox '.repeat(500)}lazy dog`, word: 'lazy dog' },
-  { name: 'worst case', text: `${'a'.repeat(10_000)}b`, word: `${'a'.repeat(30)}b` },
+  { name: 'prose', text: textOf('the quick fox is lively. ', 400, 'lazy dog'), word: 'lazy dog' },
+  { name: 'worst case', text: textOf('a', 10_000, 'b'), word: textOf('a', 30, 'b') },
 ];
 
 group('search', () => {
