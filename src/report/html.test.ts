@@ -60,9 +60,19 @@ test('the verdict and what was compared come first, and then what got slower', o
   for (const javaScriptEnabled of [true, false]) {
     const { page } = await open(t, await render('html', report), { javaScriptEnabled });
     const text = await page.locator('body').innerText();
-    assert.match(text, /^▲ 2 benchmarks regressed\s+Compared 3 of 4 with main\..*Not compared: a\.bench\.ts > new\./s);
+    assert.match(
+      text,
+      /^▲ 2 benchmarks regressed\s+Compared 3 of 4 with main\..*Not compared: It is new.*a\.bench\.ts > new/s,
+    );
     assert.deepEqual(await idsOf(page), ['slowest', 'slow', 'new', 'same']);
   }
+});
+
+test('unchanged code is called that, and a name that was not compared stays text', async () => {
+  const results = [timed('a', { verdict: 'noise', evidence: 'identical' }), timed('<i>', { verdict: 'added' })];
+  const page = await render('html', reportOf(results, { comparedWith: 'main' }));
+  assert.match(page, /● same code</);
+  assert.doesNotMatch(page.split('</header>')[0], /<i>/);
 });
 
 test('a run that compared nothing does not claim to have found no regression', async () => {

@@ -5,7 +5,7 @@ import { fences } from '../../stats/summary.js';
 import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
 import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
-import { timeTick, valueAxis } from './ticks.js';
+import { countTick, timeTick, valueAxis } from './ticks.js';
 
 function slicesOf(side: string, { calls, elapsedNs }: Samples) {
   const slices = elapsedNs.map((elapsed, index) => ({
@@ -47,7 +47,7 @@ export function drawDetails(grid: Element, { kind, samples, fit, trends }: PageB
     const line = fit ? [0, mostCalls].map((calls) => [calls, fit.interceptNs + fit.slopeNs * calls]) : [];
     const fitted = fit ? ` Slope ${formatTime(fit.slopeNs)}, R² ${fit.rSquared.toFixed(3)}.` : '';
     addFigure(grid, `Time against calls.${fitted}`, () => ({
-      x: { label: 'calls', domain: [0, mostCalls], ticks: 4, tickFormat: '~s' },
+      x: { label: 'calls', domain: [0, mostCalls], ticks: 4, tickFormat: countTick },
       y: { label: null, zero: true, grid: true, ticks: 4, tickFormat: timeTick },
       color: { type: 'identity' },
       marks: [

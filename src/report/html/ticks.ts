@@ -4,6 +4,8 @@ const TIME_UNITS = ['ns', 'µs', 'ms', 's'];
 const MOST_LOG_STEPS = 5;
 const compact = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 6 });
 
+export const countTick = compact.format;
+
 /** A tick is a round number, so it gets all its digits and no more. */
 export function timeTick(valueNs: number): string {
   if (valueNs <= 0) return valueNs === 0 ? '0' : '';
@@ -12,7 +14,7 @@ export function timeTick(valueNs: number): string {
 }
 
 export function valueAxis({ kind, unit }: Pick<PageBenchmark, 'kind' | 'unit'>) {
-  return kind === 'time' ? { label: null, tickFormat: timeTick } : { label: unit || null, tickFormat: compact.format };
+  return kind === 'time' ? { label: null, tickFormat: timeTick } : { label: unit || null, tickFormat: countTick };
 }
 
 /** A logarithmic axis from one power of ten to another, with a tick at some of the powers and none between. */

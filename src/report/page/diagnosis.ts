@@ -20,7 +20,8 @@ export function diagnosisPart({ profile, view, problem }: Diagnosis): string {
 function profilePart(profile: Profile): string {
   const grown = grownOf(profile)?.map(({ site, before, now }) => [
     describeSite(site),
-    ...[before, now].map(formatTime),
+    before === 0 ? 'not seen' : formatTime(before),
+    formatTime(now),
     `+${formatTime(now - before)}`,
   ]);
   const hottest = profile.costs

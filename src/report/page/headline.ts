@@ -20,12 +20,14 @@ export function headline(report: Report): string {
   const { outcome, compared, comparedWith, machine, durationMs } = report;
   const mark = MARKS[outcome] ?? (compared?.count ? '✓' : '');
   const baseline = comparedWith === undefined ? ': there is no baseline' : ` with ${comparedWith}`;
-  const gaps = gapsOf(report).map(({ message, ids }) => `Not compared: ${listOf(ids)}. ${message}`);
+  const gaps = gapsOf(report).map(
+    ({ message, ids }) => `<p>Not compared: ${escapeMarkup(message)}</p><ul><li>${escapeMarkup(listOf(ids))}</ul>`,
+  );
   const place = [machine, labelOf(report), durationMs && formatSeconds(durationMs)].filter(Boolean).join(' · ');
   return `<header class="${outcome}">
 <h1><span aria-hidden="true">${mark}</span> ${titleOf(report)}</h1>
 <p class="lead">${compared ? escapeMarkup(`Compared ${compared.count} of ${compared.of}${baseline}.`) : ''} ${tally(report)}.</p>
-${paragraphs([...report.errors, ...gaps, ...report.notes])}
+${paragraphs(report.errors)}${gaps.join('')}${paragraphs(report.notes)}
 <p class="quiet">${escapeMarkup(place)}</p>
 </header>`;
 }

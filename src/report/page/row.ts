@@ -13,7 +13,8 @@ import { changeOf, MARKS, stateOf } from './state.js';
 export function row(result: Result, index: number, axis: ChangeAxis, diagnosis?: Diagnosis): string {
   const { id, value, warnings = [] } = result;
   const [state, change] = [stateOf(result), changeOf(result)];
-  const verdict = [MARKS[state], change !== undefined && formatPercent(change), state, warnings.length > 0 && '⚠'];
+  const word = state === 'noise' && result.evidence === 'identical' ? 'same code' : state;
+  const verdict = [MARKS[state], change !== undefined && formatPercent(change), word, warnings.length > 0 && '⚠'];
   const figure = value === undefined ? '' : `${formatValue(value, result)} ${formatNoise(result)}`;
   return (
     `<details class="${state}" data-index="${index}"><summary><span class="id">${escapeMarkup(id)}</span>` +
