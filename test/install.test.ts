@@ -41,7 +41,7 @@ function installsAndRuns(t, source) {
 
 test('it runs, with its types, from a packed tarball', (t) => {
   const copy = freshCopy(t);
-  npm(copy, 'ci');
+  copy.link('node_modules', join(REPOSITORY, 'node_modules'));
   npm(copy, 'pack');
   installsAndRuns(t, copy.path(readdirSync(copy.root).find((name) => name.endsWith('.tgz'))));
 });

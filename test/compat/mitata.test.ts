@@ -12,8 +12,14 @@ test('a file yields the same benchmarks as under the real mitata', async (t) => 
   const rig = Rig.from(t, 'mitata').write({ 'package.json': { type: 'module' } });
   const report = await rig.report(0, ['--test']);
   rig.link('node_modules', join(REPOSITORY, 'node_modules'));
+  // mitata spends most of a second on each benchmark, by this clock.
+  rig.write({ 'haste.cjs': 'const now = performance.now.bind(performance); performance.now = () => 1000 * now();' });
   const real = JSON.parse(
-    execFileSync(process.execPath, ['forms.bench.js'], { cwd: rig.root, encoding: 'utf8', maxBuffer: 2 ** 28 }),
+    execFileSync(process.execPath, ['--require', './haste.cjs', 'forms.bench.js'], {
+      cwd: rig.root,
+      encoding: 'utf8',
+      maxBuffer: 2 ** 28,
+    }),
   );
   assert.deepEqual(
     names(report),
