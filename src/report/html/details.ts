@@ -24,7 +24,7 @@ export function drawDetails(grid: Element, { kind, samples, fit, trends }: PageB
     const now = slicesOf('new', samples.now);
     const both = [...(samples.old ? slicesOf('old', samples.old) : []), ...now];
     addFigure(grid, 'Time per call in each slice. × is an outlier.', () => ({
-      x: { label: null, ticks: 3, tickFormat: timeTick, nice: true },
+      x: { label: null, ticks: 2, tickFormat: timeTick, nice: true },
       y: { axis: null },
       fy: { label: null, domain: samples.old ? ['old', 'new'] : ['new'] },
       color: { domain: ['old', 'new'], range: [GREY, BLUE] },
