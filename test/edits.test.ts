@@ -147,7 +147,7 @@ test('every report that people read says how many were compared, and names the r
   const { text } = await rig.expect(0, ['--format=markdown=r.md', '--format=html=r.html']);
   assert.match(text, /not compared: It is new.* a\.bench\.ts > fresh .*compared 1 of 2/);
   assert.match(rig.read('r.md'), /compared 1 of 2.*Not compared.*fresh\*\*: It is new/s);
-  assert.match(rig.read('r.html'), /Compared 1 of 2.*Not compared: a\.bench\.ts &gt; fresh\. It is new/s);
+  assert.match(rig.read('r.html'), /Compared 1 of 2.*Not compared: It is new.*a\.bench\.ts &gt; fresh<\/ul>/s);
   assert.match((await rig.expect(0, ['--no-baseline'])).text, /compared 0 of 2: there is no baseline/);
 });
 

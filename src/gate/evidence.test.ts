@@ -34,7 +34,7 @@ test('the backstop takes over 3x on both sides, or more under a wider tolerance'
   assert.equal(isFarSlower(saved, [400, 300]), false);
   assert.equal(isFarSlower(saved, [400, 400], 500), false);
   assert.equal(isFarSlower({ ...saved, noise: 300 }, [500, 500]), false);
-  const { comparison, notes } = slowerOutsideTheCode(saved, { value: 400 }, '22.0.0');
+  const { comparison, notes } = slowerOutsideTheCode(saved, { value: 400 }, { node: '22.0.0' });
   assert.deepEqual([comparison.verdict, comparison.changePercent], ['regressed', 300]);
   assert.match(notes.join(), /Node \(20\.0\.0 then, 22\.0\.0 now\)/);
 });
