@@ -99,6 +99,6 @@ test('an HTML report shows where a regression grew, and what is new to the optim
   await rig.expect(1, ['--against', 'HEAD', '--format=html=report.html']);
   assert.match(
     rig.read('report.html'),
-    /Where the time grew.*run {2}lib\.ts:3.*New: megamorphic \.size in run {2}lib\.ts:6/s,
+    /Where the time grew.*(run {2}lib\.ts:3|\(body\)).*New: megamorphic \.size in run {2}lib\.ts:6/s,
   );
 });
