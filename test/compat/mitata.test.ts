@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { hasty } from '../support/real-tool.js';
 import { REPOSITORY, Rig } from '../support/rig.js';
 
 const rigOf = (t, source) =>
@@ -12,10 +13,9 @@ test('a file yields the same benchmarks as under the real mitata', async (t) => 
   const rig = Rig.from(t, 'mitata').write({ 'package.json': { type: 'module' } });
   const report = await rig.report(0, ['--test']);
   rig.link('node_modules', join(REPOSITORY, 'node_modules'));
-  // mitata spends most of a second on each benchmark, by this clock.
-  rig.write({ 'haste.cjs': 'const now = performance.now.bind(performance); performance.now = () => 1000 * now();' });
   const real = JSON.parse(
-    execFileSync(process.execPath, ['--require', './haste.cjs', 'forms.bench.js'], {
+    execFileSync(process.execPath, ['forms.bench.js'], {
+      env: hasty(rig),
       cwd: rig.root,
       encoding: 'utf8',
       maxBuffer: 2 ** 28,

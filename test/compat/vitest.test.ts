@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { PLAIN_ENV, REPOSITORY, Rig, WORK } from '../support/rig.js';
+import { hasty } from '../support/real-tool.js';
+import { REPOSITORY, Rig, WORK } from '../support/rig.js';
 
 const LOG = "import { appendFileSync } from 'node:fs'; const log = (line) => { appendFileSync('log', line + ','); };";
 const rigOf = (t, source) => new Rig(t, { 'a.bench.ts': source });
@@ -14,7 +15,7 @@ test('a file yields the same benchmarks as under the real vitest', async (t) => 
   rig.link('node_modules', join(REPOSITORY, 'node_modules'));
   execFileSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'bench', '--run', '--outputJson=real.json'], {
     cwd: rig.root,
-    env: PLAIN_ENV,
+    env: hasty(rig),
     stdio: 'pipe',
   });
 

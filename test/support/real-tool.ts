@@ -9,6 +9,12 @@ export function install(rig: Rig, name: string, from = name): Rig {
   return rig;
 }
 
+/** An environment in which `performance.now()` runs fast. A tool that spends a set time on each benchmark then ends at once. */
+export function hasty(rig: Rig) {
+  rig.write({ 'haste.cjs': 'const now = performance.now.bind(performance); performance.now = () => 100 * now();' });
+  return { ...PLAIN_ENV, NODE_OPTIONS: `--require ${JSON.stringify(rig.path('haste.cjs'))}` };
+}
+
 /** The lines that a fixture has written to its file `log`, which starts anew. */
 export function takeLog(rig: Rig): string[] {
   const lines = rig.read('log').split('\n');
