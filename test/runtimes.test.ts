@@ -213,6 +213,13 @@ test('on Deno, deno.json leads to files and URLs, and Deno.bench has the real De
   assert.equal((await run(1)).only.evidence, 'paired');
 });
 
+test("a stored baseline of Bun's opens with its snapshot, and catches a slowdown", async (t) => {
+  const rig = Rig.from(t, 'formats/2-bun');
+  assert.equal((await rig.report(0, ['--runtime', bun.path, '--only-changed'])).only.evidence, 'identical');
+  rig.write({ 'lib.ts': rig.read('lib.ts').replace('step < count', 'step < 10 * count') });
+  assert.equal((await rig.report(1, ['--runtime', bun.path])).only.evidence, 'paired');
+});
+
 test('a runtime that is none is exit 2, with the cause', async (t) => {
   const rig = new Rig(t, { 'a.bench.ts': valueIn('a', '1'), 'notes.txt': '' });
   const causes = {
