@@ -20,6 +20,7 @@ test('bytes per call are read on the heap and in buffers, without those of fresh
   ]) {
     assert.ok(Math.abs(of(name).allocation.bytesPerCall / bytes - 1) < 0.05, JSON.stringify(of(name).allocation));
   }
+  assert.ok(of('leak').allocation.bytesPerCall > 400, JSON.stringify(of('leak').allocation));
   assert.deepEqual(
     benchmarks.filter(({ warnings }) => warnings.some(({ code }) => code === 'leak')).map(({ name }) => name),
     ['leak'],

@@ -5,6 +5,7 @@ import { closeCycle, gcPercentOf } from './gc-share.js';
 import { type Inspection, inspectHeap } from './heap.js';
 import { leakOf } from './leak.js';
 import { readFor, sumOf, watch } from './readings.js';
+import { mayHideBlocks, usualBytes } from './usual-bytes.js';
 
 const SPAN_NS = 15e6;
 /** Where this much of what is allocated reaches the old generation, it takes longer to meet a collection of that. */
@@ -27,17 +28,19 @@ export async function measureAllocation(benchmark: Benchmark, calls: number): Pr
   // The first looks compile code.
   for (let look = 0; look < 3; look++) await watch(heap, () => undefined, [], 0);
   const heldBefore = heap.heldBytes();
-  const readings = await readFor(heap, SPAN_NS, benchmark, calls);
-  // The lower median: V8 allocates for itself now and then, and takes old-generation memory in blocks.
-  const bytes = readings.map((reading) => reading.bytes).sort((a, b) => a - b)[(readings.length - 1) >> 1] ?? 0;
-  const bytesPerCall = Math.max(0, Math.round(bytes / calls));
-  const spanNs = sumOf(readings, 'spanNs');
-  if (bytesPerCall === 0 || spanNs >= AFFORDABLE_NS) return { bytesPerCall, gcPercent: gcPercentOf(readings), spanNs };
+  const first = await readFor(heap, SPAN_NS, benchmark, calls);
+  const spanNs = sumOf(first, 'spanNs');
+  // The body's own cost, since a busy machine can stretch any span.
+  const isAffordable = Math.min(spanNs, calls * first.length * benchmark.bestCallNs) < AFFORDABLE_NS;
+  const more = isAffordable && mayHideBlocks(first) ? await readFor(heap, AGING_SPAN_NS, benchmark, calls) : [];
+  const readings = [...first, ...more];
+  const bytesPerCall = Math.max(0, Math.round(usualBytes(first, more) / calls));
+  if (bytesPerCall === 0 || !isAffordable) return { bytesPerCall, gcPercent: gcPercentOf(readings), spanNs };
 
   const allocatedBytes = sumOf(readings, 'bytes');
   const { owedNs, held } = await closeCycle(heap, benchmark, calls, allocatedBytes);
   const gcPercent = gcPercentOf(readings, owedNs);
-  const keptBytesPerCall = await leakOf(heap, benchmark, bytesPerCall, calls * readings.length);
+  const keptBytesPerCall = await leakOf(heap, benchmark, bytesPerCall, calls * first.length);
   // A fall means that the old generation was collected.
   const ages = Math.abs(held - heldBefore) > Math.max(AGING_MIN_BYTES, AGING_SHARE * allocatedBytes);
   if (!ages || keptBytesPerCall) return { bytesPerCall, keptBytesPerCall, gcPercent, spanNs };
