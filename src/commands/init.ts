@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { applyEdits, modify } from 'jsonc-parser';
-import { isRecord, parseJson } from '../files/json.js';
+import { parseJson } from '../files/json.js';
 import { findUp, portable } from '../files/paths.js';
+import { isRecord } from '../files/record.js';
 import { readText } from '../files/text.js';
 import { writeNew, writeWhole } from '../files/write.js';
 import { githubWorkflow } from '../init/github.js';

@@ -37,10 +37,6 @@ export function parseJson(text: string, shownAs: string): unknown {
   return getNodeValue(parseJsonTree(text, shownAs));
 }
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 /** Counts brackets ahead of the parser, which recurses. */
 function survey(text: string, shownAs: string): { open: number; empty: boolean } {
   const scanner = createScanner(text, true);

@@ -1,4 +1,5 @@
-import { isRecord, parseJson } from '../files/json.js';
+import { parseJson } from '../files/json.js';
+import { isRecord } from '../files/record.js';
 import { readText } from '../files/text.js';
 import { fileOfKey } from '../gate/match.js';
 import { UserError } from '../model/errors.js';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import fastGlob from 'fast-glob';
 import { parseAllDocuments } from 'yaml';
-import { isRecord } from '../files/json.js';
+import { isRecord } from '../files/record.js';
 import { readText } from '../files/text.js';
 import { messageOf, UserError } from '../model/errors.js';
 

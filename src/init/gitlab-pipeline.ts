@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { isRecord } from '../files/json.js';
+import { isRecord } from '../files/record.js';
 import { junitPath, type Placement } from './gitlab.js';
 import { includesOf, type Keys, listOf, readConfig } from './gitlab-config.js';
 import type { Site } from './site.js';

@@ -1,8 +1,9 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import * as v from 'valibot';
-import { isRecord, parseJson } from '../files/json.js';
+import { parseJson } from '../files/json.js';
 import { ancestors, findUp } from '../files/paths.js';
+import { isRecord } from '../files/record.js';
 import { readText } from '../files/text.js';
 import { UserError } from '../model/errors.js';
 import { configSchema } from './config-schema.js';

@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
-import { isRecord } from '../files/json.js';
 import { ancestors, isFile } from '../files/paths.js';
+import { isRecord } from '../files/record.js';
 import { readLoosely } from './tsconfig.js';
 
 export const DENO_CONFIGS = ['deno.json', 'deno.jsonc'];

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { parse } from 'jsonc-parser';
-import { isRecord } from '../files/json.js';
 import { isFile } from '../files/paths.js';
+import { isRecord } from '../files/record.js';
 import { decode } from '../files/text.js';
 
 /** What a JSON file of some other tool holds. One that cannot be read holds nothing: its own tool will complain. */

@@ -1,4 +1,4 @@
-import { isRecord } from '../files/json.js';
+import { isRecord } from '../files/record.js';
 import type { Entry } from '../model/entry.js';
 import { UserError } from '../model/errors.js';
 

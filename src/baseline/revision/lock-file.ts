@@ -1,5 +1,5 @@
 import { parse } from 'jsonc-parser';
-import { isRecord } from '../../files/json.js';
+import { isRecord } from '../../files/record.js';
 
 /** One mention of an installed package in a lock file. Workspaces have none. */
 export interface Locked {

@@ -5,6 +5,7 @@ import Module from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import workerThreads from 'node:worker_threads';
+import { isRecord } from '../../files/record.js';
 import { noteCommand } from './command.js';
 import { interceptUses, type Uses } from './files.js';
 import { intercept } from './intercept.js';
@@ -81,8 +82,4 @@ function noteStart(given: unknown[]): void {
 
 function noteScript(script: unknown): void {
   notePath('script', typeof script === 'string' && script.startsWith('file:') ? new URL(script) : script);
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
