@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { intercept } from './intercept.js';
+import { intercept, interceptWithSync } from './intercept.js';
 import { note, notePath, quietly } from './log.js';
 import { isLoadingModule } from './scripts.js';
 
@@ -29,35 +29,31 @@ const USES: Uses = {
 const { O_WRONLY, O_RDWR, O_CREAT, O_TRUNC } = fs.constants;
 
 export function watchFiles(): void {
-  for (const owner of [fs, fs.promises]) interceptUses(owner, USES);
-  interceptEachForm('readFile', ([path]) => noteOpened(path, 'r'));
-  interceptEachForm('open', ([path, flags]) => noteOpened(path, flags));
+  for (const owner of [fs, fs.promises]) {
+    interceptUses(owner, USES);
+    interceptWithSync(owner, 'readFile', ([path]) => noteOpened(path, 'r'));
+    interceptWithSync(owner, 'open', ([path, flags]) => noteOpened(path, flags));
+  }
   intercept(process, 'loadEnvFile', ([path]) => notePath('read', path ?? '.env'));
-  intercept(process, 'dlopen', ([, path]) => {
-    notePath('read', path);
-    note('native');
-  });
+  intercept(process, 'dlopen', ([, path]) => noteNative(path));
 }
 
 export function interceptUses(owner: object, table: Uses): void {
   for (const [name, uses] of Object.entries(table)) {
-    const look = (args: unknown[]) => {
+    interceptWithSync(owner, name, (args) => {
       for (const [index, use] of uses.entries()) if (use) notePath(use, args[index]);
-    };
-    intercept(owner, name, look);
-    intercept(owner, `${name}Sync`, look);
+    });
   }
+}
+
+export function noteNative(path: unknown): void {
+  notePath('read', path);
+  note('native');
 }
 
 function noteOpened(path: unknown, flags: unknown): void {
   if (quietly(isLoadingModule)) notePath('script', path);
   else for (const use of usesOfOpen(flags)) notePath(use, path);
-}
-
-function interceptEachForm(name: string, look: (args: unknown[]) => void): void {
-  intercept(fs, name, look);
-  intercept(fs, `${name}Sync`, look);
-  intercept(fs.promises, name, look);
 }
 
 export function usesOfOpen(flags: unknown): ('read' | 'write')[] {

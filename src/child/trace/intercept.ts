@@ -16,3 +16,9 @@ export function intercept(owner: object, name: string, look: (args: unknown[]) =
     },
   });
 }
+
+/** The same, for a function and for its twin whose name ends in `Sync`. */
+export function interceptWithSync(owner: object, name: string, look: (args: unknown[]) => void): void {
+  intercept(owner, name, look);
+  intercept(owner, `${name}Sync`, look);
+}

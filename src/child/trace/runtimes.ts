@@ -7,9 +7,9 @@ import { fileURLToPath } from 'node:url';
 import workerThreads from 'node:worker_threads';
 import { isRecord } from '../../files/record.js';
 import { noteCommand } from './command.js';
-import { interceptUses, type Uses } from './files.js';
-import { intercept } from './intercept.js';
-import { note, notePath } from './log.js';
+import { interceptUses, noteNative, type Uses } from './files.js';
+import { intercept, interceptWithSync } from './intercept.js';
+import { notePath } from './log.js';
 
 const SCRIPT = /\.[cm]?[jt]sx?$/;
 const STARTERS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'];
@@ -45,17 +45,12 @@ export function watchBun(bun: object): void {
 export function watchDeno(deno: object): void {
   watchStarts();
   interceptUses(deno, DENO_USES);
-  for (const name of ['open', 'openSync']) {
-    intercept(deno, name, ([path, options]) => {
-      const writes = isRecord(options) && (options.write || options.append);
-      notePath(writes ? 'write' : 'read', path);
-    });
-  }
-  intercept(deno, 'Command', noteStart);
-  intercept(deno, 'dlopen', ([path]) => {
-    notePath('read', path);
-    note('native');
+  interceptWithSync(deno, 'open', ([path, options]) => {
+    const writes = isRecord(options) && (options.write || options.append);
+    notePath(writes ? 'write' : 'read', path);
   });
+  intercept(deno, 'Command', noteStart);
+  intercept(deno, 'dlopen', ([path]) => noteNative(path));
   const noteResolved: ResolveHook = (specifier, context, next) => {
     const resolved = next(specifier, context);
     noteScript(resolved.url);
