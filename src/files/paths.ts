@@ -22,6 +22,13 @@ export function findUp(folder: string, name: string): string | undefined {
   return ancestors(folder).find((candidate) => existsSync(join(candidate, name)));
 }
 
+/** The nearest file, from `folder` upwards, at one of these relative paths. */
+export function nearestFile(folder: string, paths: string[]): string | undefined {
+  return ancestors(folder)
+    .flatMap((one) => paths.map((path) => join(one, path)))
+    .find(isFile);
+}
+
 export function isFile(path: string): boolean {
   try {
     return statSync(path).isFile();

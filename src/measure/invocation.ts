@@ -2,8 +2,9 @@ import { CHANNEL_FD, DENO_COLLECTOR } from '../child/protocol.js';
 import type { Tracer } from '../child/trace/environment.js';
 import { tracedEnv } from '../child/trace/environment.js';
 import { LOG_VARIABLE } from '../child/trace/log.js';
+import { nearestFile } from '../files/paths.js';
 import type { RuntimeName } from '../model/runtime.js';
-import { DENO_CONFIGS, nearest } from '../project/deno.js';
+import { DENO_CONFIGS } from '../project/deno.js';
 
 /** What a child is started for. With neither part, it does work that is not timed. */
 export interface Purpose {
@@ -46,11 +47,11 @@ export const INVOCATIONS: Record<RuntimeName, (purpose: Purpose, root: string, n
 
   deno({ v8Flags, tracer }, root) {
     // Deno would look for these beside the child's script, and write a lock file where there is none.
-    const config = nearest(root, DENO_CONFIGS);
+    const config = nearestFile(root, DENO_CONFIGS);
     const flags = [
       ...['run', '--allow-all', '--quiet', '--no-code-cache'],
       ...(config ? ['--config', config] : []),
-      ...(nearest(root, ['deno.lock']) ? [] : ['--no-lock']),
+      ...(nearestFile(root, ['deno.lock']) ? [] : ['--no-lock']),
       ...(tracer ? ['--require', tracer.preload] : []),
     ];
     const ownV8Flags = v8Flags ? [...v8Flags, `--expose-gc-as=${DENO_COLLECTOR}`] : [];

@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import { ancestors, isFile } from '../files/paths.js';
+import { ancestors } from '../files/paths.js';
 import { isRecord } from '../files/record.js';
 import { readLoosely } from './tsconfig.js';
 
@@ -18,13 +18,6 @@ export function mappingOf(folder: string, specifier: string): Mapping | undefine
   return ancestors(folder)
     .flatMap(mappingsIn)
     .find(({ name }) => specifier === name || specifier.startsWith(`${name}/`));
-}
-
-/** The nearest file of one of these names. */
-export function nearest(folder: string, names: string[]): string | undefined {
-  return ancestors(folder)
-    .flatMap((one) => names.map((name) => join(one, name)))
-    .find(isFile);
 }
 
 function mappingsIn(folder: string): Mapping[] {

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { basename, join, resolve } from 'node:path';
 import { OWN_RUNTIME } from '../child/engine.js';
-import { ancestors, isFile } from '../files/paths.js';
+import { isFile, nearestFile } from '../files/paths.js';
 import { codeOf, UserError } from '../model/errors.js';
 import { isRuntimeName, RUNTIME_TITLES, type Runtime, type RuntimeName } from '../model/runtime.js';
 
@@ -52,9 +52,8 @@ export function findRuntime(root: string, command: string): Runtime {
 }
 
 function installedIn(root: string, name: RuntimeName): string | undefined {
-  return ancestors(root)
-    .flatMap((folder) => IN_PACKAGE[name].map((path) => join(folder, 'node_modules', path)))
-    .find(isFile);
+  const paths = IN_PACKAGE[name].map((path) => join('node_modules', path));
+  return nearestFile(root, paths);
 }
 
 function ask(root: string, program: string): Runtime {

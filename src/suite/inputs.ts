@@ -4,12 +4,11 @@ import { packageOf, readManifest } from '../bundle/packages.js';
 import { codeOfProgram } from '../bundle/programs.js';
 import { importsFromDeno, withImports } from '../bundle/runtimes.js';
 import { hashText, markOfFile, SHORT_HASH_DIGITS } from '../files/hash.js';
-import { isFile, isWithin, portable } from '../files/paths.js';
+import { isFile, isWithin, nearestFile, portable } from '../files/paths.js';
 import type { Target } from '../measure/target.js';
 import type { Inputs } from '../model/entry.js';
 import { sortedByKey } from '../model/sorted.js';
 import type { Trace } from '../model/trace.js';
-import { nearest } from '../project/deno.js';
 import { topOf } from '../project/git.js';
 import type { Context } from './context.js';
 import { type Case, targetOf } from './load.js';
@@ -71,7 +70,7 @@ export async function probeInputs(context: Context, one: Case): Promise<Inputs> 
 /** It holds the versions of what Deno fetches, which both sides of a pair share. */
 function denoLockOf({ project, settings }: Context, { file }: Case): string[] {
   const fetches = settings.runtime === 'deno' && importsFromDeno(codeOfProgram(file.program));
-  const lock = fetches && nearest(project.root, ['deno.lock']);
+  const lock = fetches && nearestFile(project.root, ['deno.lock']);
   return lock ? [lock] : [];
 }
 
