@@ -38,6 +38,11 @@ export function tryGit(cwd: string, args: string[], options: GitOptions = {}): s
   return status === 0 ? stdout.trimEnd() : undefined;
 }
 
+/** Whether a tracked file differs from HEAD. The index is not refreshed for it. */
+export function isDirty(root: string): boolean {
+  return !!tryGit(root, ['--no-optional-locks', 'status', '--porcelain', '-uno']);
+}
+
 export function git(cwd: string, args: string[], options: GitOptions = {}): string {
   const { status, stdout, stderr, error } = spawnGit(cwd, args, options);
   if (status !== 0) throw new UserError(`git ${args.join(' ')} failed: ${error?.message ?? stderr.trim()}`);

@@ -7,7 +7,7 @@ import { messageOf } from '../model/errors.js';
 import type { Report } from '../model/report.js';
 import { seriesOf } from '../model/runtime.js';
 import type { Trend } from '../model/trend.js';
-import { tryGit } from '../project/git.js';
+import { isDirty, tryGit } from '../project/git.js';
 import { scratchFolder } from '../project/scratch.js';
 
 const FILE = '.bench/history.jsonl';
@@ -38,8 +38,7 @@ export async function appendHistory(root: string, report: Report, maxBytes = MAX
   const { machine, node, runtime } = report;
   if (results.length === 0 || !machine || !(node ?? runtime)) return;
   const commit = tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']);
-  const dirty =
-    commit === undefined ? undefined : !!tryGit(root, ['--no-optional-locks', 'status', '--porcelain', '-uno']);
+  const dirty = commit === undefined ? undefined : isDirty(root);
   const run: PastRun = { version: 1, time: new Date().toISOString(), commit, dirty, machine, node, runtime, results };
   const path = join(root, FILE);
   try {

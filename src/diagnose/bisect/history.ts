@@ -1,5 +1,5 @@
 import { UserError } from '../../model/errors.js';
-import { git, resolveCommit, tryGit } from '../../project/git.js';
+import { git, isDirty, resolveCommit, tryGit } from '../../project/git.js';
 import type { Lineage } from './search.js';
 
 /** The commits from a good one to HEAD. It only reads the repository. */
@@ -26,7 +26,7 @@ export class History implements Lineage {
       this.notes.push(
         `HEAD does not descend from ${goodRef}, so the search began where they part, at ${this.shortOf(fork)}.`,
       );
-    if (tryGit(root, ['--no-optional-locks', 'status', '--porcelain', '-uno']))
+    if (isDirty(root))
       this.notes.push('Changes to the code that are not committed were left out. --against HEAD compares those.');
   }
 
