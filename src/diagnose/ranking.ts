@@ -53,3 +53,8 @@ export function growthOf(before: Cost[], now: Cost[]): Growth[] {
   }
   return [...growths.values()].sort((a, b) => b.now - b.before - (a.now - a.before));
 }
+
+/** What the whole call costs. */
+export function wholeOf(costs: Cost[]): number {
+  return costs.reduce((sum, { self }) => sum + self, 0);
+}

@@ -1,5 +1,6 @@
 import type { Site } from '../diagnose/frames.js';
 import type { Profile } from '../diagnose/profile.js';
+import { wholeOf } from '../diagnose/ranking.js';
 import { formatBytes, formatTime } from '../model/units.js';
 import type { Style } from './style.js';
 import { logSafe } from './text.js';
@@ -17,13 +18,9 @@ export function formatterOf({ kind }: Profile): (cost: number) => string {
   return kind === 'time' ? formatTime : formatBytes;
 }
 
-export function wholeOf({ costs }: Profile): number {
-  return costs.reduce((sum, { self }) => sum + self, 0);
-}
-
 /** The functions that grew most. Undefined where there is no old code. */
 export function grownOf(profile: Profile): Profile['growths'] {
-  const smallest = SMALLEST_SHARE * wholeOf(profile);
+  const smallest = SMALLEST_SHARE * wholeOf(profile.costs);
   return profile.growths?.filter(({ before, now }) => now - before > smallest).slice(0, GROWTHS_SHOWN);
 }
 
@@ -31,7 +28,7 @@ export function grownOf(profile: Profile): Profile['growths'] {
 export function profileText(profile: Profile, { colors }: Style): string {
   const { id, kind, costs, notes } = profile;
   const format = formatterOf(profile);
-  const whole = wholeOf(profile);
+  const whole = wholeOf(costs);
   const share = (cost: number) => `${((100 * cost) / whole).toFixed(0)}%`.padStart(4);
   const row = (cells: string[], last: string, width: number) =>
     `${cells.map((cell) => cell.padStart(width)).join('')}  ${logSafe(last)}`;

@@ -2,7 +2,7 @@ import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Program } from '../../model/program.js';
 import { Frames, type Site } from '../frames.js';
-import type { Cost } from '../ranking.js';
+import { type Cost, wholeOf } from '../ranking.js';
 import type { Code, JsFunction, Spot, V8Log } from './log.js';
 
 /** A function under this share of the call is not looked at. */
@@ -58,7 +58,7 @@ export class Compiled {
   hottest(costs: Cost[], withInlined: boolean): Map<JsFunction, number | undefined> {
     const placeOf = ({ file, line, column }: Site) => `${file} ${line} ${column}`;
     const byPlace = new Map(this.functions.map((one) => [placeOf(this.siteOf(one)), one]));
-    const whole = costs.reduce((sum, { self }) => sum + self, 0);
+    const whole = wholeOf(costs);
     const hot = new Map<JsFunction, number | undefined>();
     const hidden: (JsFunction | undefined)[] = [];
     for (const { site, self } of costs.filter((cost) => cost.self >= SMALLEST_SHARE * whole)) {

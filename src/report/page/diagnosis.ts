@@ -1,9 +1,10 @@
 import type { JitView } from '../../diagnose/jit/inspect.js';
 import type { Profile } from '../../diagnose/profile.js';
+import { wholeOf } from '../../diagnose/ranking.js';
 import type { Diagnosis } from '../../diagnose/regressions.js';
 import { formatTime } from '../../model/units.js';
 import { describeFinding, newFirst } from '../jit.js';
-import { describeSite, grownOf, wholeOf } from '../profile.js';
+import { describeSite, grownOf } from '../profile.js';
 import { escapeMarkup } from '../text.js';
 import { paragraphs, table } from './markup.js';
 
@@ -24,9 +25,10 @@ function profilePart(profile: Profile): string {
     formatTime(now),
     `+${formatTime(now - before)}`,
   ]);
+  const whole = wholeOf(profile.costs);
   const hottest = profile.costs
     .slice(0, SHOWN)
-    .map(({ site, self }) => [describeSite(site), formatTime(self), `${Math.round((100 * self) / wholeOf(profile))}%`]);
+    .map(({ site, self }) => [describeSite(site), formatTime(self), `${Math.round((100 * self) / whole)}%`]);
   const functions = grown?.length
     ? `<h3>Where the time grew</h3>${table(['Function', 'Old', 'New', 'Grew by'], grown)}`
     : `<h3>Where the time goes</h3>${table(['Function', 'By itself', 'Share'], hottest)}`;
