@@ -1,0 +1,44 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { benchFile, Rig, WORK } from '../support/rig.js';
+
+const lib = (steps) => ({ 'lib.ts': `${WORK} export const run = () => work(${steps});` });
+
+test('each save reruns what it changed against the starting code, through a build error and a new file', {
+  timeout: 120_000,
+}, async (t) => {
+  const rig = new Rig(t, {
+    ...lib(20_000),
+    'a.bench.ts': benchFile("import { run } from './lib'; bench('a', run);"),
+    'other.bench.ts': benchFile("metric('other', () => 1);"),
+  });
+  const { child, until } = rig.start(['--watch']);
+  t.after(() => child.kill());
+  const after = (files, pattern) => rig.write(files) && until(pattern);
+
+  await until(/Watching/);
+  await after(lib(2000), /a\.bench\.ts > a [89]\d% faster ±\d+%/);
+  await after({ 'lib.ts': 'export const run = ;' }, /failed: a\.bench\.ts Build failed/);
+  await after(lib(4000), /Build failed.*a\.bench\.ts > a [78]\d% faster/);
+  const text = await after({ 'new/b.bench.ts': benchFile("metric('b', () => 7);") }, /new\/b\.bench\.ts > b new 7/);
+  assert.doesNotMatch(text.split('Watching')[1], /other/);
+});
+
+test('only the folders that benchmarks reach are watched, and a file that never loaded is tried again when its import is mended', {
+  timeout: 120_000,
+}, async (t) => {
+  const rig = new Rig(t, {
+    'log.cjs': `const fs = require('fs'); const { watch } = fs;
+      fs.watch = (path, ...rest) => (fs.appendFileSync(__dirname + '/../watched', path + '\\n'), watch(path, ...rest));
+      require('module').syncBuiltinESMExports();`,
+    'a.bench.ts': benchFile("import { n } from './src/deep/lib'; metric('a', () => n);"),
+    'src/deep/lib.ts': 'export const n = ;',
+    'unrelated/file.ts': '',
+  });
+  const { child, until } = rig.start(['--watch'], { nodeArgs: ['-r', './log.cjs'] });
+  t.after(() => child.kill());
+  await until(/Build failed.*Watching/);
+  rig.write({ 'src/deep/lib.ts': 'export const n = 7;' });
+  await until(/a\.bench\.ts > a new 7/);
+  assert.deepEqual(rig.read('../watched').trim().split('\n'), [rig.root, rig.path('src/deep')]);
+});

@@ -1,0 +1,52 @@
+import assert from 'node:assert/strict';
+import { availableParallelism } from 'node:os';
+import { test } from 'node:test';
+import { benchOf, FAST, lib, SLOW, WIDE } from '../support/gate.js';
+import { benchFile, Rig } from '../support/rig.js';
+
+const skip = availableParallelism() < 2;
+
+test('--jobs measures side by side, with the verdicts of a plain run', { skip }, async (t) => {
+  const rig = new Rig(t, {
+    '.benchrc.json': { ...WIDE, jobs: 2 },
+    'slower.ts': lib(FAST),
+    'alike.ts': lib(FAST),
+    'a.bench.ts': benchOf("bench('one', run); bench('two', run);", './slower'),
+    'b.bench.ts': benchOf("bench('three', run);", './alike'),
+  }).commit();
+  await rig.expect(0, ['--save-metrics']);
+  rig.write({ 'slower.ts': lib(SLOW), 'alike.ts': lib(FAST + 1) });
+  for (const args of [[], ['--against', 'HEAD']]) {
+    const { benchmarks, durationMs } = await rig.report(1, args);
+    const found = benchmarks.map(({ verdict, evidence }) => `${verdict} ${evidence}`);
+    assert.deepEqual(found, ['regressed paired', 'regressed paired', 'noise paired']);
+    if (args.length === 0)
+      assert.ok(benchmarks.reduce((sum, one) => sum + one.durationMs, 0) > durationMs, 'Their times overlap.');
+  }
+});
+
+test('benchmarks that write one file, or want one socket, do not meet under --jobs', { skip }, async (t) => {
+  const rig = new Rig(t, {
+    'a.bench.ts': benchFile(`import fs from 'node:fs'; import net from 'node:net';
+      for (const name of ['x', 'y']) {
+        bench('writes ' + name, { setup: () => fs.writeFileSync('owner', name) }, () => {
+          if (fs.readFileSync('owner', 'utf8') !== name) fs.writeFileSync('met', '');
+        });
+        const listen = () => new Promise((ok, fail) => {
+          const server = net.createServer().on('error', fail).listen('\\0' + process.cwd(), () => ok(server));
+        });
+        if (process.platform === 'linux')
+          bench('listens ' + name, { setup: listen, teardown: (server) => server.close() }, () => Math.random());
+      }`),
+  });
+  const { stderr } = await rig.expect(0, ['--jobs', '999']);
+  assert.match(stderr, /Measuring \d+ at once, not 999/);
+  assert.equal(rig.has('met'), false);
+});
+
+test('a number of jobs that is no whole number above 0 is refused', async (t) => {
+  const rig = new Rig(t);
+  assert.match((await rig.expect(2, ['--jobs', '0'])).stderr, /--jobs.*whole number, 1 or more/);
+  rig.write({ '.benchrc.json': { jobs: 1.5 } });
+  assert.match((await rig.expect(2)).stderr, /"jobs" must be a whole number, 1 or more, not 1.5/);
+});
