@@ -23,10 +23,14 @@ const [page] = await Promise.all([
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',
   }),
-  build({ ...forNode, entryPoints: { index: 'src/index.ts', vitest: 'src/child/vitest/main.ts' }, format: 'esm' }),
   build({
     ...forNode,
-    entryPoints: { child: 'src/child/main.ts', reaper: 'src/child/reaper.ts', trace: 'src/child/trace/preload.ts' },
+    entryPoints: { index: 'src/index.ts', vitest: 'src/adapters/vitest/config-process/main.ts' },
+    format: 'esm',
+  }),
+  build({
+    ...forNode,
+    entryPoints: { child: 'src/worker/main.ts', reaper: 'src/worker/reaper.ts', trace: 'src/worker/trace/preload.ts' },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),

@@ -1,5 +1,5 @@
-export { bench } from './api/bench.js';
-export { blackBox } from './api/black-box.js';
-export { group } from './api/group.js';
-export { metric } from './api/metric.js';
-export type { Bench, BenchOptions, Group, MetricOptions } from './api/types.js';
+export { bench } from './worker/api/bench.js';
+export { blackBox } from './worker/api/black-box.js';
+export { group } from './worker/api/group.js';
+export { metric } from './worker/api/metric.js';
+export type { Bench, BenchOptions, Group, MetricOptions } from './worker/api/types.js';

@@ -1,8 +1,8 @@
-import { BenchFailure } from '../measure/failure.js';
-import type { Judgement, Uncompared } from '../model/comparison.js';
-import type { Entry, Inputs } from '../model/entry.js';
-import type { Program } from '../model/program.js';
-import type { Case } from '../suite/load.js';
+import type { Case } from '../bundle/bench-file.js';
+import type { Judgement, Uncompared } from '../core/comparison.js';
+import type { Entry, Inputs } from '../core/entry.js';
+import { BenchFailure } from '../core/errors.js';
+import type { Program } from '../core/program.js';
 
 /** Where the old side of a comparison comes from. */
 export interface Baseline {

@@ -1,8 +1,8 @@
+import type { Case } from '../bundle/bench-file.js';
 import { codeOfProgram } from '../bundle/programs.js';
-import type { Entry } from '../model/entry.js';
-import type { Context } from '../suite/context.js';
-import { traceOf } from '../suite/inputs.js';
-import type { Case } from '../suite/load.js';
+import type { Entry } from '../core/entry.js';
+import type { Context } from '../run/context.js';
+import { traceOf } from './inputs.js';
 
 /** The variables of compat/vitest/environment.ts. */
 const NAMES_A_VARIABLE = /\b(?:NODE_ENV|VITEST|TEST|MODE|DEV|PROD|SSR|BASE_URL)\b/;

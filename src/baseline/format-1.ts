@@ -1,11 +1,11 @@
+import type { Case } from '../bundle/bench-file.js';
 import { stage } from '../bundle/programs.js';
-import { hashText, SHORT_HASH_DIGITS } from '../files/hash.js';
-import type { Entry, Rename } from '../model/entry.js';
-import type { Today } from '../snapshot/today.js';
-import type { Context } from '../suite/context.js';
-import { changedInputs, probeInputs, traceOf } from '../suite/inputs.js';
-import type { Case } from '../suite/load.js';
+import type { Entry, Rename } from '../core/entry.js';
+import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
+import type { Context } from '../run/context.js';
 import type { OldCode, OldSide } from './baseline.js';
+import { changedInputs, probeInputs, traceOf } from './inputs.js';
+import type { Today } from './snapshot/today.js';
 import { gapOver } from './tree-codes.js';
 
 /** The old side that a snapshot of format 1 gives: one bundle, which holds its workload and none of its scripts. */

@@ -1,9 +1,9 @@
-import { changesToRatchet, changesToSave } from '../gate/ratchet.js';
-import type { Recording } from '../model/entry.js';
-import { UserError } from '../model/errors.js';
-import type { Report } from '../model/report.js';
-import { updateBaseline } from '../store/baseline.js';
-import { snapshotsPathOf } from '../store/snapshots.js';
+import type { Recording } from '../core/entry.js';
+import { UserError } from '../core/errors.js';
+import { changesToRatchet, changesToSave } from '../core/ratchet.js';
+import type { Report } from '../core/report.js';
+import { updateBaseline } from './store/baseline.js';
+import { snapshotsPathOf } from './store/snapshots.js';
 
 /** Writes what the report calls for, and adds what was done to it. A ratchet moves only after a pass. */
 export async function record(

@@ -1,10 +1,10 @@
 import { join, resolve } from 'node:path';
-import { portable } from '../files/paths.js';
-import type { Inputs } from '../model/entry.js';
+import type { Case } from '../bundle/bench-file.js';
+import { explainFailure } from '../bundle/explain.js';
+import type { Inputs } from '../core/entry.js';
+import { portable } from '../project/files/paths.js';
 import type { Commit } from '../project/git.js';
-import type { Context } from '../suite/context.js';
-import { explainFailure } from '../suite/explain.js';
-import type { Case } from '../suite/load.js';
+import type { Context } from '../run/context.js';
 import type { Baseline, Excuse, OldCode, OldSide, Problem } from './baseline.js';
 import { type Choice, choicesFor } from './revision/choose.js';
 import { describe } from './revision/dependencies.js';

@@ -1,15 +1,13 @@
-import { sealOf } from '../gate/seal.js';
-import type { Alignment, Entry, Inputs, Place, Rename } from '../model/entry.js';
-import { savedEntry } from '../model/entry.js';
-import type { Tree } from '../model/snapshot.js';
-import type { Today } from '../snapshot/today.js';
-import { Snapshots } from '../store/snapshots.js';
-import type { Context } from '../suite/context.js';
-import { changedInputs, withoutPackages } from '../suite/inputs.js';
-import type { Case } from '../suite/load.js';
+import type { Case } from '../bundle/bench-file.js';
+import { type Alignment, type Entry, type Inputs, type Place, type Rename, savedEntry, sealOf } from '../core/entry.js';
+import type { Tree } from '../core/snapshot.js';
+import type { Context } from '../run/context.js';
 import type { Baseline, Excuse, OldSide, Problem } from './baseline.js';
 import { seesOtherEnvironment } from './environment.js';
 import { ofBundle } from './format-1.js';
+import { changedInputs, withoutPackages } from './inputs.js';
+import type { Today } from './snapshot/today.js';
+import { Snapshots } from './store/snapshots.js';
 import { TreeCodes } from './tree-codes.js';
 
 /** A metrics file, and its snapshots. */

@@ -1,19 +1,18 @@
-import { portable } from '../files/paths.js';
-import { isOutOfRoom } from '../files/write.js';
-import type { Rename } from '../model/entry.js';
-import { UserError } from '../model/errors.js';
-import type { Manifest, Tree } from '../model/snapshot.js';
-import { listOf } from '../model/units.js';
-import { hashOf } from '../snapshot/content.js';
-import type { Rebuilt } from '../snapshot/rebuild.js';
-import { rebuild } from '../snapshot/rebuild.js';
-import type { Today } from '../snapshot/today.js';
-import { differsInCode, differsInWorkload, graftWorkload } from '../snapshot/workload.js';
-import type { Context } from '../suite/context.js';
-import { probe } from '../suite/inputs.js';
-import type { Case } from '../suite/load.js';
-import { targetOf } from '../suite/load.js';
+import type { Case } from '../bundle/bench-file.js';
+import type { Rename } from '../core/entry.js';
+import { UserError } from '../core/errors.js';
+import { listOf } from '../core/format.js';
+import type { Manifest, Tree } from '../core/snapshot.js';
+import { portable } from '../project/files/paths.js';
+import { isOutOfRoom } from '../project/files/write.js';
+import type { Context } from '../run/context.js';
+import { targetOf } from '../run/suite/load.js';
 import type { OldCode, OldSide } from './baseline.js';
+import { probe } from './inputs.js';
+import { hashOf } from './snapshot/content.js';
+import { type Rebuilt, rebuild } from './snapshot/rebuild.js';
+import type { Today } from './snapshot/today.js';
+import { differsInCode, differsInWorkload, graftWorkload } from './snapshot/workload.js';
 
 export interface Choice extends Pick<OldSide, 'codes' | 'savedWorkload'> {
   /** The old code under today's workload, where that is all old code. `tree` is absent where it is today's code too. */

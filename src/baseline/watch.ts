@@ -1,10 +1,10 @@
-import type { Entry } from '../model/entry.js';
-import type { Result } from '../model/result.js';
-import type { Tree } from '../model/snapshot.js';
-import type { Today } from '../snapshot/today.js';
-import type { Context } from '../suite/context.js';
-import type { Case } from '../suite/load.js';
+import type { Case } from '../bundle/bench-file.js';
+import type { Entry } from '../core/entry.js';
+import type { Result } from '../core/result.js';
+import type { Tree } from '../core/snapshot.js';
+import type { Context } from '../run/context.js';
 import type { Baseline } from './baseline.js';
+import type { Today } from './snapshot/today.js';
 import { TreeCodes } from './tree-codes.js';
 
 /** The code that each benchmark had when a watch first saw it work. */

@@ -1,5 +1,5 @@
 import type { Message } from 'esbuild';
-import { UserError } from '../model/errors.js';
+import { UserError } from '../core/errors.js';
 
 export interface Unresolved {
   specifier: string;

@@ -1,7 +1,10 @@
 import { join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
-import { SNAPSHOT_HEADER } from '../model/snapshot.js';
-import type { Bundling } from '../model/vitest.js';
+import { type Surroundings, VitestFeatures } from '../adapters/vitest/transform/features.js';
+import { withSoundWaits } from '../adapters/vitest/transform/waits.js';
+import type { Bundling } from '../core/bundling.js';
+import { SNAPSHOT_HEADER } from '../core/snapshot.js';
+import { packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, graphOf } from './build.js';
 import { BuildError } from './build-error.js';
@@ -12,12 +15,9 @@ import { keepEffects } from './effects.js';
 import { Externals } from './externals.js';
 import { withNodeInterop } from './interop.js';
 import { withOriginalNames } from './names.js';
-import { packageOf } from './packages.js';
 import { runtimeModules } from './runtimes.js';
 import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
-import { type Surroundings, VitestFeatures } from './vitest/features.js';
-import { withSoundWaits } from './vitest/waits.js';
 
 /** A bench file with all that it imports: the same text on every machine, and free of the runner's code. */
 export interface Bundle {

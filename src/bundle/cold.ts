@@ -1,10 +1,10 @@
 import { basename, resolve } from 'node:path';
 import type { BuildOptions, Metafile } from 'esbuild';
-import { importsAny } from '../compat/tools.js';
+import { importsAny } from '../adapters/tools.js';
+import { packageOf } from '../project/packages.js';
 import { attemptBuild } from './build.js';
 import { COLD_ENTRY, withColdCopy } from './cold-copy.js';
 import type { Externals } from './externals.js';
-import { packageOf } from './packages.js';
 
 /** A file is bundled before it is run, so its text has to tell. A wrong guess costs only a second build. */
 const MAY_BE_COLD = /\bcold\b/;

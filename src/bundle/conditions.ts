@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build, type Message, type OnResolveArgs, type Plugin } from 'esbuild';
-import { conditionsOf } from '../child/conditions.js';
-import { findUp } from '../files/paths.js';
-import { isRecord } from '../files/record.js';
+import { isRecord } from '../core/util.js';
+import { findUp } from '../project/files/paths.js';
+import { readManifest } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
-import { readManifest } from './packages.js';
+import { conditionsOf } from '../worker/conditions.js';
 import { compilerOptionsIn } from './tsconfig.js';
 
 type ConditionSettings = Pick<Settings, 'conditions' | 'nodeArgs'> & Partial<Pick<Settings, 'runtime'>>;

@@ -1,8 +1,8 @@
 import { dirname, resolve } from 'node:path';
 import type { BuildOptions, Metafile, Plugin } from 'esbuild';
-import { findUp, portable } from '../files/paths.js';
+import { findUp, portable } from '../project/files/paths.js';
+import { packageOf, readManifest } from '../project/packages.js';
 import { attemptBuild, graphOf } from './build.js';
-import { packageOf, readManifest } from './packages.js';
 import type { Sources } from './sources.js';
 
 /** The files, each with its text, that have been seen to do nothing as they load. It spares a build for each bench file. */

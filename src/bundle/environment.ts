@@ -1,5 +1,5 @@
-import { importsAny, OWN, TOOLS } from '../compat/tools.js';
-import type { Environment } from '../model/program.js';
+import { importsAny, OWN, TOOLS } from '../adapters/tools.js';
+import type { Environment } from '../core/program.js';
 
 /** A file for another tool may reach vitest's `test` too, as by the in-source tests of what it imports. */
 export function environmentOf(code: string): Environment | undefined {

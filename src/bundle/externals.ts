@@ -2,11 +2,11 @@ import { realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, Plugin } from 'esbuild';
-import { findUp, portable } from '../files/paths.js';
+import { findUp, portable } from '../project/files/paths.js';
+import { type InstalledPackage, isEsModule, isUnder, packageOf, readManifest } from '../project/packages.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
 import { isListedIn } from '../project/settings.js';
 import { type Conditions, resolveUnder } from './conditions.js';
-import { type InstalledPackage, isEsModule, isUnder, packageOf, readManifest } from './packages.js';
 import { fileContext } from './sources.js';
 
 const RESOLVING = Symbol('resolving');

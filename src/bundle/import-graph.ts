@@ -1,8 +1,8 @@
 import { isBuiltin } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { build, type Plugin } from 'esbuild';
-import { OWN, usualName } from '../compat/tools.js';
-import { packageOf } from './packages.js';
+import { OWN, usualName } from '../adapters/tools.js';
+import { packageOf } from '../project/packages.js';
 import { readSource } from './sources.js';
 
 const RESOLVING = Symbol('resolving');

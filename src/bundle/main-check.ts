@@ -1,4 +1,4 @@
-import { HOST_GLOBAL } from '../child/host.js';
+import { HOST_GLOBAL } from '../worker/host.js';
 
 const MAIN_CHECK = /\brequire\.main\s*([=!])==?\s*module\b(?!\.)|\bmodule\s*([=!])==?\s*require\.main\b(?!\.)/g;
 

@@ -1,5 +1,5 @@
 import { decodedMappings, TraceMap } from '@jridgewell/trace-mapping';
-import { importsAny } from '../compat/tools.js';
+import { importsAny } from '../adapters/tools.js';
 
 /** Code that can learn a function's name, by reading it or by printing it. */
 const READS_NAMES = /\.name\b|\["name"\]|[{,]\s+name\b[^;(){}]*\}(?: =|\))|\binspect\b/;

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
-import { portable } from '../files/paths.js';
-import type { Program } from '../model/program.js';
+import type { Program } from '../core/program.js';
+import { portable } from '../project/files/paths.js';
 import { isColdName } from './cold-copy.js';
 
 /** A place in the user's source. `file` is a path from the root, and both numbers count from 1. */

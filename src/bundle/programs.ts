@@ -1,9 +1,9 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { hashText } from '../files/hash.js';
-import { writeNew } from '../files/write.js';
-import type { Program } from '../model/program.js';
-import { SNAPSHOT_HASH_DIGITS } from '../model/snapshot.js';
+import { hashText } from '../core/hash.js';
+import type { Program } from '../core/program.js';
+import { SNAPSHOT_HASH_DIGITS } from '../core/snapshot.js';
+import { writeNew } from '../project/files/write.js';
 import { COLD_ENTRY, coldCopyOf, coldNameOf, withoutColdCopy } from './cold-copy.js';
 import { environmentOf } from './environment.js';
 import { reachOf } from './reach.js';

@@ -1,5 +1,5 @@
 import { isBuiltin } from 'node:module';
-import type { Reach } from '../model/program.js';
+import type { Reach } from '../core/program.js';
 
 /** In esbuild's output: a static import, a dynamic one, and a `require` that was left in. */
 const LOADS = /^(?:import|export) (?:[^;"]*? from )?"([^"]+)"|(?:\bimport|__require)\("([^"]+)"/gm;

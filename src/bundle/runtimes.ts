@@ -1,11 +1,11 @@
 import { dirname } from 'node:path';
 import type { Plugin, PluginBuild } from 'esbuild';
-import { conditionsOf } from '../child/conditions.js';
-import { usualName } from '../compat/tools.js';
-import type { RuntimeName } from '../model/runtime.js';
+import { usualName } from '../adapters/tools.js';
+import type { RuntimeName } from '../core/runtime.js';
 import { mappingOf } from '../project/deno.js';
+import { packageOf } from '../project/packages.js';
+import { conditionsOf } from '../worker/conditions.js';
 import { attemptBuild } from './build.js';
-import { packageOf } from './packages.js';
 
 /** Bun has its own `ws` and `undici`, and uses them even where the packages are installed. */
 const OF_BUN = /^(bun|bun:.*|ws|undici)$/;

@@ -1,7 +1,7 @@
 import type { AnyNode } from 'acorn';
 import { transform } from 'esbuild';
-import { HOST_GLOBAL } from '../child/host.js';
-import { VITEST_GLOBALS } from '../compat/vitest/exports.js';
+import { VITEST_GLOBALS } from '../adapters/vitest/api/exports.js';
+import { HOST_GLOBAL } from '../worker/host.js';
 import { type Analysis, analyse, type Edit, edited, walk } from './syntax.js';
 
 /** Stands for the keyword `import`, and is as long. */

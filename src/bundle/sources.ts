@@ -1,14 +1,14 @@
 import { readFile, stat } from 'node:fs/promises';
 import { basename, dirname, extname } from 'node:path';
 import { type Loader, type Location, type Message, type Plugin, transform } from 'esbuild';
-import { HOST_GLOBAL } from '../child/host.js';
-import { DENO_MODULE, mayUseDenoBench } from '../compat/deno/source.js';
-import { portable } from '../files/paths.js';
-import { decode } from '../files/text.js';
-import { UserError } from '../model/errors.js';
+import { DENO_MODULE, mayUseDenoBench } from '../adapters/deno/source.js';
+import { UserError } from '../core/errors.js';
+import { portable } from '../project/files/paths.js';
+import { decode } from '../project/files/read.js';
+import { isEsModule, packageOf } from '../project/packages.js';
+import { HOST_GLOBAL } from '../worker/host.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
 import { mayCheckForMain, withMainAnswered } from './main-check.js';
-import { isEsModule, packageOf } from './packages.js';
 import { compilerOptionsIn } from './tsconfig.js';
 
 /** Declared in each file that asks where it is. esbuild keeps the declarations apart. */

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import type { OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
-import { HOST_GLOBAL } from '../child/host.js';
-import { importsAny, importsModule, OWN, TOOLS, usualName } from '../compat/tools.js';
-import { VITEST_GLOBALS } from '../compat/vitest/exports.js';
-import { findUp } from '../files/paths.js';
-import { packageOf } from './packages.js';
+import { importsAny, importsModule, OWN, TOOLS, usualName } from '../adapters/tools.js';
+import { VITEST_GLOBALS } from '../adapters/vitest/api/exports.js';
+import { findUp } from '../project/files/paths.js';
+import { packageOf } from '../project/packages.js';
+import { HOST_GLOBAL } from '../worker/host.js';
 
 /** The modules that the runner supplies at run time, so that a bundle holds none of the runner's code. */
 const SUPPLIED = new Map([OWN, ...TOOLS].map((tool) => [tool.specifier, tool]));

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { findUp } from '../files/paths.js';
+import { findUp } from '../project/files/paths.js';
 import { readLoosely, withExtended } from '../project/tsconfig.js';
 
 /** The options that esbuild does not act on, and those that have to be known to act on them. */

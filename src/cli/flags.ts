@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Shard } from '../model/shard.js';
+import type { Shard } from '../core/report.js';
 import { FORMATS } from '../report/formats.js';
 
 function decimal(suffix: string, expected: string, accepts: (value: number) => boolean) {

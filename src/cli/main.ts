@@ -1,8 +1,8 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
-import { codeOf, UserError } from '../model/errors.js';
-import type { Outcome } from '../model/report.js';
-import type { RunFlags } from '../model/request.js';
+import { codeOf, UserError } from '../core/errors.js';
+import type { Outcome } from '../core/report.js';
+import type { RunFlags } from '../core/request.js';
 import { logSafe } from '../report/text.js';
 import { addRunOptions } from './flags.js';
 import { addSubcommands } from './subcommands.js';
@@ -66,11 +66,11 @@ async function commandFor({
   test,
   bisect,
 }: RunFlags): Promise<(filters: string[], flags: RunFlags) => Promise<Outcome>> {
-  if (watch) return (await import('../commands/watch.js')).watchCommand;
-  if (list) return (await import('../commands/list.js')).listCommand;
-  if (test) return (await import('../commands/test.js')).testCommand;
-  if (bisect !== undefined) return (await import('../commands/bisect.js')).bisectCommand;
-  return (await import('../commands/run.js')).runCommand;
+  if (watch) return (await import('./commands/watch.js')).watchCommand;
+  if (list) return (await import('./commands/list.js')).listCommand;
+  if (test) return (await import('./commands/test.js')).testCommand;
+  if (bisect !== undefined) return (await import('./commands/bisect.js')).bisectCommand;
+  return (await import('./commands/run.js')).runCommand;
 }
 
 /** They would be taken by the main command and then ignored. */

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { Outcome } from '../model/report.js';
+import type { Outcome } from '../core/report.js';
 import { options } from './flags.js';
 
 /** Adds each subcommand. `finish` is given its outcome. */
@@ -8,7 +8,7 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .command('init')
     .description('add settings, a script and a first benchmark')
     .addOption(new Option('--ci <system>', 'add a workflow that gates and ratchets').choices(['github', 'gitlab']))
-    .action(async (flags) => finish(await (await import('../commands/init.js')).initCommand(flags)));
+    .action(async (flags) => finish(await (await import('./commands/init.js')).initCommand(flags)));
 
   program
     .command('compare <old> <new>')
@@ -18,7 +18,7 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .addOption(options.format())
     .addOption(options.config())
     .action(async (old, now, flags) =>
-      finish(await (await import('../commands/compare.js')).compareCommand(old, now, flags)),
+      finish(await (await import('./commands/compare.js')).compareCommand(old, now, flags)),
     );
 
   program
@@ -29,7 +29,7 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .addOption(options.strict())
     .addOption(options.format())
     .addOption(options.config())
-    .action(async (paths, flags) => finish(await (await import('../commands/merge.js')).mergeCommand(paths, flags)));
+    .action(async (paths, flags) => finish(await (await import('./commands/merge.js')).mergeCommand(paths, flags)));
 
   program
     .command('profile [filter...]')
@@ -46,12 +46,12 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .addOption(options.timeout())
     .addOption(options.config())
     .action(async (filters, flags) =>
-      finish(await (await import('../commands/profile.js')).profileCommand(filters, flags)),
+      finish(await (await import('./commands/profile.js')).profileCommand(filters, flags)),
     );
 
   program
     .command('history [filter...]')
     .description("show each benchmark's trend over earlier runs")
     .addOption(options.config())
-    .action(async (filters, flags) => finish((await import('../commands/history.js')).historyCommand(filters, flags)));
+    .action(async (filters, flags) => finish((await import('./commands/history.js')).historyCommand(filters, flags)));
 }

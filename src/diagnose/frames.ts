@@ -1,8 +1,8 @@
 import type { Runtime } from 'node:inspector';
 import { Positions } from '../bundle/positions.js';
 import { codeOfProgram } from '../bundle/programs.js';
-import { LOOP_NAME } from '../child/loop.js';
-import type { Program } from '../model/program.js';
+import type { Program } from '../core/program.js';
+import { LOOP_NAME } from '../worker/loop.js';
 
 /** A function, at its place in the user's sources where that is known. */
 export interface Site {

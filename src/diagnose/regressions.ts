@@ -1,7 +1,7 @@
-import type { Report } from '../model/report.js';
-import type { RunRequest } from '../model/request.js';
-import type { Context } from '../suite/context.js';
-import { explainFailure } from '../suite/explain.js';
+import { explainFailure } from '../bundle/explain.js';
+import type { Report } from '../core/report.js';
+import type { RunRequest } from '../core/request.js';
+import type { Context } from '../run/context.js';
 import { inspect, type JitView } from './jit/inspect.js';
 import { type Profile, profiles } from './profile.js';
 

@@ -1,9 +1,9 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
-import { isSlowSpell } from '../stats/speed.js';
+import { isSlowSpell } from '../core/stats/throttling.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
-import type { Lab, Steps, Target } from './target.js';
 import type { Traits } from './traits.js';
+import type { Lab, Steps, Target } from './variant.js';
 
 export const FEWEST_PROCESSES = 3;
 export const MOST_PROCESSES = 5;

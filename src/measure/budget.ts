@@ -1,5 +1,5 @@
 import { mean } from 'simple-statistics';
-import { pairsToConfirm, type TestPlan } from '../stats/sequential.js';
+import { pairsToConfirm, type TestPlan } from '../core/stats/sequential.js';
 
 const BUDGET_MS = 90_000;
 /** On a busy machine the usual budget holds too few pairs to confirm a slowdown in a slow benchmark. */

@@ -1,9 +1,9 @@
-import { decide, type TestPlan } from '../stats/sequential.js';
+import { decide, type TestPlan } from '../core/stats/sequential.js';
 import { isSpent } from './budget.js';
 import { Heat } from './heat.js';
 import type { Measurement } from './measurement.js';
 import type { PairedOutcome } from './paired.js';
-import type { Lab, Steps, Target } from './target.js';
+import type { Lab, Steps, Target } from './variant.js';
 
 /** A first call is one reading, where a warm process gives the mean of thousands, so it takes many more processes. */
 export const COLD_ROUNDS = { fewest: 12, most: 40, mostToDecide: 150 };

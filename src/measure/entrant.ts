@@ -1,9 +1,9 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
-import type { Slice } from '../model/measurement.js';
+import type { Slice } from '../core/measurement.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
-import type { Lab, Sampler, Target } from './target.js';
 import type { Traits } from './traits.js';
+import type { Lab, Sampler, Target } from './variant.js';
 import { isConcurrent } from './window.js';
 
 /** The standard deviation of a normal distribution, in median absolute deviations. */

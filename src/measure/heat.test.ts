@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { fakeLab, fakeTarget, finish, seeded } from '../../test/support/fakes.js';
+import { BenchFailure } from '../core/errors.js';
 import { measureCold, measureColdPaired } from './cold.js';
-import { BenchFailure } from './failure.js';
 import { Heat } from './heat.js';
 
 const near = (actual, expected, share) => assert.ok(Math.abs(actual / expected - 1) < share, `${actual}`);

@@ -1,11 +1,11 @@
-import type { Pairing } from '../model/measurement.js';
-import { longRunPerCallNs } from '../stats/cycles.js';
+import { BenchFailure } from '../core/errors.js';
+import type { Pairing } from '../core/measurement.js';
+import { longRunPerCallNs } from '../core/stats/cycles.js';
 import { type Entrant, entrantOf } from './entrant.js';
-import { BenchFailure } from './failure.js';
 import type { Measurement } from './measurement.js';
 import { meet } from './meeting.js';
 import type { Sample } from './series.js';
-import type { Lab, Sampler, Target } from './target.js';
+import type { Lab, Sampler, Target } from './variant.js';
 
 /** Keeps a ratio finite where a body reads 0. */
 const SHORTEST_NS = 0.01;

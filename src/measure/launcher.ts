@@ -1,16 +1,16 @@
 import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import type { Tracer } from '../child/trace/environment.js';
-import type { Program } from '../model/program.js';
-import type { Runtime } from '../model/runtime.js';
-import { Child, type ChildOptions } from './child.js';
-import { INVOCATIONS, type Purpose } from './invocation.js';
-import { OptimiserLog } from './optimiser-log.js';
-import type { Reaper } from './reaper.js';
-import { currentLane } from './schedule.js';
-import type { Target } from './target.js';
-import { blaming } from './visit.js';
+import type { Program } from '../core/program.js';
+import type { Runtime } from '../core/runtime.js';
+import { Child, type ChildOptions } from '../runtimes/child.js';
+import { INVOCATIONS, type Purpose } from '../runtimes/invocation.js';
+import { OptimiserLog } from '../runtimes/optimiser-log.js';
+import type { Reaper } from '../runtimes/reaper.js';
+import type { Tracer } from '../worker/trace/environment.js';
+import { currentLane } from './job-slot.js';
+import type { Target } from './variant.js';
+import { blaming } from './worker.js';
 
 /** Where V8's young generation ends up in a busy process on Node 20 and 22. */
 const SEMI_SPACE_MB = 16;
@@ -137,4 +137,25 @@ export class Launcher {
 function newSeeds(): string[] {
   const seed = randomInt(1, 2 ** 31);
   return [`--hash-seed=${seed}`, `--random-seed=${seed}`];
+}
+
+/** A launcher that can start a plain child before it is asked for, so that Node starts while other work goes on. */
+export class HeadStartLauncher extends Launcher {
+  readonly #started: { program: Program; child: Child }[] = [];
+
+  /** The child runs none of the program until the next `plain(program)` takes it. */
+  startAhead(program: Program): void {
+    this.#started.push({ program, child: super.plain(program) });
+  }
+
+  override plain(...given: Parameters<Launcher['plain']>): Child {
+    const [program, tracer] = given;
+    const index = tracer ? -1 : this.#started.findIndex((started) => started.program === program);
+    const [started] = index < 0 ? [] : this.#started.splice(index, 1);
+    return started?.child ?? super.plain(...given);
+  }
+
+  override async close(): Promise<void> {
+    await Promise.all([super.close(), ...this.#started.splice(0).map(({ child }) => child.close())]);
+  }
 }

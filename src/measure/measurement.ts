@@ -1,5 +1,5 @@
-import type { Timing } from '../stats/slices.js';
-import { type Summary, summarize } from '../stats/summary.js';
+import type { Timing } from '../core/stats/slices.js';
+import { type Summary, summarize } from '../core/stats/summary.js';
 import type { Sample } from './series.js';
 import type { Traits } from './traits.js';
 

@@ -1,6 +1,6 @@
-import type { Slice } from '../model/measurement.js';
-import type { Lab, Sampler, StartOptions, Target } from './target.js';
-import { together } from './together.js';
+import type { Slice } from '../core/measurement.js';
+import { together } from '../core/util.js';
+import type { Lab, Sampler, StartOptions, Target } from './variant.js';
 
 type BeforeTiming = (samplers: Sampler[], warmUps: Slice[][]) => Promise<void>;
 

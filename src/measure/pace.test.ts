@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import type { Slice } from '../model/measurement.js';
+import type { Slice } from '../core/measurement.js';
 import { nextCalls } from './pace.js';
 import { warmUpState } from './warm-up.js';
 

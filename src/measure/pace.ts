@@ -1,5 +1,5 @@
 import { median } from 'simple-statistics';
-import type { Slice } from '../model/measurement.js';
+import type { Slice } from '../core/measurement.js';
 
 /** Short enough that both sides of a pair meet the same machine, long enough to dwarf the cost of taking turns. */
 const SLICE_NS = 1e6;

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { fakeLab, fakeTarget, finish, seeded } from '../../test/support/fakes.js';
+import { parseCpuList } from '../project/system/pin.js';
 import { measurePaired } from './paired.js';
-import { parseCpuList } from './pin.js';
 
 async function pair(oldNs, nowNs, { lab = fakeLab(), tolerancePercent = 5, ...options } = {}) {
   const targets = [fakeTarget(oldNs, { ...options, name: 'old' }), fakeTarget(nowNs, { ...options, name: 'now' })];

@@ -1,13 +1,13 @@
-import { DEFAULT_TOLERANCE_PERCENT } from '../gate/numbers.js';
-import type { Pairing } from '../model/measurement.js';
-import { longRunPerCallNs } from '../stats/cycles.js';
-import { type Decision, decide, pairsLeft, type TestPlan } from '../stats/sequential.js';
+import { BenchFailure } from '../core/errors.js';
+import type { Pairing } from '../core/measurement.js';
+import { longRunPerCallNs } from '../core/stats/cycles.js';
+import { type Decision, decide, pairsLeft, type TestPlan } from '../core/stats/sequential.js';
+import { DEFAULT_TOLERANCE_PERCENT } from '../core/verdict/numbers.js';
 import { isSpent } from './budget.js';
-import { BenchFailure } from './failure.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
-import type { Lab, Steps, Target } from './target.js';
 import type { Traits } from './traits.js';
+import type { Lab, Steps, Target } from './variant.js';
 
 export interface PairedOutcome extends Decision {
   old: Measurement;

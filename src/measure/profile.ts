@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import type { ProfileKind, Slice } from '../model/measurement.js';
-import { longRunPerCallNs } from '../stats/cycles.js';
+import type { ProfileKind, Slice } from '../core/measurement.js';
+import { longRunPerCallNs } from '../core/stats/cycles.js';
 import { busyNs } from './pace.js';
 import { type Sample, Series, SINGLE_ERROR_GOAL } from './series.js';
-import type { Lab, Target } from './target.js';
 import type { Traits } from './traits.js';
 import { Turns } from './turns.js';
+import type { Lab, Target } from './variant.js';
 
 const SPAN_NS = { time: 1e9, heap: 400e6 };
 /** Longer slices than when timing, so that few samples fall between them. */

@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { oneOff } from './estimate.js';
-import { currentLane, takeTurns } from './schedule.js';
+import { currentLane } from './job-slot.js';
+import { takeTurns } from './schedule.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 

@@ -1,7 +1,7 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+import { together } from '../core/util.js';
 import { Estimate, workClockMs } from './estimate.js';
-import type { Steps } from './target.js';
-import { together } from './together.js';
+import { inLane } from './job-slot.js';
+import type { Steps } from './variant.js';
 
 export interface Job<T> {
   id: string;
@@ -43,13 +43,6 @@ interface Turn<T> {
   steps: Steps<T>;
   round: number;
   earlierMs: number;
-}
-
-const lane = new AsyncLocalStorage<number>();
-
-/** The lane of the step that is running, from 0. No other running step has it. Undefined for a step that runs alone. */
-export function currentLane(): number | undefined {
-  return lane.getStore();
 }
 
 /**
@@ -107,7 +100,7 @@ export async function takeTurns<T>(
     }
   }
 
-  if (isShared) await together(Array.from({ length: lanes }, (_, number) => lane.run(number, () => drain(shared))));
+  if (isShared) await together(Array.from({ length: lanes }, (_, number) => inLane(number, () => drain(shared))));
   await drain(alone.sort((a, b) => a.index - b.index));
   return results;
 }

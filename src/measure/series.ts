@@ -1,12 +1,12 @@
-import type { Allocation, Slice } from '../model/measurement.js';
-import { stallsOf } from '../stats/cycles.js';
-import { stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
-import { meanGaugeNs } from '../stats/speed.js';
+import type { Allocation, Slice } from '../core/measurement.js';
+import { stallsOf } from '../core/stats/cycles.js';
+import { stallShare, type Timing, totalCalls, undisturbed } from '../core/stats/slices.js';
+import { meanGaugeNs } from '../core/stats/throttling.js';
+import { currentLane } from './job-slot.js';
 import { busyNs } from './pace.js';
-import { currentLane } from './schedule.js';
-import type { Lab, Sampler, Target } from './target.js';
 import { type Traits, traitsOf } from './traits.js';
 import { Turns } from './turns.js';
+import type { Lab, Sampler, Target } from './variant.js';
 import { compiledMuch, SLOW_CALL_NS, type WarmUpState } from './warm-up.js';
 import { callsToWatch, hasStalls, isConcurrent } from './window.js';
 

@@ -1,6 +1,6 @@
-import type { Allocation, FirstCall, Habits } from '../model/measurement.js';
-import { perCallNs, type Timing, totalCalls } from '../stats/slices.js';
-import type { Sampler } from './target.js';
+import type { Allocation, FirstCall, Habits } from '../core/measurement.js';
+import { perCallNs, type Timing, totalCalls } from '../core/stats/slices.js';
+import type { Sampler } from './variant.js';
 
 /** What the first process of a benchmark tells about it, besides its time. */
 export interface Traits extends FirstCall {

@@ -1,9 +1,9 @@
 import { sum } from 'simple-statistics';
-import type { Slice } from '../model/measurement.js';
-import { totalCalls, undisturbed } from '../stats/slices.js';
+import type { Slice } from '../core/measurement.js';
+import { totalCalls, undisturbed } from '../core/stats/slices.js';
+import { together } from '../core/util.js';
 import { nextCalls } from './pace.js';
-import type { Sampler } from './target.js';
-import { together } from './together.js';
+import type { Sampler } from './variant.js';
 import { isCompiling, type WarmUpState, warmUpState } from './warm-up.js';
 import { type Demands, finishedWindow, isConcurrent, isSlowPhase, spedUp, wasBeingOptimised } from './window.js';
 

@@ -1,6 +1,6 @@
 import { median, sum } from 'simple-statistics';
-import type { Slice } from '../model/measurement.js';
-import { meanGaugeNs, mostSlowdown } from '../stats/speed.js';
+import type { Slice } from '../core/measurement.js';
+import { meanGaugeNs, mostSlowdown } from '../core/stats/throttling.js';
 import { busyNs, isGrowing } from './pace.js';
 
 /** The optimiser is done once it has taken no more than this share of the latest part of the warm-up. */

@@ -1,8 +1,8 @@
 import { chunk, median, sum } from 'simple-statistics';
-import type { Slice } from '../model/measurement.js';
-import { excessesOf, stallsOf } from '../stats/cycles.js';
-import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../stats/slices.js';
-import { evenRounds, meanGaugeNs, metOneMachine, mostSlowdown, outsideSlowSpells } from '../stats/speed.js';
+import type { Slice } from '../core/measurement.js';
+import { excessesOf, stallsOf } from '../core/stats/cycles.js';
+import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../core/stats/slices.js';
+import { evenRounds, meanGaugeNs, metOneMachine, mostSlowdown, outsideSlowSpells } from '../core/stats/throttling.js';
 import { busyNs } from './pace.js';
 import { typicalNs } from './warm-up.js';
 

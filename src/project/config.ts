@@ -1,13 +1,13 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import * as v from 'valibot';
-import { parseJson } from '../files/json.js';
-import { ancestors, findUp } from '../files/paths.js';
-import { isRecord } from '../files/record.js';
-import { readText } from '../files/text.js';
-import { UserError } from '../model/errors.js';
+import { UserError } from '../core/errors.js';
+import { isRecord } from '../core/util.js';
+import { runtimeCommandIn } from '../runtimes/find.js';
 import { configSchema } from './config-schema.js';
-import { runtimeCommandIn } from './runtime.js';
+import { parseJson } from './files/json.js';
+import { ancestors, findUp } from './files/paths.js';
+import { readText } from './files/read.js';
 import type { Layer } from './settings.js';
 import { suggest } from './suggest.js';
 

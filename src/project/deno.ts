@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
-import { ancestors } from '../files/paths.js';
-import { isRecord } from '../files/record.js';
+import { isRecord } from '../core/util.js';
+import { ancestors } from './files/paths.js';
 import { readLoosely } from './tsconfig.js';
 
 export const DENO_CONFIGS = ['deno.json', 'deno.jsonc'];

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import fastGlob from 'fast-glob';
-import { isFile } from '../files/paths.js';
+import { isFile } from './files/paths.js';
 import type { Settings } from './settings.js';
 
 const NEVER = ['**/node_modules/**', '**/.git/**', '**/.bench/**', '**/*.snapshots/**'];

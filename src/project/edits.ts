@@ -1,8 +1,8 @@
 import { existsSync, type FSWatcher, statSync, watch } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { setTimeout as pause } from 'node:timers/promises';
-import { isFile } from '../files/paths.js';
-import { messageOf } from '../model/errors.js';
+import { messageOf } from '../core/errors.js';
+import { isFile } from './files/paths.js';
 
 /** An editor's save can be several writes. */
 const SETTLE_MS = 60;

@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { ancestors, findUp, isFile } from '../files/paths.js';
-import { UserError } from '../model/errors.js';
+import { UserError } from '../core/errors.js';
+import { ancestors, findUp, isFile } from './files/paths.js';
 
 /** What git sets for a hook, to tie it to one repository. Settings given by `git -c` are not among them. */
 const HOOK_VARIABLES =

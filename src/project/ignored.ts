@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import ignore from 'ignore';
-import { ancestors, findUp, isFile, isWithin, portable } from '../files/paths.js';
-import { isRecord } from '../files/record.js';
+import { isRecord } from '../core/util.js';
+import { ancestors, findUp, isFile, isWithin, portable } from './files/paths.js';
 import { tryGit } from './git.js';
 import { readLoosely, withExtended } from './tsconfig.js';
 

@@ -1,5 +1,5 @@
 import { availableParallelism, cpus } from 'node:os';
-import { type RanOn, type Runtime, ranOn } from '../model/runtime.js';
+import { type RanOn, type Runtime, ranOn } from '../core/runtime.js';
 
 export interface Machine extends RanOn {
   /** The kind of machine, with nothing that identifies one. */

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ancestors, findUp, isWithin, portable } from '../files/paths.js';
-import { isRecord } from '../files/record.js';
+import { isRecord } from '../core/util.js';
+import { ancestors, findUp, isWithin, portable } from './files/paths.js';
 import { readLoosely } from './tsconfig.js';
 
 /** `yarn-berry` is Yarn 2 and later, with Plug'n'Play or without. */

@@ -1,11 +1,11 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { portable } from '../files/paths.js';
-import type { Place } from '../model/entry.js';
-import { UserError } from '../model/errors.js';
-import type { ProjectFlags, RecordFlags } from '../model/request.js';
+import type { Place } from '../core/entry.js';
+import { UserError } from '../core/errors.js';
+import type { ProjectFlags, RecordFlags } from '../core/request.js';
+import { runtimeCommandIn } from '../runtimes/find.js';
 import { loadConfig } from './config.js';
-import { runtimeCommandIn } from './runtime.js';
+import { portable } from './files/paths.js';
 import { type Project, settingsOf } from './settings.js';
 
 export function openProject(flags: ProjectFlags): Project {

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
-import { UserError } from '../model/errors.js';
-import type { RunFlags, RunRequest } from '../model/request.js';
+import { UserError } from '../core/errors.js';
+import type { RunFlags, RunRequest } from '../core/request.js';
 import { isSameFile, metricsPlace, recordPlaces } from './places.js';
 import type { Project } from './settings.js';
 

@@ -1,8 +1,8 @@
 import { mkdtempSync, realpathSync, symlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { findUp } from '../files/paths.js';
-import { cannotWrite, writeNew } from '../files/write.js';
+import { findUp } from './files/paths.js';
+import { cannotWrite, writeNew } from './files/write.js';
 
 /** From a file in a run's folder to the root. Bundles that import an external file by its path rely on it. */
 export const WAY_TO_ROOT = '../../';

@@ -1,8 +1,8 @@
-import { conditionsIn, flagsInEnvironment } from '../child/conditions.js';
-import { OWN_RUNTIME } from '../child/engine.js';
-import type { Declaration } from '../model/benchmark.js';
-import type { RuntimeName } from '../model/runtime.js';
-import { runtimeNameOf } from './runtime.js';
+import type { Declaration } from '../core/benchmark.js';
+import type { RuntimeName } from '../core/runtime.js';
+import { runtimeNameOf } from '../runtimes/find.js';
+import { conditionsIn, flagsInEnvironment } from '../worker/conditions.js';
+import { OWN_RUNTIME } from '../worker/engine.js';
 
 export interface Settings {
   include: string[];

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { parse } from 'jsonc-parser';
-import { isFile } from '../files/paths.js';
-import { isRecord } from '../files/record.js';
-import { decode } from '../files/text.js';
+import { isRecord } from '../core/util.js';
+import { isFile } from './files/paths.js';
+import { decode } from './files/read.js';
 
 /** What a JSON file of some other tool holds. One that cannot be read holds nothing: its own tool will complain. */
 export function readLoosely(path: string): Record<string, unknown> {

@@ -1,10 +1,10 @@
-import { OWN_RUNTIME } from '../child/engine.js';
-import type { Place } from '../model/entry.js';
-import type { Report } from '../model/report.js';
-import type { ProjectFlags, RunFlags, RunRequest } from '../model/request.js';
+import type { Place } from '../core/entry.js';
+import type { Report } from '../core/report.js';
+import type { ProjectFlags, RunFlags, RunRequest } from '../core/request.js';
 import { benchCommandOf } from '../project/package-manager.js';
 import { isSameFile, metricsPlace } from '../project/places.js';
 import { type Project, settingsOf } from '../project/settings.js';
+import { OWN_RUNTIME } from '../worker/engine.js';
 import { commandLine } from './shell.js';
 
 /** Gives each regression the commands that accept it and that explain it. */

@@ -1,8 +1,8 @@
+import { listOf } from '../core/format.js';
+import type { Bisection } from '../core/report.js';
 import type { History } from '../diagnose/bisect/history.js';
 import { isSlower, leavesMuch, type Span } from '../diagnose/bisect/search.js';
 import type { Step } from '../diagnose/bisect/versions.js';
-import type { Bisection } from '../model/report.js';
-import { listOf } from '../model/units.js';
 import { formatPercent } from './text.js';
 
 /** One line for each commit that is tried. */

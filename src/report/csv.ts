@@ -1,5 +1,5 @@
-import type { Report } from '../model/report.js';
-import type { Result } from '../model/result.js';
+import type { Report } from '../core/report.js';
+import type { Result } from '../core/result.js';
 import { logSafe } from './text.js';
 
 /** New columns go at the end. */

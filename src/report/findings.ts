@@ -1,10 +1,9 @@
-import { hasClaim } from '../gate/outcome.js';
-import type { Report } from '../model/report.js';
-import type { Result } from '../model/result.js';
+import { hasClaim } from '../core/outcome.js';
+import type { Report } from '../core/report.js';
+import type { Result } from '../core/result.js';
 import { TIE_NOTE } from './rivals.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain, wrap } from './text.js';
-import type { Remark } from './wording.js';
 import {
   describeCompared,
   describeProblem,
@@ -12,6 +11,7 @@ import {
   gapsOf,
   isProblem,
   problemOf,
+  type Remark,
   remarksOf,
   tally,
 } from './wording.js';

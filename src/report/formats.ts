@@ -1,6 +1,5 @@
+import type { Report, Trend } from '../core/report.js';
 import type { Diagnosis } from '../diagnose/regressions.js';
-import type { Report } from '../model/report.js';
-import type { Trend } from '../model/trend.js';
 import type { Style } from './style.js';
 
 /** What a format may show besides the report. */

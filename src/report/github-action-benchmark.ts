@@ -1,4 +1,4 @@
-import type { Report } from '../model/report.js';
+import type { Report } from '../core/report.js';
 import { jsonText } from './json.js';
 
 /** A file for the action has one direction: this is its `customSmallerIsBetter` or `customBiggerIsBetter` input. */

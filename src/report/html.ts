@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import type { Report } from '../model/report.js';
-import type { Result } from '../model/result.js';
-import type { Trend } from '../model/trend.js';
+import type { Report, Trend } from '../core/report.js';
+import type { Result } from '../core/result.js';
 import type { Background } from './formats.js';
 import type { PageBenchmark } from './html/data.js';
 import { ChangeAxis } from './page/change-axis.js';

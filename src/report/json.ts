@@ -1,4 +1,4 @@
-import type { Report } from '../model/report.js';
+import type { Report } from '../core/report.js';
 
 /** Only a shard keeps its slices, for the plots of the merged report. */
 export function json({ benchmarks, ...rest }: Report): string {

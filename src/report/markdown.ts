@@ -1,5 +1,5 @@
-import type { Report } from '../model/report.js';
-import type { Result } from '../model/result.js';
+import type { Report } from '../core/report.js';
+import type { Result } from '../core/result.js';
 import { describeClaims, formatRelative, TIE_NOTE } from './rivals.js';
 import { formatNoise, formatPercent, formatValue, logSafe } from './text.js';
 import { describeCompared, describeEvidence, describeProblem, gapsOf, remarksOf, tally } from './wording.js';

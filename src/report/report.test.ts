@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
-import { formatTime } from '../model/units.js';
+import { formatTime } from '../core/format.js';
 import { FORMATS } from './formats.js';
 
 test('times are shown in readable units', () => {

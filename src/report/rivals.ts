@@ -1,5 +1,5 @@
-import type { Claim, Result } from '../model/result.js';
-import { digits } from '../model/units.js';
+import { digits } from '../core/format.js';
+import type { Claim, Result } from '../core/result.js';
 
 export const TIE_NOTE = 'A member marked "tie" cannot be told apart from the one next to it in speed.';
 

@@ -1,7 +1,7 @@
 import Table from 'cli-table3';
-import type { Report } from '../model/report.js';
-import type { Result } from '../model/result.js';
-import { formatBytes, formatTime } from '../model/units.js';
+import { formatBytes, formatTime } from '../core/format.js';
+import type { Report } from '../core/report.js';
+import type { Result } from '../core/result.js';
 import { findings } from './findings.js';
 import { formatRelative } from './rivals.js';
 import type { Style } from './style.js';

@@ -1,5 +1,5 @@
-import type { Result } from '../model/result.js';
-import { digits, formatTime, scaled } from '../model/units.js';
+import { digits, formatTime, scaled } from '../core/format.js';
+import type { Result } from '../core/result.js';
 
 /** Makes a user's text one harmless line: control characters, which could move the cursor or forge a line, are spelt out. */
 export function plain(text: string): string {

@@ -1,4 +1,4 @@
-import type { Trend } from '../model/trend.js';
+import type { Trend } from '../core/report.js';
 import type { Style } from './style.js';
 import { formatPercent, formatValue, logSafe } from './text.js';
 

@@ -1,6 +1,6 @@
-import { hasClaim } from '../gate/outcome.js';
-import type { Result } from '../model/result.js';
-import { formatBytes } from '../model/units.js';
+import { formatBytes } from '../core/format.js';
+import { hasClaim } from '../core/outcome.js';
+import type { Result } from '../core/result.js';
 import { troubles } from './findings.js';
 import { formatRelative } from './rivals.js';
 import type { Style } from './style.js';

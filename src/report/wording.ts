@@ -1,8 +1,7 @@
-import { gapOf } from '../gate/compared.js';
-import { hasClaim } from '../gate/outcome.js';
-import type { Verdict } from '../model/comparison.js';
-import type { Report } from '../model/report.js';
-import type { Claim, Result } from '../model/result.js';
+import type { Verdict } from '../core/comparison.js';
+import { gapOf, hasClaim } from '../core/outcome.js';
+import type { Report } from '../core/report.js';
+import type { Claim, Result } from '../core/result.js';
 import { describeClaims } from './rivals.js';
 import { formatPercent, formatValue } from './text.js';
 

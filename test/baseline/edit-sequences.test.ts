@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readdirSync } from 'node:fs';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { Snapshots } from '../../src/store/snapshots.js';
+import { Snapshots } from '../../src/baseline/store/snapshots.js';
 import { fakeRun } from '../support/fake-run.js';
 import { benchFile, Rig } from '../support/rig.js';
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { expectedMs, idsOfShard } from '../../src/gate/shard.js';
+import { expectedMs, idsOfShard } from '../../src/core/shards.js';
 import { benchFile, Rig, WORK } from '../support/rig.js';
 
 const suite = ({ steps = 2000, b = 5, rest = "metric('gone', () => 1);" } = {}) => ({

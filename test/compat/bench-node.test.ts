@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { benchNode } from '../../src/compat/bench-node/index.js';
+import { benchNode } from '../../src/adapters/bench-node/index.js';
 import { REPOSITORY, Rig } from '../support/rig.js';
 
 test('a file yields the same benchmarks as under the real bench-node, and reports no figures', async (t) => {

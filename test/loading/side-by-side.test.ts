@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { availableParallelism } from 'node:os';
 import { test } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { BenchFailure } from '../../src/measure/failure.js';
-import { mayComeFromOthers, sideBySide } from '../../src/suite/side-by-side.js';
+import { BenchFailure } from '../../src/core/errors.js';
+import { mayComeFromOthers, sideBySide } from '../../src/run/suite/side-by-side.js';
 import { benchFile, Rig } from '../support/rig.js';
 
 const several = { skip: availableParallelism() < 2 && 'needs two CPUs' };

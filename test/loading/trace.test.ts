@@ -4,7 +4,7 @@ import { existsSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { realPath } from '../../src/child/trace/log.js';
+import { realPath } from '../../src/worker/trace/log.js';
 import { probe } from '../support/probe.js';
 import { Rig } from '../support/rig.js';
 

@@ -1,5 +1,5 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { run } from '../../src/commands/run.js';
+import { run } from '../../src/cli/commands/run.js';
 import { settingsOf } from '../../src/project/settings.js';
 import { fakeLab, fakeTarget } from './fakes.js';
 

@@ -1,6 +1,6 @@
-import { isWithin, portable } from '../../src/files/paths.js';
-import { withContext } from '../../src/suite/context.js';
-import { loadSuite, targetOf } from '../../src/suite/load.js';
+import { isWithin, portable } from '../../src/project/files/paths.js';
+import { withContext } from '../../src/run/context.js';
+import { loadSuite, targetOf } from '../../src/run/suite/load.js';
 import { benchFile, Rig } from './rig.js';
 
 const IMPORTS = `import fs from 'node:fs'; import cp from 'node:child_process'; import { once } from 'node:events';

@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import { outcomeOf } from '../../src/gate/outcome.js';
+import { outcomeOf } from '../../src/core/outcome.js';
 import { FORMATS } from '../../src/report/formats.js';
 
 export const HOSTILE_NAMES = [

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
-import { ancestors, findUp, isWithin } from '../../files/paths.js';
+import { ancestors, findUp, isWithin } from '../../project/files/paths.js';
 import { type Commit, git } from '../../project/git.js';
 import { temporaryFolder } from '../../project/scratch.js';
-import type { Context } from '../../suite/context.js';
+import type { Context } from '../../run/context.js';
 import { findSubmodule, type LackingSubmodule, type Source } from './submodules.js';
 
 const SUBMODULE_MODE = '160000';

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
-import { BenchFailure } from '../../measure/failure.js';
-import type { Context } from '../../suite/context.js';
-import { explainFailure } from '../../suite/explain.js';
-import { probeInputs } from '../../suite/inputs.js';
-import { type Case, targetOf } from '../../suite/load.js';
+import type { Case } from '../../bundle/bench-file.js';
+import { explainFailure } from '../../bundle/explain.js';
+import { BenchFailure } from '../../core/errors.js';
+import type { Context } from '../../run/context.js';
+import { targetOf } from '../../run/suite/load.js';
+import { probeInputs } from '../inputs.js';
 import type { Difference } from './dependencies.js';
 import type { OldBundle, OldTree, Workload } from './old-tree.js';
 import { bundledPackages, loadedPackages, namedIn, type Reached, type ReachedPackage } from './reached.js';

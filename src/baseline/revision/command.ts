@@ -1,9 +1,9 @@
 import { constants, copyFileSync, existsSync, mkdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { isFile } from '../../files/paths.js';
+import { isFile } from '../../project/files/paths.js';
 import { git } from '../../project/git.js';
-import type { Context } from '../../suite/context.js';
-import { type Job, runShell } from '../../suite/shell.js';
+import { type Job, runShell } from '../../project/shell.js';
+import type { Context } from '../../run/context.js';
 import type { Checkout } from './checkout.js';
 import { isOutput } from './output.js';
 

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { markOfFile } from '../../files/hash.js';
-import type { Bundling } from '../../model/vitest.js';
-import { vitestConfigs } from '../../project/vitest.js';
-import type { Context } from '../../suite/context.js';
-import type { BenchFile } from '../../suite/file.js';
-import { pluginsOf, splitOf } from '../../suite/vitest/settings.js';
+import { vitestConfigs } from '../../adapters/vitest/config/registry.js';
+import { pluginsOf, splitOf } from '../../adapters/vitest/config/settings.js';
+import type { BenchFile } from '../../bundle/bench-file.js';
+import type { Bundling } from '../../core/bundling.js';
+import { markOfFile } from '../../project/files/read.js';
+import type { Context } from '../../run/context.js';
 import type { Checkout } from './checkout.js';
 
 /**

@@ -1,6 +1,6 @@
 import * as fs from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
-import { isWithin } from '../../files/paths.js';
+import { isWithin } from '../../project/files/paths.js';
 
 /** Where tools keep what they made of today's sources. */
 export const TOOL_CACHES = new Set(['.cache', '.tmp', '.vite', '.vite-temp']);

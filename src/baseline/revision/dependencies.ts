@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { isWithin } from '../../files/paths.js';
+import { isWithin } from '../../project/files/paths.js';
 import { LOCK_FILES, packageManagerOf } from '../../project/package-manager.js';
 import type { Checkout } from './checkout.js';
 import { InstallSite } from './install-site.js';

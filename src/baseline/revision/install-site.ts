@@ -1,11 +1,12 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { packageOf } from '../../bundle/packages.js';
-import { hashText, markOfFile } from '../../files/hash.js';
-import { findUp, portable } from '../../files/paths.js';
-import { isRecord } from '../../files/record.js';
+import { hashText } from '../../core/hash.js';
+import { isRecord } from '../../core/util.js';
+import { findUp, portable } from '../../project/files/paths.js';
+import { markOfFile } from '../../project/files/read.js';
 import { type PackageManager, packageManagerOf } from '../../project/package-manager.js';
+import { packageOf } from '../../project/packages.js';
 import { readLoosely } from '../../project/tsconfig.js';
 import type { Checkout } from './checkout.js';
 import { type Locked, locksDiffer, readLock } from './lock-file.js';

@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { hashText } from '../../files/hash.js';
+import { hashText } from '../../core/hash.js';
 import { CONFIG_NAME } from '../../project/config.js';
-import type { Context } from '../../suite/context.js';
+import type { Context } from '../../run/context.js';
 import { Checkout } from './checkout.js';
 import { runInOld } from './command.js';
 import { copyInstalled } from './copy.js';

@@ -1,6 +1,6 @@
 import { existsSync, lstatSync, mkdirSync, readdirSync, realpathSync, rmSync, statSync, symlinkSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
-import { ancestors, isWithin, portable } from '../../files/paths.js';
+import { ancestors, isWithin, portable } from '../../project/files/paths.js';
 import type { Checkout } from './checkout.js';
 import { copyInstalled, TOOL_CACHES } from './copy.js';
 import type { InstallSite } from './install-site.js';

@@ -1,5 +1,5 @@
 import { parse } from 'jsonc-parser';
-import { isRecord } from '../../files/record.js';
+import { isRecord } from '../../core/util.js';
 
 /** One mention of an installed package in a lock file. Workspaces have none. */
 export interface Locked {

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { isWithin, portable } from '../../files/paths.js';
-import { UserError } from '../../model/errors.js';
+import { UserError } from '../../core/errors.js';
 import { CONFIG_NAME } from '../../project/config.js';
+import { isWithin, portable } from '../../project/files/paths.js';
 import { tryGit } from '../../project/git.js';
 import { buildCommandOf } from '../../project/package-manager.js';
-import type { Context } from '../../suite/context.js';
+import type { Context } from '../../run/context.js';
 import type { Checkout } from './checkout.js';
 import { isOutput } from './output.js';
 import type { LackingSubmodule } from './submodules.js';

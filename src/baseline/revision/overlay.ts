@@ -11,11 +11,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import type { BenchFile } from '../../bundle/bench-file.js';
 import { readSource } from '../../bundle/sources.js';
-import { markOfFile } from '../../files/hash.js';
-import { ancestors, isFile, isWithin, portable } from '../../files/paths.js';
+import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
+import { markOfFile } from '../../project/files/read.js';
 import { isInSource, isWorkload } from '../../project/workload.js';
-import type { BenchFile } from '../../suite/load.js';
 import type { Checkout } from './checkout.js';
 import { linkPackages } from './links.js';
 import type { Reached } from './reached.js';
@@ -74,7 +74,7 @@ export class Overlay {
   async #layBlocks(path: string, source: string): Promise<void> {
     const old = this.#checkout.inOld(path);
     if (!isFile(old) || !this.#staysInside(path)) return;
-    const { withTodaysBlocks } = await import('../../bundle/vitest/in-source.js');
+    const { withTodaysBlocks } = await import('../../adapters/vitest/transform/in-source.js');
     const then = await readSource(old);
     const grafted = withTodaysBlocks(path, then, source);
     if (grafted === then) return;

@@ -1,6 +1,6 @@
 import { constants, copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { isFile, isWithin, portable } from '../../files/paths.js';
+import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import type { Checkout } from './checkout.js';
 import { copyInstalled } from './copy.js';
 

@@ -1,11 +1,11 @@
 import { dirname, isAbsolute, resolve } from 'node:path';
-import { packageOf, readManifest } from '../../bundle/packages.js';
-import { isFile, isWithin, portable } from '../../files/paths.js';
-import type { Inputs } from '../../model/entry.js';
+import type { BenchFile } from '../../bundle/bench-file.js';
+import type { Inputs } from '../../core/entry.js';
+import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import { ignoredAmong } from '../../project/ignored.js';
+import { packageOf, readManifest } from '../../project/packages.js';
 import { workloadAmong } from '../../project/workload.js';
-import { isFileInput } from '../../suite/inputs.js';
-import type { BenchFile } from '../../suite/load.js';
+import { isFileInput } from '../inputs.js';
 import type { Checkout } from './checkout.js';
 import { isOutput } from './output.js';
 

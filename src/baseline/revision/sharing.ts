@@ -1,8 +1,8 @@
 import { readdirSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
-import { packageOf } from '../../bundle/packages.js';
-import { markOfFile } from '../../files/hash.js';
-import { findUp, isWithin } from '../../files/paths.js';
+import { findUp, isWithin } from '../../project/files/paths.js';
+import { markOfFile } from '../../project/files/read.js';
+import { packageOf } from '../../project/packages.js';
 import { linkedWorkspaces } from './links.js';
 import type { OldBundle, OldTree } from './old-tree.js';
 import type { Reached } from './reached.js';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { isWithin } from '../../files/paths.js';
+import { isWithin } from '../../project/files/paths.js';
 import { tryGit } from '../../project/git.js';
 
 /** A commit, the repository that has it, and its place in today's tree. */

@@ -1,6 +1,6 @@
-import { UserError } from '../../model/errors.js';
+import { UserError } from '../../core/errors.js';
 import type { Commit } from '../../project/git.js';
-import type { Context } from '../../suite/context.js';
+import type { Context } from '../../run/context.js';
 import { Checkout } from './checkout.js';
 import { Dependencies } from './dependencies.js';
 import { installCacheOf } from './install.js';

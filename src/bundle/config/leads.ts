@@ -1,6 +1,6 @@
 import { dirname, join } from 'node:path';
-import { portable } from '../../files/paths.js';
-import type { Jsx } from '../../model/vitest.js';
+import type { Jsx } from '../../core/bundling.js';
+import { portable } from '../../project/files/paths.js';
 
 /** The imports that open a bench file. */
 export function setUpLead(root: string, entry: string, setUpFiles: string[]): string {

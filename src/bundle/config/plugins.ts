@@ -1,11 +1,11 @@
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { OnResolveArgs, OnResolveResult } from 'esbuild';
-import { markOfFile } from '../../files/hash.js';
-import { isFile, isWithin, portable } from '../../files/paths.js';
-import { UserError } from '../../model/errors.js';
-import type { Plugins } from '../../model/vitest.js';
+import type { Plugins } from '../../core/bundling.js';
+import { UserError } from '../../core/errors.js';
+import { isFile, isWithin, portable } from '../../project/files/paths.js';
+import { markOfFile } from '../../project/files/read.js';
 import { topOf } from '../../project/git.js';
-import { packageOf } from '../packages.js';
+import { packageOf } from '../../project/packages.js';
 import { readSource } from '../sources.js';
 
 export const VIRTUAL = 'virtual';

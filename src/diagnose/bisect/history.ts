@@ -1,4 +1,4 @@
-import { UserError } from '../../model/errors.js';
+import { UserError } from '../../core/errors.js';
 import { git, isDirty, resolveCommit, tryGit } from '../../project/git.js';
 import type { Lineage } from './search.js';
 

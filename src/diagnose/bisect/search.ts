@@ -1,4 +1,4 @@
-import type { Judgement } from '../../model/comparison.js';
+import type { Judgement } from '../../core/comparison.js';
 
 /** A graph of commits, each named by its hash. */
 export interface Lineage {

@@ -1,10 +1,11 @@
 import { readFileSync, rmSync } from 'node:fs';
 import type { OldCode } from '../../baseline/baseline.js';
+import type { Case } from '../../bundle/bench-file.js';
+import { UserError } from '../../core/errors.js';
 import { logOptimiser } from '../../measure/profile.js';
-import { UserError } from '../../model/errors.js';
 import { temporaryFolder } from '../../project/scratch.js';
-import type { Context } from '../../suite/context.js';
-import { type Case, targetOf } from '../../suite/load.js';
+import type { Context } from '../../run/context.js';
+import { targetOf } from '../../run/suite/load.js';
 import type { Site } from '../frames.js';
 import type { Profile } from '../profile.js';
 import { Compiled, type Tier } from './compiled.js';

@@ -1,4 +1,4 @@
-import { UserError } from '../../model/errors.js';
+import { UserError } from '../../core/errors.js';
 import type { Site } from '../frames.js';
 import type { Compiled } from './compiled.js';
 import type { Code, JsFunction } from './log.js';

@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from 'simple-statistics';
-import type { CommandName, Commands } from '../../child/protocol.js';
-import { messageOf, UserError } from '../../model/errors.js';
-import type { Child } from '../child.js';
-import { BenchFailure } from '../failure.js';
+import { BenchFailure, messageOf, UserError } from '../../core/errors.js';
+import type { Child } from '../../runtimes/child.js';
+import type { CommandName, Commands } from '../../worker/protocol.js';
 import type { Launcher } from '../launcher.js';
-import type { Target } from '../target.js';
-import { blaming, enter, thenLeave } from '../visit.js';
+import type { Target } from '../variant.js';
+import { blaming, enter, thenLeave } from '../worker.js';
 import { Callgrind } from './valgrind.js';
 
 /** Code runs about this many times as long while it is counted. */

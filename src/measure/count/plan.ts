@@ -1,6 +1,6 @@
 // How many calls are made depends on counts alone, never on the clock, so that a busy machine makes the same calls.
 import { sum } from 'simple-statistics';
-import type { Count } from '../../model/measurement.js';
+import type { Count } from '../../core/measurement.js';
 import type { Counter, Window } from './counter.js';
 
 /** By then V8 has optimised whatever runs once in a call. */

@@ -2,9 +2,9 @@ import { execFile, spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { UserError } from '../../model/errors.js';
-import type { RuntimeName } from '../../model/runtime.js';
-import { requireNode } from '../../project/runtime.js';
+import { UserError } from '../../core/errors.js';
+import type { RuntimeName } from '../../core/runtime.js';
+import { requireNode } from '../../runtimes/find.js';
 
 /** What `os.getPriority()` calls. See child/tally.ts. */
 const MARK = 'uv_os_getpriority';

@@ -1,6 +1,6 @@
-import type { Fit } from '../../model/measurement.js';
-import type { Result } from '../../model/result.js';
-import type { Trend } from '../../model/trend.js';
+import type { Fit } from '../../core/measurement.js';
+import type { Trend } from '../../core/report.js';
+import type { Result } from '../../core/result.js';
 
 /** What the HTML report hands to its script, for each benchmark. */
 export interface PageBenchmark extends Pick<Result, 'arg' | 'kind' | 'value' | 'unit' | 'changePercent' | 'samples'> {

@@ -1,10 +1,10 @@
 import * as Plot from '@observablehq/plot';
-import type { Samples } from '../../model/result.js';
-import { formatTime } from '../../model/units.js';
-import { fences } from '../../stats/summary.js';
+import { formatTime } from '../../core/format.js';
+import type { Samples } from '../../core/result.js';
+import { fences } from '../../core/stats/summary.js';
 import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
+import { addFigure } from './figure.js';
 import { countTick, timeTick, valueAxis } from './ticks.js';
 
 function slicesOf(side: string, { calls, elapsedNs }: Samples) {

@@ -1,4 +1,4 @@
-import type { Result } from '../../model/result.js';
+import type { Result } from '../../core/result.js';
 import { placesStyle } from './markup.js';
 import { changeOf } from './state.js';
 

@@ -1,8 +1,8 @@
+import { formatTime } from '../../core/format.js';
 import type { JitView } from '../../diagnose/jit/inspect.js';
 import type { Profile } from '../../diagnose/profile.js';
 import { wholeOf } from '../../diagnose/ranking.js';
 import type { Diagnosis } from '../../diagnose/regressions.js';
-import { formatTime } from '../../model/units.js';
 import { describeFinding, newFirst } from '../jit.js';
 import { describeSite, grownOf } from '../profile.js';
 import { escapeMarkup } from '../text.js';

@@ -1,5 +1,5 @@
-import { fieldOf } from '../../gate/relative.js';
-import type { Result } from '../../model/result.js';
+import { fieldOf } from '../../core/rank.js';
+import type { Result } from '../../core/result.js';
 import { formatRelative } from '../rivals.js';
 import { escapeMarkup, formatValue } from '../text.js';
 import { placesStyle } from './markup.js';

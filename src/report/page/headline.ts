@@ -1,6 +1,6 @@
-import type { Report } from '../../model/report.js';
-import { labelOf } from '../../model/runtime.js';
-import { listOf } from '../../model/units.js';
+import { listOf } from '../../core/format.js';
+import type { Report } from '../../core/report.js';
+import { labelOf } from '../../core/runtime.js';
 import { escapeMarkup, formatSeconds } from '../text.js';
 import { countOf, gapsOf, tally } from '../wording.js';
 import { paragraphs } from './markup.js';

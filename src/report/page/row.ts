@@ -1,6 +1,6 @@
+import { formatBytes } from '../../core/format.js';
+import type { Result } from '../../core/result.js';
 import type { Diagnosis } from '../../diagnose/regressions.js';
-import type { Result } from '../../model/result.js';
-import { formatBytes } from '../../model/units.js';
 import { describeClaims, describeStanding } from '../rivals.js';
 import { escapeMarkup, formatNoise, formatPercent, formatThroughput, formatValue } from '../text.js';
 import { describeChange, describeProblem, isProblem } from '../wording.js';

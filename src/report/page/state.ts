@@ -1,4 +1,4 @@
-import type { Result } from '../../model/result.js';
+import type { Result } from '../../core/result.js';
 import { problemOf } from '../wording.js';
 
 /** Worst first, each with a shape, so that colour is never the only sign. */

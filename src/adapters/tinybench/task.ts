@@ -1,0 +1,119 @@
+import type { Body, Runnable, Timer } from '../../worker/api/registry.js';
+import { isThenable } from '../../worker/api/thenable.js';
+import { noFigures } from '../script/figures.js';
+import { registerInSuite, runSteps, type Step } from '../script/steps.js';
+import type { Bench } from './bench.js';
+import { mToNs } from './clocks.js';
+import { Events } from './events.js';
+import { begin, type CallHooks } from './hooks.js';
+import { installed } from './version.js';
+
+type Overridden = { overriddenDuration?: unknown } | undefined;
+
+export class Task extends Events {
+  readonly bench: Bench;
+  readonly name: string;
+  readonly fn: Body;
+  readonly opts: CallHooks;
+  readonly fnOpts: CallHooks;
+  readonly #origin = new Error();
+  #warmsUp = false;
+  #hasRun = false;
+
+  constructor(bench: Bench, name: string, fn: Body, hooks: CallHooks = {}) {
+    super();
+    if (typeof fn !== 'function') throw new TypeError(`The task "${name}" needs a function`);
+    this.bench = bench;
+    this.name = name;
+    this.fn = fn;
+    this.opts = this.fnOpts = { ...hooks };
+  }
+
+  get result(): unknown {
+    if (this.#hasRun) return noFigures({ state: 'completed', aborted: false });
+    return installed.major >= 6 ? { state: 'not-started' } : undefined;
+  }
+
+  get runs(): unknown {
+    return this.#hasRun ? Number(noFigures()) : 0;
+  }
+
+  /** The hooks of a warm-up wait for the process that measures the task. */
+  warmupSync(): void {
+    this.#warmsUp = true;
+    this.emit('warmup', this);
+  }
+
+  async warmup(): Promise<void> {
+    this.warmupSync();
+  }
+
+  async run(): Promise<this> {
+    await runSteps(this.steps(true));
+    return this;
+  }
+
+  runSync(): this {
+    runSteps(this.steps(false));
+    return this;
+  }
+
+  reset(): void {
+    this.#hasRun = this.#warmsUp = false;
+    this.emit('reset', this);
+  }
+
+  *steps(isAsync: boolean): Generator<Step> {
+    if (this.#hasRun && installed.major >= 6) return;
+    yield { isAsync, register: () => this.#register() };
+    this.#hasRun = true;
+    this.emit('cycle', this);
+    this.bench.emit('cycle', this);
+    this.emit('complete', this);
+  }
+
+  #register(): void {
+    const { bench } = this;
+    this.emit('start', this);
+    registerInSuite(bench.name, {
+      name: String(this.name),
+      origin: this.#origin,
+      body: this.fn,
+      prepare: (timer) => this.#prepare(timer),
+      minCalls: bench.minCalls,
+      warnings: bench.warnings,
+    });
+  }
+
+  async #prepare(timer: Timer): Promise<Runnable> {
+    const text = String(this.fn);
+    const body = /\bthis\b/.test(text) ? this.fn.bind(this) : this.fn;
+    let overrides = text.includes('overriddenDuration');
+    if (this.#warmsUp) {
+      const warmUp = await begin(this, this.bench, 'warmup');
+      await warmUp.fresh?.(undefined);
+      overrides ||= durationOf(await body()) !== undefined;
+      await warmUp.teardown();
+    }
+    const options = await begin(this, this.bench, 'run');
+    return overrides ? { options, body: selfTimed(body, timer), marks: 'optional' } : { options, body };
+  }
+}
+
+function durationOf(returned: unknown): number | undefined {
+  const durationMs = (returned as Overridden)?.overriddenDuration;
+  return typeof durationMs === 'number' ? durationMs : undefined;
+}
+
+/** For a body that may return the time that counts. */
+function selfTimed(body: Body, timer: Timer): Body {
+  const record = (returned: unknown) => {
+    const durationMs = durationOf(returned);
+    if (durationMs !== undefined) timer.record(mToNs(durationMs));
+    return returned;
+  };
+  return () => {
+    const returned = body();
+    return isThenable(returned) ? returned.then(record) : record(returned);
+  };
+}

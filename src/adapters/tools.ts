@@ -1,0 +1,115 @@
+import { DENO_MODULE } from './deno/source.js';
+import { TINYBENCH_EXPORTS } from './tinybench/exports.js';
+import { VITEST_EXPORTS } from './vitest/api/exports.js';
+
+/** Another tool whose module the runner supplies in place of the real one. */
+export interface Tool {
+  /** What files import. */
+  specifier: string;
+  /** `default` may be among them. */
+  exports: string[];
+  /** `require` gives the default export, and its properties are the named ones. */
+  commonJs?: boolean;
+  /** A file that imports one of these exports is a script, which starts its own benchmarks: see `script/run.ts`. */
+  scriptExports?: string[];
+  /** A file that imports one of these gets the real package of each tool that `givesWay`. */
+  registers?: string[];
+  /** The name may also be that of the project's own code, or of a library that a bench file merely uses. */
+  givesWay?: boolean;
+  /** The module has a function `$version`, which a bundle calls with the version that is installed, if one is. */
+  versioned?: boolean;
+  /** Makes the exports, in a child whose bundle has this code. */
+  load(code: string): Promise<Record<string, unknown>>;
+}
+
+export const TOOLS: Tool[] = [
+  {
+    specifier: 'vitest',
+    exports: VITEST_EXPORTS,
+    registers: ['bench', 'test', 'it'],
+    load: async (code) => (await import('./vitest/api/load.js')).loadVitest(code),
+  },
+  {
+    specifier: 'mitata',
+    exports: [
+      ...['bench', 'baseline', 'group', 'summary', 'compact', 'boxplot', 'barplot', 'lineplot'],
+      ...['run', 'measure', 'do_not_optimize'],
+    ],
+    scriptExports: ['run', 'measure'],
+    registers: ['bench', 'baseline', 'measure'],
+    load: async () => (await import('./mitata/index.js')).mitata,
+  },
+  {
+    specifier: 'bench-node',
+    exports: ['default'],
+    commonJs: true,
+    scriptExports: ['default'],
+    givesWay: true,
+    load: async () => ({ default: (await import('./bench-node/index.js')).benchNode }),
+  },
+  {
+    specifier: 'node:bench',
+    exports: ['default'],
+    commonJs: true,
+    registers: ['default'],
+    load: async (code) => ({ default: (await import('./node-bench/index.js')).nodeBench(code) }),
+  },
+  {
+    specifier: 'node:bench/reporters',
+    exports: ['default'],
+    commonJs: true,
+    load: async () => ({ default: (await import('./node-bench/index.js')).reporters }),
+  },
+  {
+    specifier: DENO_MODULE,
+    exports: ['denoFor'],
+    registers: ['denoFor'],
+    load: () => import('./deno/index.js'),
+  },
+  {
+    specifier: 'tinybench',
+    exports: TINYBENCH_EXPORTS,
+    scriptExports: ['default', 'Bench'],
+    givesWay: true,
+    versioned: true,
+    load: async () => (await import('./tinybench/index.js')).tinybench,
+  },
+  {
+    specifier: 'benchmark',
+    exports: ['default'],
+    commonJs: true,
+    scriptExports: ['default'],
+    givesWay: true,
+    load: async () => ({ default: (await import('./benchmark-js/index.js')).benchmarkJs }),
+  },
+];
+
+/** The runner's own module. */
+export const OWN: Omit<Tool, 'load'> = {
+  specifier: 'ratchet-bench',
+  exports: ['bench', 'blackBox', 'group', 'metric'],
+  registers: ['bench', 'metric'],
+};
+
+/** Packages that are bundled as they are, and declare benchmarks with one of the tools. */
+const WRAPPERS = ['benny'];
+
+/** What a file may import to declare benchmarks. */
+export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier).concat(WRAPPERS);
+
+/** The tool that this is another name for, or else the name itself. Vite+ passes vitest on, and Deno writes `npm:`. */
+export function usualName(specifier: string): string {
+  if (specifier === 'vite-plus/test') return 'vitest';
+  const name = /^npm:([^/@]+)(@[^/]*)?$/.exec(specifier)?.[1];
+  return name && [OWN, ...TOOLS].some((tool) => tool.specifier === name) ? name : specifier;
+}
+
+/** Whether a bundle with this code takes anything from a supplied module. */
+export function importsModule(code: string, specifier: string): boolean {
+  return code.includes(`.api("${specifier}"`);
+}
+
+/** Whether a bundle with this code takes any of these exports from a supplied module. */
+export function importsAny(code: string, specifier: string, names: string[] = []): boolean {
+  return names.some((name) => code.includes(`.api("${specifier}", "${name}")`));
+}

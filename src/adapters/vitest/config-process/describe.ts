@@ -1,0 +1,73 @@
+import { resolve } from 'node:path';
+import type { Alias, Jsx, VitestProject } from '../../../core/bundling.js';
+import { type Project, serverOf, type ViteConfig } from './api.js';
+
+/** The runner gives these their values, whatever the config. */
+const NOT_OF_THE_CONFIG = ['MODE', 'BASE_URL', 'DEV', 'PROD', 'SSR'];
+const USUAL_CONDITIONS = ['node', 'module', 'import', 'default', 'vitest'];
+
+/** `exported` is what loading the config has put in the environment, where vitest's workers would inherit it. */
+export async function describeProject(
+  project: Project,
+  exported: Record<string, unknown>,
+): Promise<Omit<VitestProject, 'plugins'>> {
+  const { config } = project;
+  const vite = serverOf(project).config;
+  const found = await project.globTestFiles();
+  const inherited = Object.entries({ ...exported, ...vite.env }).filter(([name]) => !NOT_OF_THE_CONFIG.includes(name));
+  const env = [...inherited, ...Object.entries(config.env ?? {})].filter(([, value]) => value !== undefined);
+  return {
+    root: resolve(config.root),
+    configFiles: [...new Set([vite.configFile || [], vite.configFileDependencies].flat().map((path) => resolve(path)))],
+    benchFiles: (Array.isArray(found) ? found : found.testFiles).map((path) => resolve(path)),
+    alias: aliasesOf(vite),
+    define: definesOf(project),
+    env: Object.fromEntries(env.map(([name, value]) => [name, String(value)])),
+    conditions: conditionsOf(vite),
+    extensions: vite.resolve.extensions ?? [],
+    jsx: jsxOf(vite),
+    defaultJsxRuntime: vite.oxc ? 'automatic' : 'classic',
+    setUpFiles: config.setupFiles.map((path) => resolve(path)),
+    environment: config.environment,
+    environmentOptions: config.environmentOptions ?? {},
+  };
+}
+
+function aliasesOf({ resolve: { alias } }: ViteConfig): Alias[] {
+  return alias.flatMap(({ find, replacement }) => {
+    if (typeof replacement !== 'string' || String(find).includes('@vite\\/')) return [];
+    return typeof find === 'string' ? { find, replacement } : { find: find.source, flags: find.flags, replacement };
+  });
+}
+
+/** vitest moves those that are JSON out of Vite's config. */
+function definesOf(project: Project): Record<string, string> {
+  const left = Object.entries({ ...serverOf(project).config.define, ...project.config._scriptDefines });
+  const moved = Object.entries(project.config.defines ?? {});
+  const all = [
+    ...left.map(([name, value]) => [name, typeof value === 'string' ? value : JSON.stringify(value)]),
+    ...moved.map(([name, value]) => [name, JSON.stringify(value)]),
+  ];
+  return Object.fromEntries(all.filter(([name, value]) => value !== undefined && value !== name));
+}
+
+function conditionsOf({ resolve: { conditions = [] }, ssr }: ViteConfig): string[] {
+  const all = new Set([...conditions, ...(ssr?.resolve?.conditions ?? [])]);
+  const mode = process.env.NODE_ENV === 'production' ? 'production' : 'development';
+  return [...all].filter((name) => !USUAL_CONDITIONS.includes(name)).map((name) => (name.includes('|') ? mode : name));
+}
+
+/** Vite 8 compiles with oxc, and the earlier ones with esbuild. */
+function jsxOf({ esbuild, oxc }: ViteConfig): Jsx {
+  const old = esbuild || {};
+  const { jsx, jsxInject } = oxc || {};
+  const given = typeof jsx === 'object' ? jsx : {};
+  const runtimes: Record<string, Jsx['runtime']> = { automatic: 'automatic', classic: 'classic', transform: 'classic' };
+  return {
+    runtime: runtimes[given.runtime ?? old.jsx ?? ''],
+    factory: given.pragma ?? old.jsxFactory,
+    fragment: given.pragmaFrag ?? old.jsxFragment,
+    importSource: given.importSource ?? old.jsxImportSource,
+    inject: jsxInject ?? old.jsxInject,
+  };
+}

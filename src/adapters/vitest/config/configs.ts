@@ -1,0 +1,118 @@
+import type { VitestProject } from '../../../core/bundling.js';
+import { messageOf, UserError } from '../../../core/errors.js';
+import { listOf } from '../../../core/format.js';
+import { CONFIG_NAME } from '../../../project/config.js';
+import { isFile, isWithin, portable } from '../../../project/files/paths.js';
+import type { Settings } from '../../../project/settings.js';
+import { type ConfigPlace, configOfPackage, configOfRoot, installedIn } from './locate.js';
+import type { Guard, VitestProcess } from './process.js';
+
+/** A project of a config that has been read. */
+export interface OpenProject extends VitestProject {
+  shownAs: string;
+  /** What runs its plugins, and its number there. */
+  process: VitestProcess;
+  index: number;
+}
+
+/** The vitest configs of one tree. Each is read once, and only when something is asked that depends on it. */
+export class VitestConfigs {
+  guard: Guard | undefined;
+  readonly #root: string;
+  readonly #settings: Settings;
+  readonly #ofRoot: ConfigPlace | undefined;
+  readonly #read = new Map<string, Promise<OpenProject[]>>();
+  /** Each note, with the files that it is about. */
+  readonly #notes = new Map<string, Set<string>>();
+  readonly #processes: VitestProcess[] = [];
+
+  constructor(root: string, settings: Settings) {
+    this.#root = root;
+    this.#settings = settings;
+    this.#ofRoot = settings.vitest === false ? undefined : configOfRoot(root, settings.vitest);
+  }
+
+  /** Throws if the settings name a config that is not there. */
+  check(): void {
+    if (this.#ofRoot && !isFile(this.#ofRoot.file))
+      throw new UserError(`${CONFIG_NAME}: "vitest" names ${this.#settings.vitest}, which is not a file.`);
+  }
+
+  async benchFiles(): Promise<string[]> {
+    const place = this.#ofRoot;
+    // A Vite project need not use vitest.
+    if (!place || !installedIn(place.folder, 'vitest')) return [];
+    const files = (await this.#projectsOf(place)).flatMap(({ benchFiles }) => benchFiles);
+    return [...new Set(files)].filter((path) => isWithin(this.#root, path)).sort();
+  }
+
+  /** Whether `projectOf` has a config to read. */
+  covers(path: string): boolean {
+    return !!(this.#ofRoot ?? this.#ofPackage(path));
+  }
+
+  /** The project that has this bench file, or else the innermost that lies around it. */
+  async projectOf(path: string): Promise<OpenProject | undefined> {
+    const own = this.#ofPackage(path);
+    const asksRoot = this.#ofRoot && (!own || installedIn(this.#ofRoot.folder, 'vitest'));
+    const outer = this.#ofRoot && asksRoot ? pick(await this.#projectsOf(this.#ofRoot), path) : undefined;
+    // The root's config speaks for a package only if it has that package as a project.
+    if (!own || (outer && isWithin(own.folder, outer.root))) return outer;
+    return pick(await this.#projectsOf(own), path) ?? outer;
+  }
+
+  /** What the reader should know of them. It can grow during a run. */
+  get notes(): string[] {
+    return [...this.#notes].map(([text, files]) => (files.size > 0 ? `${listOf([...files])} ${text}` : text));
+  }
+
+  /** With a `file`, the text goes on from its name. */
+  note(text: string, file?: string): void {
+    const files = this.#notes.get(text) ?? new Set();
+    this.#notes.set(text, file === undefined ? files : files.add(file));
+  }
+
+  close(): void {
+    for (const process of this.#processes) process.close();
+  }
+
+  #ofPackage(path: string): ConfigPlace | undefined {
+    return this.#settings.vitest === undefined ? configOfPackage(this.#root, path) : undefined;
+  }
+
+  #projectsOf(place: ConfigPlace): Promise<OpenProject[]> {
+    const shownAs = portable(this.#root, place.file);
+    const warn = (error: unknown) => {
+      const [cause = ''] = messageOf(error)
+        .trim()
+        .split(/\.?\n(?! *\S+: ERROR)|\.$/);
+      this.note(
+        `${shownAs} could not be loaded, so its settings are not used: ${cause.replaceAll('\n', ' ')}. ` +
+          `"vitest": false in ${CONFIG_NAME} leaves it unread.`,
+      );
+      return [];
+    };
+    if (!this.#read.has(place.file)) this.#read.set(place.file, this.#open(place, shownAs).catch(warn));
+    return this.#read.get(place.file) as Promise<OpenProject[]>;
+  }
+
+  async #open({ folder, file, isWorkspace }: ConfigPlace, shownAs: string): Promise<OpenProject[]> {
+    const vitest = installedIn(folder, 'vitest');
+    if (!vitest) throw new UserError('vitest is not installed');
+    const { VitestProcess } = await import('./process.js');
+    const process = new VitestProcess(folder, this.#settings.timeoutSeconds, this.guard);
+    this.#processes.push(process);
+    let projects: VitestProject[] = [];
+    try {
+      projects = await process.ask('open', { vitest, config: isWorkspace ? undefined : file });
+    } finally {
+      if (projects.every(({ plugins }) => plugins.length === 0)) process.close();
+    }
+    return projects.map((project, index) => ({ ...project, shownAs, process, index }));
+  }
+}
+
+function pick(projects: OpenProject[], path: string): OpenProject | undefined {
+  const around = projects.filter(({ root }) => isWithin(root, path)).sort((a, b) => b.root.length - a.root.length);
+  return projects.find(({ benchFiles }) => benchFiles.includes(path)) ?? around[0];
+}

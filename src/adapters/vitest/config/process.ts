@@ -1,0 +1,75 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { createRequire } from 'node:module';
+import { stripVTControlCharacters } from 'node:util';
+import type { VitestService } from '../../../core/bundling.js';
+import { UserError } from '../../../core/errors.js';
+import { killTree } from '../../../project/system/kill-tree.js';
+
+/** Reading a config is no step of a benchmark, so a short `timeout` does not hold for it. */
+const LEAST_TIMEOUT_SECONDS = 60;
+
+type Reply = { value?: unknown; error?: string };
+
+/** Told of each process, in order to end it if the runner is killed. */
+export interface Guard {
+  watch(pid: number): void;
+  forget(pid: number): void;
+}
+
+/** The process that holds a config. It keeps the runner alive only while a request is open. */
+export class VitestProcess {
+  readonly #child: ChildProcess;
+  readonly #timeoutSeconds: number;
+  readonly #guard: Guard | undefined;
+  readonly #waiting = new Map<number, (reply: Reply) => void>();
+  #serial = 0;
+  #ended: string | undefined;
+
+  constructor(cwd: string, timeoutSeconds: number, guard?: Guard) {
+    this.#timeoutSeconds = Math.max(timeoutSeconds, LEAST_TIMEOUT_SECONDS);
+    this.#guard = guard;
+    this.#child = fork(createRequire(import.meta.url).resolve('#vitest'), {
+      cwd,
+      execArgv: [],
+      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+      detached: process.platform !== 'win32',
+    });
+    if (this.#child.pid) guard?.watch(this.#child.pid);
+    this.#child
+      .on('message', (reply: Reply & { serial: number }) => this.#waiting.get(reply.serial)?.(reply))
+      .on('error', ({ message }) => this.close(message))
+      .on('exit', (code, signal) => this.close(`vitest ended with ${signal ?? `exit code ${code}`}`));
+    this.#child.unref();
+    this.#child.channel?.unref();
+  }
+
+  async ask<Command extends keyof VitestService>(
+    command: Command,
+    given: Parameters<VitestService[Command]>[0],
+  ): Promise<Awaited<ReturnType<VitestService[Command]>>> {
+    if (this.#ended) throw new UserError(this.#ended);
+    const serial = this.#serial++;
+    const seconds = this.#timeoutSeconds;
+    const timer = setTimeout(
+      () => this.close(`vitest did not answer in ${seconds} s`),
+      Math.min(seconds * 1000, 2 ** 30),
+    );
+    const { value, error } = await new Promise<Reply>((resolve) => {
+      this.#waiting.set(serial, resolve);
+      this.#child.send({ serial, command, given });
+    });
+    clearTimeout(timer);
+    this.#waiting.delete(serial);
+    if (error !== undefined) throw new UserError(stripVTControlCharacters(error));
+    return value as Awaited<ReturnType<VitestService[Command]>>;
+  }
+
+  close(reason = 'vitest has been closed'): void {
+    if (this.#ended) return;
+    this.#ended = reason;
+    for (const answer of this.#waiting.values()) answer({ error: reason });
+    if (!this.#child.pid) return;
+    killTree(this.#child.pid);
+    this.#guard?.forget(this.#child.pid);
+  }
+}

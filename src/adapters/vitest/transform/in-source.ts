@@ -1,0 +1,48 @@
+import type { Program } from 'acorn';
+import { edited } from '../../../bundle/syntax.js';
+import { VITEST_EXPORTS } from '../api/exports.js';
+import { nodesIn, parse, type Span, withLead } from './parse.js';
+
+/** Gives a bench file its `import.meta.vitest`. It has only the exports that the file names, so no more is loaded. */
+export function withVitestMeta(path: string, text: string): string {
+  const tree = parse(path, text);
+  const uses = (tree ? nodesIn(tree) : []).filter(
+    ({ type, start, end }) => type === 'MemberExpression' && text.slice(start, end) === 'import.meta.vitest',
+  );
+  if (uses.length === 0) return text;
+  // Replaced, since projects often `define` it as undefined for their builds.
+  const replaced = edited(
+    text,
+    uses.map(({ start, end }) => ({ start, end, text: '__vitest' })),
+  );
+  const names = VITEST_EXPORTS.filter((name) => new RegExp(`\\b${name}\\b`).test(replaced));
+  const imported = names.map((name) => `${name} as __vitest_${name}`);
+  const fields = names.map((name) => `${name}: __vitest_${name}`);
+  return withLead(replaced, `import { ${imported} } from "vitest"; var __vitest = { ${fields} };`);
+}
+
+/** The `if (import.meta.vitest) { ... }` statements of a file. They are its workload, and the rest is its code. */
+export function blocksIn(tree: Program, text: string): Span[] {
+  return tree.body.filter(
+    (node) =>
+      node.type === 'IfStatement' &&
+      !node.alternate &&
+      /^import\.meta\.vitest\s*(?:$|&&)/.test(text.slice(node.test.start, node.test.end)),
+  );
+}
+
+/** An old version of a file with today's benchmarks in it. It stays as it was where they cannot be told from its code. */
+export function withTodaysBlocks(path: string, old: string, today: string): string {
+  const [oldTree, todaysTree] = [parse(path, old), parse(path, today)];
+  if (!oldTree || !todaysTree) return old;
+  const blocks = blocksIn(todaysTree, today).map(({ start, end }) => today.slice(start, end));
+  if (blocks.length === 0) return old;
+  const places = blocksIn(oldTree, old);
+  const inPlace = places.length === blocks.length;
+  const edits = places.map(({ start, end }, index) => ({
+    start,
+    end,
+    text: inPlace ? (blocks[index] as string) : ';',
+  }));
+  return [edited(old, edits), ...(inPlace ? [] : blocks)].join('\n');
+}

@@ -1,0 +1,98 @@
+import { join } from 'node:path';
+import type { Case } from '../../bundle/bench-file.js';
+import { type Entry, type Inputs, METHOD, sealOf } from '../../core/entry.js';
+import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
+import { hashesIn, type Tree } from '../../core/snapshot.js';
+import { sortedByKey } from '../../core/util.js';
+import { markOfFile } from '../../project/files/read.js';
+import type { Context } from '../../run/context.js';
+import { probeInputs } from '../inputs.js';
+import { marksOf } from '../marks.js';
+import { formatManifest } from '../store/manifest.js';
+import { Texts } from './content.js';
+import { Packer } from './packages.js';
+import { type Reached, Reader } from './reached.js';
+
+/** Today's code, as trees. */
+export class Today {
+  readonly texts = new Texts();
+  /** What the reader should know of the trees that were made. */
+  readonly notes: string[] = [];
+  readonly packer: Packer;
+  readonly #context: Context;
+  readonly #reader: Reader;
+  readonly #reached = new WeakMap<Case, Promise<Reached>>();
+
+  /** `benchFiles` are all those of the project. The sources of `cases` are read at once. */
+  constructor(context: Context, benchFiles: string[], cases: Case[]) {
+    this.#context = context;
+    this.#reader = new Reader(context, this.texts);
+    this.packer = new Packer(context, this.texts, benchFiles);
+    for (const file of new Set(cases.map(({ file }) => file))) this.#reader.bundledBy(file);
+  }
+
+  reachedBy(one: Case): Promise<Reached> {
+    if (!this.#reached.has(one)) this.#reached.set(one, this.#reader.reachedBy(one));
+    return this.#reached.get(one) as Promise<Reached>;
+  }
+
+  async treeOf(one: Case): Promise<Tree> {
+    const reached = await this.reachedBy(one);
+    const { entry, settings, files, scripts, lent } = reached;
+    const [built] = reached.built;
+    if (built && this.notes.length === 0)
+      this.notes.push(`Snapshots hold a copy of build output that git ignores, such as ${built}.`);
+    const manifest = { entry, settings, files, scripts, lent, packages: await this.packer.pack(reached) };
+    return { manifest, textOf: (hash) => this.texts.get(hash) as string };
+  }
+
+  /** What a benchmark depends on that its tree does not hold. */
+  async inputsOf(one: Case): Promise<Inputs> {
+    const { files, lent } = await this.reachedBy(one);
+    const probed = Object.entries(await probeInputs(this.#context, one)).filter(
+      ([name]) => !Object.hasOwn(files, name),
+    );
+    const marks = lent.map((path) => [path, markOfFile(join(this.#context.project.root, path))]);
+    return sortedByKey(Object.fromEntries([...probed, ...marks]));
+  }
+
+  /** What saving a measurement would write. Its snapshot is today's tree, unless another is given. */
+  async entryOf(one: Case, observation: Entry, tree?: Tree): Promise<Entry> {
+    const { settings, machine } = this.#context;
+    const { value, noise, unit, better, allocatedBytes } = observation;
+    const { source, vitest } = one.file;
+    const { body } = marksOf(one.declaration, source);
+    // A saved value that is carried over has a method, and keeps the environment that it was measured in.
+    const { environment } = observation.method ? observation : one.file.program;
+    const runtime = observation.runtime ?? machine.runtime;
+    if (one.declaration.kind === 'metric') return { value, noise, unit, better, runtime, environment, body };
+    const entry = {
+      value,
+      noise,
+      unit,
+      allocatedBytes,
+      machine: observation.machine ?? machine.machine,
+      node: observation.node ?? machine.node,
+      runtime,
+      method: observation.method ?? METHOD,
+      cold: one.declaration.cold || undefined,
+      environment,
+      vitest: vitest && (vitest.parts.join(' ') || 'none'),
+      source: hashText(source, SHORT_HASH_DIGITS),
+    };
+    if (!settings.snapshots) return { ...entry, body };
+    const snapshot = this.#keep(tree ?? (await this.treeOf(one)));
+    const inputs = await this.inputsOf(one);
+    return {
+      ...entry,
+      snapshot,
+      seal: sealOf(value, snapshot),
+      inputs: Object.keys(inputs).length > 0 ? inputs : undefined,
+    };
+  }
+
+  #keep({ manifest, textOf }: Tree): string {
+    for (const hash of hashesIn(manifest)) if (this.texts.get(hash) === undefined) this.texts.add(textOf(hash));
+    return this.texts.add(formatManifest(manifest));
+  }
+}

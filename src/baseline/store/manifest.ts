@@ -1,0 +1,103 @@
+import * as v from 'valibot';
+import { messageOf, UserError } from '../../core/errors.js';
+import { type Archive, hashesIn, type Manifest, SNAPSHOT_HASH_DIGITS, TREE_HEADER } from '../../core/snapshot.js';
+import { sortedByKey } from '../../core/util.js';
+
+const MOST_FILES = 50_000;
+const MOST_STEPS_UP = 16;
+
+/** `..` may only lead a path, since the root can be one package of a larger project. */
+function isSafe(path: string, mostStepsUp: number): boolean {
+  const parts = path.split('/');
+  const stepsUp = parts.findIndex((part) => part !== '..');
+  const isName = (part: string) =>
+    !/^\.{0,2}$|^\.git$|[\\\0]/.test(part) && !(process.platform === 'win32' && /:|[. ]$/.test(part));
+  return stepsUp >= 0 && stepsUp <= mostStepsUp && parts.slice(stepsUp).every(isName);
+}
+
+const leaves = ({ input }: { input: string }) => `the path ${JSON.stringify(input.slice(0, 80))} leaves its tree`;
+const pathUpTo = (stepsUp: number) =>
+  v.pipe(
+    v.string(),
+    v.check((path) => isSafe(path, stepsUp), leaves),
+  );
+const path = pathUpTo(MOST_STEPS_UP);
+const hash = v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${SNAPSHOT_HASH_DIGITS}}$`), 'a name is not a hash'));
+const tooMany = `it has more than the limit of ${MOST_FILES} files`;
+const words = v.array(v.string());
+const texts = v.record(v.string(), v.string());
+const word = v.optional(v.string());
+const runtime = v.picklist(['automatic', 'classic']);
+
+const vitestSchema = v.object({
+  alias: v.array(v.object({ find: v.string(), flags: word, replacement: v.string() })),
+  define: texts,
+  conditions: words,
+  extensions: words,
+  jsx: v.object({ runtime: v.optional(runtime), factory: word, fragment: word, importSource: word, inject: word }),
+  defaultJsxRuntime: runtime,
+});
+
+const manifestSchema = v.object({
+  entry: path,
+  settings: v.object({
+    define: texts,
+    alias: texts,
+    external: words,
+    conditions: words,
+    nodeArgs: words,
+    runtime: v.optional(v.picklist(['bun', 'deno'])),
+    ofVitest: v.optional(vitestSchema),
+  }),
+  files: v.pipe(v.record(path, hash), v.maxEntries(MOST_FILES, tooMany)),
+  scripts: v.array(path),
+  lent: v.array(path),
+  packages: v.pipe(
+    v.array(
+      v.object({
+        name: v.pipe(pathUpTo(0), v.regex(/^(@[^/]+\/)?[^/@][^/]*$/, leaves)),
+        version: v.string(),
+        bundled: v.optional(hash),
+        loaded: v.optional(hash),
+        mark: v.string(),
+        seenBy: v.optional(v.array(v.union([v.number(), path]))),
+      }),
+    ),
+    v.maxLength(MOST_FILES, tooMany),
+  ),
+});
+const archiveSchema = v.pipe(v.record(pathUpTo(0), v.string()), v.maxEntries(MOST_FILES, tooMany));
+
+/** One line to a file, so that git stores a change as a small delta. */
+export function formatManifest(manifest: Manifest): string {
+  return `${TREE_HEADER}\n${JSON.stringify(manifest, null, 1)}\n`;
+}
+
+export function formatArchive(archive: Archive): string {
+  return `${JSON.stringify(sortedByKey(archive), null, 1)}\n`;
+}
+
+export function isManifest(text: string): boolean {
+  return text.startsWith(`${TREE_HEADER}\n`);
+}
+
+export function parseManifest(text: string): Manifest {
+  return checked(manifestSchema, text.slice(TREE_HEADER.length));
+}
+
+export function parseArchive(text: string): Archive {
+  return checked(archiveSchema, text);
+}
+
+/** The files that a snapshot of any format needs besides itself. */
+export function filesOfSnapshot(text: string): string[] {
+  return isManifest(text) ? hashesIn(parseManifest(text)) : [];
+}
+
+function checked<Schema extends v.GenericSchema>(schema: Schema, text: string): v.InferOutput<Schema> {
+  try {
+    return v.parse(schema, JSON.parse(text), { abortEarly: true });
+  } catch (error) {
+    throw new UserError(`its snapshot is refused: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,96 @@
+import { realpathSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { CONFIG_NAME } from '../project/config.js';
+import { mappingOf } from '../project/deno.js';
+import { ancestors, findUp, portable } from '../project/files/paths.js';
+import { isBuildOutput } from '../project/ignored.js';
+import { buildCommandOf, packageManagerOf } from '../project/package-manager.js';
+import { packageOf } from '../project/packages.js';
+import { readLoosely } from '../project/tsconfig.js';
+import type { Context } from '../run/context.js';
+import type { Unresolved } from './build-error.js';
+
+const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'peerDependencies', 'optionalDependencies'];
+
+/** For imports that lead nowhere, the one thing that mends each. */
+export function adviceOnImports(context: Context, imports: Unresolved[]): string[] {
+  const lines = new Set(imports.flatMap((one) => adviceOn(context, one) ?? []));
+  return [...lines];
+}
+
+function adviceOn(context: Context, { specifier, importer }: Unresolved): string | undefined {
+  const { root } = context.project;
+  const from = dirname(resolve(root, importer));
+  if (packageOf(join(from, 'file'))) return undefined;
+  if (/^[./]/.test(specifier)) {
+    const target = resolve(from, specifier);
+    const owner = findUp(target, 'package.json');
+    const isUnbuilt =
+      owner &&
+      (owner === target ||
+        [target, `${target}.js`, join(target, 'index.js')].some((path) => isBuildOutput(root, path)));
+    return isUnbuilt ? toBuild(context, owner) : undefined;
+  }
+
+  if (/^bun(:|$)/.test(specifier)) return `${specifier} is a part of Bun. Run with --runtime bun.`;
+
+  const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)?.[0] ?? '';
+  const manifests = ancestors(from).map((folder) => ({ folder, manifest: readLoosely(join(folder, 'package.json')) }));
+  const own = manifests.find(({ manifest }) => manifest.name === name || (name.startsWith('#') && manifest.imports));
+  const holder = findUp(from, join('node_modules', name));
+  const installed = holder && realpathSync(join(holder, 'node_modules', name));
+  if (installed) return packageOf(join(installed, 'file')) ? undefined : toBuild(context, installed);
+
+  const declarer = manifests.find(({ manifest }) => DEPENDENCY_FIELDS.some((field) => name in Object(manifest[field])));
+  if (own && !declarer)
+    return own.manifest.exports || name.startsWith('#')
+      ? toBuild(context, own.folder)
+      : toAliasOfItself(name, portable(root, own.folder));
+  if (!declarer)
+    return (
+      adviceOnDenoImport(root, from, specifier) ??
+      `No package.json lists ${name}. Install it, or if it stands for a file, set "alias" in ${CONFIG_NAME}.`
+    );
+  const place = declarer.folder === root ? '' : ` in ${portable(root, declarer.folder)}`;
+  return `${name} is not installed. Run ${packageManagerOf(declarer.folder).name.replace(/-.*/, '')} install${place}.`;
+}
+
+function toBuild({ project: { root }, settings }: Context, folder: string): string {
+  if (settings.build !== undefined)
+    return `That is build output, which the "build" command of ${CONFIG_NAME} did not make.`;
+  return `That is build output. Say how it is made, in ${CONFIG_NAME}:\n  "build": "${buildCommandOf(root, folder)}"`;
+}
+
+/** A package can import itself only through `exports`. */
+function toAliasOfItself(name: string, folder: string): string {
+  return `That is this package itself. Say where it is, in ${CONFIG_NAME}:\n  "alias": { "${name}": "./${folder}" }`;
+}
+
+const OF_A_REGISTRY = /^(npm|jsr):\/?((?:@[^/]+\/)?[^/@]+)(@[^/]+)?/;
+const INSTALLERS: Record<string, string> = { npm: 'npm install', jsr: 'npx jsr add' };
+
+export const NO_URL_IMPORTS =
+  'Node cannot import a URL. Run with --runtime deno, or import a package or a file in its place.';
+
+/** The mend for an import that only Deno resolves: `npm:`, `jsr:`, or a name in the `imports` of `deno.json`. */
+export function adviceOnDenoImport(root: string, from: string, specifier: string): string | undefined {
+  const named = OF_A_REGISTRY.exec(specifier)?.[0];
+  if (named) return toInstall(named, named);
+  const mapping = mappingOf(from, specifier);
+  if (!mapping) return undefined;
+  const { name, target, isLocal } = mapping;
+  if (OF_A_REGISTRY.test(target)) return toInstall(name, target);
+  if (!isLocal) return `deno.json makes ${name} a URL. ${NO_URL_IMPORTS}`;
+  return `deno.json is read only with --runtime deno. ${toAlias(name, `./${portable(root, target)}`)}`;
+}
+
+function toInstall(name: string, target: string): string {
+  const [whole = '', registry = '', packageName = '', range = ''] = OF_A_REGISTRY.exec(target) ?? [];
+  const install = `Node needs ${packageName} in node_modules. Run ${INSTALLERS[registry]} "${packageName}${range}".`;
+  const installedAs = packageName + target.slice(whole.length).replace(/\/$/, '');
+  return name === installedAs ? install : `${install} ${toAlias(name, installedAs)}`;
+}
+
+function toAlias(name: string, target: string): string {
+  return `Set in ${CONFIG_NAME}:\n  "alias": { "${name}": "${target}" }`;
+}

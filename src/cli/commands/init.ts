@@ -1,0 +1,91 @@
+import { join } from 'node:path';
+import { applyEdits, modify } from 'jsonc-parser';
+import { closeVitestConfigs } from '../../adapters/vitest/config/registry.js';
+import { UserError } from '../../core/errors.js';
+import { listOf } from '../../core/format.js';
+import type { Outcome } from '../../core/report.js';
+import { isRecord } from '../../core/util.js';
+import { CONFIG_NAME } from '../../project/config.js';
+import { escapeGlob } from '../../project/discover.js';
+import { parseJson } from '../../project/files/json.js';
+import { findUp, portable } from '../../project/files/paths.js';
+import { readText } from '../../project/files/read.js';
+import { writeNew, writeWhole } from '../../project/files/write.js';
+import { benchCommandOf } from '../../project/package-manager.js';
+import { openProject } from '../../project/places.js';
+import { settingsOf } from '../../project/settings.js';
+import { findFiles } from '../../run/suite/find.js';
+import { githubWorkflow } from '../init/github.js';
+import { gitlabJobs } from '../init/gitlab.js';
+import { type Site, surveySite } from '../init/site.js';
+import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
+import { print } from '../terminal/print.js';
+
+const shown = (path: string) => portable(process.cwd(), path);
+const say = (line: string) => print(`${line}\n`);
+
+/** `bench init`. It overwrites nothing, so it can be run again to add a workflow. */
+export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise<Outcome> {
+  const project = openProject({});
+  const { root } = project;
+  const settings = settingsOf(project);
+  await addScript(join(root, 'package.json'));
+  const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
+  const { files, guessed } = await findFiles(project, { mentions: false }).finally(closeVitestConfigs);
+  const include = guessed.size > 0 ? [...settings.include, ...files.map(escapeGlob)] : undefined;
+  if (files.length > 0) say(`Found    ${listOf(files)}`);
+  create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));
+  if (files.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
+
+  const site = ci && surveySite(root, settings.metrics);
+  if (site && ci === 'github') create(join(site.top, '.github/workflows', `${site.name}.yml`), githubWorkflow(site));
+  if (site && ci === 'gitlab') await addPipeline(site);
+  const bench = benchCommandOf(root).join(' ');
+  say(
+    ci
+      ? `\nTry it with ${bench}, then commit these files.`
+      : `\nNext: ${bench} to measure, and ${bench} --ratchet-metrics to gate.`,
+  );
+  return 'passed';
+}
+
+function create(path: string, text: string): void {
+  const created = writeNew(path, text, shown(path));
+  say(created ? `Created  ${shown(path)}` : `Kept     ${shown(path)}, which exists already`);
+}
+
+async function addScript(path: string): Promise<void> {
+  const text = readText(path, shown(path));
+  if (text === undefined)
+    return create(path, `${JSON.stringify({ private: true, scripts: { bench: 'bench' } }, null, 2)}\n`);
+  const manifest = parseJson(text, shown(path));
+  const scripts = isRecord(manifest) && (manifest.scripts ?? {});
+  if (!isRecord(scripts)) throw new UserError(`${shown(path)} must hold an object, and so must its "scripts".`);
+  if ('bench' in scripts)
+    return void say(`Kept     the "bench" script of ${shown(path)}: ${JSON.stringify(scripts.bench)}`);
+
+  const indent = /^[ \t]+/m.exec(text)?.[0] ?? '  ';
+  const formattingOptions = { insertSpaces: !indent.includes('\t'), tabSize: indent.length };
+  await writeWhole(
+    path,
+    applyEdits(text, modify(text, ['scripts', 'bench'], 'bench', { formattingOptions })),
+    shown(path),
+  );
+  say(`Added    a "bench" script to ${shown(path)}`);
+}
+
+async function addPipeline(site: Site): Promise<void> {
+  const { MAIN_FILE, surveyPipeline } = await import('../init/gitlab-pipeline.js');
+  const main = join(site.top, MAIN_FILE);
+  const own = `.gitlab/${site.name}.yml`;
+  const pipeline = surveyPipeline(site);
+  if (pipeline.installedIn) return void say(`Kept     ${shown(pipeline.installedIn)}, which exists already`);
+  if (!pipeline.exists) return create(main, gitlabJobs(site, pipeline));
+
+  create(join(site.top, own), gitlabJobs(site, pipeline));
+  if (pipeline.includes.length === 0) say(`\nAdd this to ${shown(main)}:\n\ninclude:\n  - local: ${own}`);
+  else if (!pipeline.includes.includes(own))
+    say(`\nAdd this to the include list of ${shown(main)}:\n\n  - local: ${own}`);
+  if (pipeline.unread.length > 0)
+    say(`\nCheck the stage and the rules in ${own}. They were chosen without reading ${pipeline.unread.join(', ')}.`);
+}

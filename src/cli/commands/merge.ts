@@ -1,0 +1,61 @@
+import { resolve } from 'node:path';
+import { align } from '../../baseline/align.js';
+import { record } from '../../baseline/record.js';
+import { readReport } from '../../baseline/store/report.js';
+import { readGiven } from '../../baseline/store/results.js';
+import type { Place, Recording } from '../../core/entry.js';
+import { UserError } from '../../core/errors.js';
+import type { Outcome } from '../../core/report.js';
+import type { OutputFlags, ProjectFlags, RecordFlags } from '../../core/request.js';
+import { type Merged, mergedReport, mergeShards } from '../../core/shards.js';
+import { parseJson } from '../../project/files/json.js';
+import { checkWritable } from '../../project/files/write.js';
+import { openProject, recordPlaces } from '../../project/places.js';
+import { adviseMigration } from '../../report/advice.js';
+import { readFor } from '../../run/plan.js';
+import { hashOfEntries } from '../../run/shard.js';
+import { Outputs } from '../terminal/outputs.js';
+
+type MergeFlags = ProjectFlags & RecordFlags & OutputFlags & { strict?: boolean };
+
+/** `bench merge <result.json...>` */
+export async function mergeCommand(paths: string[], flags: MergeFlags): Promise<Outcome> {
+  const parts = paths.map((path) => ({ path, report: readReport(parseJson(readGiven(path), path), path) }));
+  const merged = mergeShards(parts);
+  const project = openProject({ ...flags, instructions: merged.shard.instructions, runtime: merged.runtime });
+  const { save, ratchet } = recordPlaces(project, flags);
+  const outputs = new Outputs(project, flags, [
+    save,
+    ratchet,
+    ...paths.map((path) => ({ path: resolve(path), shownAs: path })),
+  ]);
+  const recordings = [
+    save && recordingOf('save', save, project.root, merged),
+    ratchet && recordingOf('ratchet', ratchet, project.root, merged),
+  ];
+
+  const report = mergedReport(parts, merged, { ratchet, saves: !!save, strict: !!flags.strict });
+  await record(
+    report,
+    recordings.filter((recording) => recording !== undefined),
+    (hash) => merged.shard.snapshots[hash],
+  );
+  if (ratchet) adviseMigration(report, project, ratchet, flags);
+  return outputs.deliver(report);
+}
+
+function recordingOf(mode: Recording['mode'], place: Place, root: string, merged: Merged): Recording {
+  const { shard, benchmarks, runtime } = merged;
+  const file = readFor(runtime, place);
+  checkWritable(place.path, place.shownAs);
+  if (mode === 'ratchet' && hashOfEntries(file?.entries) !== shard.baseline) {
+    throw new UserError(
+      `The shards were not compared with ${place.shownAs} as it is now, so their verdicts cannot move it. Run them again on this file.`,
+    );
+  }
+  const declared = benchmarks.filter(({ verdict }) => verdict !== 'removed');
+  const { entries, keys, gone } = align(root, file, { files: shard.files, declared, complete: shard.complete });
+  // The entry of a renamed benchmark has no benchmark, but is not gone.
+  const removed = new Set(benchmarks.filter(({ verdict }) => verdict === 'removed').map(({ id }) => id));
+  return { mode, place, alignment: { entries, keys, gone: gone.filter((id) => mode === 'save' || removed.has(id)) } };
+}

@@ -1,0 +1,44 @@
+import { basename } from 'node:path';
+import { vitestConfigs } from '../../adapters/vitest/config/registry.js';
+import { plainReport } from '../../core/outcome.js';
+import type { RunFlags } from '../../core/request.js';
+import { CONFIG_NAME } from '../../project/config.js';
+import { Edits } from '../../project/edits.js';
+import { openProject } from '../../project/places.js';
+import { requestOf } from '../../project/request.js';
+import { table } from '../../report/table.js';
+import { watchText } from '../../report/watch.js';
+import { buildToday } from '../../run/plan.js';
+import { Watch } from '../../run/watch.js';
+import { print } from '../terminal/print.js';
+import { withTerminal } from '../terminal/progress.js';
+import { styleOf } from '../terminal/style.js';
+
+/** `bench --watch`. It ends only by a signal. */
+export function watchCommand(filters: string[], flags: RunFlags): Promise<never> {
+  const project = openProject(flags);
+  const request = requestOf(project, filters, flags);
+  return withTerminal(project, async (context, clearLine) => {
+    await buildToday(context);
+    const edits = new Edits(project.root);
+    const watch = new Watch(context, request);
+    const first = plainReport(await watch.update(), vitestConfigs(project.root, context.settings).notes);
+    edits.follow(await watch.inputs());
+    clearLine();
+    print(table(first, styleOf(process.stdout, flags.verbose)));
+    print('\nWatching. Each save is compared with the code as it is now. Ctrl-C stops.\n');
+
+    for (;;) {
+      const { paths, onlyChanges } = await edits.next(() => watch.hasOtherFiles());
+      // A file that comes or goes can change what an import means anywhere.
+      const results = await watch.update(onlyChanges ? paths : undefined);
+      edits.follow(await watch.inputs());
+      clearLine();
+      const config = paths
+        .map((path) => basename(path))
+        .find((name) => name === CONFIG_NAME || /^vite(st)?\.(config|workspace)\./.test(name));
+      if (config) print(`\n${config} has changed. Start again to use it.\n`);
+      if (results.length > 0) print(`\n${watchText(results, styleOf(process.stdout))}`);
+    }
+  });
+}

@@ -1,0 +1,90 @@
+import { isCi } from '../../project/machine.js';
+import type { Project } from '../../project/settings.js';
+import { logSafe } from '../../report/text.js';
+import { type Activity, type Context, type Listener, withContext } from '../../run/context.js';
+import { Status } from './status.js';
+import { styleOf } from './style.js';
+
+/** From Node's start: a log that is still empty by then says what is going on. */
+const FIRST_LOG_MS = 700;
+/** A log gets a line this often, so that CI does not take the run for hung. */
+const LOG_EVERY_MS = 10_000;
+const REDRAW_EVERY_MS = 1000;
+const PRINTED_LINES = 20;
+const PRINTS_SHOWN = 50;
+const CLEAR_LINE = '\r\x1b[2K';
+
+/** Shows a run as it goes: one live line on a terminal, and plain lines elsewhere. `stop` holds until the next news. */
+export function showProgress(stderr: NodeJS.WriteStream): Listener & { stop(): void } {
+  const live = !!stderr.isTTY && !isCi() && process.env.TERM !== 'dumb';
+  const { colors } = styleOf(stderr);
+  const status = new Status();
+  let timer: NodeJS.Timeout | undefined;
+  let firstLogMs = Math.max(0, FIRST_LOG_MS - performance.now());
+  let hasRun = false;
+  let prints = 0;
+
+  const clear = () => void (live && stderr.write(CLEAR_LINE));
+  const showIn = (delayMs: number) => {
+    clearTimeout(timer);
+    timer = setTimeout(live ? draw : () => log(status.text()), delayMs).unref();
+  };
+  const log = (text: string) => {
+    stderr.write(`${text}\n`);
+    showIn(LOG_EVERY_MS);
+  };
+  const draw = () => {
+    // Some characters take two cells, and a line that wraps cannot be cleared.
+    const width = styleOf(stderr).columns - 1;
+    const state = status.text().slice(0, width);
+    const room = width - state.length - 2;
+    const name = logSafe(status.id).replace(/[^ -\u052f]/gu, '?');
+    stderr.write(`${CLEAR_LINE}${state}${room > 0 ? `  ${colors.dim(name.slice(-room))}` : ''}`);
+    showIn(REDRAW_EVERY_MS);
+  };
+
+  return {
+    stop() {
+      clearTimeout(timer);
+      timer = undefined;
+      firstLogMs = LOG_EVERY_MS;
+      clear();
+    },
+    progress(activity: Activity) {
+      status.set(activity);
+      if (live) draw();
+      else if (!activity.stage && !hasRun) {
+        hasRun = true;
+        log(`Running ${activity.total} benchmark${activity.total === 1 ? '' : 's'}`);
+      } else if (!timer) showIn(firstLogMs);
+    },
+    announce(text) {
+      clear();
+      stderr.write(`${logSafe(text)}\n`);
+    },
+    printed(id, text) {
+      if (++prints > PRINTS_SHOWN + 1) return;
+      clear();
+      if (prints > PRINTS_SHOWN) return void stderr.write('More was printed, and is not shown.\n');
+      const lines = text.trimEnd().split(/\r?\n/);
+      const shown = lines.length > PRINTED_LINES ? [...lines.slice(0, PRINTED_LINES), '(and more)'] : lines;
+      stderr.write(
+        `Printed by ${logSafe(id)}:\n${shown.map((line) => `${colors.dim('  |')} ${logSafe(line.replaceAll('\t', '  '))}\n`).join('')}`,
+      );
+    },
+  };
+}
+
+/** Runs `work` in a context whose progress is shown. */
+export async function withTerminal<T>(
+  project: Project,
+  work: (context: Context, clearLine: () => void) => Promise<T>,
+): Promise<T> {
+  const listener = showProgress(process.stderr);
+  try {
+    listener.progress({ stage: 'finding' });
+    return await withContext(project, process.cwd(), listener, (context) => work(context, listener.stop));
+  } finally {
+    listener.stop();
+  }
+}

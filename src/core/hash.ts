@@ -1,0 +1,8 @@
+import { createHash } from 'node:crypto';
+
+export const SHORT_HASH_DIGITS = 8;
+
+/** The start of the SHA-256 of `text`, in hex. CRLF counts as LF, since git may convert between them. */
+export function hashText(text: string, digits: number): string {
+  return createHash('sha256').update(text.replaceAll('\r\n', '\n')).digest('hex').slice(0, digits);
+}

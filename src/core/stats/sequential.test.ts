@@ -1,0 +1,85 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { seeded } from '../../../test/support/fakes.js';
+import { decide, pairsLeft } from './sequential.js';
+import { criticalValue } from './student.js';
+
+/** The error in one pair's log ratio. */
+const NOISES = {
+  'normal, 2%': ({ normal }) => 0.02 * normal(),
+  'heavy-tailed': ({ normal }) => (0.015 * normal()) / Math.sqrt((normal() ** 2 + normal() ** 2 + normal() ** 2) / 3),
+  'two-humped': ({ normal, uniform }) => 0.01 * normal() + 0.08 * ((uniform() < 0.3) - (uniform() < 0.3)),
+  'one wild pair in twenty': ({ normal, uniform }) => 0.015 * normal() + (uniform() < 0.05 ? 0.5 * normal() : 0),
+};
+
+function simulate(noise, changePercent, runs, comparisons = 10) {
+  const random = seeded(runs + changePercent);
+  const counts = { regressed: 0, improved: 0, noise: 0, inconclusive: 0, pairs: 0, covered: 0 };
+  for (let run = 0; run < runs; run++) {
+    const logRatios = [];
+    let decision;
+    while (!decision) {
+      logRatios.push(Math.log1p(changePercent / 100) + noise(random));
+      decision = decide(logRatios, { tolerancePercent: 5, comparisons, maxPairs: 30 });
+    }
+    const [low, high] = decision.change.intervalPercent;
+    counts[decision.verdict]++;
+    counts.pairs += logRatios.length;
+    counts.covered += low <= changePercent && changePercent <= high;
+  }
+  return Object.fromEntries(Object.entries(counts).map(([name, count]) => [name, count / runs]));
+}
+
+test("critical values agree with the published table of Student's t", () => {
+  const values = [
+    [0.025, 1],
+    [0.025, 2],
+    [0.025, 5],
+    [0.005, 10],
+    [0.0005, 29],
+  ].map(([p, df]) => criticalValue(p, df).toFixed(3));
+  assert.deepEqual(values, ['12.706', '4.303', '2.571', '3.169', '3.659']);
+});
+
+for (const [name, noise] of Object.entries(NOISES)) {
+  test(`under ${name} noise, unchanged code is rarely flagged or left in doubt`, () => {
+    const rates = simulate(noise, 0, 3000);
+    assert.ok(
+      rates.regressed <= 1 / 1000 && rates.improved <= 1 / 1000 && rates.inconclusive <= 0.05,
+      JSON.stringify(rates),
+    );
+  });
+
+  test(`under ${name} noise, slowdowns of 10% and 25% are caught`, () => {
+    const rates = simulate(noise, 10, 1000);
+    assert.ok(rates.regressed >= 0.97 && rates.covered >= 0.85, JSON.stringify(rates));
+    assert.ok(simulate(noise, 25, 500).regressed >= 0.998);
+  });
+}
+
+test('where noise swamps the tolerance, a suite of 200 goes red by chance no more often than a suite of 5', () => {
+  const wide = ({ normal }) => 0.15 * normal();
+  const [small, large] = [5, 200].map((size) => size * simulate(wide, 0, 10_000, size).regressed);
+  assert.ok(small <= 0.02 && large <= 0.02, `${small}, ${large}`);
+});
+
+test('where noise swamps a slowdown, the answer is inconclusive and hardly ever noise', () => {
+  const rates = simulate(({ normal }) => 0.3 * normal(), 10, 500);
+  assert.ok(rates.inconclusive > 0.7 && rates.noise < 0.1, JSON.stringify(rates));
+});
+
+test('clear cases take few pairs, and doubtful ones more', () => {
+  const [same, doubtful] = [0, 5].map((change) => simulate(NOISES['normal, 2%'], change, 300).pairs);
+  assert.ok(same < 5 && doubtful > 3 * same, `${same}, ${doubtful}`);
+});
+
+test('pairs that point to a change tell how many more it takes to confirm it', () => {
+  const leftAfter = (...ratios) => pairsLeft(ratios.map(Math.log), { tolerancePercent: 5, comparisons: 200 });
+  assert.deepEqual([leftAfter(1.2), leftAfter(0.8, 0.8), leftAfter(1.01)], [7, 6, undefined]);
+});
+
+test('a large tolerance is honoured', () => {
+  const verdictOf = (ratio) =>
+    decide(Array(8).fill(Math.log(ratio)), { tolerancePercent: 200, comparisons: 1, maxPairs: 30 }).verdict;
+  assert.deepEqual([0.1, 2, 4].map(verdictOf), ['noise', 'noise', 'regressed']);
+});

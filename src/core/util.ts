@@ -1,0 +1,21 @@
+type KeysOf<Union> = Union extends unknown ? keyof Union : never;
+
+/** A union in which any field can be read from any member, and no member can be given another's fields. */
+export type OneOf<Union, All = Union> = Union extends unknown
+  ? Union & { [Key in Exclude<KeysOf<All>, keyof Union>]?: never }
+  : never;
+
+/** By code unit, which is the same on every machine. */
+export function sortedByKey<Value>(record: Record<string, Value>): Record<string, Value> {
+  return Object.fromEntries(Object.entries(record).sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** Like `Promise.all`, but it waits for all to end even when one fails: a child must answer before it is asked again. */
+export async function together<T>(pending: Promise<T>[]): Promise<T[]> {
+  await Promise.allSettled(pending);
+  return Promise.all(pending);
+}

@@ -1,0 +1,58 @@
+import type { Declaration } from '../core/benchmark.js';
+import type { Globals } from '../core/bundling.js';
+import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
+import type { Environment, Program } from '../core/program.js';
+
+/** One benchmark of one bundle. */
+export interface Target {
+  program: Program;
+  declaration: Declaration;
+  timeoutSeconds: number;
+  /** That of today's file, for an old side too. */
+  environment?: Environment;
+  globals?: Globals;
+  /** V8 inlines only tiny functions, so that a profile can tell the others apart. */
+  littleInlining?: boolean;
+  /** V8 runs with these flags too, and what it traces is kept in that file. */
+  logging?: { flags: string[]; tracesPath: string };
+  /** Is given what each process printed after loading. */
+  onOutput?: (text: string) => void;
+}
+
+/** A live process in which a benchmark is set up and has been called once. */
+export interface Sampler {
+  readonly first: FirstCall;
+  slice(calls: number): Promise<Slice>;
+  habits(): Promise<Habits>;
+  prime(): Promise<unknown>;
+  allocation(calls: number): Promise<Allocation>;
+  startProfile(): Promise<unknown>;
+  stopProfile(): Promise<unknown>;
+  floorNs(): Promise<number>;
+  /** Confines the benchmark to one CPU. False where the system cannot. */
+  pin(cpu: number): Promise<boolean>;
+}
+
+export interface StartOptions {
+  check: boolean;
+  /** The first call is not made yet. It is the sampler's first slice. */
+  hold?: boolean;
+  /** False for a body that is known to allocate nothing, which starts sooner without. */
+  touchHeap: boolean;
+  /** The profiler to attach. */
+  watch?: ProfileKind;
+}
+
+/** Where samplers come from. Each is torn down, and its process gone, when `use` has ended. */
+export interface Lab {
+  /** The CPUs that a sampler can be pinned to: in a lane, only that lane's. Empty where pinning is not to be had. */
+  readonly cpus: readonly number[];
+  /** The lowest reading of the gauge that has lasted through a slice, in any process so far. */
+  readonly bestGaugeNs?: number;
+  /** Starts one process for each target, in the order given. Processes that are started together share V8's seeds. */
+  withSamplers<T>(targets: Target[], options: StartOptions, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
+}
+
+/** Work that yields after each process, so that other benchmarks can take their turn. It may yield how many more it expects. */
+// biome-ignore lint/suspicious/noConfusingVoidType: a bare `yield` has this type
+export type Steps<T> = AsyncGenerator<number | void, T, void>;

@@ -1,0 +1,47 @@
+import { isUtf8 } from 'node:buffer';
+import { readFileSync, statSync } from 'node:fs';
+import { codeOf, messageOf, UserError } from '../../core/errors.js';
+import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
+
+const MAX_FILE_MB = 256;
+
+/** Decodes UTF-8 or UTF-16, with or without a byte-order mark, and drops the mark. */
+export function decode(bytes: Buffer): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return new TextDecoder('utf-16le').decode(bytes);
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) {
+    return new TextDecoder('utf-16le').decode(Buffer.from(bytes.subarray(0, bytes.length & ~1)).swap16());
+  }
+  return new TextDecoder().decode(bytes);
+}
+
+/** The text of a file that the user gave us, or undefined if there is no such file. */
+export function readText(path: string, shownAs: string, maxMb = MAX_FILE_MB): string | undefined {
+  let text: string;
+  try {
+    const stats = statSync(path);
+    if (stats.isDirectory()) throw new Error('it is a folder');
+    if (stats.size > maxMb * 2 ** 20) throw new Error(`it is larger than the limit of ${maxMb} MB`);
+    text = decode(readFileSync(path));
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw new UserError(`Cannot read ${shownAs}: ${messageOf(error)}`);
+  }
+  const damagedAt = text.indexOf('\uFFFD');
+  if (damagedAt < 0 || isUtf8(readFileSync(path))) return text;
+  throw new UserError(`${shownAs}:${lineAt(text, damagedAt)}: the file is neither UTF-8 nor UTF-16. Save it as UTF-8.`);
+}
+
+export function lineAt(text: string, offset: number): number {
+  return text.slice(0, offset).split(/\r\n?|\n/).length;
+}
+
+/** A larger file is marked by its size alone. */
+const MOST_BYTES_HASHED = 256 * 2 ** 20;
+
+/** A short text that changes when the file does. */
+export function markOfFile(path: string): string {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile()) return 'missing';
+  return stats.size > MOST_BYTES_HASHED ? `${stats.size} B` : hashText(readFileSync(path, 'latin1'), SHORT_HASH_DIGITS);
+}

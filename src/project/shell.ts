@@ -1,0 +1,65 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, mkdtempSync, openSync, readFileSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
+import { messageOf, UserError } from '../core/errors.js';
+import { oneOff } from '../measure/estimate.js';
+import type { Context } from '../run/context.js';
+import { ancestors } from './files/paths.js';
+import { envOutsideHook } from './git.js';
+import { killTree } from './system/kill-tree.js';
+
+const LINES_SHOWN = 100;
+
+export interface Job {
+  command: string;
+  cwd: string;
+  /** Opens the message of a failure: "The build". */
+  name: string;
+  /** Ends it. */
+  mend: string;
+  env?: NodeJS.ProcessEnv;
+}
+
+/** Runs a shell command with the installed tools on PATH. What it prints is shown only if it fails. */
+export async function runShell({ stage, reaper }: Context, job: Job): Promise<void> {
+  // A file, since a daemon that the command starts would hold a pipe open.
+  const logPath = join(mkdtempSync(join(stage.folder, 'shell-')), 'output');
+  const log = openSync(logPath, 'a');
+  const child = spawn(job.command, {
+    cwd: job.cwd,
+    env: withTools(job.cwd, { ...envOutsideHook(), ...job.env }),
+    shell: true,
+    stdio: ['ignore', log, log],
+    detached: process.platform !== 'win32',
+    windowsHide: true,
+  });
+  closeSync(log);
+  if (child.pid) reaper.watch(child.pid);
+  const fault = await oneOff(() => once(child, 'exit')).then(
+    ([code, signal]) => (code === 0 ? undefined : (signal ?? `exit code ${code}`)),
+    messageOf,
+  );
+  if (child.pid) {
+    killTree(child.pid);
+    reaper.forget(child.pid);
+  }
+  if (fault)
+    throw new UserError([`${job.name} failed (${fault}): ${job.command}`, ...tail(logPath), job.mend].join('\n'));
+}
+
+function withTools(cwd: string, env: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  // Windows spells it Path.
+  const key = Object.keys(env).find((name) => name.toUpperCase() === 'PATH') ?? 'PATH';
+  const tools = ancestors(cwd).map((folder) => join(folder, 'node_modules', '.bin'));
+  return { ...env, [key]: [...tools, env[key]].filter(Boolean).join(delimiter) };
+}
+
+function tail(logPath: string): string[] {
+  const text = stripVTControlCharacters(readFileSync(logPath, 'utf8')).trimEnd();
+  const lines = text === '' ? [] : text.replaceAll('\t', '  ').split(/\r\n?|\n/);
+  const cut = lines.length - LINES_SHOWN;
+  const shown = cut > 0 ? [`(${cut} earlier lines)`, ...lines.slice(cut)] : lines;
+  return shown.map((line) => `  | ${line}`);
+}

@@ -1,0 +1,143 @@
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { join, posix, resolve } from 'node:path';
+import { configOfRoot } from '../../adapters/vitest/config/locate.js';
+import { vitestBenchFiles } from '../../adapters/vitest/config/registry.js';
+import { UserError } from '../../core/errors.js';
+import { listOf } from '../../core/format.js';
+import { fileOfKey } from '../../core/matching.js';
+import { CONFIG_NAME } from '../../project/config.js';
+import { discover, escapeGlob, notExcluded } from '../../project/discover.js';
+import { isFile, isWithin, portable } from '../../project/files/paths.js';
+import { type Project, type Settings, settingsOf } from '../../project/settings.js';
+import { CODE_ENDINGS, type Guess, guessAmong, USUAL_NAMES } from './guess.js';
+import { MIGRATING } from './load.js';
+
+export interface Found {
+  /** Every bench file of the run, sorted, as paths from the root. */
+  files: string[];
+  /** Those that only their name and their imports speak for. One may turn out to hold no benchmark. */
+  guessed: Set<string>;
+  /** Files with a usual name that were left out, for the message where nothing is found. */
+  passedOver: Guess['passedOver'];
+  notes: string[];
+}
+
+/** The project's bench files: what `include` finds, or else the usual names; and the files that have entries. */
+export async function findFiles(
+  project: Project,
+  { mentions }: { mentions: boolean },
+  savedKeys: Iterable<string> = [],
+): Promise<Found> {
+  const { root, config } = project;
+  const settings = settingsOf(project);
+  const included = await discover(root, settings);
+  const saved = await savedFiles(project, savedKeys, included);
+  const found: Found = { files: [...included, ...saved].sort(), guessed: new Set(), passedOver: [], notes: [] };
+  if (config.include !== undefined || (included.length > 0 && !mentions)) return found;
+
+  const known = new Set(found.files);
+  const candidates = await discover(root, { ...settings, include: USUAL_NAMES });
+  // Known files take part, so that their helpers are told from bench files.
+  const unknown = candidates.filter((file) => !known.has(file));
+  const guess = await guessAmong(root, unknown.length > 0 ? [...unknown, ...known] : []);
+  const ofVitest = await vitestFiles(root, settings, included.length === 0);
+  const others = [...new Set([...guess.found, ...ofVitest])].filter((file) => !known.has(file)).sort();
+  if (included.length > 0) {
+    if (others.length > 0)
+      found.notes.push(
+        `Not run: ${listOf(others)}. To run or ignore these benchmarks, set "include" in ${CONFIG_NAME}.`,
+      );
+    return found;
+  }
+  return { files: [...known, ...others].sort(), guessed: new Set(others), passedOver: guess.passedOver, notes: [] };
+}
+
+/** What `vitest bench` would run. For a mere mention, a config is loaded only if it speaks of benchmarks. */
+async function vitestFiles(root: string, settings: Settings, needed: boolean): Promise<string[]> {
+  const file = settings.vitest === false ? undefined : configOfRoot(root, settings.vitest)?.file;
+  if (!file || !isFile(file) || !(needed || /\bbenchmark\b/.test(readFileSync(file, 'utf8')))) return [];
+  const paths = await vitestBenchFiles(root, settings);
+  return notExcluded(
+    root,
+    settings,
+    paths.map((path) => portable(root, path)),
+  );
+}
+
+/**
+ * A file that was named, or found by a guess, stays in the run once it has entries. `include` still decides for the
+ * files that it would find by default.
+ */
+async function savedFiles(project: Project, keys: Iterable<string>, included: string[]): Promise<string[]> {
+  const known = new Set(included.map((file) => file.normalize('NFC')));
+  const owners = new Set([...keys].flatMap((key) => fileOfKey(key) ?? []));
+  const files = [...owners].filter((file) => !known.has(file) && !/\.bench\.\w+$/.test(file));
+  return notExcluded(
+    project.root,
+    settingsOf(project),
+    files.filter((file) => isFile(join(project.root, file))),
+  );
+}
+
+/**
+ * Adds the files that filters name by a path. Unless `always`, only where a filter cannot be meant otherwise: it looks
+ * like a path, and leads to a benchmark library.
+ */
+export async function withNamed(
+  project: Project,
+  cwd: string,
+  filters: string[],
+  found: Found,
+  always: boolean,
+): Promise<Found> {
+  const [files, guessed] = [new Set(found.files), new Set(found.guessed)];
+  for (const text of filters) {
+    const [name = ''] = text.split(' > ');
+    const path = resolve(cwd, name);
+    const named = await filesAt(project, path, found.files);
+    if (!always && !(named.reachLibrary && /[\\/.]/.test(name))) continue;
+    for (const file of named.files) files.add(file);
+    for (const file of isFile(path) ? [] : named.files) guessed.add(file);
+  }
+  return { ...found, files: [...files].sort(), guessed };
+}
+
+/** Of a folder, only the files that reach a benchmark library, and none if it holds one that is `known`. */
+async function filesAt(
+  project: Project,
+  path: string,
+  known: string[],
+): Promise<{ files: string[]; reachLibrary: boolean }> {
+  const { root } = project;
+  const settings = settingsOf(project);
+  const real = existsSync(path) && (isWithin(root, path) ? path : realpathSync(path));
+  if (!real || known.some((file) => isWithin(real, join(root, file)))) return { files: [], reachLibrary: false };
+  const name = portable(root, real);
+  if (isFile(real)) {
+    const files = /\.[cm]?[jt]sx?$/.test(name) ? await notExcluded(root, settings, [name]) : [];
+    return { files, reachLibrary: (await guessAmong(root, files)).found.length > 0 };
+  }
+  const inside = await discover(root, {
+    ...settings,
+    include: [posix.join(escapeGlob(name || '.'), `**/*.${CODE_ENDINGS}`)],
+  });
+  const { found } = await guessAmong(root, inside);
+  return { files: found, reachLibrary: found.length > 0 };
+}
+
+/** What was looked for and what was seen, with the mend. */
+export function nothingFound(project: Project, { passedOver }: Found): UserError {
+  const { include, exclude } = settingsOf(project);
+  const head = `No bench files found in ${project.root}: nothing matches ${include.join(', ')}${exclude.length > 0 ? ' outside "exclude"' : ''}`;
+  if (project.config.include !== undefined)
+    return new UserError(`${head}. Change "include" in ${CONFIG_NAME}, or remove it to look for the usual names.`);
+  const tools = [...new Set(passedOver.flatMap(({ tool }) => tool ?? []))];
+  const seen = passedOver.filter(({ tool }) => tool || tools.length === 0).map(({ file }) => file);
+  if (seen.length === 0)
+    return new UserError(
+      `${head}, or has another usual name.\nRun a file by naming it, or write a first one with: bench init`,
+    );
+  const why =
+    tools.length > 0 ? `they use ${tools.join(' and ')}, which is not supported` : 'they import no benchmark library';
+  return new UserError(`${head}.\nFound ${listOf(seen)}, but ${why}.\n${MIGRATING}`);
+}

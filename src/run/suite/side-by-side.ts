@@ -1,0 +1,79 @@
+import { availableParallelism } from 'node:os';
+import { BenchFailure } from '../../core/errors.js';
+import type { Program } from '../../core/program.js';
+import { type Job, type Progress, takeTurns } from '../../measure/schedule.js';
+import type { Context } from '../context.js';
+
+/** Each lane holds a process, and the runner itself cannot feed more. */
+const MOST_LANES = 16;
+/** Flags with which Node runs the user's code, or takes a port, as it starts. Yarn's own preloads do neither. */
+const ACTS_AT_START = /(^|\s)(--inspect|(-r|--require|--import|--(experimental-)?loader)[ =](?!\S*\.pnp\.))/;
+
+/**
+ * To be awaited before a process is started for a program. Code that can reach a file, a port or another process
+ * waits until every earlier task is done, so it meets all that it would meet if tasks ran one at a time, and no more.
+ * Returns whether it waited.
+ */
+export type AwaitTurn = (program: Program, exclusive?: boolean) => Promise<boolean>;
+
+export interface Attempt<T> {
+  value: T;
+  /** It failed, and the tasks beside it may be the cause. */
+  isDoubtful?: boolean;
+}
+
+export interface Task<T> {
+  id: string;
+  attempt(awaitTurn: AwaitTurn, isSecond: boolean): Promise<Attempt<T>>;
+}
+
+export interface Audience<T> {
+  progress(progress: Progress): void;
+  /** Is given the values in the order of the tasks. */
+  take(value: T, index: number): void;
+}
+
+/** Does untimed work on every core. A doubtful attempt is made again at the end, alone. */
+export async function sideBySide<T>(context: Context, tasks: Task<T>[], audience: Audience<T>): Promise<void> {
+  let allEnded: Promise<unknown> = Promise.resolve();
+  async function* steps(task: Task<T>, isSecond = false) {
+    const earlier = allEnded;
+    const attempt = task.attempt((program, exclusive) => awaitTurn(context, earlier, program, exclusive), isSecond);
+    allEnded = earlier.then(() => attempt).then(ignore, ignore);
+    return await attempt;
+  }
+  const jobs = tasks.map(
+    (task): Job<Attempt<T>> => ({
+      id: task.id,
+      steps: steps(task),
+      again: ({ isDoubtful }) => (isDoubtful ? steps(task, true) : undefined),
+    }),
+  );
+
+  const early = new Map<number, T>();
+  let next = 0;
+  const onDone = ({ value }: Attempt<T>, index: number) => {
+    early.set(index, value);
+    for (; early.has(next); next++) {
+      audience.take(early.get(next) as T, next);
+      early.delete(next);
+    }
+  };
+  const lanes = Math.min(availableParallelism(), MOST_LANES);
+  await takeTurns(jobs, audience.progress, { lanes, onDone });
+}
+
+async function awaitTurn(context: Context, earlier: Promise<unknown>, program: Program, exclusive = false) {
+  const actsAtStart = ACTS_AT_START.test([...context.settings.nodeArgs, process.env.NODE_OPTIONS].join(' '));
+  if (program.sealed && !exclusive && !actsAtStart) return false;
+  if (!actsAtStart) context.startAhead(program);
+  await earlier;
+  return true;
+}
+
+/** Whether a failure may have come from the tasks that ran beside it. One that had its turn shared only the machine. */
+export function mayComeFromOthers(failure: unknown, hadTurn: boolean): boolean {
+  return !hadTurn || (failure instanceof BenchFailure && (failure.kind === 'timeout' || failure.kind === 'died'));
+}
+
+function ignore(): void {}

@@ -1,0 +1,120 @@
+import { rmSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { Today } from '../baseline/snapshot/today.js';
+import { WatchBaseline } from '../baseline/watch.js';
+import type { BenchFile, Case } from '../bundle/bench-file.js';
+import { importGraph, reachedFrom } from '../bundle/import-graph.js';
+import type { Wanted } from '../core/request.js';
+import type { Result } from '../core/result.js';
+import { Filters } from '../project/filters.js';
+import { judgeAll } from './all.js';
+import type { Context } from './context.js';
+import { Groups } from './groups.js';
+import { savedKeysOf } from './plan.js';
+import { findFiles, withNamed } from './suite/find.js';
+import { loadSuite } from './suite/load.js';
+import { runsUnder } from './suite/select.js';
+
+/** Reruns what has changed, against the code that each benchmark had when it was first seen to work. */
+export class Watch {
+  readonly #context: Context;
+  readonly #wanted: Wanted;
+  readonly #baseline = new WatchBaseline();
+  /** The project files that each bench file's benchmarks load at run time. */
+  readonly #scripts = new Map<string, string[]>();
+  /** The latest build of each file that loaded. */
+  readonly #latest = new Map<string, BenchFile>();
+  /** What is wrong with each file that did not, so that it is said once. */
+  readonly #faults = new Map<string, string | undefined>();
+
+  #files: string[] = [];
+
+  constructor(context: Context, wanted: Wanted) {
+    this.#context = context;
+    this.#wanted = wanted;
+  }
+
+  /** The bench files as they are now. */
+  async files(): Promise<string[]> {
+    const { project, cwd } = this.#context;
+    const found = await findFiles(project, { mentions: false }, savedKeysOf(project));
+    return (await withNamed(project, cwd, this.#wanted.filters, found, found.files.length === 0)).files;
+  }
+
+  /** Whether a bench file has come or gone since the last update. */
+  async hasOtherFiles(): Promise<boolean> {
+    return !isDeepStrictEqual(await this.files(), this.#files);
+  }
+
+  /** Every file that a benchmark reached, and all that a file which does not load imports. */
+  async inputs(): Promise<string[]> {
+    const { root } = this.#context.project;
+    const broken = this.#files
+      .filter((file) => this.#faults.has(file.normalize('NFC')))
+      .map((file) => join(root, file));
+    const graph = broken.length > 0 ? await importGraph(root, broken) : new Map();
+    const imported = broken.flatMap((path) => [...reachedFrom(graph, path)]);
+    return [...[...this.#latest.values()].flatMap((file) => this.#inputsOf(file)), ...imported];
+  }
+
+  /** Runs what the `edited` files bear on. Without them, any file may have changed. */
+  async update(edited?: string[]): Promise<Result[]> {
+    const context = this.#context;
+    const files = await this.files();
+    this.#files = files;
+    const filters = new Filters(this.#wanted.filters, context.project.root, context.cwd, files);
+    const anywhere = !edited || edited.some((path) => /^(package|[jt]sconfig.*)\.json$/.test(basename(path)));
+    const stale = filters.files.filter((path) => {
+      const file = this.#latest.get(path);
+      return anywhere || !file || this.#inputsOf(file).some((input) => edited.includes(input));
+    });
+    const { cases, failures } = await loadSuite(context, stale, (file) => {
+      const scriptEdited = this.#scripts
+        .get(file.path)
+        ?.some((path) => !edited || edited.includes(resolve(context.project.root, path)));
+      const changed = !!scriptEdited || this.#latest.get(file.path)?.program.hash !== file.program.hash;
+      this.#latest.set(file.path, file);
+      return changed;
+    });
+
+    const broken = failures.filter(({ id, error }) => this.#faults.get(id) !== error);
+    for (const { file } of cases) this.#faults.delete(file.path);
+    for (const { id, error } of failures) {
+      this.#faults.set(id, error);
+      this.#latest.delete(id);
+    }
+    const runnable = filters
+      .apply(cases, ({ file }) => file.path)
+      .matched.filter((one) => runsUnder(this.#wanted, one));
+    return [...(await this.#compare(runnable, cases)), ...broken];
+  }
+
+  async #compare(cases: Case[], declared: Case[]): Promise<Result[]> {
+    // A watch has no end at which its mirrors could be removed.
+    const mirrors: string[] = [];
+    const discardLater = (folder: string) => {
+      mirrors.push(folder);
+      this.#context.discardLater(folder);
+    };
+    const context = { ...this.#context, discardLater };
+    const today = new Today(context, this.#files, cases);
+    const baseline = this.#baseline.against(context, today);
+    const trial = { context, baseline, today, comparisons: cases.length, onlyChanged: false, ratchets: false };
+    const results = await judgeAll({ ...trial, groups: new Groups(cases), declared, keeps: () => false }, cases);
+    for (const folder of mirrors) rmSync(folder, { recursive: true, force: true });
+
+    for (const [index, one] of cases.entries()) {
+      const result = results[index] as Result;
+      if (result.value === undefined) continue;
+      await this.#baseline.remember(one, result, today);
+      const scripts = result.kind === 'time' ? (await today.reachedBy(one)).scripts : [];
+      this.#scripts.set(one.file.path, [...new Set([...(this.#scripts.get(one.file.path) ?? []), ...scripts])]);
+    }
+    return results;
+  }
+
+  #inputsOf({ path, inputs }: BenchFile): string[] {
+    return [...inputs, ...(this.#scripts.get(path) ?? [])].map((input) => resolve(this.#context.project.root, input));
+  }
+}

@@ -1,0 +1,39 @@
+import { BenchFailure } from '../core/errors.js';
+import type { RuntimeName } from '../core/runtime.js';
+import type { CommandName } from '../worker/protocol.js';
+
+function during(command: CommandName): string {
+  if (command === 'prepare') return 'while the process was starting';
+  if (command === 'supply' || command === 'load') return 'while the file was loading';
+  return command === 'setup' || command === 'teardown' ? `in ${command}` : 'in the body';
+}
+
+export function timedOut(command: CommandName, timeoutSeconds: number, runtime: RuntimeName): BenchFailure {
+  const mayDownload = runtime === 'deno' && ['prepare', 'supply', 'load'].includes(command);
+  return new BenchFailure(
+    'timeout',
+    `Timed out after ${timeoutSeconds} s ${during(command)}: an endless loop, or a promise that never settles? ` +
+      (mayDownload ? 'Or Deno was downloading packages, which "deno install" does in advance. ' : '') +
+      'If it only needs longer, raise the limit with --timeout <seconds> or the "timeout" option.',
+  );
+}
+
+export interface Ending {
+  code: number | null;
+  signal: NodeJS.Signals | null;
+  /** The end of what the process printed. */
+  lastOutput: string;
+}
+
+export function died(command: CommandName, { code, signal, lastOutput }: Ending, runtimeTitle: string): BenchFailure {
+  const when = during(command);
+  if (/heap out of memory|Fatal (JavaScript|process) (OOM|out of memory)/i.test(lastOutput)) {
+    const mend = 'Look for a leak, or raise --max-old-space-size in "nodeArgs".';
+    return new BenchFailure('died', `Ran out of memory ${when}. ${mend}`);
+  }
+  if (signal) return new BenchFailure('died', `The process was killed by ${signal} ${when}.`);
+  const refusal =
+    /bad option.*|.* is not allowed in NODE_OPTIONS|illegal value for flag.*|unexpected argument '-.*/.exec(lastOutput);
+  if (refusal) return new BenchFailure('died', `${runtimeTitle} did not start: ${refusal[0]}. Check "nodeArgs".`);
+  return new BenchFailure('died', `The process exited with code ${code} ${when}: was process.exit(${code}) called?`);
+}

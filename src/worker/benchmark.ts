@@ -1,0 +1,135 @@
+import type { FirstCall, Habits, Slice } from '../core/measurement.js';
+import type { AnyBenchOptions, Body, Runnable } from './api/registry.js';
+import { nowNs, resourceUsage } from './clock.js';
+import { FreshInputs, genericArray } from './inputs.js';
+import { generateLoop, type Loop } from './loop.js';
+import type { Marks } from './marks.js';
+import { emptySlice, lostSince, timeBatch, timeCall, waitedForCpuNs } from './stopwatch.js';
+
+const PRIMING_RUNS = 5000;
+
+export type Batch = (loop: Loop, inputs: unknown[], calls: number) => Promise<void> | undefined;
+
+/** A body that is ready to be called in this process. */
+export class Benchmark {
+  callsMade = 0;
+  /** The least time that a call and its `fresh` have taken in any slice. A busy machine hardly changes it. */
+  bestCallNs = Number.POSITIVE_INFINITY;
+  readonly #options: AnyBenchOptions;
+  readonly #body: Body;
+  readonly #state: unknown;
+  readonly #fresh: FreshInputs | undefined;
+  readonly #sameInput = genericArray();
+  readonly takesInput: boolean;
+  readonly #loop: Loop;
+  readonly marks: Marks | undefined;
+  readonly empty: Runnable['empty'];
+  isAsync = false;
+  /** The first call, while it is held back. */
+  #held: (() => Promise<Slice>) | undefined;
+  #firstCallNs = 0;
+  #secondCallNs: number | undefined;
+
+  constructor({ options, body, pureInputs = false, marks, empty }: Runnable, state: unknown, timer?: Marks) {
+    const { fresh } = options;
+    this.#options = options;
+    this.#body = body;
+    this.#state = state;
+    this.#fresh = fresh && new FreshInputs(() => fresh(state), pureInputs);
+    this.#sameInput.push(state);
+    this.takesInput = state !== undefined || fresh !== undefined;
+    this.#loop = generateLoop(body, this.takesInput);
+    this.empty = empty;
+    this.marks = marks && timer?.thatAre(marks);
+  }
+
+  /** Calls the body once, outside the loop. With `hold`, it only makes that call ready, to be the next slice. */
+  async first(runCheck: boolean, hold = false): Promise<FirstCall> {
+    const startNs = nowNs();
+    const [input] = this.#fresh ? await this.#fresh.take(1) : this.#sameInput;
+    const bytes = await amount('bytes', this.#options.bytes, input);
+    const elements = await amount('elements', this.#options.elements, input);
+    let spanNs = 0;
+    const call = async () => {
+      const slice = emptySlice();
+      this.marks?.open(1);
+      const waitedNs = hold ? waitedForCpuNs() : 0;
+      const { result, isAsync } = await timeCall(slice, this.#body, this.takesInput ? [input] : []);
+      spanNs = nowNs() - startNs;
+      // An import sleeps while its file is read, so its CPU time does not show what other processes took from it.
+      const leftNs = hold && slice.concurrent ? slice.wallNs - (waitedForCpuNs() - waitedNs) : 0;
+      if (leftNs > 0) slice.ownNs = Math.min(slice.ownNs, leftNs);
+      this.isAsync = isAsync;
+      this.#firstCallNs = slice.ownNs;
+      this.marks?.close(emptySlice());
+      if (runCheck) await this.#options.check?.(result, this.#state);
+      return slice;
+    };
+    if (hold) this.#held = call;
+    else await call();
+    return { spanNs, hasFresh: !!this.#fresh, isAsync: this.isAsync, marked: this.marks?.kind, bytes, elements };
+  }
+
+  get habits(): Habits {
+    return { firstCallNs: this.#firstCallNs, secondCallNs: this.#secondCallNs, hidesReset: !!this.#fresh?.hidesReset };
+  }
+
+  async slice(calls: number): Promise<Slice> {
+    const held = this.#held;
+    this.#held = undefined;
+    if (held) return held();
+    if (this.#fresh && !this.marks?.kind && calls > 1) await this.#fresh.tryAhead(this.#body, this.bestCallNs);
+    const slice = emptySlice();
+    const marked = this.marks?.kind;
+    const before = resourceUsage();
+    const startNs = nowNs();
+    if (marked) await this.#oneByOne(slice, calls, (loop, inputs) => loop(inputs, 0, 0, 1));
+    else await this.inBatches(calls, (loop, inputs, count) => timeBatch(slice, loop, inputs, count));
+    slice.spanNs = nowNs() - startNs;
+    slice.pageFaults = resourceUsage().minorPageFault - before.minorPageFault;
+    if (marked) slice.lostNs = lostSince(before, slice.spanNs);
+    // A body that need not mark has begun to, so these calls were timed whole.
+    if (!marked && this.marks?.kind) return this.slice(calls);
+    slice.marked = this.marks?.kind;
+    this.#secondCallNs ??= slice.ownNs / slice.calls;
+    this.bestCallNs = Math.min(this.bestCallNs, slice.spanNs / slice.calls);
+    return slice;
+  }
+
+  /** Has `batch` make `calls` calls in all. Any `fresh` runs between the batches. */
+  async inBatches(calls: number, batch: Batch): Promise<void> {
+    if (this.marks?.kind) return this.#oneByOne(emptySlice(), calls, batch);
+    this.callsMade += calls;
+    if (!this.#fresh) return batch(this.#loop, this.#sameInput, calls);
+    for (let left = calls; left > 0; ) {
+      const inputs = await this.#fresh.take(left);
+      left -= inputs.length;
+      await batch(this.#loop, inputs, inputs.length);
+    }
+  }
+
+  /** Makes single calls until they have reported this many operations, and adds their marked parts to `slice`. */
+  async #oneByOne(slice: Slice, operations: number, batch: Batch): Promise<void> {
+    const marks = this.marks as Marks;
+    do {
+      const inputs = this.#fresh ? await this.#fresh.take(1) : this.#sameInput;
+      marks.open(operations);
+      const pending = batch(this.#loop, inputs, 1);
+      if (pending) await pending;
+      marks.close(slice);
+    } while (slice.calls < operations && marks.kind !== 'sized');
+    this.callsMade += slice.calls;
+  }
+
+  /** Runs the loop without making a call, until it is hot. The builtin repeats it, so that no caller gets hot too. */
+  prime(): void {
+    new Uint8Array(PRIMING_RUNS).forEach(this.#loop.bind(undefined, this.#sameInput, 0, 0, 0));
+  }
+}
+
+async function amount(name: string, option: AnyBenchOptions['bytes'], input: unknown): Promise<number | undefined> {
+  if (typeof option !== 'function') return option;
+  const value = await option(input);
+  if (!Number.isFinite(value) || value < 0) throw new TypeError(`"${name}" must give a number, 0 or more: ${value}`);
+  return value;
+}

@@ -1,0 +1,46 @@
+import { once } from 'node:events';
+import type * as Inspector from 'node:inspector';
+import { createRequire } from 'node:module';
+import type { ProfileKind } from '../core/measurement.js';
+
+const SAMPLE_EVERY_US = 200;
+const SAMPLE_EVERY_BYTES = 4096;
+
+export interface Profiler {
+  start(): Promise<unknown>;
+  /** Gives the profile as V8's inspector does. */
+  stop(): Promise<unknown>;
+}
+
+/** One of V8's sampling profilers. Attach it before the code to be profiled is loaded. */
+export async function attachProfiler(kind: ProfileKind): Promise<Profiler> {
+  const inspector: typeof Inspector & { console: Console } = createRequire(process.execPath)('node:inspector');
+  const session = new inspector.Session();
+  const post = (method: string, params = {}) =>
+    new Promise<{ profile?: unknown }>((resolve, reject) =>
+      session.post(method, params, (error, result = {}) => (error ? reject(error) : resolve(result))),
+    );
+  session.connect();
+  if (kind === 'heap') {
+    // By default it would report only what is still alive at the end.
+    const everything = { includeObjectsCollectedByMajorGC: true, includeObjectsCollectedByMinorGC: true };
+    return {
+      start: () => post('HeapProfiler.startSampling', { samplingInterval: SAMPLE_EVERY_BYTES, ...everything }),
+      stop: async () => (await post('HeapProfiler.stopSampling')).profile,
+    };
+  }
+
+  // V8 can give the time of code that was optimised before it was watching to that code's caller. So one profile runs
+  // from now on, only to learn the code, and the one that counts runs inside it.
+  await post('Profiler.enable');
+  await post('Profiler.setSamplingInterval', { interval: SAMPLE_EVERY_US });
+  await post('Profiler.start');
+  return {
+    start: async () => inspector.console.profile(),
+    async stop() {
+      const finished = once(session, 'Profiler.consoleProfileFinished');
+      inspector.console.profileEnd();
+      return (await finished)[0].params.profile;
+    },
+  };
+}

@@ -1,0 +1,64 @@
+import type { Declaration, Thrown } from '../core/benchmark.js';
+import type { Globals } from '../core/bundling.js';
+import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
+import type { Environment } from '../core/program.js';
+
+/** What the runner and a child say to each other: one line of JSON each way, on this file descriptor. */
+export const CHANNEL_FD = 3;
+/** The global name of V8's own `gc` on Deno. The one that Deno gives a running process always collects everything. */
+export const DENO_COLLECTOR = '__ratchetBenchGc';
+
+export interface Load {
+  bundle: string;
+  /** What to run in place of `bundle`. */
+  copy?: string;
+  root: string;
+  environment?: Environment;
+  /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
+  wanted?: string;
+  /** For untimed processes: record where values are thrown, attach a profiler, or mark the calls for valgrind. */
+  watch?: 'throws' | 'count' | ProfileKind;
+  globals?: Globals;
+}
+
+/** Calls between marks. Each mark ends a stretch, and the stretches are numbered from 0. */
+export interface Tallied {
+  /** For a body that marks its timed part, the operations that it reported. */
+  calls: number;
+  marks: number;
+  /** The stretches that hold the body. The one before each is empty, and so holds what a mark costs. */
+  bodies: number[];
+}
+
+export interface Commands {
+  /** Loads the libraries that the runner supplies to this bundle, and its DOM. `load` does so where this has not. */
+  supply: { given: Pick<Load, 'bundle' | 'globals'>; reply: null };
+  /** Touches this much of the heap, so that the body does not pay for its first use. */
+  prepare: { given: { bytes: number }; reply: null };
+  /** Replies with the declarations: all of them, or only the wanted one if it is there. */
+  load: { given: Load; reply: Declaration[] };
+  setup: { given: null; reply: null };
+  /** Calls the body once and runs `check`. With `hold`, the next slice is that call. */
+  first: { given: { check: boolean; hold?: boolean }; reply: FirstCall };
+  habits: { given: null; reply: Habits };
+  slice: { given: { calls: number }; reply: Slice };
+  /** Has V8 optimise the loop now, and not in the middle of the timed slices. */
+  prime: { given: null; reply: null };
+  /** The time per call of an empty body in the same kind of loop. */
+  floor: { given: null; reply: number };
+  /** `calls` is about a millisecond's worth, or one. */
+  allocation: { given: { calls: number }; reply: Allocation };
+  /** After a `load` that attached a profiler. */
+  startProfile: { given: null; reply: null };
+  stopProfile: { given: null; reply: unknown };
+  /** After a `load` that was told to count. */
+  tally: { given: { calls: number }; reply: Tallied };
+  /** The share of a call's time in which the body waits for something other than a CPU. */
+  waiting: { given: null; reply: number };
+  read: { given: null; reply: number };
+  teardown: { given: null; reply: null };
+}
+
+export type CommandName = keyof Commands;
+export type Request = { [Name in CommandName]: { command: Name; given: Commands[Name]['given'] } }[CommandName];
+export type Reply = { value: unknown } | { thrown: Thrown };

@@ -1,0 +1,78 @@
+import { createRequire } from 'node:module';
+import type * as Os from 'node:os';
+import type { Slice } from '../core/measurement.js';
+import type { Benchmark } from './benchmark.js';
+import { maskFor } from './loop.js';
+import { Marks } from './marks.js';
+import type { Tallied } from './protocol.js';
+
+/** Marks where the body starts and stops, with a call into libuv at which valgrind writes out what it has counted. */
+export class Tally {
+  readonly #mark = (createRequire(process.execPath)('node:os') as typeof Os).getPriority;
+  #marks = 0;
+  #bodies: number[] = [];
+  #isOpen = false;
+
+  async take(benchmark: Benchmark, calls: number): Promise<Tallied> {
+    const { callsMade } = benchmark;
+    this.#marks = 0;
+    this.#bodies = [];
+    await benchmark.inBatches(calls, (loop, inputs, count) => {
+      if (benchmark.marks?.kind) return loop(inputs, 0, 0, 1);
+      const mask = maskFor(inputs);
+      this.start();
+      const pending = loop(inputs, mask, 0, count);
+      return pending ? pending.then(() => void this.stop()) : void this.stop();
+    });
+    return { calls: benchmark.callsMade - callsMade, marks: this.#marks, bodies: this.#bodies };
+  }
+
+  start(): void {
+    this.#isOpen = true;
+    this.#marks += 2;
+    this.#mark();
+    this.#mark();
+  }
+
+  stop(): void {
+    if (!this.#isOpen) return;
+    this.#mark();
+    this.#isOpen = false;
+    this.#bodies.push(this.#marks++);
+  }
+}
+
+/** For a body that marks its own timed part. The readings of the clock lie outside what is counted. */
+export class TalliedMarks extends Marks {
+  readonly #tally: Tally;
+
+  constructor(tally: Tally) {
+    super();
+    this.#tally = tally;
+  }
+
+  override open(operations: number): void {
+    super.open(operations);
+    this.#tally.start();
+  }
+
+  override start(): void {
+    super.start();
+    this.#tally.start();
+  }
+
+  override end(operations?: number): number {
+    this.#tally.stop();
+    return super.end(operations);
+  }
+
+  override record(elapsedNs: number, operations?: number): void {
+    this.#tally.stop();
+    super.record(elapsedNs, operations);
+  }
+
+  override close(slice: Slice): void {
+    this.#tally.stop();
+    super.close(slice);
+  }
+}

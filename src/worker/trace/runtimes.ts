@@ -1,0 +1,80 @@
+// Bun and Deno take no preload into a worker or a process. So only the script that each starts with is noted here,
+// and the runner follows its imports.
+import childProcess from 'node:child_process';
+import Module from 'node:module';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import workerThreads from 'node:worker_threads';
+import { isRecord } from '../../core/util.js';
+import { noteCommand } from './command.js';
+import { interceptUses, noteNative, type Uses } from './files.js';
+import { intercept, interceptWithSync } from './intercept.js';
+import { notePath } from './log.js';
+
+const SCRIPT = /\.[cm]?[jt]sx?$/;
+const STARTERS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'];
+const DENO_USES: Uses = {
+  readFile: ['read'],
+  readTextFile: ['read'],
+  readDir: ['read'],
+  writeFile: ['write'],
+  writeTextFile: ['write'],
+  create: ['write'],
+  truncate: ['write'],
+  mkdir: ['write'],
+  copyFile: ['read', 'write'],
+  rename: ['entry', 'entry'],
+  remove: ['entry'],
+};
+
+type ResolveHook = (specifier: string, context: unknown, next: (...given: unknown[]) => { url: string }) => unknown;
+
+export function watchBun(bun: object): void {
+  watchStarts();
+  intercept(bun, 'file', ([path]) => notePath('read', path));
+  intercept(bun, 'write', ([path]) => notePath('write', isRecord(path) && path.name ? path.name : path));
+  for (const name of ['spawn', 'spawnSync', '$']) intercept(bun, name, noteStart);
+  // Bun has read these before any script runs.
+  for (const ending of ['', '.local', `.${process.env.NODE_ENV ?? 'development'}`]) notePath('read', `.env${ending}`);
+  process.on('exit', () => {
+    // This cache holds ES modules too.
+    for (const path of Object.keys(require.cache)) notePath('script', path);
+  });
+}
+
+export function watchDeno(deno: object): void {
+  watchStarts();
+  interceptUses(deno, DENO_USES);
+  interceptWithSync(deno, 'open', ([path, options]) => {
+    const writes = isRecord(options) && (options.write || options.append);
+    notePath(writes ? 'write' : 'read', path);
+  });
+  intercept(deno, 'Command', noteStart);
+  intercept(deno, 'dlopen', ([path]) => noteNative(path));
+  const noteResolved: ResolveHook = (specifier, context, next) => {
+    const resolved = next(specifier, context);
+    noteScript(resolved.url);
+    return resolved;
+  };
+  (Module as unknown as { registerHooks(hooks: object): void }).registerHooks({ resolve: noteResolved });
+}
+
+function watchStarts(): void {
+  for (const owner of [globalThis, workerThreads]) intercept(owner, 'Worker', ([script]) => noteScript(script));
+  for (const name of STARTERS) intercept(childProcess, name, noteStart);
+}
+
+/** Each way to start a process takes words, lists of words and one object of options, in some order. */
+function noteStart(given: unknown[]): void {
+  const options = given.find(isRecord) ?? {};
+  const [program = '', ...args] = [given, options.cmd, options.args].flat(3).filter((word) => typeof word === 'string');
+  const cwd = options.cwd instanceof URL ? fileURLToPath(options.cwd) : String(options.cwd ?? '');
+  noteCommand(program, args, { cwd, env: process.env });
+  const words = [program, ...args].flatMap((word) => [word, ...word.split(/["'\s]+/)]);
+  for (const word of words.filter((one) => SCRIPT.test(one)))
+    noteScript(word.startsWith('file:') ? word : resolve(cwd, word));
+}
+
+function noteScript(script: unknown): void {
+  notePath('script', typeof script === 'string' && script.startsWith('file:') ? new URL(script) : script);
+}
