@@ -17,7 +17,7 @@ export interface Census {
 }
 
 export function censusOf({ files, suite }: Pick<Selection, 'files' | 'suite'>, complete: boolean): Census {
-  const declared = suite.cases.map((one) => {
+  const declared = suite.benchmarks.map((one) => {
     const runs = runsUnder({ ignored: false }, one);
     return { ...identityOf(one), status: runs ? ('ok' as const) : ('skipped' as const) };
   });

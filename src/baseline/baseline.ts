@@ -1,4 +1,4 @@
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Judgement, Uncompared } from '../core/comparison.js';
 import type { Entry, Inputs } from '../core/entry.js';
 import { BenchFailure } from '../core/errors.js';
@@ -9,7 +9,7 @@ export interface Baseline {
   /** What the reader should know of the baseline as a whole. It can grow during a run. */
   readonly notes: string[];
   /** `inputs` finds what today's code reads, at the cost of a process. */
-  oldSideOf(one: Case, inputs: () => Promise<Inputs>): Promise<OldSide>;
+  oldSideOf(benchmark: Benchmark, inputs: () => Promise<Inputs>): Promise<OldSide>;
 }
 
 /** All that a baseline has of one benchmark. */

@@ -1,4 +1,4 @@
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import { stage } from '../bundle/programs.js';
 import type { Entry, Rename } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
@@ -12,21 +12,21 @@ import { gapOver } from './tree-codes.js';
 export async function ofBundle(
   context: Context,
   today: Today,
-  one: Case,
+  benchmark: Benchmark,
   saved: Entry,
   code: string,
   rename: Rename | undefined,
 ): Promise<OldSide> {
-  const { file } = one;
+  const { file } = benchmark;
   const same = saved.snapshot === file.program.hash;
-  const { scripts } = await today.reachedBy(one);
-  const { scripts: loaded } = await traceOf(context, one);
+  const { scripts } = await today.reachedBy(benchmark);
+  const { scripts: loaded } = await traceOf(context, benchmark);
   const inputs = saved.inputs ?? {};
   // That format's probe did not follow workers and child processes, so what they read has not just appeared.
   const changed = changedInputs(
     context.project.root,
     inputs,
-    await probeInputs(context, one),
+    await probeInputs(context, benchmark),
     same && loaded.length === 0,
   );
   const sameWorkload = same || saved.source === undefined || saved.source === hashText(file.source, SHORT_HASH_DIGITS);
@@ -39,7 +39,7 @@ export async function ofBundle(
   };
   const carry: OldSide['carry'] = async ({ comparison, gap }, used) => {
     const isNoSlower = used === old && sameWorkload && changed.length === 0 && (comparison.changePercent ?? 0) <= 0;
-    return isNoSlower && !gap ? today.entryOf(one, { method: 1, ...saved }) : undefined;
+    return isNoSlower && !gap ? today.entryOf(benchmark, { method: 1, ...saved }) : undefined;
   };
   return { codes: [old], changedInputs: changed, carry, snapshotFormat: 1 };
 }

@@ -1,20 +1,20 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { markOfShared } from '../adapters/vitest/config/mark.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import { codeOfProgram } from '../bundle/programs.js';
 import { importsFromDeno, withImports } from '../bundle/runtimes.js';
 import type { Inputs } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import type { Trace } from '../core/program.js';
 import { sortedByKey } from '../core/util.js';
-import type { Target } from '../measure/variant.js';
+import type { Variant } from '../measure/variant.js';
 import { isFile, isWithin, nearestFile, portable } from '../project/files/paths.js';
 import { markOfFile } from '../project/files/read.js';
 import { topOf } from '../project/git.js';
 import { packageOf, readManifest } from '../project/packages.js';
 import type { Context } from '../run/context.js';
-import { targetOf } from '../run/suite/load.js';
+import { variantOf } from '../run/suite/load.js';
 
 const PACKAGE = 'package ';
 const NODE_ARGS = 'setting nodeArgs';
@@ -25,43 +25,43 @@ const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader)\b/;
 /** These are Yarn's `node_modules`, and differ between machines. */
 const PNP_FILE = /[\\/]\.pnp\.[\w.]+$/;
 const NOTHING: Trace = { scripts: [], reads: [], writes: [] };
-const traces = new WeakMap<Case, Promise<Trace>>();
+const traces = new WeakMap<Benchmark, Promise<Trace>>();
 
 /** What today's code touches in one untimed call, in a process of its own. Each benchmark is probed once. */
-export function traceOf(context: Context, one: Case): Promise<Trace> {
-  if (!traces.has(one)) traces.set(one, probe(context, targetOf(context, one)));
-  return traces.get(one) as Promise<Trace>;
+export function traceOf(context: Context, benchmark: Benchmark): Promise<Trace> {
+  if (!traces.has(benchmark)) traces.set(benchmark, probe(context, variantOf(context, benchmark)));
+  return traces.get(benchmark) as Promise<Trace>;
 }
 
 /** A file that the benchmark wrote itself is not among those that it loads or reads. */
-export async function probe({ lab, stage, settings }: Context, target: Target): Promise<Trace> {
-  if (target.program.sealed && !settings.nodeArgs.some((flag) => PRELOAD.test(flag))) return NOTHING;
+export async function probe({ pool, stage, settings }: Context, variant: Variant): Promise<Trace> {
+  if (variant.program.hermetic && !settings.nodeArgs.some((flag) => PRELOAD.test(flag))) return NOTHING;
   const startMs = Date.now();
-  const { scripts, reads, writes } = await lab.trace(target);
+  const { scripts, reads, writes } = await pool.trace(variant);
   const isGiven = (path: string) =>
     !PNP_FILE.test(path) && !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
   const seen = scripts.filter(isGiven);
   const isWhole = settings.runtime === 'node' || seen.length === 0;
-  const loaded = isWhole ? seen : await withImports(target.program.root, seen, settings.runtime);
+  const loaded = isWhole ? seen : await withImports(variant.program.root, seen, settings.runtime);
   return { scripts: loaded, reads: reads.filter((path) => isGiven(path) && !loaded.includes(path)), writes };
 }
 
 /** All that a benchmark depends on outside its bundle. */
-export async function probeInputs(context: Context, one: Case): Promise<Inputs> {
+export async function probeInputs(context: Context, benchmark: Benchmark): Promise<Inputs> {
   const { root } = context.project;
   const inputs: Inputs = {};
-  for (const [name, version] of Object.entries(one.file.externals)) {
+  for (const [name, version] of Object.entries(benchmark.file.externals)) {
     // A project file that is left external is a script like any other.
     if (!isFile(join(root, name))) inputs[PACKAGE + name] = version;
   }
   if (context.settings.nodeArgs.length > 0)
     inputs[NODE_ARGS] = hashText(context.settings.nodeArgs.join(' '), SHORT_HASH_DIGITS);
-  const shared = markOfShared(context, one.file);
+  const shared = markOfShared(context, benchmark.file);
   if (shared) inputs[VITEST] = shared;
 
-  const { scripts, reads } = await traceOf(context, one);
+  const { scripts, reads } = await traceOf(context, benchmark);
   const top = topOf(root);
-  for (const path of [...scripts, ...reads, ...denoLockOf(context, one)]) {
+  for (const path of [...scripts, ...reads, ...denoLockOf(context, benchmark)]) {
     const owner = packageOf(path);
     if (owner) inputs[PACKAGE + owner.name] ??= readManifest(owner.folder).version ?? 'unknown';
     else if (isWithin(top, path)) inputs[portable(root, path)] = markOfFile(path);
@@ -70,7 +70,7 @@ export async function probeInputs(context: Context, one: Case): Promise<Inputs> 
 }
 
 /** It holds the versions of what Deno fetches, which both sides of a pair share. */
-function denoLockOf({ project, settings }: Context, { file }: Case): string[] {
+function denoLockOf({ project, settings }: Context, { file }: Benchmark): string[] {
   const fetches = settings.runtime === 'deno' && importsFromDeno(codeOfProgram(file.program));
   const lock = fetches && nearestFile(project.root, ['deno.lock']);
   return lock ? [lock] : [];

@@ -1,5 +1,5 @@
 import { join, resolve } from 'node:path';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import { explainFailure } from '../bundle/explain.js';
 import type { Inputs } from '../core/entry.js';
 import { portable } from '../project/files/paths.js';
@@ -29,23 +29,23 @@ export class RevisionBaseline implements Baseline {
     this.#trees = new Trees(context, commit);
   }
 
-  async oldSideOf(one: Case, inputs: () => Promise<Inputs>): Promise<OldSide> {
+  async oldSideOf(benchmark: Benchmark, inputs: () => Promise<Inputs>): Promise<OldSide> {
     const { checkout } = this.#trees;
-    const reached = reachedBy(one.file, await inputs(), this.#root, checkout);
+    const reached = reachedBy(benchmark.file, await inputs(), this.#root, checkout);
     requireSubmodules(checkout, reached.files);
     // Code that misses a file at run time may hang, or quietly take a slower way.
     const read = reached.output.filter((path) => reached.read.includes(path));
     requireOutput(this.#context, checkout, read);
 
-    const choices = await choicesFor(this.#context, this.#trees, one, reached);
-    for (const choice of choices) this.#noteOn(one, reached, choice);
+    const choices = await choicesFor(this.#context, this.#trees, benchmark, reached);
+    for (const choice of choices) this.#noteOn(benchmark, reached, choice);
     return {
-      codes: choices.map((choice) => this.#codeOf(one, reached, choice)),
-      excuse: (problems) => this.#excuse(one, reached, choices, problems),
+      codes: choices.map((choice) => this.#codeOf(benchmark, reached, choice)),
+      excuse: (problems) => this.#excuse(benchmark, reached, choices, problems),
     };
   }
 
-  #codeOf({ file, declaration }: Case, reached: Reached, choice: Choice): OldCode | string {
+  #codeOf({ file, declaration }: Benchmark, reached: Reached, choice: Choice): OldCode | string {
     const { tree, bundle } = choice;
     if (typeof bundle === 'string') return bundle;
     const gap = this.#gapOf(reached, choice, bundle);
@@ -69,7 +69,7 @@ export class RevisionBaseline implements Baseline {
   }
 
   /** Throws where the set-up is what prevents the comparison. */
-  #excuse({ file }: Case, reached: Reached, choices: Choice[], problems: Problem[]): Excuse {
+  #excuse({ file }: Benchmark, reached: Reached, choices: Choice[], problems: Problem[]): Excuse {
     const texts = problems.map((problem) => (typeof problem === 'object' ? explainFailure(problem) : problem));
     for (const [index, { tree }] of choices.entries()) {
       const { checkout } = tree;
@@ -89,7 +89,7 @@ export class RevisionBaseline implements Baseline {
     };
   }
 
-  #noteOn({ file }: Case, { files }: Reached, { tree: { checkout, supply, overlay } }: Choice): void {
+  #noteOn({ file }: Benchmark, { files }: Reached, { tree: { checkout, supply, overlay } }: Choice): void {
     if (supply.differences.length > 0)
       this.#note(`${this.#ref} ran with its own dependencies. Changed since: ${describe(supply.differences)}.`);
     const changed = files.filter((path) => overlay.laid.has(path) && checkout.files.has(path));

@@ -1,4 +1,4 @@
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Rename } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
 import { listOf } from '../core/format.js';
@@ -6,7 +6,7 @@ import type { Manifest, Tree } from '../core/snapshot.js';
 import { portable } from '../project/files/paths.js';
 import { isOutOfRoom } from '../project/files/write.js';
 import type { Context } from '../run/context.js';
-import { targetOf } from '../run/suite/load.js';
+import { variantOf } from '../run/suite/load.js';
 import type { OldCode, OldSide } from './baseline.js';
 import { probe } from './inputs.js';
 import { hashOf } from './snapshot/content.js';
@@ -32,27 +32,27 @@ export class TreeCodes {
   }
 
   /** The tree with its own workload. */
-  async asSaved(one: Case, tree: Tree, key?: string): Promise<OldCode | string> {
-    const rebuilt = await this.#rebuild(one, tree);
+  async asSaved(benchmark: Benchmark, tree: Tree, key?: string): Promise<OldCode | string> {
+    const rebuilt = await this.#rebuild(benchmark, tree);
     if (typeof rebuilt === 'string') return rebuilt;
     const { program, same } = rebuilt;
-    return { program, same, key, gap: gapOver(await this.#shared(one, tree.manifest, rebuilt, key)) };
+    return { program, same, key, gap: gapOver(await this.#shared(benchmark, tree.manifest, rebuilt, key)) };
   }
 
   /** What to compare with, by whether the code, the workload or both have changed. */
-  async choose(one: Case, tree: Tree, rename: Rename | undefined): Promise<Choice> {
-    const reached = await this.#today.reachedBy(one);
-    if (!rename && !differsInWorkload(tree.manifest, reached)) return { codes: [await this.asSaved(one, tree)] };
+  async choose(benchmark: Benchmark, tree: Tree, rename: Rename | undefined): Promise<Choice> {
+    const reached = await this.#today.reachedBy(benchmark);
+    if (!rename && !differsInWorkload(tree.manifest, reached)) return { codes: [await this.asSaved(benchmark, tree)] };
 
     const graft = await graftWorkload(tree, reached, this.#today.texts);
-    const rebuilt = await this.#rebuild(one, graft);
-    const saved = rename?.sameWorkload === false ? undefined : await this.asSaved(one, tree, rename?.key);
+    const rebuilt = await this.#rebuild(benchmark, graft);
+    const saved = rename?.sameWorkload === false ? undefined : await this.asSaved(benchmark, tree, rename?.key);
     const fallback =
       typeof saved === 'object' && !saved.same ? { ...saved, otherWorkload: 'with code' as const } : saved;
     if (typeof rebuilt === 'string') return { codes: [fallback ?? rebuilt] };
 
     // New code is no reason for doubt, unless it may have taken the place of old code.
-    const shared = differsInCode(tree.manifest, reached) ? await this.#shared(one, tree.manifest, rebuilt) : [];
+    const shared = differsInCode(tree.manifest, reached) ? await this.#shared(benchmark, tree.manifest, rebuilt) : [];
     const { program, same } = rebuilt;
     const grafted = shared.length === 0 ? { tree: same ? undefined : graft } : undefined;
     if (typeof saved !== 'object') return { codes: [{ program, same, gap: gapOver(shared) }], grafted };
@@ -61,21 +61,27 @@ export class TreeCodes {
     return { codes: [{ program, same, gap: saved.gap }, fallback as OldCode], savedWorkload: saved, grafted };
   }
 
-  async #rebuild(one: Case, tree: Tree): Promise<Rebuilt | string> {
-    const key = hashOf(JSON.stringify([tree.manifest, await this.#today.reachedBy(one)]));
+  async #rebuild(benchmark: Benchmark, tree: Tree): Promise<Rebuilt | string> {
+    const key = hashOf(JSON.stringify([tree.manifest, await this.#today.reachedBy(benchmark)]));
     const refused = (error: unknown) => {
       if (!(error instanceof UserError) || isOutOfRoom(error)) throw error;
       const [cause = ''] = error.message.split('\n');
       return cause.startsWith('its snapshot') ? cause : `its snapshot no longer builds (${cause})`;
     };
-    if (!this.#built.has(key)) this.#built.set(key, rebuild(this.#context, this.#today, one, tree).catch(refused));
+    if (!this.#built.has(key))
+      this.#built.set(key, rebuild(this.#context, this.#today, benchmark, tree).catch(refused));
     return this.#built.get(key) as Promise<Rebuilt | string>;
   }
 
   /** The code that an old side takes from today's project, since the saved tree does not have it. */
-  async #shared(one: Case, saved: Manifest, { program, same, bundled }: Rebuilt, key?: string): Promise<string[]> {
+  async #shared(
+    benchmark: Benchmark,
+    saved: Manifest,
+    { program, same, bundled }: Rebuilt,
+    key?: string,
+  ): Promise<string[]> {
     const { root } = this.#context.project;
-    const reached = await this.#today.reachedBy(one);
+    const reached = await this.#today.reachedBy(benchmark);
     const isTodays = (path: string) =>
       !Object.hasOwn(saved.files, path) &&
       !saved.lent.includes(path) &&
@@ -84,7 +90,9 @@ export class TreeCodes {
     let scripts = reached.scripts.filter(isTodays);
     if (scripts.length > 0 && !same) {
       // Old code that fails here fails again when it is measured, and is explained there.
-      const trace = await probe(this.#context, targetOf(this.#context, one, { program, key })).catch(() => undefined);
+      const trace = await probe(this.#context, variantOf(this.#context, benchmark, { program, key })).catch(
+        () => undefined,
+      );
       const names = trace?.scripts.flatMap((path) => [portable(program.root, path), portable(root, path)]);
       scripts = scripts.filter((path) => names?.includes(path));
     }

@@ -1,4 +1,4 @@
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Entry } from '../core/entry.js';
 import type { Result } from '../core/result.js';
 import type { Tree } from '../core/snapshot.js';
@@ -16,22 +16,28 @@ export class WatchBaseline {
     const trees = new TreeCodes(context, today);
     return {
       notes: [],
-      oldSideOf: async (one) => {
-        const first = this.#first.get(one.id);
-        if (one.declaration.kind === 'metric')
+      oldSideOf: async (benchmark) => {
+        const first = this.#first.get(benchmark.id);
+        if (benchmark.declaration.kind === 'metric')
           return { saved: first && 'saved' in first ? first.saved : undefined, codes: [] };
         // A watch is no gate: an edit to the workload is shown like any other.
-        return { codes: first && 'tree' in first ? [await trees.asSaved(one, first.tree)] : [] };
+        return { codes: first && 'tree' in first ? [await trees.asSaved(benchmark, first.tree)] : [] };
       },
     };
   }
 
   /** A benchmark that had nothing to be compared with starts here: it is new, or its first code no longer runs. */
-  async remember(one: Case, { value = 0, noise = 0, better, evidence }: Result, today: Today): Promise<void> {
+  async remember(
+    benchmark: Benchmark,
+    { value = 0, noise = 0, better, evidence }: Result,
+    today: Today,
+  ): Promise<void> {
     if (evidence) return;
     this.#first.set(
-      one.id,
-      one.declaration.kind === 'time' ? { tree: await today.treeOf(one) } : { saved: { value, noise, better } },
+      benchmark.id,
+      benchmark.declaration.kind === 'time'
+        ? { tree: await today.treeOf(benchmark) }
+        : { saved: { value, noise, better } },
     );
   }
 }

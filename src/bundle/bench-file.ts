@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Arrangement } from '../adapters/vitest/config/arrangement.js';
+import type { ResolvedConfig } from '../adapters/vitest/config/arrangement.js';
 import type { Declaration } from '../core/benchmark.js';
 import type { Context } from '../run/context.js';
 import { type Bundle, bundleFile } from './bundle.js';
@@ -13,11 +13,11 @@ export interface BenchFile extends Pick<Bundle, 'externals' | 'inputs' | 'import
   /** Its own text. */
   source: string;
   /** What it has of vitest's config. Absent for another tool's file, and for one that is run as it was saved, without. */
-  vitest?: Arrangement;
+  vitest?: ResolvedConfig;
 }
 
 /** A benchmark or a metric of today's code. */
-export interface Case {
+export interface Benchmark {
   id: string;
   file: BenchFile;
   declaration: Declaration;
@@ -26,11 +26,11 @@ export interface Case {
 }
 
 /** The fields of a result that say which benchmark it is. */
-export function identityOf({ id, file, line, declaration: { kind, groups, name, arg } }: Case) {
+export function identityOf({ id, file, line, declaration: { kind, groups, name, arg } }: Benchmark) {
   return { id, kind, file: file.path.normalize('NFC'), line, groups, name, arg };
 }
 
-export async function buildFile(context: Context, path: string, vitest?: Arrangement): Promise<BenchFile> {
+export async function buildFile(context: Context, path: string, vitest?: ResolvedConfig): Promise<BenchFile> {
   const { root } = context.project;
   const bundle = await bundleFile(root, path, { ...context.settings, bundling: vitest?.bundling });
   const { code, sourceMap, externals, inputs, imports, generated } = bundle;
@@ -39,6 +39,6 @@ export async function buildFile(context: Context, path: string, vitest?: Arrange
   return vitest ? arranged(file, vitest) : file;
 }
 
-export function arranged(file: BenchFile, vitest: Arrangement): BenchFile {
+export function arranged(file: BenchFile, vitest: ResolvedConfig): BenchFile {
   return { ...file, vitest, program: { ...file.program, globals: vitest.globals } };
 }

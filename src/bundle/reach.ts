@@ -19,7 +19,7 @@ export function reachOf(code: string): Reach {
     [LOADS_UNKNOWN, HIDES_LOAD, USES_NETWORK, USES_RUNTIME].some((sign) => sign.test(code)) || !loaded.every(isBuiltin);
   const builtins = loaded.map((name) => name.replace(/^node:/, ''));
   return {
-    sealed: !opaque && builtins.every((name) => INWARD.test(name)),
+    hermetic: !opaque && builtins.every((name) => INWARD.test(name)),
     mayUseTls: opaque || builtins.some((name) => TLS.test(name)),
   };
 }

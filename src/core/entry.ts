@@ -99,6 +99,6 @@ export function savedEntry({ entries, keys, renames }: Alignment, id: string): E
   return entries.get(keys.get(id) ?? renames?.get(id)?.from ?? id);
 }
 
-export function sealOf(value: number, snapshot: string): string {
+export function checksumOf(value: number, snapshot: string): string {
   return hashText(`${value} ${snapshot}`, SHORT_HASH_DIGITS);
 }

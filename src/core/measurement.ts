@@ -18,7 +18,7 @@ export interface Slice {
   /** The part of `spanNs` in which V8 optimised code that it had not often optimised before. */
   compilingNs?: number;
   /** What a piece of fixed work took just before the slice and just after it. */
-  gaugesNs?: [before: number, after: number];
+  calibrationsNs?: [before: number, after: number];
 }
 
 /** The body marks its timed part. A `sized` one is told how many operations to make, so one call is a whole slice. */

@@ -1,5 +1,5 @@
 import type { Outcome, Report } from './report.js';
-import type { Claim, Result } from './result.js';
+import type { Result, SpeedAssertion } from './result.js';
 
 /** The report of a command that gives no verdict. */
 export function plainReport(benchmarks: Result[], notes: string[] = []): Report {
@@ -19,14 +19,14 @@ export function outcomeOf(
 ): Outcome {
   if (errors.length > 0 || results.some(({ status }) => status === 'failed')) return 'failed';
   // No baseline is involved, so saving one does not accept it.
-  if (results.some((result) => hasClaim(result, 'missed'))) return 'regressed';
+  if (results.some((result) => hasAssertion(result, 'missed'))) return 'regressed';
   if (!gates) return 'passed';
   if (results.some(({ verdict }) => verdict === 'regressed')) return 'regressed';
-  const isDoubtful = (result: Result) => result.verdict === 'inconclusive' || hasClaim(result, 'inconclusive');
+  const isDoubtful = (result: Result) => result.verdict === 'inconclusive' || hasAssertion(result, 'inconclusive');
   return strict && results.some(isDoubtful) ? 'inconclusive' : 'passed';
 }
 
-export function hasClaim({ fasterThan = [] }: Result, verdict: Claim['verdict']): boolean {
+export function hasAssertion({ fasterThan = [] }: Result, verdict: SpeedAssertion['verdict']): boolean {
   return fasterThan.some((claim) => claim.verdict === verdict);
 }
 

@@ -3,7 +3,7 @@ import type { Globals } from './bundling.js';
 /** What a bundle can get at outside its own process. Read from its text, so that it holds for a snapshot too. */
 export interface Reach {
   /** It cannot touch a file, a port or another process, so two copies cannot disturb each other. */
-  sealed: boolean;
+  hermetic: boolean;
   mayUseTls: boolean;
 }
 

@@ -3,8 +3,8 @@ import { test } from 'node:test';
 import { seeded } from '../../test/support/fakes.js';
 import { render, reportOf, timed } from '../../test/support/reports.js';
 import { outcomeOf } from './outcome.js';
-import { fieldsOf, setStandings } from './rank.js';
-import { judgeClaim } from './stats/ratio.js';
+import { groupsOf, setRanks } from './rank.js';
+import { judgeAssertion } from './stats/ratio.js';
 import { judgeByNumbers, wideNoiseWarnings } from './verdict/numbers.js';
 
 const member = (name, value, fields = {}) => timed(`g > ${name}`, { groups: ['g'], name, value, ...fields });
@@ -13,7 +13,7 @@ test('pairs set the order, the intervals and the ties of a group, whatever the v
   const results = [member('a', 1000), member('b', 1100), member('c', 2000), member('d', 2300)];
   const logs = new Map([1.1, 1, 2, 2.01].map((time, index) => [results[index].id, Math.log(time)]));
   const paired = (own, other) => ({ log: logs.get(own) - logs.get(other), margin: 0.02, pairs: 4 });
-  setStandings(fieldsOf(results)[0], paired);
+  setRanks(groupsOf(results)[0], paired);
   const [a, b, c, d] = results;
   assert.deepEqual([b.relative, b.relativeInterval, a.tiedWith], [1, undefined, undefined]);
   assert.deepEqual(
@@ -25,7 +25,7 @@ test('pairs set the order, the intervals and the ties of a group, whatever the v
 
 test('without pairs, close values are a tie and distant ones are not', () => {
   const results = [member('a', 1000), member('b', 1080), member('c', 2000)];
-  setStandings(fieldsOf(results)[0]);
+  setRanks(groupsOf(results)[0]);
   assert.deepEqual(
     results.map(({ tiedWith }) => tiedWith?.length),
     [1, 1, undefined],
@@ -40,7 +40,7 @@ test('a claim that holds is never found missed, and one that is 10% short nearly
       const logRatios = [];
       for (;;) {
         logRatios.push(Math.log(factor) + 0.03 * normal());
-        const verdict = judgeClaim('rival', 1.5, logRatios)?.verdict ?? 'inconclusive';
+        const verdict = judgeAssertion('rival', 1.5, logRatios)?.verdict ?? 'inconclusive';
         if (verdict !== 'inconclusive' || logRatios.length === 20) return verdict;
       }
     });

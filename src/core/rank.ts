@@ -1,20 +1,20 @@
-import type { Identity, Result, Standing } from './result.js';
+import type { Identity, Rank, Result } from './result.js';
 import { intervalOf, isTie, type Ratio, ratioOfValues, type Value } from './stats/ratio.js';
 
-export type Member = Value & Standing & { id: string };
+export type Member = Value & Rank & { id: string };
 /** One member's time over another's, where they were measured in pairs. */
 export type PairedRatio = (own: string, other: string) => Ratio | undefined;
 
 /** The same for all that compete with each other: the timed members of a group, for one value of `args`. */
-export function fieldOf({ kind, file, groups, arg }: Identity): string | undefined {
+export function groupKeyOf({ kind, file, groups, arg }: Identity): string | undefined {
   return kind === 'time' && groups?.length ? JSON.stringify([file, groups, arg]) : undefined;
 }
 
 /** The results that compete with each other, fastest first by their values. */
-export function fieldsOf(results: Result[]): Member[][] {
+export function groupsOf(results: Result[]): Member[][] {
   const fields = new Map<string, Member[]>();
   for (const result of results) {
-    const key = fieldOf(result);
+    const key = groupKeyOf(result);
     if (!key || result.value === undefined) continue;
     if (!fields.has(key)) fields.set(key, []);
     fields.get(key)?.push(result);
@@ -25,7 +25,7 @@ export function fieldsOf(results: Result[]): Member[][] {
 }
 
 /** Gives each member its time over the fastest member's, and those that it cannot be told from. */
-export function setStandings(field: Member[], paired: PairedRatio = () => undefined): void {
+export function setRanks(field: Member[], paired: PairedRatio = () => undefined): void {
   const ratioOf = (own: Member, other: Member) => paired(own.id, other.id) ?? ratioOfValues(own, other);
   // All are placed by one member, so that the order is consistent. The pairs may show another to be faster.
   const [anchor] = field as [Member];

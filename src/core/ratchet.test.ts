@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { applyChanges } from '../baseline/store/baseline.js';
 import { MetricsFile } from '../baseline/store/metrics-file.js';
-import { sealOf } from './entry.js';
+import { checksumOf } from './entry.js';
 import { changesToRatchet } from './ratchet.js';
 import { compareNumbers } from './verdict/numbers.js';
 
@@ -46,7 +46,7 @@ test('faster code that was measured on a slower machine still lowers the saved v
   const entry = { value: 160, noise: 5, machine: 'slow', snapshot: 'abc' };
   applyChanges(file, ratchet(file, [{ id: 'a', verdict: 'improved', changePercent: -20, entry }]));
   const { value, machine, snapshot, seal } = file.entries.get('a');
-  assert.deepEqual([value, machine, snapshot, seal], [80, 'fast', 'abc', sealOf(80, 'abc')]);
+  assert.deepEqual([value, machine, snapshot, seal], [80, 'fast', 'abc', checksumOf(80, 'abc')]);
 });
 
 test('an entry that another run has tightened meanwhile is left alone', () => {

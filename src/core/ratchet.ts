@@ -1,4 +1,4 @@
-import { type Alignment, type Changes, type Entry, sealOf } from './entry.js';
+import { type Alignment, type Changes, checksumOf, type Entry } from './entry.js';
 import { rounded } from './format.js';
 import type { Result } from './result.js';
 
@@ -42,7 +42,7 @@ function tightened(saved: Entry, entry: Entry, changePercent: number): Entry {
   // Faster code measured in a slow spell, or on a slower machine. Scaling the old number keeps the bar from rising.
   const scale = 1 + changePercent / 100;
   const [value, noise] = [saved.value * scale, saved.noise * scale].map(rounded) as [number, number];
-  const seal = entry.snapshot && sealOf(value, entry.snapshot);
+  const seal = entry.snapshot && checksumOf(value, entry.snapshot);
   const { machine, node, runtime, method, environment } = saved;
   return { ...entry, value, noise, seal, machine, node, runtime, method, environment };
 }

@@ -53,7 +53,7 @@ export interface Observation {
 export type AllocationResult = Observation['allocation'] & { baselineBytes?: number; verdict?: Verdict };
 
 /** Where a benchmark stands in its group. */
-export interface Standing {
+export interface Rank {
   /** The time over that of the fastest member. */
   relative?: number;
   /** Its 95% interval. The fastest has none. */
@@ -65,7 +65,7 @@ export interface Standing {
 }
 
 /** What became of a demand to be `by` times as fast as the benchmark `id`. */
-export type Claim = { id: string; by: number } & OneOf<
+export type SpeedAssertion = { id: string; by: number } & OneOf<
   | {
       verdict: 'met' | 'missed' | 'inconclusive';
       /** How many times as fast it is, with a 95% interval. */
@@ -76,7 +76,7 @@ export type Claim = { id: string; by: number } & OneOf<
   | { verdict: 'unchecked'; reason: string }
 >;
 
-interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 'lowerSinceMethod'>>, Standing {
+interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 'lowerSinceMethod'>>, Rank {
   status: 'ok';
   value: number;
   allocation?: AllocationResult;
@@ -97,7 +97,7 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
   notCompared?: string;
   /** Set where its snapshot is of an older format. */
   snapshotFormat?: 1;
-  fasterThan?: Claim[];
+  fasterThan?: SpeedAssertion[];
   /** For a regression, the commands that accept it and that show where the time went. */
   accept?: string;
   profile?: string;
@@ -115,7 +115,7 @@ type State =
       evidence: 'identical';
       warnings: Warning[];
       notes: string[];
-      fasterThan?: Claim[];
+      fasterThan?: SpeedAssertion[];
     }
   | { status: 'skipped'; verdict: 'removed'; baseline: Reference; unit?: string };
 

@@ -2,7 +2,7 @@ import type { Entry, Place } from './entry.js';
 import { UserError } from './errors.js';
 import { hashText } from './hash.js';
 import { comparedOf, outcomeOf } from './outcome.js';
-import { fieldsOf, setStandings } from './rank.js';
+import { groupsOf, setRanks } from './rank.js';
 import type { Report, Shard, ShardRecord } from './report.js';
 import type { Result } from './result.js';
 import { runtimeNameIn, titleOf } from './runtime.js';
@@ -107,8 +107,8 @@ export function mergedReport(
   const reports = parts.map(({ report }) => report);
   // A group that one shard had to itself keeps what its pairs showed.
   const shardOf = new Map(reports.flatMap((report) => report.benchmarks.map(({ id }) => [id, report])));
-  for (const field of fieldsOf(benchmarks)) {
-    if (new Set(field.map(({ id }) => shardOf.get(id))).size > 1) setStandings(field);
+  for (const field of groupsOf(benchmarks)) {
+    if (new Set(field.map(({ id }) => shardOf.get(id))).size > 1) setRanks(field);
   }
   // Shards that had no baseline have no verdicts. To a new file, all that they measured is added.
   for (const result of benchmarks) if (ratchet && result.entry) result.verdict ??= 'added';

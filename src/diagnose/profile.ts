@@ -2,7 +2,7 @@ import type { HeapProfiler, Profiler } from 'node:inspector';
 import { isFailureOf, type OldCode, type OldSide } from '../baseline/baseline.js';
 import { probeInputs } from '../baseline/inputs.js';
 import { Today } from '../baseline/snapshot/today.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import { explainFailure } from '../bundle/explain.js';
 import { UserError } from '../core/errors.js';
 import type { ProfileKind } from '../core/measurement.js';
@@ -13,7 +13,7 @@ import type { Context } from '../run/context.js';
 import { openBaseline } from '../run/open-baseline.js';
 import { planRun } from '../run/plan.js';
 import { followRenames } from '../run/renames.js';
-import { targetOf } from '../run/suite/load.js';
+import { variantOf } from '../run/suite/load.js';
 import { requireRunnable } from '../run/suite/select.js';
 import { Frames } from './frames.js';
 import { type Cost, costsOf, type Growth, growthOf } from './ranking.js';
@@ -25,7 +25,7 @@ const COLD_NOTE = 'This is a profile of later calls. The first one, which "cold"
 /** Costs are per call: nanoseconds, or for the heap bytes. */
 export interface Profile {
   id: string;
-  one: Case;
+  benchmark: Benchmark;
   kind: ProfileKind;
   tree: CallTree;
   /** Turns a weight of the tree into a cost. */
@@ -49,40 +49,45 @@ export async function* profiles(
   const { whole } = plan;
   requireRunnable(whole, request);
   yield* whole.failures;
-  const cases = whole.runnable.filter(({ declaration }) => declaration.kind === 'time');
-  if (cases.length + whole.failures.length === 0)
+  const benchmarks = whole.runnable.filter(({ declaration }) => declaration.kind === 'time');
+  if (benchmarks.length + whole.failures.length === 0)
     throw new UserError('Only metrics match, and a metric has no profile.');
-  const baseline = openBaseline(context, request, plan, new Today(context, whole.files, cases));
+  const baseline = openBaseline(context, request, plan, new Today(context, whole.files, benchmarks));
 
-  const total = cases.length;
-  for (const [finished, one] of cases.entries()) {
-    context.listener.progress({ id: one.id, round: 1, turn: finished + 1, turns: total, finished, total });
+  const total = benchmarks.length;
+  for (const [finished, benchmark] of benchmarks.entries()) {
+    context.listener.progress({ id: benchmark.id, round: 1, turn: finished + 1, turns: total, finished, total });
     try {
-      const { codes } = await baseline.oldSideOf(one, () => probeInputs(context, one));
-      const profile = await profileOne(context, one, codes, kind);
-      profile.notes.push(...baseline.notes, ...(one.declaration.cold ? [COLD_NOTE] : []));
+      const { codes } = await baseline.oldSideOf(benchmark, () => probeInputs(context, benchmark));
+      const profile = await profileOne(context, benchmark, codes, kind);
+      profile.notes.push(...baseline.notes, ...(benchmark.declaration.cold ? [COLD_NOTE] : []));
       yield profile;
     } catch (error) {
-      yield { id: one.id, error: explainFailure(error, one.file.program) };
+      yield { id: benchmark.id, error: explainFailure(error, benchmark.file.program) };
     }
   }
 }
 
-async function profileOne(context: Context, one: Case, olds: OldSide['codes'], kind: ProfileKind): Promise<Profile> {
-  const { valueNs, sparesInlining } = await rehearse(context.lab, targetOf(context, one), kind);
+async function profileOne(
+  context: Context,
+  benchmark: Benchmark,
+  olds: OldSide['codes'],
+  kind: ProfileKind,
+): Promise<Profile> {
+  const { valueNs, sparesInlining } = await rehearse(context.pool, variantOf(context, benchmark), kind);
   const record = (...codes: (OldCode | undefined)[]) =>
     sideBySide(
-      codes.map((code) => ({ ...targetOf(context, one, code), littleInlining: sparesInlining })),
-      (targets) => recordProfiles(context.lab, targets, kind),
+      codes.map((code) => ({ ...variantOf(context, benchmark, code), littleInlining: sparesInlining })),
+      (variants) => recordProfiles(context.pool, variants, kind),
     );
   const analyse = (recording: Recording): Profile => {
-    const tree = treeOf(one, kind, recording, one.file.program);
+    const tree = treeOf(benchmark, kind, recording, benchmark.file.program);
     const perCall = 1 / recording.calls;
     // The profiler slows the body, so its times are scaled down to the real one. A body that waits is not scaled up.
     const scale = kind === 'time' ? Math.min(perCall, valueNs / totalOf(tree.root)) : perCall;
     return {
-      id: one.id,
-      one,
+      id: benchmark.id,
+      benchmark,
       kind,
       tree,
       scale,
@@ -94,14 +99,14 @@ async function profileOne(context: Context, one: Case, olds: OldSide['codes'], k
 
   let problem: string | undefined;
   for (const old of olds) {
-    if (typeof old === 'string' || old.program === one.file.program) {
+    if (typeof old === 'string' || old.program === benchmark.file.program) {
       problem = typeof old === 'string' ? old : 'the code is the same as its snapshot';
       continue;
     }
     try {
       const [before, now] = (await record(old, undefined)) as [Recording, Recording];
       const profile = analyse(now);
-      const oldTree = treeOf(one, kind, before, old.program);
+      const oldTree = treeOf(benchmark, kind, before, old.program);
       profile.old = old;
       profile.growths = growthOf(costsOf(oldTree.root, (profile.scale * now.calls) / before.calls), profile.costs);
       return profile;
@@ -115,7 +120,7 @@ async function profileOne(context: Context, one: Case, olds: OldSide['codes'], k
   return profile;
 }
 
-function treeOf({ file, line }: Case, kind: ProfileKind, { profile }: Recording, program: Program): CallTree {
+function treeOf({ file, line }: Benchmark, kind: ProfileKind, { profile }: Recording, program: Program): CallTree {
   const frames = new Frames(program);
   const body = { name: '(body)', key: '(body)', file: file.path, line };
   if (kind === 'time') return timeTree(profile as Profiler.Profile, frames, body);

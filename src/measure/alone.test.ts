@@ -1,15 +1,15 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { fakeLab, fakeTarget, finish } from '../../test/support/fakes.js';
+import { fakePool, fakeVariant, finish } from '../../test/support/fakes.js';
 import { measureAlone } from './alone.js';
 import { takeTurns } from './schedule.js';
 
-const measure = (target) => finish(measureAlone(fakeLab(), target));
+const measure = (variant) => finish(measureAlone(fakePool(), variant));
 const near = (actual, expected, share = 0.01) =>
   assert.ok(Math.abs(actual / expected - 1) <= share, `${actual} is not within ${100 * share}% of ${expected}`);
 
 test('a steady body is measured in three processes, with a fit of time on calls', async () => {
-  const { valueNs, noiseNs, distribution, settled, doesWork } = await measure(fakeTarget(() => 500));
+  const { valueNs, noiseNs, distribution, settled, doesWork } = await measure(fakeVariant(() => 500));
   assert.deepEqual([valueNs, noiseNs, distribution.processes, settled, doesWork], [500, 0, 3, true, true]);
   near(distribution.fit.slopeNs, 500);
   near(distribution.fit.rSquared, 1);
@@ -17,92 +17,92 @@ test('a steady body is measured in three processes, with a fit of time on calls'
 
 test('the slope screens off a cost that every slice pays once', async () => {
   const slice = (_, ns) => ({ wallNs: ns + 200_000, ownNs: ns + 200_000, spanNs: ns + 200_000 });
-  const { fit } = (await measure(fakeTarget(() => 500, { slice }))).distribution;
+  const { fit } = (await measure(fakeVariant(() => 500, { slice }))).distribution;
   near(fit.slopeNs, 500);
   near(fit.interceptNs, 200_000);
 });
 
 test('warm-up lasts until the time has stopped falling', async () => {
-  near((await measure(fakeTarget((call) => 10_000 * (1 + 9 * Math.exp(-call / 1000))))).valueNs, 10_000, 0.03);
+  near((await measure(fakeVariant((call) => 10_000 * (1 + 9 * Math.exp(-call / 1000))))).valueNs, 10_000, 0.03);
 });
 
 test('warm-up lasts until page faults have stopped, even on a level time', async () => {
   const slice = (call) => ({ pageFaults: call < 4000 ? 100 : 0 });
-  near((await measure(fakeTarget((call) => (call < 4000 ? 40_000 : 10_000), { slice }))).valueNs, 10_000);
+  near((await measure(fakeVariant((call) => (call < 4000 ? 40_000 : 10_000), { slice }))).valueNs, 10_000);
 });
 
 test('a plateau that ends during the timed slices is taken as warm-up', async () => {
-  near((await measure(fakeTarget((call) => (call < 600 ? 50_000 : 10_000)))).valueNs, 10_000);
+  near((await measure(fakeVariant((call) => (call < 600 ? 50_000 : 10_000)))).valueNs, 10_000);
 });
 
 test('a window that falls in a slow phase is taken again, over a whole cycle', async () => {
   // Each second holds 300 quick calls and 40 slow ones, which begin just as the warm-up ends.
   const costNs = (call) => (call % 340 >= 7 && call % 340 < 47 ? 10e6 : 2e6);
-  near((await measure(fakeTarget(costNs))).valueNs, 1e9 / 340, 0.15);
+  near((await measure(fakeVariant(costNs))).valueNs, 1e9 / 340, 0.15);
 });
 
 test('a body that keeps slowing down is reported as never settled', async () => {
-  assert.equal((await measure(fakeTarget((call) => 1000 + call))).settled, false);
+  assert.equal((await measure(fakeVariant((call) => 1000 + call))).settled, false);
 });
 
 for (const callNs of [2000, 100_000, 1e6]) {
   test(`one call in 500 that raises the total by half is in the value, at ${callNs} ns a call`, async () => {
-    const { valueNs, distribution } = await measure(fakeTarget((call) => (call % 500 === 499 ? 251 : 1) * callNs));
+    const { valueNs, distribution } = await measure(fakeVariant((call) => (call % 500 === 499 ? 251 : 1) * callNs));
     near(valueNs, 1.5 * callNs, 0.15);
     if (callNs > 2000) assert.equal(distribution.medianNs, callNs);
   });
 }
 
 test('a pause that never comes again is not in the value', async () => {
-  near((await measure(fakeTarget((call) => (call === 2500 ? 8e6 : 10_000)))).valueNs, 10_000);
+  near((await measure(fakeVariant((call) => (call === 2500 ? 8e6 : 10_000)))).valueNs, 10_000);
 });
 
 test('time that other processes took is not in the value', async () => {
   let slices = 0;
   const slice = (_, ns) => (slices++ % 3 ? {} : { wallNs: ns + 4e6, spanNs: ns + 4e6 });
-  near((await measure(fakeTarget(() => 10_000, { slice }))).valueNs, 10_000);
+  near((await measure(fakeVariant(() => 10_000, { slice }))).valueNs, 10_000);
 });
 
 test('one freak process moves the noise and not the value', async () => {
-  const { valueNs, noiseNs } = await measure(fakeTarget((_, process) => (process === 1 ? 500 : 1000)));
+  const { valueNs, noiseNs } = await measure(fakeVariant((_, process) => (process === 1 ? 500 : 1000)));
   assert.equal(valueNs, 1000);
   assert.ok(noiseNs > 200);
 });
 
 test('processes that all disagree call for more, up to five', async () => {
-  assert.equal((await measure(fakeTarget((_, process) => 1000 * 1.3 ** process))).distribution.processes, 5);
+  assert.equal((await measure(fakeVariant((_, process) => 1000 * 1.3 ** process))).distribution.processes, 5);
 });
 
 test('a body of three seconds gets few calls', async () => {
-  const target = fakeTarget(() => 3e9);
-  assert.equal((await measure(target)).valueNs, 3e9);
-  assert.equal(target.calls, 4);
+  const variant = fakeVariant(() => 3e9);
+  assert.equal((await measure(variant)).valueNs, 3e9);
+  assert.equal(variant.calls, 4);
 });
 
 test('a body as fast as an empty one does no work, and one of 2 ns does', async () => {
-  assert.equal((await measure(fakeTarget(() => 0.35))).doesWork, false);
-  assert.equal((await measure(fakeTarget(() => 2))).doesWork, true);
+  assert.equal((await measure(fakeVariant(() => 0.35))).doesWork, false);
+  assert.equal((await measure(fakeVariant(() => 2))).doesWork, true);
 });
 
 test('iterations fixes the calls of every slice', async () => {
-  const { distribution } = await measure(fakeTarget(() => 100_000, { declaration: { iterations: 7 } }));
+  const { distribution } = await measure(fakeVariant(() => 100_000, { declaration: { iterations: 7 } }));
   assert.equal(distribution.calls, 7 * distribution.slices);
   assert.equal(distribution.fit, undefined);
 });
 
 test('the processes of a benchmark are spread across the run', async () => {
-  const lab = fakeLab();
+  const pool = fakePool();
   const jobs = ['a', 'b'].map((name) => ({
     id: name,
     steps: measureAlone(
-      lab,
-      fakeTarget(() => 1000, { name }),
+      pool,
+      fakeVariant(() => 1000, { name }),
     ),
   }));
   const progress = [];
   await takeTurns(jobs, (state) => progress.push(state));
   assert.equal(
-    lab.log
+    pool.log
       .filter((line) => line.startsWith('start'))
       .map((line) => line.at(-1))
       .join(''),
@@ -118,7 +118,7 @@ test('the processes of a benchmark are spread across the run', async () => {
 /** Large code: level stretches of time, each ended by a compilation, until the optimiser is done at `lastCall`. */
 function climbing(lastCall) {
   const costNs = (call) => 100_000 * (1 + Math.ceil(Math.max(0, 1 - call / lastCall) * 3));
-  return fakeTarget(costNs, { slice: (call, ns) => ({ compilingNs: call < lastCall ? ns / 3 : 0 }) });
+  return fakeVariant(costNs, { slice: (call, ns) => ({ compilingNs: call < lastCall ? ns / 3 : 0 }) });
 }
 
 test('a level time is not the end of a warm-up while the optimiser is at work', async () => {
@@ -132,25 +132,25 @@ test('code that the optimiser does not finish with in time is reported as such',
 });
 
 test('a long call is not its own warm-up where most of it was compiling', async () => {
-  const target = fakeTarget((call) => (call < 3 ? 900e6 : 300e6), {
+  const variant = fakeVariant((call) => (call < 3 ? 900e6 : 300e6), {
     slice: (call) => ({ compilingNs: call < 3 ? 600e6 : 0 }),
   });
-  assert.equal((await measure(target)).valueNs, 300e6);
+  assert.equal((await measure(variant)).valueNs, 300e6);
 });
 
 test('a function that is optimised during the timed slices is not in the value', async () => {
   let slices = 0;
   const late = (ns) => ({ compilingNs: 5e5, wallNs: ns + 5e5, ownNs: ns + 5e5, spanNs: ns + 5e5 });
   const slice = (call, ns) => (call > 1500 && slices++ % 8 === 0 ? late(ns) : {});
-  near((await measure(fakeTarget(() => 10_000, { slice }))).valueNs, 10_000);
+  near((await measure(fakeVariant(() => 10_000, { slice }))).valueNs, 10_000);
 });
 
 test('slow spells of the machine are in the noise, and not in the value', async () => {
   const speeds = [1.8, 1, 1.8];
-  const target = fakeTarget((_, process) => 1000 * speeds[process], {
-    slice: () => ({ gaugesNs: Array(2).fill(5000 * speeds[target.processes - 1]) }),
+  const variant = fakeVariant((_, process) => 1000 * speeds[process], {
+    slice: () => ({ calibrationsNs: Array(2).fill(5000 * speeds[variant.processes - 1]) }),
   });
-  const { valueNs, noiseNs, distribution } = await measure(target);
+  const { valueNs, noiseNs, distribution } = await measure(variant);
   assert.deepEqual([valueNs, distribution.processes], [1000, 3]);
   assert.ok(noiseNs > 400);
 });
@@ -158,19 +158,19 @@ test('slow spells of the machine are in the noise, and not in the value', async 
 test('the end of a slow spell is waited for, and one that does not end is reported', async () => {
   const inSpellFor = (lastCall) => {
     const speed = (call) => (call < lastCall ? 1.8 : 1);
-    const target = fakeTarget((call) => 10_000 * speed(call), {
-      slice: (call) => ({ gaugesNs: Array(2).fill(5000 * speed(call)) }),
+    const variant = fakeVariant((call) => 10_000 * speed(call), {
+      slice: (call) => ({ calibrationsNs: Array(2).fill(5000 * speed(call)) }),
     });
-    return finish(measureAlone({ ...fakeLab(), bestGaugeNs: 5000 }, target));
+    return finish(measureAlone({ ...fakePool(), bestCalibrationNs: 5000 }, variant));
   };
   const [passing, lasting] = [await inSpellFor(15_000), await inSpellFor(1e9)];
   near(passing.valueNs, 10_000);
-  assert.deepEqual([passing.slowSpell, lasting.slowSpell, lasting.distribution.processes], [false, true, 5]);
+  assert.deepEqual([passing.throttled, lasting.throttled, lasting.distribution.processes], [false, true, 5]);
 });
 
 test('a slow spell excuses no more than it can explain', async () => {
-  const target = fakeTarget((_, process) => (process === 1 ? 1000 : 5000), {
-    slice: () => ({ gaugesNs: Array(2).fill(target.processes === 2 ? 5000 : 6000) }),
+  const variant = fakeVariant((_, process) => (process === 1 ? 1000 : 5000), {
+    slice: () => ({ calibrationsNs: Array(2).fill(variant.processes === 2 ? 5000 : 6000) }),
   });
-  assert.ok((await measure(target)).valueNs > 3000);
+  assert.ok((await measure(variant)).valueNs > 3000);
 });

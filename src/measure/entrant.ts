@@ -3,7 +3,7 @@ import type { Slice } from '../core/measurement.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
 import type { Traits } from './traits.js';
-import type { Lab, Sampler, Target } from './variant.js';
+import type { Pool, Sampler, Variant } from './variant.js';
 import { isConcurrent } from './window.js';
 
 /** The standard deviation of a normal distribution, in median absolute deviations. */
@@ -13,21 +13,21 @@ const DEVIATION_IN_MADS = 1.4826;
 export interface Entrant {
   /** Whether one CPU is known to be enough for a process that has had this warm-up. */
   fitsOneCpu(warmUp: Slice[]): boolean;
-  extend(lab: Lab): Promise<Sample>;
+  extend(pool: Pool): Promise<Sample>;
   measurement(): Measurement;
 }
 
-export function entrantOf(target: Target): Entrant {
-  return target.declaration.cold ? firstCalls(target) : steadyCalls(target);
+export function entrantOf(variant: Variant): Entrant {
+  return variant.declaration.cold ? firstCalls(variant) : steadyCalls(variant);
 }
 
-function steadyCalls(target: Target): Entrant {
-  let current: Lab;
-  const series = new Series({ cpus: [], withSamplers: (...given) => current.withSamplers(...given) }, [target]);
+function steadyCalls(variant: Variant): Entrant {
+  let current: Pool;
+  const series = new Series({ cpus: [], withSamplers: (...given) => current.withSamplers(...given) }, [variant]);
   return {
     fitsOneCpu: (warmUp) => !isConcurrent(warmUp),
-    async extend(lab) {
-      current = lab;
+    async extend(pool) {
+      current = pool;
       return (await series.extend()).samples[0] as Sample;
     },
     measurement: () =>
@@ -38,7 +38,7 @@ function steadyCalls(target: Target): Entrant {
   };
 }
 
-function firstCalls(target: Target): Entrant {
+function firstCalls(variant: Variant): Entrant {
   const slices: Slice[] = [];
   const sampleOf = ({ ownNs }: Slice): Sample => ({ timings: [{ calls: 1, elapsedNs: ownNs }] });
   let traits: Traits;
@@ -50,10 +50,10 @@ function firstCalls(target: Target): Entrant {
   };
   return {
     fitsOneCpu: () => !isConcurrent(slices),
-    async extend(lab) {
+    async extend(pool) {
       // A user's first call pays for the first use of the heap too.
       const options = { check: slices.length === 0, touchHeap: false, hold: true };
-      const slice = await lab.withSamplers([target], options, timeFirst);
+      const slice = await pool.withSamplers([variant], options, timeFirst);
       slices.push(slice);
       return sampleOf(slice);
     },

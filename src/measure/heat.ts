@@ -5,7 +5,7 @@ import { type Entrant, entrantOf } from './entrant.js';
 import type { Measurement } from './measurement.js';
 import { meet } from './meeting.js';
 import type { Sample } from './series.js';
-import type { Lab, Sampler, Target } from './variant.js';
+import type { Pool, Sampler, Variant } from './variant.js';
 
 /** Keeps a ratio finite where a body reads 0. */
 const SHORTEST_NS = 0.01;
@@ -15,7 +15,7 @@ export type Company = 'together' | 'apart' | 'either';
 
 /** Benchmarks that are measured side by side, round after round. Each gets one fresh process in a round. */
 export class Heat {
-  readonly targets: Target[];
+  readonly variants: Variant[];
   spentMs = 0;
   #entrants: Entrant[];
   #company: Company;
@@ -23,9 +23,9 @@ export class Heat {
   /** The time per call in each round, of those who took part in it. */
   readonly #rounds: Map<number, number>[] = [];
 
-  constructor(targets: Target[], company: Company) {
-    this.targets = targets;
-    this.#entrants = targets.map(entrantOf);
+  constructor(variants: Variant[], company: Company) {
+    this.variants = variants;
+    this.#entrants = variants.map(entrantOf);
     this.#company = company;
   }
 
@@ -51,41 +51,41 @@ export class Heat {
   }
 
   /** Measures one more round, of all or of some. */
-  async extend(lab: Lab, indexes = [...this.targets.keys()]): Promise<void> {
+  async extend(pool: Pool, indexes = [...this.variants.keys()]): Promise<void> {
     const startMs = performance.now();
     const order = this.rounds % 2 ? indexes.toReversed() : indexes;
     let samples: Sample[];
     try {
-      samples = await this.#measure(lab, order);
+      samples = await this.#measure(pool, order);
     } catch (error) {
       // A port or a lock cannot be held twice, and fails the very first round. Any other fault will come again.
       if (!(error instanceof BenchFailure) || this.#company !== 'either' || this.rounds > 0) throw error;
       this.#company = 'apart';
-      this.#entrants = this.targets.map(entrantOf);
-      samples = await this.#measure(lab, order);
+      this.#entrants = this.variants.map(entrantOf);
+      samples = await this.#measure(pool, order);
     }
     const timeNs = ({ timings }: Sample) => Math.max(SHORTEST_NS, longRunPerCallNs(timings));
     this.#rounds.push(new Map(samples.map((sample, place) => [order[place] as number, timeNs(sample)])));
     this.spentMs += performance.now() - startMs;
   }
 
-  async #measure(lab: Lab, order: number[]): Promise<Sample[]> {
+  async #measure(pool: Pool, order: number[]): Promise<Sample[]> {
     const entrants = order.map((index) => this.#entrants[index] as Entrant);
     const works = entrants.map(({ extend }) => extend);
     if (this.#company !== 'apart' && works.length > 1) {
-      return meet(lab, works, async (samplers, warmUps) => {
-        if (warmUps.every((slices, place) => entrants[place]?.fitsOneCpu(slices))) await this.#pin(lab, samplers);
+      return meet(pool, works, async (samplers, warmUps) => {
+        if (warmUps.every((slices, place) => entrants[place]?.fitsOneCpu(slices))) await this.#pin(pool, samplers);
       });
     }
     const samples: Sample[] = [];
-    for (const work of works) samples.push(await work(lab));
+    for (const work of works) samples.push(await work(pool));
     return samples;
   }
 
   /** Two CPUs of a shared machine slow down independently, so all take turns on one, unless one of them needs more. */
-  async #pin(lab: Lab, samplers: Sampler[]): Promise<void> {
-    const cpu = lab.cpus[Math.floor(Math.random() * lab.cpus.length)];
-    if (cpu === undefined || this.targets.some(({ declaration }) => declaration.parallel)) return;
+  async #pin(pool: Pool, samplers: Sampler[]): Promise<void> {
+    const cpu = pool.cpus[Math.floor(Math.random() * pool.cpus.length)];
+    if (cpu === undefined || this.variants.some(({ declaration }) => declaration.parallel)) return;
     if ((await Promise.all(samplers.map((sampler) => sampler.pin(cpu)))).every(Boolean)) this.#pinnedRounds++;
   }
 }

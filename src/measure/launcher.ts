@@ -8,8 +8,8 @@ import { INVOCATIONS, type Purpose } from '../runtimes/invocation.js';
 import { OptimiserLog } from '../runtimes/optimiser-log.js';
 import type { Reaper } from '../runtimes/reaper.js';
 import type { Tracer } from '../worker/trace/environment.js';
-import { currentLane } from './job-slot.js';
-import type { Target } from './variant.js';
+import { currentSlot } from './job-slot.js';
+import type { Variant } from './variant.js';
 import { blaming } from './worker.js';
 
 /** Where V8's young generation ends up in a busy process on Node 20 and 22. */
@@ -48,22 +48,22 @@ export class Launcher {
   steady(
     { root, mayUseTls }: Program,
     own: string[],
-    { wrapper, logging }: Pick<ChildOptions, 'wrapper'> & Pick<Target, 'logging'>,
+    { wrapper, logging }: Pick<ChildOptions, 'wrapper'> & Pick<Variant, 'logging'>,
   ): Child {
     const optimiser = logging ? new OptimiserLog(logging.tracesPath, true) : this.#newOptimiserLog();
     const v8Flags = [...this.#steadyFlags(), ...own, ...(logging?.flags ?? []), ...(optimiser?.flags ?? [])];
     return this.#start(root, { v8Flags }, { mayUseTls, optimiser, wrapper });
   }
 
-  /** One child for each target, ready to be timed. They share V8's seeds, and no other child has those. */
-  async prepared(targets: Target[], touchHeap: boolean): Promise<Child[]> {
-    const needs = { mayUseTls: targets.some(({ program }) => program.mayUseTls), touchHeap };
-    const [first] = targets as [Target];
-    // In a lane, the other CPUs are busy with timing.
-    if (targets.length > 1 || first.littleInlining || first.logging || currentLane() !== undefined) {
+  /** One child for each variant, ready to be timed. They share V8's seeds, and no other child has those. */
+  async prepared(variants: Variant[], touchHeap: boolean): Promise<Child[]> {
+    const needs = { mayUseTls: variants.some(({ program }) => program.mayUseTls), touchHeap };
+    const [first] = variants as [Variant];
+    // In a slot, the other CPUs are busy with timing.
+    if (variants.length > 1 || first.littleInlining || first.logging || currentSlot() !== undefined) {
       const seeds = newSeeds();
       return this.#prepare(
-        targets.map((target) => [target, target.littleInlining ? [...seeds, LITTLE_INLINING] : seeds]),
+        variants.map((variant) => [variant, variant.littleInlining ? [...seeds, LITTLE_INLINING] : seeds]),
         needs,
       );
     }
@@ -89,7 +89,7 @@ export class Launcher {
   }
 
   async #prepare(
-    starts: [target: Target, flags: string[]][],
+    starts: [variant: Variant, flags: string[]][],
     { mayUseTls, touchHeap }: { mayUseTls: boolean; touchHeap: boolean },
   ): Promise<Child[]> {
     const children = starts.map(([{ program, logging }, own]) =>
@@ -98,7 +98,7 @@ export class Launcher {
     const bytes = touchHeap && this.#options.runtime.name !== 'bun' ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
     try {
       const prepare = (child: Child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS);
-      await Promise.all(starts.map(([target], index) => blaming(target, () => prepare(children[index] as Child))));
+      await Promise.all(starts.map(([variant], index) => blaming(variant, () => prepare(children[index] as Child))));
       return children;
     } catch (error) {
       await Promise.all(children.map((child) => child.close()));

@@ -16,15 +16,15 @@ export interface Measurement extends Summary {
   /** The optimiser needed long enough for a plateau on its way to pass for the end. */
   isLargeCode: boolean;
   /** Every process met a slow spell of the machine. */
-  slowSpell?: boolean;
+  throttled?: boolean;
   /** False where the body cannot be told from an empty one. */
   doesWork: boolean;
 }
 
 export function measurementOf(samples: Sample[], traits: Traits): Measurement {
   const processes = samples.map(({ timings }) => timings);
-  const gaugesNs = samples.flatMap(({ gaugeNs }) => gaugeNs ?? []);
-  const summary = summarize(processes, gaugesNs.length === samples.length ? gaugesNs : undefined);
+  const calibrationsNs = samples.flatMap(({ calibrationNs }) => calibrationNs ?? []);
+  const summary = summarize(processes, calibrationsNs.length === samples.length ? calibrationsNs : undefined);
   const mostly = (holds: (sample: Sample) => boolean) => 2 * samples.filter(holds).length > samples.length;
   return {
     ...summary,

@@ -1,11 +1,11 @@
 import type { Slice } from '../core/measurement.js';
 import { together } from '../core/util.js';
-import type { Lab, Sampler, StartOptions, Target } from './variant.js';
+import type { Pool, Sampler, StartOptions, Variant } from './variant.js';
 
 type BeforeTiming = (samplers: Sampler[], warmUps: Slice[][]) => Promise<void>;
 
 interface Request {
-  targets: Target[];
+  variants: Variant[];
   options: StartOptions;
   use(samplers: Sampler[]): Promise<unknown>;
   answer(outcome: Promise<unknown>): void;
@@ -16,25 +16,25 @@ interface Request {
  * processes are started together, wait until all are warm, and then take turns, so that they meet the same machine.
  * `beforeTiming` is called at that point, with the slices that each has made.
  */
-export function meet<T>(lab: Lab, works: ((lab: Lab) => Promise<T>)[], beforeTiming: BeforeTiming): Promise<T[]> {
+export function meet<T>(pool: Pool, works: ((pool: Pool) => Promise<T>)[], beforeTiming: BeforeTiming): Promise<T[]> {
   const requests: Request[] = [];
   let working = works.length;
   const startIfAllAsked = () => {
     if (requests.length === 0 || requests.length < working) return;
     const asked = requests.splice(0);
     const options = asked.map(({ options }) => options).reduce(either);
-    const values = lab.withSamplers(
-      asked.flatMap(({ targets }) => targets),
+    const values = pool.withSamplers(
+      asked.flatMap(({ variants }) => variants),
       options,
       (samplers) => takeTurns(samplers, asked, beforeTiming),
     );
     for (const [index, { answer }] of asked.entries()) answer(values.then((all) => all[index]));
   };
-  const shared: Lab = {
-    cpus: lab.cpus,
-    withSamplers: <Value>(targets: Target[], options: StartOptions, use: (samplers: Sampler[]) => Promise<Value>) =>
+  const shared: Pool = {
+    cpus: pool.cpus,
+    withSamplers: <Value>(variants: Variant[], options: StartOptions, use: (samplers: Sampler[]) => Promise<Value>) =>
       new Promise<Value>((answer) => {
-        requests.push({ targets, options, use, answer: answer as Request['answer'] });
+        requests.push({ variants, options, use, answer: answer as Request['answer'] });
         startIfAllAsked();
       }),
   };

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { fakeLab, fakeTarget, finish, seeded } from '../../test/support/fakes.js';
+import { fakePool, fakeVariant, finish, seeded } from '../../test/support/fakes.js';
 import { parseCpuList } from '../project/system/pin.js';
 import { measurePaired } from './paired.js';
 
-async function pair(oldNs, nowNs, { lab = fakeLab(), tolerancePercent = 5, ...options } = {}) {
-  const targets = [fakeTarget(oldNs, { ...options, name: 'old' }), fakeTarget(nowNs, { ...options, name: 'now' })];
-  return { ...(await finish(measurePaired(lab, targets, { tolerancePercent, comparisons: 5 }))), log: lab.log };
+async function pair(oldNs, nowNs, { pool = fakePool(), tolerancePercent = 5, ...options } = {}) {
+  const variants = [fakeVariant(oldNs, { ...options, name: 'old' }), fakeVariant(nowNs, { ...options, name: 'now' })];
+  return { ...(await finish(measurePaired(pool, variants, { tolerancePercent, comparisons: 5 }))), log: pool.log };
 }
 const steady = (ns) => () => ns;
 
@@ -71,12 +71,12 @@ test('pairs that never agree end as inconclusive', async () => {
 test('a finer tolerance gets more pairs, up to three times as many', async () => {
   const uneven = (_, process) => (process % 2 ? 16_000 : 7000);
   const pairsAt = async (tolerancePercent) =>
-    (await pair(steady(10_000), uneven, { lab: fakeLab({ cpus: [0] }), tolerancePercent })).pairs;
+    (await pair(steady(10_000), uneven, { pool: fakePool({ cpus: [0] }), tolerancePercent })).pairs;
   assert.deepEqual([await pairsAt(10), await pairsAt(2.5), await pairsAt(1)], [30, 60, 90]);
 });
 
 test('start order alternates, turns come in both orders, and both sides are pinned to one CPU after warm-up', async () => {
-  const { log, pairing } = await pair(steady(10_000), steady(10_000), { lab: fakeLab({ cpus: [3] }) });
+  const { log, pairing } = await pair(steady(10_000), steady(10_000), { pool: fakePool({ cpus: [3] }) });
   const only = (word) => log.filter((line) => line.startsWith(word)).map((line) => line.slice(word.length + 1));
   assert.deepEqual(only('start'), ['old', 'now', 'now', 'old', 'old', 'now']);
   assert.deepEqual(new Set(only('slice').filter((_, index) => index % 2 === 0)), new Set(['old', 'now']));
@@ -88,7 +88,7 @@ test('a body on several threads is not pinned, whether it says so or is seen to 
   for (const options of [
     { declaration: { parallel: true } },
     { slice: () => ({ concurrent: true }) },
-    { lab: fakeLab({ cpus: [] }) },
+    { pool: fakePool({ cpus: [] }) },
   ]) {
     const { log, pairing, verdict } = await pair(steady(10_000), steady(20_000), options);
     assert.deepEqual([pairing, verdict, log.some((line) => line.startsWith('pin'))], ['unpinned', 'regressed', false]);
@@ -106,17 +106,22 @@ test('unpinned sides are compared in the moments when their CPUs are equally fas
     const { uniform } = seeded(seed);
     const slice = (_, ns) => {
       const speed = uniform() < slowShare ? 1.8 : 1;
-      return { wallNs: speed * ns, ownNs: speed * ns, spanNs: speed * ns, gaugesNs: [5000 * speed, 5000 * speed] };
+      return {
+        wallNs: speed * ns,
+        ownNs: speed * ns,
+        spanNs: speed * ns,
+        calibrationsNs: [5000 * speed, 5000 * speed],
+      };
     };
-    return fakeTarget(steady(costNs), { slice });
+    return fakeVariant(steady(costNs), { slice });
   };
   for (const [nowNs, expected] of [
     [10_000, 'noise'],
     [11_000, 'regressed'],
   ]) {
-    const targets = [onUnsteadyCpu(10_000, 0.8, 1), onUnsteadyCpu(nowNs, 0.2, 2)];
+    const variants = [onUnsteadyCpu(10_000, 0.8, 1), onUnsteadyCpu(nowNs, 0.2, 2)];
     const { verdict, change } = await finish(
-      measurePaired(fakeLab({ cpus: [] }), targets, { tolerancePercent: 5, comparisons: 5 }),
+      measurePaired(fakePool({ cpus: [] }), variants, { tolerancePercent: 5, comparisons: 5 }),
     );
     assert.equal(verdict, expected);
     assert.ok(Math.abs(change.percent - (nowNs / 100 - 100)) < 1, `${change.percent}`);

@@ -7,7 +7,7 @@ import { isSpent } from './budget.js';
 import { type Measurement, measurementOf } from './measurement.js';
 import { type Sample, Series } from './series.js';
 import type { Traits } from './traits.js';
-import type { Lab, Steps, Target } from './variant.js';
+import type { Pool, Steps, Variant } from './variant.js';
 
 export interface PairedOutcome extends Decision {
   old: Measurement;
@@ -30,21 +30,21 @@ interface Pairs {
   read(): { sides: Sample[][]; traits: Traits[]; pairing: Pairing };
 }
 
-function inTurns(lab: Lab, targets: Target[], tolerancePercent: number): Pairs {
+function inTurns(pool: Pool, variants: Variant[], tolerancePercent: number): Pairs {
   const errorPercent = ERROR_IN_TOLERANCES * Math.min(tolerancePercent, DEFAULT_TOLERANCE_PERCENT);
-  const series = new Series(lab, targets, errorPercent / 100);
+  const series = new Series(pool, variants, errorPercent / 100);
   return {
     extend: async () => void (await series.extend()),
     read: () => ({
-      sides: targets.map((_, side) => series.windows.map(({ samples }) => samples[side] as Sample)),
+      sides: variants.map((_, side) => series.windows.map(({ samples }) => samples[side] as Sample)),
       traits: series.traits,
       pairing: series.windows.every(({ pinned }) => pinned) ? 'pinned' : 'unpinned',
     }),
   };
 }
 
-function apart(lab: Lab, targets: Target[]): Pairs {
-  const sides = targets.map((target) => ({ series: new Series(lab, [target]), samples: [] as Sample[] }));
+function apart(pool: Pool, variants: Variant[]): Pairs {
+  const sides = variants.map((variant) => ({ series: new Series(pool, [variant]), samples: [] as Sample[] }));
   let pairs = 0;
   return {
     async extend() {
@@ -62,12 +62,12 @@ function apart(lab: Lab, targets: Target[]): Pairs {
 
 /** Measures old and new code side by side, pair after pair, until the test has an answer or the budget is spent. */
 export async function* measurePaired(
-  lab: Lab,
-  targets: [old: Target, now: Target],
+  pool: Pool,
+  variants: [old: Variant, now: Variant],
   test: Omit<TestPlan, 'maxPairs'>,
 ): Steps<PairedOutcome> {
-  let together = !targets[1].declaration.exclusive;
-  let source = together ? inTurns(lab, targets, test.tolerancePercent) : apart(lab, targets);
+  let together = !variants[1].declaration.exclusive;
+  let source = together ? inTurns(pool, variants, test.tolerancePercent) : apart(pool, variants);
   for (let spentMs = 0, started = 0; ; started++) {
     const startMs = performance.now();
     try {
@@ -76,7 +76,7 @@ export async function* measurePaired(
       // A port or a lock cannot be held twice, and fails the very first pair. Any other fault will come again.
       if (!(error instanceof BenchFailure) || !together || started > 0) throw error;
       together = false;
-      source = apart(lab, targets);
+      source = apart(pool, variants);
       continue;
     }
     spentMs += performance.now() - startMs;

@@ -6,17 +6,17 @@ import { pinnableCpus, pinToCpu } from '../project/system/pin.js';
 import type { Child } from '../runtimes/child.js';
 import type { CommandName, Commands, Load } from '../worker/protocol.js';
 import { type Counter, withCounter } from './count/counter.js';
-import { currentLane } from './job-slot.js';
+import { currentSlot } from './job-slot.js';
 import type { Launcher } from './launcher.js';
 import { TraceLog } from './trace/log.js';
-import type { Lab, Sampler, StartOptions, Target } from './variant.js';
+import type { Pool, Sampler, StartOptions, Variant } from './variant.js';
 import { blaming, enter, thenLeave } from './worker.js';
 
 const RETRACE_NS = 500e6;
 
 /** Everything that is done with real child processes. */
-export class ProcessLab implements Lab {
-  bestGaugeNs: number | undefined;
+export class ProcessPool implements Pool {
+  bestCalibrationNs: number | undefined;
   readonly #launcher: Launcher;
   #cpus: number[] | undefined;
 
@@ -26,22 +26,23 @@ export class ProcessLab implements Lab {
 
   get cpus(): number[] {
     this.#cpus ??= pinnableCpus();
-    const lane = currentLane();
-    return lane === undefined ? this.#cpus : this.#cpus.slice(lane, lane + 1);
+    const slot = currentSlot();
+    return slot === undefined ? this.#cpus : this.#cpus.slice(slot, slot + 1);
   }
 
   async withSamplers<T>(
-    targets: Target[],
+    variants: Variant[],
     options: StartOptions,
     use: (samplers: Sampler[]) => Promise<T>,
   ): Promise<T> {
-    const children = await this.#launcher.prepared(targets, options.touchHeap);
-    return thenLeave(children, targets, async () => {
+    const children = await this.#launcher.prepared(variants, options.touchHeap);
+    return thenLeave(children, variants, async () => {
       const openSide = (side: number) =>
-        open(children[side] as Child, targets[side] as Target, options).then((sampler) => this.#gauged(sampler));
-      if (targets.every(({ program }) => program.sealed)) return use(await together([...targets.keys()].map(openSide)));
+        open(children[side] as Child, variants[side] as Variant, options).then((sampler) => this.#gauged(sampler));
+      if (variants.every(({ program }) => program.hermetic))
+        return use(await together([...variants.keys()].map(openSide)));
       const samplers: Sampler[] = [];
-      for (const side of targets.keys()) samplers.push(await openSide(side));
+      for (const side of variants.keys()) samplers.push(await openSide(side));
       return use(samplers);
     });
   }
@@ -61,40 +62,40 @@ export class ProcessLab implements Lab {
     }
   }
 
-  readMetric(target: Target, watch?: Load['watch']): Promise<number> {
-    return this.#untimed(target, watch, (child) => child.request('read', null, target.timeoutSeconds));
+  readMetric(variant: Variant, watch?: Load['watch']): Promise<number> {
+    return this.#untimed(variant, watch, (child) => child.request('read', null, variant.timeoutSeconds));
   }
 
   /** Runs the hooks around a benchmark, and not its body. */
-  async setUpOnce(target: Target): Promise<void> {
-    await this.#untimed(target, undefined, async () => {});
+  async setUpOnce(variant: Variant): Promise<void> {
+    await this.#untimed(variant, undefined, async () => {});
   }
 
-  async callOnce(target: Target): Promise<void> {
-    await this.#untimed(target, undefined, (child) => child.request('first', { check: true }, target.timeoutSeconds));
+  async callOnce(variant: Variant): Promise<void> {
+    await this.#untimed(variant, undefined, (child) => child.request('first', { check: true }, variant.timeoutSeconds));
   }
 
   /** Also finds a fault of the body, sooner than valgrind would. */
-  waitingShare(target: Target): Promise<number> {
-    return this.#untimed(target, undefined, async (child) => {
-      await child.request('first', { check: true }, target.timeoutSeconds);
-      return target.declaration.cold ? 0 : child.request('waiting', null, target.timeoutSeconds);
+  waitingShare(variant: Variant): Promise<number> {
+    return this.#untimed(variant, undefined, async (child) => {
+      await child.request('first', { check: true }, variant.timeoutSeconds);
+      return variant.declaration.cold ? 0 : child.request('waiting', null, variant.timeoutSeconds);
     });
   }
 
   /** Sets a benchmark up under valgrind, which writes to the empty `folder`. */
-  withCounter<T>(target: Target, folder: string, use: (counter: Counter) => Promise<T>): Promise<T> {
-    return withCounter(this.#launcher, target, folder, use);
+  withCounter<T>(variant: Variant, folder: string, use: (counter: Counter) => Promise<T>): Promise<T> {
+    return withCounter(this.#launcher, variant, folder, use);
   }
 
   /** The files that one call touches, from loading to teardown. */
-  async trace(target: Target): Promise<Trace> {
-    const log = new TraceLog(target.program);
+  async trace(variant: Variant): Promise<Trace> {
+    const log = new TraceLog(variant.program);
     try {
-      await this.#callTraced(target, log).catch((error) => {
+      await this.#callTraced(variant, log).catch((error) => {
         if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;
         // Being watched may be the cause. If so, what was seen until then has to do.
-        return this.#untimed(target, undefined, (child) => firstCall(child, target));
+        return this.#untimed(variant, undefined, (child) => firstCall(child, variant));
       });
       return log.read();
     } finally {
@@ -103,12 +104,12 @@ export class ProcessLab implements Lab {
   }
 
   /** Runs a benchmark for a short while under the debugger, which sees where a value that has no stack is thrown. */
-  async retrace(target: Target): Promise<unknown> {
-    if (target.declaration.kind === 'metric') return this.readMetric(target, 'throws');
-    return this.#untimed(target, 'throws', async (child) => {
-      await child.request('first', { check: true }, target.timeoutSeconds);
+  async retrace(variant: Variant): Promise<unknown> {
+    if (variant.declaration.kind === 'metric') return this.readMetric(variant, 'throws');
+    return this.#untimed(variant, 'throws', async (child) => {
+      await child.request('first', { check: true }, variant.timeoutSeconds);
       for (let calls = 1, spentNs = 0; spentNs < RETRACE_NS; calls *= 2) {
-        spentNs += (await child.request('slice', { calls }, target.timeoutSeconds)).spanNs;
+        spentNs += (await child.request('slice', { calls }, variant.timeoutSeconds)).spanNs;
       }
     });
   }
@@ -116,47 +117,50 @@ export class ProcessLab implements Lab {
   #gauged(sampler: Sampler): Sampler {
     const slice = async (calls: number) => {
       const made = await sampler.slice(calls);
-      if (made.gaugesNs)
-        this.bestGaugeNs = Math.min(Math.max(...made.gaugesNs), this.bestGaugeNs ?? Number.POSITIVE_INFINITY);
+      if (made.calibrationsNs)
+        this.bestCalibrationNs = Math.min(
+          Math.max(...made.calibrationsNs),
+          this.bestCalibrationNs ?? Number.POSITIVE_INFINITY,
+        );
       return made;
     };
     return { ...sampler, slice };
   }
 
-  #callTraced(target: Target, log: TraceLog): Promise<void> {
-    const { program } = target;
+  #callTraced(variant: Variant, log: TraceLog): Promise<void> {
+    const { program } = variant;
     const child = this.#launcher.plain(program, log);
     const call = async () => {
       // The user's own preloads have run when this is answered.
       await child.request('prepare', { bytes: 0 }, program.loadTimeoutSeconds);
       await log.ignoring(() =>
-        child.request('supply', { bundle: program.path, globals: target.globals }, program.loadTimeoutSeconds),
+        child.request('supply', { bundle: program.path, globals: variant.globals }, program.loadTimeoutSeconds),
       );
-      await enter(child, target);
+      await enter(child, variant);
       log.lookAround(child.pid);
-      await firstCall(child, target);
+      await firstCall(child, variant);
       log.lookAround(child.pid);
     };
-    return thenLeave([child], [target], () => blaming(target, call));
+    return thenLeave([child], [variant], () => blaming(variant, call));
   }
 
-  #untimed<T>(target: Target, watch: Load['watch'], use: (child: Child) => Promise<T>): Promise<T> {
-    const child = this.#launcher.plain(target.program);
-    return thenLeave([child], [target], () =>
-      blaming(target, () => enter(child, target, watch).then(() => use(child))),
+  #untimed<T>(variant: Variant, watch: Load['watch'], use: (child: Child) => Promise<T>): Promise<T> {
+    const child = this.#launcher.plain(variant.program);
+    return thenLeave([child], [variant], () =>
+      blaming(variant, () => enter(child, variant, watch).then(() => use(child))),
     );
   }
 }
 
-function firstCall(child: Child, { declaration, timeoutSeconds }: Target): Promise<unknown> {
+function firstCall(child: Child, { declaration, timeoutSeconds }: Variant): Promise<unknown> {
   if (declaration.kind === 'metric') return child.request('read', null, timeoutSeconds);
   return child.request('first', { check: false }, timeoutSeconds);
 }
 
-async function open(child: Child, target: Target, { check, hold, watch }: StartOptions): Promise<Sampler> {
+async function open(child: Child, variant: Variant, { check, hold, watch }: StartOptions): Promise<Sampler> {
   const ask = <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
-    blaming(target, () => child.request(command, given, target.timeoutSeconds));
-  await blaming(target, () => enter(child, target, watch));
+    blaming(variant, () => child.request(command, given, variant.timeoutSeconds));
+  await blaming(variant, () => enter(child, variant, watch));
   return {
     first: await ask('first', { check, hold }),
     habits: () => ask('habits', null),

@@ -6,7 +6,7 @@ import { busyNs } from './pace.js';
 import { type Sample, Series, SINGLE_ERROR_GOAL } from './series.js';
 import type { Traits } from './traits.js';
 import { Turns } from './turns.js';
-import type { Lab, Target } from './variant.js';
+import type { Pool, Variant } from './variant.js';
 
 const SPAN_NS = { time: 1e9, heap: 400e6 };
 /** Longer slices than when timing, so that few samples fall between them. */
@@ -32,42 +32,42 @@ export interface Rehearsal {
   sparesInlining: boolean;
 }
 
-/** Runs `work` on all the targets at once, or where they cannot be set up at once, on one after the other. */
-export async function sideBySide<T>(targets: Target[], work: (some: Target[]) => Promise<T[]>): Promise<T[]> {
+/** Runs `work` on all the variants at once, or where they cannot be set up at once, on one after the other. */
+export async function sideBySide<T>(variants: Variant[], work: (some: Variant[]) => Promise<T[]>): Promise<T[]> {
   const apart = async () => {
     const results: T[] = [];
-    for (const target of targets) results.push(...(await work([target])));
+    for (const variant of variants) results.push(...(await work([variant])));
     return results;
   };
-  return targets.length === 1 || targets.some(({ declaration }) => declaration.exclusive)
+  return variants.length === 1 || variants.some(({ declaration }) => declaration.exclusive)
     ? apart()
-    : work(targets).catch(apart);
+    : work(variants).catch(apart);
 }
 
 /** A profile cannot tell an inlined function from its caller. This finds out whether it can do without inlining. */
-export async function rehearse(lab: Lab, target: Target, kind: ProfileKind): Promise<Rehearsal> {
-  const costsOf = async (targets: Target[]) => {
-    const series = new Series(lab, targets);
+export async function rehearse(pool: Pool, variant: Variant, kind: ProfileKind): Promise<Rehearsal> {
+  const costsOf = async (variants: Variant[]) => {
+    const series = new Series(pool, variants);
     const { samples } = await series.extend();
-    return targets.map((_, side) => ({
+    return variants.map((_, side) => ({
       time: longRunPerCallNs((samples[side] as Sample).timings),
       heap: (series.traits[side] as Traits).allocation.bytesPerCall,
     }));
   };
   type Costs = Record<ProfileKind, number>;
-  const [usual, apart] = (await sideBySide([target, { ...target, littleInlining: true }], costsOf)) as [Costs, Costs];
+  const [usual, apart] = (await sideBySide([variant, { ...variant, littleInlining: true }], costsOf)) as [Costs, Costs];
   return { valueNs: usual.time, sparesInlining: apart[kind] <= MOST_DISTORTION * usual[kind] };
 }
 
-/** Profiles each target after its warm-up. Two take turns on one CPU, so that their profiles can be compared. */
-export function recordProfiles(lab: Lab, targets: Target[], kind: ProfileKind): Promise<Recording[]> {
-  return lab.withSamplers(targets, { check: false, touchHeap: true, watch: kind }, async (samplers) => {
-    const { iterations, parallel } = targets[0]?.declaration ?? {};
+/** Profiles each variant after its warm-up. Two take turns on one CPU, so that their profiles can be compared. */
+export function recordProfiles(pool: Pool, variants: Variant[], kind: ProfileKind): Promise<Recording[]> {
+  return pool.withSamplers(variants, { check: false, touchHeap: true, watch: kind }, async (samplers) => {
+    const { iterations, parallel } = variants[0]?.declaration ?? {};
     const turns = new Turns(samplers, iterations);
     await turns.warmUp();
     await turns.time({ minCalls: 0, stalls: false, isSmooth: false, errorGoal: SINGLE_ERROR_GOAL });
 
-    const [cpu] = lab.cpus;
+    const [cpu] = pool.cpus;
     if (samplers.length > 1 && cpu !== undefined && !parallel) for (const sampler of samplers) await sampler.pin(cpu);
     for (const sampler of samplers) await sampler.startProfile();
     const calls = samplers.map(() => 0);
@@ -85,16 +85,16 @@ export function recordProfiles(lab: Lab, targets: Target[], kind: ProfileKind): 
 }
 
 /** Runs a benchmark through its warm-up and for a while after, with V8 writing what it does to files in `folder`. */
-export async function logOptimiser(lab: Lab, target: Target, folder: string, printsCode: boolean) {
+export async function logOptimiser(pool: Pool, variant: Variant, folder: string, printsCode: boolean) {
   const [logPath, tracesPath] = [join(folder, 'v8.log'), join(folder, 'traces.txt')];
   const flags = [
     ...LOG_FLAGS,
     `--logfile=${logPath.replaceAll('%', '%%')}`,
     ...(printsCode ? ['--print-opt-code'] : []),
   ];
-  const logged = { ...target, logging: { flags, tracesPath } };
-  return lab.withSamplers([logged], { check: false, touchHeap: false }, async (samplers) => {
-    const turns = new Turns(samplers, target.declaration.iterations);
+  const logged = { ...variant, logging: { flags, tracesPath } };
+  return pool.withSamplers([logged], { check: false, touchHeap: false }, async (samplers) => {
+    const turns = new Turns(samplers, variant.declaration.iterations);
     await turns.warmUp();
     const loggedBytes = () => statSync(logPath, { throwIfNoEntry: false })?.size ?? 0;
     const warmUpBytes = loggedBytes();

@@ -2,24 +2,24 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { oneOff } from './estimate.js';
-import { currentLane } from './job-slot.js';
+import { currentSlot } from './job-slot.js';
 import { takeTurns } from './schedule.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
-/** Jobs that note who runs beside them, and in which lane. */
+/** Jobs that note who runs beside them, and in which slot. */
 function watchedJobs(counts) {
   const running = new Set();
   const steps = [];
   async function* stepsOf(id, count) {
     for (let step = 1; ; step++) {
-      const lane = currentLane();
-      assert.ok(!running.has(lane));
-      running.add(lane);
+      const slot = currentSlot();
+      assert.ok(!running.has(slot));
+      running.add(slot);
       for (let wait = 0; wait <= id; wait++) await nextTurn();
-      assert.equal(currentLane(), lane);
-      steps.push({ id, lane, atOnce: running.size });
-      running.delete(lane);
+      assert.equal(currentSlot(), slot);
+      steps.push({ id, slot, atOnce: running.size });
+      running.delete(slot);
       if (step === count) return id;
       yield;
     }
@@ -27,15 +27,15 @@ function watchedJobs(counts) {
   return { steps, stepsOf, jobs: counts.map((count, id) => ({ id: `${id}`, steps: stepsOf(id, count) })) };
 }
 
-test('steps that run at once have lanes of their own, and the values keep the order of the jobs', async () => {
+test('steps that run at once have slots of their own, and the values keep the order of the jobs', async () => {
   const { jobs, steps } = watchedJobs([5, 1, 3, 2, 4]);
-  const done = await takeTurns(jobs, () => {}, { lanes: 3 });
+  const done = await takeTurns(jobs, () => {}, { slots: 3 });
   assert.deepEqual(
     done.map(({ value }) => value),
     [0, 1, 2, 3, 4],
   );
   assert.equal(steps.length, 15);
-  assert.deepEqual(new Set(steps.map(({ lane }) => lane)), new Set([0, 1, 2]));
+  assert.deepEqual(new Set(steps.map(({ slot }) => slot)), new Set([0, 1, 2]));
   assert.equal(Math.max(...steps.map(({ atOnce }) => atOnce)), 3);
 });
 
@@ -43,11 +43,11 @@ test('a job that must be alone, or asks to go again, runs after the others and o
   const { jobs, steps, stepsOf } = watchedJobs([1, 1, 2, 2]);
   jobs[0].again = () => stepsOf(9, 1);
   jobs[1].alone = true;
-  const done = await takeTurns(jobs, () => {}, { lanes: 2 });
+  const done = await takeTurns(jobs, () => {}, { slots: 2 });
   assert.equal(done[0].value, 9);
   assert.deepEqual(
     steps.slice(5),
-    [9, 1].map((id) => ({ id, lane: undefined, atOnce: 1 })),
+    [9, 1].map((id) => ({ id, slot: undefined, atOnce: 1 })),
   );
 });
 
@@ -55,7 +55,7 @@ test('an error is thrown once the running steps have ended, and no more are star
   const { jobs, steps } = watchedJobs([1, 3, 1]);
   const onDone = () => assert.fail('enough');
   await assert.rejects(
-    takeTurns(jobs, () => {}, { lanes: 2, onDone }),
+    takeTurns(jobs, () => {}, { slots: 2, onDone }),
     /enough/,
   );
   assert.deepEqual(

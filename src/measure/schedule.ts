@@ -1,12 +1,12 @@
 import { together } from '../core/util.js';
 import { Estimate, workClockMs } from './estimate.js';
-import { inLane } from './job-slot.js';
+import { inSlot } from './job-slot.js';
 import type { Steps } from './variant.js';
 
 export interface Job<T> {
   id: string;
   steps: Steps<T>;
-  /** No step of another job may run beside one of its own. With several lanes, it waits until the others are done. */
+  /** No step of another job may run beside one of its own. With several slots, it waits until the others are done. */
   alone?: boolean;
   /** Where the job ran beside others, and they may be the cause of this value: the steps to take instead, alone. */
   again?(value: T): Steps<T> | undefined;
@@ -28,7 +28,7 @@ export interface Progress {
 
 export interface Pace<T> {
   /** How many steps run at once. */
-  lanes?: number;
+  slots?: number;
   /** Is told of each job's final value as soon as there is one. If it throws, no further step is started. */
   onDone?(value: T, index: number): void;
 }
@@ -53,11 +53,11 @@ interface Turn<T> {
 export async function takeTurns<T>(
   jobs: Job<T>[],
   onProgress: (progress: Progress) => void,
-  { lanes = 1, onDone }: Pace<T> = {},
+  { slots = 1, onDone }: Pace<T> = {},
 ): Promise<Done<T>[]> {
   const results: Done<T>[] = [];
   const estimate = new Estimate(jobs.length);
-  const isShared = lanes > 1 && jobs.length > 1;
+  const isShared = slots > 1 && jobs.length > 1;
   const shared: Turn<T>[] = [];
   const alone: Turn<T>[] = [];
   for (const [index, job] of jobs.entries())
@@ -71,7 +71,7 @@ export async function takeTurns<T>(
     const job = jobs[index] as Job<T>;
     const turn = countIn(served, round);
     const { leftMs } = estimate;
-    const remainingMs = leftMs && leftMs / (queue === shared ? Math.min(lanes, jobs.length - finished) : 1);
+    const remainingMs = leftMs && leftMs / (queue === shared ? Math.min(slots, jobs.length - finished) : 1);
     onProgress({ id: job.id, round, turn, turns: joined[round] as number, finished, total: jobs.length, remainingMs });
 
     const startMs = performance.now();
@@ -100,7 +100,7 @@ export async function takeTurns<T>(
     }
   }
 
-  if (isShared) await together(Array.from({ length: lanes }, (_, number) => inLane(number, () => drain(shared))));
+  if (isShared) await together(Array.from({ length: slots }, (_, number) => inSlot(number, () => drain(shared))));
   await drain(alone.sort((a, b) => a.index - b.index));
   return results;
 }

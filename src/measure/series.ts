@@ -1,12 +1,12 @@
 import type { Allocation, Slice } from '../core/measurement.js';
 import { stallsOf } from '../core/stats/cycles.js';
 import { stallShare, type Timing, totalCalls, undisturbed } from '../core/stats/slices.js';
-import { meanGaugeNs } from '../core/stats/throttling.js';
-import { currentLane } from './job-slot.js';
+import { meanCalibrationNs } from '../core/stats/throttling.js';
+import { currentSlot } from './job-slot.js';
 import { busyNs } from './pace.js';
 import { type Traits, traitsOf } from './traits.js';
 import { Turns } from './turns.js';
-import type { Lab, Sampler, Target } from './variant.js';
+import type { Pool, Sampler, Variant } from './variant.js';
 import { compiledMuch, SLOW_CALL_NS, type WarmUpState } from './warm-up.js';
 import { callsToWatch, hasStalls, isConcurrent } from './window.js';
 
@@ -20,11 +20,11 @@ export interface Sample {
   timings: Timing[];
   /** How its warm-up ended, and how much of that was spent on optimising. Absent where it had none. */
   warmUp?: { state: WarmUpState; compilingNs: number };
-  /** What the gauge read while it was timed. Absent for a body that waits, of whose time that says little. */
-  gaugeNs?: number;
+  /** What the calibration loop read while it was timed. Absent for a body that waits, of whose time that says little. */
+  calibrationNs?: number;
 }
 
-/** One process for each target, measured in turns. */
+/** One process for each variant, measured in turns. */
 export interface Window {
   samples: Sample[];
   pinned: boolean;
@@ -35,8 +35,8 @@ export interface Window {
 /** The windows of one benchmark, alone or in pairs. Each window is sized by what the earlier ones showed. */
 export class Series {
   readonly traits: Traits[] = [];
-  readonly #lab: Lab;
-  readonly #targets: Target[];
+  readonly #pool: Pool;
+  readonly #variants: Variant[];
   readonly #errorGoal: number;
   #windows: Window[] = [];
   #started = 0;
@@ -45,10 +45,10 @@ export class Series {
   #slow = false;
   #concurrent = false;
 
-  constructor(lab: Lab, targets: Target[], errorGoal = SINGLE_ERROR_GOAL) {
+  constructor(pool: Pool, variants: Variant[], errorGoal = SINGLE_ERROR_GOAL) {
     this.#errorGoal = errorGoal;
-    this.#lab = lab;
-    this.#targets = targets;
+    this.#pool = pool;
+    this.#variants = variants;
   }
 
   /**
@@ -69,7 +69,7 @@ export class Series {
       check: isFirst,
       touchHeap: isFirst || this.traits.some(({ allocation, hasFresh }) => hasFresh || allocation.bytesPerCall > 0),
     };
-    const window = await this.#lab.withSamplers(inOrder(this.#targets), options, (samplers) =>
+    const window = await this.#pool.withSamplers(inOrder(this.#variants), options, (samplers) =>
       this.#measure(inOrder(samplers), patient),
     );
     // That window was too short, and its processes cannot be timed again: reading allocations forces collections, which
@@ -81,8 +81,8 @@ export class Series {
   }
 
   async #measure(samplers: Sampler[], patient: boolean): Promise<Window> {
-    const sealed = this.#targets.every(({ program }) => program.sealed);
-    const turns = new Turns(samplers, this.#targets.at(-1)?.declaration.iterations, sealed);
+    const hermetic = this.#variants.every(({ program }) => program.hermetic);
+    const turns = new Turns(samplers, this.#variants.at(-1)?.declaration.iterations, hermetic);
     const isFirst = this.traits.length === 0;
     const early = isFirst ? await this.#inspectIfSlow(samplers) : [];
     // The first call, which every sampler has made, is warm-up enough for a slow body.
@@ -93,12 +93,12 @@ export class Series {
     const pinned = await this.#pin(samplers);
     // The caches of the new CPU are cold.
     if (pinned && !this.#slow) await turns.round();
-    const minCalls = this.#minCalls ?? callsToWatch(warmUps, this.#targets.at(-1)?.declaration.minCalls);
+    const minCalls = this.#minCalls ?? callsToWatch(warmUps, this.#variants.at(-1)?.declaration.minCalls);
     const sides = await turns.time({
       minCalls,
       stalls: this.#ages,
       isSmooth: this.#isSmooth,
-      awaitedGaugeNs: patient ? this.#lab.bestGaugeNs : undefined,
+      awaitedCalibrationNs: patient ? this.#pool.bestCalibrationNs : undefined,
       errorGoal: this.#errorGoal,
     });
     if (isFirst) {
@@ -110,7 +110,7 @@ export class Series {
     const samples = sides.map((slices, side) => ({
       timings: undisturbed(slices),
       warmUp: turns.warmUpOf(side),
-      gaugeNs: this.#concurrent ? undefined : meanGaugeNs(slices),
+      calibrationNs: this.#concurrent ? undefined : meanCalibrationNs(slices),
     }));
     return { samples, pinned, minCalls };
   }
@@ -144,12 +144,12 @@ export class Series {
     return this.#slow ? allocations : [];
   }
 
-  /** Two CPUs of a shared machine slow down independently, so a pair takes turns on one, unless it needs more. So does a lane. */
+  /** Two CPUs of a shared machine slow down independently, so a pair takes turns on one, unless it needs more. So does a slot. */
   async #pin(samplers: Sampler[]): Promise<boolean> {
-    const needsMore = this.#concurrent || this.#targets.some(({ declaration }) => declaration.parallel);
-    const hasCompany = samplers.length > 1 || currentLane() !== undefined;
+    const needsMore = this.#concurrent || this.#variants.some(({ declaration }) => declaration.parallel);
+    const hasCompany = samplers.length > 1 || currentSlot() !== undefined;
     if (!hasCompany || needsMore) return false;
-    const cpu = this.#lab.cpus[Math.floor(Math.random() * this.#lab.cpus.length)];
+    const cpu = this.#pool.cpus[Math.floor(Math.random() * this.#pool.cpus.length)];
     return cpu !== undefined && (await Promise.all(samplers.map((sampler) => sampler.pin(cpu)))).every(Boolean);
   }
 }

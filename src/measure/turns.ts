@@ -21,16 +21,16 @@ export class Turns {
   /** The calls that it took to get past what first passed for the end of the warm-up. 0 where that was the end. */
   plateauCalls = 0;
   readonly #samplers: Sampler[];
-  readonly #sealed: boolean;
+  readonly #hermetic: boolean;
   readonly #fixedCalls: number | undefined;
   /** Every slice so far. The latest set the size of the next. */
   readonly #history: Slice[][];
   /** How each side's warm-up ended. Empty where there was none. */
   #states: WarmUpState[] = [];
 
-  /** `sealed` code is known to reach nothing outside its process. */
-  constructor(samplers: Sampler[], fixedCalls: number | undefined, sealed = false) {
-    this.#sealed = sealed;
+  /** `hermetic` code is known to reach nothing outside its process. */
+  constructor(samplers: Sampler[], fixedCalls: number | undefined, hermetic = false) {
+    this.#hermetic = hermetic;
     this.#samplers = samplers;
     this.#fixedCalls = fixedCalls;
     this.#history = this.#noSlices();
@@ -104,7 +104,7 @@ export class Turns {
 
   /** Sides may warm up at the same time where they cannot meet. A body that never waits talks to no other process. */
   get #mayOverlap(): boolean {
-    if (this.#sealed) return true;
+    if (this.#hermetic) return true;
     const waitsShow = process.platform === 'linux' || this.#samplers.every(({ first }) => !first.isAsync);
     const neverWaits = (slices: Slice[]) => slices.length >= SLICES_TO_SHOW_WAITS && !isConcurrent(slices);
     return waitsShow && this.#history.every(neverWaits);

@@ -4,7 +4,7 @@ import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/
 import type { Environment, Program } from '../core/program.js';
 
 /** One benchmark of one bundle. */
-export interface Target {
+export interface Variant {
   program: Program;
   declaration: Declaration;
   timeoutSeconds: number;
@@ -44,13 +44,13 @@ export interface StartOptions {
 }
 
 /** Where samplers come from. Each is torn down, and its process gone, when `use` has ended. */
-export interface Lab {
-  /** The CPUs that a sampler can be pinned to: in a lane, only that lane's. Empty where pinning is not to be had. */
+export interface Pool {
+  /** The CPUs that a sampler can be pinned to: in a slot, only that slot's. Empty where pinning is not to be had. */
   readonly cpus: readonly number[];
-  /** The lowest reading of the gauge that has lasted through a slice, in any process so far. */
-  readonly bestGaugeNs?: number;
-  /** Starts one process for each target, in the order given. Processes that are started together share V8's seeds. */
-  withSamplers<T>(targets: Target[], options: StartOptions, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
+  /** The lowest reading of the calibration loop that has lasted through a slice, in any process so far. */
+  readonly bestCalibrationNs?: number;
+  /** Starts one process for each variant, in the order given. Processes that are started together share V8's seeds. */
+  withSamplers<T>(variants: Variant[], options: StartOptions, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
 }
 
 /** Work that yields after each process, so that other benchmarks can take their turn. It may yield how many more it expects. */

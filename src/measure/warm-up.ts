@@ -1,6 +1,6 @@
 import { median, sum } from 'simple-statistics';
 import type { Slice } from '../core/measurement.js';
-import { meanGaugeNs, mostSlowdown } from '../core/stats/throttling.js';
+import { meanCalibrationNs, mostSlowdown } from '../core/stats/throttling.js';
 import { busyNs, isGrowing } from './pace.js';
 
 /** The optimiser is done once it has taken no more than this share of the latest part of the warm-up. */
@@ -70,7 +70,7 @@ function quietEnd(history: readonly Slice[]): readonly Slice[] {
 function isSteady(earlier: readonly Slice[], later: readonly Slice[]): boolean {
   const isWithin = (slices: readonly Slice[], others: readonly Slice[], ratio: number) =>
     typicalNs(slices) <=
-    typicalNs(others) * ratio * mostSlowdown(meanGaugeNs(slices), meanGaugeNs(others)) + NEGLIGIBLE_NS;
+    typicalNs(others) * ratio * mostSlowdown(meanCalibrationNs(slices), meanCalibrationNs(others)) + NEGLIGIBLE_NS;
   return isWithin(earlier, later, MOST_SPEED_UP) && isWithin(later, earlier, MOST_SLOW_DOWN);
 }
 

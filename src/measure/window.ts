@@ -2,13 +2,13 @@ import { chunk, median, sum } from 'simple-statistics';
 import type { Slice } from '../core/measurement.js';
 import { excessesOf, stallsOf } from '../core/stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../core/stats/slices.js';
-import { evenRounds, meanGaugeNs, metOneMachine, mostSlowdown, outsideSlowSpells } from '../core/stats/throttling.js';
+import { evenRounds, meanCalibrationNs, metOneMachine, mostSlowdown, unthrottled } from '../core/stats/throttling.js';
 import { busyNs } from './pace.js';
 import { typicalNs } from './warm-up.js';
 
 const SHORTEST_NS = 30e6;
 const SHORTEST_SMOOTH_NS = 12e6;
-/** Of the slices that are chosen by the gauge. */
+/** Of the slices that are chosen by the calibration loop. */
 const SHORTEST_PART_NS = 8e6;
 const FEWEST_SLICES = 3;
 /** Past this, a window needs no second slice. */
@@ -48,15 +48,15 @@ export interface Demands {
   shortestNs?: number;
   /** Earlier windows have shown no cost that a short one could miss. */
   isSmooth: boolean;
-  /** The machine's best reading of the gauge, where the end of a slow spell is to be waited for. */
-  awaitedGaugeNs?: number;
+  /** The machine's best reading of the calibration loop, where the end of a slow spell is to be waited for. */
+  awaitedCalibrationNs?: number;
   /** The standard error that is aimed at, as a share of one side's time or of the ratio of two. */
   errorGoal: number;
 }
 
 /** The slices that make up the window, once there are enough. `earlierCalls` came before it began. */
 export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls: number): Slice[][] | undefined {
-  const { minCalls, stalls, awaitedGaugeNs, errorGoal } = demands;
+  const { minCalls, stalls, awaitedCalibrationNs, errorGoal } = demands;
   const spanNs = spanNsOf(sides);
   const calls = Math.min(...sides.map(totalCalls));
   if (spanNs < shortestNsOf(demands) || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
@@ -79,7 +79,7 @@ export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls:
   }
 
   if (stalls || !canChooseRounds(kept)) return isPrecise(kept, spanNs, errorGoal) ? kept : undefined;
-  const clear = awaitedGaugeNs ? kept.map((slices) => outsideSlowSpells(slices, awaitedGaugeNs)) : kept;
+  const clear = awaitedCalibrationNs ? kept.map((slices) => unthrottled(slices, awaitedCalibrationNs)) : kept;
   if (clear === kept || isEnough(clear)) return steadyPart(clear, spanNs, errorGoal);
   return spanNs >= LONGEST_STALLED_NS ? steadyPart(kept, spanNs, errorGoal) : undefined;
 }
@@ -145,10 +145,12 @@ export function spedUp(timings: readonly Timing[]): boolean {
 
 /** Whether a window is far slower than the process has been before, by more than the machine's speed explains. */
 export function isSlowPhase(window: readonly Slice[], history: Slice[]): boolean {
-  const [windowNs, gaugeNs] = [typicalNs(window), meanGaugeNs(window)];
+  const [windowNs, calibrationNs] = [typicalNs(window), meanCalibrationNs(window)];
   return chunk(history, SLICES_OF_A_PHASE)
     .filter((phase) => phase.length === SLICES_OF_A_PHASE && phase.every(({ ownNs }) => ownNs >= SHORTEST_TELLING_NS))
-    .some((phase) => windowNs > SLOW_PHASE_RATIO * typicalNs(phase) * mostSlowdown(gaugeNs, meanGaugeNs(phase)));
+    .some(
+      (phase) => windowNs > SLOW_PHASE_RATIO * typicalNs(phase) * mostSlowdown(calibrationNs, meanCalibrationNs(phase)),
+    );
 }
 
 export function wasBeingOptimised(slices: readonly Slice[]): boolean {

@@ -1,14 +1,14 @@
 import { BenchFailure } from '../core/errors.js';
 import type { Child } from '../runtimes/child.js';
 import type { Load } from '../worker/protocol.js';
-import type { Target } from './variant.js';
+import type { Variant } from './variant.js';
 
 const NAMES_SHOWN = 3;
 
-/** Loads the target's bundle in `child` and sets its benchmark up. */
+/** Loads the variant's bundle in `child` and sets its benchmark up. */
 export async function enter(
   child: Child,
-  { program, declaration, timeoutSeconds, environment, globals }: Target,
+  { program, declaration, timeoutSeconds, environment, globals }: Variant,
   watch?: Load['watch'],
 ): Promise<void> {
   const copy = declaration.cold ? program.coldPath : undefined;
@@ -45,25 +45,25 @@ export async function enter(
  * Runs `work`, then tears down whatever was set up in `children` and ends them. A failed teardown is reported only if
  * nothing failed before it.
  */
-export async function thenLeave<T>(children: Child[], targets: Target[], work: () => Promise<T>): Promise<T> {
+export async function thenLeave<T>(children: Child[], variants: Variant[], work: () => Promise<T>): Promise<T> {
   const outcome = await work().then(
     (value) => ({ value }),
     (error: unknown) => ({ error }),
   );
   const errors = 'error' in outcome ? [outcome.error] : [];
   for (const [index, child] of children.entries()) {
-    const target = targets[index] as Target;
-    const teardown = () => child.request('teardown', null, target.timeoutSeconds);
-    await blaming(target, teardown).catch((error) => errors.push(error));
+    const variant = variants[index] as Variant;
+    const teardown = () => child.request('teardown', null, variant.timeoutSeconds);
+    await blaming(variant, teardown).catch((error) => errors.push(error));
   }
   await Promise.all(children.map((child) => child.close()));
-  for (const [index, child] of children.entries()) targets[index]?.onOutput?.(await child.takeOutput());
+  for (const [index, child] of children.entries()) variants[index]?.onOutput?.(await child.takeOutput());
   if ('error' in outcome || errors.length > 0) throw errors[0];
   return outcome.value;
 }
 
 /** Marks a failure of `work` with the program that it happened in. */
-export async function blaming<T>({ program }: Target, work: () => Promise<T>): Promise<T> {
+export async function blaming<T>({ program }: Variant, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {

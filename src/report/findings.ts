@@ -1,4 +1,4 @@
-import { hasClaim } from '../core/outcome.js';
+import { hasAssertion } from '../core/outcome.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { TIE_NOTE } from './rivals.js';
@@ -48,7 +48,7 @@ export function findings(report: Report, style: Style): string {
 export function troubles(results: Result[], style: Style): string {
   return blocks(
     remarksOf(results),
-    results.filter((result) => result.status === 'failed' || hasClaim(result, 'missed')),
+    results.filter((result) => result.status === 'failed' || hasAssertion(result, 'missed')),
     style,
   );
 }

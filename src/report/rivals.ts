@@ -1,5 +1,5 @@
 import { digits } from '../core/format.js';
-import type { Claim, Result } from '../core/result.js';
+import type { Result, SpeedAssertion } from '../core/result.js';
 
 export const TIE_NOTE = 'A member marked "tie" cannot be told apart from the one next to it in speed.';
 
@@ -34,7 +34,7 @@ export function describeStanding(result: Result): string {
   return tie ? `${place} It cannot be told apart from ${tie}.` : place;
 }
 
-export function describeClaims(result: Result, ...verdicts: Claim['verdict'][]): string[] {
+export function describeClaims(result: Result, ...verdicts: SpeedAssertion['verdict'][]): string[] {
   const claims = result.fasterThan?.filter(({ verdict }) => verdicts.includes(verdict)) ?? [];
   return claims.map((claim) => {
     const demand = `It must be ${claim.by === 1 ? 'faster than' : `${times(claim.by)} as fast as`} ${nameOf(claim.id, result)}`;

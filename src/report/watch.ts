@@ -1,5 +1,5 @@
 import { formatBytes } from '../core/format.js';
-import { hasClaim } from '../core/outcome.js';
+import { hasAssertion } from '../core/outcome.js';
 import type { Result } from '../core/result.js';
 import { troubles } from './findings.js';
 import { formatRelative } from './rivals.js';
@@ -29,7 +29,7 @@ export function watchText(results: Result[], style: Style): string {
     return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}${relative && `, ${relative}`}\n`;
   });
   const troubled = results.filter(
-    (result) => result.status === 'failed' || result.warnings?.length || hasClaim(result, 'missed'),
+    (result) => result.status === 'failed' || result.warnings?.length || hasAssertion(result, 'missed'),
   );
   return lines.join('') + (troubled.length > 0 ? `\n${troubles(troubled, style)}` : '');
 }

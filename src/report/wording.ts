@@ -1,7 +1,7 @@
 import type { Verdict } from '../core/comparison.js';
-import { gapOf, hasClaim } from '../core/outcome.js';
+import { gapOf, hasAssertion } from '../core/outcome.js';
 import type { Report } from '../core/report.js';
-import type { Claim, Result } from '../core/result.js';
+import type { Result, SpeedAssertion } from '../core/result.js';
 import { describeClaims } from './rivals.js';
 import { formatPercent, formatValue } from './text.js';
 
@@ -15,7 +15,8 @@ export function countOf({ benchmarks }: Report, verdict: Verdict): number {
 export function tally(report: Report): string {
   const undecided = report.benchmarks.filter(({ verdict }) => !verdict);
   const count = (matches: (result: Result) => boolean) => undecided.filter(matches).length;
-  const claims = (verdict: Claim['verdict']) => report.benchmarks.filter((result) => hasClaim(result, verdict)).length;
+  const claims = (verdict: SpeedAssertion['verdict']) =>
+    report.benchmarks.filter((result) => hasAssertion(result, verdict)).length;
   const counts = [
     [count(({ status }) => status === 'failed'), 'failed'],
     [claims('missed'), 'missed fasterThan'],
@@ -65,8 +66,8 @@ export function problemOf(result: Result): 'failed' | 'regressed' | 'missed' | '
   const { status, verdict } = result;
   if (status === 'failed') return 'failed';
   if (verdict === 'regressed') return 'regressed';
-  if (hasClaim(result, 'missed')) return 'missed';
-  return verdict === 'inconclusive' || hasClaim(result, 'inconclusive') ? 'inconclusive' : undefined;
+  if (hasAssertion(result, 'missed')) return 'missed';
+  return verdict === 'inconclusive' || hasAssertion(result, 'inconclusive') ? 'inconclusive' : undefined;
 }
 
 /** Whether a result has to be spelt out, beyond its row of a table. */

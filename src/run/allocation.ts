@@ -1,5 +1,5 @@
 import type { OldSide } from '../baseline/baseline.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Judgement } from '../core/comparison.js';
 import { formatBytes } from '../core/format.js';
 import type { AllocationResult, Warning } from '../core/result.js';
@@ -16,11 +16,11 @@ const SLACK_BYTES = 8;
 /** Judges the bytes per call, where that gate is on. A change is measured twice. */
 export async function* gateAllocation(
   context: Context,
-  one: Case,
+  benchmark: Benchmark,
   { now: { allocation }, old, comparison }: Judgement,
   { saved, savedWorkload }: OldSide,
 ): Steps<{ allocation?: AllocationResult; note?: string }> {
-  const { allocationPercent } = settingsOf(context.project, one.declaration);
+  const { allocationPercent } = settingsOf(context.project, benchmark.declaration);
   if (!allocation || allocationPercent === undefined) return { allocation };
   const { gcPercent } = allocation;
   let { bytesPerCall } = allocation;
@@ -41,7 +41,7 @@ export async function* gateAllocation(
   const verdictOf = (value: number) => compareNumbers(bar, { kind: 'metric', value }, undefined).verdict;
   if (verdictOf(bytesPerCall) !== 'noise') {
     yield;
-    const again = (yield* observe(context, one)).allocation?.bytesPerCall ?? baselineBytes;
+    const again = (yield* observe(context, benchmark)).allocation?.bytesPerCall ?? baselineBytes;
     // The middle of the three: the change only as far as both measurements show it.
     bytesPerCall = [baselineBytes, bytesPerCall, again].sort((a, b) => a - b)[1] as number;
   }
@@ -54,7 +54,7 @@ export async function* gateAllocation(
 }
 
 /** A gate that is on but cannot be checked must say so. */
-export function uncheckedWarnings({ project, settings }: Context, { declaration }: Case): Warning[] {
+export function uncheckedWarnings({ project, settings }: Context, { declaration }: Benchmark): Warning[] {
   const isOn = declaration.kind === 'time' && settingsOf(project, declaration).allocationPercent !== undefined;
   if (!isOn || settings.runtime !== 'bun') return [];
   return [

@@ -1,8 +1,8 @@
-import { type Case, identityOf } from '../bundle/bench-file.js';
+import { type Benchmark, identityOf } from '../bundle/bench-file.js';
 import type { Result } from '../core/result.js';
 import type { Context } from './context.js';
 import { declaredWarnings } from './remarks.js';
-import { targetOf } from './suite/load.js';
+import { variantOf } from './suite/load.js';
 import { type Attempt, type AwaitTurn, mayComeFromOthers, sideBySide } from './suite/side-by-side.js';
 import { failedResult } from './turns.js';
 
@@ -12,10 +12,13 @@ interface Called {
 }
 
 /** Calls each body once, untimed, with its `check`. */
-export async function callAll(context: Context, cases: Case[]): Promise<Result[]> {
+export async function callAll(context: Context, benchmarks: Benchmark[]): Promise<Result[]> {
   const { progress, printed } = context.listener;
   const results: Result[] = [];
-  const tasks = cases.map((one) => ({ id: one.id, attempt: (awaitTurn: AwaitTurn) => call(context, one, awaitTurn) }));
+  const tasks = benchmarks.map((benchmark) => ({
+    id: benchmark.id,
+    attempt: (awaitTurn: AwaitTurn) => call(context, benchmark, awaitTurn),
+  }));
   await sideBySide(context, tasks, {
     progress,
     take({ result, output }) {
@@ -26,8 +29,8 @@ export async function callAll(context: Context, cases: Case[]): Promise<Result[]
   return results;
 }
 
-async function call(context: Context, one: Case, awaitTurn: AwaitTurn): Promise<Attempt<Called>> {
-  const hadTurn = await awaitTurn(one.file.program, one.declaration.exclusive);
+async function call(context: Context, benchmark: Benchmark, awaitTurn: AwaitTurn): Promise<Attempt<Called>> {
+  const hadTurn = await awaitTurn(benchmark.file.program, benchmark.declaration.exclusive);
   const startMs = performance.now();
   let output = '';
   const onOutput = (text: string) => {
@@ -38,11 +41,14 @@ async function call(context: Context, one: Case, awaitTurn: AwaitTurn): Promise<
     output,
   });
   try {
-    const target = { ...targetOf(context, one), onOutput };
-    await (one.declaration.kind === 'time' ? context.lab.callOnce(target) : context.lab.readMetric(target));
-    return { value: called({ ...identityOf(one), status: 'ok', warnings: declaredWarnings(one) }) };
+    const variant = { ...variantOf(context, benchmark), onOutput };
+    await (benchmark.declaration.kind === 'time' ? context.pool.callOnce(variant) : context.pool.readMetric(variant));
+    return { value: called({ ...identityOf(benchmark), status: 'ok', warnings: declaredWarnings(benchmark) }) };
   } catch (error) {
     const quiet = { ...context, listener: { ...context.listener, printed() {} } };
-    return { value: called(await failedResult(quiet, one, error)), isDoubtful: mayComeFromOthers(error, hadTurn) };
+    return {
+      value: called(await failedResult(quiet, benchmark, error)),
+      isDoubtful: mayComeFromOthers(error, hadTurn),
+    };
   }
 }

@@ -1,17 +1,21 @@
 import type { OldCode, OldSide } from '../baseline/baseline.js';
 import type { Today } from '../baseline/snapshot/today.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 
 /**
  * A first call and a warm one are different things, so where `cold` has been switched since the baseline was saved, its
  * number and its workload say nothing. Today's workload on its code still does.
  */
-export function acrossColdSwitch(side: OldSide, one: Case, today: Today): { side: OldSide; notes: string[] } {
+export function acrossColdSwitch(
+  side: OldSide,
+  benchmark: Benchmark,
+  today: Today,
+): { side: OldSide; notes: string[] } {
   const { saved, renamedFrom, numbersOnly, changedInputs = [], snapshotFormat } = side;
-  const { kind, cold = false } = one.declaration;
+  const { kind, cold = false } = benchmark.declaration;
   if (!saved || kind !== 'time' || !!saved.cold === cold) return { side, notes: [] };
 
-  const { program } = one.file;
+  const { program } = benchmark.file;
   // A bundle of format 1 cannot be built again with its imports set apart.
   const hasCode = !numbersOnly && changedInputs.length === 0 && !(snapshotFormat && program.coldPath);
   const codes = side.codes.flatMap((code): OldCode[] => {
@@ -20,7 +24,7 @@ export function acrossColdSwitch(side: OldSide, one: Case, today: Today): { side
   });
   const carry: OldSide['carry'] = async ({ now: { value, noise, unit, allocation }, comparison }) =>
     comparison.evidence === 'identical'
-      ? today.entryOf(one, { value, noise, unit, allocatedBytes: allocation?.bytesPerCall })
+      ? today.entryOf(benchmark, { value, noise, unit, allocatedBytes: allocation?.bytesPerCall })
       : undefined;
   const [then, now] = cold ? ['warm', 'first'] : ['first', 'warm'];
   return {

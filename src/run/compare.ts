@@ -1,7 +1,7 @@
 import type { OldCode } from '../baseline/baseline.js';
 import { probe, traceOf } from '../baseline/inputs.js';
 import type { Today } from '../baseline/snapshot/today.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Judgement } from '../core/comparison.js';
 import type { Entry } from '../core/entry.js';
 import { rounded } from '../core/format.js';
@@ -11,14 +11,14 @@ import { confirmed, DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../core/ve
 import { unlessNoWork } from '../core/verdict/overrule.js';
 import { measureColdPaired } from '../measure/cold.js';
 import { measurePaired } from '../measure/paired.js';
-import type { Steps, Target } from '../measure/variant.js';
+import type { Steps, Variant } from '../measure/variant.js';
 import { isCounted, tolerancePercentOf } from '../project/settings.js';
 import { placeBeside } from './cold-places.js';
 import { collide } from './collide.js';
 import type { Context } from './context.js';
 import { byCounts } from './counts.js';
 import { observationOf, observe } from './observe.js';
-import { targetOf } from './suite/load.js';
+import { variantOf } from './suite/load.js';
 
 const APART_NOTE =
   'The two sides ran one after the other, since they cannot be set up at once or write to the same file.';
@@ -29,45 +29,51 @@ const placeGap = (tolerancePercent: number) =>
   `The two sides load their packages from paths of different lengths, which moves a cold time, so the tolerance is ${Math.round(tolerancePercent)}%.`;
 
 /** Compares with a saved number. A change counts only if a second measurement shows it too. */
-export async function* byNumbers(context: Context, one: Case, saved: Entry, now: Observation): Steps<Judgement> {
-  const noisePercent = tolerancePercentOf(context.project, one.declaration);
+export async function* byNumbers(
+  context: Context,
+  benchmark: Benchmark,
+  saved: Entry,
+  now: Observation,
+): Steps<Judgement> {
+  const noisePercent = tolerancePercentOf(context.project, benchmark.declaration);
   let first = judgeByNumbers(saved, now, noisePercent);
-  if (isCounted(context.project, one.declaration)) first = unlessCountedElsewhere(first, saved, context.machine);
+  if (isCounted(context.project, benchmark.declaration)) first = unlessCountedElsewhere(first, saved, context.machine);
   if (first.comparison.verdict !== 'regressed' && first.comparison.verdict !== 'improved') return first;
   yield;
-  return confirmed(saved, first, judgeByNumbers(saved, yield* observe(context, one), noisePercent));
+  return confirmed(saved, first, judgeByNumbers(saved, yield* observe(context, benchmark), noisePercent));
 }
 
 /** Measures `old` beside today's code. `comparisons` is how many benchmarks share the run's risk of a false alarm. */
 export async function* byPairs(
   { context, today }: { context: Context; today: Today },
-  one: Case,
+  benchmark: Benchmark,
   old: OldCode,
   comparisons: number,
 ): Steps<Judgement> {
-  const oldTarget = targetOf(context, one, old);
-  const { target, doubtPercent } = one.declaration.cold
-    ? await placeBeside(context, today, one, oldTarget)
-    : { target: targetOf(context, one), doubtPercent: 0 };
-  const noisePercent = tolerancePercentOf(context.project, one.declaration) ?? DEFAULT_TOLERANCE_PERCENT;
+  const oldVariant = variantOf(context, benchmark, old);
+  const { variant, doubtPercent } = benchmark.declaration.cold
+    ? await placeBeside(context, today, benchmark, oldVariant)
+    : { variant: variantOf(context, benchmark), doubtPercent: 0 };
+  const noisePercent = tolerancePercentOf(context.project, benchmark.declaration) ?? DEFAULT_TOLERANCE_PERCENT;
   const tolerancePercent = noisePercent + doubtPercent;
-  const judged = yield* compareTargets(context, one, [oldTarget, target], { tolerancePercent, comparisons });
+  const judged = yield* compareVariants(context, benchmark, [oldVariant, variant], { tolerancePercent, comparisons });
   if (doubtPercent > 0) judged.gap = placeGap(tolerancePercent);
-  if (target.program !== one.file.program) judged.notes.push(MOVED_NOTE);
+  if (variant.program !== benchmark.file.program) judged.notes.push(MOVED_NOTE);
   return judged;
 }
 
 /** Measures two versions of a benchmark side by side. */
-export async function* compareTargets(
+export async function* compareVariants(
   context: Context,
-  one: Case,
-  targets: [old: Target, now: Target],
+  benchmark: Benchmark,
+  variants: [old: Variant, now: Variant],
   test: { tolerancePercent: number; comparisons: number },
 ): Steps<Judgement> {
-  if (await sharesWrites(context, one, targets[0])) targets[1].declaration.exclusive = true;
-  if (isCounted(context.project, one.declaration)) return yield* byCounts(context, one, targets, test.tolerancePercent);
-  const measure = one.declaration.cold ? measureColdPaired : measurePaired;
-  const outcome = yield* measure(context.lab, targets, test);
+  if (await sharesWrites(context, benchmark, variants[0])) variants[1].declaration.exclusive = true;
+  if (isCounted(context.project, benchmark.declaration))
+    return yield* byCounts(context, benchmark, variants, test.tolerancePercent);
+  const measure = benchmark.declaration.cold ? measureColdPaired : measurePaired;
+  const outcome = yield* measure(context.pool, variants, test);
   const { verdict, change, pairs, pairing } = outcome;
   const doubt = `After ${pairs} pairs the answer was not clear: a slowdown of up to ${change.intervalPercent[1].toFixed(1)}% could have been missed.`;
   return unlessNoWork({
@@ -87,8 +93,8 @@ export async function* compareTargets(
   });
 }
 
-async function sharesWrites(context: Context, one: Case, old: Target): Promise<boolean> {
-  const now = await traceOf(context, one);
+async function sharesWrites(context: Context, benchmark: Benchmark, old: Variant): Promise<boolean> {
+  const now = await traceOf(context, benchmark);
   if (now.writes.length === 0 && now.reads.length === 0) return false;
   return collide(now, await probe(context, old));
 }

@@ -5,7 +5,7 @@ import type { Stage } from '../bundle/programs.js';
 import type { Entry } from '../core/entry.js';
 import type { Program } from '../core/program.js';
 import { HeadStartLauncher } from '../measure/launcher.js';
-import { ProcessLab } from '../measure/pool.js';
+import { ProcessPool } from '../measure/pool.js';
 import type { Progress } from '../measure/schedule.js';
 import { type Machine, thisMachine } from '../project/machine.js';
 import { runFolder } from '../project/scratch.js';
@@ -31,13 +31,13 @@ export interface Context {
   settings: Settings;
   cwd: string;
   stage: Stage;
-  lab: ProcessLab;
+  pool: ProcessPool;
   reaper: Reaper;
   machine: Machine;
   listener: Listener;
   /** The entries of the baseline, once it has been read. They bear on how a file is loaded. */
   saved: ReadonlyMap<string, Entry>;
-  /** Starts the runtime for the lab's next untimed process of this program. */
+  /** Starts the runtime for the pool's next untimed process of this program. */
   startAhead(program: Program): void;
   /** Has a folder removed when the run ends, however it ends. */
   discardLater(folder: string): void;
@@ -74,13 +74,13 @@ export async function withContext<T>(
     discardLater(stage.folder);
     const nodeArgs = [...conditionFlags(root, settings), ...settings.nodeArgs];
     launcher = new HeadStartLauncher({ root, runtime, nodeArgs, reaper, folder: stage.folder });
-    const lab = new ProcessLab(launcher);
+    const pool = new ProcessPool(launcher);
     return await work({
       project,
       settings,
       cwd,
       stage,
-      lab,
+      pool,
       reaper,
       machine: thisMachine(runtime),
       listener: { ...listener, printed },

@@ -1,12 +1,12 @@
 import { rmSync } from 'node:fs';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Judgement } from '../core/comparison.js';
 import { COUNT_UNIT, type Observation, type Result, type Warning } from '../core/result.js';
 import { together } from '../core/util.js';
 import { compareCounts } from '../core/verdict/counts.js';
 import { countCold, countWarm } from '../measure/count/plan.js';
 import { sideBySide } from '../measure/profile.js';
-import type { Steps, Target } from '../measure/variant.js';
+import type { Steps, Variant } from '../measure/variant.js';
 import { temporaryFolder } from '../project/scratch.js';
 import { isCounted } from '../project/settings.js';
 import type { Context } from './context.js';
@@ -28,12 +28,16 @@ const SCATTERED =
   'The same code gave different counts in two processes, so it may depend on the clock, on threads or on chance.';
 
 /** Counts the instructions of one version of a benchmark, in one process. */
-export async function observeCount({ lab, discardLater }: Context, one: Case, target: Target): Promise<Observation> {
-  const waits = (await lab.waitingShare(target)) > MOSTLY;
-  const { cold } = one.declaration;
+export async function observeCount(
+  { pool, discardLater }: Context,
+  benchmark: Benchmark,
+  variant: Variant,
+): Promise<Observation> {
+  const waits = (await pool.waitingShare(variant)) > MOSTLY;
+  const { cold } = benchmark.declaration;
   const folder = temporaryFolder();
   discardLater(folder);
-  const { perCall, spreadPerCall, settled } = await lab.withCounter(target, folder, (counter) =>
+  const { perCall, spreadPerCall, settled } = await pool.withCounter(variant, folder, (counter) =>
     cold ? countCold(counter) : countWarm(counter, waits),
   );
   rmSync(folder, { recursive: true, force: true });
@@ -50,12 +54,12 @@ export async function observeCount({ lab, discardLater }: Context, one: Case, ta
 /** Counts both versions. A change counts only if a second process of each shows it too. */
 export async function* byCounts(
   context: Context,
-  one: Case,
-  targets: [old: Target, now: Target],
+  benchmark: Benchmark,
+  variants: [old: Variant, now: Variant],
   tolerancePercent: number,
 ): Steps<Judgement> {
-  const countAll = (some: Target[]) => together(some.map((target) => observeCount(context, one, target)));
-  const countBoth = async () => (await sideBySide(targets, countAll)) as [Observation, Observation];
+  const countAll = (some: Variant[]) => together(some.map((variant) => observeCount(context, benchmark, variant)));
+  const countBoth = async () => (await sideBySide(variants, countAll)) as [Observation, Observation];
   const [old, now] = await countBoth();
   const first = compareCounts([old.value], [now.value], tolerancePercent);
   if (first.verdict === 'noise') return { old, now, comparison: first, notes: [] };
@@ -70,10 +74,10 @@ export async function* byCounts(
 
 export function instructionsOf(
   { project }: Context,
-  one: Case,
+  benchmark: Benchmark,
   { now, comparison }: Judgement,
 ): Result['instructions'] {
-  if (!isCounted(project, one.declaration)) return undefined;
+  if (!isCounted(project, benchmark.declaration)) return undefined;
   const { evidence, baseline, changePercent } = comparison;
   // The old side is today's code, whatever another machine counted for it.
   return { perCall: now.value, baselinePerCall: evidence === 'identical' ? now.value : baseline?.value, changePercent };

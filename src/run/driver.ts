@@ -7,7 +7,7 @@ import {
   type Problem,
 } from '../baseline/baseline.js';
 import type { Today } from '../baseline/snapshot/today.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Judgement, Verdict } from '../core/comparison.js';
 import { type Entry, hasOtherMethod } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
@@ -23,7 +23,7 @@ import { byNumbers, byPairs } from './compare.js';
 import type { Context } from './context.js';
 import type { Groups } from './groups.js';
 import { observe } from './observe.js';
-import { targetOf } from './suite/load.js';
+import { variantOf } from './suite/load.js';
 
 export interface Trial {
   context: Context;
@@ -31,7 +31,7 @@ export interface Trial {
   today: Today;
   groups: Groups;
   /** All that the loaded files declare, whether it is to be run or not. */
-  declared: Case[];
+  declared: Benchmark[];
   /** How many benchmarks share the run's risk of a false alarm. */
   comparisons: number;
   onlyChanged: boolean;
@@ -42,8 +42,12 @@ export interface Trial {
 }
 
 /** Takes the measurements that gate/evidence.ts calls for. Returns what they show, and the old code that was used. */
-export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<{ judged?: Judgement; code?: OldCode }> {
-  const { kind, unit = '' } = one.declaration;
+export async function* judge(
+  trial: Trial,
+  benchmark: Benchmark,
+  side: OldSide,
+): Steps<{ judged?: Judgement; code?: OldCode }> {
+  const { kind, unit = '' } = benchmark.declaration;
   const ofCalls = trial.context.settings.instructions ? COUNT_UNIT : 'ns';
   const refusal = side.saved && mismatch(side.saved, kind, kind === 'time' ? ofCalls : unit);
   if (refusal) throw new UserError(`${refusal} Save it again with --save-metrics.`);
@@ -55,11 +59,11 @@ export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<{ ju
       continue;
     }
     try {
-      let judged = yield* measure(trial, one, side, code, code);
+      let judged = yield* measure(trial, benchmark, side, code, code);
       if (!judged) return { code };
       if (code.otherWorkload) judged = onOtherWorkload(judged, code.otherWorkload);
-      else if (side.savedWorkload) judged = yield* withSavedWorkload(trial, one, side.savedWorkload, judged);
-      if (side.saved) judged = yield* checkShared(trial.context, one, side.saved, side, judged);
+      else if (side.savedWorkload) judged = yield* withSavedWorkload(trial, benchmark, side.savedWorkload, judged);
+      if (side.saved) judged = yield* checkShared(trial.context, benchmark, side.saved, side, judged);
       judged.gap ??= code.gap;
       return { judged, code };
     } catch (error) {
@@ -67,18 +71,18 @@ export async function* judge(trial: Trial, one: Case, side: OldSide): Steps<{ ju
       problems.push(error);
     }
   }
-  return { judged: yield* measure(trial, one, side, undefined, side.excuse?.(problems) ?? {}) };
+  return { judged: yield* measure(trial, benchmark, side, undefined, side.excuse?.(problems) ?? {}) };
 }
 
 async function* measure(
   { context, today, groups, comparisons, onlyChanged }: Trial,
-  one: Case,
+  benchmark: Benchmark,
   { saved, savedWorkload, renamedFrom, changedInputs = [] }: OldSide,
   code: OldCode | undefined,
   { verdict, note }: Excuse,
 ): Steps<Judgement | undefined> {
   const need = needOf({
-    kind: one.declaration.kind,
+    kind: benchmark.declaration.kind,
     code: !code ? 'none' : code.same ? 'same' : 'other',
     hasNumber: !!saved,
     inputsChanged: changedInputs.length > 0 || code?.gap !== undefined,
@@ -89,12 +93,18 @@ async function* measure(
 
   let judged: Judgement;
   if (need === 'pairs')
-    judged = yield* byPairs({ context, today }, one, code as OldCode, savedWorkload ? 2 * comparisons : comparisons);
-  else if (need === 'alone') judged = { now: yield* groups.observe(context, one), comparison: { verdict }, notes: [] };
-  else if (need === 'identical') judged = identical(yield* groups.observe(context, one), saved);
+    judged = yield* byPairs(
+      { context, today },
+      benchmark,
+      code as OldCode,
+      savedWorkload ? 2 * comparisons : comparisons,
+    );
+  else if (need === 'alone')
+    judged = { now: yield* groups.observe(context, benchmark), comparison: { verdict }, notes: [] };
+  else if (need === 'identical') judged = identical(yield* groups.observe(context, benchmark), saved);
   else {
-    const old = need === 'readings' ? yield* observe(context, one, targetOf(context, one, code)) : saved;
-    judged = yield* byNumbers(context, one, old as Entry, yield* groups.observe(context, one));
+    const old = need === 'readings' ? yield* observe(context, benchmark, variantOf(context, benchmark, code)) : saved;
+    judged = yield* byNumbers(context, benchmark, old as Entry, yield* groups.observe(context, benchmark));
   }
   if (note) judged.notes.push(note);
   return judged;
@@ -103,14 +113,14 @@ async function* measure(
 /** Where the workload and the code have both changed, either can fail. */
 async function* withSavedWorkload(
   { context, today, comparisons }: Trial,
-  one: Case,
+  benchmark: Benchmark,
   code: OldCode,
   onOldCode: Judgement,
 ): Steps<Judgement> {
   if (onOldCode.comparison.verdict === 'regressed') return onOldCode;
   yield;
   try {
-    return ofBothWorkloads(onOldCode, yield* byPairs({ context, today }, one, code, 2 * comparisons));
+    return ofBothWorkloads(onOldCode, yield* byPairs({ context, today }, benchmark, code, 2 * comparisons));
   } catch (error) {
     if (!isFailureOf(code.program, error)) throw error;
     onOldCode.notes.push(
@@ -128,14 +138,14 @@ function identical(now: Observation, saved: Entry | undefined): Judgement {
 /** Holds a verdict on the code against the saved number. */
 async function* checkShared(
   context: Context,
-  one: Case,
+  benchmark: Benchmark,
   saved: Entry,
   { changedInputs = [] }: OldSide,
   judged: Judgement,
 ): Steps<Judgement> {
   const { now, old = now, comparison } = judged;
   const { machine, node } = context.machine;
-  const { noisePercent } = settingsOf(context.project, one.declaration);
+  const { noisePercent } = settingsOf(context.project, benchmark.declaration);
   const check = checkOf({
     regressed: comparison.verdict === 'regressed',
     inputsChanged: changedInputs.length > 0,
@@ -147,12 +157,12 @@ async function* checkShared(
       isFarSlower(saved, [old.value, now.value], noisePercent),
   });
   if (check === 'numbers') {
-    const numbers = yield* byNumbers(context, one, saved, now);
+    const numbers = yield* byNumbers(context, benchmark, saved, now);
     return comparison.evidence === 'identical' || numbers.comparison.verdict === 'regressed' ? numbers : judged;
   }
   if (check === 'none') return judged;
   yield;
-  const again = yield* observe(context, one);
+  const again = yield* observe(context, benchmark);
   if (!isFarSlower(saved, [again.value], noisePercent)) return judged;
   return slowerOutsideTheCode(saved, again.value < now.value ? again : now, context.machine);
 }

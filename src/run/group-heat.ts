@@ -1,5 +1,5 @@
 import { traceOf } from '../baseline/inputs.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import { BenchFailure } from '../core/errors.js';
 import { FEWEST_PAIRS, isPrecise, ratioOfPairs } from '../core/stats/ratio.js';
 import { isAgreed, MOST_PROCESSES } from '../measure/alone.js';
@@ -9,7 +9,7 @@ import type { Measurement } from '../measure/measurement.js';
 import type { Steps } from '../measure/variant.js';
 import { collide } from './collide.js';
 import type { Context } from './context.js';
-import { targetOf } from './suite/load.js';
+import { variantOf } from './suite/load.js';
 
 /** Each is a live process. */
 export const MOST_AT_ONCE = 6;
@@ -18,23 +18,23 @@ const MOST_ROUNDS = 10;
 const BUDGET_MS = 5000;
 
 /** Whether these can be set up at once without changing each other's work. */
-export async function canMeet(context: Context, cases: Case[]): Promise<boolean> {
-  if (cases.some(({ declaration }) => declaration.exclusive)) return false;
-  if (new Set(cases.map(({ declaration }) => !!declaration.cold)).size > 1) return false;
+export async function canMeet(context: Context, benchmarks: Benchmark[]): Promise<boolean> {
+  if (benchmarks.some(({ declaration }) => declaration.exclusive)) return false;
+  if (new Set(benchmarks.map(({ declaration }) => !!declaration.cold)).size > 1) return false;
   const traces = [];
-  for (const one of cases) traces.push(await traceOf(context, one));
+  for (const benchmark of benchmarks) traces.push(await traceOf(context, benchmark));
   return !traces.some((trace, index, all) => all.slice(index + 1).some((other) => collide(trace, other)));
 }
 
 /** Members of a group that are measured in turns. Any of them may drive it, and each then reads its own part. */
 export class GroupHeat {
-  readonly #cases: Case[];
+  readonly #benchmarks: Benchmark[];
   #heat: Heat | undefined;
   #state: 'running' | 'done' | 'given up' = 'running';
   readonly #steps: Promise<void>[] = [];
 
-  constructor(cases: Case[]) {
-    this.#cases = cases;
+  constructor(benchmarks: Benchmark[]) {
+    this.#benchmarks = benchmarks;
   }
 
   /** Runs until every member is known well enough, or it shows that they have to be measured apart. */
@@ -46,24 +46,24 @@ export class GroupHeat {
     }
   }
 
-  measurementOf(one: Case): Measurement | undefined {
-    return this.#state === 'done' ? this.#heat?.measurementOf(this.#cases.indexOf(one)) : undefined;
+  measurementOf(benchmark: Benchmark): Measurement | undefined {
+    return this.#state === 'done' ? this.#heat?.measurementOf(this.#benchmarks.indexOf(benchmark)) : undefined;
   }
 
   logRatios(own: string, other: string): number[] {
-    const indexOf = (id: string) => this.#cases.findIndex((one) => one.id === id);
+    const indexOf = (id: string) => this.#benchmarks.findIndex((benchmark) => benchmark.id === id);
     return (this.#state === 'done' && this.#heat?.logRatios(indexOf(own), indexOf(other))) || [];
   }
 
   async #step(context: Context): Promise<void> {
     try {
-      if (!this.#heat && (await canMeet(context, this.#cases))) {
-        const targets = this.#cases.map((one) => targetOf(context, one));
-        this.#heat = new Heat(targets, 'together');
+      if (!this.#heat && (await canMeet(context, this.#benchmarks))) {
+        const variants = this.#benchmarks.map((benchmark) => variantOf(context, benchmark));
+        this.#heat = new Heat(variants, 'together');
       }
       if (!this.#heat) this.#state = 'given up';
       else {
-        await this.#heat.extend(context.lab, unsure(this.#heat));
+        await this.#heat.extend(context.pool, unsure(this.#heat));
         if (unsure(this.#heat).length === 0) this.#state = 'done';
       }
     } catch (error) {
@@ -76,9 +76,9 @@ export class GroupHeat {
 
 /** The members that need another round, with those that they are compared with. */
 function unsure(heat: Heat): number[] {
-  const all = [...heat.targets.keys()];
+  const all = [...heat.variants.keys()];
   if (heat.rounds < FEWEST_PAIRS) return all;
-  const isCold = heat.targets.some(({ declaration }) => declaration.cold);
+  const isCold = heat.variants.some(({ declaration }) => declaration.cold);
   const members = all.map((index) => ({ index, ...heat.measurementOf(index) })).sort((a, b) => a.valueNs - b.valueNs);
   const isSound = ({ doesWork, settled }: Measurement) => doesWork && settled;
   const goesOn = heat.rounds < (isCold ? COLD_ROUNDS.most : MOST_ROUNDS) && heat.spentMs < BUDGET_MS * all.length;

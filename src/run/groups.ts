@@ -1,6 +1,6 @@
 import { chunk } from 'simple-statistics';
-import { type Case, identityOf } from '../bundle/bench-file.js';
-import { fieldOf, type Member, setStandings } from '../core/rank.js';
+import { type Benchmark, identityOf } from '../bundle/bench-file.js';
+import { groupKeyOf, type Member, setRanks } from '../core/rank.js';
 import type { Observation } from '../core/result.js';
 import { ratioOfPairs, ratioOfValues } from '../core/stats/ratio.js';
 import type { Steps } from '../measure/variant.js';
@@ -10,28 +10,28 @@ import { observationOf, observe } from './observe.js';
 
 /** The groups of a run. Their members are measured in turns in place of alone, so that comparing them costs little. */
 export class Groups {
-  readonly #cases = new Map<string, Case>();
+  readonly #benchmarks = new Map<string, Benchmark>();
   /** By id, the heats that a benchmark is in. The first gives its value. */
   readonly #heats = new Map<string, GroupHeat[]>();
 
-  constructor(cases: Case[]) {
-    const fields = new Map<string, Case[]>();
-    for (const one of cases) {
-      this.#cases.set(one.id, one);
-      const key = fieldOf(identityOf(one));
+  constructor(benchmarks: Benchmark[]) {
+    const fields = new Map<string, Benchmark[]>();
+    for (const benchmark of benchmarks) {
+      this.#benchmarks.set(benchmark.id, benchmark);
+      const key = groupKeyOf(identityOf(benchmark));
       if (!key) continue;
       if (!fields.has(key)) fields.set(key, []);
-      fields.get(key)?.push(one);
+      fields.get(key)?.push(benchmark);
     }
     for (const field of fields.values()) for (const some of heatsOf(field, MOST_AT_ONCE)) this.#addHeat(some);
   }
 
   /** Measures today's code of one benchmark. */
-  async *observe(context: Context, one: Case): Steps<Observation> {
-    const [heat] = this.#heats.get(one.id) ?? [];
+  async *observe(context: Context, benchmark: Benchmark): Steps<Observation> {
+    const [heat] = this.#heats.get(benchmark.id) ?? [];
     if (heat) yield* heat.run(context);
-    const measurement = heat?.measurementOf(one);
-    return measurement ? observationOf(measurement) : yield* observe(context, one);
+    const measurement = heat?.measurementOf(benchmark);
+    return measurement ? observationOf(measurement) : yield* observe(context, benchmark);
   }
 
   /** For each pair so far, the logarithm of one's time over the other's. */
@@ -50,32 +50,34 @@ export class Groups {
       const faster = field[place - 1];
       if (faster && !paired(member.id, faster.id) && areClose(member, faster)) close.add(faster).add(member);
     }
-    const [fastest] = field.map(({ id }) => this.#cases.get(id)) as [Case];
-    const others = [...close].map(({ id }) => this.#cases.get(id) as Case).filter((one) => one !== fastest);
+    const [fastest] = field.map(({ id }) => this.#benchmarks.get(id)) as [Benchmark];
+    const others = [...close]
+      .map(({ id }) => this.#benchmarks.get(id) as Benchmark)
+      .filter((benchmark) => benchmark !== fastest);
     for (const some of heatsOf(others, MOST_AT_ONCE - 1)) {
-      const withFastest = classOf(fastest) === classOf(some[0] as Case);
+      const withFastest = classOf(fastest) === classOf(some[0] as Benchmark);
       yield* this.#addHeat(withFastest ? [fastest, ...some] : some)?.run(context) ?? [];
     }
-    setStandings(field, paired);
+    setRanks(field, paired);
   }
 
-  #addHeat(cases: Case[]): GroupHeat | undefined {
-    if (cases.length < 2) return undefined;
-    const heat = new GroupHeat(cases);
-    for (const { id } of cases) this.#heats.set(id, [...(this.#heats.get(id) ?? []), heat]);
+  #addHeat(benchmarks: Benchmark[]): GroupHeat | undefined {
+    if (benchmarks.length < 2) return undefined;
+    const heat = new GroupHeat(benchmarks);
+    for (const { id } of benchmarks) this.#heats.set(id, [...(this.#heats.get(id) ?? []), heat]);
     return heat;
   }
 }
 
 /** Only members of one class meet. First calls are not warmed up, and `parallel` keeps all of a heat from being pinned. */
-function classOf({ declaration: { exclusive, cold = false, parallel = false } }: Case): string | undefined {
+function classOf({ declaration: { exclusive, cold = false, parallel = false } }: Benchmark): string | undefined {
   return exclusive ? undefined : `${cold} ${parallel}`;
 }
 
 /** Heats of about one size. */
-function heatsOf(cases: Case[], most: number): Case[][] {
-  return [...new Set(cases.flatMap((one) => classOf(one) ?? []))].flatMap((kind) => {
-    const alike = cases.filter((one) => classOf(one) === kind);
+function heatsOf(benchmarks: Benchmark[], most: number): Benchmark[][] {
+  return [...new Set(benchmarks.flatMap((benchmark) => classOf(benchmark) ?? []))].flatMap((kind) => {
+    const alike = benchmarks.filter((benchmark) => classOf(benchmark) === kind);
     return chunk(alike, Math.ceil(alike.length / Math.ceil(alike.length / most)));
   });
 }

@@ -1,5 +1,5 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import { METHOD_OF_FULL_WARM_UP, METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
 import { formatBytes, rounded } from '../core/format.js';
 import type { Allocation } from '../core/measurement.js';
@@ -7,12 +7,12 @@ import type { Observation, Samples, Warning } from '../core/result.js';
 import { measureAlone } from '../measure/alone.js';
 import { measureCold } from '../measure/cold.js';
 import type { Measurement } from '../measure/measurement.js';
-import type { Steps, Target } from '../measure/variant.js';
+import type { Steps, Variant } from '../measure/variant.js';
 import { isCounted } from '../project/settings.js';
 import type { Context } from './context.js';
 import { observeCount } from './counts.js';
 import { firstCallWarnings } from './first-call.js';
-import { targetOf } from './suite/load.js';
+import { variantOf } from './suite/load.js';
 
 /** A time is never 0, so that a change from it is a percentage. */
 const SHORTEST_NS = 0.01;
@@ -25,14 +25,14 @@ const HAS_MIDDLE_TIER = Number.parseInt(process.versions.node, 10) >= 23;
 /** Measures a benchmark by itself, or reads a metric. */
 export async function* observe(
   context: Context,
-  one: Case,
-  target: Target = targetOf(context, one),
+  benchmark: Benchmark,
+  variant: Variant = variantOf(context, benchmark),
 ): Steps<Observation> {
-  if (isCounted(context.project, one.declaration)) return observeCount(context, one, target);
-  if (one.declaration.cold) return observationOf(yield* measureCold(context.lab, target));
-  if (one.declaration.kind === 'time') return observationOf(yield* measureAlone(context.lab, target));
-  const { unit = '', noise = 0, better } = one.declaration;
-  return { kind: 'metric', value: await context.lab.readMetric(target), noise, unit, better, warnings: [] };
+  if (isCounted(context.project, benchmark.declaration)) return observeCount(context, benchmark, variant);
+  if (benchmark.declaration.cold) return observationOf(yield* measureCold(context.pool, variant));
+  if (benchmark.declaration.kind === 'time') return observationOf(yield* measureAlone(context.pool, variant));
+  const { unit = '', noise = 0, better } = benchmark.declaration;
+  return { kind: 'metric', value: await context.pool.readMetric(variant), noise, unit, better, warnings: [] };
 }
 
 export function observationOf(measurement: Measurement): Observation {
@@ -74,7 +74,7 @@ function warningsOf({
   doesWork,
   settled,
   stillCompiling,
-  slowSpell,
+  throttled,
   clearedNs,
   valueNs,
   traits,
@@ -103,7 +103,7 @@ function warningsOf({
       'If each call leaves state behind for the next, give it its own with "fresh".';
     return [{ code: 'unsettled', message }];
   }
-  if (slowSpell) {
+  if (throttled) {
     const message =
       'The machine was far below its best speed in every process, so the value is probably too high. Run it again.';
     return [{ code: 'noisy', message }];
@@ -111,7 +111,7 @@ function warningsOf({
   // One freak process does not move the value.
   if (medianAbsoluteDeviation(clearedNs) <= NOISY_SHARE * valueNs) return [];
   const message =
-    `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical one. ` +
+    `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical benchmark. ` +
     'Give every process the same input, and stop other work on this machine.';
   return [{ code: 'noisy', message }];
 }

@@ -1,5 +1,5 @@
 import type { OldSide } from '../baseline/baseline.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Judgement } from '../core/comparison.js';
 import type { Entry } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
@@ -11,7 +11,7 @@ import type { Machine } from '../project/machine.js';
 
 /** What a saved entry adds to the notes of a timed result. */
 export function savedNotes(
-  { file }: Case,
+  { file }: Benchmark,
   { saved, changedInputs = [] }: OldSide,
   { now, comparison }: Judgement,
 ): string[] {
@@ -33,7 +33,7 @@ export function savedNotes(
   return notes;
 }
 
-export function declaredWarnings({ declaration }: Case): Warning[] {
+export function declaredWarnings({ declaration }: Benchmark): Warning[] {
   return declaration.warnings.map((message) => ({ code: 'unsupported', message }));
 }
 

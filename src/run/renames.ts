@@ -3,7 +3,7 @@ import { align, censusOf } from '../baseline/align.js';
 import { marksOf } from '../baseline/marks.js';
 import { buildInMirror } from '../baseline/snapshot/rebuild.js';
 import { Snapshots } from '../baseline/store/snapshots.js';
-import type { Case } from '../bundle/bench-file.js';
+import type { Benchmark } from '../bundle/bench-file.js';
 import { stage } from '../bundle/programs.js';
 import type { Declaration } from '../core/benchmark.js';
 import type { Alignment, Entry, Rename } from '../core/entry.js';
@@ -18,10 +18,10 @@ import { loadSuite } from './suite/load.js';
 /** Matches the benchmarks that have no entry with the entries that have no benchmark. */
 export async function followRenames(context: Context, { baseline }: RunRequest, plan: Plan): Promise<Plan> {
   const { entries, keys } = plan.alignment;
-  const isNew = ({ id }: Case) => !keys.has(id);
+  const isNew = ({ id }: Benchmark) => !keys.has(id);
   if (!baseline || keys.size === entries.size || !plan.whole.matched.some(isNew)) return plan;
 
-  const { cases, gone } = await fullListing(context, plan);
+  const { benchmarks, gone } = await fullListing(context, plan);
   const snapshots = new Snapshots(baseline.path, baseline.shownAs);
   const olds = await straysOf(
     context,
@@ -30,7 +30,9 @@ export async function followRenames(context: Context, { baseline }: RunRequest, 
   );
   const renames = new Map<string, Rename>();
   for (const kind of ['time', 'metric']) {
-    const added = cases.filter((one) => isNew(one) && one.declaration.kind === kind).map(strayOf);
+    const added = benchmarks
+      .filter((benchmark) => isNew(benchmark) && benchmark.declaration.kind === kind)
+      .map(strayOf);
     for (const [old, now] of matchRenames(
       olds.filter((stray) => stray.kind === kind),
       added,
@@ -53,9 +55,12 @@ export async function followRenames(context: Context, { baseline }: RunRequest, 
 }
 
 /** A filtered run has loaded only some files, and any of the others may hold a match or a rival. */
-async function fullListing(context: Context, { whole, alignment }: Plan): Promise<{ cases: Case[]; gone: string[] }> {
+async function fullListing(
+  context: Context,
+  { whole, alignment }: Plan,
+): Promise<{ benchmarks: Benchmark[]; gone: string[] }> {
   const loaded = new Set([
-    ...whole.suite.cases.map(({ file }) => file.path),
+    ...whole.suite.benchmarks.map(({ file }) => file.path),
     ...whole.suite.failures.map(({ file }) => file),
   ]);
   const quiet = { ...context, listener: { ...context.listener, printed: () => {} } };
@@ -63,15 +68,18 @@ async function fullListing(context: Context, { whole, alignment }: Plan): Promis
     quiet,
     whole.files.filter((path) => !loaded.has(path) && !loaded.has(path.normalize('NFC'))),
   );
-  const suite = { cases: [...whole.suite.cases, ...rest.cases], failures: [...whole.suite.failures, ...rest.failures] };
+  const suite = {
+    benchmarks: [...whole.suite.benchmarks, ...rest.benchmarks],
+    failures: [...whole.suite.failures, ...rest.failures],
+  };
   const { keys, gone } = align(context.project.root, alignment, censusOf({ files: whole.files, suite }, true));
-  return { cases: suite.cases.filter(({ id }) => !keys.has(id)), gone };
+  return { benchmarks: suite.benchmarks.filter(({ id }) => !keys.has(id)), gone };
 }
 
 type Old = Stray & { kind: Kind; hasTree: boolean };
 type New = Stray & { isSpeltOut: boolean };
 
-function strayOf({ id, file, declaration }: Case): New {
+function strayOf({ id, file, declaration }: Benchmark): New {
   const { key, name, arg } = declaration;
   return {
     id,
@@ -93,7 +101,7 @@ async function straysOf(context: Context, snapshots: Snapshots, gone: [string, E
     if (snapshot && !listings.has(snapshot)) listings.set(snapshot, await listSnapshot(context, snapshots, snapshot));
     const key = id.slice(`${file} > `.length);
     const listing = listings.get(snapshot);
-    const declaration = listing?.declarations.find((one) => one.key === key);
+    const declaration = listing?.declarations.find((benchmark) => benchmark.key === key);
     const marks = declaration ? marksOf(declaration, listing?.source ?? '') : { body };
     const kind = source !== undefined || unit === 'ns' ? 'time' : 'metric';
     strays.push({
@@ -137,7 +145,7 @@ async function listSnapshot(context: Context, snapshots: Snapshots, hash: string
     const { bundling, globals } = tree ? await arrangeSaved(context, tree.manifest, text) : {};
     const program = tree ? (await buildInMirror(context, tree, bundling)).program : stage(context.stage, code);
     return {
-      declarations: await context.lab.list({ ...program, globals }),
+      declarations: await context.pool.list({ ...program, globals }),
       source: text,
       isTree: !!tree,
     };

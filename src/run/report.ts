@@ -36,7 +36,7 @@ export function trialOf(context: Context, request: RunRequest, plan: Plan): Tria
     baseline,
     today,
     groups: new Groups(context.settings.instructions ? [] : plan.part.runnable),
-    declared: plan.whole.suite.cases,
+    declared: plan.whole.suite.benchmarks,
     comparisons: plan.whole.runnable.length,
     onlyChanged,
     keeps,
@@ -61,7 +61,7 @@ export function reportOfRun(
     version: 1,
     outcome: outcomeOf(benchmarks, errors, request),
     ...context.machine,
-    filteredOut: whole.suite.cases.length - whole.runnable.length - whole.skipped.length,
+    filteredOut: whole.suite.benchmarks.length - whole.runnable.length - whole.skipped.length,
     comparedWith: against ?? request.baseline?.shownAs,
     compared: comparedOf(benchmarks),
     shard: shard && {

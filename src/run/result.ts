@@ -1,5 +1,5 @@
 import { probeInputs } from '../baseline/inputs.js';
-import { type Case, identityOf } from '../bundle/bench-file.js';
+import { type Benchmark, identityOf } from '../bundle/bench-file.js';
 import type { Comparison } from '../core/comparison.js';
 import type { Result } from '../core/result.js';
 import { wideNoiseWarnings } from '../core/verdict/numbers.js';
@@ -13,47 +13,47 @@ import { oneAtATime } from './lanes.js';
 import { declaredWarnings, driftOf, savedNotes, verdictWarnings } from './remarks.js';
 
 /** Measures one benchmark against the trial's baseline, and puts its result together. */
-export async function* resultOf(trial: Trial, one: Case): Steps<Result> {
+export async function* resultOf(trial: Trial, benchmark: Benchmark): Steps<Result> {
   const { context, baseline, today } = trial;
-  const found = await oneAtATime(() => baseline.oldSideOf(one, () => probeInputs(context, one)));
-  const { side, notes } = acrossColdSwitch(found, one, today);
-  const { judged, code } = yield* judge(trial, one, side);
+  const found = await oneAtATime(() => baseline.oldSideOf(benchmark, () => probeInputs(context, benchmark)));
+  const { side, notes } = acrossColdSwitch(found, benchmark, today);
+  const { judged, code } = yield* judge(trial, benchmark, side);
   if (!judged)
     return {
-      ...identityOf(one),
+      ...identityOf(benchmark),
       status: 'skipped',
       reason: 'unchanged',
       evidence: 'identical',
-      warnings: declaredWarnings(one),
+      warnings: declaredWarnings(benchmark),
       notes: [],
     };
 
-  const { allocation, note } = yield* gateAllocation(context, one, judged, side);
+  const { allocation, note } = yield* gateAllocation(context, benchmark, judged, side);
   const { kind, value, noise, unit, better, cold, throughput, stats, slices } = judged.now;
   const reading = { value, noise, unit, better, allocatedBytes: allocation?.bytesPerCall };
   // More bytes fail a benchmark whatever its time shows.
   const verdict = allocation?.verdict === 'regressed' ? 'regressed' : judged.comparison.verdict;
-  const { noisePercent } = settingsOf(context.project, one.declaration);
+  const { noisePercent } = settingsOf(context.project, benchmark.declaration);
   const wide = kind === 'time' ? wideNoiseWarnings(judged.comparison, noisePercent) : [];
   return {
-    ...identityOf(one),
+    ...identityOf(benchmark),
     status: 'ok',
     ...{ kind, value, noise, unit, better, cold, throughput, allocation, stats },
-    instructions: instructionsOf(context, one, judged),
+    instructions: instructionsOf(context, benchmark, judged),
     samples: slices && { now: slices, old: judged.old?.slices },
     ...({ ...judged.comparison, verdict } as Comparison),
     driftPercent: driftOf(side, judged),
     warnings: [
-      ...declaredWarnings(one),
-      ...uncheckedWarnings(context, one),
+      ...declaredWarnings(benchmark),
+      ...uncheckedWarnings(context, benchmark),
       ...verdictWarnings(context.machine, side, judged),
       ...wide,
     ],
-    notes: [...judged.notes, ...notes, ...savedNotes(one, side, judged), ...(note ? [note] : [])],
+    notes: [...judged.notes, ...notes, ...savedNotes(benchmark, side, judged), ...(note ? [note] : [])],
     notCompared: judged.gap,
     renamedFrom: side.renamedFrom,
     snapshotFormat: side.snapshotFormat,
-    entry: trial.keeps(verdict) ? await oneAtATime(() => today.entryOf(one, reading)) : undefined,
+    entry: trial.keeps(verdict) ? await oneAtATime(() => today.entryOf(benchmark, reading)) : undefined,
     carried: trial.ratchets && verdict === 'noise' ? await oneAtATime(() => side.carry?.(judged, code)) : undefined,
   };
 }

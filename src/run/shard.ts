@@ -33,7 +33,7 @@ export function recordOfShard(
   shard: Shard,
   stored: Pick<ShardRecord, 'snapshots' | 'scripts'>,
 ): ShardRecord {
-  const hashes = new Set(whole.suite.cases.map(({ file }) => file.program.hash));
+  const hashes = new Set(whole.suite.benchmarks.map(({ file }) => file.program.hash));
   const reported = new Set([...whole.runnable, ...whole.skipped].map(({ id }) => id));
   return {
     ...shard,

@@ -1,38 +1,42 @@
-import { type Case, identityOf } from '../bundle/bench-file.js';
+import { type Benchmark, identityOf } from '../bundle/bench-file.js';
 import { explainFailure, withStack } from '../bundle/explain.js';
 import type { Result } from '../core/result.js';
 import { type Job, takeTurns } from '../measure/schedule.js';
 import type { Steps } from '../measure/variant.js';
 import type { Context } from './context.js';
-import { lanesOf, needsTheMachine } from './lanes.js';
-import { targetOf } from './suite/load.js';
+import { needsTheMachine, slotsOf } from './lanes.js';
+import { variantOf } from './suite/load.js';
 
 /** A benchmark that fails does not stop the others. */
-export async function inTurns(context: Context, cases: Case[], work: (one: Case) => Steps<Result>): Promise<Result[]> {
-  async function* steps(one: Case): Steps<Result> {
+export async function inTurns(
+  context: Context,
+  benchmarks: Benchmark[],
+  work: (benchmark: Benchmark) => Steps<Result>,
+): Promise<Result[]> {
+  async function* steps(benchmark: Benchmark): Steps<Result> {
     try {
-      return yield* work(one);
+      return yield* work(benchmark);
     } catch (error) {
-      return await failedResult(context, one, error);
+      return await failedResult(context, benchmark, error);
     }
   }
-  const lanes = lanesOf(context);
+  const slots = slotsOf(context);
   const jobs: Job<Result>[] = [];
-  for (const one of cases) {
+  for (const benchmark of benchmarks) {
     jobs.push({
-      id: one.id,
-      steps: steps(one),
-      alone: lanes > 1 && (await needsTheMachine(context, one)),
+      id: benchmark.id,
+      steps: steps(benchmark),
+      alone: slots > 1 && (await needsTheMachine(context, benchmark)),
       // It may have met another at a port or a lock.
-      again: ({ status }) => (status === 'failed' ? steps(one) : undefined),
+      again: ({ status }) => (status === 'failed' ? steps(benchmark) : undefined),
     });
   }
-  const done = await takeTurns(jobs, context.listener.progress, { lanes });
+  const done = await takeTurns(jobs, context.listener.progress, { slots });
   for (const { value, durationMs } of done) value.durationMs = Math.round(durationMs);
   return done.map(({ value }) => value);
 }
 
-export async function failedResult(context: Context, one: Case, error: unknown): Promise<Result> {
-  const failure = await withStack(error, () => context.lab.retrace(targetOf(context, one)));
-  return { ...identityOf(one), status: 'failed', error: explainFailure(failure, one.file.program) };
+export async function failedResult(context: Context, benchmark: Benchmark, error: unknown): Promise<Result> {
+  const failure = await withStack(error, () => context.pool.retrace(variantOf(context, benchmark)));
+  return { ...identityOf(benchmark), status: 'failed', error: explainFailure(failure, benchmark.file.program) };
 }

@@ -3,7 +3,7 @@ import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { Today } from '../baseline/snapshot/today.js';
 import { WatchBaseline } from '../baseline/watch.js';
-import type { BenchFile, Case } from '../bundle/bench-file.js';
+import type { BenchFile, Benchmark } from '../bundle/bench-file.js';
 import { importGraph, reachedFrom } from '../bundle/import-graph.js';
 import type { Wanted } from '../core/request.js';
 import type { Result } from '../core/result.js';
@@ -69,7 +69,7 @@ export class Watch {
       const file = this.#latest.get(path);
       return anywhere || !file || this.#inputsOf(file).some((input) => edited.includes(input));
     });
-    const { cases, failures } = await loadSuite(context, stale, (file) => {
+    const { benchmarks, failures } = await loadSuite(context, stale, (file) => {
       const scriptEdited = this.#scripts
         .get(file.path)
         ?.some((path) => !edited || edited.includes(resolve(context.project.root, path)));
@@ -79,18 +79,18 @@ export class Watch {
     });
 
     const broken = failures.filter(({ id, error }) => this.#faults.get(id) !== error);
-    for (const { file } of cases) this.#faults.delete(file.path);
+    for (const { file } of benchmarks) this.#faults.delete(file.path);
     for (const { id, error } of failures) {
       this.#faults.set(id, error);
       this.#latest.delete(id);
     }
     const runnable = filters
-      .apply(cases, ({ file }) => file.path)
-      .matched.filter((one) => runsUnder(this.#wanted, one));
-    return [...(await this.#compare(runnable, cases)), ...broken];
+      .apply(benchmarks, ({ file }) => file.path)
+      .matched.filter((benchmark) => runsUnder(this.#wanted, benchmark));
+    return [...(await this.#compare(runnable, benchmarks)), ...broken];
   }
 
-  async #compare(cases: Case[], declared: Case[]): Promise<Result[]> {
+  async #compare(benchmarks: Benchmark[], declared: Benchmark[]): Promise<Result[]> {
     // A watch has no end at which its mirrors could be removed.
     const mirrors: string[] = [];
     const discardLater = (folder: string) => {
@@ -98,18 +98,23 @@ export class Watch {
       this.#context.discardLater(folder);
     };
     const context = { ...this.#context, discardLater };
-    const today = new Today(context, this.#files, cases);
+    const today = new Today(context, this.#files, benchmarks);
     const baseline = this.#baseline.against(context, today);
-    const trial = { context, baseline, today, comparisons: cases.length, onlyChanged: false, ratchets: false };
-    const results = await judgeAll({ ...trial, groups: new Groups(cases), declared, keeps: () => false }, cases);
+    const trial = { context, baseline, today, comparisons: benchmarks.length, onlyChanged: false, ratchets: false };
+    const results = await judgeAll(
+      { ...trial, groups: new Groups(benchmarks), declared, keeps: () => false },
+      benchmarks,
+    );
     for (const folder of mirrors) rmSync(folder, { recursive: true, force: true });
 
-    for (const [index, one] of cases.entries()) {
+    for (const [index, benchmark] of benchmarks.entries()) {
       const result = results[index] as Result;
       if (result.value === undefined) continue;
-      await this.#baseline.remember(one, result, today);
-      const scripts = result.kind === 'time' ? (await today.reachedBy(one)).scripts : [];
-      this.#scripts.set(one.file.path, [...new Set([...(this.#scripts.get(one.file.path) ?? []), ...scripts])]);
+      await this.#baseline.remember(benchmark, result, today);
+      const scripts = result.kind === 'time' ? (await today.reachedBy(benchmark)).scripts : [];
+      this.#scripts.set(benchmark.file.path, [
+        ...new Set([...(this.#scripts.get(benchmark.file.path) ?? []), ...scripts]),
+      ]);
     }
     return results;
   }

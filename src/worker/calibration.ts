@@ -10,7 +10,7 @@ const sort = inOrder.sort.bind(inOrder);
  * of its core is busy, which a virtual machine cannot see in any other way. The work is native code that allocates
  * nothing, so it needs no warm-up and is the same in every process.
  */
-export function gaugeNs(): number {
+export function calibrationNs(): number {
   let leastNs = Number.POSITIVE_INFINITY;
   for (let reading = 0; reading < READINGS; reading++) {
     const startNs = nowNs();

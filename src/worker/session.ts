@@ -7,7 +7,7 @@ import { enterVitestEnvironment } from '../adapters/vitest/api/environment.js';
 import * as api from '../index.js';
 import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
-import { gaugeNs } from './calibration.js';
+import { calibrationNs } from './calibration.js';
 import { type Collection, collect } from './collect.js';
 import { type Collected, codeOfNode } from './declarations.js';
 import { withCompiling } from './engine.js';
@@ -88,9 +88,9 @@ export function createSession(): Handlers {
     first: ({ check, hold }) => benchmark.first(check, hold),
     habits: async () => benchmark.habits,
     async slice({ calls }) {
-      const beforeNs = gaugeNs();
+      const beforeNs = calibrationNs();
       const slice = await withCompiling(() => benchmark.slice(calls));
-      slice.gaugesNs = [beforeNs, gaugeNs()];
+      slice.calibrationsNs = [beforeNs, calibrationNs()];
       return slice;
     },
     async prime() {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { hashOf } from '../../src/baseline/snapshot/content.js';
 import { formatManifest, parseManifest } from '../../src/baseline/store/manifest.js';
-import { sealOf } from '../../src/core/entry.js';
+import { checksumOf } from '../../src/core/entry.js';
 import { fakeRun } from '../support/fake-run.js';
 import { benchOf, FAST, lib, SLOW, saved } from '../support/gate.js';
 import { benchFile, Rig } from '../support/rig.js';
@@ -131,7 +131,7 @@ test('a snapshot that is incomplete or hostile is refused by name, and writes no
   const notesWith = async (changes) => {
     const code = formatManifest({ ...manifest, ...changes });
     const snapshot = hashOf(code);
-    const metrics = { 'a.bench.ts > a': { ...entry, snapshot, seal: sealOf(entry.value, snapshot) } };
+    const metrics = { 'a.bench.ts > a': { ...entry, snapshot, seal: checksumOf(entry.value, snapshot) } };
     const [result] = (
       await fakeRun(rig.write({ [`${FOLDER}/${snapshot}.txt`]: code, [FILE]: { version: 1, metrics } }))
     ).benchmarks;

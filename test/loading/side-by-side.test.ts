@@ -9,14 +9,14 @@ import { benchFile, Rig } from '../support/rig.js';
 const several = { skip: availableParallelism() < 2 && 'needs two CPUs' };
 
 /** Runs three tasks, of which the first is the slowest. Tells how many ran at once, and the values as they were taken. */
-async function runTasks({ sealed, exclusive = false, nodeArgs = [], failsInCompany = false }) {
+async function runTasks({ hermetic, exclusive = false, nodeArgs = [], failsInCompany = false }) {
   const running = new Set();
   const taken = [];
   let atOnce = 0;
   const tasks = [20, 1, 2].map((turns) => ({
     id: `${turns}`,
     async attempt(awaitTurn) {
-      await awaitTurn({ sealed }, exclusive);
+      await awaitTurn({ hermetic }, exclusive);
       const hasCompany = running.size > 0;
       atOnce = Math.max(atOnce, running.add(turns).size);
       for (let turn = 0; turn < turns; turn++) await nextTurn();
@@ -31,17 +31,17 @@ async function runTasks({ sealed, exclusive = false, nodeArgs = [], failsInCompa
 }
 
 test('only code that can reach nothing outside its process runs side by side', several, async () => {
-  assert.ok((await runTasks({ sealed: true })) > 1);
-  assert.ok((await runTasks({ sealed: true, nodeArgs: ['--require', './.pnp.cjs', '--expose-gc'] })) > 1);
-  assert.equal(await runTasks({ sealed: false }), 1);
-  assert.equal(await runTasks({ sealed: true, exclusive: true }), 1);
+  assert.ok((await runTasks({ hermetic: true })) > 1);
+  assert.ok((await runTasks({ hermetic: true, nodeArgs: ['--require', './.pnp.cjs', '--expose-gc'] })) > 1);
+  assert.equal(await runTasks({ hermetic: false }), 1);
+  assert.equal(await runTasks({ hermetic: true, exclusive: true }), 1);
   for (const nodeArgs of [['--import', './a.js'], ['--require=a'], ['-r', 'a'], ['--inspect']]) {
-    assert.equal(await runTasks({ sealed: true, nodeArgs }), 1);
+    assert.equal(await runTasks({ hermetic: true, nodeArgs }), 1);
   }
 });
 
 test('a failure that others may have caused is tried again alone', several, async () => {
-  assert.ok((await runTasks({ sealed: true, failsInCompany: true })) > 1);
+  assert.ok((await runTasks({ hermetic: true, failsInCompany: true })) > 1);
   const doubts = (kind) => [true, false].map((hadTurn) => mayComeFromOthers(new BenchFailure(kind, ''), hadTurn));
   assert.deepEqual(doubts('threw'), [false, true]);
   assert.deepEqual(doubts('timeout'), [true, true]);

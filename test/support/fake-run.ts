@@ -1,7 +1,7 @@
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { run } from '../../src/cli/commands/run.js';
 import { settingsOf } from '../../src/project/settings.js';
-import { fakeLab, fakeTarget } from './fakes.js';
+import { fakePool, fakeVariant } from './fakes.js';
 
 /** What a bundle registers. It may use only `bench(name, body)`. */
 function bodiesOf({ path }) {
@@ -12,20 +12,20 @@ function bodiesOf({ path }) {
 }
 
 /** Starts no process: a call takes as many nanoseconds as the body returns. */
-function labOfReturns() {
-  const lab = fakeLab();
+function poolOfReturns() {
+  const pool = fakePool();
   const declare = ([name, body]) => {
     const code = { body: body.name || String(body), preparation: '' };
     return { key: name, name, groups: [], kind: 'time', mode: 'run', warnings: [], code };
   };
   const costOf = ({ program, declaration }) => {
     const costNs = bodiesOf(program).get(declaration.key)();
-    return fakeTarget(() => costNs);
+    return fakeVariant(() => costNs);
   };
   return {
-    cpus: lab.cpus,
+    cpus: pool.cpus,
     list: async (program) => [...bodiesOf(program)].map(declare),
-    withSamplers: (targets, options, use) => lab.withSamplers(targets.map(costOf), options, use),
+    withSamplers: (variants, options, use) => pool.withSamplers(variants.map(costOf), options, use),
   };
 }
 
@@ -39,7 +39,7 @@ export async function fakeRun(rig, { save = false, ratchet = false, filters = []
     settings: settingsOf(project),
     cwd: rig.root,
     stage: { root: rig.root, folder: folders[0], loadTimeoutSeconds: 1 },
-    lab: labOfReturns(),
+    pool: poolOfReturns(),
     machine: { machine: 'fake', node: '20.0.0' },
     listener: { progress() {}, printed() {} },
     startAhead() {},

@@ -12,7 +12,7 @@ export function seeded(seed) {
 }
 
 /** A benchmark whose call number `call`, in its process number `process`, takes `costNs(call, process)`. */
-export function fakeTarget(costNs, { declaration = {}, slice = () => ({}), name = '', ages = false } = {}) {
+export function fakeVariant(costNs, { declaration = {}, slice = () => ({}), name = '', ages = false } = {}) {
   return {
     costNs,
     slice,
@@ -20,27 +20,27 @@ export function fakeTarget(costNs, { declaration = {}, slice = () => ({}), name 
     ages,
     processes: 0,
     calls: 0,
-    program: { sealed: false },
+    program: { hermetic: false },
     declaration,
     timeoutSeconds: 1,
   };
 }
 
 /** Stands in for child processes, and takes no time. `log` holds what was done, in order. */
-export function fakeLab({ cpus = [0, 1] } = {}) {
+export function fakePool({ cpus = [0, 1] } = {}) {
   const log = [];
-  const samplerOf = (target) => {
-    const process = target.processes++;
+  const samplerOf = (variant) => {
+    const process = variant.processes++;
     let call = 0;
-    log.push(`start ${target.name}`);
+    log.push(`start ${variant.name}`);
     return {
-      first: { isAsync: false, spanNs: target.costNs(0, process) },
+      first: { isAsync: false, spanNs: variant.costNs(0, process) },
       async allocation() {
-        target.calls++;
-        const spanNs = target.costNs(call, process);
-        return { bytesPerCall: 0, gcPercent: 0, ages: target.ages, spanNs, ...target.slice(call, spanNs) };
+        variant.calls++;
+        const spanNs = variant.costNs(call, process);
+        return { bytesPerCall: 0, gcPercent: 0, ages: variant.ages, spanNs, ...variant.slice(call, spanNs) };
       },
-      habits: async () => ({ firstCallNs: target.costNs(0, process), hidesReset: false }),
+      habits: async () => ({ firstCallNs: variant.costNs(0, process), hidesReset: false }),
       prime: async () => {},
       floorNs: async () => 0.3,
       pin: async (cpu) => log.push(`pin ${cpu}`) > 0,
@@ -48,11 +48,11 @@ export function fakeLab({ cpus = [0, 1] } = {}) {
         const from = call;
         let ns = 0;
         // Long slices are of cheap calls, for which one cost will do.
-        if (calls > 10_000) ns = calls * target.costNs(call, process);
-        else for (let at = from; at < from + calls; at++) ns += target.costNs(at, process);
+        if (calls > 10_000) ns = calls * variant.costNs(call, process);
+        else for (let at = from; at < from + calls; at++) ns += variant.costNs(at, process);
         call += calls;
-        target.calls += calls;
-        log.push(`slice ${target.name}`);
+        variant.calls += calls;
+        log.push(`slice ${variant.name}`);
         return {
           calls,
           wallNs: ns,
@@ -60,12 +60,12 @@ export function fakeLab({ cpus = [0, 1] } = {}) {
           spanNs: ns,
           pageFaults: 0,
           concurrent: false,
-          ...target.slice(from, ns),
+          ...variant.slice(from, ns),
         };
       },
     };
   };
-  return { log, cpus, withSamplers: (targets, _check, use) => use(targets.map(samplerOf)) };
+  return { log, cpus, withSamplers: (variants, _check, use) => use(variants.map(samplerOf)) };
 }
 
 export async function finish(steps) {

@@ -1,6 +1,6 @@
 import { isWithin, portable } from '../../src/project/files/paths.js';
 import { withContext } from '../../src/run/context.js';
-import { loadSuite, targetOf } from '../../src/run/suite/load.js';
+import { loadSuite, variantOf } from '../../src/run/suite/load.js';
 import { benchFile, Rig } from './rig.js';
 
 const IMPORTS = `import fs from 'node:fs'; import cp from 'node:child_process'; import { once } from 'node:events';
@@ -19,7 +19,7 @@ export async function probe(t, source, files = {}, config = {}) {
     const { cases, failures } = await loadSuite(context, ['a.bench.mjs']);
     if (failures.length > 0) throw new Error(JSON.stringify(failures));
     let output = '';
-    const all = await context.lab.trace({ ...targetOf(context, cases[0]), onOutput: (text) => (output += text) });
+    const all = await context.pool.trace({ ...variantOf(context, cases[0]), onOutput: (text) => (output += text) });
     const own = (paths) => paths.filter((path) => isWithin(root, path)).map((path) => portable(root, path));
     return { scripts: own(all.scripts), reads: own(all.reads), writes: own(all.writes), all, output, rig };
   });

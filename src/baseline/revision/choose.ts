@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import type { Case } from '../../bundle/bench-file.js';
+import type { Benchmark } from '../../bundle/bench-file.js';
 import { explainFailure } from '../../bundle/explain.js';
 import { BenchFailure } from '../../core/errors.js';
 import type { Context } from '../../run/context.js';
-import { targetOf } from '../../run/suite/load.js';
+import { variantOf } from '../../run/suite/load.js';
 import { probeInputs } from '../inputs.js';
 import type { Difference } from './dependencies.js';
 import type { OldBundle, OldTree, Workload } from './old-tree.js';
@@ -20,32 +20,37 @@ export interface Choice {
 }
 
 /** Today's workload on the old code and, if that does not run, the revision's own. */
-export async function choicesFor(context: Context, trees: Trees, one: Case, reached: Reached): Promise<Choice[]> {
-  const first = await choose(context, trees, one, reached, 'today');
+export async function choicesFor(
+  context: Context,
+  trees: Trees,
+  benchmark: Benchmark,
+  reached: Reached,
+): Promise<Choice[]> {
+  const first = await choose(context, trees, benchmark, reached, 'today');
   const { checkout, overlay } = first.tree;
-  const hadFile = checkout.files.has(join(context.project.root, one.file.path));
+  const hadFile = checkout.files.has(join(context.project.root, benchmark.file.path));
   const hasOther = hadFile && reached.files.some((path) => overlay.laid.has(path));
-  if (!hasOther || (await runs(context, one, first))) return [first];
-  return [first, await choose(context, trees, one, reached, 'own')];
+  if (!hasOther || (await runs(context, benchmark, first))) return [first];
+  return [first, await choose(context, trees, benchmark, reached, 'own')];
 }
 
 /** Finds the cheapest old tree in which a benchmark runs what the revision would have run. */
 async function choose(
   context: Context,
   trees: Trees,
-  one: Case,
+  benchmark: Benchmark,
   reached: Reached,
   workload: Workload,
 ): Promise<Choice> {
   const { dependencies } = trees;
   const attempt = async (differences: Difference[], copied = false): Promise<Choice> => {
     const tree = await trees.with({ differences, copied, workload });
-    return { tree, bundle: await tree.bundleOf(one.file, reached), differences };
+    return { tree, bundle: await tree.bundleOf(benchmark.file, reached), differences };
   };
 
   let choice = await attempt(dependencies.differencesIn(reached));
   if (choice.tree.supply.differences.length === 0 && dependencies.differAtAll()) {
-    const packages = [...reached.packages, ...(await packagesOfOldSide(context, one, choice))];
+    const packages = [...reached.packages, ...(await packagesOfOldSide(context, benchmark, choice))];
     choice = await attempt(dependencies.differencesIn({ ...reached, packages }));
   }
   const { tree, bundle, differences } = choice;
@@ -54,24 +59,28 @@ async function choose(
 }
 
 /** The old code may reach a package that today's does not, or fail for want of one. */
-async function packagesOfOldSide(context: Context, one: Case, { tree, bundle }: Choice): Promise<ReachedPackage[]> {
+async function packagesOfOldSide(
+  context: Context,
+  benchmark: Benchmark,
+  { tree, bundle }: Choice,
+): Promise<ReachedPackage[]> {
   const root = tree.checkout.oldRoot;
   if (typeof bundle === 'string') return namedIn(bundle, root).packages;
   const { file } = bundle;
   const listener = { ...context.listener, printed: () => {} };
   const inOld = { ...context, project: { ...context.project, root }, stage: tree.stage, listener };
-  const loaded = await probeInputs(inOld, { ...one, file }).then(loadedPackages, (error) => [
+  const loaded = await probeInputs(inOld, { ...benchmark, file }).then(loadedPackages, (error) => [
     ...namedIn(explainFailure(error), root).packages,
     ...Object.keys(file.externals).map((name) => ({ name })),
   ]);
   return [...bundledPackages(root, file.inputs), ...loaded];
 }
 
-async function runs(context: Context, one: Case, { bundle }: Choice): Promise<boolean> {
+async function runs(context: Context, benchmark: Benchmark, { bundle }: Choice): Promise<boolean> {
   if (typeof bundle === 'string') return false;
-  const target = targetOf(context, one, bundle.file);
+  const variant = variantOf(context, benchmark, bundle.file);
   try {
-    await (one.declaration.kind === 'time' ? context.lab.callOnce(target) : context.lab.readMetric(target));
+    await (benchmark.declaration.kind === 'time' ? context.pool.callOnce(variant) : context.pool.readMetric(variant));
     return true;
   } catch (error) {
     if (error instanceof BenchFailure) return false;

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
-import type { BenchFile, Case } from '../../bundle/bench-file.js';
+import type { BenchFile, Benchmark } from '../../bundle/bench-file.js';
 import type { Trace } from '../../core/program.js';
 import type { Manifest } from '../../core/snapshot.js';
 import { sortedByKey } from '../../core/util.js';
@@ -53,13 +53,13 @@ export class Reader {
     return paths;
   }
 
-  async reachedBy(one: Case): Promise<Reached> {
+  async reachedBy(benchmark: Benchmark): Promise<Reached> {
     const {
       project: { root },
       settings,
     } = this.#context;
-    const trace = await traceOf(this.#context, one);
-    const bundled = this.bundledBy(one.file);
+    const trace = await traceOf(this.#context, benchmark);
+    const bundled = this.bundledBy(benchmark.file);
     const scripts = trace.scripts.filter((path) => !packageOf(path));
     const code = [...new Set([...bundled.filter((path) => !packageOf(path)), ...scripts])];
     const configs = [...new Set(code.flatMap((path) => this.#configsAbove(dirname(path))))];
@@ -71,7 +71,7 @@ export class Reader {
     const { define, alias, external, conditions, nodeArgs } = settings;
     const runtime = settings.runtime === 'node' ? undefined : settings.runtime;
     return {
-      entry: one.file.path,
+      entry: benchmark.file.path,
       settings: {
         define,
         alias,
@@ -79,12 +79,12 @@ export class Reader {
         conditions,
         nodeArgs,
         runtime,
-        ofVitest: one.file.vitest?.bundling?.settings,
+        ofVitest: benchmark.file.vitest?.bundling?.settings,
       },
       files: sortedByKey(Object.fromEntries(copied.map((path) => [portable(root, path), hashOf(path) as string]))),
       scripts: named(scripts.filter(hashOf)),
       lent: named(code.filter((path) => !hashOf(path))),
-      workload: workloadAmong(named(copied), one.file, one.file.vitest?.bundling?.setUpFiles),
+      workload: workloadAmong(named(copied), benchmark.file, benchmark.file.vitest?.bundling?.setUpFiles),
       built: named(copied.filter((path) => this.#files.get(path)?.ignored)),
       bundled: [...new Set(bundled.flatMap((path) => packageOf(path)?.folder ?? []))],
       loaded: loadedPackageFiles(trace, external),

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Case } from '../../bundle/bench-file.js';
+import type { Benchmark } from '../../bundle/bench-file.js';
 import { bundleFile } from '../../bundle/bundle.js';
 import { codeOfProgram, stage } from '../../bundle/programs.js';
 import type { Bundling } from '../../core/bundling.js';
@@ -33,19 +33,24 @@ export interface Rebuilt {
  * Bundles a tree. It runs in the project itself, as today's code does, unless it has scripts or packages that Node must
  * find as they were: then it runs in a mirror.
  */
-export async function rebuild(context: Context, today: Today, one: Case, tree: Tree): Promise<Rebuilt> {
+export async function rebuild(context: Context, today: Today, benchmark: Benchmark, tree: Tree): Promise<Rebuilt> {
   const { root } = context.project;
   const { manifest } = tree;
-  const reached = await today.reachedBy(one);
+  const reached = await today.reachedBy(benchmark);
   const unchanged = manifest.packages.map((stored) => today.packer.unchangedFolder(stored, tree, reached));
   const names = new Set(manifest.packages.map(({ name }) => name));
   const hasRival = foldersOf(reached).some((folder) => names.has(nameOfFolder(folder)) && !unchanged.includes(folder));
   const samePackages = unchanged.every(Boolean) && !hasRival;
-  const { program } = one.file;
+  const { program } = benchmark.file;
   if (samePackages && isToday(manifest, reached)) return { program, same: true, bundled: Object.keys(manifest.files) };
 
   const ownPackages = !samePackages || !!findUp(root, '.pnp.cjs');
-  const built = await buildInMirror(context, tree, one.file.vitest?.bundling, ownPackages ? unchanged : 'installed');
+  const built = await buildInMirror(
+    context,
+    tree,
+    benchmark.file.vitest?.bundling,
+    ownPackages ? unchanged : 'installed',
+  );
   const { bundle, mirror } = built;
   const paths = bundle.inputs.flatMap((input) => fileOfInput(mirror.root, input) ?? []);
   const bundled = paths

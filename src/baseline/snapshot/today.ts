@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import type { Case } from '../../bundle/bench-file.js';
-import { type Entry, type Inputs, METHOD, sealOf } from '../../core/entry.js';
+import type { Benchmark } from '../../bundle/bench-file.js';
+import { checksumOf, type Entry, type Inputs, METHOD } from '../../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
 import { hashesIn, type Tree } from '../../core/snapshot.js';
 import { sortedByKey } from '../../core/util.js';
@@ -21,23 +21,23 @@ export class Today {
   readonly packer: Packer;
   readonly #context: Context;
   readonly #reader: Reader;
-  readonly #reached = new WeakMap<Case, Promise<Reached>>();
+  readonly #reached = new WeakMap<Benchmark, Promise<Reached>>();
 
-  /** `benchFiles` are all those of the project. The sources of `cases` are read at once. */
-  constructor(context: Context, benchFiles: string[], cases: Case[]) {
+  /** `benchFiles` are all those of the project. The sources of `benchmarks` are read at once. */
+  constructor(context: Context, benchFiles: string[], benchmarks: Benchmark[]) {
     this.#context = context;
     this.#reader = new Reader(context, this.texts);
     this.packer = new Packer(context, this.texts, benchFiles);
-    for (const file of new Set(cases.map(({ file }) => file))) this.#reader.bundledBy(file);
+    for (const file of new Set(benchmarks.map(({ file }) => file))) this.#reader.bundledBy(file);
   }
 
-  reachedBy(one: Case): Promise<Reached> {
-    if (!this.#reached.has(one)) this.#reached.set(one, this.#reader.reachedBy(one));
-    return this.#reached.get(one) as Promise<Reached>;
+  reachedBy(benchmark: Benchmark): Promise<Reached> {
+    if (!this.#reached.has(benchmark)) this.#reached.set(benchmark, this.#reader.reachedBy(benchmark));
+    return this.#reached.get(benchmark) as Promise<Reached>;
   }
 
-  async treeOf(one: Case): Promise<Tree> {
-    const reached = await this.reachedBy(one);
+  async treeOf(benchmark: Benchmark): Promise<Tree> {
+    const reached = await this.reachedBy(benchmark);
     const { entry, settings, files, scripts, lent } = reached;
     const [built] = reached.built;
     if (built && this.notes.length === 0)
@@ -47,9 +47,9 @@ export class Today {
   }
 
   /** What a benchmark depends on that its tree does not hold. */
-  async inputsOf(one: Case): Promise<Inputs> {
-    const { files, lent } = await this.reachedBy(one);
-    const probed = Object.entries(await probeInputs(this.#context, one)).filter(
+  async inputsOf(benchmark: Benchmark): Promise<Inputs> {
+    const { files, lent } = await this.reachedBy(benchmark);
+    const probed = Object.entries(await probeInputs(this.#context, benchmark)).filter(
       ([name]) => !Object.hasOwn(files, name),
     );
     const marks = lent.map((path) => [path, markOfFile(join(this.#context.project.root, path))]);
@@ -57,15 +57,15 @@ export class Today {
   }
 
   /** What saving a measurement would write. Its snapshot is today's tree, unless another is given. */
-  async entryOf(one: Case, observation: Entry, tree?: Tree): Promise<Entry> {
+  async entryOf(benchmark: Benchmark, observation: Entry, tree?: Tree): Promise<Entry> {
     const { settings, machine } = this.#context;
     const { value, noise, unit, better, allocatedBytes } = observation;
-    const { source, vitest } = one.file;
-    const { body } = marksOf(one.declaration, source);
+    const { source, vitest } = benchmark.file;
+    const { body } = marksOf(benchmark.declaration, source);
     // A saved value that is carried over has a method, and keeps the environment that it was measured in.
-    const { environment } = observation.method ? observation : one.file.program;
+    const { environment } = observation.method ? observation : benchmark.file.program;
     const runtime = observation.runtime ?? machine.runtime;
-    if (one.declaration.kind === 'metric') return { value, noise, unit, better, runtime, environment, body };
+    if (benchmark.declaration.kind === 'metric') return { value, noise, unit, better, runtime, environment, body };
     const entry = {
       value,
       noise,
@@ -75,18 +75,18 @@ export class Today {
       node: observation.node ?? machine.node,
       runtime,
       method: observation.method ?? METHOD,
-      cold: one.declaration.cold || undefined,
+      cold: benchmark.declaration.cold || undefined,
       environment,
       vitest: vitest && (vitest.parts.join(' ') || 'none'),
       source: hashText(source, SHORT_HASH_DIGITS),
     };
     if (!settings.snapshots) return { ...entry, body };
-    const snapshot = this.#keep(tree ?? (await this.treeOf(one)));
-    const inputs = await this.inputsOf(one);
+    const snapshot = this.#keep(tree ?? (await this.treeOf(benchmark)));
+    const inputs = await this.inputsOf(benchmark);
     return {
       ...entry,
       snapshot,
-      seal: sealOf(value, snapshot),
+      seal: checksumOf(value, snapshot),
       inputs: Object.keys(inputs).length > 0 ? inputs : undefined,
     };
   }

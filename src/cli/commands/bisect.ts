@@ -1,4 +1,4 @@
-import { type Case, identityOf } from '../../bundle/bench-file.js';
+import { type Benchmark, identityOf } from '../../bundle/bench-file.js';
 import { explainFailure } from '../../bundle/explain.js';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
@@ -42,23 +42,23 @@ export async function bisectCommand(filters: string[], flags: RunFlags): Promise
   return outputs.deliver(report);
 }
 
-function theOnly(cases: Case[]): Case {
-  if (cases.length === 1) return cases[0] as Case;
-  const ids = listOf(cases.map(({ id }) => `"${id}"`));
-  throw new UserError(`--bisect follows one benchmark, but ${cases.length} match: ${ids}. Give its whole id.`);
+function theOnly(benchmarks: Benchmark[]): Benchmark {
+  if (benchmarks.length === 1) return benchmarks[0] as Benchmark;
+  const ids = listOf(benchmarks.map(({ id }) => `"${id}"`));
+  throw new UserError(`--bisect follows one benchmark, but ${benchmarks.length} match: ${ids}. Give its whole id.`);
 }
 
-async function bisect(context: Context, request: RunRequest, history: History, one: Case): Promise<Report> {
+async function bisect(context: Context, request: RunRequest, history: History, benchmark: Benchmark): Promise<Report> {
   const startMs = performance.now();
   const { announce } = context.listener;
   const { good, head } = history;
-  const versions = new Versions(context, history, one, (step) => announce(describeStep(step, history)));
-  announce(`Searching from ${history.shortOf(good)} to HEAD for what made ${one.id} slower`);
+  const versions = new Versions(context, history, benchmark, (step) => announce(describeStep(step, history)));
+  announce(`Searching from ${history.shortOf(good)} to HEAD for what made ${benchmark.id} slower`);
   try {
     const whole = { old: good, now: head, judged: await versions.compare(good, head) };
     const cause = isSlower(whole) ? await findCause(history, versions, whole) : undefined;
     const found = bisectionOf(whole, cause, versions.comparisons, history);
-    const benchmarks = [resultOf(context, one, cause ?? whole, describeBisection(found, whole, cause, history))];
+    const benchmarks = [resultOf(context, benchmark, cause ?? whole, describeBisection(found, whole, cause, history))];
     return {
       version: 1,
       outcome: outcomeOf(benchmarks, [], request),
@@ -72,17 +72,17 @@ async function bisect(context: Context, request: RunRequest, history: History, o
       benchmarks,
     };
   } catch (error) {
-    return plainReport([{ ...identityOf(one), status: 'failed', error: explainFailure(error) }]);
+    return plainReport([{ ...identityOf(benchmark), status: 'failed', error: explainFailure(error) }]);
   }
 }
 
-function resultOf(context: Context, one: Case, { judged }: Span, answer: string[]): Result {
+function resultOf(context: Context, benchmark: Benchmark, { judged }: Span, answer: string[]): Result {
   const { kind, value, noise, unit, better, cold } = judged.now;
   return {
-    ...identityOf(one),
+    ...identityOf(benchmark),
     status: 'ok',
     ...{ kind, value, noise, unit, better, cold },
-    instructions: instructionsOf(context, one, judged),
+    instructions: instructionsOf(context, benchmark, judged),
     ...judged.comparison,
     notes: [...answer, ...judged.notes],
     notCompared: judged.gap,

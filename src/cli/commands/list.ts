@@ -19,13 +19,13 @@ export async function listCommand(filters: string[], flags: RunFlags): Promise<O
   const request = requestOf(project, filters, flags);
   const outputs = new Outputs(project, flags, [request.baseline]);
   const { part } = await withTerminal(project, (context) => planRun(context, request));
-  const cases = request.ignored || request.shard ? part.runnable : part.matched;
+  const benchmarks = request.ignored || request.shard ? part.runnable : part.matched;
   if (flags.format) {
-    const listed = cases.map((one): Result => ({ ...identityOf(one), status: 'skipped', reason: 'listed' }));
+    const listed = benchmarks.map((one): Result => ({ ...identityOf(one), status: 'skipped', reason: 'listed' }));
     return outputs.deliver(plainReport([...listed, ...part.failures], part.notes));
   }
   const report = plainReport(part.failures, part.notes);
-  print(cases.map(({ id }) => `${logSafe(id)}\n`).join(''));
+  print(benchmarks.map(({ id }) => `${logSafe(id)}\n`).join(''));
   if (part.failures.length > 0) process.stderr.write(findings(report, styleOf(process.stderr)));
   return report.outcome;
 }

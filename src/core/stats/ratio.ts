@@ -1,4 +1,4 @@
-import type { Claim } from '../result.js';
+import type { SpeedAssertion } from '../result.js';
 import { trimmedMean } from './sequential.js';
 import { criticalValue } from './student.js';
 
@@ -51,7 +51,7 @@ export function intervalOf({ log, margin }: Ratio): [number, number] {
 }
 
 /** Judges pairs, each the logarithm of the rival's time over one's own. More of them may settle an inconclusive one. */
-export function judgeClaim(id: string, by: number, logRatios: number[]): Claim | undefined {
+export function judgeAssertion(id: string, by: number, logRatios: number[]): SpeedAssertion | undefined {
   const ratio = ratioOfPairs(logRatios);
   if (!ratio) return undefined;
   const { margin } = trimmedMean(logRatios, SPREAD_FLOOR.paired);

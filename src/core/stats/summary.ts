@@ -32,9 +32,9 @@ const SEVERE_FENCE = 3;
  * their winsorized mean, which one freak process cannot move. The noise keeps the machine's slow spells, which the
  * next run will meet too.
  */
-export function summarize(processes: readonly (readonly Timing[])[], gaugesNs = processes.map(() => 1)): Summary {
+export function summarize(processes: readonly (readonly Timing[])[], calibrationsNs = processes.map(() => 1)): Summary {
   const meansNs = processes.map(longRunPerCallNs);
-  const clearedNs = atBestSpeed(meansNs, gaugesNs);
+  const clearedNs = atBestSpeed(meansNs, calibrationsNs);
   const valueNs = mean(winsorize(clearedNs, Math.floor((meansNs.length + 1) / 4)));
   const betweenNs = meansNs.length > 1 ? sampleStandardDeviation(meansNs) : 0;
   const withinNs = valueNs * median(processes.map((timings) => relativeError([timings])));

@@ -2,46 +2,48 @@ import { mean, median } from 'simple-statistics';
 import type { Slice } from '../measurement.js';
 import { clamp } from './winsorize.js';
 
-/** Readings of the gauge within this factor of each other show one speed of the machine. */
+/** Readings of the calibration loop within this factor of each other show one speed of the machine. */
 const ONE_SPEED_RATIO = 1.15;
 const ONE_MEAN_RATIO = 1.03;
 /** More than a CPU's clock usually moves by. */
-const SLOW_SPELL_RATIO = 1.4;
-/** Some code suffers a little more than the gauge does. */
+const THROTTLED_RATIO = 1.4;
+/** Some code suffers a little more than the calibration loop does. */
 const MOST_SENSITIVITY = 1.25;
 
-/** The gauge's mean over these slices, or 1 where it was not read. */
-export function meanGaugeNs(slices: readonly Slice[]): number {
-  const readingsNs = slices.flatMap(({ gaugesNs = [] }) => gaugesNs);
+/** The calibration loop's mean over these slices, or 1 where it was not read. */
+export function meanCalibrationNs(slices: readonly Slice[]): number {
+  const readingsNs = slices.flatMap(({ calibrationsNs = [] }) => calibrationsNs);
   return readingsNs.length > 0 ? mean(readingsNs) : 1;
 }
 
-/** At most how many times as long code takes at one reading of the gauge as at another, by the machine's doing. */
-export function mostSlowdown(gaugeNs: number, referenceNs: number): number {
-  return gaugeNs > referenceNs ? (gaugeNs / referenceNs) ** MOST_SENSITIVITY : 1;
+/** At most how many times as long code takes at one reading of the calibration loop as at another, by the machine's doing. */
+export function mostSlowdown(calibrationNs: number, referenceNs: number): number {
+  return calibrationNs > referenceNs ? (calibrationNs / referenceNs) ** MOST_SENSITIVITY : 1;
 }
 
-export function isSlowSpell(gaugeNs: number, bestNs: number): boolean {
-  return gaugeNs > SLOW_SPELL_RATIO * bestNs;
+export function isThrottled(calibrationNs: number, bestNs: number): boolean {
+  return calibrationNs > THROTTLED_RATIO * bestNs;
 }
 
-export function outsideSlowSpells(slices: readonly Slice[], bestNs: number): Slice[] {
-  return slices.filter(({ gaugesNs = [] }) => !gaugesNs.some((gaugeNs) => isSlowSpell(gaugeNs, bestNs)));
+export function unthrottled(slices: readonly Slice[], bestNs: number): Slice[] {
+  return slices.filter(
+    ({ calibrationsNs = [] }) => !calibrationsNs.some((calibrationNs) => isThrottled(calibrationNs, bestNs)),
+  );
 }
 
 /** Whether the machine was, on the whole, as fast for each side as for the others. */
 export function metOneMachine(sides: readonly (readonly Slice[])[]): boolean {
-  const gaugesNs = sides.map(meanGaugeNs);
-  return Math.max(...gaugesNs) <= Math.min(...gaugesNs) * ONE_MEAN_RATIO;
+  const calibrationsNs = sides.map(meanCalibrationNs);
+  return Math.max(...calibrationsNs) <= Math.min(...calibrationsNs) * ONE_MEAN_RATIO;
 }
 
 /**
- * The largest set of rounds in which the machine ran at one speed for every side. They are chosen by the gauge alone,
+ * The largest set of rounds in which the machine ran at one speed for every side. They are chosen by the calibration loop alone,
  * so the choice favours neither side.
  */
 export function evenRounds(sides: readonly (readonly Slice[])[]): Slice[][] {
   const ranges = (sides[0] ?? []).map((_, round) => {
-    const readingsNs = sides.flatMap((slices) => slices[round]?.gaugesNs ?? [1]);
+    const readingsNs = sides.flatMap((slices) => slices[round]?.calibrationsNs ?? [1]);
     return { lowNs: Math.min(...readingsNs), highNs: Math.max(...readingsNs) };
   });
   const roundsFrom = (floorNs: number) =>
@@ -64,11 +66,11 @@ export function evenRounds(sides: readonly (readonly Slice[])[]): Slice[][] {
  * Takes slow spells of the machine out of the times of several processes. One that met a spell gets the typical time of
  * those that did not, held within what the spell can explain.
  */
-export function atBestSpeed(timesNs: readonly number[], gaugesNs: readonly number[]): number[] {
-  const bestNs = Math.min(...gaugesNs);
-  const isClear = (index: number) => (gaugesNs[index] as number) <= bestNs * ONE_SPEED_RATIO;
+export function atBestSpeed(timesNs: readonly number[], calibrationsNs: readonly number[]): number[] {
+  const bestNs = Math.min(...calibrationsNs);
+  const isClear = (index: number) => (calibrationsNs[index] as number) <= bestNs * ONE_SPEED_RATIO;
   const typicalNs = median(timesNs.filter((_, index) => isClear(index)));
   return timesNs.map((timeNs, index) =>
-    isClear(index) ? timeNs : clamp(typicalNs, timeNs / mostSlowdown(gaugesNs[index] as number, bestNs), timeNs),
+    isClear(index) ? timeNs : clamp(typicalNs, timeNs / mostSlowdown(calibrationsNs[index] as number, bestNs), timeNs),
   );
 }

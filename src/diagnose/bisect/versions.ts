@@ -1,19 +1,19 @@
 import type { OldCode } from '../../baseline/baseline.js';
 import { probeInputs } from '../../baseline/inputs.js';
 import { RevisionBaseline } from '../../baseline/revision.js';
-import type { Case } from '../../bundle/bench-file.js';
+import type { Benchmark } from '../../bundle/bench-file.js';
 import { explainFailure } from '../../bundle/explain.js';
 import type { Judgement } from '../../core/comparison.js';
 import { UserError } from '../../core/errors.js';
 import { DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../../core/verdict/numbers.js';
 import { takeTurns } from '../../measure/schedule.js';
-import type { Steps, Target } from '../../measure/variant.js';
+import type { Steps, Variant } from '../../measure/variant.js';
 import { isOutOfRoom } from '../../project/files/write.js';
 import { tolerancePercentOf } from '../../project/settings.js';
-import { compareTargets } from '../../run/compare.js';
+import { compareVariants } from '../../run/compare.js';
 import type { Context } from '../../run/context.js';
 import { observe } from '../../run/observe.js';
-import { targetOf } from '../../run/suite/load.js';
+import { variantOf } from '../../run/suite/load.js';
 import type { History } from './history.js';
 import type { Comparer } from './search.js';
 
@@ -25,15 +25,15 @@ export class Versions implements Comparer {
   comparisons = 0;
   readonly #context: Context;
   readonly #history: History;
-  readonly #one: Case;
+  readonly #benchmark: Benchmark;
   readonly #onStep: (step: Step) => void;
   /** A text says why that commit cannot be run. */
   readonly #codes = new Map<string, OldCode | string>();
 
-  constructor(context: Context, history: History, one: Case, onStep: (step: Step) => void) {
+  constructor(context: Context, history: History, benchmark: Benchmark, onStep: (step: Step) => void) {
     this.#context = context;
     this.#history = history;
-    this.#one = one;
+    this.#benchmark = benchmark;
     this.#onStep = onStep;
   }
 
@@ -45,8 +45,8 @@ export class Versions implements Comparer {
 
   async compare(old: string, now: string, tolerancePercent?: number): Promise<Judgement> {
     const codes = [await this.#requireCodeAt(old), await this.#requireCodeAt(now)];
-    const targets = codes.map((code) => targetOf(this.#context, this.#one, code)) as [Target, Target];
-    const job = { id: this.#one.id, steps: this.#judge(targets, tolerancePercent) };
+    const variants = codes.map((code) => variantOf(this.#context, this.#benchmark, code)) as [Variant, Variant];
+    const job = { id: this.#benchmark.id, steps: this.#judge(variants, tolerancePercent) };
     const [done] = await takeTurns([job], () => {});
     const judged = done?.value as Judgement;
     judged.gap ??= codes.find(({ gap }) => gap)?.gap;
@@ -55,15 +55,15 @@ export class Versions implements Comparer {
     return judged;
   }
 
-  async *#judge(targets: [Target, Target], givenPercent: number | undefined): Steps<Judgement> {
-    const [context, one] = [this.#context, this.#one];
-    const tolerancePercent = givenPercent ?? tolerancePercentOf(context.project, one.declaration);
-    if (one.declaration.kind === 'metric') {
-      const old = yield* observe(context, one, targets[0]);
-      return judgeByNumbers(old, yield* observe(context, one, targets[1]), tolerancePercent);
+  async *#judge(variants: [Variant, Variant], givenPercent: number | undefined): Steps<Judgement> {
+    const [context, benchmark] = [this.#context, this.#benchmark];
+    const tolerancePercent = givenPercent ?? tolerancePercentOf(context.project, benchmark.declaration);
+    if (benchmark.declaration.kind === 'metric') {
+      const old = yield* observe(context, benchmark, variants[0]);
+      return judgeByNumbers(old, yield* observe(context, benchmark, variants[1]), tolerancePercent);
     }
     const test = { tolerancePercent: tolerancePercent ?? DEFAULT_TOLERANCE_PERCENT, comparisons: 1 };
-    return yield* compareTargets(context, one, targets, test);
+    return yield* compareVariants(context, benchmark, variants, test);
   }
 
   async #requireCodeAt(hash: string): Promise<OldCode> {
@@ -85,13 +85,15 @@ export class Versions implements Comparer {
   }
 
   async #prepare(hash: string): Promise<OldCode | string> {
-    const [context, one] = [this.#context, this.#one];
+    const [context, benchmark] = [this.#context, this.#benchmark];
     const baseline = new RevisionBaseline(context, { ref: this.#history.shortOf(hash), hash, top: this.#history.top });
     // Any further code has the commit's own workload, which may do other work.
-    const [code] = (await baseline.oldSideOf(one, () => probeInputs(context, one))).codes as [OldCode | string];
+    const [code] = (await baseline.oldSideOf(benchmark, () => probeInputs(context, benchmark))).codes as [
+      OldCode | string,
+    ];
     if (typeof code === 'string') return code;
-    const target = targetOf(context, one, code);
-    await (one.declaration.kind === 'time' ? context.lab.callOnce(target) : context.lab.readMetric(target));
+    const variant = variantOf(context, benchmark, code);
+    await (benchmark.declaration.kind === 'time' ? context.pool.callOnce(variant) : context.pool.readMetric(variant));
     return code;
   }
 }

@@ -1,11 +1,11 @@
 import { readFileSync, rmSync } from 'node:fs';
 import type { OldCode } from '../../baseline/baseline.js';
-import type { Case } from '../../bundle/bench-file.js';
+import type { Benchmark } from '../../bundle/bench-file.js';
 import { UserError } from '../../core/errors.js';
 import { logOptimiser } from '../../measure/profile.js';
 import { temporaryFolder } from '../../project/scratch.js';
 import type { Context } from '../../run/context.js';
-import { targetOf } from '../../run/suite/load.js';
+import { variantOf } from '../../run/suite/load.js';
 import type { Site } from '../frames.js';
 import type { Profile } from '../profile.js';
 import { Compiled, type Tier } from './compiled.js';
@@ -28,16 +28,16 @@ export interface JitView {
 /** What the optimiser does with the functions that a profile found hot. They run again for it, as when they are timed. */
 export async function inspect(
   context: Context,
-  { one, old, costs, hidesInlined }: Profile,
+  { benchmark, old, costs, hidesInlined }: Profile,
   { jit, asm }: JitFlags,
 ): Promise<{ view?: JitView; listing?: Listing }> {
-  const { compiled, traces } = await compile(context, one, undefined, asm !== undefined);
+  const { compiled, traces } = await compile(context, benchmark, undefined, asm !== undefined);
   const hot = compiled.hottest(costs, hidesInlined);
   const listing =
     asm === undefined ? undefined : listingOf(compiled, [...hot.keys()], traces, asm === true ? undefined : asm);
   if (!jit) return { listing };
 
-  const before = old && (await compile(context, one, old, false)).compiled;
+  const before = old && (await compile(context, benchmark, old, false)).compiled;
   const oldKeys = before && new Set(findingsOf(before, before.functions).map(keyOf));
   const oldTiers = new Map(before?.functions.map((known) => [before.siteOf(known).key, before.tierOf(known)]));
   const functions = [...hot].map(([known, share]) => {
@@ -51,13 +51,13 @@ export async function inspect(
   return { view: { functions, findings }, listing };
 }
 
-async function compile(context: Context, one: Case, old: OldCode | undefined, printsCode: boolean) {
-  const target = targetOf(context, one, old);
+async function compile(context: Context, benchmark: Benchmark, old: OldCode | undefined, printsCode: boolean) {
+  const variant = variantOf(context, benchmark, old);
   const folder = temporaryFolder();
   context.discardLater(folder);
-  const { logPath, tracesPath, warmUpBytes } = await logOptimiser(context.lab, target, folder, printsCode);
+  const { logPath, tracesPath, warmUpBytes } = await logOptimiser(context.pool, variant, folder, printsCode);
   const compiled = await V8Log.read(logPath, warmUpBytes).then(
-    (log) => new Compiled(log, target.program),
+    (log) => new Compiled(log, variant.program),
     () => undefined,
   );
   if (!compiled?.functions.length) {

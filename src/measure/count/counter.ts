@@ -4,7 +4,7 @@ import { BenchFailure, messageOf, UserError } from '../../core/errors.js';
 import type { Child } from '../../runtimes/child.js';
 import type { CommandName, Commands } from '../../worker/protocol.js';
 import type { Launcher } from '../launcher.js';
-import type { Target } from '../variant.js';
+import type { Variant } from '../variant.js';
 import { blaming, enter, thenLeave } from '../worker.js';
 import { Callgrind } from './valgrind.js';
 
@@ -44,20 +44,20 @@ export interface Counter {
 
 export async function withCounter<T>(
   launcher: Launcher,
-  given: Target,
+  given: Variant,
   folder: string,
   use: (counter: Counter) => Promise<T>,
 ): Promise<T> {
-  const target = { ...given, timeoutSeconds: SLOWDOWN * given.timeoutSeconds, onOutput: undefined };
+  const variant = { ...given, timeoutSeconds: SLOWDOWN * given.timeoutSeconds, onOutput: undefined };
   const callgrind = new Callgrind(folder);
-  const child = launcher.steady(target.program, REPEATABLE, { wrapper: callgrind.command });
+  const child = launcher.steady(variant.program, REPEATABLE, { wrapper: callgrind.command });
   const work = async () => {
-    await enter(child, target, 'count');
-    if (!target.declaration.cold) await child.request('first', { check: false }, target.timeoutSeconds);
-    return use(counterOf(child, callgrind, target));
+    await enter(child, variant, 'count');
+    if (!variant.declaration.cold) await child.request('first', { check: false }, variant.timeoutSeconds);
+    return use(counterOf(child, callgrind, variant));
   };
   try {
-    return await thenLeave([child], [target], () => blaming(target, work));
+    return await thenLeave([child], [variant], () => blaming(variant, work));
   } catch (error) {
     if (!(error instanceof BenchFailure) || error.kind !== 'died') throw error;
     throw new UserError(
@@ -66,7 +66,7 @@ export async function withCounter<T>(
   }
 }
 
-function counterOf(child: Child, callgrind: Callgrind, { timeoutSeconds }: Target): Counter {
+function counterOf(child: Child, callgrind: Callgrind, { timeoutSeconds }: Variant): Counter {
   const ask = <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
     child.request(command, given, timeoutSeconds);
   let isOn = false;

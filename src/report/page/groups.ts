@@ -1,4 +1,4 @@
-import { fieldOf } from '../../core/rank.js';
+import { groupKeyOf } from '../../core/rank.js';
 import type { Result } from '../../core/result.js';
 import { formatRelative } from '../rivals.js';
 import { escapeMarkup, formatValue } from '../text.js';
@@ -8,7 +8,7 @@ import { placesStyle } from './markup.js';
 export function groupFigures(results: Result[]): string[] {
   const fields = new Map<string | undefined, Result[]>();
   for (const result of results.filter(({ relative }) => relative !== undefined)) {
-    const key = fieldOf(result);
+    const key = groupKeyOf(result);
     if (!fields.has(key)) fields.set(key, []);
     fields.get(key)?.push(result);
   }

@@ -1,12 +1,12 @@
 import { vitestConfigs } from '../../adapters/vitest/config/registry.js';
-import { type BenchFile, type Case, identityOf } from '../../bundle/bench-file.js';
+import { type BenchFile, type Benchmark, identityOf } from '../../bundle/bench-file.js';
 import { explainFailure } from '../../bundle/explain.js';
 import { Positions } from '../../bundle/positions.js';
 import type { Declaration } from '../../core/benchmark.js';
 import { BenchFailure, UserError } from '../../core/errors.js';
 import type { Program } from '../../core/program.js';
 import type { Result } from '../../core/result.js';
-import type { Target } from '../../measure/variant.js';
+import type { Variant } from '../../measure/variant.js';
 import { isCi } from '../../project/machine.js';
 import { settingsOf } from '../../project/settings.js';
 import { MAX_BENCHMARKS } from '../../worker/api/registry.js';
@@ -19,7 +19,7 @@ export const MIGRATING =
 export const REGISTERS_NOTHING = `The file registers no benchmark. ${MIGRATING}`;
 
 export interface Suite {
-  cases: Case[];
+  benchmarks: Benchmark[];
   /** Files that could not be loaded, and benchmarks that cannot be run as they are declared. */
   failures: Result[];
 }
@@ -30,7 +30,7 @@ export async function loadSuite(
   paths: string[],
   wants = (_built: BenchFile) => true,
 ): Promise<Suite> {
-  const suite: Suite = { cases: [], failures: [] };
+  const suite: Suite = { benchmarks: [], failures: [] };
   const { project, settings, listener } = context;
   const tasks = paths.map((path) => ({
     id: path,
@@ -51,7 +51,7 @@ export async function loadSuite(
       if ('error' in opened) fail(opened.error);
       else if (opened.declarations.length === 0) fail(REGISTERS_NOTHING);
       else addCases(suite, opened.file, opened.declarations);
-      if (suite.cases.length > MAX_BENCHMARKS) {
+      if (suite.benchmarks.length > MAX_BENCHMARKS) {
         throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
       }
     },
@@ -61,7 +61,7 @@ export async function loadSuite(
 
 function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
   const positions = new Positions(file.program);
-  const byId = new Map<string, Case[]>();
+  const byId = new Map<string, Benchmark[]>();
   for (const { stack, ...declaration } of declarations) {
     const id = `${file.path.normalize('NFC')} > ${declaration.key}`;
     const line = positions.frames(stack).find((frame) => frame.file === file.path)?.line;
@@ -70,15 +70,15 @@ function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): v
     namesakes.push({ id, file, declaration, line });
   }
   for (const namesakes of byId.values()) {
-    const [first] = namesakes as [Case];
+    const [first] = namesakes as [Benchmark];
     const error = faultOf(namesakes);
     if (error) suite.failures.push({ ...identityOf(first), status: 'failed', error });
-    else suite.cases.push(first);
+    else suite.benchmarks.push(first);
   }
 }
 
-function faultOf(namesakes: Case[]): string | undefined {
-  const [{ declaration, file }] = namesakes as [Case];
+function faultOf(namesakes: Benchmark[]): string | undefined {
+  const [{ declaration, file }] = namesakes as [Benchmark];
   const { error } = declaration;
   if (error) return explainFailure(new BenchFailure('threw', error.message, error.stack), file.program);
   const places = [...new Set(namesakes.map(({ file, line }) => (line ? `${file.path}:${line}` : file.path)))].join(
@@ -93,11 +93,11 @@ function faultOf(namesakes: Case[]): string | undefined {
 }
 
 /** The case, to be run from today's bundle or from an `old` one, which may know it by another key. */
-export function targetOf(
+export function variantOf(
   { project, listener }: Context,
-  { id, file, declaration }: Case,
+  { id, file, declaration }: Benchmark,
   old?: { program: Program; key?: string },
-): Target {
+): Variant {
   return {
     program: (old ?? file).program,
     environment: file.program.environment,

@@ -17,7 +17,7 @@ const OF_A_CHILD = /\bprocess\.(send|argv(?!\[[01]\]))/;
  */
 export function withoutMisfits(
   root: string,
-  { cases, failures }: Suite,
+  { benchmarks, failures }: Suite,
   guessed: Set<string>,
 ): { failures: Result[]; notes: string[] } {
   const left: Result[] = [];
@@ -25,14 +25,14 @@ export function withoutMisfits(
   const notes: string[] = [];
   for (const failure of failures) {
     const { id, error = '' } = failure;
-    const isExcusable = guessed.has(id) && cases.length > 0;
+    const isExcusable = guessed.has(id) && benchmarks.length > 0;
     const mayBeMisfit = !/\.bench\.\w+$/.test(id) && id === failure.file && isThrownIn(id, error);
     const text = mayBeMisfit ? decode(readFileSync(join(root, id))) : '';
     const host = text && hostOf(text, error);
     const input = (OF_A_WORKER.exec(text) ?? OF_A_CHILD.exec(text))?.[0];
     if (isExcusable && error === REGISTERS_NOTHING) empty.push(id);
     else if (isExcusable && host) notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated.`);
-    else left.push(host || input ? withAdvice(failure, input, cases.length > 0) : failure);
+    else left.push(host || input ? withAdvice(failure, input, benchmarks.length > 0) : failure);
   }
   if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty)}.`);
   return { failures: left, notes };

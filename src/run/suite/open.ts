@@ -71,7 +71,7 @@ async function trialOf(
   awaitTurn: AwaitTurn,
   probesHooks: boolean,
 ): Promise<Trial | undefined> {
-  const { lab, settings } = context;
+  const { pool, settings } = context;
   let file: BenchFile | undefined;
   let output = '';
   let hadTurn = false;
@@ -80,7 +80,7 @@ async function trialOf(
     if (!wants(file)) return undefined;
     const { program } = file;
     hadTurn = await awaitTurn(program, probesHooks);
-    const declarations = await lab.list(program, (text) => (output = text));
+    const declarations = await pool.list(program, (text) => (output = text));
     const declaration = declarations.find(({ mode }) => mode === 'run' || mode === 'only');
     let fault = declarations.find(({ error }) => error)?.error?.message;
     if (probesHooks && declaration && fault === undefined) {
@@ -91,11 +91,11 @@ async function trialOf(
         declaration,
         timeoutSeconds: settings.timeoutSeconds,
       };
-      fault = await lab.setUpOnce(target).then(() => undefined, explainFailure);
+      fault = await pool.setUpOnce(target).then(() => undefined, explainFailure);
     }
     return { opened: { file, declarations }, fault, output };
   } catch (thrown) {
-    const failure = await withStack(thrown, async () => file && lab.list(file.program, undefined, 'throws'));
+    const failure = await withStack(thrown, async () => file && pool.list(file.program, undefined, 'throws'));
     const advice = failure instanceof BuildError ? adviceOnImports(context, failure.imports) : [];
     const error = [explainFailure(failure, file?.program), ...advice].join('\n');
     return { opened: { error }, fault: error, output, isDoubtful: mayComeFromOthers(failure, hadTurn) };

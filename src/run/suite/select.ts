@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { vitestConfigs } from '../../adapters/vitest/config/registry.js';
-import { type Case, identityOf } from '../../bundle/bench-file.js';
+import { type Benchmark, identityOf } from '../../bundle/bench-file.js';
 import { UserError } from '../../core/errors.js';
 import type { Wanted } from '../../core/request.js';
 import type { Result } from '../../core/result.js';
@@ -18,8 +18,8 @@ export interface Selection {
   files: string[];
   suite: Suite;
   /** What matched the filters, whether it is to be run or not. */
-  matched: Case[];
-  runnable: Case[];
+  matched: Benchmark[];
+  runnable: Benchmark[];
   skipped: Result[];
   failures: Result[];
   notes: string[];
@@ -54,17 +54,17 @@ async function selectAmong(
   const suite = await loadSuite(context, filters.files);
   const sifted = withoutMisfits(context.project.root, suite, guessed);
   suite.failures = sifted.failures;
-  const { matched, unused } = filters.apply(suite.cases, ({ file }) => file.path);
+  const { matched, unused } = filters.apply(suite.benchmarks, ({ file }) => file.path);
   // A file that did not load might have held a match.
   const named = new Set(filters.apply(suite.failures, ({ file }) => file ?? '').matched);
   const failures = suite.failures.filter((failure) => failure.id === failure.file || named.has(failure));
 
-  const runs = (one: Case) => runsUnder({ ignored }, one);
-  const skipped = (ignored ? [] : matched.filter((one) => !runs(one))).map((one): Result => {
+  const runs = (benchmark: Benchmark) => runsUnder({ ignored }, benchmark);
+  const skipped = (ignored ? [] : matched.filter((benchmark) => !runs(benchmark))).map((benchmark): Result => {
     return {
-      ...identityOf(one),
+      ...identityOf(benchmark),
       status: 'skipped',
-      reason: SKIP_REASONS[one.declaration.mode as keyof typeof SKIP_REASONS],
+      reason: SKIP_REASONS[benchmark.declaration.mode as keyof typeof SKIP_REASONS],
     };
   });
   const notes = [...found.notes, ...(failures.length > 0 ? [] : unused.map((text) => unmatched(text, context.cwd)))];
@@ -72,7 +72,7 @@ async function selectAmong(
   return { files, suite, matched, runnable: matched.filter(runs), skipped, failures, notes, unused };
 }
 
-export function runsUnder({ ignored }: Pick<Wanted, 'ignored'>, { declaration: { mode } }: Case): boolean {
+export function runsUnder({ ignored }: Pick<Wanted, 'ignored'>, { declaration: { mode } }: Benchmark): boolean {
   return ignored ? mode === 'skip' : mode === 'run' || mode === 'only';
 }
 

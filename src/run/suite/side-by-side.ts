@@ -4,8 +4,8 @@ import type { Program } from '../../core/program.js';
 import { type Job, type Progress, takeTurns } from '../../measure/schedule.js';
 import type { Context } from '../context.js';
 
-/** Each lane holds a process, and the runner itself cannot feed more. */
-const MOST_LANES = 16;
+/** Each slot holds a process, and the runner itself cannot feed more. */
+const MOST_SLOTS = 16;
 /** Flags with which Node runs the user's code, or takes a port, as it starts. Yarn's own preloads do neither. */
 const ACTS_AT_START = /(^|\s)(--inspect|(-r|--require|--import|--(experimental-)?loader)[ =](?!\S*\.pnp\.))/;
 
@@ -59,13 +59,13 @@ export async function sideBySide<T>(context: Context, tasks: Task<T>[], audience
       early.delete(next);
     }
   };
-  const lanes = Math.min(availableParallelism(), MOST_LANES);
-  await takeTurns(jobs, audience.progress, { lanes, onDone });
+  const slots = Math.min(availableParallelism(), MOST_SLOTS);
+  await takeTurns(jobs, audience.progress, { slots, onDone });
 }
 
 async function awaitTurn(context: Context, earlier: Promise<unknown>, program: Program, exclusive = false) {
   const actsAtStart = ACTS_AT_START.test([...context.settings.nodeArgs, process.env.NODE_OPTIONS].join(' '));
-  if (program.sealed && !exclusive && !actsAtStart) return false;
+  if (program.hermetic && !exclusive && !actsAtStart) return false;
   if (!actsAtStart) context.startAhead(program);
   await earlier;
   return true;

@@ -12,7 +12,7 @@ import { pluginsOf, splitOf } from './settings.js';
 export type Part = 'settings' | 'plugins' | 'set-up' | 'dom';
 
 /** How one bench file is bundled and run under a config. */
-export interface Arrangement {
+export interface ResolvedConfig {
   parts: Part[];
   project?: OpenProject;
   bundling?: Bundling;
@@ -25,7 +25,7 @@ export function arrange(
   path: string,
   source: string,
   project?: OpenProject,
-): Arrangement {
+): ResolvedConfig {
   const name = environmentIn(source) ?? project?.environment ?? 'node';
   const isDom = name === 'jsdom' || name === 'happy-dom';
   if (!isDom && name !== 'node')
@@ -56,13 +56,13 @@ export async function arrangeSaved(
   context: Context,
   { entry, settings }: Manifest,
   source: string,
-): Promise<Arrangement> {
+): Promise<ResolvedConfig> {
   const { root } = context.project;
   const project = settings.ofVitest && (await vitestConfigs(root, context.settings).projectOf(join(root, entry)));
   return arrange(context, entry, source, project);
 }
 
-export function without({ parts, project, bundling, globals }: Arrangement, dropped: Part[]): Arrangement {
+export function without({ parts, project, bundling, globals }: ResolvedConfig, dropped: Part[]): ResolvedConfig {
   const kept = parts.filter((part) => !dropped.includes(part));
   if (kept.length === 0) return { parts: [] };
   const ifKept = <T>(part: Part, value: T) => (kept.includes(part) ? value : undefined);
@@ -89,7 +89,7 @@ const RETREAT: Part[][] = [
 ];
 
 /** The arrangement, and then those to try if a file fails under it, each with less. None lacks a `needed` part. */
-export function retreatFrom(full: Arrangement, needed: string[]): Arrangement[] {
+export function retreatFrom(full: ResolvedConfig, needed: string[]): ResolvedConfig[] {
   const all = RETREAT.map((dropped) => without(full, dropped));
   const distinct = [...new Map(all.map((one) => [one.parts.join(), one])).values()];
   return distinct.filter(({ parts }) => full.parts.every((part) => parts.includes(part) || !needed.includes(part)));

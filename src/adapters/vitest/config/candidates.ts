@@ -7,7 +7,7 @@ import type { Entry } from '../../../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import type { Context } from '../../../run/context.js';
 import { BENCHMARK_LIBRARIES, importsAny, importsModule } from '../../tools.js';
-import { type Arrangement, arrange, retreatFrom, without } from './arrangement.js';
+import { arrange, type ResolvedConfig, retreatFrom, without } from './arrangement.js';
 import { environmentIn } from './comment.js';
 import { vitestConfigs } from './registry.js';
 
@@ -15,7 +15,7 @@ const IMPORTS_BENCH = /^import\s*\{[^}]*\bbench\b[^}]*\}\s*from\s*['"]vitest['"]
 
 /** One way to build a bench file. */
 export interface Candidate {
-  arrangement?: Arrangement;
+  arrangement?: ResolvedConfig;
   build(): Promise<BenchFile>;
   /** It is how the baseline's entries were measured, by a release that read no config. */
   isAsSaved?: boolean;
@@ -49,7 +49,7 @@ async function arrangementOf(
   path: string,
   source: string,
   plain: Candidate['build'],
-): Promise<Arrangement | undefined> {
+): Promise<ResolvedConfig | undefined> {
   const { root } = context.project;
   const isVitests = IMPORTS_BENCH.test(source) || (await plain().then(usesVitest, () => undefined));
   if (isVitests === false) return environmentIn(source) ? arrange(context, path, source) : undefined;
