@@ -8,13 +8,12 @@ import type { Inputs } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import type { Trace } from '../core/program.js';
 import { sortedByKey } from '../core/util.js';
-import type { Variant } from '../measure/variant.js';
+import { type Variant, variantOf } from '../measure/variant.js';
 import { isFile, isWithin, nearestFile, portable } from '../project/files/paths.js';
 import { markOfFile } from '../project/files/read.js';
 import { topOf } from '../project/git.js';
 import { packageOf, readManifest } from '../project/packages.js';
 import type { Context } from '../run/context.js';
-import { variantOf } from '../run/suite/load.js';
 
 const PACKAGE = 'package ';
 const NODE_ARGS = 'setting nodeArgs';
@@ -29,7 +28,7 @@ const traces = new WeakMap<Benchmark, Promise<Trace>>();
 
 /** What today's code touches in one untimed call, in a process of its own. Each benchmark is probed once. */
 export function traceOf(context: Context, benchmark: Benchmark): Promise<Trace> {
-  if (!traces.has(benchmark)) traces.set(benchmark, probe(context, variantOf(context, benchmark)));
+  if (!traces.has(benchmark)) traces.set(benchmark, probe(context, variantOf(context.project, benchmark)));
   return traces.get(benchmark) as Promise<Trace>;
 }
 

@@ -3,10 +3,10 @@ import type { Rename } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
 import { listOf } from '../core/format.js';
 import type { Manifest, Tree } from '../core/snapshot.js';
+import { variantOf } from '../measure/variant.js';
 import { portable } from '../project/files/paths.js';
 import { isOutOfRoom } from '../project/files/write.js';
 import type { Context } from '../run/context.js';
-import { variantOf } from '../run/suite/load.js';
 import type { OldCode, OldSide } from './baseline.js';
 import { probe } from './inputs.js';
 import { hashOf } from './snapshot/content.js';
@@ -90,7 +90,7 @@ export class TreeCodes {
     let scripts = reached.scripts.filter(isTodays);
     if (scripts.length > 0 && !same) {
       // Old code that fails here fails again when it is measured, and is explained there.
-      const trace = await probe(this.#context, variantOf(this.#context, benchmark, { program, key })).catch(
+      const trace = await probe(this.#context, variantOf(this.#context.project, benchmark, { program, key })).catch(
         () => undefined,
       );
       const names = trace?.scripts.flatMap((path) => [portable(program.root, path), portable(root, path)]);

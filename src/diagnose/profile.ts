@@ -9,11 +9,11 @@ import type { ProfileKind } from '../core/measurement.js';
 import type { Program } from '../core/program.js';
 import type { RunRequest } from '../core/request.js';
 import { type Recording, recordProfiles, rehearse, sideBySide } from '../measure/profile.js';
+import { variantOf } from '../measure/variant.js';
 import type { Context } from '../run/context.js';
 import { openBaseline } from '../run/open-baseline.js';
 import { planRun } from '../run/plan.js';
 import { followRenames } from '../run/renames.js';
-import { variantOf } from '../run/suite/load.js';
 import { requireRunnable } from '../run/suite/select.js';
 import { Frames } from './frames.js';
 import { type Cost, costsOf, type Growth, growthOf } from './ranking.js';
@@ -56,7 +56,16 @@ export async function* profiles(
 
   const total = benchmarks.length;
   for (const [finished, benchmark] of benchmarks.entries()) {
-    context.listener.progress({ id: benchmark.id, round: 1, turn: finished + 1, turns: total, finished, total });
+    context.emit({
+      type: 'progress',
+      stage: 'measuring',
+      id: benchmark.id,
+      round: 1,
+      turn: finished + 1,
+      turns: total,
+      finished,
+      total,
+    });
     try {
       const { codes } = await baseline.oldSideOf(benchmark, () => probeInputs(context, benchmark));
       const profile = await profileOne(context, benchmark, codes, kind);
@@ -74,10 +83,10 @@ async function profileOne(
   olds: OldSide['codes'],
   kind: ProfileKind,
 ): Promise<Profile> {
-  const { valueNs, sparesInlining } = await rehearse(context.pool, variantOf(context, benchmark), kind);
+  const { valueNs, sparesInlining } = await rehearse(context.pool, variantOf(context.project, benchmark), kind);
   const record = (...codes: (OldCode | undefined)[]) =>
     sideBySide(
-      codes.map((code) => ({ ...variantOf(context, benchmark, code), littleInlining: sparesInlining })),
+      codes.map((code) => ({ ...variantOf(context.project, benchmark, code), littleInlining: sparesInlining })),
       (variants) => recordProfiles(context.pool, variants, kind),
     );
   const analyse = (recording: Recording): Profile => {

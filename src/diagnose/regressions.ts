@@ -27,7 +27,7 @@ export async function diagnoseRegressions(
     .slice(0, outcome === 'passed' ? 0 : MOST_DIAGNOSED);
   const diagnoses = new Map<string, Diagnosis>();
   for (const { id } of worst) {
-    context.listener.announce(`Profiling ${id} for the HTML report`);
+    context.emit({ type: 'message', text: `Profiling ${id} for the HTML report` });
     diagnoses.set(id, await diagnose(context, { ...request, filters: [id], shard: undefined }));
   }
   return diagnoses;

@@ -1,27 +1,46 @@
 import type { Declaration } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import type { Program, Trace } from '../core/program.js';
+import type { Runtime } from '../core/runtime.js';
 import { together } from '../core/util.js';
+import type { Scratch } from '../project/scratch.js';
 import { pinnableCpus, pinToCpu } from '../project/system/pin.js';
 import type { Child } from '../runtimes/child.js';
 import type { CommandName, Commands, Load } from '../worker/protocol.js';
 import { type Counter, withCounter } from './count/counter.js';
 import { currentSlot } from './job-slot.js';
-import type { Launcher } from './launcher.js';
+import { HeadStartLauncher } from './launcher.js';
 import { TraceLog } from './trace/log.js';
 import type { Pool, Sampler, StartOptions, Variant } from './variant.js';
 import { blaming, enter, thenLeave } from './worker.js';
 
 const RETRACE_NS = 500e6;
 
+export interface PoolOptions {
+  root: string;
+  runtime: Runtime;
+  nodeArgs: string[];
+  scratch: Scratch;
+  signal?: AbortSignal;
+}
+
 /** Everything that is done with real child processes. */
 export class ProcessPool implements Pool {
   bestCalibrationNs: number | undefined;
-  readonly #launcher: Launcher;
+  readonly #launcher: HeadStartLauncher;
   #cpus: number[] | undefined;
 
-  constructor(launcher: Launcher) {
-    this.#launcher = launcher;
+  constructor({ scratch: { reaper, folder }, ...options }: PoolOptions) {
+    this.#launcher = new HeadStartLauncher({ ...options, reaper, folder });
+  }
+
+  /** Starts the runtime for the next untimed process of this program. */
+  startAhead(program: Program): void {
+    this.#launcher.startAhead(program);
+  }
+
+  close(): Promise<void> {
+    return this.#launcher.close();
   }
 
   get cpus(): number[] {

@@ -1,3 +1,4 @@
+import type { Progress } from '../core/events.js';
 import { together } from '../core/util.js';
 import { Estimate, workClockMs } from './estimate.js';
 import { inSlot } from './job-slot.js';
@@ -10,20 +11,6 @@ export interface Job<T> {
   alone?: boolean;
   /** Where the job ran beside others, and they may be the cause of this value: the steps to take instead, alone. */
   again?(value: T): Steps<T> | undefined;
-}
-
-export interface Progress {
-  /** The job whose turn it is. */
-  id: string;
-  /** Each job gets one step in a round: for a benchmark, one process or one pair. From 1. */
-  round: number;
-  /** Its place among the jobs of this round, from 1, and how many they are. */
-  turn: number;
-  turns: number;
-  finished: number;
-  total: number;
-  /** Absent until there is something to go by. */
-  remainingMs?: number;
 }
 
 export interface Pace<T> {

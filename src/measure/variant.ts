@@ -1,7 +1,9 @@
+import type { Benchmark } from '../bundle/bench-file.js';
 import type { Declaration } from '../core/benchmark.js';
 import type { Globals } from '../core/bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
 import type { Environment, Program } from '../core/program.js';
+import { type Project, settingsOf } from '../project/settings.js';
 
 /** One benchmark of one bundle. */
 export interface Variant {
@@ -56,3 +58,18 @@ export interface Pool {
 /** Work that yields after each process, so that other benchmarks can take their turn. It may yield how many more it expects. */
 // biome-ignore lint/suspicious/noConfusingVoidType: a bare `yield` has this type
 export type Steps<T> = AsyncGenerator<number | void, T, void>;
+
+/** The benchmark, to be run from its own program or from that of another version, which may know it by another key. */
+export function variantOf(
+  project: Project,
+  { file, declaration }: Benchmark,
+  other?: { program: Program; key?: string },
+): Variant {
+  return {
+    program: (other ?? file).program,
+    environment: file.program.environment,
+    globals: file.program.globals,
+    declaration: { ...declaration, key: other?.key ?? declaration.key },
+    timeoutSeconds: settingsOf(project, declaration).timeoutSeconds,
+  };
+}

@@ -4,10 +4,9 @@ import { closeSync, mkdtempSync, openSync, readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { messageOf, UserError } from '../core/errors.js';
-import { oneOff } from '../measure/estimate.js';
-import type { Context } from '../run/context.js';
 import { ancestors } from './files/paths.js';
 import { envOutsideHook } from './git.js';
+import type { Scratch } from './scratch.js';
 import { killTree } from './system/kill-tree.js';
 
 const LINES_SHOWN = 100;
@@ -23,9 +22,9 @@ export interface Job {
 }
 
 /** Runs a shell command with the installed tools on PATH. What it prints is shown only if it fails. */
-export async function runShell({ stage, reaper }: Context, job: Job): Promise<void> {
+export async function runShell({ folder, reaper }: Scratch, job: Job): Promise<void> {
   // A file, since a daemon that the command starts would hold a pipe open.
-  const logPath = join(mkdtempSync(join(stage.folder, 'shell-')), 'output');
+  const logPath = join(mkdtempSync(join(folder, 'shell-')), 'output');
   const log = openSync(logPath, 'a');
   const child = spawn(job.command, {
     cwd: job.cwd,
@@ -37,7 +36,7 @@ export async function runShell({ stage, reaper }: Context, job: Job): Promise<vo
   });
   closeSync(log);
   if (child.pid) reaper.watch(child.pid);
-  const fault = await oneOff(() => once(child, 'exit')).then(
+  const fault = await once(child, 'exit').then(
     ([code, signal]) => (code === 0 ? undefined : (signal ?? `exit code ${code}`)),
     messageOf,
   );

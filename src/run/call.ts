@@ -1,8 +1,9 @@
 import { type Benchmark, identityOf } from '../bundle/bench-file.js';
+import { progressOf } from '../core/events.js';
 import type { Result } from '../core/result.js';
+import { variantOf } from '../measure/variant.js';
 import type { Context } from './context.js';
 import { declaredWarnings } from './remarks.js';
-import { variantOf } from './suite/load.js';
 import { type Attempt, type AwaitTurn, mayComeFromOthers, sideBySide } from './suite/side-by-side.js';
 import { failedResult } from './turns.js';
 
@@ -13,16 +14,15 @@ interface Called {
 
 /** Calls each body once, untimed, with its `check`. */
 export async function callAll(context: Context, benchmarks: Benchmark[]): Promise<Result[]> {
-  const { progress, printed } = context.listener;
   const results: Result[] = [];
   const tasks = benchmarks.map((benchmark) => ({
     id: benchmark.id,
     attempt: (awaitTurn: AwaitTurn) => call(context, benchmark, awaitTurn),
   }));
   await sideBySide(context, tasks, {
-    progress,
+    progress: progressOf(context.emit, 'measuring'),
     take({ result, output }) {
-      printed(result.id, output);
+      context.emit({ type: 'output', id: result.id, text: output });
       results.push(result);
     },
   });
@@ -41,13 +41,12 @@ async function call(context: Context, benchmark: Benchmark, awaitTurn: AwaitTurn
     output,
   });
   try {
-    const variant = { ...variantOf(context, benchmark), onOutput };
+    const variant = { ...variantOf(context.project, benchmark), onOutput };
     await (benchmark.declaration.kind === 'time' ? context.pool.callOnce(variant) : context.pool.readMetric(variant));
     return { value: called({ ...identityOf(benchmark), status: 'ok', warnings: declaredWarnings(benchmark) }) };
   } catch (error) {
-    const quiet = { ...context, listener: { ...context.listener, printed() {} } };
     return {
-      value: called(await failedResult(quiet, benchmark, error)),
+      value: called(await failedResult(context, benchmark, error)),
       isDoubtful: mayComeFromOthers(error, hadTurn),
     };
   }

@@ -4,9 +4,8 @@ import { judgeAssertion } from '../core/stats/ratio.js';
 import { COLD_ROUNDS } from '../measure/cold.js';
 import { Heat } from '../measure/heat.js';
 import type { Steps } from '../measure/variant.js';
-import type { Context } from './context.js';
+import { type Context, candidateOf } from './context.js';
 import { canMeet } from './group-heat.js';
-import { variantOf } from './suite/load.js';
 
 const MOST_PAIRS = 20;
 const BUDGET_MS = 90_000;
@@ -21,7 +20,7 @@ export async function* checkClaim(
   by: number,
   known: number[],
 ): Steps<SpeedAssertion> {
-  const variants = [benchmark, rival].map((member) => variantOf(context, member));
+  const variants = [benchmark, rival].map((member) => candidateOf(context, member));
   const heat = new Heat(variants, (await canMeet(context, [benchmark, rival])) ? 'either' : 'apart');
   const most = variants.some(({ declaration }) => declaration.cold) ? COLD_ROUNDS.mostToDecide : MOST_PAIRS;
   for (;;) {

@@ -7,8 +7,7 @@ import type { Benchmark } from '../bundle/bench-file.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import type { Trace } from '../core/program.js';
 import type { Variant } from '../measure/variant.js';
-import type { Context } from './context.js';
-import { variantOf } from './suite/load.js';
+import { type Context, candidateOf } from './context.js';
 
 /** What each character of its files' paths can add to the time that Node takes to load a package of small files. */
 const PERCENT_PER_CHARACTER = 0.5;
@@ -26,7 +25,7 @@ export interface Placed {
  * folder. Today's side is then laid out in one too, where that brings the two closer.
  */
 export async function placeBeside(context: Context, today: Today, benchmark: Benchmark, old: Variant): Promise<Placed> {
-  const own = variantOf(context, benchmark);
+  const own = candidateOf(context, benchmark);
   const ownLength = pathLength(await traceOf(context, benchmark), own);
   if (!ownLength || old.program.root === own.program.root) return { variant: own, doubtPercent: 0 };
   const oldLength = pathLength(await probe(context, old), old);

@@ -11,14 +11,13 @@ import { confirmed, DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../core/ve
 import { unlessNoWork } from '../core/verdict/overrule.js';
 import { measureColdPaired } from '../measure/cold.js';
 import { measurePaired } from '../measure/paired.js';
-import type { Steps, Variant } from '../measure/variant.js';
+import { type Steps, type Variant, variantOf } from '../measure/variant.js';
 import { isCounted, tolerancePercentOf } from '../project/settings.js';
 import { placeBeside } from './cold-places.js';
 import { collide } from './collide.js';
-import type { Context } from './context.js';
+import { type Context, candidateOf } from './context.js';
 import { byCounts } from './counts.js';
 import { observationOf, observe } from './observe.js';
-import { variantOf } from './suite/load.js';
 
 const APART_NOTE =
   'The two sides ran one after the other, since they cannot be set up at once or write to the same file.';
@@ -50,10 +49,10 @@ export async function* byPairs(
   old: OldCode,
   comparisons: number,
 ): Steps<Judgement> {
-  const oldVariant = variantOf(context, benchmark, old);
+  const oldVariant = variantOf(context.project, benchmark, old);
   const { variant, doubtPercent } = benchmark.declaration.cold
     ? await placeBeside(context, today, benchmark, oldVariant)
-    : { variant: variantOf(context, benchmark), doubtPercent: 0 };
+    : { variant: candidateOf(context, benchmark), doubtPercent: 0 };
   const noisePercent = tolerancePercentOf(context.project, benchmark.declaration) ?? DEFAULT_TOLERANCE_PERCENT;
   const tolerancePercent = noisePercent + doubtPercent;
   const judged = yield* compareVariants(context, benchmark, [oldVariant, variant], { tolerancePercent, comparisons });

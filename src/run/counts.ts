@@ -7,7 +7,6 @@ import { compareCounts } from '../core/verdict/counts.js';
 import { countCold, countWarm } from '../measure/count/plan.js';
 import { sideBySide } from '../measure/profile.js';
 import type { Steps, Variant } from '../measure/variant.js';
-import { temporaryFolder } from '../project/scratch.js';
 import { isCounted } from '../project/settings.js';
 import type { Context } from './context.js';
 
@@ -29,14 +28,13 @@ const SCATTERED =
 
 /** Counts the instructions of one version of a benchmark, in one process. */
 export async function observeCount(
-  { pool, discardLater }: Context,
+  { pool, scratch }: Context,
   benchmark: Benchmark,
   variant: Variant,
 ): Promise<Observation> {
   const waits = (await pool.waitingShare(variant)) > MOSTLY;
   const { cold } = benchmark.declaration;
-  const folder = temporaryFolder();
-  discardLater(folder);
+  const folder = scratch.temporaryFolder();
   const { perCall, spreadPerCall, settled } = await pool.withCounter(variant, folder, (counter) =>
     cold ? countCold(counter) : countWarm(counter, waits),
   );

@@ -17,13 +17,12 @@ import { checkOf, needOf } from '../core/verdict/evidence.js';
 import { mismatch } from '../core/verdict/numbers.js';
 import { doesNoWork } from '../core/verdict/overrule.js';
 import { ofBothWorkloads, onOtherWorkload } from '../core/verdict/workload.js';
-import type { Steps } from '../measure/variant.js';
+import { type Steps, variantOf } from '../measure/variant.js';
 import { settingsOf } from '../project/settings.js';
 import { byNumbers, byPairs } from './compare.js';
 import type { Context } from './context.js';
 import type { Groups } from './groups.js';
 import { observe } from './observe.js';
-import { variantOf } from './suite/load.js';
 
 export interface Trial {
   context: Context;
@@ -103,7 +102,8 @@ async function* measure(
     judged = { now: yield* groups.observe(context, benchmark), comparison: { verdict }, notes: [] };
   else if (need === 'identical') judged = identical(yield* groups.observe(context, benchmark), saved);
   else {
-    const old = need === 'readings' ? yield* observe(context, benchmark, variantOf(context, benchmark, code)) : saved;
+    const old =
+      need === 'readings' ? yield* observe(context, benchmark, variantOf(context.project, benchmark, code)) : saved;
     judged = yield* byNumbers(context, benchmark, old as Entry, yield* groups.observe(context, benchmark));
   }
   if (note) judged.notes.push(note);

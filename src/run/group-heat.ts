@@ -8,8 +8,7 @@ import { Heat } from '../measure/heat.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps } from '../measure/variant.js';
 import { collide } from './collide.js';
-import type { Context } from './context.js';
-import { variantOf } from './suite/load.js';
+import { type Context, candidateOf } from './context.js';
 
 /** Each is a live process. */
 export const MOST_AT_ONCE = 6;
@@ -58,7 +57,7 @@ export class GroupHeat {
   async #step(context: Context): Promise<void> {
     try {
       if (!this.#heat && (await canMeet(context, this.#benchmarks))) {
-        const variants = this.#benchmarks.map((benchmark) => variantOf(context, benchmark));
+        const variants = this.#benchmarks.map((benchmark) => candidateOf(context, benchmark));
         this.#heat = new Heat(variants, 'together');
       }
       if (!this.#heat) this.#state = 'given up';

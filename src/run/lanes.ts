@@ -6,11 +6,11 @@ import type { Context } from './context.js';
 const MOST_COUNTING_SLOTS = 16;
 
 /** How many benchmarks are measured at once. Each needs a CPU of its own. */
-export function slotsOf({ project, settings: { jobs, instructions }, listener }: Context): number {
+export function slotsOf({ project, settings: { jobs, instructions }, emit }: Context): number {
   const cpus = availableParallelism();
   // Load cannot disturb a count. Each slot may count two sides at once.
   if (instructions && project.flags.jobs === undefined) return Math.min(cpus, MOST_COUNTING_SLOTS);
-  if (jobs > cpus) listener.announce(`Measuring ${cpus} at once, not ${jobs}: there are no more CPUs.`);
+  if (jobs > cpus) emit({ type: 'message', text: `Measuring ${cpus} at once, not ${jobs}: there are no more CPUs.` });
   return Math.min(jobs, cpus);
 }
 

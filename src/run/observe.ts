@@ -9,10 +9,9 @@ import { measureCold } from '../measure/cold.js';
 import type { Measurement } from '../measure/measurement.js';
 import type { Steps, Variant } from '../measure/variant.js';
 import { isCounted } from '../project/settings.js';
-import type { Context } from './context.js';
+import { type Context, candidateOf } from './context.js';
 import { observeCount } from './counts.js';
 import { firstCallWarnings } from './first-call.js';
-import { variantOf } from './suite/load.js';
 
 /** A time is never 0, so that a change from it is a percentage. */
 const SHORTEST_NS = 0.01;
@@ -26,7 +25,7 @@ const HAS_MIDDLE_TIER = Number.parseInt(process.versions.node, 10) >= 23;
 export async function* observe(
   context: Context,
   benchmark: Benchmark,
-  variant: Variant = variantOf(context, benchmark),
+  variant: Variant = candidateOf(context, benchmark),
 ): Steps<Observation> {
   if (isCounted(context.project, benchmark.declaration)) return observeCount(context, benchmark, variant);
   if (benchmark.declaration.cold) return observationOf(yield* measureCold(context.pool, variant));

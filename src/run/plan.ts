@@ -104,7 +104,7 @@ export async function buildToday(context: Context): Promise<void> {
   const command = context.settings.build;
   if (command === undefined) return;
   const mend = `The command is "build" in ${CONFIG_NAME}.`;
-  context.listener.progress({ stage: 'building' });
-  await runShell(context, { command, cwd: context.project.root, name: 'The build', mend });
-  context.listener.progress({ stage: 'finding' });
+  context.emit({ type: 'stage', stage: 'building' });
+  await runShell(context.scratch, { command, cwd: context.project.root, name: 'The build', mend });
+  context.emit({ type: 'stage', stage: 'finding' });
 }

@@ -63,7 +63,7 @@ async function fullListing(
     ...whole.suite.benchmarks.map(({ file }) => file.path),
     ...whole.suite.failures.map(({ file }) => file),
   ]);
-  const quiet = { ...context, listener: { ...context.listener, printed: () => {} } };
+  const quiet: Context = { ...context, emit: (event) => event.type === 'output' || context.emit(event) };
   const rest = await loadSuite(
     quiet,
     whole.files.filter((path) => !loaded.has(path) && !loaded.has(path.normalize('NFC'))),

@@ -1,5 +1,6 @@
 import type { Benchmark } from '../bundle/bench-file.js';
 import { explainFailure } from '../bundle/explain.js';
+import { progressOf } from '../core/events.js';
 import { groupsOf } from '../core/rank.js';
 import type { Result, SpeedAssertion } from '../core/result.js';
 import { type Job, takeTurns } from '../measure/schedule.js';
@@ -49,5 +50,6 @@ export async function compareMembers(trial: Trial, benchmarks: Benchmark[], resu
       ? [{ id: benchmark.id, steps: check(benchmark, result) }]
       : [];
   });
-  for (const jobs of [ranking, checking]) if (jobs.length > 0) await takeTurns(jobs, context.listener.progress);
+  for (const jobs of [ranking, checking])
+    if (jobs.length > 0) await takeTurns(jobs, progressOf(context.emit, 'measuring'));
 }

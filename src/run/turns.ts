@@ -1,11 +1,11 @@
 import { type Benchmark, identityOf } from '../bundle/bench-file.js';
 import { explainFailure, withStack } from '../bundle/explain.js';
+import { progressOf } from '../core/events.js';
 import type { Result } from '../core/result.js';
 import { type Job, takeTurns } from '../measure/schedule.js';
-import type { Steps } from '../measure/variant.js';
+import { type Steps, variantOf } from '../measure/variant.js';
 import type { Context } from './context.js';
 import { needsTheMachine, slotsOf } from './lanes.js';
-import { variantOf } from './suite/load.js';
 
 /** A benchmark that fails does not stop the others. */
 export async function inTurns(
@@ -31,12 +31,12 @@ export async function inTurns(
       again: ({ status }) => (status === 'failed' ? steps(benchmark) : undefined),
     });
   }
-  const done = await takeTurns(jobs, context.listener.progress, { slots });
+  const done = await takeTurns(jobs, progressOf(context.emit, 'measuring'), { slots });
   for (const { value, durationMs } of done) value.durationMs = Math.round(durationMs);
   return done.map(({ value }) => value);
 }
 
 export async function failedResult(context: Context, benchmark: Benchmark, error: unknown): Promise<Result> {
-  const failure = await withStack(error, () => context.pool.retrace(variantOf(context, benchmark)));
+  const failure = await withStack(error, () => context.pool.retrace(variantOf(context.project, benchmark)));
   return { ...identityOf(benchmark), status: 'failed', error: explainFailure(failure, benchmark.file.program) };
 }

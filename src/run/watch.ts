@@ -1,4 +1,3 @@
-import { rmSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { Today } from '../baseline/snapshot/today.js';
@@ -91,22 +90,13 @@ export class Watch {
   }
 
   async #compare(benchmarks: Benchmark[], declared: Benchmark[]): Promise<Result[]> {
-    // A watch has no end at which its mirrors could be removed.
-    const mirrors: string[] = [];
-    const discardLater = (folder: string) => {
-      mirrors.push(folder);
-      this.#context.discardLater(folder);
-    };
-    const context = { ...this.#context, discardLater };
+    const context = this.#context;
     const today = new Today(context, this.#files, benchmarks);
     const baseline = this.#baseline.against(context, today);
     const trial = { context, baseline, today, comparisons: benchmarks.length, onlyChanged: false, ratchets: false };
-    const results = await judgeAll(
-      { ...trial, groups: new Groups(benchmarks), declared, keeps: () => false },
-      benchmarks,
+    const results = await context.scratch.during(() =>
+      judgeAll({ ...trial, groups: new Groups(benchmarks), declared, keeps: () => false }, benchmarks),
     );
-    for (const folder of mirrors) rmSync(folder, { recursive: true, force: true });
-
     for (const [index, benchmark] of benchmarks.entries()) {
       const result = results[index] as Result;
       if (result.value === undefined) continue;

@@ -4,12 +4,12 @@ import type { Duplex } from 'node:stream';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BenchFailure } from '../core/errors.js';
 import { RUNTIME_TITLES, type Runtime, type RuntimeName } from '../core/runtime.js';
+import type { Reaper } from '../project/reaper.js';
 import { killTree } from '../project/system/kill-tree.js';
 import { CHANNEL_FD, type CommandName, type Commands, type Reply } from '../worker/protocol.js';
 import { died, type Ending, timedOut } from './failure.js';
 import type { OptimiserLog } from './optimiser-log.js';
 import { Output } from './output.js';
-import type { Reaper } from './reaper.js';
 
 const CHILD_SCRIPT = createRequire(import.meta.url).resolve('#child');
 /** How long a child may take over its `exit` handlers, or its pipes may stay open after it. */

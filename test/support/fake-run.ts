@@ -24,6 +24,7 @@ function poolOfReturns() {
   };
   return {
     cpus: pool.cpus,
+    startAhead() {},
     list: async (program) => [...bodiesOf(program)].map(declare),
     withSamplers: (variants, options, use) => pool.withSamplers(variants.map(costOf), options, use),
   };
@@ -41,9 +42,8 @@ export async function fakeRun(rig, { save = false, ratchet = false, filters = []
     stage: { root: rig.root, folder: folders[0], loadTimeoutSeconds: 1 },
     pool: poolOfReturns(),
     machine: { machine: 'fake', node: '20.0.0' },
-    listener: { progress() {}, printed() {} },
-    startAhead() {},
-    discardLater: (folder) => folders.push(folder),
+    emit() {},
+    scratch: { temporaryFolder: () => folders[folders.push(mkdtempSync(rig.path('../mirror-'))) - 1] },
   };
   try {
     const places = save ? { save: place } : { baseline: place };

@@ -1,11 +1,12 @@
+import { variantOf } from '../../src/measure/variant.js';
 import { isWithin, portable } from '../../src/project/files/paths.js';
 import { withContext } from '../../src/run/context.js';
-import { loadSuite, variantOf } from '../../src/run/suite/load.js';
+import { loadSuite } from '../../src/run/suite/load.js';
 import { benchFile, Rig } from './rig.js';
 
 const IMPORTS = `import fs from 'node:fs'; import cp from 'node:child_process'; import { once } from 'node:events';
   import { Worker, SHARE_ENV } from 'node:worker_threads'; import assert from 'node:assert/strict';`;
-const silent = { progress() {}, printed() {}, announce() {} };
+const silent = () => {};
 
 /**
  * Traces the one benchmark of `source` in a project whose path has a space. The lists hold what lies in the project, by
@@ -16,10 +17,13 @@ export async function probe(t, source, files = {}, config = {}) {
   rig.write({ 'a.bench.mjs': benchFile(`${IMPORTS} ${source}`) });
   const { root } = rig;
   return withContext({ root, config, flags: {} }, root, silent, async (context) => {
-    const { cases, failures } = await loadSuite(context, ['a.bench.mjs']);
+    const { benchmarks, failures } = await loadSuite(context, ['a.bench.mjs']);
     if (failures.length > 0) throw new Error(JSON.stringify(failures));
     let output = '';
-    const all = await context.pool.trace({ ...variantOf(context, cases[0]), onOutput: (text) => (output += text) });
+    const all = await context.pool.trace({
+      ...variantOf(context.project, benchmarks[0]),
+      onOutput: (text) => (output += text),
+    });
     const own = (paths) => paths.filter((path) => isWithin(root, path)).map((path) => portable(root, path));
     return { scripts: own(all.scripts), reads: own(all.reads), writes: own(all.writes), all, output, rig };
   });

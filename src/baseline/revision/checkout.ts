@@ -3,7 +3,6 @@ import { devNull } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
 import { ancestors, findUp, isWithin } from '../../project/files/paths.js';
 import { type Commit, git } from '../../project/git.js';
-import { temporaryFolder } from '../../project/scratch.js';
 import type { Context } from '../../run/context.js';
 import { findSubmodule, type LackingSubmodule, type Source } from './submodules.js';
 
@@ -34,8 +33,7 @@ export class Checkout {
     const { top, hash } = commit;
     const { root } = context.project;
     this.commit = commit;
-    this.scratch = temporaryFolder();
-    context.discardLater(this.scratch);
+    this.scratch = context.scratch.temporaryFolder();
     this.oldTop = join(this.scratch, 'tree');
     this.oldRoot = this.inOld(root);
     this.#write({ folder: top, gitDir: git(top, ['rev-parse', '--absolute-git-dir']), hash });

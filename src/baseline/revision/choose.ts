@@ -2,8 +2,8 @@ import { join } from 'node:path';
 import type { Benchmark } from '../../bundle/bench-file.js';
 import { explainFailure } from '../../bundle/explain.js';
 import { BenchFailure } from '../../core/errors.js';
+import { variantOf } from '../../measure/variant.js';
 import type { Context } from '../../run/context.js';
-import { variantOf } from '../../run/suite/load.js';
 import { probeInputs } from '../inputs.js';
 import type { Difference } from './dependencies.js';
 import type { OldBundle, OldTree, Workload } from './old-tree.js';
@@ -67,8 +67,7 @@ async function packagesOfOldSide(
   const root = tree.checkout.oldRoot;
   if (typeof bundle === 'string') return namedIn(bundle, root).packages;
   const { file } = bundle;
-  const listener = { ...context.listener, printed: () => {} };
-  const inOld = { ...context, project: { ...context.project, root }, stage: tree.stage, listener };
+  const inOld = { ...context, project: { ...context.project, root }, stage: tree.stage };
   const loaded = await probeInputs(inOld, { ...benchmark, file }).then(loadedPackages, (error) => [
     ...namedIn(explainFailure(error), root).packages,
     ...Object.keys(file.externals).map((name) => ({ name })),
@@ -78,7 +77,7 @@ async function packagesOfOldSide(
 
 async function runs(context: Context, benchmark: Benchmark, { bundle }: Choice): Promise<boolean> {
   if (typeof bundle === 'string') return false;
-  const variant = variantOf(context, benchmark, bundle.file);
+  const variant = variantOf(context.project, benchmark, bundle.file);
   try {
     await (benchmark.declaration.kind === 'time' ? context.pool.callOnce(variant) : context.pool.readMetric(variant));
     return true;

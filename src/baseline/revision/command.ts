@@ -1,5 +1,6 @@
 import { constants, copyFileSync, existsSync, mkdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import { oneOff } from '../../measure/estimate.js';
 import { isFile } from '../../project/files/paths.js';
 import { git } from '../../project/git.js';
 import { type Job, runShell } from '../../project/shell.js';
@@ -26,7 +27,7 @@ export async function runInOld(context: Context, checkout: Checkout, job: Job): 
     makeRepository(checkout);
     lendLocalSettings(checkout, context.project.root);
   }
-  await runShell(context, { ...job, env: AWAY_FROM_TODAY });
+  await oneOff(() => runShell(context.scratch, { ...job, env: AWAY_FROM_TODAY }));
 }
 
 /** A build may ask git for its commit or its tag, and an install may set up hooks. Only objects are shared. */

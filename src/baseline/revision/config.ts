@@ -19,7 +19,7 @@ export async function bundlingAt(context: Context, checkout: Checkout, file: Ben
 
   const { oldRoot } = checkout;
   const configs = vitestConfigs(oldRoot, context.settings);
-  configs.guard = context.reaper;
+  configs.guard = context.scratch.reaper;
   const old = await configs.projectOf(join(oldRoot, file.path));
   if (!old) {
     const text = `could not be read at ${checkout.commit.ref}, so both sides have today's aliases and plugins.`;

@@ -55,7 +55,10 @@ async function installBy(
   const cache = installCacheOf(context);
   if (cache.read(key, place)) return;
 
-  context.listener.announce(`Installing the dependencies of ${ref} with "${command}". Changed since: ${why}.`);
+  context.emit({
+    type: 'message',
+    text: `Installing the dependencies of ${ref} with "${command}". Changed since: ${why}.`,
+  });
   // In a tree of its own, so that a run gets the same from the install as the next gets from the cache.
   const apart = new Checkout(context, checkout.commit);
   await runInOld(context, apart, { command, cwd: apart.inOld(folder), name: `The install at ${ref}`, mend: MEND });

@@ -10,7 +10,7 @@ import type { Manifest, Tree } from '../../core/snapshot.js';
 import { findUp, isWithin, portable } from '../../project/files/paths.js';
 import { cannotWrite, isOutOfRoom } from '../../project/files/write.js';
 import { packageOf } from '../../project/packages.js';
-import { runFolder, temporaryFolder } from '../../project/scratch.js';
+import { runFolder } from '../../project/scratch.js';
 import type { Context } from '../../run/context.js';
 import { contentOf, hashOf } from './content.js';
 import { asIfBuiltInPlace } from './in-place.js';
@@ -75,8 +75,7 @@ export async function buildInMirror(
 ) {
   const { root } = context.project;
   const { entry, files, lent, settings } = tree.manifest;
-  const scratch = temporaryFolder();
-  context.discardLater(scratch);
+  const scratch = context.scratch.temporaryFolder();
   let mirror: Mirror;
   try {
     mirror = new Mirror(scratch, root, [...Object.keys(files), ...lent]);

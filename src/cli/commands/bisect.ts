@@ -50,7 +50,7 @@ function theOnly(benchmarks: Benchmark[]): Benchmark {
 
 async function bisect(context: Context, request: RunRequest, history: History, benchmark: Benchmark): Promise<Report> {
   const startMs = performance.now();
-  const { announce } = context.listener;
+  const announce = (text: string) => context.emit({ type: 'message', text });
   const { good, head } = history;
   const versions = new Versions(context, history, benchmark, (step) => announce(describeStep(step, history)));
   announce(`Searching from ${history.shortOf(good)} to HEAD for what made ${benchmark.id} slower`);

@@ -11,25 +11,35 @@ function watch(t, isTTY) {
   process.env = {};
   t.after(() => (process.env = env));
   const writes = [];
-  const listener = showProgress({ isTTY, columns: 60, write: (text) => writes.push(text) });
+  const progress = showProgress({ isTTY, columns: 60, write: (text) => writes.push(text) });
   const pass = (spanMs) => {
     for (const endMs = nowMs + spanMs; nowMs < endMs; t.mock.timers.tick(100)) nowMs += 100;
   };
-  return { listener, writes, pass };
+  return { progress, writes, pass };
 }
 
-const RUNNING = { id: 'a'.repeat(100), round: 1, turn: 5, turns: 13, finished: 0, total: 13, remainingMs: 30_000 };
+const RUNNING = {
+  type: 'progress',
+  stage: 'measuring',
+  id: 'a'.repeat(100),
+  round: 1,
+  turn: 5,
+  turns: 13,
+  finished: 0,
+  total: 13,
+  remainingMs: 30_000,
+};
 
 test('a log has a line within a second, and then one every ten seconds whatever the run is doing', (t) => {
-  const { listener, writes, pass } = watch(t, false);
-  listener.progress({ stage: 'building' });
+  const { progress, writes, pass } = watch(t, false);
+  progress.show({ type: 'stage', stage: 'building' });
   pass(900);
   assert.deepEqual(writes, ['Building\n']);
-  listener.progress({ ...RUNNING, stage: 'loading', finished: 4, remainingMs: 5000 });
+  progress.show({ ...RUNNING, stage: 'loading', finished: 4, remainingMs: 5000 });
   pass(10_000);
-  listener.progress(RUNNING);
+  progress.show(RUNNING);
   pass(10_000);
-  listener.stop();
+  progress.stop();
   pass(60_000);
   assert.deepEqual(writes.slice(1), [
     'Loading bench files: 4/13\n',
@@ -39,23 +49,23 @@ test('a log has a line within a second, and then one every ten seconds whatever 
 });
 
 test('a command that is over at once logs nothing', (t) => {
-  const { listener, writes, pass } = watch(t, false);
-  listener.progress({ ...RUNNING, stage: 'loading' });
+  const { progress, writes, pass } = watch(t, false);
+  progress.show({ ...RUNNING, stage: 'loading' });
   pass(300);
-  listener.stop();
+  progress.stop();
   pass(60_000);
   assert.deepEqual(writes, []);
 });
 
 test('on a terminal the line shows at once, fits, counts down and stays away once cleared', (t) => {
-  const { listener, writes, pass } = watch(t, true);
+  const { progress, writes, pass } = watch(t, true);
   const line = () => stripVTControlCharacters(writes.at(-1)).replace('\r', '');
-  listener.progress({ ...RUNNING, finished: 2 });
+  progress.show({ ...RUNNING, finished: 2 });
   assert.match(line(), /^round 1: 5\/13, 2 of 13 done, about 30 s left {2}a+$/);
   assert.equal(line().length, 59);
   pass(2000);
   assert.match(line(), /about 28 s left/);
-  listener.stop();
+  progress.stop();
   pass(5000);
   assert.equal(line(), '');
 });

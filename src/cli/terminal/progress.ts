@@ -1,8 +1,9 @@
+import type { Emit } from '../../core/events.js';
 import { isCi } from '../../project/machine.js';
 import type { Project } from '../../project/settings.js';
 import { logSafe } from '../../report/text.js';
-import { type Activity, type Context, type Listener, withContext } from '../../run/context.js';
-import { Status } from './status.js';
+import { type Context, withContext } from '../../run/context.js';
+import { type Activity, Status } from './status.js';
 import { styleOf } from './style.js';
 
 /** From Node's start: a log that is still empty by then says what is going on. */
@@ -15,7 +16,7 @@ const PRINTS_SHOWN = 50;
 const CLEAR_LINE = '\r\x1b[2K';
 
 /** Shows a run as it goes: one live line on a terminal, and plain lines elsewhere. `stop` holds until the next news. */
-export function showProgress(stderr: NodeJS.WriteStream): Listener & { stop(): void } {
+export function showProgress(stderr: NodeJS.WriteStream): { show: Emit; stop(): void } {
   const live = !!stderr.isTTY && !isCi() && process.env.TERM !== 'dumb';
   const { colors } = styleOf(stderr);
   const status = new Status();
@@ -43,34 +44,38 @@ export function showProgress(stderr: NodeJS.WriteStream): Listener & { stop(): v
     showIn(REDRAW_EVERY_MS);
   };
 
+  const showActivity = (activity: Activity) => {
+    status.set(activity);
+    if (live) draw();
+    else if (activity.stage === 'measuring' && !hasRun) {
+      hasRun = true;
+      log(`Running ${activity.total} benchmark${activity.total === 1 ? '' : 's'}`);
+    } else if (!timer) showIn(firstLogMs);
+  };
+  const showOutput = (id: string, text: string) => {
+    if (++prints > PRINTS_SHOWN + 1) return;
+    clear();
+    if (prints > PRINTS_SHOWN) return void stderr.write('More was printed, and is not shown.\n');
+    const lines = text.trimEnd().split(/\r?\n/);
+    const shown = lines.length > PRINTED_LINES ? [...lines.slice(0, PRINTED_LINES), '(and more)'] : lines;
+    stderr.write(
+      `Printed by ${logSafe(id)}:\n${shown.map((line) => `${colors.dim('  |')} ${logSafe(line.replaceAll('\t', '  '))}\n`).join('')}`,
+    );
+  };
+
   return {
+    show(event) {
+      if (event.type === 'stage' || event.type === 'progress') showActivity(event);
+      if (event.type === 'output') showOutput(event.id, event.text);
+      if (event.type !== 'message') return;
+      clear();
+      stderr.write(`${logSafe(event.text)}\n`);
+    },
     stop() {
       clearTimeout(timer);
       timer = undefined;
       firstLogMs = LOG_EVERY_MS;
       clear();
-    },
-    progress(activity: Activity) {
-      status.set(activity);
-      if (live) draw();
-      else if (!activity.stage && !hasRun) {
-        hasRun = true;
-        log(`Running ${activity.total} benchmark${activity.total === 1 ? '' : 's'}`);
-      } else if (!timer) showIn(firstLogMs);
-    },
-    announce(text) {
-      clear();
-      stderr.write(`${logSafe(text)}\n`);
-    },
-    printed(id, text) {
-      if (++prints > PRINTS_SHOWN + 1) return;
-      clear();
-      if (prints > PRINTS_SHOWN) return void stderr.write('More was printed, and is not shown.\n');
-      const lines = text.trimEnd().split(/\r?\n/);
-      const shown = lines.length > PRINTED_LINES ? [...lines.slice(0, PRINTED_LINES), '(and more)'] : lines;
-      stderr.write(
-        `Printed by ${logSafe(id)}:\n${shown.map((line) => `${colors.dim('  |')} ${logSafe(line.replaceAll('\t', '  '))}\n`).join('')}`,
-      );
     },
   };
 }
@@ -80,11 +85,11 @@ export async function withTerminal<T>(
   project: Project,
   work: (context: Context, clearLine: () => void) => Promise<T>,
 ): Promise<T> {
-  const listener = showProgress(process.stderr);
+  const progress = showProgress(process.stderr);
   try {
-    listener.progress({ stage: 'finding' });
-    return await withContext(project, process.cwd(), listener, (context) => work(context, listener.stop));
+    progress.show({ type: 'stage', stage: 'finding' });
+    return await withContext(project, process.cwd(), progress.show, (context) => work(context, progress.stop));
   } finally {
-    listener.stop();
+    progress.stop();
   }
 }

@@ -1,11 +1,13 @@
+import type { RunEvent } from '../../core/events.js';
 import { formatSeconds } from '../../report/text.js';
-import type { Activity } from '../../run/context.js';
+
+export type Activity = Extract<RunEvent, { type: 'stage' | 'progress' }>;
 
 const WORDS = { finding: 'Finding bench files', building: 'Building' };
 
 /** What a run is doing, in words. */
 export class Status {
-  #activity: Activity = { stage: 'finding' };
+  #activity: Activity = { type: 'stage', stage: 'finding' };
   #setMs = 0;
 
   set(activity: Activity): void {

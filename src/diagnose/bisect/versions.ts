@@ -7,13 +7,12 @@ import type { Judgement } from '../../core/comparison.js';
 import { UserError } from '../../core/errors.js';
 import { DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../../core/verdict/numbers.js';
 import { takeTurns } from '../../measure/schedule.js';
-import type { Steps, Variant } from '../../measure/variant.js';
+import { type Steps, type Variant, variantOf } from '../../measure/variant.js';
 import { isOutOfRoom } from '../../project/files/write.js';
 import { tolerancePercentOf } from '../../project/settings.js';
 import { compareVariants } from '../../run/compare.js';
 import type { Context } from '../../run/context.js';
 import { observe } from '../../run/observe.js';
-import { variantOf } from '../../run/suite/load.js';
 import type { History } from './history.js';
 import type { Comparer } from './search.js';
 
@@ -45,7 +44,7 @@ export class Versions implements Comparer {
 
   async compare(old: string, now: string, tolerancePercent?: number): Promise<Judgement> {
     const codes = [await this.#requireCodeAt(old), await this.#requireCodeAt(now)];
-    const variants = codes.map((code) => variantOf(this.#context, this.#benchmark, code)) as [Variant, Variant];
+    const variants = codes.map((code) => variantOf(this.#context.project, this.#benchmark, code)) as [Variant, Variant];
     const job = { id: this.#benchmark.id, steps: this.#judge(variants, tolerancePercent) };
     const [done] = await takeTurns([job], () => {});
     const judged = done?.value as Judgement;
@@ -92,7 +91,7 @@ export class Versions implements Comparer {
       OldCode | string,
     ];
     if (typeof code === 'string') return code;
-    const variant = variantOf(context, benchmark, code);
+    const variant = variantOf(context.project, benchmark, code);
     await (benchmark.declaration.kind === 'time' ? context.pool.callOnce(variant) : context.pool.readMetric(variant));
     return code;
   }

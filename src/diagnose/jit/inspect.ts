@@ -3,9 +3,8 @@ import type { OldCode } from '../../baseline/baseline.js';
 import type { Benchmark } from '../../bundle/bench-file.js';
 import { UserError } from '../../core/errors.js';
 import { logOptimiser } from '../../measure/profile.js';
-import { temporaryFolder } from '../../project/scratch.js';
+import { variantOf } from '../../measure/variant.js';
 import type { Context } from '../../run/context.js';
-import { variantOf } from '../../run/suite/load.js';
 import type { Site } from '../frames.js';
 import type { Profile } from '../profile.js';
 import { Compiled, type Tier } from './compiled.js';
@@ -52,9 +51,8 @@ export async function inspect(
 }
 
 async function compile(context: Context, benchmark: Benchmark, old: OldCode | undefined, printsCode: boolean) {
-  const variant = variantOf(context, benchmark, old);
-  const folder = temporaryFolder();
-  context.discardLater(folder);
+  const variant = variantOf(context.project, benchmark, old);
+  const folder = context.scratch.temporaryFolder();
   const { logPath, tracesPath, warmUpBytes } = await logOptimiser(context.pool, variant, folder, printsCode);
   const compiled = await V8Log.read(logPath, warmUpBytes).then(
     (log) => new Compiled(log, variant.program),

@@ -4,11 +4,9 @@ import { explainFailure } from '../../bundle/explain.js';
 import { Positions } from '../../bundle/positions.js';
 import type { Declaration } from '../../core/benchmark.js';
 import { BenchFailure, UserError } from '../../core/errors.js';
-import type { Program } from '../../core/program.js';
+import { progressOf } from '../../core/events.js';
 import type { Result } from '../../core/result.js';
-import type { Variant } from '../../measure/variant.js';
 import { isCi } from '../../project/machine.js';
-import { settingsOf } from '../../project/settings.js';
 import { MAX_BENCHMARKS } from '../../worker/api/registry.js';
 import type { Context } from '../context.js';
 import { openFile } from './open.js';
@@ -31,7 +29,7 @@ export async function loadSuite(
   wants = (_built: BenchFile) => true,
 ): Promise<Suite> {
   const suite: Suite = { benchmarks: [], failures: [] };
-  const { project, settings, listener } = context;
+  const { project, settings, emit } = context;
   const tasks = paths.map((path) => ({
     id: path,
     attempt: (awaitTurn: AwaitTurn, isSecond: boolean) =>
@@ -39,7 +37,7 @@ export async function loadSuite(
       openFile(context, path, (built) => wants(built) || isSecond, awaitTurn),
   }));
   await sideBySide(context, tasks, {
-    progress: (progress) => listener.progress({ ...progress, stage: 'loading' }),
+    progress: progressOf(emit, 'loading'),
     take(opening, index) {
       if (!opening) return;
       const { opened, output, note } = opening;
@@ -47,7 +45,7 @@ export async function loadSuite(
       const id = path.normalize('NFC');
       const fail = (error: string) => suite.failures.push({ id, file: id, status: 'failed', error });
       if (note) vitestConfigs(project.root, settings).note(note, path);
-      listener.printed(id, output);
+      emit({ type: 'output', id, text: output });
       if ('error' in opened) fail(opened.error);
       else if (opened.declarations.length === 0) fail(REGISTERS_NOTHING);
       else addCases(suite, opened.file, opened.declarations);
@@ -90,20 +88,4 @@ function faultOf(namesakes: Benchmark[]): string | undefined {
     return `.only at ${places} would leave the rest of the file ungated, so it is an error when CI is set. Remove it.`;
   }
   return undefined;
-}
-
-/** The case, to be run from today's bundle or from an `old` one, which may know it by another key. */
-export function variantOf(
-  { project, listener }: Context,
-  { id, file, declaration }: Benchmark,
-  old?: { program: Program; key?: string },
-): Variant {
-  return {
-    program: (old ?? file).program,
-    environment: file.program.environment,
-    globals: file.program.globals,
-    declaration: { ...declaration, key: old?.key ?? declaration.key },
-    timeoutSeconds: settingsOf(project, declaration).timeoutSeconds,
-    onOutput: old ? undefined : (text) => listener.printed(id, text),
-  };
 }

@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { BenchFailure } from '../../core/errors.js';
+import type { Progress } from '../../core/events.js';
 import type { Program } from '../../core/program.js';
-import { type Job, type Progress, takeTurns } from '../../measure/schedule.js';
+import { type Job, takeTurns } from '../../measure/schedule.js';
 import type { Context } from '../context.js';
 
 /** Each slot holds a process, and the runner itself cannot feed more. */
@@ -66,7 +67,7 @@ export async function sideBySide<T>(context: Context, tasks: Task<T>[], audience
 async function awaitTurn(context: Context, earlier: Promise<unknown>, program: Program, exclusive = false) {
   const actsAtStart = ACTS_AT_START.test([...context.settings.nodeArgs, process.env.NODE_OPTIONS].join(' '));
   if (program.hermetic && !exclusive && !actsAtStart) return false;
-  if (!actsAtStart) context.startAhead(program);
+  if (!actsAtStart) context.pool.startAhead(program);
   await earlier;
   return true;
 }

@@ -1,0 +1,33 @@
+import type { Result } from './result.js';
+
+/** How far the loading of bench files, or the measuring of benchmarks, has come. */
+export interface Progress {
+  /** The file or benchmark whose turn it is. */
+  id: string;
+  /** Each gets one step in a round: for a benchmark, one process or one pair. From 1. */
+  round: number;
+  /** Its place among those of this round, from 1, and how many they are. */
+  turn: number;
+  turns: number;
+  finished: number;
+  total: number;
+  /** Absent until there is something to go by. */
+  remainingMs?: number;
+}
+
+/** What a run tells as it goes. A later release may add types. */
+export type RunEvent =
+  | { type: 'stage'; stage: 'finding' | 'building' }
+  | ({ type: 'progress'; stage: 'loading' | 'measuring' } & Progress)
+  /** What a bench file or a benchmark printed, once for each. */
+  | { type: 'output'; id: string; text: string }
+  /** A step that can take long is about to start. */
+  | { type: 'message'; text: string }
+  /** One element of the report's `benchmarks`. */
+  | { type: 'result'; result: Result };
+
+export type Emit = (event: RunEvent) => void;
+
+export function progressOf(emit: Emit, stage: 'loading' | 'measuring'): (progress: Progress) => void {
+  return (progress) => emit({ type: 'progress', stage, ...progress });
+}
