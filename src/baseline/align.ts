@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { identityOf } from '../bundle/bench-file.js';
+import { identityOf } from '../core/benchmark.js';
 import type { Alignment, Entry } from '../core/entry.js';
 import { fileOfKey, matchKeys } from '../core/matching.js';
 import type { Result } from '../core/result.js';

@@ -1,4 +1,4 @@
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Judgement, Uncompared } from '../core/comparison.js';
 import type { Entry, Inputs } from '../core/entry.js';
 import { BenchFailure } from '../core/errors.js';

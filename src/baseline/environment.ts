@@ -1,5 +1,5 @@
-import type { Benchmark } from '../bundle/bench-file.js';
 import { codeOfProgram } from '../bundle/programs.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Entry } from '../core/entry.js';
 import type { Context } from '../run/context.js';
 import { traceOf } from './inputs.js';

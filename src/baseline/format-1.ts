@@ -1,5 +1,4 @@
-import type { Benchmark } from '../bundle/bench-file.js';
-import { stage } from '../bundle/programs.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Entry, Rename } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import type { Context } from '../run/context.js';
@@ -31,7 +30,7 @@ export async function ofBundle(
   );
   const sameWorkload = same || saved.source === undefined || saved.source === hashText(file.source, SHORT_HASH_DIGITS);
   const old: OldCode = {
-    program: same ? file.program : stage(context.stage, code),
+    program: same ? file.program : context.bundler.stage({ code }),
     same,
     key: rename?.key,
     otherWorkload: sameWorkload ? undefined : 'with code',

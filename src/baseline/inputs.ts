@@ -1,9 +1,8 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { markOfShared } from '../adapters/vitest/config/mark.js';
-import type { Benchmark } from '../bundle/bench-file.js';
 import { codeOfProgram } from '../bundle/programs.js';
 import { importsFromDeno, withImports } from '../bundle/runtimes.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Inputs } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import type { Trace } from '../core/program.js';
@@ -33,12 +32,15 @@ export function traceOf(context: Context, benchmark: Benchmark): Promise<Trace> 
 }
 
 /** A file that the benchmark wrote itself is not among those that it loads or reads. */
-export async function probe({ pool, stage, settings }: Context, variant: Variant): Promise<Trace> {
+export async function probe({ pool, bundler, project, settings }: Context, variant: Variant): Promise<Trace> {
   if (variant.program.hermetic && !settings.nodeArgs.some((flag) => PRELOAD.test(flag))) return NOTHING;
   const startMs = Date.now();
   const { scripts, reads, writes } = await pool.trace(variant);
   const isGiven = (path: string) =>
-    !PNP_FILE.test(path) && !isWithin(stage.folder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
+    !PNP_FILE.test(path) &&
+    !isWithin(bundler.folderOf(project.root), path) &&
+    isFile(path) &&
+    statSync(path).ctimeMs < startMs;
   const seen = scripts.filter(isGiven);
   const isWhole = settings.runtime === 'node' || seen.length === 0;
   const loaded = isWhole ? seen : await withImports(variant.program.root, seen, settings.runtime);
@@ -55,7 +57,7 @@ export async function probeInputs(context: Context, benchmark: Benchmark): Promi
   }
   if (context.settings.nodeArgs.length > 0)
     inputs[NODE_ARGS] = hashText(context.settings.nodeArgs.join(' '), SHORT_HASH_DIGITS);
-  const shared = markOfShared(context, benchmark.file);
+  const shared = context.bundler.markOfConfig(benchmark.file);
   if (shared) inputs[VITEST] = shared;
 
   const { scripts, reads } = await traceOf(context, benchmark);

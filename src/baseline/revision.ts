@@ -1,6 +1,6 @@
 import { join, resolve } from 'node:path';
-import type { Benchmark } from '../bundle/bench-file.js';
 import { explainFailure } from '../bundle/explain.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Inputs } from '../core/entry.js';
 import { portable } from '../project/files/paths.js';
 import type { Commit } from '../project/git.js';

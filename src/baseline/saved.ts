@@ -1,4 +1,4 @@
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import {
   type Alignment,
   checksumOf,

@@ -1,4 +1,4 @@
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Rename } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
 import { listOf } from '../core/format.js';
@@ -44,7 +44,7 @@ export class TreeCodes {
     const reached = await this.#today.reachedBy(benchmark);
     if (!rename && !differsInWorkload(tree.manifest, reached)) return { codes: [await this.asSaved(benchmark, tree)] };
 
-    const graft = await graftWorkload(tree, reached, this.#today.texts);
+    const graft = await graftWorkload(tree, reached, this.#today.texts, this.#context.bundler);
     const rebuilt = await this.#rebuild(benchmark, graft);
     const saved = rename?.sameWorkload === false ? undefined : await this.asSaved(benchmark, tree, rename?.key);
     const fallback =

@@ -1,4 +1,4 @@
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Entry } from '../core/entry.js';
 import type { Result } from '../core/result.js';
 import type { Tree } from '../core/snapshot.js';

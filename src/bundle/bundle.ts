@@ -2,12 +2,12 @@ import { join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
 import { type Surroundings, VitestFeatures } from '../adapters/vitest/transform/features.js';
 import { withSoundWaits } from '../adapters/vitest/transform/waits.js';
+import type { BundleContents } from '../core/benchmark.js';
 import type { Bundling } from '../core/bundling.js';
 import { SNAPSHOT_HEADER } from '../core/snapshot.js';
 import { packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, graphOf } from './build.js';
-import { BuildError } from './build-error.js';
 import { withColdImports } from './cold.js';
 import { Conditions } from './conditions.js';
 import type { Configured } from './config/configured.js';
@@ -18,28 +18,25 @@ import { withOriginalNames } from './names.js';
 import { runtimeModules } from './runtimes.js';
 import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
+import { BuildError } from './unresolved.js';
 
 /** A bench file with all that it imports: the same text on every machine, and free of the runner's code. */
-export interface Bundle {
+export interface Bundle extends BundleContents {
   code: string;
   /** Its sources are paths from the root. */
   sourceMap: string;
-  /** The version of each package that is loaded at run time instead. */
-  externals: Record<string, string>;
-  /** The files that went into it, as paths from the root. */
-  inputs: string[];
   /** Those of `inputs` of which some code is left after tree-shaking. */
   used: string[];
-  /** For each of `inputs`, the input that each of its import paths leads to. */
-  imports: Record<string, Record<string, string>>;
-  /** Where a plugin of vitest's config has acted: a hash of each module that has no file. */
-  generated?: Record<string, string>;
 }
 
 /** The settings that a bundle depends on. */
 export type BundleSettings = Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> &
   Partial<Pick<Settings, 'runtime'>> &
-  Pick<Surroundings, 'isPresent' | 'globFault'> & { bundling?: Bundling };
+  Pick<Surroundings, 'isPresent' | 'globFault'> & {
+    bundling?: Bundling;
+    /** Kept for a run: the text of each file that has been seen to have no effect when it is loaded. */
+    withoutEffects?: Map<string, string | undefined>;
+  };
 
 const ERRORS_SHOWN = 3;
 /** esbuild's names for a `require` or an `import` that it cannot follow. */
@@ -109,7 +106,7 @@ export async function bundleFile(
       return bundleFile(root, file, { ...settings, globFault: await explain(errors) }, realTools);
     if (!metafile) throw new BuildError(await explain(errors), errors);
     if (!ignoreAnnotations && !effectsKept) {
-      effectsKept = await keepEffects(root, options, metafile, sources);
+      effectsKept = await keepEffects(root, options, metafile, sources, given.withoutEffects);
       if (effectsKept) continue;
     }
 

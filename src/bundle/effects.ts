@@ -5,15 +5,18 @@ import { packageOf, readManifest } from '../project/packages.js';
 import { attemptBuild, graphOf } from './build.js';
 import type { Sources } from './sources.js';
 
-/** The files, each with its text, that have been seen to do nothing as they load. It spares a build for each bench file. */
-const harmless = new Map<string, string | undefined>();
-
 /**
  * `"sideEffects": false` lets esbuild drop a module whose exports are unused, though Node would run it. For the
  * project's own modules, this builds once more without that field, and ties each that does something to the bundle.
  * Returns whether there was any.
  */
-export async function keepEffects(root: string, options: BuildOptions, metafile: Metafile, sources: Sources) {
+export async function keepEffects(
+  root: string,
+  options: BuildOptions,
+  metafile: Metafile,
+  sources: Sources,
+  harmless = new Map<string, string | undefined>(),
+) {
   const { inputs, used } = graphOf(metafile);
   const kept = new Set(used);
   const dropped = inputs.filter((input) => !kept.has(input) && sources.textOf(resolve(root, input)) !== undefined);

@@ -7,12 +7,27 @@ const FRAMES_SHOWN = 5;
 /** Writes that sloppy code ignores. */
 const STRICT_ONLY =
   /^TypeError: Cannot (assign to read only|set property .* only a getter|(add|create|delete) property)/;
-export const OF_A_BROWSER =
+const OF_A_BROWSER =
   /^(window|self|document|navigator|location|history|(local|session)Storage|customElements|getComputedStyle|(request|cancel)AnimationFrame|(HTML|SVG)\w*Element|Element|Node|Text|Range|Document(Fragment)?|DOMParser|MutationObserver|XMLHttpRequest|FileReader|(Mouse|Keyboard)Event)$/;
 
-/** The message for a fault in the user's code, with its place in their sources. Any other error is thrown on. */
+/** A fault in the user's code. */
+export interface Fault {
+  /** With its place in their sources, and advice. */
+  message: string;
+  /** The innermost of their files on its stack, from the root. */
+  thrownIn?: string;
+  /** The code uses a global that only a browser has. */
+  needsBrowser?: boolean;
+}
+
+/** The message for a fault in the user's code. Any other error is thrown on. */
 export function explainFailure(error: unknown, program?: Program): string {
-  if (error instanceof UserError) return error.message;
+  return describeFailure(error, program).message;
+}
+
+/** Any error that is no fault of the user's is thrown on. */
+export function describeFailure(error: unknown, program?: Program): Fault {
+  if (error instanceof UserError) return { message: error.message };
   if (!(error instanceof BenchFailure)) throw error;
   const source = error.program ?? program;
   const frames = source && error.childStack ? new Positions(source).frames(error.childStack) : [];
@@ -20,7 +35,12 @@ export function explainFailure(error: unknown, program?: Program): string {
     const place = `${file}:${line}:${column}`;
     return name ? `at ${name} (${place})` : `at ${place}`;
   });
-  return [error.message, ...trace, ...hintsFor(error.message)].join('\n');
+  const undefinedName = /^ReferenceError: (\S+) is not defined/.exec(error.message)?.[1];
+  return {
+    message: [error.message, ...trace, ...hintsFor(error.message, undefinedName)].join('\n'),
+    thrownIn: frames[0]?.file,
+    needsBrowser: OF_A_BROWSER.test(undefinedName ?? ''),
+  };
 }
 
 /** A thrown value that is no `Error` has no stack. Returns the failure of `retrace` if that is the same, with one. */
@@ -30,7 +50,8 @@ export async function withStack(error: unknown, retrace: () => Promise<unknown>)
   return again instanceof BenchFailure && again.message === error.message ? again : error;
 }
 
-function hintsFor(message: string): string[] {
+/** `name` is the variable that was not defined, if that is the fault. */
+function hintsFor(message: string, name: string | undefined): string[] {
   if (STRICT_ONLY.test(message)) {
     return [
       'Bundled code is strict. If this is CommonJS that runs under Node, name it in "external" in .benchrc.json.',
@@ -40,7 +61,6 @@ function hintsFor(message: string): string[] {
     return ['Node loads this file at run time, and cannot read TypeScript. Check "conditions" and "external".'];
   }
   if (/Only URLs with a scheme in.*'https?:'/.test(message)) return [NO_URL_IMPORTS];
-  const name = /^ReferenceError: (\S+) is not defined/.exec(message)?.[1];
   if (!name) return [];
   if (name === 'module' || name === 'exports') {
     return [`An ES module has no ${name}. Use export, or give the file the ending .cjs.`];

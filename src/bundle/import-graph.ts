@@ -2,8 +2,8 @@ import { isBuiltin } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 import { OWN, usualName } from '../adapters/tools.js';
+import { readSource } from '../project/files/source.js';
 import { packageOf } from '../project/packages.js';
-import { readSource } from './sources.js';
 
 const RESOLVING = Symbol('resolving');
 const CODE = /\.[cm]?[jt]sx?$/;

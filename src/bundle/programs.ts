@@ -1,26 +1,21 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { hashText } from '../core/hash.js';
-import type { Program } from '../core/program.js';
+import type { Program, StagedProgram } from '../core/program.js';
 import { SNAPSHOT_HASH_DIGITS } from '../core/snapshot.js';
 import { writeNew } from '../project/files/write.js';
 import { COLD_ENTRY, coldCopyOf, coldNameOf, withoutColdCopy } from './cold-copy.js';
 import { environmentOf } from './environment.js';
 import { reachOf } from './reach.js';
 
-/** A bundle that has been written out to be run. */
-export interface Staged extends Program {
-  hash: string;
-}
-
-export interface Stage {
+interface Stage {
   root: string;
   folder: string;
   loadTimeoutSeconds: number;
 }
 
 /** Writes a bundle, new or from a snapshot, where children can load it. */
-export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string, sourceMap?: string): Staged {
+export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string, sourceMap?: string): StagedProgram {
   const hash = hashText(code, SNAPSHOT_HASH_DIGITS);
   const path = join(folder, `${hash}.mjs`);
   write(path, code, sourceMap && withoutColdCopy(sourceMap));

@@ -1,10 +1,8 @@
-import { readFile, stat } from 'node:fs/promises';
-import { basename, dirname, extname } from 'node:path';
+import { dirname, extname } from 'node:path';
 import { type Loader, type Location, type Message, type Plugin, transform } from 'esbuild';
 import { DENO_MODULE, mayUseDenoBench } from '../adapters/deno/source.js';
-import { UserError } from '../core/errors.js';
 import { portable } from '../project/files/paths.js';
-import { decode } from '../project/files/read.js';
+import { readSource } from '../project/files/source.js';
 import { isEsModule, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/host.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
@@ -20,8 +18,6 @@ export const LOCATION_DEFINES = {
   'import.meta': CONTEXT,
   'require.resolve': `${CONTEXT}.require.resolve`,
 };
-
-const MAX_SOURCE_MB = 64;
 
 const LOADERS: Record<string, Loader> = {
   '.ts': 'ts',
@@ -194,15 +190,6 @@ export class Sources {
     if (owner) this.unmovable.add(owner.name);
     return `const file = ${fileContext(this.#root, path)};\nmodule.exports = file.require(file.filename);`;
   }
-}
-
-export async function readSource(path: string): Promise<string> {
-  if ((await stat(path)).size > MAX_SOURCE_MB * 2 ** 20) {
-    throw new UserError(
-      `${basename(path)} is larger than the limit of ${MAX_SOURCE_MB} MB. Read it at run time instead.`,
-    );
-  }
-  return decode(await readFile(path)).replace(/\r\n?/g, '\n');
 }
 
 function usesLocation(text: string, loader: Loader): Promise<boolean> {

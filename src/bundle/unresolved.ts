@@ -1,25 +1,50 @@
 import { realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
+import type { Message } from 'esbuild';
+import { UserError } from '../core/errors.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { mappingOf } from '../project/deno.js';
 import { ancestors, findUp, portable } from '../project/files/paths.js';
 import { isBuildOutput } from '../project/ignored.js';
 import { buildCommandOf, packageManagerOf } from '../project/package-manager.js';
 import { packageOf } from '../project/packages.js';
+import type { Settings } from '../project/settings.js';
 import { readLoosely } from '../project/tsconfig.js';
-import type { Context } from '../run/context.js';
-import type { Unresolved } from './build-error.js';
+
+interface Unresolved {
+  specifier: string;
+  /** From the root. */
+  importer: string;
+}
+
+/** A build that failed. `imports` are those among its causes that lead nowhere. */
+export class BuildError extends UserError {
+  readonly imports: Unresolved[];
+
+  constructor(message: string, errors: Message[]) {
+    super(message);
+    this.imports = errors.flatMap(({ text, location }) => {
+      const specifier = /^Could not resolve "(.*?)"/.exec(text)?.[1];
+      return specifier && location ? [{ specifier, importer: location.file }] : [];
+    });
+  }
+}
+
+interface Project {
+  root: string;
+  settings: Pick<Settings, 'build'>;
+}
 
 const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'peerDependencies', 'optionalDependencies'];
 
 /** For imports that lead nowhere, the one thing that mends each. */
-export function adviceOnImports(context: Context, imports: Unresolved[]): string[] {
-  const lines = new Set(imports.flatMap((one) => adviceOn(context, one) ?? []));
+export function adviceOnImports(project: Project, imports: Unresolved[]): string[] {
+  const lines = new Set(imports.flatMap((unresolved) => adviceOn(project, unresolved) ?? []));
   return [...lines];
 }
 
-function adviceOn(context: Context, { specifier, importer }: Unresolved): string | undefined {
-  const { root } = context.project;
+function adviceOn(project: Project, { specifier, importer }: Unresolved): string | undefined {
+  const { root } = project;
   const from = dirname(resolve(root, importer));
   if (packageOf(join(from, 'file'))) return undefined;
   if (/^[./]/.test(specifier)) {
@@ -29,7 +54,7 @@ function adviceOn(context: Context, { specifier, importer }: Unresolved): string
       owner &&
       (owner === target ||
         [target, `${target}.js`, join(target, 'index.js')].some((path) => isBuildOutput(root, path)));
-    return isUnbuilt ? toBuild(context, owner) : undefined;
+    return isUnbuilt ? toBuild(project, owner) : undefined;
   }
 
   if (/^bun(:|$)/.test(specifier)) return `${specifier} is a part of Bun. Run with --runtime bun.`;
@@ -39,12 +64,12 @@ function adviceOn(context: Context, { specifier, importer }: Unresolved): string
   const own = manifests.find(({ manifest }) => manifest.name === name || (name.startsWith('#') && manifest.imports));
   const holder = findUp(from, join('node_modules', name));
   const installed = holder && realpathSync(join(holder, 'node_modules', name));
-  if (installed) return packageOf(join(installed, 'file')) ? undefined : toBuild(context, installed);
+  if (installed) return packageOf(join(installed, 'file')) ? undefined : toBuild(project, installed);
 
   const declarer = manifests.find(({ manifest }) => DEPENDENCY_FIELDS.some((field) => name in Object(manifest[field])));
   if (own && !declarer)
     return own.manifest.exports || name.startsWith('#')
-      ? toBuild(context, own.folder)
+      ? toBuild(project, own.folder)
       : toAliasOfItself(name, portable(root, own.folder));
   if (!declarer)
     return (
@@ -55,7 +80,7 @@ function adviceOn(context: Context, { specifier, importer }: Unresolved): string
   return `${name} is not installed. Run ${packageManagerOf(declarer.folder).name.replace(/-.*/, '')} install${place}.`;
 }
 
-function toBuild({ project: { root }, settings }: Context, folder: string): string {
+function toBuild({ root, settings }: Project, folder: string): string {
   if (settings.build !== undefined)
     return `That is build output, which the "build" command of ${CONFIG_NAME} did not make.`;
   return `That is build output. Say how it is made, in ${CONFIG_NAME}:\n  "build": "${buildCommandOf(root, folder)}"`;

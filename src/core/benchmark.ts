@@ -1,3 +1,53 @@
+import type { ResolvedConfig } from './bundling.js';
+import type { StagedProgram } from './program.js';
+
+/** A benchmark or a metric of the working folder. */
+export interface Benchmark {
+  id: string;
+  file: BenchFile;
+  declaration: Declaration;
+  /** Of the call that registered it. */
+  line: number | undefined;
+}
+
+/** The fields of a result that say which benchmark it is. */
+export function identityOf({ id, file, line, declaration: { kind, groups, name, arg } }: Benchmark) {
+  return { id, kind, file: file.path.normalize('NFC'), line, groups, name, arg };
+}
+
+/** What a bundle is made of. */
+export interface BundleContents {
+  /** The version of each package that is loaded at run time instead. */
+  externals: Record<string, string>;
+  /** The files that went into it, as paths from the root. */
+  inputs: string[];
+  /** For each of `inputs`, the input that each of its import paths leads to. */
+  imports: Record<string, Record<string, string>>;
+  /** Where a plugin of its config has acted: a hash of each module that has no file. */
+  generated?: Record<string, string>;
+}
+
+/** A bench file that has been bundled. */
+export interface BenchFile extends BundleContents {
+  /** From the root, as it is on disk. */
+  path: string;
+  program: StagedProgram;
+  /** Its own text. */
+  source: string;
+  /** Absent for a file that no config is meant for, and for one whose baseline was saved without its config. */
+  config?: ResolvedConfig;
+}
+
+/** One way to build a bench file. */
+export interface Build {
+  config?: ResolvedConfig;
+  build(): Promise<BenchFile>;
+  /** A set-up file has hooks. They run only once a benchmark is set up, so listing the file does not show their faults. */
+  probesHooks?: boolean;
+  /** Absent for the build with the whole config. Says why this one was used, given why that one failed. */
+  noteOn?(cause: string): string;
+}
+
 /** A benchmark or a metric, as its file registered it. */
 export interface Declaration {
   /** Groups, name and argument, joined by ` > `: the id without its file. */

@@ -90,3 +90,31 @@ export interface Bundling {
   /** On an old side: today's aliases, for an import of today's workload that leads nowhere without. */
   spareAlias?: Alias[];
 }
+
+/** What can be taken from a config, or left, by itself. Entries store these names. */
+export type ConfigPart = 'settings' | 'plugins' | 'set-up' | 'dom';
+
+/** How one bench file is bundled and run under a config. */
+export interface ResolvedConfig {
+  parts: ConfigPart[];
+  /** Absent where no part comes from a config file. A DOM can come from a comment in the bench file. */
+  origin?: {
+    shownAs: string;
+    /** The absolute paths of the config, and of the files that it imports. */
+    files: string[];
+    hasPlugins: boolean;
+    /** The variables of `globals` that are no secret. */
+    publicEnv: Record<string, string>;
+  };
+  bundling?: Bundling;
+  globals?: Globals;
+}
+
+/** A whole version of the project outside the working folder. */
+export interface OtherTree {
+  /** For messages, such as the name of a revision. */
+  name: string;
+  root: string;
+  /** The place in this tree of an absolute path of the working folder. */
+  pathOf(path: string): string;
+}

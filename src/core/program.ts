@@ -22,6 +22,11 @@ export interface Program extends Reach {
   globals?: Globals;
 }
 
+/** A program with the hash of its code. */
+export interface StagedProgram extends Program {
+  hash: string;
+}
+
 /** The files that one untimed call touched, with its set-up, its workers and its child processes. Real, absolute paths. */
 export interface Trace {
   /** Code that Node loaded at run time: JavaScript, JSON modules and WebAssembly. Not the bundle, nor the runner's own. */

@@ -1,4 +1,4 @@
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Result } from '../core/result.js';
 import type { Trial } from './driver.js';
 import { resultOf } from './result.js';

@@ -1,5 +1,5 @@
 import type { OldSide } from '../baseline/baseline.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Judgement } from '../core/comparison.js';
 import { formatBytes } from '../core/format.js';
 import type { AllocationResult, Warning } from '../core/result.js';

@@ -1,4 +1,4 @@
-import { type Benchmark, identityOf } from '../bundle/bench-file.js';
+import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { progressOf } from '../core/events.js';
 import type { Result } from '../core/result.js';
 import { variantOf } from '../measure/variant.js';

@@ -1,4 +1,4 @@
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { SpeedAssertion } from '../core/result.js';
 import { judgeAssertion } from '../core/stats/ratio.js';
 import { COLD_ROUNDS } from '../measure/cold.js';

@@ -3,7 +3,7 @@ import { mean } from 'simple-statistics';
 import { probe, traceOf } from '../baseline/inputs.js';
 import { buildInMirror } from '../baseline/snapshot/rebuild.js';
 import type { Today } from '../baseline/snapshot/today.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import type { Trace } from '../core/program.js';
 import type { Variant } from '../measure/variant.js';
@@ -36,7 +36,7 @@ export async function placeBeside(context: Context, today: Today, benchmark: Ben
   const inPlace = placed(own, ownLength);
   if (inPlace.doubtPercent === 0) return inPlace;
   try {
-    const { program } = await buildInMirror(context, await today.treeOf(benchmark), benchmark.file.vitest?.bundling);
+    const { program } = await buildInMirror(context, await today.treeOf(benchmark), benchmark.file.config);
     const moved = { ...own, program };
     const inMirror = placed(moved, pathLength(await probe(context, moved), moved));
     return inMirror.doubtPercent < inPlace.doubtPercent ? inMirror : inPlace;

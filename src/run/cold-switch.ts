@@ -1,6 +1,6 @@
 import type { OldCode, OldSide } from '../baseline/baseline.js';
 import type { Today } from '../baseline/snapshot/today.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 
 /**
  * A first call and a warm one are different things, so where `cold` has been switched since the baseline was saved, its

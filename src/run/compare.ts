@@ -1,7 +1,7 @@
 import type { OldCode } from '../baseline/baseline.js';
 import { probe, traceOf } from '../baseline/inputs.js';
 import type { Today } from '../baseline/snapshot/today.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Judgement } from '../core/comparison.js';
 import type { Entry } from '../core/entry.js';
 import { rounded } from '../core/format.js';

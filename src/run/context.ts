@@ -1,8 +1,6 @@
-import { closeVitestConfigs, vitestConfigs } from '../adapters/vitest/config/registry.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import { Bundler } from '../bundle/bundler.js';
 import { conditionFlags } from '../bundle/conditions.js';
-import type { Stage } from '../bundle/programs.js';
-import type { Entry } from '../core/entry.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Emit } from '../core/events.js';
 import type { Runtime } from '../core/runtime.js';
 import { ProcessPool } from '../measure/pool.js';
@@ -17,14 +15,12 @@ export interface Context {
   project: Project;
   settings: Settings;
   cwd: string;
-  stage: Stage;
+  bundler: Bundler;
   pool: ProcessPool;
   scratch: Scratch;
   runtime: Runtime;
   machine: Machine;
   emit: Emit;
-  /** The entries of the baseline, once it has been read. They bear on how a file is loaded. */
-  saved: ReadonlyMap<string, Entry>;
 }
 
 /** Runs `work`, and leaves no process and no scratch file behind. */
@@ -44,27 +40,24 @@ export async function withContext<T>(
     if (event.type === 'output') reported.add(event.id);
     onEvent(event);
   };
-  const vitest = vitestConfigs(root, settings);
-  vitest.guard = scratch.reaper;
   const nodeArgs = [...conditionFlags(root, settings), ...settings.nodeArgs];
   const pool = new ProcessPool({ root, runtime, nodeArgs, scratch });
+  const bundler = new Bundler(root, settings, scratch);
   try {
-    vitest.check();
-    const stage = { root, folder: scratch.folder, loadTimeoutSeconds: settings.timeoutSeconds };
+    bundler.configs.check();
     return await work({
       project,
       settings,
       cwd,
-      stage,
+      bundler,
       pool,
       scratch,
       runtime,
       machine: thisMachine(runtime),
       emit,
-      saved: new Map(),
     });
   } finally {
-    closeVitestConfigs();
+    bundler.close();
     await pool.close();
     scratch.close();
   }

@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Judgement } from '../core/comparison.js';
 import { COUNT_UNIT, type Observation, type Result, type Warning } from '../core/result.js';
 import { together } from '../core/util.js';

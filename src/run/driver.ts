@@ -7,7 +7,7 @@ import {
   type Problem,
 } from '../baseline/baseline.js';
 import type { Today } from '../baseline/snapshot/today.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Judgement, Verdict } from '../core/comparison.js';
 import { type Entry, hasOtherMethod } from '../core/entry.js';
 import { UserError } from '../core/errors.js';

@@ -1,5 +1,5 @@
 import { traceOf } from '../baseline/inputs.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import { FEWEST_PAIRS, isPrecise, ratioOfPairs } from '../core/stats/ratio.js';
 import { isAgreed, MOST_PROCESSES } from '../measure/alone.js';

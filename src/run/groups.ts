@@ -1,5 +1,5 @@
 import { chunk } from 'simple-statistics';
-import { type Benchmark, identityOf } from '../bundle/bench-file.js';
+import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { groupKeyOf, type Member, setRanks } from '../core/rank.js';
 import type { Observation } from '../core/result.js';
 import { ratioOfPairs, ratioOfValues } from '../core/stats/ratio.js';

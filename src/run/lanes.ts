@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { traceOf } from '../baseline/inputs.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Context } from './context.js';
 
 const MOST_COUNTING_SLOTS = 16;

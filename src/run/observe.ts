@@ -1,5 +1,5 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import { METHOD_OF_FULL_WARM_UP, METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
 import { formatBytes, rounded } from '../core/format.js';
 import type { Allocation } from '../core/measurement.js';

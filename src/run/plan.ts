@@ -38,9 +38,9 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   for (const place of [save, ratchet && baseline]) if (place) checkWritable(place.path, place.shownAs);
   const commit = request.against === undefined ? undefined : resolveCommit(root, request.against);
 
-  if (baselineFile) context.saved = baselineFile.entries;
   await buildToday(context);
-  const whole = await select(context, request, savedKeysOf(context.project, baselineFile ?? saveFile));
+  const keys = savedKeysOf(context.project, baselineFile ?? saveFile);
+  const whole = await select(context, request, { keys, entries: baselineFile?.entries });
   const complete = request.filters.length === 0 && !request.ignored;
   const census = censusOf(whole, complete);
   const alignment = align(root, baselineFile, census);

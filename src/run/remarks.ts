@@ -1,5 +1,5 @@
 import type { OldSide } from '../baseline/baseline.js';
-import type { Benchmark } from '../bundle/bench-file.js';
+import type { Benchmark } from '../core/benchmark.js';
 import type { Judgement } from '../core/comparison.js';
 import type { Entry } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
@@ -26,7 +26,7 @@ export function savedNotes(
     saved.source !== hashText(file.source, SHORT_HASH_DIGITS)
   )
     notes.push('The bench file itself has changed too, so it may be doing other work.');
-  const config = file.vitest?.project?.shownAs;
+  const config = file.config?.origin?.shownAs;
   const isNewlyRead = config && saved && (saved.vitest ?? 'none') === 'none';
   if (isNewlyRead && (comparison.verdict === 'regressed' || comparison.verdict === 'improved'))
     notes.push(`It was saved without the settings of ${config}, which may be the cause. --save-metrics accepts them.`);

@@ -1,11 +1,8 @@
-import { arrangeSaved } from '../adapters/vitest/config/arrangement.js';
 import { align, censusOf } from '../baseline/align.js';
 import { marksOf } from '../baseline/marks.js';
 import { buildInMirror } from '../baseline/snapshot/rebuild.js';
 import { Snapshots } from '../baseline/store/snapshots.js';
-import type { Benchmark } from '../bundle/bench-file.js';
-import { stage } from '../bundle/programs.js';
-import type { Declaration } from '../core/benchmark.js';
+import type { Benchmark, Declaration } from '../core/benchmark.js';
 import type { Alignment, Entry, Rename } from '../core/entry.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import { fileOfKey, matchRenames, type Stray } from '../core/matching.js';
@@ -67,6 +64,7 @@ async function fullListing(
   const rest = await loadSuite(
     quiet,
     whole.files.filter((path) => !loaded.has(path) && !loaded.has(path.normalize('NFC'))),
+    { saved: alignment.entries },
   );
   const suite = {
     benchmarks: [...whole.suite.benchmarks, ...rest.benchmarks],
@@ -142,10 +140,10 @@ async function listSnapshot(context: Context, snapshots: Snapshots, hash: string
   const source = tree?.manifest.files[tree.manifest.entry];
   try {
     const text = source ? (tree?.textOf(source) ?? '') : '';
-    const { bundling, globals } = tree ? await arrangeSaved(context, tree.manifest, text) : {};
-    const program = tree ? (await buildInMirror(context, tree, bundling)).program : stage(context.stage, code);
+    const config = tree && (await context.bundler.configOfSnapshot(tree.manifest, text));
+    const program = tree ? (await buildInMirror(context, tree, config)).program : context.bundler.stage({ code });
     return {
-      declarations: await context.pool.list({ ...program, globals }),
+      declarations: await context.pool.list({ ...program, globals: config?.globals }),
       source: text,
       isTree: !!tree,
     };

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { vitestConfigs } from '../adapters/vitest/config/registry.js';
 import { removedResults } from '../baseline/align.js';
 import { Today } from '../baseline/snapshot/today.js';
 import { parseManifest } from '../baseline/store/manifest.js';
@@ -70,7 +69,7 @@ export function reportOfRun(
     },
     errors,
     notes: [
-      ...new Set([...whole.notes, ...vitestConfigs(context.project.root, context.settings).notes]),
+      ...new Set([...whole.notes, ...context.bundler.notes]),
       ...unwatchedNotes(plan),
       ...otherRuntimeNotes(context, request),
       ...baseline.notes,

@@ -1,5 +1,5 @@
 import { probeInputs } from '../baseline/inputs.js';
-import { type Benchmark, identityOf } from '../bundle/bench-file.js';
+import { type Benchmark, identityOf } from '../core/benchmark.js';
 import type { Comparison } from '../core/comparison.js';
 import type { Result } from '../core/result.js';
 import { wideNoiseWarnings } from '../core/verdict/numbers.js';

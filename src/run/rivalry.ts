@@ -1,5 +1,5 @@
-import type { Benchmark } from '../bundle/bench-file.js';
 import { explainFailure } from '../bundle/explain.js';
+import type { Benchmark } from '../core/benchmark.js';
 import { progressOf } from '../core/events.js';
 import { groupsOf } from '../core/rank.js';
 import type { Result, SpeedAssertion } from '../core/result.js';

@@ -1,5 +1,5 @@
-import { type Benchmark, identityOf } from '../bundle/bench-file.js';
 import { explainFailure, withStack } from '../bundle/explain.js';
+import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { progressOf } from '../core/events.js';
 import type { Result } from '../core/result.js';
 import { type Job, takeTurns } from '../measure/schedule.js';

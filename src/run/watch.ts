@@ -2,8 +2,8 @@ import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { Today } from '../baseline/snapshot/today.js';
 import { WatchBaseline } from '../baseline/watch.js';
-import type { BenchFile, Benchmark } from '../bundle/bench-file.js';
 import { importGraph, reachedFrom } from '../bundle/import-graph.js';
+import type { BenchFile, Benchmark } from '../core/benchmark.js';
 import type { Wanted } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { Filters } from '../project/filters.js';
@@ -36,8 +36,8 @@ export class Watch {
 
   /** The bench files as they are now. */
   async files(): Promise<string[]> {
-    const { project, cwd } = this.#context;
-    const found = await findFiles(project, { mentions: false }, savedKeysOf(project));
+    const { project, cwd, bundler } = this.#context;
+    const found = await findFiles(project, bundler.configs, { mentions: false }, savedKeysOf(project));
     return (await withNamed(project, cwd, this.#wanted.filters, found, found.files.length === 0)).files;
   }
 
@@ -68,14 +68,15 @@ export class Watch {
       const file = this.#latest.get(path);
       return anywhere || !file || this.#inputsOf(file).some((input) => edited.includes(input));
     });
-    const { benchmarks, failures } = await loadSuite(context, stale, (file) => {
+    const wants = (file: BenchFile) => {
       const scriptEdited = this.#scripts
         .get(file.path)
         ?.some((path) => !edited || edited.includes(resolve(context.project.root, path)));
       const changed = !!scriptEdited || this.#latest.get(file.path)?.program.hash !== file.program.hash;
       this.#latest.set(file.path, file);
       return changed;
-    });
+    };
+    const { benchmarks, failures } = await loadSuite(context, stale, { wants });
 
     const broken = failures.filter(({ id, error }) => this.#faults.get(id) !== error);
     for (const { file } of benchmarks) this.#faults.delete(file.path);

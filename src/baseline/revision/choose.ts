@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import type { Benchmark } from '../../bundle/bench-file.js';
 import { explainFailure } from '../../bundle/explain.js';
+import type { Benchmark } from '../../core/benchmark.js';
 import { BenchFailure } from '../../core/errors.js';
 import { variantOf } from '../../measure/variant.js';
 import type { Context } from '../../run/context.js';
@@ -67,7 +67,7 @@ async function packagesOfOldSide(
   const root = tree.checkout.oldRoot;
   if (typeof bundle === 'string') return namedIn(bundle, root).packages;
   const { file } = bundle;
-  const inOld = { ...context, project: { ...context.project, root }, stage: tree.stage };
+  const inOld = { ...context, project: { ...context.project, root } };
   const loaded = await probeInputs(inOld, { ...benchmark, file }).then(loadedPackages, (error) => [
     ...namedIn(explainFailure(error), root).packages,
     ...Object.keys(file.externals).map((name) => ({ name })),

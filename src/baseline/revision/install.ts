@@ -13,8 +13,8 @@ import { PNP_FILES, takeInArchives } from './pnp.js';
 const KEY_DIGITS = 20;
 const MEND = `In ${CONFIG_NAME}, set "install" to a command that works there, or to false to share today's dependencies.`;
 
-export function installCacheOf({ project, stage }: Context): InstallCache {
-  return new InstallCache(join(project.root, '.bench', 'installs'), stage.folder);
+export function installCacheOf({ project, scratch }: Context): InstallCache {
+  return new InstallCache(join(project.root, '.bench', 'installs'), scratch.folder);
 }
 
 /** Gives `checkout` the revision's own packages for `sites`. `why` names what differs. */
@@ -64,7 +64,7 @@ async function installBy(
   await runInOld(context, apart, { command, cwd: apart.inOld(folder), name: `The install at ${ref}`, mend: MEND });
   for (const oldFolder of sites.map((site) => apart.inOld(site.folder)))
     takeInArchives(oldFolder, { folder: oldFolder, top: apart.oldTop });
-  const filled = mkdtempSync(join(context.stage.folder, 'install-'));
+  const filled = mkdtempSync(join(context.scratch.folder, 'install-'));
   copyInstalled(apart.oldTop, filled, names);
   rmSync(apart.scratch, { recursive: true, force: true });
   cache.keep(key, filled, place(filled));

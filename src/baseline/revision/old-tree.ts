@@ -1,18 +1,15 @@
-import type { BenchFile } from '../../bundle/bench-file.js';
-import { type Bundle, bundleFile } from '../../bundle/bundle.js';
+import type { Bundle } from '../../bundle/bundle.js';
 import { explainFailure } from '../../bundle/explain.js';
-import { type Stage, stage } from '../../bundle/programs.js';
+import type { BenchFile } from '../../core/benchmark.js';
 import { codeOf } from '../../core/errors.js';
 import { hashText } from '../../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS } from '../../core/snapshot.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { cannotWrite } from '../../project/files/write.js';
-import { runFolder } from '../../project/scratch.js';
 import type { Context } from '../../run/context.js';
 import { asIfBuiltInPlace } from '../snapshot/in-place.js';
 import type { Checkout } from './checkout.js';
 import { runInOld } from './command.js';
-import { bundlingAt } from './config.js';
 import { type Difference, describe } from './dependencies.js';
 import { install } from './install.js';
 import { copyPackages, linkNewPackages, linkPackages } from './links.js';
@@ -45,7 +42,6 @@ export class OldTree {
   readonly checkout: Checkout;
   readonly supply: Supply;
   readonly overlay: Overlay;
-  readonly stage: Stage;
   readonly #context: Context;
   readonly #bundles = new Map<string, OldBundle | string>();
 
@@ -67,8 +63,7 @@ export class OldTree {
   private constructor(context: Context, checkout: Checkout, supply: Supply) {
     this.checkout = checkout;
     this.supply = supply;
-    this.overlay = new Overlay(checkout, context.project.root);
-    this.stage = { ...context.stage, root: checkout.oldRoot, folder: runFolder(checkout.oldRoot) };
+    this.overlay = new Overlay(checkout, context.bundler);
     this.#context = context;
   }
 
@@ -84,14 +79,16 @@ export class OldTree {
   async #bundle(file: BenchFile): Promise<OldBundle | string> {
     const isPresent = (path: string) => this.supply.workload === 'own' || !this.overlay.isGoneWorkload(path);
     try {
-      const bundling = await bundlingAt(this.#context, this.checkout, file);
-      const bundle = await bundleFile(this.checkout.oldRoot, file.path, {
-        ...this.#context.settings,
-        isPresent,
-        bundling,
-      });
-      const { code, sourceMap, externals, inputs } = bundle;
-      const program = stage(this.stage, code, sourceMap);
+      const { checkout } = this;
+      const { bundler } = this.#context;
+      const tree = {
+        name: checkout.commit.ref,
+        root: checkout.oldRoot,
+        pathOf: (path: string) => checkout.inOld(path),
+      };
+      const bundle = await bundler.bundleIn(tree, file, isPresent);
+      const { externals, inputs } = bundle;
+      const program = bundler.stage(bundle, tree.root);
       return {
         file: { ...file, program, externals, inputs },
         same: this.#hashInPlace(bundle) === file.program.hash,

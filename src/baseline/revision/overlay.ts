@@ -11,10 +11,11 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type { BenchFile } from '../../bundle/bench-file.js';
-import { readSource } from '../../bundle/sources.js';
+import type { Bundler } from '../../bundle/bundler.js';
+import type { BenchFile } from '../../core/benchmark.js';
 import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
 import { markOfFile } from '../../project/files/read.js';
+import { readSource } from '../../project/files/source.js';
 import { isInSource, isWorkload } from '../../project/workload.js';
 import type { Checkout } from './checkout.js';
 import { linkPackages } from './links.js';
@@ -32,10 +33,12 @@ export class Overlay {
   readonly lentCode = new Set<string>();
   readonly #checkout: Checkout;
   readonly #root: string;
+  readonly #bundler: Bundler;
   readonly #furnished = new Set<string>();
 
-  constructor(checkout: Checkout, root: string) {
-    this.#root = root;
+  constructor(checkout: Checkout, bundler: Bundler) {
+    this.#root = bundler.root;
+    this.#bundler = bundler;
     this.#checkout = checkout;
   }
 
@@ -74,9 +77,8 @@ export class Overlay {
   async #layBlocks(path: string, source: string): Promise<void> {
     const old = this.#checkout.inOld(path);
     if (!isFile(old) || !this.#staysInside(path)) return;
-    const { withTodaysBlocks } = await import('../../adapters/vitest/transform/in-source.js');
     const then = await readSource(old);
-    const grafted = withTodaysBlocks(path, then, source);
+    const grafted = await this.#bundler.withBenchmarksOf(path, then, source);
     if (grafted === then) return;
     rmSync(old);
     writeFileSync(old, grafted);

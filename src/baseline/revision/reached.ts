@@ -1,5 +1,5 @@
 import { dirname, isAbsolute, resolve } from 'node:path';
-import type { BenchFile } from '../../bundle/bench-file.js';
+import type { BenchFile } from '../../core/benchmark.js';
 import type { Inputs } from '../../core/entry.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import { ignoredAmong } from '../../project/ignored.js';
@@ -43,7 +43,7 @@ export function reachedBy(file: BenchFile, inputs: Inputs, root: string, checkou
   const output = files.filter((path) => ignored.has(path) && isOutput(checkout, root, path));
   const loaded = loadedPackages(inputs);
   const packages = [...bundledPackages(root, file.inputs), ...loaded];
-  const setUpFiles = (file.vitest?.bundling?.setUpFiles ?? []).filter((name) => files.includes(resolve(root, name)));
+  const setUpFiles = (file.config?.bundling?.setUpFiles ?? []).filter((name) => files.includes(resolve(root, name)));
   // Both sides need the same surroundings, so a set-up file that the revision lacks is laid like the workload.
   const added = setUpFiles.filter((name) => !checkout.files.has(resolve(root, name)));
   const names = workloadAmong(

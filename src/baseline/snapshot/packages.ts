@@ -1,7 +1,5 @@
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { bundlingsOf } from '../../adapters/vitest/config/candidates.js';
-import { bundleFile } from '../../bundle/bundle.js';
 import { type Archive, archivesOf, type StoredPackage, type Tree } from '../../core/snapshot.js';
 import { ancestors, findUp, isWithin, portable } from '../../project/files/paths.js';
 import { packageOf, readManifest } from '../../project/packages.js';
@@ -95,19 +93,14 @@ export class Packer {
   }
 
   async #graph(): Promise<Graph> {
-    const {
-      project: { root },
-      settings,
-    } = this.#context;
+    const { bundler } = this.#context;
+    const { root } = bundler;
     const graph: Graph = new Map();
-    const ways = [];
-    for (const file of this.#benchFiles)
-      for (const bundling of await bundlingsOf(this.#context, file)) ways.push({ file, bundling });
-    for (const { file, bundling } of ways) {
-      // A file that does not build has no snapshot.
-      const bundle = await bundleFile(root, file, { ...settings, bundling }).catch(() => undefined);
-      const used = new Set(bundle?.used);
-      for (const [input, targets] of Object.entries(bundle?.imports ?? {})) {
+    const bundles = [];
+    for (const file of this.#benchFiles) bundles.push(...(await bundler.possibleBundlesOf(file)));
+    for (const bundle of bundles) {
+      const used = new Set(bundle.used);
+      for (const [input, targets] of Object.entries(bundle.imports)) {
         const path = fileOfInput(root, input);
         const imports = Object.fromEntries(
           Object.entries(targets).map(([from, target]) => [from, resolve(root, target)]),

@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { dirname, extname, join, resolve } from 'node:path';
-import type { BenchFile, Benchmark } from '../../bundle/bench-file.js';
+import type { BenchFile, Benchmark } from '../../core/benchmark.js';
 import type { Trace } from '../../core/program.js';
 import type { Manifest } from '../../core/snapshot.js';
 import { sortedByKey } from '../../core/util.js';
@@ -79,12 +79,12 @@ export class Reader {
         conditions,
         nodeArgs,
         runtime,
-        ofVitest: benchmark.file.vitest?.bundling?.settings,
+        ofVitest: benchmark.file.config?.bundling?.settings,
       },
       files: sortedByKey(Object.fromEntries(copied.map((path) => [portable(root, path), hashOf(path) as string]))),
       scripts: named(scripts.filter(hashOf)),
       lent: named(code.filter((path) => !hashOf(path))),
-      workload: workloadAmong(named(copied), benchmark.file, benchmark.file.vitest?.bundling?.setUpFiles),
+      workload: workloadAmong(named(copied), benchmark.file, benchmark.file.config?.bundling?.setUpFiles),
       built: named(copied.filter((path) => this.#files.get(path)?.ignored)),
       bundled: [...new Set(bundled.flatMap((path) => packageOf(path)?.folder ?? []))],
       loaded: loadedPackageFiles(trace, external),

@@ -1,16 +1,14 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Benchmark } from '../../bundle/bench-file.js';
-import { bundleFile } from '../../bundle/bundle.js';
-import { codeOfProgram, stage } from '../../bundle/programs.js';
-import type { Bundling } from '../../core/bundling.js';
+import { codeOfProgram } from '../../bundle/programs.js';
+import type { Benchmark } from '../../core/benchmark.js';
+import type { ResolvedConfig } from '../../core/bundling.js';
 import { messageOf, UserError } from '../../core/errors.js';
 import type { Program } from '../../core/program.js';
 import type { Manifest, Tree } from '../../core/snapshot.js';
 import { findUp, isWithin, portable } from '../../project/files/paths.js';
 import { cannotWrite, isOutOfRoom } from '../../project/files/write.js';
 import { packageOf } from '../../project/packages.js';
-import { runFolder } from '../../project/scratch.js';
 import type { Context } from '../../run/context.js';
 import { contentOf, hashOf } from './content.js';
 import { asIfBuiltInPlace } from './in-place.js';
@@ -45,12 +43,7 @@ export async function rebuild(context: Context, today: Today, benchmark: Benchma
   if (samePackages && isToday(manifest, reached)) return { program, same: true, bundled: Object.keys(manifest.files) };
 
   const ownPackages = !samePackages || !!findUp(root, '.pnp.cjs');
-  const built = await buildInMirror(
-    context,
-    tree,
-    benchmark.file.vitest?.bundling,
-    ownPackages ? unchanged : 'installed',
-  );
+  const built = await buildInMirror(context, tree, benchmark.file.config, ownPackages ? unchanged : 'installed');
   const { bundle, mirror } = built;
   const paths = bundle.inputs.flatMap((input) => fileOfInput(mirror.root, input) ?? []);
   const bundled = paths
@@ -63,18 +56,18 @@ export async function rebuild(context: Context, today: Today, benchmark: Benchma
   const code = asIfBuiltInPlace(bundle, mirror, root);
   rmSync(mirror.scratch, { recursive: true, force: true });
   const same = code.replaceAll(manifest.entry, () => reached.entry) === codeOfProgram(program);
-  return { program: same ? program : stage(context.stage, code, bundle.sourceMap), same, bundled };
+  return { program: same ? program : context.bundler.stage({ ...bundle, code }), same, bundled };
 }
 
-/** Bundles a tree in a mirror, on the packages that are installed or else on its own. Its set-up files and plugins are those that `today` names. */
+/** Bundles a tree in a mirror, on the packages that are installed or else on its own. Its set-up files and plugins are those of `config`. */
 export async function buildInMirror(
   context: Context,
   tree: Tree,
-  today: Bundling | undefined,
+  config: ResolvedConfig | undefined,
   unchanged: (string | undefined)[] | 'installed' = [],
 ) {
   const { root } = context.project;
-  const { entry, files, lent, settings } = tree.manifest;
+  const { files, lent } = tree.manifest;
   const scratch = context.scratch.temporaryFolder();
   let mirror: Mirror;
   try {
@@ -87,11 +80,8 @@ export async function buildInMirror(
   }
   const own = new Set([...Object.keys(files), ...lent].map((path) => join(mirror.root, path)));
   const isPresent = (path: string) => own.has(path) || !!packageOf(path);
-  const saved = settings.ofVitest;
-  const bundling = saved ? { setUpFiles: [], ...today, settings: saved, spareAlias: today?.settings?.alias } : today;
-  const bundle = await bundleFile(mirror.root, entry, { ...settings, isPresent, bundling });
-  const place = { ...context.stage, root: mirror.root, folder: runFolder(mirror.root) };
-  return { mirror, bundle, program: stage(place, bundle.code, bundle.sourceMap) };
+  const bundle = await context.bundler.bundleSnapshot(mirror.root, tree.manifest, config, isPresent);
+  return { mirror, bundle, program: context.bundler.stage(bundle, mirror.root) };
 }
 
 function isToday(manifest: Manifest, reached: Reached): boolean {

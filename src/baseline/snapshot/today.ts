@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Benchmark } from '../../bundle/bench-file.js';
+import type { Benchmark } from '../../core/benchmark.js';
 import { checksumOf, type Entry, type Inputs, METHOD } from '../../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
 import { hashesIn, type Tree } from '../../core/snapshot.js';
@@ -60,7 +60,7 @@ export class Today {
   async entryOf(benchmark: Benchmark, observation: Entry, tree?: Tree): Promise<Entry> {
     const { settings, machine } = this.#context;
     const { value, noise, unit, better, allocatedBytes } = observation;
-    const { source, vitest } = benchmark.file;
+    const { source, config } = benchmark.file;
     const { body } = marksOf(benchmark.declaration, source);
     // A saved value that is carried over has a method, and keeps the environment that it was measured in.
     const { environment } = observation.method ? observation : benchmark.file.program;
@@ -77,7 +77,7 @@ export class Today {
       method: observation.method ?? METHOD,
       cold: benchmark.declaration.cold || undefined,
       environment,
-      vitest: vitest && (vitest.parts.join(' ') || 'none'),
+      vitest: config && (config.parts.join(' ') || 'none'),
       source: hashText(source, SHORT_HASH_DIGITS),
     };
     if (!settings.snapshots) return { ...entry, body };

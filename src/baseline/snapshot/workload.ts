@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import type { Bundler } from '../../bundle/bundler.js';
 import type { Manifest, Tree } from '../../core/snapshot.js';
 import { sortedByKey } from '../../core/util.js';
 import { isInSource, isWorkload } from '../../project/workload.js';
@@ -7,7 +8,7 @@ import { stemOf } from './lay.js';
 import type { Reached } from './reached.js';
 
 /** Today's bench file and its helpers, on the rest of a saved tree. Code that is new is there in case they need it. */
-export async function graftWorkload(saved: Tree, today: Reached, texts: Texts): Promise<Tree> {
+export async function graftWorkload(saved: Tree, today: Reached, texts: Texts, bundler: Bundler): Promise<Tree> {
   const { manifest } = saved;
   const savedCode = Object.entries(manifest.files).filter(([path]) => !wasWorkload(manifest, today, path));
   const files = Object.fromEntries(savedCode);
@@ -19,8 +20,7 @@ export async function graftWorkload(saved: Tree, today: Reached, texts: Texts): 
   const [then = '', now = ''] = [manifest.files[manifest.entry], today.files[today.entry]];
   const source = texts.get(now) ?? '';
   if (then && isInSource(source)) {
-    const { withTodaysBlocks } = await import('../../adapters/vitest/transform/in-source.js');
-    files[today.entry] = texts.add(withTodaysBlocks(today.entry, saved.textOf(then), source));
+    files[today.entry] = texts.add(await bundler.withBenchmarksOf(today.entry, saved.textOf(then), source));
   }
   const both = (paths: string[], others: string[]) => [...new Set([...paths, ...others])].sort();
   return {

@@ -1,5 +1,5 @@
-import { type Benchmark, identityOf } from '../../bundle/bench-file.js';
 import { explainFailure } from '../../bundle/explain.js';
+import { type Benchmark, identityOf } from '../../core/benchmark.js';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
 import { comparedOf, outcomeOf, plainReport } from '../../core/outcome.js';

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { applyEdits, modify } from 'jsonc-parser';
-import { closeVitestConfigs } from '../../adapters/vitest/config/registry.js';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
 import type { Outcome } from '../../core/report.js';
@@ -14,7 +13,7 @@ import { writeNew, writeWhole } from '../../project/files/write.js';
 import { benchCommandOf } from '../../project/package-manager.js';
 import { openProject } from '../../project/places.js';
 import { settingsOf } from '../../project/settings.js';
-import { findFiles } from '../../run/suite/find.js';
+import { surveyFiles } from '../../run/suite/find.js';
 import { githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
 import { type Site, surveySite } from '../init/site.js';
@@ -31,7 +30,7 @@ export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise
   const settings = settingsOf(project);
   await addScript(join(root, 'package.json'));
   const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
-  const { files, guessed } = await findFiles(project, { mentions: false }).finally(closeVitestConfigs);
+  const { files, guessed } = await surveyFiles(project);
   const include = guessed.size > 0 ? [...settings.include, ...files.map(escapeGlob)] : undefined;
   if (files.length > 0) say(`Found    ${listOf(files)}`);
   create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));

@@ -1,4 +1,4 @@
-import { identityOf } from '../../bundle/bench-file.js';
+import { identityOf } from '../../core/benchmark.js';
 import { plainReport } from '../../core/outcome.js';
 import type { Outcome } from '../../core/report.js';
 import type { RunFlags } from '../../core/request.js';

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import { vitestConfigs } from '../../adapters/vitest/config/registry.js';
 import { plainReport } from '../../core/outcome.js';
 import type { RunFlags } from '../../core/request.js';
 import { CONFIG_NAME } from '../../project/config.js';
@@ -22,7 +21,7 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
     await buildToday(context);
     const edits = new Edits(project.root);
     const watch = new Watch(context, request);
-    const first = plainReport(await watch.update(), vitestConfigs(project.root, context.settings).notes);
+    const first = plainReport(await watch.update(), context.bundler.notes);
     edits.follow(await watch.inputs());
     clearLine();
     print(table(first, styleOf(process.stdout, flags.verbose)));

@@ -1,8 +1,8 @@
 import type { OldCode } from '../../baseline/baseline.js';
 import { probeInputs } from '../../baseline/inputs.js';
 import { RevisionBaseline } from '../../baseline/revision.js';
-import type { Benchmark } from '../../bundle/bench-file.js';
 import { explainFailure } from '../../bundle/explain.js';
+import type { Benchmark } from '../../core/benchmark.js';
 import type { Judgement } from '../../core/comparison.js';
 import { UserError } from '../../core/errors.js';
 import { DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../../core/verdict/numbers.js';

@@ -1,6 +1,6 @@
 import { readFileSync, rmSync } from 'node:fs';
 import type { OldCode } from '../../baseline/baseline.js';
-import type { Benchmark } from '../../bundle/bench-file.js';
+import type { Benchmark } from '../../core/benchmark.js';
 import { UserError } from '../../core/errors.js';
 import { logOptimiser } from '../../measure/profile.js';
 import { variantOf } from '../../measure/variant.js';

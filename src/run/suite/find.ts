@@ -1,14 +1,13 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
-import { configOfRoot } from '../../adapters/vitest/config/locate.js';
-import { vitestBenchFiles } from '../../adapters/vitest/config/registry.js';
+import { VitestConfigs } from '../../adapters/vitest/config/configs.js';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
 import { fileOfKey } from '../../core/matching.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { discover, escapeGlob, notExcluded } from '../../project/discover.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
-import { type Project, type Settings, settingsOf } from '../../project/settings.js';
+import { type Project, settingsOf } from '../../project/settings.js';
 import { CODE_ENDINGS, type Guess, guessAmong, USUAL_NAMES } from './guess.js';
 import { MIGRATING } from './load.js';
 
@@ -25,6 +24,7 @@ export interface Found {
 /** The project's bench files: what `include` finds, or else the usual names; and the files that have entries. */
 export async function findFiles(
   project: Project,
+  configs: VitestConfigs,
   { mentions }: { mentions: boolean },
   savedKeys: Iterable<string> = [],
 ): Promise<Found> {
@@ -36,11 +36,13 @@ export async function findFiles(
   if (config.include !== undefined || (included.length > 0 && !mentions)) return found;
 
   const known = new Set(found.files);
-  const candidates = await discover(root, { ...settings, include: USUAL_NAMES });
+  const usual = await discover(root, { ...settings, include: USUAL_NAMES });
   // Known files take part, so that their helpers are told from bench files.
-  const unknown = candidates.filter((file) => !known.has(file));
+  const unknown = usual.filter((file) => !known.has(file));
   const guess = await guessAmong(root, unknown.length > 0 ? [...unknown, ...known] : []);
-  const ofVitest = await vitestFiles(root, settings, included.length === 0);
+  // Loading a config is slow, so a mere mention is worth it only if the config speaks of benchmarks.
+  const asksConfig = included.length === 0 || configs.mentionsBenchmarks();
+  const ofVitest = asksConfig ? await notExcluded(root, settings, await configs.benchFiles()) : [];
   const others = [...new Set([...guess.found, ...ofVitest])].filter((file) => !known.has(file)).sort();
   if (included.length > 0) {
     if (others.length > 0)
@@ -52,16 +54,14 @@ export async function findFiles(
   return { files: [...known, ...others].sort(), guessed: new Set(others), passedOver: guess.passedOver, notes: [] };
 }
 
-/** What `vitest bench` would run. For a mere mention, a config is loaded only if it speaks of benchmarks. */
-async function vitestFiles(root: string, settings: Settings, needed: boolean): Promise<string[]> {
-  const file = settings.vitest === false ? undefined : configOfRoot(root, settings.vitest)?.file;
-  if (!file || !isFile(file) || !(needed || /\bbenchmark\b/.test(readFileSync(file, 'utf8')))) return [];
-  const paths = await vitestBenchFiles(root, settings);
-  return notExcluded(
-    root,
-    settings,
-    paths.map((path) => portable(root, path)),
-  );
+/** The bench files, for a command that loads none of them. */
+export async function surveyFiles(project: Project): Promise<Found> {
+  const configs = new VitestConfigs(project.root, settingsOf(project));
+  try {
+    return await findFiles(project, configs, { mentions: false });
+  } finally {
+    configs.close();
+  }
 }
 
 /**

@@ -41,12 +41,12 @@ export interface Guess {
  * Picks the files that reach a benchmark library by their imports, without running any. A file that another of them
  * imports is a helper or a part of that one, and runs through it.
  */
-export async function guessAmong(root: string, candidates: string[]): Promise<Guess> {
+export async function guessAmong(root: string, names: string[]): Promise<Guess> {
   const ignored = ignoredAmong(
     root,
-    candidates.map((file) => join(root, file)),
+    names.map((file) => join(root, file)),
   );
-  const files = candidates.filter((file) => !ignored.has(join(root, file)) && !/\.d\.[cm]?ts$/.test(file));
+  const files = names.filter((file) => !ignored.has(join(root, file)) && !/\.d\.[cm]?ts$/.test(file));
   if (files.length === 0) return { found: [], passedOver: [] };
   const pathOf = (file: string) => realpathSync(join(root, file));
   const graph = await importGraph(root, files.map(pathOf));

@@ -1,20 +1,20 @@
-import { vitestConfigs } from '../../adapters/vitest/config/registry.js';
-import { type BenchFile, type Benchmark, identityOf } from '../../bundle/bench-file.js';
-import { explainFailure } from '../../bundle/explain.js';
+import type { Bundler } from '../../bundle/bundler.js';
+import { explainFailure, type Fault } from '../../bundle/explain.js';
 import { Positions } from '../../bundle/positions.js';
-import type { Declaration } from '../../core/benchmark.js';
+import { type BenchFile, type Benchmark, type Declaration, identityOf } from '../../core/benchmark.js';
+import type { Entry } from '../../core/entry.js';
 import { BenchFailure, UserError } from '../../core/errors.js';
-import { progressOf } from '../../core/events.js';
+import { type Emit, progressOf } from '../../core/events.js';
 import type { Result } from '../../core/result.js';
+import type { ProcessPool } from '../../measure/pool.js';
 import { isCi } from '../../project/machine.js';
 import { MAX_BENCHMARKS } from '../../worker/api/registry.js';
-import type { Context } from '../context.js';
-import { openFile } from './open.js';
+import { listFile } from './list.js';
 import { type AwaitTurn, sideBySide } from './side-by-side.js';
 
 export const MIGRATING =
   'node_modules/ratchet-bench/docs/migrating.md lists the tools that work, and shows how to move any other script.';
-export const REGISTERS_NOTHING = `The file registers no benchmark. ${MIGRATING}`;
+const REGISTERS_NOTHING = `The file registers no benchmark. ${MIGRATING}`;
 
 export interface Suite {
   benchmarks: Benchmark[];
@@ -22,42 +22,69 @@ export interface Suite {
   failures: Result[];
 }
 
-/** Bundles each file and asks a child what it registers. */
+/** What it takes to load bench files. */
+export interface Loader {
+  bundler: Bundler;
+  pool: ProcessPool;
+  emit: Emit;
+}
+
+/** Why each file that is among a suite's failures is there, by its id. */
+export type FileFaults = Map<string, Fault & { isEmpty?: boolean }>;
+
+interface LoadOptions {
+  /** The entries of the baseline. A file is loaded with the config that its entries were measured with. */
+  saved?: ReadonlyMap<string, Entry>;
+  /** A build that is not wanted is not loaded. */
+  wants?(built: BenchFile): boolean;
+}
+
+/** Bundles each file and asks a worker what it registers. */
 export async function loadSuite(
-  context: Context,
+  { bundler, pool, emit }: Loader,
   paths: string[],
-  wants = (_built: BenchFile) => true,
-): Promise<Suite> {
+  { saved = new Map(), wants = () => true }: LoadOptions = {},
+): Promise<Suite & { faults: FileFaults }> {
   const suite: Suite = { benchmarks: [], failures: [] };
-  const { project, settings, emit } = context;
+  const faults: FileFaults = new Map();
   const tasks = paths.map((path) => ({
     id: path,
     attempt: (awaitTurn: AwaitTurn, isSecond: boolean) =>
       // A watch wants each build only once.
-      openFile(context, path, (built) => wants(built) || isSecond, awaitTurn),
+      listFile(bundler, pool, {
+        path,
+        saved: entriesOf(saved, path),
+        wants: (built) => wants(built) || isSecond,
+        awaitTurn,
+      }),
   }));
-  await sideBySide(context, tasks, {
+  await sideBySide({ settings: bundler.settings, pool }, tasks, {
     progress: progressOf(emit, 'loading'),
-    take(opening, index) {
-      if (!opening) return;
-      const { opened, output, note } = opening;
+    take(listing, index) {
+      if (!listing) return;
       const path = paths[index] as string;
       const id = path.normalize('NFC');
-      const fail = (error: string) => suite.failures.push({ id, file: id, status: 'failed', error });
-      if (note) vitestConfigs(project.root, settings).note(note, path);
-      emit({ type: 'output', id, text: output });
-      if ('error' in opened) fail(opened.error);
-      else if (opened.declarations.length === 0) fail(REGISTERS_NOTHING);
-      else addCases(suite, opened.file, opened.declarations);
+      if (listing.note) bundler.configs.note(listing.note, path);
+      emit({ type: 'output', id, text: listing.output });
+      if ('fault' in listing) faults.set(id, listing.fault);
+      else if (listing.declarations.length === 0) faults.set(id, { message: REGISTERS_NOTHING, isEmpty: true });
+      else addBenchmarks(suite, listing.file, listing.declarations);
+      const fault = faults.get(id);
+      if (fault) suite.failures.push({ id, file: id, status: 'failed', error: fault.message });
       if (suite.benchmarks.length > MAX_BENCHMARKS) {
         throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
       }
     },
   });
-  return suite;
+  return { ...suite, faults };
 }
 
-function addCases(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
+function entriesOf(saved: ReadonlyMap<string, Entry>, path: string): Entry[] {
+  const prefix = `${path.normalize('NFC')} > `;
+  return [...saved].filter(([id]) => id.startsWith(prefix)).map(([, entry]) => entry);
+}
+
+function addBenchmarks(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
   const positions = new Positions(file.program);
   const byId = new Map<string, Benchmark[]>();
   for (const { stack, ...declaration } of declarations) {

@@ -1,17 +1,19 @@
-import { existsSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { vitestConfigs } from '../../adapters/vitest/config/registry.js';
-import { type Benchmark, identityOf } from '../../bundle/bench-file.js';
+import { existsSync, readFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { type Benchmark, identityOf } from '../../core/benchmark.js';
+import type { Entry } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
+import { listOf } from '../../core/format.js';
 import type { Wanted } from '../../core/request.js';
 import type { Result } from '../../core/result.js';
 import { CONFIG_NAME } from '../../project/config.js';
+import { escapeGlob } from '../../project/discover.js';
 import { isFile } from '../../project/files/paths.js';
+import { decode } from '../../project/files/read.js';
 import { Filters } from '../../project/filters.js';
-import type { Context } from '../context.js';
+import type { Project } from '../../project/settings.js';
 import { type Found, findFiles, nothingFound, withNamed } from './find.js';
-import { loadSuite, type Suite } from './load.js';
-import { withoutMisfits } from './misfits.js';
+import { type FileFaults, type Loader, loadSuite, type Suite } from './load.js';
 
 export interface Selection {
   /** Every bench file of the project, and all that those which were loaded declare. */
@@ -25,34 +27,51 @@ export interface Selection {
   notes: string[];
 }
 
+const OF_A_WORKER = /\b(workerData|parentPort)\b/;
+const OF_A_CHILD = /\bprocess\.(send|argv(?!\[[01]\]))/;
 const SKIP_REASONS = { skip: 'skipped', todo: 'todo', unfocused: 'left out by .only' };
 
-/** Finds the benchmarks that a command is about. `savedKeys` are those of its metrics file. */
-export async function select(context: Context, wanted: Wanted, savedKeys: string[]): Promise<Selection> {
-  const { project, cwd } = context;
-  const found = await findFiles(project, { mentions: wanted.filters.length === 0 }, savedKeys);
+/** Where to look for benchmarks. Filters that are paths start from `cwd`. */
+interface Search extends Loader {
+  project: Project;
+  cwd: string;
+}
+
+/** What a command's metrics file holds. */
+interface Saved {
+  /** A file that has entries stays in the run. */
+  keys: string[];
+  /** Only where they are the baseline. */
+  entries?: ReadonlyMap<string, Entry>;
+}
+
+/** Finds the benchmarks that a command is about. */
+export async function select(search: Search, wanted: Wanted, saved: Saved): Promise<Selection> {
+  const { project, cwd, bundler } = search;
+  const found = await findFiles(project, bundler.configs, { mentions: wanted.filters.length === 0 }, saved.keys);
   const first = await withNamed(project, cwd, wanted.filters, found, false);
-  const selection = first.files.length > 0 ? await selectAmong(context, wanted, first) : undefined;
+  const selection = first.files.length > 0 ? await selectAmong(search, wanted, saved, first) : undefined;
   // A word that is a part of some id stays a filter, even where a file or a folder has that name.
   const second = await withNamed(project, cwd, selection?.unused ?? wanted.filters, first, true);
-  const last = second.files.length > first.files.length ? await selectAmong(context, wanted, second) : selection;
+  const last = second.files.length > first.files.length ? await selectAmong(search, wanted, saved, second) : selection;
   if (!last)
     throw wanted.filters.some((text) => existsSync(resolve(cwd, text)))
       ? noMatch(wanted.filters, cwd)
       : nothingFound(project, found);
   if (last.matched.length === 0 && last.failures.length === 0) throw noMatch(last.unused, cwd);
-  return { ...last, notes: [...last.notes, ...vitestConfigs(project.root, context.settings).notes] };
+  return { ...last, notes: [...last.notes, ...bundler.notes] };
 }
 
 async function selectAmong(
-  context: Context,
+  search: Search,
   { filters: texts, ignored }: Wanted,
+  saved: Saved,
   found: Found,
 ): Promise<Selection & { unused: string[] }> {
   const { files, guessed } = found;
-  const filters = new Filters(texts, context.project.root, context.cwd, files);
-  const suite = await loadSuite(context, filters.files);
-  const sifted = withoutMisfits(context.project.root, suite, guessed);
+  const filters = new Filters(texts, search.project.root, search.cwd, files);
+  const { faults, ...suite } = await loadSuite(search, filters.files, { saved: saved.entries });
+  const sifted = excuseWrongGuesses(search.project.root, suite, faults, guessed);
   suite.failures = sifted.failures;
   const { matched, unused } = filters.apply(suite.benchmarks, ({ file }) => file.path);
   // A file that did not load might have held a match.
@@ -67,9 +86,55 @@ async function selectAmong(
       reason: SKIP_REASONS[benchmark.declaration.mode as keyof typeof SKIP_REASONS],
     };
   });
-  const notes = [...found.notes, ...(failures.length > 0 ? [] : unused.map((text) => unmatched(text, context.cwd)))];
+  const notes = [...found.notes, ...(failures.length > 0 ? [] : unused.map((text) => unmatched(text, search.cwd)))];
   notes.push(...sifted.notes);
   return { files, suite, matched, runnable: matched.filter(runs), skipped, failures, notes, unused };
+}
+
+/**
+ * A guess may take a helper, a page's script or a worker's for a bench file. Beside files that do run, such a file is a
+ * note and no failure. Returns the failures that are left.
+ */
+function excuseWrongGuesses(
+  root: string,
+  { benchmarks, failures }: Suite,
+  faults: FileFaults,
+  guessed: Set<string>,
+): { failures: Result[]; notes: string[] } {
+  const left: Result[] = [];
+  const empty: string[] = [];
+  const notes: string[] = [];
+  for (const failure of failures) {
+    const { id } = failure;
+    const fault = faults.get(id);
+    const isExcusable = guessed.has(id) && benchmarks.length > 0;
+    // A throw in the code that the file imports may be the fault of a change, and is never excused.
+    const mayBeOtherScript = !/\.bench\.\w+$/.test(id) && fault?.thrownIn === id;
+    const text = mayBeOtherScript ? decode(readFileSync(join(root, id))) : '';
+    const host = text && hostOf(text, fault?.needsBrowser);
+    const input = (OF_A_WORKER.exec(text) ?? OF_A_CHILD.exec(text))?.[0];
+    if (isExcusable && fault?.isEmpty) empty.push(id);
+    else if (isExcusable && host) notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated.`);
+    else left.push(host || input ? withAdvice(failure, input, benchmarks.length > 0) : failure);
+  }
+  if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty)}.`);
+  return { failures: left, notes };
+}
+
+function hostOf(text: string, needsBrowser = false): string | undefined {
+  if (needsBrowser) return 'a browser';
+  return OF_A_WORKER.test(text) && !text.includes('isMainThread') ? 'a worker' : undefined;
+}
+
+function withAdvice({ id, file, error }: Result, input: string | undefined, hasOthers: boolean): Result {
+  const lines = [error];
+  if (input) lines.push(`The file reads ${input}, but a bench file is started on the main thread, with no arguments.`);
+  if (hasOthers)
+    lines.push(
+      `To run the others without it, set in ${CONFIG_NAME}:`,
+      `  "exclude": ${JSON.stringify([escapeGlob(id)])}`,
+    );
+  return { id, file, status: 'failed', error: lines.join('\n') };
 }
 
 export function runsUnder({ ignored }: Pick<Wanted, 'ignored'>, { declaration: { mode } }: Benchmark): boolean {

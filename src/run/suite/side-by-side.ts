@@ -2,8 +2,9 @@ import { availableParallelism } from 'node:os';
 import { BenchFailure } from '../../core/errors.js';
 import type { Progress } from '../../core/events.js';
 import type { Program } from '../../core/program.js';
+import type { ProcessPool } from '../../measure/pool.js';
 import { type Job, takeTurns } from '../../measure/schedule.js';
-import type { Context } from '../context.js';
+import type { Settings } from '../../project/settings.js';
 
 /** Each slot holds a process, and the runner itself cannot feed more. */
 const MOST_SLOTS = 16;
@@ -16,6 +17,11 @@ const ACTS_AT_START = /(^|\s)(--inspect|(-r|--require|--import|--(experimental-)
  * Returns whether it waited.
  */
 export type AwaitTurn = (program: Program, exclusive?: boolean) => Promise<boolean>;
+
+interface Workers {
+  settings: Pick<Settings, 'nodeArgs'>;
+  pool: Pick<ProcessPool, 'startAhead'>;
+}
 
 export interface Attempt<T> {
   value: T;
@@ -35,11 +41,11 @@ export interface Audience<T> {
 }
 
 /** Does untimed work on every core. A doubtful attempt is made again at the end, alone. */
-export async function sideBySide<T>(context: Context, tasks: Task<T>[], audience: Audience<T>): Promise<void> {
+export async function sideBySide<T>(workers: Workers, tasks: Task<T>[], audience: Audience<T>): Promise<void> {
   let allEnded: Promise<unknown> = Promise.resolve();
   async function* steps(task: Task<T>, isSecond = false) {
     const earlier = allEnded;
-    const attempt = task.attempt((program, exclusive) => awaitTurn(context, earlier, program, exclusive), isSecond);
+    const attempt = task.attempt((program, exclusive) => awaitTurn(workers, earlier, program, exclusive), isSecond);
     allEnded = earlier.then(() => attempt).then(ignore, ignore);
     return await attempt;
   }
@@ -64,10 +70,10 @@ export async function sideBySide<T>(context: Context, tasks: Task<T>[], audience
   await takeTurns(jobs, audience.progress, { slots, onDone });
 }
 
-async function awaitTurn(context: Context, earlier: Promise<unknown>, program: Program, exclusive = false) {
-  const actsAtStart = ACTS_AT_START.test([...context.settings.nodeArgs, process.env.NODE_OPTIONS].join(' '));
+async function awaitTurn(workers: Workers, earlier: Promise<unknown>, program: Program, exclusive = false) {
+  const actsAtStart = ACTS_AT_START.test([...workers.settings.nodeArgs, process.env.NODE_OPTIONS].join(' '));
   if (program.hermetic && !exclusive && !actsAtStart) return false;
-  if (!actsAtStart) context.pool.startAhead(program);
+  if (!actsAtStart) workers.pool.startAhead(program);
   await earlier;
   return true;
 }

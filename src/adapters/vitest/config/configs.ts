@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import type { VitestProject } from '../../../core/bundling.js';
 import { messageOf, UserError } from '../../../core/errors.js';
 import { listOf } from '../../../core/format.js';
@@ -6,19 +8,12 @@ import { isFile, isWithin, portable } from '../../../project/files/paths.js';
 import type { Settings } from '../../../project/settings.js';
 import { type ConfigPlace, configOfPackage, configOfRoot, installedIn } from './locate.js';
 import type { Guard, VitestProcess } from './process.js';
-
-/** A project of a config that has been read. */
-export interface OpenProject extends VitestProject {
-  shownAs: string;
-  /** What runs its plugins, and its number there. */
-  process: VitestProcess;
-  index: number;
-}
+import { OpenProject } from './project.js';
 
 /** The vitest configs of one tree. Each is read once, and only when something is asked that depends on it. */
 export class VitestConfigs {
-  guard: Guard | undefined;
-  readonly #root: string;
+  readonly root: string;
+  readonly #guard: Guard | undefined;
   readonly #settings: Settings;
   readonly #ofRoot: ConfigPlace | undefined;
   readonly #read = new Map<string, Promise<OpenProject[]>>();
@@ -26,8 +21,9 @@ export class VitestConfigs {
   readonly #notes = new Map<string, Set<string>>();
   readonly #processes: VitestProcess[] = [];
 
-  constructor(root: string, settings: Settings) {
-    this.#root = root;
+  constructor(root: string, settings: Settings, guard?: Guard) {
+    this.#guard = guard;
+    this.root = root;
     this.#settings = settings;
     this.#ofRoot = settings.vitest === false ? undefined : configOfRoot(root, settings.vitest);
   }
@@ -38,26 +34,34 @@ export class VitestConfigs {
       throw new UserError(`${CONFIG_NAME}: "vitest" names ${this.#settings.vitest}, which is not a file.`);
   }
 
+  /** Whether the config's text speaks of benchmarks. That is far quicker to learn than what it says of them. */
+  mentionsBenchmarks(): boolean {
+    const file = this.#ofRoot?.file;
+    return !!file && isFile(file) && /\bbenchmark\b/.test(readFileSync(file, 'utf8'));
+  }
+
+  /** The files that `vitest bench` would run, as paths from the root. */
   async benchFiles(): Promise<string[]> {
     const place = this.#ofRoot;
     // A Vite project need not use vitest.
-    if (!place || !installedIn(place.folder, 'vitest')) return [];
-    const files = (await this.#projectsOf(place)).flatMap(({ benchFiles }) => benchFiles);
-    return [...new Set(files)].filter((path) => isWithin(this.#root, path)).sort();
+    if (!place || !isFile(place.file) || !installedIn(place.folder, 'vitest')) return [];
+    const files = (await this.#projectsOf(place)).flatMap(({ resolved }) => resolved.benchFiles);
+    return [...new Set(files)].filter((path) => isWithin(this.root, path)).map((path) => portable(this.root, path));
   }
 
   /** Whether `projectOf` has a config to read. */
-  covers(path: string): boolean {
-    return !!(this.#ofRoot ?? this.#ofPackage(path));
+  covers(file: string): boolean {
+    return !!(this.#ofRoot ?? this.#ofPackage(join(this.root, file)));
   }
 
   /** The project that has this bench file, or else the innermost that lies around it. */
-  async projectOf(path: string): Promise<OpenProject | undefined> {
+  async projectOf(file: string): Promise<OpenProject | undefined> {
+    const path = join(this.root, file);
     const own = this.#ofPackage(path);
     const asksRoot = this.#ofRoot && (!own || installedIn(this.#ofRoot.folder, 'vitest'));
     const outer = this.#ofRoot && asksRoot ? pick(await this.#projectsOf(this.#ofRoot), path) : undefined;
     // The root's config speaks for a package only if it has that package as a project.
-    if (!own || (outer && isWithin(own.folder, outer.root))) return outer;
+    if (!own || (outer && isWithin(own.folder, outer.resolved.root))) return outer;
     return pick(await this.#projectsOf(own), path) ?? outer;
   }
 
@@ -77,11 +81,11 @@ export class VitestConfigs {
   }
 
   #ofPackage(path: string): ConfigPlace | undefined {
-    return this.#settings.vitest === undefined ? configOfPackage(this.#root, path) : undefined;
+    return this.#settings.vitest === undefined ? configOfPackage(this.root, path) : undefined;
   }
 
   #projectsOf(place: ConfigPlace): Promise<OpenProject[]> {
-    const shownAs = portable(this.#root, place.file);
+    const shownAs = portable(this.root, place.file);
     const warn = (error: unknown) => {
       const [cause = ''] = messageOf(error)
         .trim()
@@ -100,7 +104,7 @@ export class VitestConfigs {
     const vitest = installedIn(folder, 'vitest');
     if (!vitest) throw new UserError('vitest is not installed');
     const { VitestProcess } = await import('./process.js');
-    const process = new VitestProcess(folder, this.#settings.timeoutSeconds, this.guard);
+    const process = new VitestProcess(folder, this.#settings.timeoutSeconds, this.#guard);
     this.#processes.push(process);
     let projects: VitestProject[] = [];
     try {
@@ -108,11 +112,14 @@ export class VitestConfigs {
     } finally {
       if (projects.every(({ plugins }) => plugins.length === 0)) process.close();
     }
-    return projects.map((project, index) => ({ ...project, shownAs, process, index }));
+    const tree = { root: this.root, define: this.#settings.define };
+    return projects.map((resolved, project) => new OpenProject(tree, resolved, { shownAs, process, project }));
   }
 }
 
 function pick(projects: OpenProject[], path: string): OpenProject | undefined {
-  const around = projects.filter(({ root }) => isWithin(root, path)).sort((a, b) => b.root.length - a.root.length);
-  return projects.find(({ benchFiles }) => benchFiles.includes(path)) ?? around[0];
+  const around = projects
+    .filter(({ resolved }) => isWithin(resolved.root, path))
+    .sort((a, b) => b.resolved.root.length - a.resolved.root.length);
+  return projects.find(({ resolved }) => resolved.benchFiles.includes(path)) ?? around[0];
 }

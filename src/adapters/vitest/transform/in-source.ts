@@ -32,7 +32,7 @@ export function blocksIn(tree: Program, text: string): Span[] {
 }
 
 /** An old version of a file with today's benchmarks in it. It stays as it was where they cannot be told from its code. */
-export function withTodaysBlocks(path: string, old: string, today: string): string {
+export function withBlocksOf(path: string, old: string, today: string): string {
   const [oldTree, todaysTree] = [parse(path, old), parse(path, today)];
   if (!oldTree || !todaysTree) return old;
   const blocks = blocksIn(todaysTree, today).map(({ start, end }) => today.slice(start, end));

@@ -1,29 +1,67 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
-import { type Alias, type Globals, type Plugins, ROOT_MARK, type VitestSettings } from '../../../core/bundling.js';
+import {
+  type Alias,
+  type Globals,
+  type Plugins,
+  ROOT_MARK,
+  type VitestProject,
+  type VitestSettings,
+} from '../../../core/bundling.js';
 import { isFile, portable } from '../../../project/files/paths.js';
 import { ignoredAmong } from '../../../project/ignored.js';
-import type { OpenProject } from './configs.js';
+import type { VitestProcess } from './process.js';
 
 const NAME = /^[a-z_$][\w$]*(\.[a-z_$][\w$]*)*$/i;
 
 /** What of a project goes into bundles and snapshots, and what is given only to running processes. */
-export interface Split {
+interface Values {
   settings: VitestSettings;
   globals: Globals;
   /** The variables of `globals` that are no secret. */
   publicEnv: Record<string, string>;
 }
 
-const splits = new WeakMap<OpenProject, Split>();
+/** A project of a config that has been read. */
+export class OpenProject {
+  readonly resolved: VitestProject;
+  /** The name of the config file. */
+  readonly shownAs: string;
+  /** The project's own plugins, if it has any that bear on modules. */
+  readonly plugins: Plugins | undefined;
+  readonly #tree: { root: string; define: Record<string, string> };
+  #values: Values | undefined;
+
+  /** `project` is its number in the `process` that runs its plugins. */
+  constructor(
+    tree: { root: string; define: Record<string, string> },
+    resolved: VitestProject,
+    { shownAs, process, project }: { shownAs: string; process: VitestProcess; project: number },
+  ) {
+    this.#tree = tree;
+    this.resolved = resolved;
+    this.shownAs = shownAs;
+    if (resolved.plugins.length === 0) return;
+    this.plugins = {
+      root: tree.root,
+      resolve: (specifier, importer) => process.ask('resolve', { project, specifier, importer }),
+      load: (id) => process.ask('load', { project, id }),
+      transform: (id, code, isLoaded) => process.ask('transform', { project, id, code, isLoaded }),
+    };
+  }
+
+  /** Worked out on first use, since that starts git. */
+  get values(): Values {
+    this.#values ??= valuesOf(this.#tree.root, this.resolved, this.#tree.define);
+    return this.#values;
+  }
+}
 
 /**
  * A value may come from a `.env` file or from the shell, in any disguise. So it is stored only where it is a boolean, or
  * stands in the text of the config. `define` is that of `.benchrc.json`, which wins.
  */
-export function splitOf(root: string, project: OpenProject, define: Record<string, string>): Split {
-  const known = splits.get(project);
-  if (known) return known;
+function valuesOf(root: string, project: VitestProject, define: Record<string, string>): Values {
   const ignored = ignoredAmong(root, project.configFiles);
   const files = project.configFiles.filter((path) => isFile(path) && !ignored.has(path));
   const text = files.map((path) => readFileSync(path, 'utf8')).join('\n');
@@ -40,24 +78,11 @@ export function splitOf(root: string, project: OpenProject, define: Record<strin
   const isOverruled = (name: string) => [`process.env.${name}`, `import.meta.env.${name}`].some((key) => key in define);
   const env = Object.entries(project.env).filter(([name]) => !isOverruled(name));
   const { conditions, extensions, jsx, defaultJsxRuntime } = project;
-  const alias = project.alias.map((one) => portableAlias(root, project.root, one));
-  const split = {
+  const alias = project.alias.map((given) => portableAlias(root, project.root, given));
+  return {
     settings: { alias, define: Object.fromEntries(inlined), conditions, extensions, jsx, defaultJsxRuntime },
     globals: { env: Object.fromEntries(env), values: Object.fromEntries(values) },
     publicEnv: Object.fromEntries(env.filter(([name, value]) => isPublic(name) && isPublic(value))),
-  };
-  splits.set(project, split);
-  return split;
-}
-
-/** The project's own plugins, if it has any that bear on modules. */
-export function pluginsOf(root: string, { plugins, process, index: project }: OpenProject): Plugins | undefined {
-  if (plugins.length === 0) return undefined;
-  return {
-    root,
-    resolve: (specifier, importer) => process.ask('resolve', { project, specifier, importer }),
-    load: (id) => process.ask('load', { project, id }),
-    transform: (id, code, isLoaded) => process.ask('transform', { project, id, code, isLoaded }),
   };
 }
 

@@ -1,0 +1,99 @@
+import { existsSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import type { BenchFile } from '../../../core/benchmark.js';
+import type { Bundling, ConfigPart, Globals, OtherTree, ResolvedConfig } from '../../../core/bundling.js';
+import { UserError } from '../../../core/errors.js';
+import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
+import { portable } from '../../../project/files/paths.js';
+import { markOfFile } from '../../../project/files/read.js';
+import { readManifest } from '../../../project/packages.js';
+import type { VitestConfigs } from './configs.js';
+import { installedIn } from './locate.js';
+import type { OpenProject } from './project.js';
+
+const ENVIRONMENT = /^\s*(?:\/\/|\/?\*+).*?@(?:vitest|jest)-environment\s+([\w-]+)/m;
+const OPTIONS = /@(?:vitest|jest)-environment-options\s+(\{.*\})/;
+
+/** All that a config and the file's own comment have for a bench file. Without `project`, only the comment counts. */
+export function resolveConfig(
+  configs: VitestConfigs,
+  path: string,
+  source: string,
+  project?: OpenProject,
+): ResolvedConfig {
+  const { root } = configs;
+  const name = environmentIn(source) ?? project?.resolved.environment ?? 'node';
+  const isDom = name === 'jsdom' || name === 'happy-dom';
+  if (!isDom && name !== 'node')
+    configs.note(`The vitest environment "${name}" is not supported, so its files run in plain Node.`);
+  const options = () => ({
+    ...project?.resolved.environmentOptions[name === 'jsdom' ? 'jsdom' : 'happyDOM'],
+    ...environmentOptionsIn(source),
+  });
+  const dom: Globals['dom'] = isDom ? { name, from: join(root, path), options: options() } : undefined;
+  if (!project) return dom ? { parts: ['dom'], globals: { env: {}, values: {}, dom } } : { parts: [] };
+
+  const { resolved, shownAs, plugins } = project;
+  const { settings, globals, publicEnv } = project.values;
+  const setUpFiles = resolved.setUpFiles.map((file) => portable(root, file));
+  const has: Record<ConfigPart, unknown> = { settings: true, plugins, 'set-up': setUpFiles.length > 0, dom };
+  return {
+    parts: (Object.keys(has) as ConfigPart[]).filter((part) => has[part]),
+    origin: { shownAs, files: resolved.configFiles, hasPlugins: !!plugins, publicEnv },
+    bundling: { settings, setUpFiles, plugins },
+    globals: { ...globals, dom },
+  };
+}
+
+/** The environment that a bench file asks for in a comment. */
+export function environmentIn(source: string): string | undefined {
+  return ENVIRONMENT.exec(source)?.[1];
+}
+
+function environmentOptionsIn(source: string): object {
+  const text = OPTIONS.exec(source)?.[1] ?? '{}';
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new UserError(`@vitest-environment-options takes JSON, not ${text}`);
+  }
+}
+
+/**
+ * What the config does to a bundle of another tree. Both sides get the working folder's config, as they do its
+ * `.benchrc.json`. But aliases and plugins say where the code is, so the tree's own are read where they may differ.
+ */
+export async function bundlingIn(
+  tree: OtherTree,
+  file: BenchFile,
+  configs: { own: VitestConfigs; ofTree(): VitestConfigs },
+): Promise<Bundling | undefined> {
+  const { origin, bundling, parts = [] } = file.config ?? {};
+  if (!origin || !bundling?.settings) return bundling;
+  const isEdited = origin.files.some((path) => markOfFile(path) !== markOfFile(tree.pathOf(path)));
+  if (!isEdited && Object.keys(file.generated ?? {}).length === 0) return bundling;
+
+  const project = await configs.ofTree().projectOf(file.path);
+  if (!project) {
+    const text = `could not be read at ${tree.name}, so both sides have today's aliases and plugins.`;
+    if (existsSync(tree.pathOf(origin.files[0] ?? ''))) configs.own.note(`${origin.shownAs} ${text}`);
+    return bundling;
+  }
+  const { alias } = project.values.settings;
+  const areDropped = origin.hasPlugins && !parts.includes('plugins');
+  const plugins = areDropped ? undefined : (project.plugins ?? bundling.plugins);
+  return { ...bundling, settings: { ...bundling.settings, alias }, spareAlias: bundling.settings.alias, plugins };
+}
+
+/** Changes with what both sides of a pair get of the config, secrets apart. Absent where they get nothing. */
+export function markOfShared({ config, generated }: BenchFile): string | undefined {
+  const { origin, bundling, globals } = config ?? {};
+  const dom = globals?.dom;
+  const shared = [
+    dom ? [dom.name, dom.options, readManifest(installedIn(dirname(dom.from), dom.name)).version] : [],
+    Object.entries(origin?.publicEnv ?? {}).sort(),
+    bundling?.setUpFiles ?? [],
+    generated ? [generated, origin?.files.map(markOfFile).sort()] : [],
+  ];
+  return shared.some((part) => part.length > 0) ? hashText(JSON.stringify(shared), SHORT_HASH_DIGITS) : undefined;
+}

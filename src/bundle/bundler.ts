@@ -1,0 +1,136 @@
+import { join } from 'node:path';
+import { buildsOf, bundlingsOf } from '../adapters/vitest/config/builds.js';
+import { VitestConfigs } from '../adapters/vitest/config/configs.js';
+import { bundlingIn, markOfShared, resolveConfig } from '../adapters/vitest/config/resolve.js';
+import type { BenchFile, Build } from '../core/benchmark.js';
+import type { Bundling, ConfigPart, OtherTree, ResolvedConfig } from '../core/bundling.js';
+import type { Entry } from '../core/entry.js';
+import type { StagedProgram } from '../core/program.js';
+import type { Manifest } from '../core/snapshot.js';
+import { readSource } from '../project/files/source.js';
+import { runFolder, type Scratch } from '../project/scratch.js';
+import type { Settings } from '../project/settings.js';
+import { type Bundle, type BundleSettings, bundleFile } from './bundle.js';
+import { stage } from './programs.js';
+
+/** Makes the programs of one run, of the working folder and of any other tree. Two runs share nothing. */
+export class Bundler {
+  /** Of the working folder. */
+  readonly root: string;
+  readonly settings: Settings;
+  readonly #scratch: Scratch;
+  /** These two are by the root of a tree. */
+  readonly #configs = new Map<string, VitestConfigs>();
+  readonly #folders = new Map<string, string>();
+  /** The parts of a config that each file has run with. If one of them fails later in a watch, an edit has broken it. */
+  readonly #provenParts = new Map<string, ConfigPart[]>();
+  readonly #withoutEffects = new Map<string, string | undefined>();
+
+  constructor(root: string, settings: Settings, scratch: Scratch) {
+    this.root = root;
+    this.settings = settings;
+    this.#scratch = scratch;
+    this.#folders.set(root, scratch.folder);
+  }
+
+  /** The vitest configs of the working folder. */
+  get configs(): VitestConfigs {
+    return this.#configsOf(this.root);
+  }
+
+  /** What belongs in the run's report. It can grow during a run. */
+  get notes(): string[] {
+    return this.configs.notes;
+  }
+
+  /** The ways to build a bench file of the working folder. `saved` are its entries in the baseline. */
+  buildsOf(path: string, saved: Entry[]): Promise<Build[]> {
+    const needed = this.#provenParts.get(path);
+    return buildsOf(this.configs, path, (bundling) => this.#build(path, bundling), { saved, needed });
+  }
+
+  /** Records that a file has run as it was built. */
+  accept({ path, config }: BenchFile): void {
+    this.#provenParts.set(path, config?.parts ?? []);
+  }
+
+  /** Every bundle that a bench file of the working folder may come to be. None if it does not build. */
+  async possibleBundlesOf(path: string): Promise<Bundle[]> {
+    const bundles: Bundle[] = [];
+    for (const bundling of await bundlingsOf(this.configs, path, (given) => this.#build(path, given))) {
+      const bundle = await this.#bundle(this.root, path, { ...this.settings, bundling }).catch(() => undefined);
+      if (bundle) bundles.push(bundle);
+    }
+    return bundles;
+  }
+
+  /** Bundles a bench file in a whole tree, such as a revision, with the working folder's settings. */
+  async bundleIn(tree: OtherTree, file: BenchFile, isPresent: BundleSettings['isPresent']): Promise<Bundle> {
+    const bundling = await bundlingIn(tree, file, { own: this.configs, ofTree: () => this.#configsOf(tree.root) });
+    return this.#bundle(tree.root, file.path, { ...this.settings, isPresent, bundling });
+  }
+
+  /** Bundles a snapshot that is laid out at `root`, with its own settings. Set-up files and plugins come from `config`. */
+  bundleSnapshot(
+    root: string,
+    { entry, settings }: Manifest,
+    config: ResolvedConfig | undefined,
+    isPresent: BundleSettings['isPresent'],
+  ): Promise<Bundle> {
+    const [saved, own] = [settings.ofVitest, config?.bundling];
+    const bundling = saved ? { setUpFiles: [], ...own, settings: saved, spareAlias: own?.settings?.alias } : own;
+    return this.#bundle(root, entry, { ...settings, isPresent, bundling });
+  }
+
+  /** The config for the bench file of a snapshot, which the working folder may no longer have. */
+  async configOfSnapshot({ entry, settings }: Manifest, source: string): Promise<ResolvedConfig> {
+    const project = settings.ofVitest && (await this.configs.projectOf(entry));
+    return resolveConfig(this.configs, entry, source, project);
+  }
+
+  /** Changes with what both sides of a pair get of a file's config. Absent where they get nothing. */
+  markOfConfig(file: BenchFile): string | undefined {
+    return markOfShared(file);
+  }
+
+  /** An older text of a source file that holds its own benchmarks, with those of `current` in place of its own. */
+  async withBenchmarksOf(path: string, old: string, current: string): Promise<string> {
+    const { withBlocksOf } = await import('../adapters/vitest/transform/in-source.js');
+    return withBlocksOf(path, old, current);
+  }
+
+  /** Writes a bundle where a worker can load it, to be run in the tree at `root`. */
+  stage({ code, sourceMap }: { code: string; sourceMap?: string }, root = this.root): StagedProgram {
+    const place = { root, folder: this.folderOf(root), loadTimeoutSeconds: this.settings.timeoutSeconds };
+    return stage(place, code, sourceMap);
+  }
+
+  /** Where the programs of the tree at `root` are written. */
+  folderOf(root: string): string {
+    const folder = this.#folders.get(root) ?? runFolder(root);
+    this.#folders.set(root, folder);
+    return folder;
+  }
+
+  /** Ends the processes that hold configs. */
+  close(): void {
+    for (const configs of this.#configs.values()) configs.close();
+  }
+
+  async #build(path: string, bundling: Bundling | undefined): Promise<BenchFile> {
+    const bundle = await this.#bundle(this.root, path, { ...this.settings, bundling });
+    const { externals, inputs, imports, generated } = bundle;
+    const source = await readSource(join(this.root, path));
+    return { path, program: this.stage(bundle), externals, inputs, imports, generated, source };
+  }
+
+  #bundle(root: string, path: string, settings: BundleSettings): Promise<Bundle> {
+    return bundleFile(root, path, { ...settings, withoutEffects: this.#withoutEffects });
+  }
+
+  #configsOf(root: string): VitestConfigs {
+    const configs = this.#configs.get(root) ?? new VitestConfigs(root, this.settings, this.#scratch.reaper);
+    this.#configs.set(root, configs);
+    return configs;
+  }
+}
