@@ -30,9 +30,14 @@ export function nearestFile(folder: string, paths: string[]): string | undefined
 }
 
 export function isFile(path: string): boolean {
+  return quietly(() => statSync(path, { throwIfNoEntry: false })?.isFile()) ?? false;
+}
+
+/** For a look at something that may be missing or forbidden, where that is no fault. */
+export function quietly<T>(work: () => T): T | undefined {
   try {
-    return statSync(path).isFile();
+    return work();
   } catch {
-    return false;
+    return undefined;
   }
 }

@@ -57,7 +57,7 @@ export function appendWhole(path: string, text: string, shownAs: string, flag: '
     try {
       fs.writeFileSync(file, text);
     } catch (error) {
-      if (!before) fs.rmSync(path);
+      if (!before) fs.unlinkSync(path);
       else if (before.isFile()) fs.truncateSync(path, before.size);
       throw error;
     } finally {

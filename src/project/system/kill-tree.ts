@@ -1,7 +1,35 @@
-/** Kills a child and, where the system has process groups, everything it started. */
+import { spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+
+const TASKKILL_TIMEOUT_MS = 5000;
+
+/** The options of `spawn` under which a child can be killed with all that it starts. */
+export function treeOptions(): { detached: boolean; windowsHide: true } {
+  // A detached child leads a process group. Windows has none, and would give it a console of its own.
+  return { detached: process.platform !== 'win32', windowsHide: true };
+}
+
+/** Kills a running child and what it started, but for a process that has left its group. */
 export function killTree(pid: number): void {
+  if (process.platform === 'win32') {
+    const taskkill = join(windowsFolder(), 'System32', 'taskkill.exe');
+    const options = { stdio: 'ignore', windowsHide: true, timeout: TASKKILL_TIMEOUT_MS } as const;
+    if (spawnSync(taskkill, ['/pid', `${pid}`, '/t', '/f'], options).status !== 0) kill(pid);
+  } else kill(-pid);
+}
+
+/** Kills what a child that has exited left running. Windows cannot, and may have given its id to another process. */
+export function killLeftovers(pid: number): void {
+  if (process.platform !== 'win32') kill(-pid);
+}
+
+export function windowsFolder(): string {
+  return process.env.SystemRoot ?? 'C:\\Windows';
+}
+
+function kill(id: number): void {
   try {
-    process.kill(process.platform === 'win32' ? pid : -pid, 'SIGKILL');
+    process.kill(id, 'SIGKILL');
   } catch {
     // It has gone already.
   }

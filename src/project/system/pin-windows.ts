@@ -2,12 +2,10 @@ import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { windowsFolder } from './kill-tree.js';
 
 const ANSWER_TIMEOUT_MS = 20_000;
-const SHELLS = [
-  join(process.env.SystemRoot ?? 'C:\\Windows', 'System32', 'WindowsPowerShell', 'v1.0', 'powershell.exe'),
-  'pwsh.exe',
-];
+const SHELLS = [join(windowsFolder(), 'System32', 'WindowsPowerShell', 'v1.0', 'powershell.exe'), 'pwsh.exe'];
 
 /**
  * Answers each line `pid cpu` with `pinned` or `failed`. The number counts among the CPUs that the process may use.
