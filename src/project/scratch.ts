@@ -1,12 +1,18 @@
-import { mkdtempSync, realpathSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdtempSync, realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { findUp } from './files/paths.js';
+import { dirname, join } from 'node:path';
+import { UserError } from '../core/errors.js';
+import { findUp, quietly } from './files/paths.js';
 import { cannotWrite, writeNew } from './files/write.js';
 import { type Reaper, startReaper } from './reaper.js';
+import { link, remove, temporaryFolders } from './system/files.js';
 
 /** From a file in a run's folder to the root. Bundles that import an external file by its path rely on it. */
 export const WAY_TO_ROOT = '../../';
+
+const PREFIX = 'ratchet-bench-';
+/** Leaves room for a new folder and a file in it, within the 127 bytes that V8 allows the path of its traces. */
+const LONGEST_PARENT_BYTES = 92;
 
 /** Makes `.bench/`, which tells git to ignore it, and returns its path. */
 export function scratchFolder(root: string): string {
@@ -17,7 +23,7 @@ export function scratchFolder(root: string): string {
 
 function temporaryFolder(): string {
   try {
-    return realpathSync(mkdtempSync(join(tmpdir(), 'ratchet-bench-')));
+    return realpathSync(mkdtempSync(join(tmpdir(), PREFIX)));
   } catch (error) {
     throw cannotWrite(`in ${tmpdir()}`, error);
   }
@@ -31,7 +37,7 @@ export function runFolder(root: string): string {
     // A read-only project can still be measured.
     const folder = temporaryFolder();
     const owner = findUp(root, 'node_modules');
-    if (owner) symlinkSync(join(owner, 'node_modules'), join(folder, 'node_modules'), 'junction');
+    if (owner) link(join(owner, 'node_modules'), join(folder, 'node_modules'));
     return folder;
   }
 }
@@ -41,9 +47,14 @@ export class Scratch {
   /** For bundles and logs. */
   readonly folder: string;
   readonly reaper: Reaper = startReaper();
+  /** Aborts the commands that run for this scratch. */
+  readonly signal: AbortSignal | undefined;
   readonly #folders: string[] = [];
+  #shortFolder: string | undefined;
+  #shortPaths = 0;
 
-  constructor(root: string) {
+  constructor(root: string, signal?: AbortSignal) {
+    this.signal = signal;
     try {
       this.folder = this.#keep(runFolder(root));
     } catch (error) {
@@ -57,6 +68,21 @@ export class Scratch {
     return this.#keep(temporaryFolder());
   }
 
+  /** A new path for a file, of under 128 bytes and with no comma. Undefined where no folder allows one. */
+  shortPath(): string | undefined {
+    this.#shortFolder ??= this.#makeShortFolder();
+    return this.#shortFolder && join(this.#shortFolder, `${this.#shortPaths++}.log`);
+  }
+
+  /** Throws if the run's folder, or one of these files of it, has been removed. That explains any other failure. */
+  requireIntact(...paths: string[]): void {
+    if ([this.folder, ...paths].every((path) => existsSync(path))) return;
+    throw new UserError(
+      `The run's scratch files in ${dirname(this.folder)} were removed while it needed them. ` +
+        'Run it again, and keep anything that cleans the project, such as "git clean", from running meanwhile.',
+    );
+  }
+
   /** Runs `work`, and then removes the temporary folders that it made. */
   async during<T>(work: () => Promise<T>): Promise<T> {
     const earlier = this.#folders.length;
@@ -68,8 +94,23 @@ export class Scratch {
   }
 
   close(): void {
-    this.#removeFrom(0);
-    this.reaper.stop();
+    try {
+      this.#removeFrom(0);
+      if (this.#shortFolder) remove(this.#shortFolder);
+    } finally {
+      this.reaper.stop();
+    }
+  }
+
+  #makeShortFolder(): string | undefined {
+    for (const parent of [...temporaryFolders(), this.folder]) {
+      if (Buffer.byteLength(parent) > LONGEST_PARENT_BYTES || parent.includes(',')) continue;
+      const folder = quietly(() => mkdtempSync(join(parent, PREFIX)));
+      if (!folder) continue;
+      this.reaper.discard(folder);
+      return folder;
+    }
+    return undefined;
   }
 
   #keep(folder: string): string {
@@ -79,6 +120,6 @@ export class Scratch {
   }
 
   #removeFrom(index: number): void {
-    for (const folder of this.#folders.splice(index)) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    for (const folder of this.#folders.splice(index)) remove(folder);
   }
 }

@@ -7,7 +7,7 @@ import { messageOf, UserError } from '../core/errors.js';
 import { ancestors } from './files/paths.js';
 import { envOutsideHook } from './git.js';
 import type { Scratch } from './scratch.js';
-import { killTree } from './system/kill-tree.js';
+import { killLeftovers, killTree, treeOptions } from './system/kill-tree.js';
 
 const LINES_SHOWN = 100;
 
@@ -21,8 +21,14 @@ export interface Job {
   env?: NodeJS.ProcessEnv;
 }
 
-/** Runs a shell command with the installed tools on PATH. What it prints is shown only if it fails. */
-export async function runShell({ folder, reaper }: Scratch, job: Job): Promise<void> {
+/**
+ * Runs a shell command with the installed tools on PATH. What it prints is shown only if it fails. When the scratch's
+ * signal aborts, the command is killed and this rejects with the signal's reason.
+ */
+export async function runShell(scratch: Scratch, job: Job): Promise<void> {
+  const { folder, reaper, signal } = scratch;
+  signal?.throwIfAborted();
+  scratch.requireIntact();
   // A file, since a daemon that the command starts would hold a pipe open.
   const logPath = join(mkdtempSync(join(folder, 'shell-')), 'output');
   const log = openSync(logPath, 'a');
@@ -31,19 +37,24 @@ export async function runShell({ folder, reaper }: Scratch, job: Job): Promise<v
     env: withTools(job.cwd, { ...envOutsideHook(), ...job.env }),
     shell: true,
     stdio: ['ignore', log, log],
-    detached: process.platform !== 'win32',
-    windowsHide: true,
+    ...treeOptions(),
   });
   closeSync(log);
-  if (child.pid) reaper.watch(child.pid);
+  const { pid } = child;
+  const kill = () => pid && killTree(pid);
+  if (pid) reaper.watch(pid);
+  signal?.addEventListener('abort', kill);
   const fault = await once(child, 'exit').then(
-    ([code, signal]) => (code === 0 ? undefined : (signal ?? `exit code ${code}`)),
+    ([code, killedBy]) => (code === 0 ? undefined : (killedBy ?? `exit code ${code}`)),
     messageOf,
   );
-  if (child.pid) {
-    killTree(child.pid);
-    reaper.forget(child.pid);
+  signal?.removeEventListener('abort', kill);
+  if (pid) {
+    killLeftovers(pid);
+    reaper.forget(pid);
   }
+  signal?.throwIfAborted();
+  scratch.requireIntact(logPath);
   if (fault)
     throw new UserError([`${job.name} failed (${fault}): ${job.command}`, ...tail(logPath), job.mend].join('\n'));
 }
