@@ -1,4 +1,4 @@
-// Builds dist/. Start-up time is the reason to bundle: the child is started several times per benchmark.
+// Builds dist/. Start-up time is the reason to bundle: a worker is started several times per benchmark.
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
@@ -30,7 +30,11 @@ const [page] = await Promise.all([
   }),
   build({
     ...forNode,
-    entryPoints: { child: 'src/worker/main.ts', reaper: 'src/worker/reaper.ts', trace: 'src/worker/trace/preload.ts' },
+    entryPoints: {
+      child: 'src/runtimes/process/entry.ts',
+      reaper: 'src/project/system/reaper-entry.ts',
+      trace: 'src/runtimes/process/trace-entry.ts',
+    },
     format: 'cjs',
     outExtension: { '.js': '.cjs' },
   }),

@@ -1,14 +1,15 @@
 import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { build, type Message, type OnResolveArgs, type Plugin } from 'esbuild';
+import type { RuntimeKind, RuntimeName } from '../core/runtime.js';
 import { isRecord } from '../core/util.js';
 import { findUp } from '../project/files/paths.js';
 import { readManifest } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
-import { conditionsOf } from '../worker/conditions.js';
+import { kindOf } from './runtimes.js';
 import { compilerOptionsIn } from './tsconfig.js';
 
-type ConditionSettings = Pick<Settings, 'conditions' | 'nodeArgs'> & Partial<Pick<Settings, 'runtime'>>;
+type ConditionSettings = Pick<Settings, 'conditions' | 'nodeArgs'> & { runtime?: RuntimeKind | RuntimeName };
 
 /** The export conditions of one bundle. They are its runtime's, without the `module` condition of bundlers. */
 export class Conditions {
@@ -18,8 +19,8 @@ export class Conditions {
   /** Those that do not come from tsconfig. */
   readonly ofRuntime: string[];
 
-  constructor(root: string, file: string, { conditions, nodeArgs, runtime = 'node' }: ConditionSettings) {
-    this.ofRuntime = [...new Set([...conditions, ...conditionsOf(runtime, nodeArgs)])];
+  constructor(root: string, file: string, { conditions, nodeArgs, runtime }: ConditionSettings) {
+    this.ofRuntime = [...new Set([...conditions, ...kindOf(runtime).bundling.conditions(nodeArgs)])];
     const custom = [root, dirname(join(root, file))].flatMap(customConditionsIn);
     this.all = [...new Set([...this.ofRuntime, ...custom])];
   }

@@ -1,12 +1,113 @@
+import type { Plugin } from 'esbuild';
+import type { CommandName, Commands } from './protocol.js';
+
 export const RUNTIME_TITLES = { node: 'Node', bun: 'Bun', deno: 'Deno' } as const;
 
 export type RuntimeName = keyof typeof RUNTIME_TITLES;
 
-/** A program that runs benchmarks. */
-export interface Runtime {
+/** What runs this process. */
+export const OWN_RUNTIME: RuntimeName = process.versions.bun ? 'bun' : process.versions.deno ? 'deno' : 'node';
+
+/** What is known of a runtime whether or not it is installed. `runtimes/table.ts` has one for each name. */
+export interface RuntimeKind {
+  name: RuntimeName;
+  bundling: RuntimeBundling;
+  /** What it can measure besides time. `profiles` are those of V8, with its optimiser's log. */
+  measures: Record<'allocation' | 'profiles' | 'instructions', boolean>;
+  /** A trace lists what a loaded script imports. Otherwise the runner has to follow those imports. */
+  tracesImports: boolean;
+  /** Where its npm package has the program, from `node_modules`. */
+  packagePaths: string[];
+  /** A sentence for somebody who has not installed it. */
+  howToGet: string;
+  /** Recognises a program by what `--version` printed. `run` calls it again, and returns what it prints. */
+  identify(versionText: string, run: (args: string[]) => string): Installation | undefined;
+  /** Is called once for each run, and starts nothing yet. */
+  open(installation: Installation): Launch;
+}
+
+export interface Installation {
   name: RuntimeName;
   version: string;
   path: string;
+}
+
+export interface Launch {
+  /** Its V8 has Maglev, in which small code too can rest on the way to its final speed. */
+  hasMiddleTier: boolean;
+  /** How much a worker must allocate to have written to all of its young generation. */
+  youngHeapBytes: number;
+  start(options: WorkerOptions): Worker;
+  /** Ends whatever the workers share, such as a browser. They have all been closed. */
+  stop?(): Promise<void>;
+}
+
+/** An installed program that runs benchmarks. */
+export type Runtime = RuntimeKind & Installation & Launch;
+
+export interface RuntimeBundling {
+  platform: 'node' | 'browser';
+  /** Its export conditions under these flags, besides `default`, the platform's, and `import` or `require`. */
+  conditions(args: string[]): string[];
+  /** They resolve the imports that it treats in its own way. */
+  plugins(): Plugin[];
+  /** The names of its own settings files, which bear on the code in and below their folder. */
+  configFiles: string[];
+  /** The files that fix the versions of what it fetches by itself, for a bundle with this code. */
+  lockFiles(root: string, code: () => string): string[];
+}
+
+export interface WorkerOptions {
+  /** The root of the program's tree, so that a file which `args` preloads is that side's own. */
+  root: string;
+  /** False where the code cannot open a TLS connection, so that no certificates need be read. */
+  mayUseTls: boolean;
+  /** The user's own flags for the runtime. */
+  args: string[];
+  scratch: WorkerScratch;
+  /** Absent for work that is not timed. */
+  timing?: TimingOptions;
+  /** The file in which the worker notes each file that it touches. */
+  traceLog?: string;
+}
+
+/** What a runtime may use of the run's `Scratch`. */
+export interface WorkerScratch {
+  reaper: { watch(pid: number): void; forget(pid: number): void };
+  temporaryFolder(): string;
+  shortPath(): string | undefined;
+}
+
+/** Asks for a compiler and a collector that work alike in every worker. */
+export interface TimingOptions {
+  /** For the engine's hashing and its random numbers. */
+  seed: number;
+  /** V8 inlines only tiny functions, so that a profile can tell the others apart. */
+  littleInlining?: boolean;
+  /** V8 runs with these flags too. What it traces is in that file once the worker is closed. */
+  logging?: { flags: string[]; tracesPath: string };
+  /** A command that runs the runtime and counts its instructions, which then must not depend on the clock. */
+  countWith?: string[];
+}
+
+/** The runner's end of one process or page. It does one thing at a time, on request, and nothing in between. */
+export interface Worker {
+  /** Absent where it is no process of its own. */
+  readonly pid?: number;
+  /** Rejects with a `BenchFailure` if the command throws, outlasts the timeout or ends the worker. */
+  request<Name extends CommandName>(
+    command: Name,
+    given: Commands[Name]['given'],
+    timeoutSeconds: number,
+  ): Promise<Commands[Name]['reply']>;
+  /** What it has printed since the last call. */
+  takeOutput(): Promise<string>;
+  /** Confines the benchmark to one CPU. False where the system cannot. */
+  pin(cpu: number): Promise<boolean>;
+  /** Ends it at once. A pending request rejects. */
+  kill(): void;
+  /** Resolves once it has gone. It may be called more than once. */
+  close(): Promise<void>;
 }
 
 /** What stored data says of its runtime: `node` is a version of Node, and `runtime` names any other, as "bun 1.5.0". */
@@ -19,7 +120,7 @@ export function isRuntimeName(text: string): text is RuntimeName {
   return Object.hasOwn(RUNTIME_TITLES, text);
 }
 
-export function ranOn({ name, version }: Runtime): RanOn {
+export function ranOn({ name, version }: Installation): RanOn {
   return name === 'node' ? { node: version } : { runtime: `${name} ${version}` };
 }
 

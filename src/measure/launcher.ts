@@ -1,161 +1,132 @@
 import { randomInt } from 'node:crypto';
 import { availableParallelism } from 'node:os';
-import { join } from 'node:path';
 import type { Program } from '../core/program.js';
-import type { Runtime } from '../core/runtime.js';
-import type { Reaper } from '../project/reaper.js';
-import { Child, type ChildOptions } from '../runtimes/child.js';
-import { INVOCATIONS, type Purpose } from '../runtimes/invocation.js';
-import { OptimiserLog } from '../runtimes/optimiser-log.js';
-import type { Tracer } from '../worker/trace/environment.js';
+import type { Runtime, Worker, WorkerOptions } from '../core/runtime.js';
+import type { Scratch } from '../project/scratch.js';
 import { currentSlot } from './job-slot.js';
 import type { Variant } from './variant.js';
 import { blaming } from './worker.js';
 
-/** Where V8's young generation ends up in a busy process on Node 20 and 22. */
-const SEMI_SPACE_MB = 16;
 const START_TIMEOUT_SECONDS = 60;
 const MOST_STARTED_AT_ONCE = 3;
-/** In bytes of bytecode: what V8 itself counts as a small function. */
-const LITTLE_INLINING = '--max-inlined-bytecode-size=27';
-const V8_TRACES = /^--(print|redirect.code|trace.(opt|deopt|osr|turbo|baseline|maglev))/;
 
-export interface LauncherOptions {
+export interface PoolOptions {
   root: string;
   runtime: Runtime;
   nodeArgs: string[];
-  reaper: Reaper;
-  /** For scratch files. */
-  folder: string;
+  scratch: Scratch;
+  /** When it aborts, every worker is killed, and every request rejects with its reason. */
+  signal?: AbortSignal;
 }
 
-/** Starts children. Starting is most of a child's cost, so several start at once, but never while one is being timed. */
+interface Needs {
+  mayUseTls: boolean;
+  touchHeap: boolean;
+}
+
+/** Starts workers. Starting is most of a worker's cost, so several start at once, but never while one is being timed. */
 export class Launcher {
-  readonly #options: LauncherOptions;
-  readonly #spares = new Map<string, Child[]>();
-  #logs = 0;
+  readonly #options: PoolOptions;
+  readonly #living = new Set<Worker>();
+  /** Workers that are ready to be timed, by their needs and their root. */
+  readonly #spares = new Map<string, Worker[]>();
+  readonly #startedAhead: { program: Program; worker: Worker }[] = [];
+  readonly #killAll = () => {
+    for (const worker of this.#living) worker.kill();
+  };
 
-  constructor(options: LauncherOptions) {
+  constructor(options: PoolOptions) {
     this.#options = options;
+    options.signal?.addEventListener('abort', this.#killAll);
   }
 
-  /** A child for work that is not timed. */
-  plain({ root, mayUseTls }: Program, tracer?: Tracer): Child {
-    return this.#start(root, { tracer }, { mayUseTls });
+  start({ root, mayUseTls }: Program, purpose: Pick<WorkerOptions, 'timing' | 'traceLog'> = {}): Worker {
+    const { runtime, nodeArgs, scratch, signal } = this.#options;
+    signal?.throwIfAborted();
+    return this.#supervised(runtime.start({ root, mayUseTls, args: nodeArgs, scratch, ...purpose }));
   }
 
-  /** A child whose compiler and collector work alike in every process, with `own` flags besides. */
-  steady(
-    { root, mayUseTls }: Program,
-    own: string[],
-    { wrapper, logging }: Pick<ChildOptions, 'wrapper'> & Pick<Variant, 'logging'>,
-  ): Child {
-    const optimiser = logging ? new OptimiserLog(logging.tracesPath, true) : this.#newOptimiserLog();
-    const v8Flags = [...this.#steadyFlags(), ...own, ...(logging?.flags ?? []), ...(optimiser?.flags ?? [])];
-    return this.#start(root, { v8Flags }, { mayUseTls, optimiser, wrapper });
+  /** Lets the runtime start while other work goes on. The next `untimed(program)` takes the worker. */
+  startAhead(program: Program): void {
+    if (!this.#options.signal?.aborted) this.#startedAhead.push({ program, worker: this.start(program) });
   }
 
-  /** One child for each variant, ready to be timed. They share V8's seeds, and no other child has those. */
-  async prepared(variants: Variant[], touchHeap: boolean): Promise<Child[]> {
+  untimed(program: Program): Worker {
+    const index = this.#startedAhead.findIndex((started) => started.program === program);
+    const [started] = index < 0 ? [] : this.#startedAhead.splice(index, 1);
+    return started?.worker ?? this.start(program);
+  }
+
+  /** One worker for each variant, ready to be timed. They share a seed, and no other worker has it. */
+  async prepared(variants: Variant[], touchHeap: boolean): Promise<Worker[]> {
     const needs = { mayUseTls: variants.some(({ program }) => program.mayUseTls), touchHeap };
     const [first] = variants as [Variant];
-    // In a slot, the other CPUs are busy with timing.
-    if (variants.length > 1 || first.littleInlining || first.logging || currentSlot() !== undefined) {
-      const seeds = newSeeds();
-      return this.#prepare(
-        variants.map((variant) => [variant, variant.littleInlining ? [...seeds, LITTLE_INLINING] : seeds]),
-        needs,
-      );
-    }
+    // In a job slot, the other CPUs are busy with timing.
+    if (variants.length > 1 || first.littleInlining || first.logging || currentSlot() !== undefined)
+      return this.#prepare(variants, needs, newSeed());
+
     const kind = JSON.stringify([needs, first.program.root]);
     const spares = this.#spares.get(kind) ?? [];
     this.#spares.set(kind, spares);
     if (spares.length === 0) {
-      // An old side in a mirror of its own would leave its spares idle for the rest of the run.
-      const count =
-        first.program.root === this.#options.root ? Math.min(availableParallelism(), MOST_STARTED_AT_ONCE) : 1;
-      spares.push(
-        ...(await this.#prepare(
-          Array.from({ length: count }, () => [first, newSeeds()]),
-          needs,
-        )),
-      );
+      // A baseline in a tree of its own would leave its spares idle for the rest of the run.
+      const isCandidate = first.program.root === this.#options.root;
+      const count = isCandidate ? Math.min(availableParallelism(), MOST_STARTED_AT_ONCE) : 1;
+      spares.push(...(await this.#prepare(Array(count).fill(first), needs)));
     }
     return spares.splice(0, 1);
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.#spares.values()].flat().map((child) => child.close()));
+    await Promise.all([...this.#living].map((worker) => worker.close()));
+    this.#options.signal?.removeEventListener('abort', this.#killAll);
+    await this.#options.runtime.stop?.();
   }
 
-  async #prepare(
-    starts: [variant: Variant, flags: string[]][],
-    { mayUseTls, touchHeap }: { mayUseTls: boolean; touchHeap: boolean },
-  ): Promise<Child[]> {
-    const children = starts.map(([{ program, logging }, own]) =>
-      this.steady({ ...program, mayUseTls }, own, { logging }),
-    );
-    const bytes = touchHeap && this.#options.runtime.name !== 'bun' ? 2 * SEMI_SPACE_MB * 1024 * 1024 : 0;
+  async #prepare(variants: Variant[], { mayUseTls, touchHeap }: Needs, sharedSeed?: number): Promise<Worker[]> {
+    const bytes = touchHeap ? this.#options.runtime.youngHeapBytes : 0;
+    const workers: Worker[] = [];
+    const prepare = async (variant: Variant) => {
+      const { program, littleInlining, logging } = variant;
+      const timing = { seed: sharedSeed ?? newSeed(), littleInlining, logging };
+      const worker = this.start({ ...program, mayUseTls }, { timing });
+      workers.push(worker);
+      await blaming(variant, () => worker.request('prepare', { bytes }, START_TIMEOUT_SECONDS));
+    };
     try {
-      const prepare = (child: Child) => child.request('prepare', { bytes }, START_TIMEOUT_SECONDS);
-      await Promise.all(starts.map(([variant], index) => blaming(variant, () => prepare(children[index] as Child))));
-      return children;
+      await Promise.all(variants.map(prepare));
+      return workers;
     } catch (error) {
-      await Promise.all(children.map((child) => child.close()));
+      await Promise.all(workers.map((worker) => worker.close()));
       throw error;
     }
   }
 
-  #steadyFlags(): string[] {
-    const sized = /semi.space.size/.test([...this.#options.nodeArgs, process.env.NODE_OPTIONS].join());
-    return [
-      // Collecting and compiling happen on the timed thread: they are counted, they come at the same call in every
-      // process, and a child that waits its turn is idle.
-      '--single-threaded',
-      // Node 24 and later can rest in this middle tier for over a second, at three times the final time per call.
-      '--no-maglev',
-      // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
-      ...(sized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
-    ];
-  }
-
-  /** In its program's root, so that a file which `nodeArgs` preloads is that side's own. */
-  #start(root: string, purpose: Purpose, options: Pick<ChildOptions, 'mayUseTls' | 'optimiser' | 'wrapper'>): Child {
-    const { runtime, nodeArgs, reaper } = this.#options;
-    const invocation = INVOCATIONS[runtime.name](purpose, root, nodeArgs);
-    return new Child({ cwd: root, runtime, nodeArgs, reaper, ...invocation, ...options });
-  }
-
-  /** None for Bun, which has no V8, or where the user has asked V8 for traces, since the log would swallow them. */
-  #newOptimiserLog(): OptimiserLog | undefined {
-    const { runtime, nodeArgs, folder } = this.#options;
-    if (runtime.name === 'bun' || nodeArgs.some((flag) => V8_TRACES.test(flag))) return undefined;
-    return new OptimiserLog(join(folder, `optimiser-${this.#logs++}.log`));
+  /** An abort, or the loss of the scratch folder, is reported as itself and not as a fault of the benchmark. */
+  #supervised(worker: Worker): Worker {
+    const { signal, scratch } = this.#options;
+    this.#living.add(worker);
+    return {
+      pid: worker.pid,
+      async request(command, given, timeoutSeconds) {
+        signal?.throwIfAborted();
+        try {
+          return await worker.request(command, given, timeoutSeconds);
+        } catch (error) {
+          scratch.requireIntact(...(given && 'bundle' in given ? [given.bundle] : []));
+          throw error;
+        } finally {
+          signal?.throwIfAborted();
+        }
+      },
+      takeOutput: () => worker.takeOutput(),
+      pin: (cpu) => worker.pin(cpu),
+      kill: () => worker.kill(),
+      close: () => worker.close().finally(() => this.#living.delete(worker)),
+    };
   }
 }
 
-function newSeeds(): string[] {
-  const seed = randomInt(1, 2 ** 31);
-  return [`--hash-seed=${seed}`, `--random-seed=${seed}`];
-}
-
-/** A launcher that can start a plain child before it is asked for, so that Node starts while other work goes on. */
-export class HeadStartLauncher extends Launcher {
-  readonly #started: { program: Program; child: Child }[] = [];
-
-  /** The child runs none of the program until the next `plain(program)` takes it. */
-  startAhead(program: Program): void {
-    this.#started.push({ program, child: super.plain(program) });
-  }
-
-  override plain(...given: Parameters<Launcher['plain']>): Child {
-    const [program, tracer] = given;
-    const index = tracer ? -1 : this.#started.findIndex((started) => started.program === program);
-    const [started] = index < 0 ? [] : this.#started.splice(index, 1);
-    return started?.child ?? super.plain(...given);
-  }
-
-  override async close(): Promise<void> {
-    await Promise.all([super.close(), ...this.#started.splice(0).map(({ child }) => child.close())]);
-  }
+function newSeed(): number {
+  return randomInt(1, 2 ** 31);
 }

@@ -1,37 +1,31 @@
 import type { Declaration } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
+import type { Slice } from '../core/measurement.js';
 import type { Program, Trace } from '../core/program.js';
-import type { Runtime } from '../core/runtime.js';
+import type { Load } from '../core/protocol.js';
+import type { Worker } from '../core/runtime.js';
 import { together } from '../core/util.js';
 import type { Scratch } from '../project/scratch.js';
-import { pinnableCpus, pinToCpu } from '../project/system/pin.js';
-import type { Child } from '../runtimes/child.js';
-import type { CommandName, Commands, Load } from '../worker/protocol.js';
+import { pinnableCpus } from '../project/system/pin.js';
 import { type Counter, withCounter } from './count/counter.js';
 import { currentSlot } from './job-slot.js';
-import { HeadStartLauncher } from './launcher.js';
-import { TraceLog } from './trace/log.js';
+import { Launcher, type PoolOptions } from './launcher.js';
+import { callTraced, TraceLog } from './trace/log.js';
 import type { Pool, Sampler, StartOptions, Variant } from './variant.js';
-import { blaming, enter, thenLeave } from './worker.js';
+import { asking, blaming, enter, firstCall, thenLeave } from './worker.js';
 
 const RETRACE_NS = 500e6;
 
-export interface PoolOptions {
-  root: string;
-  runtime: Runtime;
-  nodeArgs: string[];
-  scratch: Scratch;
-  signal?: AbortSignal;
-}
-
-/** Everything that is done with real child processes. */
+/** Everything that is done with real workers. */
 export class ProcessPool implements Pool {
   bestCalibrationNs: number | undefined;
-  readonly #launcher: HeadStartLauncher;
+  readonly #launcher: Launcher;
+  readonly #scratch: Scratch;
   #cpus: number[] | undefined;
 
-  constructor({ scratch: { reaper, folder }, ...options }: PoolOptions) {
-    this.#launcher = new HeadStartLauncher({ ...options, reaper, folder });
+  constructor(options: PoolOptions) {
+    this.#launcher = new Launcher(options);
+    this.#scratch = options.scratch;
   }
 
   /** Starts the runtime for the next untimed process of this program. */
@@ -54,10 +48,9 @@ export class ProcessPool implements Pool {
     options: StartOptions,
     use: (samplers: Sampler[]) => Promise<T>,
   ): Promise<T> {
-    const children = await this.#launcher.prepared(variants, options.touchHeap);
-    return thenLeave(children, variants, async () => {
-      const openSide = (side: number) =>
-        open(children[side] as Child, variants[side] as Variant, options).then((sampler) => this.#gauged(sampler));
+    const workers = await this.#launcher.prepared(variants, options.touchHeap);
+    return thenLeave(workers, variants, async () => {
+      const openSide = (side: number) => this.#open(workers[side] as Worker, variants[side] as Variant, options);
       if (variants.every(({ program }) => program.hermetic))
         return use(await together([...variants.keys()].map(openSide)));
       const samplers: Sampler[] = [];
@@ -68,21 +61,21 @@ export class ProcessPool implements Pool {
 
   /** What a bundle registers. */
   async list(program: Program, onOutput?: (text: string) => void, watch?: Load['watch']): Promise<Declaration[]> {
-    const child = this.#launcher.plain(program);
+    const worker = this.#launcher.untimed(program);
     try {
-      return await child.request(
+      return await worker.request(
         'load',
         { bundle: program.path, root: program.root, watch, environment: program.environment, globals: program.globals },
         program.loadTimeoutSeconds,
       );
     } finally {
-      await child.close();
-      onOutput?.(await child.takeOutput());
+      await worker.close();
+      onOutput?.(await worker.takeOutput());
     }
   }
 
   readMetric(variant: Variant, watch?: Load['watch']): Promise<number> {
-    return this.#untimed(variant, watch, (child) => child.request('read', null, variant.timeoutSeconds));
+    return this.#untimed(variant, watch, (worker) => worker.request('read', null, variant.timeoutSeconds));
   }
 
   /** Runs the hooks around a benchmark, and not its body. */
@@ -91,14 +84,16 @@ export class ProcessPool implements Pool {
   }
 
   async callOnce(variant: Variant): Promise<void> {
-    await this.#untimed(variant, undefined, (child) => child.request('first', { check: true }, variant.timeoutSeconds));
+    await this.#untimed(variant, undefined, (worker) =>
+      worker.request('first', { check: true }, variant.timeoutSeconds),
+    );
   }
 
   /** Also finds a fault of the body, sooner than valgrind would. */
   waitingShare(variant: Variant): Promise<number> {
-    return this.#untimed(variant, undefined, async (child) => {
-      await child.request('first', { check: true }, variant.timeoutSeconds);
-      return variant.declaration.cold ? 0 : child.request('waiting', null, variant.timeoutSeconds);
+    return this.#untimed(variant, undefined, async (worker) => {
+      await worker.request('first', { check: true }, variant.timeoutSeconds);
+      return variant.declaration.cold ? 0 : worker.request('waiting', null, variant.timeoutSeconds);
     });
   }
 
@@ -109,15 +104,18 @@ export class ProcessPool implements Pool {
 
   /** The files that one call touches, from loading to teardown. */
   async trace(variant: Variant): Promise<Trace> {
+    this.#scratch.requireIntact();
     const log = new TraceLog(variant.program);
     try {
-      await this.#callTraced(variant, log).catch((error) => {
+      await callTraced(this.#launcher, variant, log).catch((error) => {
         if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;
         // Being watched may be the cause. If so, what was seen until then has to do.
-        return this.#untimed(variant, undefined, (child) => firstCall(child, variant));
+        return this.#untimed(variant, undefined, (worker) => firstCall(worker, variant));
       });
       return log.read();
     } finally {
+      // Without its log, the call would seem to have touched nothing.
+      this.#scratch.requireIntact(log.path);
       log.discard();
     }
   }
@@ -125,80 +123,43 @@ export class ProcessPool implements Pool {
   /** Runs a benchmark for a short while under the debugger, which sees where a value that has no stack is thrown. */
   async retrace(variant: Variant): Promise<unknown> {
     if (variant.declaration.kind === 'metric') return this.readMetric(variant, 'throws');
-    return this.#untimed(variant, 'throws', async (child) => {
-      await child.request('first', { check: true }, variant.timeoutSeconds);
+    return this.#untimed(variant, 'throws', async (worker) => {
+      await worker.request('first', { check: true }, variant.timeoutSeconds);
       for (let calls = 1, spentNs = 0; spentNs < RETRACE_NS; calls *= 2) {
-        spentNs += (await child.request('slice', { calls }, variant.timeoutSeconds)).spanNs;
+        spentNs += (await worker.request('slice', { calls }, variant.timeoutSeconds)).spanNs;
       }
     });
   }
 
-  #gauged(sampler: Sampler): Sampler {
-    const slice = async (calls: number) => {
-      const made = await sampler.slice(calls);
-      if (made.calibrationsNs)
-        this.bestCalibrationNs = Math.min(
-          Math.max(...made.calibrationsNs),
-          this.bestCalibrationNs ?? Number.POSITIVE_INFINITY,
-        );
-      return made;
+  async #open(worker: Worker, variant: Variant, { check, hold, watch }: StartOptions): Promise<Sampler> {
+    const ask = asking(worker, variant);
+    await blaming(variant, () => enter(worker, variant, watch));
+    const { hidesWaits, ...first } = await ask('first', { check, hold });
+    return {
+      first,
+      hidesWaits,
+      habits: () => ask('habits', null),
+      slice: async (calls) => this.#noteCalibration(await ask('slice', { calls })),
+      prime: () => ask('prime', null),
+      allocation: (calls) => ask('allocation', { calls }),
+      startProfile: () => ask('startProfile', null),
+      stopProfile: () => ask('stopProfile', null),
+      floorNs: () => ask('floor', null),
+      pin: (cpu) => worker.pin(cpu),
     };
-    return { ...sampler, slice };
   }
 
-  #callTraced(variant: Variant, log: TraceLog): Promise<void> {
-    const { program } = variant;
-    const child = this.#launcher.plain(program, log);
-    const call = async () => {
-      // The user's own preloads have run when this is answered.
-      await child.request('prepare', { bytes: 0 }, program.loadTimeoutSeconds);
-      await log.ignoring(() =>
-        child.request('supply', { bundle: program.path, globals: variant.globals }, program.loadTimeoutSeconds),
-      );
-      await enter(child, variant);
-      log.lookAround(child.pid);
-      await firstCall(child, variant);
-      log.lookAround(child.pid);
-    };
-    return thenLeave([child], [variant], () => blaming(variant, call));
+  #noteCalibration(slice: Slice): Slice {
+    if (!slice.calibrationsNs) return slice;
+    const lastingNs = Math.max(...slice.calibrationsNs);
+    this.bestCalibrationNs = Math.min(lastingNs, this.bestCalibrationNs ?? lastingNs);
+    return slice;
   }
 
-  #untimed<T>(variant: Variant, watch: Load['watch'], use: (child: Child) => Promise<T>): Promise<T> {
-    const child = this.#launcher.plain(variant.program);
-    return thenLeave([child], [variant], () =>
-      blaming(variant, () => enter(child, variant, watch).then(() => use(child))),
+  async #untimed<T>(variant: Variant, watch: Load['watch'], use: (worker: Worker) => Promise<T>): Promise<T> {
+    const worker = this.#launcher.untimed(variant.program);
+    return thenLeave([worker], [variant], () =>
+      blaming(variant, () => enter(worker, variant, watch).then(() => use(worker))),
     );
   }
-}
-
-function firstCall(child: Child, { declaration, timeoutSeconds }: Variant): Promise<unknown> {
-  if (declaration.kind === 'metric') return child.request('read', null, timeoutSeconds);
-  return child.request('first', { check: false }, timeoutSeconds);
-}
-
-async function open(child: Child, variant: Variant, { check, hold, watch }: StartOptions): Promise<Sampler> {
-  const ask = <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
-    blaming(variant, () => child.request(command, given, variant.timeoutSeconds));
-  await blaming(variant, () => enter(child, variant, watch));
-  return {
-    first: await ask('first', { check, hold }),
-    habits: () => ask('habits', null),
-    slice: (calls) => withCompiling(child, () => ask('slice', { calls })),
-    prime: () => ask('prime', null),
-    allocation: (calls) => withCompiling(child, () => ask('allocation', { calls })),
-    startProfile: () => ask('startProfile', null),
-    stopProfile: () => ask('stopProfile', null),
-    floorNs: () => ask('floor', null),
-    pin: (cpu) => pinToCpu(child.pid as number, cpu),
-  };
-}
-
-async function withCompiling<T extends { compilingNs?: number }>(
-  { optimiser }: Child,
-  step: () => Promise<T>,
-): Promise<T> {
-  optimiser?.takeNs();
-  const reply = await step();
-  reply.compilingNs ??= optimiser?.takeNs();
-  return reply;
 }

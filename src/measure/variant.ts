@@ -3,20 +3,17 @@ import type { Declaration } from '../core/benchmark.js';
 import type { Globals } from '../core/bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
 import type { Environment, Program } from '../core/program.js';
+import type { TimingOptions } from '../core/runtime.js';
 import { type Project, settingsOf } from '../project/settings.js';
 
 /** One benchmark of one bundle. */
-export interface Variant {
+export interface Variant extends Pick<TimingOptions, 'littleInlining' | 'logging'> {
   program: Program;
   declaration: Declaration;
   timeoutSeconds: number;
-  /** That of today's file, for an old side too. */
+  /** That of the candidate's file, for the baseline too. */
   environment?: Environment;
   globals?: Globals;
-  /** V8 inlines only tiny functions, so that a profile can tell the others apart. */
-  littleInlining?: boolean;
-  /** V8 runs with these flags too, and what it traces is kept in that file. */
-  logging?: { flags: string[]; tracesPath: string };
   /** Is given what each process printed after loading. */
   onOutput?: (text: string) => void;
 }
@@ -24,6 +21,8 @@ export interface Variant {
 /** A live process in which a benchmark is set up and has been called once. */
 export interface Sampler {
   readonly first: FirstCall;
+  /** The body may wait without its slices being marked `concurrent`, since this system does not count every wait. */
+  readonly hidesWaits?: boolean;
   slice(calls: number): Promise<Slice>;
   habits(): Promise<Habits>;
   prime(): Promise<unknown>;
@@ -51,7 +50,7 @@ export interface Pool {
   readonly cpus: readonly number[];
   /** The lowest reading of the calibration loop that has lasted through a slice, in any process so far. */
   readonly bestCalibrationNs?: number;
-  /** Starts one process for each variant, in the order given. Processes that are started together share V8's seeds. */
+  /** Starts one process for each variant, in the order given. Processes that are started together share the engine's seed. */
   withSamplers<T>(variants: Variant[], options: StartOptions, use: (samplers: Sampler[]) => Promise<T>): Promise<T>;
 }
 

@@ -1,13 +1,13 @@
 import { BenchFailure } from '../core/errors.js';
-import type { Child } from '../runtimes/child.js';
-import type { Load } from '../worker/protocol.js';
+import type { CommandName, Commands, Load } from '../core/protocol.js';
+import type { Worker } from '../core/runtime.js';
 import type { Variant } from './variant.js';
 
 const NAMES_SHOWN = 3;
 
-/** Loads the variant's bundle in `child` and sets its benchmark up. */
+/** Loads the variant's bundle in `worker` and sets its benchmark up. */
 export async function enter(
-  child: Child,
+  worker: Worker,
   { program, declaration, timeoutSeconds, environment, globals }: Variant,
   watch?: Load['watch'],
 ): Promise<void> {
@@ -22,9 +22,9 @@ export async function enter(
     globals,
   };
   // A benchmark's own short timeout is meant for its body, not for the file around it.
-  const declared = await child.request('load', given, Math.max(timeoutSeconds, program.loadTimeoutSeconds));
+  const declared = await worker.request('load', given, Math.max(timeoutSeconds, program.loadTimeoutSeconds));
   // Listing the file has shown these prints already.
-  await child.takeOutput();
+  await worker.takeOutput();
   const { key, kind } = declaration;
   const failed = declared.find(({ error }) => error)?.error;
   if (failed) throw new BenchFailure('threw', failed.message, failed.stack);
@@ -38,28 +38,33 @@ export async function enter(
   }
   if (declaration.cold && !declared[0]?.cold)
     throw new BenchFailure('missing', `"${key}" is not cold in this version.`);
-  await child.request('setup', null, timeoutSeconds);
+  await worker.request('setup', null, timeoutSeconds);
 }
 
 /**
- * Runs `work`, then tears down whatever was set up in `children` and ends them. A failed teardown is reported only if
+ * Runs `work`, then tears down whatever was set up in `workers` and ends them. A failed teardown is reported only if
  * nothing failed before it.
  */
-export async function thenLeave<T>(children: Child[], variants: Variant[], work: () => Promise<T>): Promise<T> {
+export async function thenLeave<T>(workers: Worker[], variants: Variant[], work: () => Promise<T>): Promise<T> {
   const outcome = await work().then(
     (value) => ({ value }),
     (error: unknown) => ({ error }),
   );
   const errors = 'error' in outcome ? [outcome.error] : [];
-  for (const [index, child] of children.entries()) {
-    const variant = variants[index] as Variant;
-    const teardown = () => child.request('teardown', null, variant.timeoutSeconds);
-    await blaming(variant, teardown).catch((error) => errors.push(error));
+  for (const [index, worker] of workers.entries()) {
+    const ask = asking(worker, variants[index] as Variant);
+    await ask('teardown', null).catch((error) => errors.push(error));
   }
-  await Promise.all(children.map((child) => child.close()));
-  for (const [index, child] of children.entries()) variants[index]?.onOutput?.(await child.takeOutput());
+  await Promise.all(workers.map((worker) => worker.close()));
+  for (const [index, worker] of workers.entries()) variants[index]?.onOutput?.(await worker.takeOutput());
   if ('error' in outcome || errors.length > 0) throw errors[0];
   return outcome.value;
+}
+
+/** `worker.request`, under the variant's timeout and with a failure put down to its program. */
+export function asking(worker: Worker, variant: Variant) {
+  return <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
+    blaming(variant, () => worker.request(command, given, variant.timeoutSeconds));
 }
 
 /** Marks a failure of `work` with the program that it happened in. */
@@ -76,4 +81,10 @@ function sharedPrefix(a: string, b: string): number {
   let length = 0;
   while (length < a.length && a[length] === b[length]) length++;
   return length;
+}
+
+/** Calls a body once, without `check`, or reads a metric. */
+export function firstCall(worker: Worker, { declaration, timeoutSeconds }: Variant): Promise<unknown> {
+  if (declaration.kind === 'metric') return worker.request('read', null, timeoutSeconds);
+  return worker.request('first', { check: false }, timeoutSeconds);
 }

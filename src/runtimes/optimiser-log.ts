@@ -1,5 +1,7 @@
-import { closeSync, fstatSync, openSync, readSync, rm } from 'node:fs';
+import { closeSync, copyFileSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
+import type { CommandName } from '../core/protocol.js';
 import { cannotWrite } from '../project/files/write.js';
+import { remove } from '../project/system/files.js';
 
 /** Such as `[completed compiling 0x1f <JSFunction parse (sfi = 0x2e)> (target TURBOFAN) - took 0.1, 23.1, 0.1 ms]`. */
 const COMPILED = /^\[completed \w+ \S+ <JSFunction (.*?)\(sfi = .* took ([\d.]+), ([\d.]+), ([\d.]+) ms/gm;
@@ -12,24 +14,33 @@ const MOST_COMPILATIONS_OF_A_NAME = 20;
  */
 export class OptimiserLog {
   readonly flags: string[];
-  /** How many functions `takeNs` has counted the time of. */
-  compiled = 0;
   readonly #path: string;
-  readonly #isKept: boolean;
-  readonly #descriptor: number;
+  readonly #keptAs: string | undefined;
   readonly #compilations = new Map<string, number>();
+  /** How many functions `takeNs` has counted the time of. */
+  #compiled = 0;
   #readBytes = 0;
-  #isOpen = true;
 
-  constructor(path: string, isKept = false) {
-    this.#isKept = isKept;
+  /** V8 cuts `path` at 128 bytes. A copy of the log is left at `keptAs`. */
+  constructor(path: string, keptAs?: string) {
     this.#path = path;
+    this.#keptAs = keptAs;
     try {
-      this.#descriptor = openSync(path, 'w+');
+      writeFileSync(path, '');
     } catch (error) {
       throw cannotWrite(path, error);
     }
     this.flags = ['--trace-opt', '--redirect-code-traces', `--redirect-code-traces-to=${path}`];
+  }
+
+  /** Sends a command. If it calls the body, its reply is given what the optimiser did meanwhile. */
+  async during(command: CommandName, send: () => Promise<unknown>): Promise<unknown> {
+    if (command !== 'slice' && command !== 'allocation' && command !== 'tally') return send();
+    this.takeNs();
+    const before = this.#compiled;
+    const reply = (await send()) as object;
+    const compilingNs = this.takeNs();
+    return Object.assign(reply, command === 'tally' ? { compiled: this.#compiled - before } : { compilingNs });
   }
 
   /** The time spent on optimising since the last call, but for what is the body's own work. */
@@ -40,27 +51,36 @@ export class OptimiserLog {
       const count = (this.#compilations.get(unnumbered) ?? 0) + 1;
       this.#compilations.set(unnumbered, count);
       if (count > MOST_COMPILATIONS_OF_A_NAME) continue;
-      this.compiled++;
+      this.#compiled++;
       for (const phaseMs of phasesMs) spentMs += Number(phaseMs);
     }
     return spentMs * 1e6;
   }
 
-  /** The file itself goes with its folder, if the system will not let go of it yet. */
+  /** For when the process has gone. */
   discard(): void {
-    this.#isOpen = false;
-    closeSync(this.#descriptor);
-    if (!this.#isKept) rm(this.#path, () => {});
+    try {
+      if (this.#keptAs) copyFileSync(this.#path, this.#keptAs);
+      remove(this.#path);
+    } catch {
+      // The log goes with its folder, and whoever reads the copy reports that it is missing.
+    }
   }
 
+  /** On Windows, V8 aborts if it finds the file open. So it is open only here, while the process waits for a request. */
   #takeText(): string {
-    if (!this.#isOpen) return '';
-    const { size } = fstatSync(this.#descriptor);
-    // A worker empties the file when it first writes to it.
+    const size = statSync(this.#path, { throwIfNoEntry: false })?.size ?? 0;
+    // A worker thread empties the file when it first writes to it.
     if (size < this.#readBytes) this.#readBytes = 0;
+    if (size === this.#readBytes) return '';
     const bytes = Buffer.allocUnsafe(size - this.#readBytes);
-    const length = bytes.length && readSync(this.#descriptor, bytes, 0, bytes.length, this.#readBytes);
-    this.#readBytes += length;
-    return bytes.toString('latin1', 0, length);
+    const descriptor = openSync(this.#path, 'r');
+    try {
+      const length = readSync(descriptor, bytes, 0, bytes.length, this.#readBytes);
+      this.#readBytes += length;
+      return bytes.toString('latin1', 0, length);
+    } finally {
+      closeSync(descriptor);
+    }
   }
 }

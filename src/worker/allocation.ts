@@ -1,11 +1,6 @@
 import type { Allocation } from '../core/measurement.js';
 import type { Benchmark } from './benchmark.js';
-import { OWN_RUNTIME } from './engine.js';
-import { closeCycle, gcPercentOf } from './gc-share.js';
-import { type Inspection, inspectHeap } from './heap.js';
-import { leakOf } from './leak.js';
-import { readFor, sumOf, watch } from './readings.js';
-import { mayHideBlocks, usualBytes } from './usual-bytes.js';
+import { CHURN_BYTES, type Inspection, type Reading, readFor, sumOf, watch } from './heap.js';
 
 const SPAN_NS = 15e6;
 /** Where this much of what is allocated reaches the old generation, it takes longer to meet a collection of that. */
@@ -15,14 +10,13 @@ const AGING_SPAN_NS = 250e6;
 /** Further checks repeat the calls, which for a slow body would cost too much. */
 const AFFORDABLE_NS = 250e6;
 
-let heap: Inspection;
-
 /** Makes untimed calls, `calls` at a time, and reads what they allocate. */
-export async function measureAllocation(benchmark: Benchmark, calls: number): Promise<Allocation> {
-  // JavaScriptCore sizes its heap only when it collects.
-  if (OWN_RUNTIME === 'bun')
-    return { isUnknown: true, bytesPerCall: 0, gcPercent: 0, spanNs: (await benchmark.slice(calls)).spanNs };
-  heap ??= inspectHeap();
+export async function measureAllocation(
+  heap: Inspection | undefined,
+  benchmark: Benchmark,
+  calls: number,
+): Promise<Allocation> {
+  if (!heap) return { isUnknown: true, bytesPerCall: 0, gcPercent: 0, spanNs: (await benchmark.slice(calls)).spanNs };
   // Or the first collection would be charged for what loading and setting up have left alive.
   heap.emptyYoung();
   // The first looks compile code.
@@ -53,4 +47,83 @@ export async function measureAllocation(benchmark: Benchmark, calls: number): Pr
     ages,
     spanNs,
   };
+}
+
+function gcPercentOf(readings: Reading[], owedNs = 0): number {
+  return Math.min(100, (100 * (sumOf(readings, 'gcNs') + owedNs)) / (sumOf(readings, 'spanNs') + owedNs));
+}
+
+/**
+ * The calls are over before the young generation has filled again, and often before it has filled once. They still owe
+ * the next collection the time for what they left alive, and their share of what any collection costs. `held` is the
+ * size of the heap after that collection, without the last result.
+ */
+async function closeCycle(heap: Inspection, benchmark: Benchmark, calls: number, allocatedBytes: number) {
+  const { usedBytes, capacityBytes } = heap.young();
+  const { spentNs, survivedBytes } = heap.emptyYoung();
+  const held = heap.heldBytes();
+  // What is alive after a few calls too, such as the last result, does not pile up.
+  await benchmark.slice(calls);
+  const alwaysAliveBytes = heap.emptyYoung().survivedBytes;
+  const piledUp = Math.max(0, 1 - (alwaysAliveBytes + CHURN_BYTES) / survivedBytes);
+  const filled = Math.min(allocatedBytes, usedBytes) / capacityBytes;
+  // Emptying takes two collections.
+  return { owedNs: spentNs * (piledUp + ((1 - piledUp) * filled) / 2), held: held - alwaysAliveBytes };
+}
+
+/** Kept bytes are a leak above this share of what is allocated. */
+const LEAK_SHARE = 0.4;
+/** The leak check makes calls that allocate this much, so that a leak stands out from the churn, unless it takes longer. */
+const LEAK_CHECK_BYTES = 4 * CHURN_BYTES;
+const LEAK_CHECK_NS = 30e6;
+
+/** The bytes that each call keeps, if they amount to a leak. */
+async function leakOf(
+  heap: Inspection,
+  benchmark: Benchmark,
+  bytesPerCall: number,
+  fewestCalls: number,
+): Promise<number | undefined> {
+  const wantedCalls = Math.min(LEAK_CHECK_BYTES / bytesPerCall, LEAK_CHECK_NS / benchmark.bestCallNs);
+  const calls = Math.max(fewestCalls, Math.floor(wantedCalls));
+  // Full collections are slow, so first see whether the heap holds enough for the calls so far to have leaked.
+  if (bytesPerCall * calls < CHURN_BYTES || heap.heldBytes() < LEAK_SHARE * bytesPerCall * benchmark.callsMade)
+    return undefined;
+
+  const heldAfterCollecting = () => {
+    heap.collectAll();
+    return heap.heldBytes();
+  };
+  const before = heldAfterCollecting();
+  const made = await benchmark.slice(calls);
+  const kept = (heldAfterCollecting() - before) / made.calls;
+  return kept > LEAK_SHARE * bytesPerCall && kept * calls > CHURN_BYTES ? Math.round(kept) : undefined;
+}
+
+/** V8 makes objects that it expects to survive in the old generation, and Node 20 counts that only a block at a time. */
+const BLOCK_BYTES = 256 * 1024;
+/** A reading of this many blocks is about right. */
+const AMPLE_BLOCKS = 4;
+/** Blocks are the body's own once this many readings have taken one. */
+const RECURRING = 3;
+const NOTABLE_SHARE = 0.1;
+
+/** Whether the usual reading leaves out so much that it takes more readings to tell whose that is. */
+export function mayHideBlocks(readings: Reading[]): boolean {
+  const usual = lowerMedian(readings);
+  const allBytes = sumOf(readings, 'bytes');
+  const passedOver = allBytes - usual * readings.length;
+  return usual < AMPLE_BLOCKS * BLOCK_BYTES && passedOver >= Math.max(CHURN_BYTES, NOTABLE_SHARE * allBytes);
+}
+
+/** What one reading usually allocates. `more` are those that `mayHideBlocks` called for. */
+export function usualBytes(first: Reading[], more: Reading[]): number {
+  const usual = lowerMedian(more);
+  const blocks = more.filter(({ bytes }) => Math.abs(bytes - usual) > BLOCK_BYTES / 2);
+  return blocks.length >= RECURRING ? sumOf(more, 'bytes') / more.length : lowerMedian([...first, ...more]);
+}
+
+/** V8 allocates for itself now and then, and a median passes over that. */
+function lowerMedian(readings: Reading[]): number {
+  return readings.map(({ bytes }) => bytes).sort((a, b) => a - b)[(readings.length - 1) >> 1] ?? 0;
 }

@@ -1,8 +1,7 @@
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { expectsScript } from '../adapters/script/run.js';
-import { moduleFields, runScript, type Script } from './common-js.js';
+import { compileFunction } from 'node:vm';
 import { importFrom, resolveFrom } from './imports.js';
 
 /**
@@ -37,11 +36,20 @@ interface FileContext {
   import(specifier: string, options?: ImportCallOptions): Promise<unknown>;
 }
 
-/** `metaEnv` is the `import.meta.env` of the project's own files. */
-export function installHost(root: string, modules: Record<string, Record<string, unknown>>, metaEnv: object): void {
+interface HostOptions {
+  root: string;
+  modules: Record<string, Record<string, unknown>>;
+  /** The `import.meta.env` of the project's own files. */
+  metaEnv: object;
+  isMain: boolean;
+  /** The export conditions of this process. */
+  conditions: string[];
+}
+
+export function installHost({ root, modules, metaEnv, isMain, conditions }: HostOptions): void {
   let mainFile: string | undefined;
   const host: Host = {
-    isMain: expectsScript(),
+    isMain,
     api: (module, name) => modules[module]?.[name],
     file(path) {
       const filename = resolve(root, path);
@@ -54,7 +62,7 @@ export function installHost(root: string, modules: Record<string, Record<string,
         url: pathToFileURL(filename).href,
         env: path.includes('node_modules/') ? process.env : metaEnv,
         require: createRequire(filename),
-        resolve: (specifier) => resolveFrom(filename, specifier),
+        resolve: (specifier) => resolveFrom(filename, specifier, conditions),
         import: async (specifier, options) => importFrom(filename, String(specifier), options),
       };
     },
@@ -65,4 +73,45 @@ export function installHost(root: string, modules: Record<string, Record<string,
     keep() {},
   };
   Object.defineProperty(globalThis, HOST_GLOBAL, { value: host });
+}
+
+/** A CommonJS file that a bundle holds as text, since code in an ES module is always strict. */
+export interface Script {
+  text: string;
+  module: { exports: unknown };
+  /** What each `require` of a fixed name gives. */
+  required: Record<string, () => unknown>;
+  /** For any other name. */
+  fallback?(name: string): unknown;
+  /** More variables that the text can see. */
+  scope: Record<string, unknown>;
+}
+
+function runScript(filename: string, { text, module, required, fallback, scope }: Script): void {
+  const own = createRequire(filename);
+  const bundled = new Map(Object.entries(required));
+  const load = (name: string) => (bundled.get(name) ?? fallback ?? own)(name);
+  const variables = {
+    exports: module.exports,
+    require: Object.assign(load, own),
+    module,
+    __filename: filename,
+    __dirname: dirname(filename),
+    ...scope,
+  };
+  compileFunction(text, Object.keys(variables), { filename }).apply(module.exports, Object.values(variables));
+}
+
+/** What Node's `module` has besides `exports`. Which file loaded it first is not known, so the parent is given. */
+function moduleFields(filename: string, parent?: string): object {
+  const require = createRequire(filename);
+  return {
+    id: filename,
+    filename,
+    path: dirname(filename),
+    paths: require.resolve.paths('a-package'),
+    children: [],
+    require,
+    parent: parent ? { exports: {}, ...moduleFields(parent) } : null,
+  };
 }

@@ -3,8 +3,6 @@ import { createRequire, isBuiltin, Module } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { findUp } from '../project/files/paths.js';
-import { conditionsOf, flagsInEnvironment } from './conditions.js';
-import { OWN_RUNTIME } from './engine.js';
 
 type Import = (specifier: string, options?: ImportCallOptions) => Promise<unknown>;
 
@@ -43,13 +41,14 @@ function requiredPath(filename: string, specifier: string): string | undefined {
 }
 
 /** `import.meta.resolve` of this file. Node offers it for another file only behind a flag. */
-export function resolveFrom(filename: string, specifier: string): string {
+export function resolveFrom(filename: string, specifier: string, conditions: string[]): string {
   if (isBuiltin(specifier)) return specifier;
   if (IS_URL.test(specifier)) return new URL(specifier, pathToFileURL(filename)).href;
-  return pathToFileURL(exportedPath(filename, specifier) ?? createRequire(filename).resolve(specifier)).href;
+  return pathToFileURL(exportedPath(filename, specifier, conditions) ?? createRequire(filename).resolve(specifier))
+    .href;
 }
 
-function exportedPath(filename: string, specifier: string): string | undefined {
+function exportedPath(filename: string, specifier: string, conditions: string[]): string | undefined {
   const name = /^(@[^/]+\/)?[^/]+/.exec(specifier)?.[0] ?? '';
   const own = findUp(dirname(filename), 'package.json');
   const isOwn = own && (name.startsWith('#') || manifestIn(own).name === name);
@@ -59,7 +58,6 @@ function exportedPath(filename: string, specifier: string): string | undefined {
   if (!folder) return undefined;
 
   const { resolve }: typeof import('resolve.exports') = createRequire(__filename)('resolve.exports');
-  const conditions = conditionsOf(OWN_RUNTIME, [...flagsInEnvironment(), ...process.execArgv]);
   const entry = name.startsWith('#') ? specifier : `.${specifier.slice(name.length)}`;
   try {
     const [target] = resolve(manifestIn(folder), entry, { conditions }) || [];

@@ -1,37 +1,66 @@
-import { readFileSync } from 'node:fs';
-import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
-import { compatModules } from '../adapters/modules.js';
-import { runScript } from '../adapters/script/run.js';
-import { enterVitestEnvironment } from '../adapters/vitest/api/environment.js';
-import * as api from '../index.js';
+import type { CommandName, Commands, Load, Reply, Request } from '../core/protocol.js';
 import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
-import { calibrationNs } from './calibration.js';
+import { calibrationNs, cpuClock } from './clock.js';
 import { type Collection, collect } from './collect.js';
 import { type Collected, codeOfNode } from './declarations.js';
-import { withCompiling } from './engine.js';
 import { floorNsOf } from './floor.js';
-import { installGlobals } from './globals.js';
-import { touchHeap } from './heap.js';
-import { installHost } from './host.js';
-import { untilIdle } from './idle.js';
+import { type HeapOptions, type Inspection, inspectHeap, touchHeap } from './heap.js';
 import { Marks } from './marks.js';
 import { attachProfiler, type Profiler } from './profiler.js';
-import type { CommandName, Commands } from './protocol.js';
-import { TalliedMarks, Tally } from './tally.js';
-import { watchThrows } from './thrown.js';
-import { waitingShareOf } from './waiting.js';
+import { TalliedMarks, Tally, waitingShareOf } from './tally.js';
+import { describe, watchThrows } from './thrown.js';
+
+/** What a runtime's entry point gives to the session. */
+export interface Platform {
+  /** Does what can be done before the bundle is known. */
+  prepare(): Promise<unknown>;
+  supply(given: Commands['supply']['given']): Promise<unknown>;
+  /** Puts in place all that the bundle needs, and gives the function that runs it. */
+  open(given: Load): Promise<() => Promise<unknown>>;
+  /** The time that the engine has spent on compiling so far. V8 tells the runner that in a log instead. */
+  compiledMs?(): number;
+  /** Absent where the engine does not tell what is allocated. */
+  heap?: HeapOptions;
+}
 
 type Handlers = { [Name in CommandName]: (given: Commands[Name]['given']) => Promise<Commands[Name]['reply']> };
 
-const EMPTY_MODULE = 'data:text/javascript,';
 const nextTurn = setImmediate;
 /** Lets the event loop turn, so that a rejection nobody handled is reported with the step that caused it. */
 const settle = () => new Promise<null>((resolve) => nextTurn(resolve, null));
 
-/** The life of a child: it loads one bundle and serves one benchmark of it. */
-export function createSession(): Handlers {
+/** The life of a worker: it loads one bundle and serves one benchmark of it, over any transport. */
+export class Session {
+  readonly #handlers: Handlers;
+  #answer: ((reply: Reply) => void) | undefined;
+
+  constructor(platform: Platform) {
+    this.#handlers = handlersOn(platform);
+  }
+
+  /** Calls `send` once: with the outcome of the command, or with an error that `fail` is given while it runs. */
+  serve({ command, given }: Request, send: (reply: Reply) => void): void {
+    const answer = (reply: Reply) => {
+      if (this.#answer !== answer) return;
+      this.#answer = undefined;
+      send(reply);
+    };
+    this.#answer = answer;
+    (this.#handlers[command] as (given: unknown) => Promise<unknown>)(given).then(
+      (value) => answer({ value }),
+      (thrown) => answer({ thrown: describe(thrown) }),
+    );
+  }
+
+  /** For an error that nothing caught. */
+  fail(thrown: unknown): void {
+    this.#answer?.({ thrown: describe(thrown) });
+  }
+}
+
+function handlersOn(platform: Platform): Handlers {
   let collection: Collection | undefined;
   let served: Collected | undefined;
   let benchmark: Benchmark;
@@ -39,32 +68,28 @@ export function createSession(): Handlers {
   let teardown: (() => unknown) | undefined;
   let profiler: Profiler;
   let tally: Tally | undefined;
-  let supplied: Awaited<ReturnType<typeof compatModules>> | undefined;
-  const supply = async ({ bundle, globals }: Commands['supply']['given']) => {
-    if (!supplied && globals) await installGlobals(globals);
-    supplied ??= await compatModules(readFileSync(bundle, 'latin1'));
-    return supplied;
-  };
+  let heap: Inspection | undefined;
+
+  async function withCompiling<T extends { compilingNs?: number }>(step: () => Promise<T>): Promise<T> {
+    const beforeMs = platform.compiledMs?.() ?? 0;
+    const reply = await step();
+    if (platform.compiledMs) reply.compilingNs = 1e6 * (platform.compiledMs() - beforeMs);
+    return reply;
+  }
 
   return {
     async prepare({ bytes }) {
-      // Starting the module loader now is quicker, since children prepare side by side.
-      await import(EMPTY_MODULE);
+      await platform.prepare();
       touchHeap(bytes);
       return null;
     },
-    async supply(given) {
-      await supply(given);
-      return null;
-    },
-    async load({ bundle, copy, root, wanted, watch, environment, globals }) {
-      process.chdir(root);
+    supply: (given) => platform.supply(given).then(() => null),
+    async load(given) {
+      const { wanted, watch } = given;
       if (watch === 'throws') watchThrows();
       if (watch === 'count') tally = new Tally();
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
-      const metaEnv = environment === 'vitest' ? enterVitestEnvironment() : process.env;
-      installHost(root, { 'ratchet-bench': api, ...(await supply({ bundle, globals })) }, metaEnv);
-      collection = await collect(() => runScript(() => import(pathToFileURL(copy ?? bundle).href), untilIdle), wanted);
+      collection = await collect(await platform.open(given), wanted);
       await settle();
       const all = collection.list();
       served = all.find(({ declaration }) => declaration.key === wanted);
@@ -85,7 +110,10 @@ export function createSession(): Handlers {
       }
       return settle();
     },
-    first: ({ check, hold }) => benchmark.first(check, hold),
+    async first({ check, hold }) {
+      const first = await benchmark.first(check, hold);
+      return { ...first, hidesWaits: first.isAsync && !cpuClock.countsWaits };
+    },
     habits: async () => benchmark.habits,
     async slice({ calls }) {
       const beforeNs = calibrationNs();
@@ -97,7 +125,10 @@ export function createSession(): Handlers {
       benchmark.prime();
       return null;
     },
-    allocation: ({ calls }) => withCompiling(() => measureAllocation(benchmark, calls)),
+    async allocation({ calls }) {
+      heap ??= platform.heap && inspectHeap(platform.heap);
+      return withCompiling(() => measureAllocation(heap, benchmark, calls));
+    },
     floor: () => floorNsOf(benchmark),
     async startProfile() {
       await profiler.start();

@@ -1,12 +1,9 @@
-import { readFileSync } from 'node:fs';
 import type { Slice } from '../core/measurement.js';
+import { cpuNsBetween } from '../project/system/cpu-clock.js';
 import { isThenable } from './api/thenable.js';
-import { nowNs, resourceUsage } from './clock.js';
+import { cpuClock, nowNs, resourceUsage } from './clock.js';
 import { type Loop, maskFor } from './loop.js';
 
-/** Windows counts CPU time in ticks of 15.6 ms, too coarse to say anything about a slice. */
-const CPU_TIME_IS_EXACT = process.platform !== 'win32';
-const CPU_TIME_STEP_NS = 2000;
 /** CPU time this far above wall time takes a second thread. */
 const SECOND_THREAD_RATIO = 1.25;
 const SECOND_THREAD_MIN_NS = 100_000;
@@ -57,25 +54,14 @@ export function add(slice: Slice, calls: number, { wallNs, ownNs, concurrent }: 
 export function spentSince(before: NodeJS.ResourceUsage, elapsedNs: number, readingNs: number): Spent {
   const after = resourceUsage();
   const wallNs = Math.max(0, elapsedNs - clockCostNs(readingNs));
-  const cpuNs = 1000 * (after.userCPUTime - before.userCPUTime + after.systemCPUTime - before.systemCPUTime);
+  const cpuNs = cpuNsBetween(before, after);
   const slept = after.voluntaryContextSwitches > before.voluntaryContextSwitches;
-  // Only Linux is known to count every sleep. Elsewhere, a slice that was mostly idle is taken to have slept.
-  const busyThroughout = CPU_TIME_IS_EXACT && !slept && (process.platform === 'linux' || cpuNs > elapsedNs / 4);
-
+  const { stepNs, countsWaits } = cpuClock;
   return {
     wallNs,
-    ownNs: busyThroughout ? Math.min(wallNs, cpuNs + CPU_TIME_STEP_NS) : wallNs,
-    concurrent: slept || cpuNs > elapsedNs * SECOND_THREAD_RATIO + SECOND_THREAD_MIN_NS,
+    ownNs: countsWaits && !slept ? Math.min(wallNs, cpuNs + stepNs) : wallNs,
+    concurrent: slept || cpuNs > elapsedNs * SECOND_THREAD_RATIO + Math.max(SECOND_THREAD_MIN_NS, stepNs),
   };
-}
-
-/** How long this thread has been ready to run and has had to wait, in all. 0 where the system does not say. */
-export function waitedForCpuNs(): number {
-  try {
-    return Number(readFileSync('/proc/thread-self/schedstat', 'latin1').split(' ')[1]) || 0;
-  } catch {
-    return 0;
-  }
 }
 
 /** The time for which the system ran something else, in a stretch that has just ended. */

@@ -1,10 +1,12 @@
 import { createRequire } from 'node:module';
 import type * as Os from 'node:os';
 import type { Slice } from '../core/measurement.js';
+import type { Tallied } from '../core/protocol.js';
+import { cpuNsBetween, waitedForCpuNs } from '../project/system/cpu-clock.js';
 import type { Benchmark } from './benchmark.js';
+import { nowNs, resourceUsage } from './clock.js';
 import { maskFor } from './loop.js';
 import { Marks } from './marks.js';
-import type { Tallied } from './protocol.js';
 
 /** Marks where the body starts and stops, with a call into libuv at which valgrind writes out what it has counted. */
 export class Tally {
@@ -75,4 +77,25 @@ export class TalliedMarks extends Marks {
     this.#tally.stop();
     super.close(slice);
   }
+}
+
+const SPAN_NS = 20e6;
+
+/** The share of the body's time in which it sleeps. Time that other processes take from it is no part of that. */
+export async function waitingShareOf(benchmark: Benchmark): Promise<number> {
+  let [wallNs, busyNs] = [0, 0];
+  const startNs = nowNs();
+  for (let calls = 1; nowNs() - startNs < SPAN_NS; calls *= 2) {
+    await benchmark.inBatches(calls, async (loop, inputs, count) => {
+      const [queuedNs, before, fromNs] = [waitedForCpuNs(), resourceUsage(), nowNs()];
+      await loop(inputs, maskFor(inputs), 0, count);
+      const [elapsedNs, after] = [nowNs() - fromNs, resourceUsage()];
+      const cpuNs = cpuNsBetween(before, after);
+      const hasSlept = after.voluntaryContextSwitches > before.voluntaryContextSwitches;
+      const ownNs = Math.max(0, elapsedNs - (waitedForCpuNs() - queuedNs));
+      wallNs += ownNs;
+      busyNs += hasSlept ? Math.min(ownNs, cpuNs) : ownNs;
+    });
+  }
+  return wallNs > 0 ? 1 - busyNs / wallNs : 0;
 }

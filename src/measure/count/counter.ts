@@ -1,25 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from 'simple-statistics';
 import { BenchFailure, messageOf, UserError } from '../../core/errors.js';
-import type { Child } from '../../runtimes/child.js';
-import type { CommandName, Commands } from '../../worker/protocol.js';
+import type { Worker } from '../../core/runtime.js';
 import type { Launcher } from '../launcher.js';
 import type { Variant } from '../variant.js';
-import { blaming, enter, thenLeave } from '../worker.js';
+import { asking, blaming, enter, thenLeave } from '../worker.js';
 import { Callgrind } from './valgrind.js';
 
 /** Code runs about this many times as long while it is counted. */
 const SLOWDOWN = 50;
 /** A request moves the heap of a process, and with it the count. So none is made for a machine that is merely busy. */
 const NUDGE_AFTER_MS = 15_000;
-const REPEATABLE = [
-  '--predictable',
-  '--predictable-gc-schedule',
-  '--hash-seed=1',
-  '--random-seed=1',
-  // All of a collection then lies in the one function that is not counted.
-  '--no-incremental-marking',
-];
 
 export interface Calls {
   calls: number;
@@ -48,34 +39,35 @@ export async function withCounter<T>(
   folder: string,
   use: (counter: Counter) => Promise<T>,
 ): Promise<T> {
-  const variant = { ...given, timeoutSeconds: SLOWDOWN * given.timeoutSeconds, onOutput: undefined };
+  let output = '';
+  const onOutput = (text: string) => {
+    output = text;
+  };
+  const variant = { ...given, timeoutSeconds: SLOWDOWN * given.timeoutSeconds, onOutput };
   const callgrind = new Callgrind(folder);
-  const child = launcher.steady(variant.program, REPEATABLE, { wrapper: callgrind.command });
+  const worker = launcher.start(variant.program, { timing: { seed: 1, countWith: callgrind.command } });
   const work = async () => {
-    await enter(child, variant, 'count');
-    if (!variant.declaration.cold) await child.request('first', { check: false }, variant.timeoutSeconds);
-    return use(counterOf(child, callgrind, variant));
+    await enter(worker, variant, 'count');
+    if (!variant.declaration.cold) await worker.request('first', { check: false }, variant.timeoutSeconds);
+    return use(counterOf(worker, callgrind, variant));
   };
   try {
-    return await thenLeave([child], [variant], () => blaming(variant, work));
+    return await thenLeave([worker], [variant], () => blaming(variant, work));
   } catch (error) {
     if (!(error instanceof BenchFailure) || error.kind !== 'died') throw error;
-    throw new UserError(
-      `It runs under Node, but not under valgrind. ${callgrind.log || child.output.tail || error.message}`,
-    );
+    throw new UserError(`It runs under Node, but not under valgrind. ${callgrind.log || output || error.message}`);
   }
 }
 
-function counterOf(child: Child, callgrind: Callgrind, { timeoutSeconds }: Variant): Counter {
-  const ask = <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
-    child.request(command, given, timeoutSeconds);
+function counterOf(worker: Worker, callgrind: Callgrind, variant: Variant): Counter {
+  const ask = asking(worker, variant);
   let isOn = false;
   let patienceMs = NUDGE_AFTER_MS;
 
   async function turn(wanted: boolean): Promise<void> {
     if (isOn === wanted) return;
     isOn = wanted;
-    const turned = callgrind.turn(child.pid as number, wanted).then(
+    const turned = callgrind.turn(worker.pid as number, wanted).then(
       () => true,
       (error: unknown) => {
         throw new UserError(`vgdb could not reach valgrind: ${messageOf(error)}`);
@@ -90,9 +82,7 @@ function counterOf(child: Child, callgrind: Callgrind, { timeoutSeconds }: Varia
 
   async function tally(calls: number, counts: boolean) {
     await turn(counts);
-    const before = compiledSoFar(child);
-    const tallied = await ask('tally', { calls });
-    return { ...tallied, compiled: compiledSoFar(child) - before };
+    return { compiled: 0, ...(await ask('tally', { calls })) };
   }
 
   return {
@@ -109,9 +99,4 @@ function counterOf(child: Child, callgrind: Callgrind, { timeoutSeconds }: Varia
       return { calls, compiled, instructions, allInstructions: sum(stretches), stretches: bodies.length };
     },
   };
-}
-
-function compiledSoFar({ optimiser }: Child): number {
-  optimiser?.takeNs();
-  return optimiser?.compiled ?? 0;
 }

@@ -4,14 +4,15 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { UserError } from '../../core/errors.js';
 import type { RuntimeName } from '../../core/runtime.js';
-import { requireNode } from '../../runtimes/find.js';
+import { withFileLimit } from '../../project/system/open-files.js';
+import { requireMeasure } from '../../runtimes/table.js';
 
-/** What `os.getPriority()` calls. See child/tally.ts. */
+/** What `os.getPriority()` calls. See worker/tally.ts. */
 const MARK = 'uv_os_getpriority';
 const COLLECTOR = 'v8::internal::Heap::CollectGarbage(*';
 
 export function requireValgrind(runtime: RuntimeName): void {
-  requireNode(runtime, '--instructions');
+  requireMeasure(runtime, 'instructions', '--instructions');
   if (process.platform !== 'linux')
     throw new UserError(
       '--instructions needs valgrind, on Linux. Run it in a Linux container that has valgrind installed.',
@@ -37,7 +38,8 @@ export class Callgrind {
 
   get command(): string[] {
     const pattern = (name: string) => join(this.#folder.replaceAll('%', '%%'), name);
-    return [
+    // valgrind keeps the highest descriptors for itself, and the kernel refuses those of a process with no limit.
+    return withFileLimit([
       'valgrind',
       '--command-line-only=yes',
       '--tool=callgrind',
@@ -53,7 +55,7 @@ export class Callgrind {
       // Whether a collection falls among the counted calls is chance. The order of these two matters.
       `--toggle-collect=${COLLECTOR}`,
       '--collect-atstart=yes',
-    ];
+    ]);
   }
 
   /** What valgrind itself has complained of. */

@@ -1,23 +1,41 @@
-import { appendFileSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { randomUUID } from 'node:crypto';
+import { appendFileSync, lstatSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import fastGlob from 'fast-glob';
 import type { Program, Trace } from '../../core/program.js';
-import { isWithin } from '../../project/files/paths.js';
+import { isWithin, quietly } from '../../project/files/paths.js';
 import { writeNew } from '../../project/files/write.js';
-import type { Tracer } from '../../worker/trace/environment.js';
-import { type Note, quietly, realPath } from '../../worker/trace/log.js';
-import { changedFiles, isWrittenSince } from './changed-files.js';
-import { openFiles } from './open-files.js';
+import { remove } from '../../project/system/files.js';
+import { openFiles } from '../../project/system/open-files.js';
+import { TRACE_SCRIPT } from '../../runtimes/process/worker.js';
+import { usesOfOpen } from '../../worker/trace/files.js';
+import { type Note, realPath } from '../../worker/trace/log.js';
+import type { Launcher } from '../launcher.js';
+import type { Variant } from '../variant.js';
+import { blaming, enter, firstCall, thenLeave } from '../worker.js';
 
-const PRELOAD = createRequire(import.meta.url).resolve('#trace');
 const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\\.\\|\\\\\?\\pipe\\)/;
-let probes = 0;
+
+/** Calls a benchmark once, in a worker that writes to `log`. */
+export async function callTraced(launcher: Launcher, variant: Variant, log: TraceLog): Promise<void> {
+  const { program, globals } = variant;
+  const worker = launcher.start(program, { traceLog: log.path });
+  const call = async () => {
+    // The user's own preloads have run when this is answered.
+    await worker.request('prepare', { bytes: 0 }, program.loadTimeoutSeconds);
+    await log.ignoring(() => worker.request('supply', { bundle: program.path, globals }, program.loadTimeoutSeconds));
+    await enter(worker, variant);
+    log.lookAround(worker.pid);
+    await firstCall(worker, variant);
+    log.lookAround(worker.pid);
+  };
+  return thenLeave([worker], [variant], () => blaming(variant, call));
+}
 
 /** The runner's side of one probe: the log that its processes write, and what is made of it. */
-export class TraceLog implements Tracer {
-  readonly preload = PRELOAD;
-  readonly log: string;
+export class TraceLog {
+  readonly path: string;
   readonly #program: Program;
   readonly #startMs = Date.now();
   readonly #seenFromOutside: Note[] = [];
@@ -25,15 +43,15 @@ export class TraceLog implements Tracer {
   constructor(program: Program) {
     this.#program = program;
     // Beside the bundle, which is removed however the run ends.
-    this.log = `${program.path}.${probes++}.trace`;
-    writeNew(this.log, '', `in ${dirname(this.log)}`);
+    this.path = `${program.path}.${randomUUID()}.trace`;
+    writeNew(this.path, '', `in ${dirname(this.path)}`);
   }
 
   /** Leaves out whatever is noted during `work`. */
   async ignoring(work: () => Promise<unknown>): Promise<void> {
-    appendFileSync(this.log, '["pause"]\n');
+    appendFileSync(this.path, '["pause"]\n');
     await work();
-    appendFileSync(this.log, '["resume"]\n');
+    appendFileSync(this.path, '["resume"]\n');
   }
 
   /** Looks for what addons and other programs have done so far, if there are any. They do not write to the log. */
@@ -48,7 +66,9 @@ export class TraceLog implements Tracer {
     for (const path of [...named, ...changedFiles(this.#program.root, this.#startMs)]) {
       this.#seenFromOutside.push(['write', path]);
     }
-    if (pid) this.#seenFromOutside.push(...openFiles(pid));
+    for (const { path, flags } of pid ? openFiles(pid) : []) {
+      for (const use of usesOfOpen(flags)) this.#seenFromOutside.push([use, path]);
+    }
   }
 
   /** For when the probe's processes have gone. */
@@ -67,11 +87,11 @@ export class TraceLog implements Tracer {
   }
 
   discard(): void {
-    rmSync(this.log, { force: true });
+    remove(this.path);
   }
 
   #notes(): Note[] {
-    const lines = quietly(() => readFileSync(this.log, 'utf8').split('\n')) ?? [];
+    const lines = quietly(() => readFileSync(this.path, 'utf8').split('\n')) ?? [];
     const notes: Note[] = [];
     let paused = false;
     for (const line of lines) {
@@ -83,10 +103,10 @@ export class TraceLog implements Tracer {
   }
 
   #listed(paths: string[]): string[] {
-    const ours = [this.#program.path, `${this.#program.path}.map`, this.log, process.execPath].map(realPath);
+    const ours = [this.#program.path, `${this.#program.path}.map`, this.path, process.execPath].map(realPath);
     // A project can lie in /dev/shm.
     const isSystem = (path: string) => SYSTEM.test(path) && !isWithin(this.#program.root, path);
-    const theirs = (path: string) => !ours.includes(path) && !isWithin(dirname(PRELOAD), path) && !isSystem(path);
+    const theirs = (path: string) => !ours.includes(path) && !isWithin(dirname(TRACE_SCRIPT), path) && !isSystem(path);
     return [...new Set(paths)].filter(theirs).sort();
   }
 }
@@ -109,4 +129,42 @@ function withAllBelow(path: string): string[] {
     suppressErrors: true,
   });
   return [path, ...below.map((name) => realPath(join(path, name)))];
+}
+
+const IN_ROOT = { mostEntries: 10_000, levels: Number.POSITIVE_INFINITY, stat: statSync };
+const IN_TEMP = { mostEntries: 3000, levels: 2, stat: lstatSync };
+/** Installed packages, git's files and the runner's scratch folders. */
+const PASSED_OVER = /^(?:node_modules|\.git|\.bench|ratchet-bench-\w{6})$/;
+
+/** A new mode or a new hard link is no write, and neither is a date in the future. */
+function isWrittenSince(stats: Stats, sinceMs: number): boolean {
+  return stats.isFile() && stats.ctimeMs > sinceMs && Math.max(stats.mtimeMs, stats.birthtimeMs) > sinceMs;
+}
+
+/** The files that have changed, whoever changed them, in as much of the root and the temp folder as is quick to see. */
+function changedFiles(root: string, sinceMs: number): string[] {
+  const visited = new Set<string>();
+  const changed: string[] = [];
+  const walk = (top: string, { mostEntries, levels, stat }: typeof IN_ROOT) => {
+    // Level by level, so that one large folder does not hide the others.
+    const queue = [{ folder: top, level: 1 }];
+    let left = mostEntries;
+    for (const { folder, level } of queue) {
+      if (left <= 0) return;
+      const real = realPath(folder);
+      if (visited.has(real)) continue;
+      visited.add(real);
+      const names = (quietly(() => readdirSync(real)) ?? []).filter((name) => !PASSED_OVER.test(name));
+      const paths = names.slice(0, mostEntries).map((name) => join(real, name));
+      left -= paths.length;
+      for (const path of paths) {
+        const stats = quietly(() => stat(path, { throwIfNoEntry: false }));
+        if (stats && isWrittenSince(stats, sinceMs)) changed.push(realPath(path));
+        if (stats?.isDirectory() && level < levels) queue.push({ folder: path, level: level + 1 });
+      }
+    }
+  };
+  walk(root, IN_ROOT);
+  walk(tmpdir(), IN_TEMP);
+  return changed;
 }

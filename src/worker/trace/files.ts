@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { intercept, interceptWithSync } from './intercept.js';
-import { note, notePath, quietly } from './log.js';
+import { quietly } from '../../project/files/paths.js';
+import { intercept, interceptWithSync, note, notePath } from './log.js';
 import { isLoadingModule } from './scripts.js';
 
 type Use = Parameters<typeof notePath>[0];

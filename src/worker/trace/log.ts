@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { getEnvironmentData } from 'node:worker_threads';
+import { quietly } from '../../project/files/paths.js';
 
 /** Names the log: in the environment of a process, and in the environment data of a worker. */
 export const LOG_VARIABLE = 'RATCHET_BENCH_TRACE';
@@ -59,11 +60,25 @@ function absolute(given: unknown): string | undefined {
   return (given as URL | undefined)?.protocol === 'file:' ? fileURLToPath(given as URL) : undefined;
 }
 
-/** Watching must never be what makes a benchmark fail. */
-export function quietly<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
+/** Shows `look` the arguments of every call of a function or a class, if there is one. It may change the list. */
+export function intercept(owner: object, name: string, look: (args: unknown[]) => void): void {
+  const functions = owner as Record<string, ((...args: unknown[]) => unknown) | undefined>;
+  const original = functions[name];
+  if (!original) return;
+  functions[name] = new Proxy(original, {
+    apply(target, self, args) {
+      quietly(() => look(args));
+      return Reflect.apply(target, self, args);
+    },
+    construct(target, args, newTarget) {
+      quietly(() => look(args));
+      return Reflect.construct(target, args, newTarget);
+    },
+  });
+}
+
+/** The same, for a function and for its twin whose name ends in `Sync`. */
+export function interceptWithSync(owner: object, name: string, look: (args: unknown[]) => void): void {
+  intercept(owner, name, look);
+  intercept(owner, `${name}Sync`, look);
 }

@@ -1,8 +1,8 @@
 import Module from 'node:module';
 import { isAbsolute } from 'node:path';
 import vm from 'node:vm';
-import { intercept } from './intercept.js';
-import { note, notePath, quietly } from './log.js';
+import { quietly } from '../../project/files/paths.js';
+import { intercept, note, notePath } from './log.js';
 
 // The inspector would name every script, but it adds 20 ms to each thread and makes WebAssembly ten times slower.
 

@@ -1,8 +1,8 @@
 // Outlives the runner, however that ends, to kill the children it left and to remove its scratch folder. A child that
 // is stuck in a loop cannot notice by itself that the runner has gone.
 // Each line of input is JSON: the id of a new child, the negated id of one that has ended, or the path of a folder.
-import { rmSync } from 'node:fs';
-import { killTree } from '../project/system/kill-tree.js';
+import { remove } from './files.js';
+import { killTree } from './kill-tree.js';
 
 const living = new Set<number>();
 const folders: string[] = [];
@@ -21,5 +21,5 @@ process.stdin
   })
   .on('close', () => {
     for (const pid of living) killTree(pid);
-    for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+    for (const folder of folders) remove(folder);
   });

@@ -1,5 +1,22 @@
 import { readSync, writeSync } from 'node:fs';
-import { CHANNEL_FD, type Reply, type Request } from './protocol.js';
+import type { Reply, Request } from '../../core/protocol.js';
+import type { HeapOptions } from '../../worker/heap.js';
+
+/** The runner and a process exchange one line of JSON each way on this file descriptor. */
+export const CHANNEL_FD = 3;
+
+/** The one argument of a process, as JSON. */
+export interface Startup {
+  /** `NODE_EXTRA_CA_CERTS`, where it was withheld so that Node starts sooner. */
+  certificates?: string;
+  /** How many of the first flags are the runner's own. */
+  ownFlags: number;
+  /** The variables that are meant for this process alone. */
+  ownVariables?: string[];
+  conditions: string[];
+  /** Absent where the engine does not tell what is allocated. */
+  heap?: HeapOptions;
+}
 
 // Taken before any bench file can replace them.
 const read = readSync;

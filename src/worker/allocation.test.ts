@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { mayHideBlocks, usualBytes } from './usual-bytes.js';
+import { mayHideBlocks, usualBytes } from './allocation.js';
 
 const BLOCK = 256 * 1024;
 const readings = (...sizes) => sizes.map((bytes) => ({ bytes }));

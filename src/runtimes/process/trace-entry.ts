@@ -1,15 +1,50 @@
-// Bun and Deno take no preload into a worker or a process. So only the script that each starts with is noted here,
-// and the runner follows its imports.
 import childProcess from 'node:child_process';
-import Module from 'node:module';
+import Module, { syncBuiltinESMExports } from 'node:module';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import workerThreads from 'node:worker_threads';
+import { OWN_RUNTIME } from '../../core/runtime.js';
 import { isRecord } from '../../core/util.js';
-import { noteCommand } from './command.js';
-import { interceptUses, noteNative, type Uses } from './files.js';
-import { intercept, interceptWithSync } from './intercept.js';
-import { notePath } from './log.js';
+import { quietly } from '../../project/files/paths.js';
+import { hideTracer, type Tracer } from '../../worker/trace/environment.js';
+import { interceptUses, noteNative, type Uses, watchFiles } from '../../worker/trace/files.js';
+import { intercept, interceptWithSync, logPath, notePath } from '../../worker/trace/log.js';
+import { followProcesses, followWorkers, noteCommand } from '../../worker/trace/offspring.js';
+import { watchScripts } from '../../worker/trace/scripts.js';
+
+// Node loads this first in every thread and process of a probe, and in no process that is timed.
+
+const log = logPath();
+if (log) {
+  quietly(() => {
+    const tracer = { preload: __filename, log };
+    hideTracer(tracer);
+    watchFiles();
+    const { Bun, Deno } = globalThis as { Bun?: object; Deno?: object };
+    if (OWN_RUNTIME === 'bun') watchBun(Bun as object);
+    else if (OWN_RUNTIME === 'deno') watchDeno(Deno as object);
+    else watchNode(tracer);
+  });
+  syncBuiltinESMExports();
+}
+
+function watchNode(tracer: Tracer): void {
+  followWorkers(tracer);
+  followProcesses(tracer);
+  noteEnvFiles();
+  watchScripts();
+}
+
+/** Node has read these before any script runs. */
+function noteEnvFiles(): void {
+  for (const [index, flag] of process.execArgv.entries()) {
+    const match = /^--env-file(?:-if-exists)?(?:=(.*))?$/.exec(flag);
+    if (match) notePath('read', match[1] ?? process.execArgv[index + 1]);
+  }
+}
+
+// Bun and Deno take no preload into a worker or a process. So only the script that each starts with is noted here,
+// and the runner follows its imports.
 
 const SCRIPT = /\.[cm]?[jt]sx?$/;
 const STARTERS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'];
@@ -29,7 +64,7 @@ const DENO_USES: Uses = {
 
 type ResolveHook = (specifier: string, context: unknown, next: (...given: unknown[]) => { url: string }) => unknown;
 
-export function watchBun(bun: object): void {
+function watchBun(bun: object): void {
   watchStarts();
   intercept(bun, 'file', ([path]) => notePath('read', path));
   intercept(bun, 'write', ([path]) => notePath('write', isRecord(path) && path.name ? path.name : path));
@@ -42,7 +77,7 @@ export function watchBun(bun: object): void {
   });
 }
 
-export function watchDeno(deno: object): void {
+function watchDeno(deno: object): void {
   watchStarts();
   interceptUses(deno, DENO_USES);
   interceptWithSync(deno, 'open', ([path, options]) => {

@@ -1,6 +1,30 @@
-import { BenchFailure } from '../core/errors.js';
-import type { RuntimeName } from '../core/runtime.js';
-import type { CommandName } from '../worker/protocol.js';
+import { BenchFailure } from '../../core/errors.js';
+import type { CommandName } from '../../core/protocol.js';
+
+const KEPT_CHARACTERS = 4000;
+const TAIL_CHARACTERS = 8000;
+
+/** What a process printed, in bounded memory: the start for the user, and the end to explain a crash. */
+export class Output {
+  #head = '';
+  #dropped = false;
+  tail = '';
+
+  add(text: string): void {
+    const room = KEPT_CHARACTERS - this.#head.length;
+    this.#head += text.slice(0, room);
+    this.#dropped ||= text.length > room;
+    this.tail = (this.tail + text).slice(-TAIL_CHARACTERS);
+  }
+
+  /** Returns what was printed since the last call. */
+  take(): string {
+    const text = this.#dropped ? `${this.#head}\n(cut after ${KEPT_CHARACTERS} characters)` : this.#head;
+    this.#head = '';
+    this.#dropped = false;
+    return text;
+  }
+}
 
 function during(command: CommandName): string {
   if (command === 'prepare') return 'while the process was starting';
@@ -8,12 +32,12 @@ function during(command: CommandName): string {
   return command === 'setup' || command === 'teardown' ? `in ${command}` : 'in the body';
 }
 
-export function timedOut(command: CommandName, timeoutSeconds: number, runtime: RuntimeName): BenchFailure {
-  const mayDownload = runtime === 'deno' && ['prepare', 'supply', 'load'].includes(command);
+export function timedOut(command: CommandName, timeoutSeconds: number, slowLoadHint?: string): BenchFailure {
+  const isLoading = ['prepare', 'supply', 'load'].includes(command);
   return new BenchFailure(
     'timeout',
     `Timed out after ${timeoutSeconds} s ${during(command)}: an endless loop, or a promise that never settles? ` +
-      (mayDownload ? 'Or Deno was downloading packages, which "deno install" does in advance. ' : '') +
+      (isLoading && slowLoadHint ? `${slowLoadHint} ` : '') +
       'If it only needs longer, raise the limit with --timeout <seconds> or the "timeout" option.',
   );
 }

@@ -1,12 +1,7 @@
-import type { Declaration, Thrown } from '../core/benchmark.js';
-import type { Globals } from '../core/bundling.js';
-import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
-import type { Environment } from '../core/program.js';
-
-/** What the runner and a child say to each other: one line of JSON each way, on this file descriptor. */
-export const CHANNEL_FD = 3;
-/** The global name of V8's own `gc` on Deno. The one that Deno gives a running process always collects everything. */
-export const DENO_COLLECTOR = '__ratchetBenchGc';
+import type { Declaration, Thrown } from './benchmark.js';
+import type { Globals } from './bundling.js';
+import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from './measurement.js';
+import type { Environment } from './program.js';
 
 export interface Load {
   bundle: string;
@@ -28,8 +23,11 @@ export interface Tallied {
   marks: number;
   /** The stretches that hold the body. The one before each is empty, and so holds what a mark costs. */
   bodies: number[];
+  /** How many functions the engine optimised meanwhile. */
+  compiled?: number;
 }
 
+/** What the runner can ask of a worker. Both `given` and `reply` travel as JSON. */
 export interface Commands {
   /** Loads the libraries that the runner supplies to this bundle, and its DOM. `load` does so where this has not. */
   supply: { given: Pick<Load, 'bundle' | 'globals'>; reply: null };
@@ -39,7 +37,7 @@ export interface Commands {
   load: { given: Load; reply: Declaration[] };
   setup: { given: null; reply: null };
   /** Calls the body once and runs `check`. With `hold`, the next slice is that call. */
-  first: { given: { check: boolean; hold?: boolean }; reply: FirstCall };
+  first: { given: { check: boolean; hold?: boolean }; reply: FirstCall & { hidesWaits: boolean } };
   habits: { given: null; reply: Habits };
   slice: { given: { calls: number }; reply: Slice };
   /** Has V8 optimise the loop now, and not in the middle of the timed slices. */

@@ -1,0 +1,44 @@
+import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { quietly } from '../files/paths.js';
+
+/** Linux's usual ceiling. A container with no limit has about a thousand times as many. */
+const MOST_OPEN_FILES = 2 ** 20;
+const LOWERED_LIMIT = 65_536;
+
+interface OpenFile {
+  path: string;
+  /** As `open` was given them. */
+  flags: number;
+}
+
+/** The files that a child and all that it started hold open. Only Linux tells. */
+export function openFiles(leader: number): OpenFile[] {
+  const pids = namesIn('/proc').filter((name) => /^\d+$/.test(name) && quietly(() => sessionOf(name)) === leader);
+  return pids.flatMap((pid) => namesIn(`/proc/${pid}/fd`).flatMap((fd) => quietly(() => fileAt(pid, fd)) ?? []));
+}
+
+/** `command`, made to run under a lower limit on open files if this process has next to none. */
+export function withFileLimit(command: string[]): string[] {
+  const limit = /^Max open files\s+(\S+)/m.exec(quietly(() => readFileSync('/proc/self/limits', 'latin1')) ?? '')?.[1];
+  if (limit === undefined || Number(limit) <= MOST_OPEN_FILES) return command;
+  return ['/bin/sh', '-c', `ulimit -n ${LOWERED_LIMIT}; exec "$@"`, 'sh', ...command];
+}
+
+function namesIn(folder: string): string[] {
+  return quietly(() => readdirSync(folder)) ?? [];
+}
+
+function sessionOf(pid: string): number {
+  const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+  // The program's name comes first, in brackets, and may hold anything.
+  const [_state, _parent, _group, session] = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+  return Number(session);
+}
+
+function fileAt(pid: string, fd: string): OpenFile | undefined {
+  const link = `/proc/${pid}/fd/${fd}`;
+  const stats = statSync(link);
+  if (!stats.isFile() || stats.nlink === 0) return undefined;
+  const flags = /^flags:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/fdinfo/${fd}`, 'utf8'))?.[1] ?? '0';
+  return { path: readlinkSync(link), flags: Number.parseInt(flags, 8) };
+}

@@ -1,0 +1,90 @@
+import { dirname } from 'node:path';
+import type { Plugin } from 'esbuild';
+import { usualName } from '../adapters/tools.js';
+import type { RuntimeKind, WorkerOptions } from '../core/runtime.js';
+import { DENO_CONFIGS, mappingOf } from '../project/deno.js';
+import { nearestFile } from '../project/files/paths.js';
+import { packageOf } from '../project/packages.js';
+import { LOG_VARIABLE } from '../worker/trace/log.js';
+import { identifyByScript, nodeConditions } from './node.js';
+import { CHANNEL_FD } from './process/channel.js';
+import { type Invocation, ProcessWorker, TRACE_SCRIPT } from './process/worker.js';
+import { steadyV8, YOUNG_HEAP_BYTES } from './v8.js';
+
+/** What Deno fetches and keeps in its own cache. */
+const FETCHED = /^(jsr|npm|https?):/;
+const IMPORTS_FETCHED = /(?:\bfrom |\bimport[ (])"(?:jsr|npm|https?):/;
+const MAPPED = Symbol('mapped');
+/** The global name of V8's own `gc`. The one that Deno gives a running process always collects everything. */
+const COLLECTOR = '__ratchetBenchGc';
+
+const conditions = (args: string[]) => ['deno', ...nodeConditions([...args, '--no-addons'])];
+
+/** Follows the `imports` of `deno.json`, and leaves to Deno what only it can load. */
+const importMap: Plugin = {
+  name: 'runtime',
+  setup(build) {
+    build.onResolve({ filter: /^[^./]/, namespace: 'file' }, ({ path, importer, resolveDir, kind, pluginData }) => {
+      if (pluginData === MAPPED || kind === 'entry-point') return undefined;
+      const mapping = packageOf(importer) ? undefined : mappingOf(dirname(importer), path);
+      const target = usualName(mapping ? mapping.target + path.slice(mapping.name.length) : path);
+      if (FETCHED.test(target)) return { path: target, external: true };
+      return mapping && build.resolve(target, { importer, resolveDir, kind, pluginData: MAPPED });
+    });
+  },
+};
+
+export const deno: RuntimeKind = {
+  name: 'deno',
+  bundling: { platform: 'node', conditions, plugins: () => [importMap], configFiles: DENO_CONFIGS, lockFiles },
+  measures: { allocation: true, profiles: false, instructions: false },
+  tracesImports: false,
+  packagePaths: ['deno/deno.exe', 'deno/deno', '.bin/deno'],
+  howToGet: 'Run npm install --save-dev deno, or get it from https://deno.com.',
+  identify: identifyByScript(/^deno /, ['eval', '--no-config', '--no-lock']),
+  open: (installation) => ({
+    hasMiddleTier: true,
+    youngHeapBytes: YOUNG_HEAP_BYTES,
+    start: (options) => new ProcessWorker(installation, options, invocationOf(options)),
+  }),
+};
+
+export function importsFromDeno(code: string): boolean {
+  return IMPORTS_FETCHED.test(code);
+}
+
+function lockFiles(root: string, code: () => string): string[] {
+  const lock = nearestFile(root, ['deno.lock']);
+  return lock && importsFromDeno(code()) ? [lock] : [];
+}
+
+function invocationOf(options: WorkerOptions): Invocation {
+  const { root, timing, traceLog } = options;
+  const { flags: v8Flags, optimiser } = steadyV8(options);
+  if (timing) v8Flags.push(`--expose-gc-as=${COLLECTOR}`);
+  // Deno would look for these beside the worker's script, and write a lock file where there is none.
+  const config = nearestFile(root, DENO_CONFIGS);
+  const hasLock = nearestFile(root, ['deno.lock']) !== undefined;
+  return {
+    flags: [
+      ...['run', '--allow-all', '--quiet', '--no-code-cache'],
+      ...(config ? ['--config', config] : []),
+      ...(hasLock ? [] : ['--no-lock']),
+      ...(traceLog ? ['--require', TRACE_SCRIPT] : []),
+    ],
+    env: {
+      ...process.env,
+      // Deno splits this at each comma, and has no way to escape one.
+      DENO_V8_FLAGS: [...v8Flags, process.env.DENO_V8_FLAGS].filter(Boolean).join() || undefined,
+      // Deno lets a script use no inherited descriptor that is not named here.
+      DENO_EXTRA_STDIO_FDS: `${CHANNEL_FD}`,
+      DENO_NO_UPDATE_CHECK: '1',
+      [LOG_VARIABLE]: traceLog,
+    },
+    ownVariables: ['DENO_V8_FLAGS', 'DENO_EXTRA_STDIO_FDS'],
+    conditions,
+    heap: { nsPerGcCost: 1, collector: COLLECTOR },
+    optimiser,
+    slowLoadHint: 'Or Deno was downloading packages, which "deno install" does in advance.',
+  };
+}
