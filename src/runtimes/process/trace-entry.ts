@@ -1,3 +1,4 @@
+// The runtime loads this first in every thread and process of a probe, and in no process that is timed.
 import childProcess from 'node:child_process';
 import Module, { syncBuiltinESMExports } from 'node:module';
 import { resolve } from 'node:path';
@@ -11,40 +12,6 @@ import { interceptUses, noteNative, type Uses, watchFiles } from '../../worker/t
 import { intercept, interceptWithSync, logPath, notePath } from '../../worker/trace/log.js';
 import { followProcesses, followWorkers, noteCommand } from '../../worker/trace/offspring.js';
 import { watchScripts } from '../../worker/trace/scripts.js';
-
-// Node loads this first in every thread and process of a probe, and in no process that is timed.
-
-const log = logPath();
-if (log) {
-  quietly(() => {
-    const tracer = { preload: __filename, log };
-    hideTracer(tracer);
-    watchFiles();
-    const { Bun, Deno } = globalThis as { Bun?: object; Deno?: object };
-    if (OWN_RUNTIME === 'bun') watchBun(Bun as object);
-    else if (OWN_RUNTIME === 'deno') watchDeno(Deno as object);
-    else watchNode(tracer);
-  });
-  syncBuiltinESMExports();
-}
-
-function watchNode(tracer: Tracer): void {
-  followWorkers(tracer);
-  followProcesses(tracer);
-  noteEnvFiles();
-  watchScripts();
-}
-
-/** Node has read these before any script runs. */
-function noteEnvFiles(): void {
-  for (const [index, flag] of process.execArgv.entries()) {
-    const match = /^--env-file(?:-if-exists)?(?:=(.*))?$/.exec(flag);
-    if (match) notePath('read', match[1] ?? process.execArgv[index + 1]);
-  }
-}
-
-// Bun and Deno take no preload into a worker or a process. So only the script that each starts with is noted here,
-// and the runner follows its imports.
 
 const SCRIPT = /\.[cm]?[jt]sx?$/;
 const STARTERS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'];
@@ -63,6 +30,21 @@ const DENO_USES: Uses = {
 };
 
 type ResolveHook = (specifier: string, context: unknown, next: (...given: unknown[]) => { url: string }) => unknown;
+
+function watchNode(tracer: Tracer): void {
+  followWorkers(tracer);
+  followProcesses(tracer);
+  noteEnvFiles();
+  watchScripts();
+}
+
+/** Node has read these before any script runs. */
+function noteEnvFiles(): void {
+  for (const [index, flag] of process.execArgv.entries()) {
+    const match = /^--env-file(?:-if-exists)?(?:=(.*))?$/.exec(flag);
+    if (match) notePath('read', match[1] ?? process.execArgv[index + 1]);
+  }
+}
 
 function watchBun(bun: object): void {
   watchStarts();
@@ -94,6 +76,10 @@ function watchDeno(deno: object): void {
   (Module as unknown as { registerHooks(hooks: object): void }).registerHooks({ resolve: noteResolved });
 }
 
+/**
+ * Bun and Deno take no preload into a worker or a process. So only the script that each starts with is noted here, and
+ * the runner follows its imports.
+ */
 function watchStarts(): void {
   for (const owner of [globalThis, workerThreads]) intercept(owner, 'Worker', ([script]) => noteScript(script));
   for (const name of STARTERS) intercept(childProcess, name, noteStart);
@@ -106,10 +92,24 @@ function noteStart(given: unknown[]): void {
   const cwd = options.cwd instanceof URL ? fileURLToPath(options.cwd) : String(options.cwd ?? '');
   noteCommand(program, args, { cwd, env: process.env });
   const words = [program, ...args].flatMap((word) => [word, ...word.split(/["'\s]+/)]);
-  for (const word of words.filter((one) => SCRIPT.test(one)))
+  for (const word of words.filter((text) => SCRIPT.test(text)))
     noteScript(word.startsWith('file:') ? word : resolve(cwd, word));
 }
 
 function noteScript(script: unknown): void {
   notePath('script', typeof script === 'string' && script.startsWith('file:') ? new URL(script) : script);
+}
+
+const log = logPath();
+if (log) {
+  quietly(() => {
+    const tracer = { preload: __filename, log };
+    hideTracer(tracer);
+    watchFiles();
+    const { Bun, Deno } = globalThis as { Bun?: object; Deno?: object };
+    if (OWN_RUNTIME === 'bun') watchBun(Bun as object);
+    else if (OWN_RUNTIME === 'deno') watchDeno(Deno as object);
+    else watchNode(tracer);
+  });
+  syncBuiltinESMExports();
 }
