@@ -94,12 +94,9 @@ export class Scratch {
   }
 
   close(): void {
-    try {
-      this.#removeFrom(0);
-      if (this.#shortFolder) remove(this.#shortFolder);
-    } finally {
-      this.reaper.stop();
-    }
+    if (this.#shortFolder) this.#folders.push(this.#shortFolder);
+    this.#removeFrom(0);
+    this.reaper.stop();
   }
 
   #makeShortFolder(): string | undefined {
@@ -119,7 +116,8 @@ export class Scratch {
     return folder;
   }
 
+  /** What cannot be removed yet is left to the reaper, which tries again at the end. */
   #removeFrom(index: number): void {
-    for (const folder of this.#folders.splice(index)) remove(folder);
+    for (const folder of this.#folders.splice(index)) quietly(() => remove(folder));
   }
 }

@@ -13,7 +13,8 @@ export async function whileLocked<T>(path: string, shownAs: string, work: () => 
   let release: () => Promise<void>;
   try {
     mkdirSync(dirname(path), { recursive: true });
-    const options = { realpath: false, stale: STALE_MS };
+    // By default the library throws from a timer when it finds the lock removed. Releasing it reports that instead.
+    const options = { realpath: false, stale: STALE_MS, onCompromised() {} };
     // The library retries after any error, and waiting does not mend a full disk.
     release = await lock(path, options).catch((error) =>
       isOutOfRoom(error) ? Promise.reject(error) : lock(path, { ...options, retries: RETRIES }),
@@ -24,6 +25,8 @@ export async function whileLocked<T>(path: string, shownAs: string, work: () => 
   try {
     return await work();
   } finally {
-    await release();
+    await release().catch((error) => {
+      throw new UserError(`The lock on ${shownAs} was lost while it was being written.`, { cause: error });
+    });
   }
 }

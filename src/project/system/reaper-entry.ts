@@ -1,6 +1,7 @@
-// Outlives the runner, however that ends, to kill the children it left and to remove its scratch folder. A child that
-// is stuck in a loop cannot notice by itself that the runner has gone.
-// Each line of input is JSON: the id of a new child, the negated id of one that has ended, or the path of a folder.
+// Outlives the runner, however that ends, to kill the workers that it left and to remove its scratch folders. A worker
+// that is stuck in a loop cannot notice by itself that the runner has gone.
+// Each line of input is JSON: the id of a new process, the negated id of one that has ended, or the path of a folder.
+import { quietly } from '../files/paths.js';
 import { remove } from './files.js';
 import { killTree } from './kill-tree.js';
 
@@ -21,5 +22,5 @@ process.stdin
   })
   .on('close', () => {
     for (const pid of living) killTree(pid);
-    for (const folder of folders) remove(folder);
+    for (const folder of folders) quietly(() => remove(folder));
   });
