@@ -69,3 +69,8 @@ function removeEach(path: string): void {
 export function temporaryFolders(): string[] {
   return [resolve(tmpdir()), process.platform === 'win32' ? join(windowsFolder(), 'Temp') : '/tmp'];
 }
+
+/** Whether a program that opens a file for writing, as V8 does, fails while anybody else has it open. */
+export function opensExclusively(): boolean {
+  return process.platform === 'win32';
+}

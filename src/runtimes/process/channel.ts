@@ -14,6 +14,8 @@ export interface Startup {
   /** The variables that are meant for this process alone. */
   ownVariables?: string[];
   conditions: string[];
+  /** V8 writes a log that only one thread can have open. */
+  hasExclusiveLog: boolean;
   /** Absent where the engine does not tell what is allocated. */
   heap?: HeapOptions;
 }

@@ -14,11 +14,10 @@ import { receive, type Startup, send } from './channel.js';
 import { blockOnPrints, stayAlive, untilIdle } from './event-loop.js';
 
 const EMPTY_MODULE = 'data:text/javascript,';
+const builtin = createRequire(process.execPath);
 const exit = process.exit.bind(process);
 const startup: Startup = JSON.parse(process.argv[2] as string);
-const jsc: { totalCompileTime(): number } | undefined = process.versions.bun
-  ? createRequire(process.execPath)('bun:jsc')
-  : undefined;
+const jsc: { totalCompileTime(): number } | undefined = process.versions.bun ? builtin('bun:jsc') : undefined;
 
 let supplied: Awaited<ReturnType<typeof compatModules>> | undefined;
 
@@ -63,6 +62,13 @@ function hideStartup({ certificates, ownFlags, ownVariables = [] }: Startup): vo
   for (const name of ownVariables) delete process.env[name];
 }
 
+/** V8 aborts if it cannot open its log, and a second thread could write while the first or the runner has it open. */
+function endLogAtSecondThread(): void {
+  builtin('node:diagnostics_channel').subscribe('worker_threads', () =>
+    builtin('node:v8').setFlagsFromString('--no-trace-opt'),
+  );
+}
+
 const fail = (thrown: unknown) => endsScript(thrown) || session.fail(thrown);
 process.on('uncaughtException', fail).on('unhandledRejection', fail);
 // A file written for a runner that forks may call this. Nothing listens.
@@ -70,4 +76,5 @@ process.send = () => true;
 blockOnPrints();
 stayAlive();
 hideStartup(startup);
+if (startup.hasExclusiveLog) endLogAtSecondThread();
 serveNext();

@@ -5,6 +5,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BenchFailure } from '../../core/errors.js';
 import type { CommandName, Commands, Reply } from '../../core/protocol.js';
 import { type Installation, RUNTIME_TITLES, type Worker, type WorkerOptions } from '../../core/runtime.js';
+import { opensExclusively } from '../../project/system/files.js';
 import { killLeftovers, killTree, treeOptions } from '../../project/system/kill-tree.js';
 import { flagsInEnvironment } from '../../project/system/node-flags.js';
 import { pinToCpu } from '../../project/system/pin.js';
@@ -51,6 +52,7 @@ export class ProcessWorker implements Worker {
       ownFlags: flags.length,
       ownVariables,
       conditions: invocation.conditions([...flagsInEnvironment(), ...options.args]),
+      hasExclusiveLog: invocation.optimiser !== undefined && opensExclusively(),
       heap,
     };
     const [command = path, ...args] = [...(options.timing?.countWith ?? []), path, ...flags, ...options.args];
