@@ -5,7 +5,7 @@ import type { Runtime, Worker, WorkerOptions } from '../core/runtime.js';
 import type { Scratch } from '../project/scratch.js';
 import { currentSlot } from './job-slot.js';
 import type { Variant } from './variant.js';
-import { blaming } from './worker.js';
+import { asking } from './worker.js';
 
 const START_TIMEOUT_SECONDS = 60;
 const MOST_STARTED_AT_ONCE = 3;
@@ -40,6 +40,10 @@ export class Launcher {
     options.signal?.addEventListener('abort', this.#killAll);
   }
 
+  get signal(): AbortSignal | undefined {
+    return this.#options.signal;
+  }
+
   start({ root, mayUseTls }: Program, purpose: Pick<WorkerOptions, 'timing' | 'traceLog'> = {}): Worker {
     const { runtime, nodeArgs, scratch, signal } = this.#options;
     signal?.throwIfAborted();
@@ -48,7 +52,7 @@ export class Launcher {
 
   /** Lets the runtime start while other work goes on. The next `untimed(program)` takes the worker. */
   startAhead(program: Program): void {
-    if (!this.#options.signal?.aborted) this.#startedAhead.push({ program, worker: this.start(program) });
+    if (!this.signal?.aborted) this.#startedAhead.push({ program, worker: this.start(program) });
   }
 
   untimed(program: Program): Worker {
@@ -79,7 +83,7 @@ export class Launcher {
 
   async close(): Promise<void> {
     await Promise.all([...this.#living].map((worker) => worker.close()));
-    this.#options.signal?.removeEventListener('abort', this.#killAll);
+    this.signal?.removeEventListener('abort', this.#killAll);
     await this.#options.runtime.stop?.();
   }
 
@@ -91,7 +95,7 @@ export class Launcher {
       const timing = { seed: sharedSeed ?? newSeed(), littleInlining, logging };
       const worker = this.start({ ...program, mayUseTls }, { timing });
       workers.push(worker);
-      await blaming(variant, () => worker.request('prepare', { bytes }, START_TIMEOUT_SECONDS));
+      await asking(worker, variant)('prepare', { bytes }, START_TIMEOUT_SECONDS);
     };
     try {
       await Promise.all(variants.map(prepare));

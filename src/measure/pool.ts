@@ -12,7 +12,7 @@ import { currentSlot } from './job-slot.js';
 import { Launcher, type PoolOptions } from './launcher.js';
 import { callTraced, TraceLog } from './trace/log.js';
 import type { Pool, Sampler, StartOptions, Variant } from './variant.js';
-import { asking, blaming, enter, firstCall, thenLeave } from './worker.js';
+import { type Ask, enter, firstCall, thenLeave } from './worker.js';
 
 const RETRACE_NS = 500e6;
 
@@ -28,7 +28,7 @@ export class ProcessPool implements Pool {
     this.#scratch = options.scratch;
   }
 
-  /** Starts the runtime for the next untimed process of this program. */
+  /** Starts the runtime for the next untimed worker of this program. */
   startAhead(program: Program): void {
     this.#launcher.startAhead(program);
   }
@@ -61,13 +61,10 @@ export class ProcessPool implements Pool {
 
   /** What a bundle registers. */
   async list(program: Program, onOutput?: (text: string) => void, watch?: Load['watch']): Promise<Declaration[]> {
+    const { path: bundle, root, environment, globals, loadTimeoutSeconds } = program;
     const worker = this.#launcher.untimed(program);
     try {
-      return await worker.request(
-        'load',
-        { bundle: program.path, root: program.root, watch, environment: program.environment, globals: program.globals },
-        program.loadTimeoutSeconds,
-      );
+      return await worker.request('load', { bundle, root, watch, environment, globals }, loadTimeoutSeconds);
     } finally {
       await worker.close();
       onOutput?.(await worker.takeOutput());
@@ -75,7 +72,7 @@ export class ProcessPool implements Pool {
   }
 
   readMetric(variant: Variant, watch?: Load['watch']): Promise<number> {
-    return this.#untimed(variant, watch, (worker) => worker.request('read', null, variant.timeoutSeconds));
+    return this.#untimed(variant, watch, (ask) => ask('read', null));
   }
 
   /** Runs the hooks around a benchmark, and not its body. */
@@ -84,16 +81,14 @@ export class ProcessPool implements Pool {
   }
 
   async callOnce(variant: Variant): Promise<void> {
-    await this.#untimed(variant, undefined, (worker) =>
-      worker.request('first', { check: true }, variant.timeoutSeconds),
-    );
+    await this.#untimed(variant, undefined, (ask) => ask('first', { check: true }));
   }
 
   /** Also finds a fault of the body, sooner than valgrind would. */
   waitingShare(variant: Variant): Promise<number> {
-    return this.#untimed(variant, undefined, async (worker) => {
-      await worker.request('first', { check: true }, variant.timeoutSeconds);
-      return variant.declaration.cold ? 0 : worker.request('waiting', null, variant.timeoutSeconds);
+    return this.#untimed(variant, undefined, async (ask) => {
+      await ask('first', { check: true });
+      return variant.declaration.cold ? 0 : ask('waiting', null);
     });
   }
 
@@ -110,7 +105,7 @@ export class ProcessPool implements Pool {
       await callTraced(this.#launcher, variant, log).catch((error) => {
         if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;
         // Being watched may be the cause. If so, what was seen until then has to do.
-        return this.#untimed(variant, undefined, (worker) => firstCall(worker, variant));
+        return this.#untimed(variant, undefined, (ask) => firstCall(ask, variant));
       });
       return log.read();
     } finally {
@@ -123,17 +118,16 @@ export class ProcessPool implements Pool {
   /** Runs a benchmark for a short while under the debugger, which sees where a value that has no stack is thrown. */
   async retrace(variant: Variant): Promise<unknown> {
     if (variant.declaration.kind === 'metric') return this.readMetric(variant, 'throws');
-    return this.#untimed(variant, 'throws', async (worker) => {
-      await worker.request('first', { check: true }, variant.timeoutSeconds);
+    return this.#untimed(variant, 'throws', async (ask) => {
+      await ask('first', { check: true });
       for (let calls = 1, spentNs = 0; spentNs < RETRACE_NS; calls *= 2) {
-        spentNs += (await worker.request('slice', { calls }, variant.timeoutSeconds)).spanNs;
+        spentNs += (await ask('slice', { calls })).spanNs;
       }
     });
   }
 
   async #open(worker: Worker, variant: Variant, { check, hold, watch }: StartOptions): Promise<Sampler> {
-    const ask = asking(worker, variant);
-    await blaming(variant, () => enter(worker, variant, watch));
+    const ask = await enter(worker, variant, watch);
     const { hidesWaits, ...first } = await ask('first', { check, hold });
     return {
       first,
@@ -156,10 +150,8 @@ export class ProcessPool implements Pool {
     return slice;
   }
 
-  async #untimed<T>(variant: Variant, watch: Load['watch'], use: (worker: Worker) => Promise<T>): Promise<T> {
+  async #untimed<T>(variant: Variant, watch: Load['watch'], use: (ask: Ask) => Promise<T>): Promise<T> {
     const worker = this.#launcher.untimed(variant.program);
-    return thenLeave([worker], [variant], () =>
-      blaming(variant, () => enter(worker, variant, watch).then(() => use(worker))),
-    );
+    return thenLeave([worker], [variant], () => enter(worker, variant, watch).then(use));
   }
 }

@@ -1,3 +1,4 @@
+import type { Declaration } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import type { CommandName, Commands, Load } from '../core/protocol.js';
 import type { Worker } from '../core/runtime.js';
@@ -5,12 +6,26 @@ import type { Variant } from './variant.js';
 
 const NAMES_SHOWN = 3;
 
+/** Sends a command to a variant's worker. The timeout is the variant's own unless one is given. */
+export type Ask = <Name extends CommandName>(
+  command: Name,
+  given: Commands[Name]['given'],
+  timeoutSeconds?: number,
+) => Promise<Commands[Name]['reply']>;
+
+/** A failure is marked with the variant's program, which tells the sides of a pair apart. */
+export function asking(worker: Worker, variant: Variant): Ask {
+  return (command, given, timeoutSeconds = variant.timeoutSeconds) =>
+    worker.request(command, given, timeoutSeconds).catch((error) => {
+      if (error instanceof BenchFailure) error.program ??= variant.program;
+      throw error;
+    });
+}
+
 /** Loads the variant's bundle in `worker` and sets its benchmark up. */
-export async function enter(
-  worker: Worker,
-  { program, declaration, timeoutSeconds, environment, globals }: Variant,
-  watch?: Load['watch'],
-): Promise<void> {
+export async function enter(worker: Worker, variant: Variant, watch?: Load['watch']): Promise<Ask> {
+  const { program, declaration, timeoutSeconds, environment, globals } = variant;
+  const ask = asking(worker, variant);
   const copy = declaration.cold ? program.coldPath : undefined;
   const given = {
     bundle: program.path,
@@ -22,23 +37,28 @@ export async function enter(
     globals,
   };
   // A benchmark's own short timeout is meant for its body, not for the file around it.
-  const declared = await worker.request('load', given, Math.max(timeoutSeconds, program.loadTimeoutSeconds));
+  const declared = await ask('load', given, Math.max(timeoutSeconds, program.loadTimeoutSeconds));
   // Listing the file has shown these prints already.
   await worker.takeOutput();
-  const { key, kind } = declaration;
+  const failure = failureToDeclare(declaration, declared);
+  if (failure) throw Object.assign(failure, { program });
+  await ask('setup', null);
+  return ask;
+}
+
+function failureToDeclare({ key, kind, cold }: Declaration, declared: Declaration[]): BenchFailure | undefined {
   const failed = declared.find(({ error }) => error)?.error;
-  if (failed) throw new BenchFailure('threw', failed.message, failed.stack);
-  if (!declared.some((other) => other.key === key && other.kind === kind)) {
-    const near = declared.toSorted((a, b) => sharedPrefix(b.key, key) - sharedPrefix(a.key, key)).slice(0, NAMES_SHOWN);
-    throw new BenchFailure(
-      'missing',
-      `"${key}" was not registered when the file was loaded again; it had ${near.map((other) => `"${other.key}"`).join(', ') || 'nothing'}. ` +
-        'Names must be the same in every process: leave out times, process ids and random values.',
-    );
-  }
-  if (declaration.cold && !declared[0]?.cold)
-    throw new BenchFailure('missing', `"${key}" is not cold in this version.`);
-  await worker.request('setup', null, timeoutSeconds);
+  if (failed) return new BenchFailure('threw', failed.message, failed.stack);
+  if (declared.some((other) => other.key === key && other.kind === kind))
+    return cold && !declared[0]?.cold
+      ? new BenchFailure('missing', `"${key}" is not cold in this version.`)
+      : undefined;
+  const near = declared.toSorted((a, b) => sharedPrefix(b.key, key) - sharedPrefix(a.key, key)).slice(0, NAMES_SHOWN);
+  return new BenchFailure(
+    'missing',
+    `"${key}" was not registered when the file was loaded again; it had ${near.map((other) => `"${other.key}"`).join(', ') || 'nothing'}. ` +
+      'Names must be the same in every process: leave out times, process ids and random values.',
+  );
 }
 
 /**
@@ -61,22 +81,6 @@ export async function thenLeave<T>(workers: Worker[], variants: Variant[], work:
   return outcome.value;
 }
 
-/** `worker.request`, under the variant's timeout and with a failure put down to its program. */
-export function asking(worker: Worker, variant: Variant) {
-  return <Name extends CommandName>(command: Name, given: Commands[Name]['given']) =>
-    blaming(variant, () => worker.request(command, given, variant.timeoutSeconds));
-}
-
-/** Marks a failure of `work` with the program that it happened in. */
-export async function blaming<T>({ program }: Variant, work: () => Promise<T>): Promise<T> {
-  try {
-    return await work();
-  } catch (error) {
-    if (error instanceof BenchFailure) error.program ??= program;
-    throw error;
-  }
-}
-
 function sharedPrefix(a: string, b: string): number {
   let length = 0;
   while (length < a.length && a[length] === b[length]) length++;
@@ -84,7 +88,6 @@ function sharedPrefix(a: string, b: string): number {
 }
 
 /** Calls a body once, without `check`, or reads a metric. */
-export function firstCall(worker: Worker, { declaration, timeoutSeconds }: Variant): Promise<unknown> {
-  if (declaration.kind === 'metric') return worker.request('read', null, timeoutSeconds);
-  return worker.request('first', { check: false }, timeoutSeconds);
+export function firstCall(ask: Ask, { declaration }: Variant): Promise<unknown> {
+  return declaration.kind === 'metric' ? ask('read', null) : ask('first', { check: false });
 }

@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sum } from 'simple-statistics';
 import { BenchFailure, messageOf, UserError } from '../../core/errors.js';
-import type { Worker } from '../../core/runtime.js';
 import type { Launcher } from '../launcher.js';
 import type { Variant } from '../variant.js';
-import { asking, blaming, enter, thenLeave } from '../worker.js';
+import { type Ask, enter, thenLeave } from '../worker.js';
 import { Callgrind } from './valgrind.js';
 
 /** Code runs about this many times as long while it is counted. */
@@ -44,40 +43,41 @@ export async function withCounter<T>(
     output = text;
   };
   const variant = { ...given, timeoutSeconds: SLOWDOWN * given.timeoutSeconds, onOutput };
-  const callgrind = new Callgrind(folder);
+  const callgrind = new Callgrind(folder, launcher.signal);
   const worker = launcher.start(variant.program, { timing: { seed: 1, countWith: callgrind.command } });
-  const work = async () => {
-    await enter(worker, variant, 'count');
-    if (!variant.declaration.cold) await worker.request('first', { check: false }, variant.timeoutSeconds);
-    return use(counterOf(worker, callgrind, variant));
-  };
   try {
-    return await thenLeave([worker], [variant], () => blaming(variant, work));
+    return await thenLeave([worker], [variant], async () => {
+      const ask = await enter(worker, variant, 'count');
+      if (!variant.declaration.cold) await ask('first', { check: false });
+      return use(counterOf(ask, callgrind, worker.pid as number));
+    });
   } catch (error) {
     if (!(error instanceof BenchFailure) || error.kind !== 'died') throw error;
     throw new UserError(`It runs under Node, but not under valgrind. ${callgrind.log || output || error.message}`);
   }
 }
 
-function counterOf(worker: Worker, callgrind: Callgrind, variant: Variant): Counter {
-  const ask = asking(worker, variant);
+function counterOf(ask: Ask, callgrind: Callgrind, pid: number): Counter {
   let isOn = false;
   let patienceMs = NUDGE_AFTER_MS;
 
   async function turn(wanted: boolean): Promise<void> {
     if (isOn === wanted) return;
     isOn = wanted;
-    const turned = callgrind.turn(worker.pid as number, wanted).then(
-      () => true,
-      (error: unknown) => {
-        throw new UserError(`vgdb could not reach valgrind: ${messageOf(error)}`);
-      },
+    const turned = callgrind.turn(pid, wanted).then(
+      () => ({ fault: undefined }),
+      (error) => ({ fault: messageOf(error) }),
     );
     // Where ptrace is not allowed, valgrind hears vgdb only while the process runs.
     while (!(await Promise.race([turned, sleep(patienceMs, false, { ref: false })]))) {
       patienceMs = 0;
       await ask('habits', null);
     }
+    const { fault } = await turned;
+    if (fault === undefined) return;
+    // If the worker has died or the run was aborted, this rejects with that cause.
+    await ask('habits', null);
+    throw new UserError(`vgdb could not reach valgrind: ${fault}`);
   }
 
   async function tally(calls: number, counts: boolean) {

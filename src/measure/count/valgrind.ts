@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { UserError } from '../../core/errors.js';
 import type { RuntimeName } from '../../core/runtime.js';
+import { quietly } from '../../project/files/paths.js';
 import { withFileLimit } from '../../project/system/open-files.js';
 import { requireMeasure } from '../../runtimes/table.js';
 
@@ -29,9 +30,11 @@ export function requireValgrind(runtime: RuntimeName): void {
 export class Callgrind {
   readonly #folder: string;
   readonly #pipes: string;
+  readonly #signal: AbortSignal | undefined;
   #dumps = 0;
 
-  constructor(folder: string) {
+  constructor(folder: string, signal?: AbortSignal) {
+    this.#signal = signal;
     this.#folder = folder;
     this.#pipes = `--vgdb-prefix=${join(folder, 'vgdb')}`;
   }
@@ -60,16 +63,13 @@ export class Callgrind {
 
   /** What valgrind itself has complained of. */
   get log(): string {
-    const path = join(this.#folder, 'log');
-    return existsSync(path)
-      ? readFileSync(path, 'utf8')
-          .replace(/^==\d+== ?/gm, '')
-          .trim()
-      : '';
+    const text = quietly(() => readFileSync(join(this.#folder, 'log'), 'utf8')) ?? '';
+    return text.replace(/^==\d+== ?/gm, '').trim();
   }
 
   async turn(pid: number, isOn: boolean): Promise<void> {
-    await promisify(execFile)('vgdb', [this.#pipes, `--pid=${pid}`, 'instrumentation', isOn ? 'on' : 'off']);
+    const args = [this.#pipes, `--pid=${pid}`, 'instrumentation', isOn ? 'on' : 'off'];
+    await promisify(execFile)('vgdb', args, { signal: this.#signal });
   }
 
   /** The instructions of each stretch that a mark has ended since the last call. */

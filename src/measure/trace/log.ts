@@ -13,7 +13,7 @@ import { usesOfOpen } from '../../worker/trace/files.js';
 import { type Note, realPath } from '../../worker/trace/log.js';
 import type { Launcher } from '../launcher.js';
 import type { Variant } from '../variant.js';
-import { blaming, enter, firstCall, thenLeave } from '../worker.js';
+import { asking, enter, firstCall, thenLeave } from '../worker.js';
 
 const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\\.\\|\\\\\?\\pipe\\)/;
 
@@ -21,16 +21,16 @@ const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\\.\\|\\\\\?\\pipe\\)/;
 export async function callTraced(launcher: Launcher, variant: Variant, log: TraceLog): Promise<void> {
   const { program, globals } = variant;
   const worker = launcher.start(program, { traceLog: log.path });
-  const call = async () => {
+  const ask = asking(worker, variant);
+  return thenLeave([worker], [variant], async () => {
     // The user's own preloads have run when this is answered.
-    await worker.request('prepare', { bytes: 0 }, program.loadTimeoutSeconds);
-    await log.ignoring(() => worker.request('supply', { bundle: program.path, globals }, program.loadTimeoutSeconds));
+    await ask('prepare', { bytes: 0 }, program.loadTimeoutSeconds);
+    await log.ignoring(() => ask('supply', { bundle: program.path, globals }, program.loadTimeoutSeconds));
     await enter(worker, variant);
     log.lookAround(worker.pid);
-    await firstCall(worker, variant);
+    await firstCall(ask, variant);
     log.lookAround(worker.pid);
-  };
-  return thenLeave([worker], [variant], () => blaming(variant, call));
+  });
 }
 
 /** The runner's side of one probe: the log that its processes write, and what is made of it. */
@@ -112,7 +112,7 @@ export class TraceLog {
 }
 
 function pathsOf(notes: Note[], kind: Note[0]): string[] {
-  return notes.flatMap(([one, path]) => (one === kind && path ? path : []));
+  return notes.flatMap(([use, path]) => (use === kind && path ? path : []));
 }
 
 function statOf(path: string) {
