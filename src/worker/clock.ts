@@ -1,6 +1,6 @@
-// Taken before any bench file can replace them.
 import { inspectCpuClock } from '../project/system/cpu-clock.js';
 
+// Taken before any bench file can replace them.
 const ticks = process.hrtime.bigint;
 const start = ticks();
 export const resourceUsage = process.resourceUsage;

@@ -1,6 +1,6 @@
 import type { Declaration, Thrown } from '../core/benchmark.js';
 import type { BenchNode, GroupNode, MetricNode, Mode } from './api/registry.js';
-import { setRivals } from './speed-assertions.js';
+import { setSpeedAssertions } from './speed-assertions.js';
 
 const LABEL_MAX_LENGTH = 60;
 const CODE_MAX_LENGTH = 2000;
@@ -60,7 +60,7 @@ export function declarationsOf(root: GroupNode, failures: ReadonlyMap<GroupNode,
     for (const { declaration } of found) if (declaration.mode === 'run') declaration.mode = 'unfocused';
   }
   numberRepeats(found);
-  setRivals(found);
+  setSpeedAssertions(found);
   return found;
 }
 

@@ -73,7 +73,8 @@ export interface Reading {
   spanNs: number;
 }
 
-export const sumOf = (readings: Reading[], field: keyof Reading) => readings.reduce((sum, one) => sum + one[field], 0);
+export const sumOf = (readings: Reading[], field: keyof Reading) =>
+  readings.reduce((sum, reading) => sum + reading[field], 0);
 
 /** Reads what `calls` calls allocate, again and again for `spanNs`. */
 export async function readFor(

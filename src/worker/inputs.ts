@@ -99,7 +99,7 @@ type Call = (input: unknown) => unknown;
  * Whether a body does other work when its inputs are made ahead than when each is made just before its call. It does
  * where `fresh` resets something that the inputs do not show, such as a closure's list. Makes untimed calls both ways.
  */
-export async function differsAhead(make: () => unknown, body: Call): Promise<boolean> {
+async function differsAhead(make: () => unknown, body: Call): Promise<boolean> {
   let [quicker, slower] = [0, 0];
   for (let round = 1; round <= ROUNDS; round++) {
     const early = round % 2 === 0 ? await lastCall(make, body, false) : undefined;
@@ -138,7 +138,7 @@ const MOST_VALUES = 20_000;
 const MOST_ELEMENTS = 2000;
 
 /** The values that can be reached from these, nearest first. None of the user's code runs, not even a getter. */
-export function contentsOf(roots: unknown[]): unknown[] {
+function contentsOf(roots: unknown[]): unknown[] {
   const values = [...roots];
   const seen = new Set<unknown>();
   for (let index = 0; index < values.length && values.length < MOST_VALUES; index++) {
@@ -154,7 +154,7 @@ export function contentsOf(roots: unknown[]): unknown[] {
   return values;
 }
 
-export function areSame(before: unknown[], after: unknown[]): boolean {
+function areSame(before: unknown[], after: unknown[]): boolean {
   return before.length === after.length && before.every((value, index) => Object.is(value, after[index]));
 }
 

@@ -25,7 +25,7 @@ export function findUp(folder: string, name: string): string | undefined {
 /** The nearest file, from `folder` upwards, at one of these relative paths. */
 export function nearestFile(folder: string, paths: string[]): string | undefined {
   return ancestors(folder)
-    .flatMap((one) => paths.map((path) => join(one, path)))
+    .flatMap((ancestor) => paths.map((path) => join(ancestor, path)))
     .find(isFile);
 }
 

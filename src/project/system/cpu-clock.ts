@@ -18,7 +18,7 @@ export interface CpuClock {
   countsWaits: boolean;
 }
 
-/** Takes about 0.1 ms. A clock that counts in ticks is known by its standing still, so no tick is waited for. */
+/** Takes well under a millisecond. A clock that counts in ticks is known by its standing still, so no tick is waited for. */
 export function inspectCpuClock(usage: () => Usage, nowNs: () => number): CpuClock {
   let advances = 0;
   for (let stretch = 0; stretch < STRETCHES; stretch++) {

@@ -17,7 +17,7 @@ const known = {
   exclusive: rules.flag,
   parallel: rules.flag,
   cold: rules.flag,
-  fasterThan: rules.rival,
+  fasterThan: rules.speedAssertion,
 };
 
 function registerAs(mode: Mode) {

@@ -2,7 +2,7 @@ export type Rule = [expected: string, accepts: (value: unknown) => boolean];
 
 const isNumber = (value: unknown): value is number => Number.isFinite(value);
 
-function isRival(value: unknown): boolean {
+function isSpeedAssertion(value: unknown): boolean {
   const { name, by = 1, ...rest } = typeof value === 'string' ? { name: value } : Object(value);
   return typeof name === 'string' && name !== '' && isNumber(by) && by > 0 && Object.keys(rest).length === 0;
 }
@@ -17,7 +17,7 @@ export const rules = {
   size: ['a number, 0 or more', (value) => isNumber(value) && value >= 0],
   amount: ['a number or a function', (value) => typeof value === 'function' || (isNumber(value) && value >= 0)],
   direction: ["'lower' or 'higher'", (value) => value === 'lower' || value === 'higher'],
-  rival: ['a name, or { name, by } where by is a factor above 0', isRival],
+  speedAssertion: ['a name, or { name, by } where by is a factor above 0', isSpeedAssertion],
 } satisfies Record<string, Rule>;
 
 /**

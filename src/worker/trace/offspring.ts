@@ -100,5 +100,5 @@ function wordsOf(line: string): string[] {
 function locate(name: string, folder: string, env: NodeJS.ProcessEnv): string | undefined {
   const folders = name === basename(name) ? (env.PATH ?? env.Path ?? '/usr/bin:/bin').split(delimiter) : [''];
   const endings = process.platform === 'win32' ? ['.exe', '.cmd', '.bat', ''] : [''];
-  return folders.flatMap((one) => endings.map((ending) => resolve(folder, one, name + ending))).find(isFile);
+  return folders.flatMap((place) => endings.map((ending) => resolve(folder, place, name + ending))).find(isFile);
 }
