@@ -1,4 +1,5 @@
 import { type BuildFailure, type BuildOptions, build, type Message, type Metafile } from 'esbuild';
+import { MissingBindingError } from '../project/native.js';
 
 export interface Attempt {
   errors: Message[];
@@ -11,7 +12,11 @@ export async function attemptBuild(options: BuildOptions): Promise<Attempt> {
   try {
     return await build(options);
   } catch (error) {
-    if (!(error as BuildFailure).errors) throw error;
+    const { errors } = error as Partial<BuildFailure>;
+    if (!errors) throw error;
+    // esbuild passes on what a plugin has thrown as the `detail` of a message.
+    const missing = errors.find(({ detail }) => detail instanceof MissingBindingError);
+    if (missing) throw missing.detail;
     return error as BuildFailure;
   }
 }

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import type { Message } from 'esbuild';
 import type { HelperMode } from 'oxc-transform';
+import { loadNative } from '../project/native.js';
 import type { CompilerOptions } from './tsconfig.js';
 
 /** Not a tag in a comment. */
@@ -30,7 +31,7 @@ export function needsMetadata(text: string, options: () => CompilerOptions): boo
 
 /** Lowers a file's decorators with their metadata, which esbuild does not emit. It reports a faulty file itself. */
 export async function withMetadata(path: string, text: string, options: CompilerOptions): Promise<string> {
-  const { transformSync } = await import('oxc-transform');
+  const { transformSync } = await loadNative('oxc-transform', () => import('oxc-transform'));
   const assignsFields = !(options.useDefineForClassFields ?? !/^es([356]|201\d|202[01])$/i.test(options.target ?? ''));
   const lower = (emitDecoratorMetadata: boolean) =>
     transformSync(basename(path), text, {

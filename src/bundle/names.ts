@@ -1,5 +1,6 @@
 import { decodedMappings, TraceMap } from '@jridgewell/trace-mapping';
 import { importsAny } from '../adapters/tools.js';
+import { edited, type Span } from '../core/text-edits.js';
 
 /** Code that can learn a function's name, by reading it or by printing it. */
 const READS_NAMES = /\.name\b|\["name"\]|[{,]\s+name\b[^;(){}]*\}(?: =|\))|\binspect\b/;
@@ -36,7 +37,6 @@ export async function withOriginalNames(
   for (const offset of originals.keys()) if (isInSource(code, offset, textOf)) originals.delete(offset);
   if (originals.size === 0) return code;
   const { editsOfNames } = await import('./rename.js');
-  const { edited } = await import('./syntax.js');
   const edits = statementsAround([...originals.keys()], code).map((part) => editsOfNames(code, part, originals));
   // Parsing only those statements is much quicker. But a line in a template literal can pass for the start of one.
   const all = edits.includes(undefined) ? [editsOfNames(code, { start: 0, end: code.length }, originals)] : edits;
@@ -94,7 +94,7 @@ function mappedIn(code: string, sourceMap: string, offsets: Set<number>): Map<nu
   return mapped;
 }
 
-function statementsAround(offsets: number[], code: string): { start: number; end: number }[] {
+function statementsAround(offsets: number[], code: string): Span[] {
   const starts = [...code.matchAll(STATEMENT)].map(({ index }) => index);
   const indexes = new Set(offsets.map((offset) => starts.findLastIndex((start) => start <= offset)));
   return [...indexes].map((index) => ({ start: starts[index] ?? 0, end: starts[index + 1] ?? code.length }));

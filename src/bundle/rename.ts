@@ -1,18 +1,22 @@
-import type { AnyNode, Identifier } from 'acorn';
+import type { Node } from 'oxc-parser';
+import type { Edit, Span } from '../core/text-edits.js';
+import { walk } from '../project/syntax.js';
 import type { Originals } from './names.js';
-import { analyse, type Edit, type Scope, type Variable, walk } from './syntax.js';
+import { analyse, type Scope, type Variable } from './scopes.js';
+
+type Identifier = Extract<Node, { type: 'Identifier' }>;
 
 /**
  * A variable gets its name back where that hides no other. Elsewhere its function is defined as a property of that
  * name, which is how the language names one. Setting `name` instead would leave V8 with a slower object. Undefined if
  * this part of the bundle is not whole statements.
  */
-export function editsOfNames(bundle: string, part: Omit<Edit, 'text'>, originals: Originals): Edit[] | undefined {
+export function editsOfNames(bundle: string, part: Span, originals: Originals): Edit[] | undefined {
   const code = bundle.slice(part.start, part.end);
   const analysis = analyse(code, 'module');
   if (!analysis) return undefined;
   const originalOf = ({ start }: Identifier) => originals.get(part.start + start);
-  const parents = new Map<unknown, AnyNode>();
+  const parents = new Map<unknown, Node>();
   walk(analysis.tree, (node, parent) => {
     if (node.type === 'Identifier' && (originalOf(node) || parent.type === 'Property')) parents.set(node, parent);
   });
@@ -32,7 +36,7 @@ export function editsOfNames(bundle: string, part: Omit<Edit, 'text'>, originals
   });
 
   const top = bundle.indexOf('var require = ') - part.start;
-  for (const scope of scopes.filter((one) => runsOnce(one, code))) {
+  for (const scope of scopes.filter((scope) => runsOnce(scope, code))) {
     const declared = scope.variables.flatMap(({ identifiers }) => identifiers);
     for (const place of new Set([...declared, ...scope.references.map((use) => use.identifier)] as Identifier[])) {
       const name = !renamed.has(place) && originalOf(place);
@@ -67,12 +71,12 @@ function canRename(variable: Variable, name: string, renames: Map<Variable, stri
   return !hides && !declares(scope) && !usesOf(variable).some(({ from }) => isHidden(from));
 }
 
-function asProperty(definition: AnyNode | undefined, name: string, scope: Scope, top: number): Edit[] {
-  const around = ({ start, end }: AnyNode, before = '', after = ''): Edit[] => [
+function asProperty(definition: Node | undefined, name: string, scope: Scope, top: number): Edit[] {
+  const around = ({ start, end }: Node, before = '', after = ''): Edit[] => [
     { start, end: start, text: `${before}{ ${name}: ` },
     { start: end, end, text: ` }.${name}${after}` },
   ];
-  const blank = ({ start, end }: AnyNode): Edit => ({ start, end, text: ' '.repeat(end - start) });
+  const blank = ({ start, end }: Node): Edit => ({ start, end, text: ' '.repeat(end - start) });
   switch (definition?.type) {
     case 'VariableDeclarator':
       return isAnonymous(definition.init) ? around(definition.init) : [];
@@ -83,8 +87,8 @@ function asProperty(definition: AnyNode | undefined, name: string, scope: Scope,
     case 'FunctionDeclaration': {
       // A declaration is ready from the start of its scope, so a function that is ready as early makes it there.
       const own = definition.id?.name;
-      const block = scope.block as AnyNode;
-      const start = block.type === 'FunctionExpression' ? block.body.start + 1 : top;
+      const block = scope.block as Node;
+      const start = block.type === 'FunctionExpression' && block.body ? block.body.start + 1 : top;
       const made = around(definition, `function ${own}$make() { return `, '; }');
       const call = { start, end: start, text: `let ${own} = ${own}$make();` };
       const isSole = scope.set.get(own ?? '')?.defs.length === 1;
@@ -95,14 +99,14 @@ function asProperty(definition: AnyNode | undefined, name: string, scope: Scope,
   }
 }
 
-function isAnonymous(node: AnyNode | null | undefined): node is AnyNode {
+function isAnonymous(node: Node | null | undefined): node is Node {
   if (node?.type === 'ArrowFunctionExpression') return true;
   return (node?.type === 'FunctionExpression' || node?.type === 'ClassExpression') && !node.id;
 }
 
 /** The top level of the bundle, or of a module that it loads on demand. Nothing is added to code that can be timed. */
 function runsOnce({ type, block }: Scope, code: string): boolean {
-  const { start } = block as AnyNode;
+  const { start } = block as Node;
   if (type !== 'function' || code[start - 1] !== '"') return type === 'module';
   return /__(commonJS|esm)\d*\(\{\n {2}(async )?".*"$/.test(code.slice(0, start));
 }

@@ -164,9 +164,11 @@ export class Sources {
   /** A bundle is strict code, so CommonJS that depends on sloppy mode goes in as text. */
   async #asScript(path: string, source: string): Promise<string | undefined> {
     const isStrict = PROLOGUE.exec(source)?.[1] || HAS_MODULE_SYNTAX.test(source) || isEsModule(path);
-    if (!this.#scripts.has(path) && (isStrict || !(await import('./sloppy.js')).needsSloppyMode(source)))
-      return undefined;
-    return (await import('./script.js')).asScript(portable(this.#root, path), source, this.#define);
+    const isRefused = this.#scripts.has(path);
+    if (isStrict && !isRefused) return undefined;
+    const { asScript, needsSloppyMode } = await import('./sloppy.js');
+    if (!isRefused && !needsSloppyMode(source)) return undefined;
+    return asScript(portable(this.#root, path), source, this.#define);
   }
 
   async #withMetadata(path: string, source: string, loader: Loader): Promise<string> {

@@ -1,8 +1,8 @@
 import { isBuiltin } from 'node:module';
 import type { BuildOptions, OnLoadArgs, OnLoadResult, OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
-import { withLead } from '../../adapters/vitest/transform/parse.js';
 import type { Bundling } from '../../core/bundling.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
+import { withLead } from '../../core/text-edits.js';
 import { sortedByKey } from '../../core/util.js';
 import { portable } from '../../project/files/paths.js';
 import { isUnder, packageOf } from '../../project/packages.js';

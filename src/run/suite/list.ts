@@ -4,6 +4,7 @@ import { adviceOnImports, BuildError } from '../../bundle/unresolved.js';
 import type { BenchFile, Build, Declaration } from '../../core/benchmark.js';
 import type { Entry } from '../../core/entry.js';
 import type { ProcessPool } from '../../measure/pool.js';
+import { MissingBindingError } from '../../project/native.js';
 import { type Attempt, type AwaitTurn, mayComeFromOthers } from './side-by-side.js';
 
 /** What a bench file registers, or why that could not be learnt. */
@@ -25,6 +26,8 @@ interface Request {
 interface Tried extends Attempt<Listing> {
   /** What is wrong, even where the file could be listed. */
   problem?: string;
+  /** The fault is not the config's, so a build with less of it would only hide it. */
+  isFinal?: boolean;
 }
 
 /**
@@ -48,6 +51,7 @@ export async function listFile(
   for (const build of builds) {
     const tried = await tryBuild(bundler, pool, request, build);
     if (!tried) return { value: undefined };
+    if (tried.isFinal) return tried;
     isDoubtful ||= !!tried.isDoubtful;
     if (!build.noteOn) preferred = tried;
     if (tried.problem !== undefined || 'fault' in tried.value) continue;
@@ -85,6 +89,7 @@ async function tryBuild(
     const advice = failure instanceof BuildError ? adviceOnImports(bundler, failure.imports) : [];
     const fault = describeFailure(failure, file?.program);
     fault.message = [fault.message, ...advice].join('\n');
+    if (failure instanceof MissingBindingError) return { value: { fault, output }, isFinal: true };
     return { value: { fault, output }, problem: fault.message, isDoubtful: mayComeFromOthers(failure, hadTurn) };
   }
 }

@@ -1,10 +1,11 @@
 import { dirname, isAbsolute, join, resolve } from 'node:path';
-import type { CallExpression } from 'acorn';
 import fastGlob from 'fast-glob';
-import { edited } from '../../../bundle/syntax.js';
+import type { CallExpression } from 'oxc-parser';
 import { UserError } from '../../../core/errors.js';
+import { edited, replacement, withLead } from '../../../core/text-edits.js';
 import { portable } from '../../../project/files/paths.js';
-import { breaksIn, constantOf, nodesIn, parse, withLead } from './parse.js';
+import { parse } from '../../../project/syntax.js';
+import { constantOf, nodesIn } from './syntax.js';
 
 export interface GlobSite {
   /** What a pattern that starts with `/` is relative to. */
@@ -37,12 +38,8 @@ export function withGlobs(path: string, text: string, site: GlobSite, fault?: st
   );
   const imports: string[] = [];
   const edits = calls.map((call) => {
-    const replacement = (code: string) => ({
-      start: call.start,
-      end: call.end,
-      text: `${code}${breaksIn(text, call)})`,
-    });
-    if (fault) return replacement(`Object.assign((() => { throw new Error(${JSON.stringify(fault)}); })()`);
+    if (fault)
+      return replacement(text, call, `Object.assign((() => { throw new Error(${JSON.stringify(fault)}); })()`, ')');
     const { patterns, options } = argumentsOf(call);
     const { query, name } = importOf(options);
     const fields = matchesOf(path, patterns, options, site).map(({ key, file }) => {
@@ -53,7 +50,7 @@ export function withGlobs(path: string, text: string, site: GlobSite, fault?: st
       imports.push(`import ${name ? `{ ${JSON.stringify(name)} as ${local} }` : `* as ${local}`} from ${specifier};`);
       return `${JSON.stringify(key)}: ${local}`;
     });
-    return replacement(`Object.assign({ ${fields} }`);
+    return replacement(text, call, `Object.assign({ ${fields} }`, ')');
   });
   return withLead(edited(text, edits), imports.join(''));
 }

@@ -1,7 +1,7 @@
-import type { AnyNode, Pattern } from 'acorn';
-import { type Edit, edited } from '../../../bundle/syntax.js';
-import { liveNodes, viCallOf } from './calls.js';
-import { breaksIn, isInside, parse, withLead } from './parse.js';
+import type { Node } from 'oxc-parser';
+import { type Edit, edited, replacement, withLead } from '../../../core/text-edits.js';
+import { parse } from '../../../project/syntax.js';
+import { isInside, liveNodes, viCallOf } from './syntax.js';
 
 const HOISTED = ['mock', 'unmock', 'hoisted'];
 
@@ -23,9 +23,11 @@ export function withHoisting(path: string, text: string, isEntry: boolean, runne
     const names = inner.type === 'VariableDeclaration' ? inner.declarations.flatMap(({ id }) => namesIn(id)) : [];
     const variables = names.length > 0 ? `${inner === statement ? '' : 'export '}var ${names};` : '';
     const wrapped = `${variables}async function __hoisted${index}() { ${text.slice(inner.start, inner.end)}; return [${names}]; }`;
-    const isTop = (tree.body as AnyNode[]).includes(statement);
+    const isTop = (tree.body as Node[]).includes(statement);
     if (!isTop) moved.push(wrapped);
-    edits.push({ start: statement.start, end: statement.end, text: isTop ? wrapped : `;${breaksIn(text, statement)}` });
+    edits.push(
+      isTop ? { start: statement.start, end: statement.end, text: wrapped } : replacement(text, statement, ';'),
+    );
     return `[${names}] = await __hoisted${index}();`;
   });
   const lead = `import ${JSON.stringify(runner)};`;
@@ -36,7 +38,7 @@ export function withHoisting(path: string, text: string, isEntry: boolean, runne
   ].join('\n');
 }
 
-function isHoisted(node: AnyNode): boolean {
+function isHoisted(node: Node): boolean {
   if (node.type === 'ExportNamedDeclaration') return !!node.declaration && isHoisted(node.declaration);
   if (node.type === 'ExpressionStatement') return HOISTED.includes(viCallOf(node.expression)?.method ?? '');
   return (
@@ -44,11 +46,11 @@ function isHoisted(node: AnyNode): boolean {
   );
 }
 
-function namesIn(pattern: Pattern | null): string[] {
+function namesIn(pattern: Node | null): string[] {
   if (pattern?.type === 'Identifier') return [pattern.name];
   if (pattern?.type === 'RestElement') return namesIn(pattern.argument);
   if (pattern?.type === 'AssignmentPattern') return namesIn(pattern.left);
   if (pattern?.type === 'ArrayPattern') return pattern.elements.flatMap(namesIn);
   if (pattern?.type !== 'ObjectPattern') return [];
-  return pattern.properties.flatMap((one) => namesIn(one.type === 'Property' ? one.value : one));
+  return pattern.properties.flatMap((field) => namesIn(field.type === 'Property' ? field.value : field));
 }

@@ -1,7 +1,7 @@
-import type { Program } from 'acorn';
-import { edited } from '../../../bundle/syntax.js';
+import { edited, withLead } from '../../../core/text-edits.js';
+import { parse } from '../../../project/syntax.js';
 import { VITEST_EXPORTS } from '../api/exports.js';
-import { nodesIn, parse, type Span, withLead } from './parse.js';
+import { blocksIn, nodesIn } from './syntax.js';
 
 /** Gives a bench file its `import.meta.vitest`. It has only the exports that the file names, so no more is loaded. */
 export function withVitestMeta(path: string, text: string): string {
@@ -19,16 +19,6 @@ export function withVitestMeta(path: string, text: string): string {
   const imported = names.map((name) => `${name} as __vitest_${name}`);
   const fields = names.map((name) => `${name}: __vitest_${name}`);
   return withLead(replaced, `import { ${imported} } from "vitest"; var __vitest = { ${fields} };`);
-}
-
-/** The `if (import.meta.vitest) { ... }` statements of a file. They are its workload, and the rest is its code. */
-export function blocksIn(tree: Program, text: string): Span[] {
-  return tree.body.filter(
-    (node) =>
-      node.type === 'IfStatement' &&
-      !node.alternate &&
-      /^import\.meta\.vitest\s*(?:$|&&)/.test(text.slice(node.test.start, node.test.end)),
-  );
 }
 
 /** An old version of a file with today's benchmarks in it. It stays as it was where they cannot be told from its code. */

@@ -1,7 +1,7 @@
-import type { AnyNode } from 'acorn';
-import { type Edit, edited } from '../../../bundle/syntax.js';
-import { liveNodes, viCallOf } from './calls.js';
-import { breaksIn, constantOf, isInside, parse } from './parse.js';
+import type { Node } from 'oxc-parser';
+import { type Edit, edited, replacement } from '../../../core/text-edits.js';
+import { parse } from '../../../project/syntax.js';
+import { constantOf, isInside, liveNodes, viCallOf } from './syntax.js';
 
 /** A module that a call of `vi` names. */
 export interface Named {
@@ -15,7 +15,7 @@ export interface Named {
 const TAKES_A_MODULE = ['mock', 'unmock', 'importActual', 'importMock'];
 
 /**
- * Replaces the path in `vi.mock('./x')` and its like with a `Reference` of compat/vitest/mocks.ts. The real module is
+ * Replaces the path in `vi.mock('./x')` and its like with a `Reference` of ../api/mocks.ts. The real module is
  * imported, and so bundled, only where the call can ask for it.
  */
 export async function withReferences(
@@ -27,8 +27,7 @@ export async function withReferences(
   const tree = parse(path, text);
   const nodes = tree ? liveNodes(tree, text, isEntry) : [];
   const edits = new Map<number, Edit>();
-  const replace = (node: AnyNode, code: string) =>
-    edits.set(node.start, { start: node.start, end: node.end, text: code + breaksIn(text, node) });
+  const replace = (node: Node, code: string) => edits.set(node.start, replacement(text, node, code));
 
   for (const { method, call } of nodes.flatMap((node) => viCallOf(node) ?? [])) {
     const [first, second] = call.arguments;
@@ -52,13 +51,13 @@ export async function withReferences(
 }
 
 /** Of `'./x'`, `import('./x')` or `await import('./x')`. */
-function specifierOf(node: AnyNode | undefined): string | undefined {
+function specifierOf(node: Node | undefined): string | undefined {
   if (node?.type === 'AwaitExpression') return specifierOf(node.argument);
   const value = constantOf(node?.type === 'ImportExpression' ? node.source : node);
   return typeof value === 'string' ? value : undefined;
 }
 
 /** A factory that does not take `importOriginal`. */
-function isSelfContained(node: AnyNode | undefined): boolean {
+function isSelfContained(node: Node | undefined): boolean {
   return (node?.type === 'ArrowFunctionExpression' || node?.type === 'FunctionExpression') && node.params.length === 0;
 }
