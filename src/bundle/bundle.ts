@@ -1,7 +1,8 @@
 import { join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
-import { type Surroundings, VitestFeatures } from '../adapters/vitest/transform/features.js';
-import { withSoundWaits } from '../adapters/vitest/transform/waits.js';
+import type { Configured } from '../adapters/vitest/bundling/config.js';
+import { type Surroundings, VitestFeatures } from '../adapters/vitest/bundling/index.js';
+import { withSoundWaits } from '../adapters/vitest/bundling/stubs.js';
 import type { BundleContents } from '../core/benchmark.js';
 import type { Bundling } from '../core/bundling.js';
 import { SNAPSHOT_HEADER } from '../core/snapshot.js';
@@ -10,7 +11,6 @@ import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, graphOf } from './build.js';
 import { withColdImports } from './cold.js';
 import { Conditions } from './conditions.js';
-import type { Configured } from './config/configured.js';
 import { keepEffects } from './effects.js';
 import { Externals } from './externals.js';
 import { withNodeInterop } from './interop.js';
@@ -54,7 +54,13 @@ export async function bundleFile(
   const features = new VitestFeatures({ ...settings, root, entry, unalias: (name) => config?.unalias(name) });
   const config: Configured | undefined =
     given.bundling &&
-    new (await import('./config/configured.js')).Configured(root, entry, given, given.bundling, features.rewrite);
+    new (await import('../adapters/vitest/bundling/config.js')).Configured(
+      root,
+      entry,
+      given,
+      given.bundling,
+      features.rewrite,
+    );
   const { mocks } = features;
   const sources = new Sources(root, entry, settings.define, config?.rewrite ?? features.rewrite);
   const conditions = new Conditions(root, file, settings);

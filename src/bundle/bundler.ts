@@ -95,7 +95,7 @@ export class Bundler {
 
   /** An older text of a source file that holds its own benchmarks, with those of `current` in place of its own. */
   async withBenchmarksOf(path: string, old: string, current: string): Promise<string> {
-    const { withBlocksOf } = await import('../adapters/vitest/transform/in-source.js');
+    const { withBlocksOf } = await import('../adapters/vitest/bundling/in-source.js');
     return withBlocksOf(path, old, current);
   }
 

@@ -6,7 +6,6 @@ import { readSource } from '../project/files/source.js';
 import { isEsModule, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/host.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
-import { mayCheckForMain, withMainAnswered } from './main-check.js';
 import { compilerOptionsIn } from './tsconfig.js';
 
 /** Declared in each file that asks where it is. esbuild keeps the declarations apart. */
@@ -220,4 +219,18 @@ function usesGlobal(text: string, loader: Loader, define: Record<string, string>
     ({ code }) => replaced.test(code),
     () => true,
   );
+}
+
+const MAIN_CHECK = /\brequire\.main\s*([=!])==?\s*module\b(?!\.)|\bmodule\s*([=!])==?\s*require\.main\b(?!\.)/g;
+
+export function mayCheckForMain(source: string): boolean {
+  return source.search(MAIN_CHECK) >= 0;
+}
+
+/** Answers a bench file's `require.main === module`. A bundle has no main module, and may have no `module`. */
+export function withMainAnswered(source: string): string {
+  return source.replace(MAIN_CHECK, (check, first, second) => {
+    const answer = `${(first ?? second) === '!' ? '!' : ''}${HOST_GLOBAL}.isMain`;
+    return answer.padEnd(check.length) + check.replace(/[^\n]/g, '');
+  });
 }

@@ -1,8 +1,7 @@
 import { noteRead } from '../script/figures.js';
-import { registerInSuite, runSteps, type Step } from '../script/steps.js';
-import { runnableOf } from './cycles.js';
+import { registerInSuite, runSteps, type Step } from '../script/run.js';
+import { type Code, runnableOf } from './cycles.js';
 import { Emitter, isOptions, type Options } from './events.js';
-import type { Code } from './sources.js';
 
 const unknownAll = (names: string[]) => Object.fromEntries(names.map((name) => [name, Number.NaN]));
 const FIGURES = {

@@ -1,7 +1,103 @@
+import { noteRead } from '../script/figures.js';
+import { runSteps, type Step } from '../script/run.js';
 import { Benchmark } from './benchmark.js';
 import { Deferred } from './cycles.js';
-import { Event, isOptions, type Options } from './events.js';
-import { filter, map, Suite } from './suite.js';
+import { Emitter, Event, isOptions, type Options } from './events.js';
+
+type Picker = string | ((bench: Benchmark, index: number) => unknown);
+
+const OF_ARRAYS = [
+  ...['forEach', 'indexOf', 'join', 'pop', 'push', 'reduce', 'reverse'],
+  ...['shift', 'slice', 'sort', 'splice', 'unshift'],
+] as const;
+
+/** It is like an array of its benchmarks. */
+export class Suite extends Emitter {
+  static options: Options = {};
+  [index: number]: Benchmark;
+  declare push: (...benches: Benchmark[]) => number;
+  declare shift: () => unknown;
+  length = 0;
+
+  constructor(name?: unknown, options?: Options) {
+    super();
+    if (!isOptions(name)) this.name = name;
+    this.configure({ ...Suite.options, ...(isOptions(name) ? name : options) });
+  }
+
+  add(...given: unknown[]): this {
+    const target = new Benchmark(...given);
+    if (this.allows({ type: 'add', target })) this.push(target);
+    return this;
+  }
+
+  run(options?: Options): this {
+    runSteps(this.#steps(options));
+    return this;
+  }
+
+  clone(options?: Options): Suite {
+    const copy = new Suite(this.name, { ...this.options, ...options });
+    copy.push(...Array.from(this, (bench) => bench.clone()));
+    return copy;
+  }
+
+  filter(picker: Picker): Suite {
+    const some = new Suite(this.options);
+    some.push(...filter(this, picker));
+    return some;
+  }
+
+  map(picker: Picker): unknown[] {
+    return map(this, picker);
+  }
+
+  /** Of benchmark.js 1. */
+  pluck(name: string): unknown[] {
+    return map(this, name);
+  }
+
+  each(visit: Picker): this {
+    map(this, visit);
+    return this;
+  }
+
+  *#steps(options?: Options): Generator<Step> {
+    if (this.length === 0) return;
+    this.aborted = false;
+    this.running = true;
+    this.emit({ type: 'start', target: this[0] });
+    let target = this[0];
+    // A queue takes in what its listeners add while it runs.
+    const waiting = options?.queued ? this : Array.from(this);
+    while (waiting.length > 0 && !this.aborted) {
+      target = waiting[0] as Benchmark;
+      yield* target.steps(this.name, options);
+      this.emit({ type: 'cycle', target });
+      waiting.shift();
+    }
+    this.running = false;
+    this.emit({ type: 'complete', target });
+  }
+}
+
+for (const name of OF_ARRAYS) Reflect.set(Suite.prototype, name, Reflect.get(Array.prototype, name));
+
+export function map(benches: ArrayLike<Benchmark>, picker: Picker): unknown[] {
+  return Array.from(benches, typeof picker === 'string' ? (bench) => Reflect.get(bench, picker) : picker);
+}
+
+/** Which is the fastest is not known here. The first stands in for it, as a figure that is never shown. */
+export function filter(benches: ArrayLike<Benchmark>, picker: Picker): Benchmark[] {
+  const all = Array.from(benches);
+  if (picker === 'successful') return all;
+  if (picker !== 'fastest' && picker !== 'slowest') {
+    const picked = map(all, picker);
+    return all.filter((_, index) => picked[index]);
+  }
+  noteRead();
+  return all.slice(0, 1);
+}
 
 /** Each of benchmark.js's constructors may be called without `new`. */
 function callable<Made extends new (...given: never[]) => object>(made: Made): Made {

@@ -1,8 +1,17 @@
 import { blackBox } from '../../worker/api/black-box.js';
-import { newGroup, openGroup, register, theRegistry } from '../../worker/api/registry.js';
+import {
+  type BenchNode,
+  type GroupNode,
+  newGroup,
+  openGroup,
+  register,
+  type Timer,
+  theRegistry,
+} from '../../worker/api/registry.js';
 import { noFigures } from '../script/figures.js';
-import { holdAtRun } from '../script/run.js';
-import { Trial } from './trial.js';
+import { expectScript, holdAtRun } from '../script/run.js';
+import { warn } from '../unsupported.js';
+import { type AnyFunction, type Args, runnableOf } from './runnable.js';
 
 type Define = () => unknown;
 
@@ -61,3 +70,113 @@ export const mitata = {
   measure,
   do_not_optimize: blackBox,
 };
+
+/** What mitata's `bench()` returns. Each change registers anew, one benchmark for each combination of arguments. */
+export class Trial {
+  readonly group: GroupNode = register(newGroup(''));
+  readonly #source: AnyFunction;
+  readonly #args = new Map<string, unknown[]>();
+  #name = '';
+
+  constructor(name: string, source: AnyFunction) {
+    if (typeof source !== 'function') throw new TypeError(`bench("${name}") takes a function or a generator`);
+    this.#source = source;
+    this.name(name);
+  }
+
+  /** Before the arguments are filled in. */
+  get template(): string {
+    return this.#name;
+  }
+
+  name(name: string): this {
+    this.#name = String(name);
+    return this.#expand();
+  }
+
+  args(first: unknown, values?: unknown[] | null): this {
+    const isMap = typeof first === 'object' && first !== null && !Array.isArray(first);
+    const given = isMap ? (first as Args) : typeof first === 'string' ? { [first]: values } : { x: first };
+    for (const [name, list] of Object.entries(given)) {
+      if (Array.isArray(list)) this.#args.set(name, list);
+      else if (list === null || list === undefined) this.#args.delete(name);
+      else throw new TypeError(`The values of the argument "${name}" must be an array`);
+    }
+    return this.#expand();
+  }
+
+  range(name: string, from: number, to: number, factor = 8): this {
+    return this.args(
+      name,
+      series(from, to, (value) => value * factor),
+    );
+  }
+
+  dense_range(name: string, from: number, to: number, step = 1): this {
+    return this.args(
+      name,
+      series(from, to, (value) => value + step),
+    );
+  }
+
+  gc(mode: unknown): this {
+    if (mode === 'inner')
+      warn(this.group, ".gc('inner') forces no collection here: those that the body causes are in its time.");
+    return this;
+  }
+
+  // These only change how mitata draws.
+  baseline = () => this;
+  highlight = () => this;
+  compact = () => this;
+
+  async run(): Promise<unknown> {
+    expectScript();
+    await holdAtRun(undefined, this.group);
+    return noFigures({ alias: this.#name });
+  }
+
+  #expand(): this {
+    // The first argument varies fastest.
+    let combinations: Args[] = [{}];
+    for (const [name, values] of this.#args) {
+      combinations = values.flatMap((value) => combinations.map((others) => ({ ...others, [name]: value })));
+    }
+    this.group.children = combinations.map((args) => this.#nodeFor(args));
+    return this;
+  }
+
+  #nodeFor(args: Args): BenchNode {
+    const entries = Object.entries(args);
+    const name = entries.reduce((text, [key, value]) => text.replaceAll(`$${key}`, () => String(value)), this.#name);
+    const unnamed = entries.filter(([key]) => !this.#name.includes(`$${key}`));
+    // A value whose text says nothing, or could differ between machines, is told apart by its number instead.
+    const label = unnamed
+      .map(([, value]) => (Object(value) === value ? '' : String(value).slice(0, 60)))
+      .filter(Boolean)
+      .join(', ');
+    const prepare = (timer: Timer) => runnableOf(this.#source, args, timer);
+    const { origin } = this.group;
+    return {
+      kind: 'time',
+      name,
+      mode: 'run',
+      origin,
+      options: {},
+      body: this.#source,
+      prepare,
+      label: label || undefined,
+      mayRepeat: true,
+    };
+  }
+}
+
+/** From `from`, and always ending in `to`. */
+function series(from: number, to: number, next: (value: number) => number): number[] {
+  const values: number[] = [];
+  for (let value = from; value < to; value = next(value)) {
+    if (!(next(value) > value)) throw new RangeError(`A range from ${from} to ${to} with this step never ends`);
+    values.push(value);
+  }
+  return [...values, to];
+}

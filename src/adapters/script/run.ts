@@ -1,10 +1,10 @@
+import { type BenchNode, type GroupNode, newGroup, register, theRegistry } from '../../worker/api/registry.js';
+import { ScriptStopped, warn } from '../unsupported.js';
+import { drop, figuresRead, guardFiles } from './figures.js';
+
 // For most tools a bench file is a script: it may register from an async `main()`, run one suite after another, and
 // report in between. Here a run measures nothing. It holds the script, in the process that measures one of its
 // benchmarks, and elsewhere returns at once.
-import { type GroupNode, theRegistry } from '../../worker/api/registry.js';
-import { ScriptStopped, warn } from '../results.js';
-import { figuresRead } from './figures.js';
-import { drop, guardFiles } from './output.js';
 
 /** How long a script that keeps something open, such as a server, is given to start another run. */
 const NEXT_RUN_MS = 3000;
@@ -154,3 +154,28 @@ const exitScript = ((code) => {
   if (isFailure) warn(theRegistry().root, `The file called process.exit(${code}), ${MAY_BE_MISSING}.`);
   throw new ScriptStopped(`process.exit(${code ?? ''}) was called`);
 }) as typeof process.exit;
+
+/** The point in a suite at which its tool would measure one benchmark. */
+export interface Step {
+  isAsync: boolean;
+  register(): void;
+}
+
+/**
+ * Runs a suite one benchmark at a time, so that its listeners come between them as they do under its own tool. It is
+ * synchronous up to the first step that is not.
+ */
+export function runSteps(steps: Iterator<Step>): Promise<void> | undefined {
+  const resume = () => runSteps(steps);
+  for (let next = steps.next(); !next.done; next = steps.next()) {
+    if (next.value.isAsync) return holdAtRun(next.value.register).then(resume);
+    stopAtRun(next.value.register, resume);
+  }
+  return undefined;
+}
+
+/** Always at the end, even where suites run side by side, so that the number of a repeated name is final. */
+export function registerInSuite(suite: unknown, node: Omit<BenchNode, 'kind' | 'mode' | 'options'>): void {
+  const group = register(newGroup(String(suite ?? '')));
+  group.children.push({ kind: 'time', mode: 'run', options: {}, mayRepeat: true, ...node });
+}

@@ -1,12 +1,49 @@
 import type { Body, Runnable, Timer } from '../../worker/api/registry.js';
 import { isThenable } from '../../worker/api/thenable.js';
 import { noFigures } from '../script/figures.js';
-import { registerInSuite, runSteps, type Step } from '../script/steps.js';
-import type { Bench } from './bench.js';
+import { registerInSuite, report, runSteps, type Step } from '../script/run.js';
 import { mToNs } from './clocks.js';
-import { Events } from './events.js';
 import { begin, type CallHooks } from './hooks.js';
-import { installed } from './version.js';
+import type { Bench } from './index.js';
+
+const NEWEST_MAJOR = 6;
+
+/** The version of tinybench that the file was written for. It decides when hooks are called. */
+export const installed = { major: NEWEST_MAJOR };
+
+export function setVersion(version: string): void {
+  installed.major = Number.parseInt(version, 10);
+}
+
+type Listener = Parameters<EventTarget['addEventListener']>[1];
+type Options = Parameters<EventTarget['addEventListener']>[2];
+
+const REPORTING = ['cycle', 'complete'];
+
+export class Events extends EventTarget {
+  readonly #wrappers = new WeakMap<Listener, Listener>();
+
+  override addEventListener(type: string, listener: Listener, options?: Options): void {
+    super.addEventListener(type, this.#wrapped(listener), options);
+  }
+
+  override removeEventListener(type: string, listener: Listener): void {
+    super.removeEventListener(type, this.#wrapped(listener));
+  }
+
+  emit(type: string, task?: object): void {
+    this.dispatchEvent(Object.assign(new Event(type), { task }));
+  }
+
+  #wrapped(listener: Listener): Listener {
+    const wrapper = (event: Event) => {
+      const call = () => (typeof listener === 'function' ? listener.call(this, event) : listener.handleEvent(event));
+      return REPORTING.includes(event.type) ? report(call) : call();
+    };
+    if (!this.#wrappers.has(listener)) this.#wrappers.set(listener, wrapper);
+    return this.#wrappers.get(listener) as Listener;
+  }
+}
 
 type Overridden = { overriddenDuration?: unknown } | undefined;
 

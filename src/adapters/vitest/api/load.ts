@@ -1,6 +1,7 @@
 import { importsAny } from '../../tools.js';
+import { isStandIn } from '../../unsupported.js';
+import type { Titler } from './chain.js';
 import { vitestModule } from './index.js';
-import { loadAssertions, loadTitler } from './libraries.js';
 import { loadVi } from './vi.js';
 
 /** The `vitest` module for a bundle with this code. */
@@ -13,4 +14,45 @@ export async function loadVitest(code: string): Promise<Record<string, unknown>>
     ...(imports('vi', 'vitest') && (await loadVi(code))),
   };
   return vitestModule(libraries, /\.(each|for)\b/.test(code) ? await loadTitler() : String, imports('bench'));
+}
+
+// The parts of vitest that are libraries of their own. Each is loaded only for a bundle that uses it.
+
+export async function loadTitler(): Promise<Titler> {
+  const { format, objDisplay } = await import('@vitest/utils/display');
+  return (template, values, index) => {
+    const [first] = values;
+    const isObject = typeof first === 'object' && first !== null && !Array.isArray(first);
+    const lookUp = (holder: unknown, path: string) =>
+      path.split('.').reduce((value, key) => Object(value)[key], holder);
+    let used = 0;
+    return template.replace(/%[%#$sdifjoOc]|\$([$\w.]+)/g, (placeholder, path?: string) => {
+      if (placeholder === '%#' || placeholder === '%$') return String(index + (placeholder === '%$' ? 1 : 0));
+      if (path === undefined) return placeholder === '%%' ? '%' : format(placeholder, values[used++]);
+      const isPosition = /^\d+$/.test(path);
+      if (!isObject && !isPosition) return placeholder;
+      const field = isObject ? lookUp(first, path) : undefined;
+      return objDisplay(field === undefined && isPosition ? lookUp(values, path) : field);
+    });
+  };
+}
+
+export async function loadAssertions(): Promise<Record<string, unknown>> {
+  const library = await import('@vitest/expect');
+  const { chai } = library;
+  for (const plugin of [library.JestExtend, library.JestChaiExpect, library.JestAsymmetricMatchers]) chai.use(plugin);
+
+  const check = (value: unknown, message?: string) => (isStandIn(value) ? value : chai.expect(value, message));
+  const globals = globalThis as Record<symbol, object>;
+  const expect = Object.assign(check, chai.expect, globals[library.ASYMMETRIC_MATCHERS_OBJECT], {
+    soft: check,
+    getState: (): unknown => library.getState(expect as never),
+    extend: (matchers: object): void =>
+      (chai.expect as unknown as { extend(...given: unknown[]): void }).extend(expect, matchers),
+    unreachable: (message?: string) => chai.assert.fail(message ?? 'expected not to be reached'),
+  });
+  library.setState({ assertionCalls: 0 }, expect as never);
+  globals[library.GLOBAL_EXPECT] = expect;
+  expect.extend(library.customMatchers);
+  return { expect, chai, assert: chai.assert, should: chai.should };
 }

@@ -1,8 +1,7 @@
 import { type Body, type GroupNode, register, theRegistry } from '../../../worker/api/registry.js';
-import { refuse, standInResults, warn } from '../../results.js';
-import { enterSuite, type Hook } from './hooks.js';
-import { addSpeedMatchers, type Extensible, resultFor, storageOf } from './speed.js';
-import { type CallHooks, nameOf, newTask, nodeOf, type RunOptions, type Task } from './task.js';
+import { refuse, standInResults, warn } from '../../unsupported.js';
+import { addSpeedMatchers, type Extensible, resultFor, storageOf } from './results.js';
+import { type CallHooks, enterSuite, type Hook, nameOf, newTask, nodeOf, type RunOptions, type Task } from './task.js';
 
 const RESULTS_WARNING =
   'The test uses timing results, which a bench file does not get here: of the assertions on them, only ' +

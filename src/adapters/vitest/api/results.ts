@@ -1,5 +1,5 @@
 import type { BenchNode } from '../../../worker/api/registry.js';
-import { isStandIn } from '../../results.js';
+import { isStandIn } from '../../unsupported.js';
 
 export interface Extensible {
   extend(matchers: object): void;

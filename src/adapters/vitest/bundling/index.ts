@@ -46,7 +46,10 @@ export class VitestFeatures {
       text = withGlobs(path, text, { root: this.#home, unalias: this.#unalias, isPresent }, globFault);
     }
     if (!CALLS_VI.test(text)) return text;
-    const [{ withReferences }, { withHoisting }] = await Promise.all([import('./references.js'), import('./hoist.js')]);
+    const [{ withReferences }, { withHoisting }] = await Promise.all([
+      import('./vi-calls.js'),
+      import('./vi-calls.js'),
+    ]);
     text = await withReferences(path, text, isEntry, (specifier, method) => this.mocks.lookUp(path, specifier, method));
     return withHoisting(path, text, isEntry, HOISTING);
   };

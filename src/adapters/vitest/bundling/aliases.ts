@@ -1,9 +1,9 @@
 import { isBuiltin } from 'node:module';
 import { isAbsolute } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, PluginBuild } from 'esbuild';
-import { type Alias, ROOT_MARK } from '../../core/bundling.js';
-import { isUnder } from '../../project/packages.js';
-import { resolveUnder } from '../conditions.js';
+import { resolveUnder } from '../../../bundle/conditions.js';
+import { type Alias, ROOT_MARK } from '../../../core/bundling.js';
+import { isUnder } from '../../../project/packages.js';
 
 /** What esbuild takes as the name of an alias. */
 const PLAIN_NAME = /^(?![./])(?!.*(\/\.{1,2}(\/|$)|\/\/|[\\?]|\/$))./;

@@ -3,8 +3,8 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { Metafile, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
 import { isFile, portable } from '../../../project/files/paths.js';
 import { packageOf } from '../../../project/packages.js';
-import type { Named } from './references.js';
 import { ACTUAL, ACTUAL_FILE, HOISTING, MOCKED, stubOf } from './stubs.js';
+import type { Named } from './vi-calls.js';
 
 const RESOLVING = Symbol('resolving');
 const ENDINGS = ['.ts', '.js', '.tsx', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];

@@ -1,12 +1,12 @@
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { OnResolveArgs, OnResolveResult } from 'esbuild';
-import type { Plugins } from '../../core/bundling.js';
-import { UserError } from '../../core/errors.js';
-import { isFile, isWithin, portable } from '../../project/files/paths.js';
-import { markOfFile } from '../../project/files/read.js';
-import { readSource } from '../../project/files/source.js';
-import { topOf } from '../../project/git.js';
-import { packageOf } from '../../project/packages.js';
+import type { Plugins } from '../../../core/bundling.js';
+import { UserError } from '../../../core/errors.js';
+import { isFile, isWithin, portable } from '../../../project/files/paths.js';
+import { markOfFile } from '../../../project/files/read.js';
+import { readSource } from '../../../project/files/source.js';
+import { topOf } from '../../../project/git.js';
+import { packageOf } from '../../../project/packages.js';
 
 export const VIRTUAL = 'virtual';
 /** Takes the place of the root in what a plugin makes. At run time it is right too: the root is the working folder. */

@@ -1,16 +1,16 @@
 import { isBuiltin } from 'node:module';
+import { dirname, join } from 'node:path';
 import type { BuildOptions, OnLoadArgs, OnLoadResult, OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
-import type { Bundling } from '../../core/bundling.js';
-import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
-import { withLead } from '../../core/text-edits.js';
-import { sortedByKey } from '../../core/util.js';
-import { portable } from '../../project/files/paths.js';
-import { isUnder, packageOf } from '../../project/packages.js';
-import { isListedIn, type Settings } from '../../project/settings.js';
-import { resolveUnder } from '../conditions.js';
-import { type Rewrite, withContext } from '../sources.js';
+import { resolveUnder } from '../../../bundle/conditions.js';
+import { type Rewrite, withContext } from '../../../bundle/sources.js';
+import type { Bundling, Jsx } from '../../../core/bundling.js';
+import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
+import { withLead } from '../../../core/text-edits.js';
+import { sortedByKey } from '../../../core/util.js';
+import { portable } from '../../../project/files/paths.js';
+import { isUnder, packageOf } from '../../../project/packages.js';
+import { isListedIn, type Settings } from '../../../project/settings.js';
 import { Aliases } from './aliases.js';
-import { jsxLead, setUpLead } from './leads.js';
 import { PluginModules, VIRTUAL } from './plugins.js';
 
 const CODE = /\.[cm]?[jt]sx?$/;
@@ -142,4 +142,22 @@ export class Configured {
 
 function styleModule(path: string): string {
   return path.includes('.module.') ? 'export default new Proxy({}, { get: (_, name) => name });' : 'export default "";';
+}
+
+/** The imports that open a bench file. */
+export function setUpLead(root: string, entry: string, setUpFiles: string[]): string {
+  const specifiers = setUpFiles.map((file) => `./${portable(dirname(entry), join(root, file))}`);
+  return specifiers.map((specifier) => `import ${JSON.stringify(specifier)};`).join('');
+}
+
+/** As comments, since those win over a tsconfig and lose to a file's own, as the config does under Vite. */
+export function jsxLead({ runtime, factory, fragment, importSource, inject }: Jsx): string {
+  const pragmas = Object.entries({
+    jsxRuntime: runtime,
+    jsx: factory,
+    jsxFrag: fragment,
+    jsxImportSource: importSource,
+  });
+  const comments = pragmas.filter(([, value]) => value).map(([name, value]) => `/* @${name} ${value} */`);
+  return comments.join('') + (inject ? `${inject};` : '');
 }
