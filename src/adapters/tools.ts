@@ -3,7 +3,7 @@ import { TINYBENCH_EXPORTS } from './tinybench/exports.js';
 import { VITEST_EXPORTS } from './vitest/api/exports.js';
 
 /** Another tool whose module the runner supplies in place of the real one. */
-export interface Tool {
+interface Tool {
   /** What files import. */
   specifier: string;
   /** `default` may be among them. */
@@ -18,7 +18,7 @@ export interface Tool {
   givesWay?: boolean;
   /** The module has a function `$version`, which a bundle calls with the version that is installed, if one is. */
   versioned?: boolean;
-  /** Makes the exports, in a child whose bundle has this code. */
+  /** Makes the exports, in a worker whose bundle has this code. */
   load(code: string): Promise<Record<string, unknown>>;
 }
 
@@ -96,6 +96,13 @@ const WRAPPERS = ['benny'];
 
 /** What a file may import to declare benchmarks. */
 export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier).concat(WRAPPERS);
+
+/** Whether a source file with these imports and this text is likely to declare benchmarks. */
+export function declaresBenchmarks(imported: Set<string>, text: string): boolean {
+  if (BENCHMARK_LIBRARIES.some((name) => name !== 'vitest' && imported.has(name))) return true;
+  // Tests import vitest too, and Deno's benchmarks import nothing.
+  return /^[^/*\n]*\bDeno\.bench\(/m.test(text) || (imported.has('vitest') && /^[^/*\n]*\bbench(\.\w+)*\(/m.test(text));
+}
 
 /** The tool that this is another name for, or else the name itself. Vite+ passes vitest on, and Deno writes `npm:`. */
 export function usualName(specifier: string): string {

@@ -1,23 +1,21 @@
 import { join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
-import type { Configured } from '../adapters/vitest/bundling/config.js';
-import { type Surroundings, VitestFeatures } from '../adapters/vitest/bundling/index.js';
-import { withSoundWaits } from '../adapters/vitest/bundling/stubs.js';
+import { VitestBundling } from '../adapters/vitest/bundling/index.js';
 import type { BundleContents } from '../core/benchmark.js';
 import type { Bundling } from '../core/bundling.js';
+import type { RuntimeBundling } from '../core/runtime.js';
 import { SNAPSHOT_HEADER } from '../core/snapshot.js';
 import { packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, graphOf } from './build.js';
 import { withColdImports } from './cold.js';
-import { Conditions } from './conditions.js';
 import { keepEffects } from './effects.js';
 import { Externals } from './externals.js';
 import { withNodeInterop } from './interop.js';
 import { withOriginalNames } from './names.js';
-import { runtimeModules } from './runtimes.js';
-import { fileContext, LOCATION_DEFINES, Sources } from './sources.js';
+import { fileContext, LOCATION_DEFINES, Sources, withContext } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
+import { Conditions } from './tsconfig.js';
 import { BuildError } from './unresolved.js';
 
 /** A bench file with all that it imports: the same text on every machine, and free of the runner's code. */
@@ -29,15 +27,32 @@ export interface Bundle extends BundleContents {
   used: string[];
 }
 
-/** The settings that a bundle depends on. */
-export type BundleSettings = Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> &
-  Partial<Pick<Settings, 'runtime'>> &
-  Pick<Surroundings, 'isPresent' | 'globFault'> & {
-    bundling?: Bundling;
-    /** Kept for a run: the text of each file that has been seen to have no effect when it is loaded. */
-    withoutEffects?: Map<string, string | undefined>;
-  };
+/** What a bundle depends on, besides its files. */
+export interface BundleSettings extends Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> {
+  runtime?: RuntimeBundling;
+  bundling?: Bundling;
+  /** A tree may have files of the working folder lying around it. This tells which files are its own. */
+  isPresent?(path: string): boolean;
+  /** Kept for a run: the text of each file that has been seen to have no effect when it is loaded. */
+  withoutEffects?: Map<string, string | undefined>;
+}
 
+/** What an earlier build has shown, where that calls for starting again. */
+interface Restart {
+  /** The file registers with one tool, and uses another only as a library. */
+  realTools?: boolean;
+  /** Why the file could not be built with the files that its globs match. */
+  globFault?: string;
+}
+
+/** For a caller that names no runtime. */
+const PLAIN: RuntimeBundling = {
+  platform: 'node',
+  conditions: () => [],
+  plugins: () => [],
+  configFiles: [],
+  lockFiles: () => [],
+};
 const ERRORS_SHOWN = 3;
 /** esbuild's names for a `require` or an `import` that it cannot follow. */
 const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'indirect-require'];
@@ -46,57 +61,51 @@ const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'i
 export async function bundleFile(
   root: string,
   file: string,
-  given: BundleSettings,
-  realTools = false,
+  settings: BundleSettings,
+  restart: Restart = {},
 ): Promise<Bundle> {
   const entry = join(root, file);
-  const settings = withConfig(given);
-  const features = new VitestFeatures({ ...settings, root, entry, unalias: (name) => config?.unalias(name) });
-  const config: Configured | undefined =
-    given.bundling &&
-    new (await import('../adapters/vitest/bundling/config.js')).Configured(
-      root,
-      entry,
-      given,
-      given.bundling,
-      features.rewrite,
-    );
-  const { mocks } = features;
-  const sources = new Sources(root, entry, settings.define, config?.rewrite ?? features.rewrite);
-  const conditions = new Conditions(root, file, settings);
+  const { runtime = PLAIN, bundling, isPresent = () => true } = settings;
+  const { realTools = false, globFault } = restart;
+  const define = { ...bundling?.settings?.define, ...settings.define };
+  const placed = (path: string, text: string) => withContext(root, path, text);
+  const vitest = new VitestBundling({ ...settings, root, entry, isPresent, globFault, placed });
+  const sources = new Sources(root, entry, define, (path, text) => vitest.rewrite(path, text));
+  const conditions = new Conditions(root, file, runtime, {
+    conditions: [...settings.conditions, ...(bundling?.settings?.conditions ?? [])],
+    nodeArgs: settings.nodeArgs,
+  });
+  const externalsWith = (more: string[]) =>
+    new Externals(root, settings.external, [...sources.unmovable, ...more], conditions);
   const anchored = new Set<string>();
   const learnt = () =>
-    sources.unmovable.size +
-    sources.mends +
-    anchored.size +
-    conditions.unresolved.size +
-    mocks.learnt +
-    (config?.learnt ?? 0);
+    sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size + vitest.learnt;
   let ignoreAnnotations = false;
   let effectsKept = false;
   for (;;) {
-    const externals = new Externals(root, settings.external, sources.unmovable, conditions);
-    const [known, mocksKnown, aliasesKnown] = [learnt(), mocks.learnt, config?.learnt];
+    const externals = externalsWith([]);
+    const [known, vitestKnown] = [learnt(), vitest.learnt];
     const plugins = [
       suppliedModules(realTools),
-      mocks.plugin(),
-      ...(config ? [config.plugin()] : []),
-      runtimeModules(settings.runtime),
+      ...vitest.plugins(),
+      ...runtime.plugins(),
       externals.plugin(),
       conditions.plugin(),
       sources.plugin(),
     ];
     const options = {
-      ...optionsFor(root, file, settings),
-      ...config?.options(),
+      ...optionsFor(root, entry, define),
+      platform: runtime.platform,
+      alias: settings.alias,
+      ...vitest.options(),
       conditions: conditions.all,
       plugins,
       ignoreAnnotations,
     };
     const attempt = await attemptBuild(options);
-    // What was built before a mock was known may be the very code that it replaces.
-    if (mocks.learnt > mocksKnown || config?.learnt !== aliasesKnown) continue;
-    if (attempt.metafile) mocks.learn(attempt.metafile, file);
+    // What was built before a mock or an alias was known may be the very code that it replaces.
+    if (vitest.learnt > vitestKnown) continue;
+    if (attempt.metafile) vitest.learn(attempt.metafile, file);
     conditions.learn(attempt.errors);
     // An import that is about to be resolved in another way says nothing of its file.
     if (conditions.unresolved.size === 0 || learnt() === known) learn(attempt, root, sources, anchored);
@@ -108,43 +117,36 @@ export async function bundleFile(
     if (droppedImport || learnt() > known) continue;
 
     const { errors, metafile, outputFiles } = attempt;
-    if (!metafile && features.hasGlobs && !settings.globFault)
-      return bundleFile(root, file, { ...settings, globFault: await explain(errors) }, realTools);
+    if (!metafile && vitest.hasGlobs && !globFault)
+      return bundleFile(root, file, settings, { ...restart, globFault: await explain(errors) });
     if (!metafile) throw new BuildError(await explain(errors), errors);
     if (!ignoreAnnotations && !effectsKept) {
-      effectsKept = await keepEffects(root, options, metafile, sources, given.withoutEffects);
+      effectsKept = await keepEffects(root, options, metafile, sources, settings.withoutEffects);
       if (effectsKept) continue;
     }
 
     const output = (extension: string) => outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
-    if (!realTools && needsRealTools(output('.mjs'))) return bundleFile(root, file, settings, true);
+    if (!realTools && needsRealTools(output('.mjs')))
+      return bundleFile(root, file, settings, { ...restart, realTools: true });
     const sourceMap = output('.mjs.map');
     const finish = async (code: string, map: string, { versions, files }: Externals) => {
       const named = await withOriginalNames(code, map, {
         hasExternals: Object.keys(versions).length > 0,
         textOf: (input) => sources.textOf(resolve(root, input)),
       });
-      return withNodeInterop(withSoundWaits(named), (name) => files.get(name) ?? resolve(root, name));
+      return withNodeInterop(vitest.finish(named), (name) => files.get(name) ?? resolve(root, name));
     };
-    const externalsWith = (more: string[]) =>
-      new Externals(root, settings.external, new Set([...sources.unmovable, ...more]), conditions);
     const code = await finish(output('.mjs'), sourceMap, externals);
     return {
       ...(await withColdImports({ code, sourceMap }, { root, options, metafile, externalsWith, finish })),
       externals: externals.versions,
-      ...graphOf(metafile, mocks.files),
-      generated: config?.generated,
+      ...graphOf(metafile, vitest.mockedFiles),
+      generated: vitest.generated,
     };
   }
 }
 
-function withConfig(given: BundleSettings): BundleSettings {
-  const { define, conditions = [] } = given.bundling?.settings ?? {};
-  return { ...given, define: { ...define, ...given.define }, conditions: [...given.conditions, ...conditions] };
-}
-
-function optionsFor(root: string, file: string, { define, alias }: BundleSettings): BuildOptions {
-  const entry = join(root, file);
+function optionsFor(root: string, entry: string, define: Record<string, string>): BuildOptions {
   return {
     absWorkingDir: root,
     // As an object, so that `*` and brackets in a name are not read as a pattern.
@@ -154,13 +156,11 @@ function optionsFor(root: string, file: string, { define, alias }: BundleSetting
     write: false,
     bundle: true,
     format: 'esm',
-    platform: 'node',
     // Fixed, not this Node: the text must not depend on the machine.
     target: 'node20',
     banner: { js: `${SNAPSHOT_HEADER}\nvar require = ${fileContext(root, entry)}.require;` },
     define: { ...LOCATION_DEFINES, ...define },
     inject: [GLOBALS_MODULE],
-    alias,
     loader: { '.css': 'empty' },
     sourcemap: 'external',
     sourcesContent: false,

@@ -6,11 +6,13 @@ import type { BenchFile, Build } from '../core/benchmark.js';
 import type { Bundling, ConfigPart, OtherTree, ResolvedConfig } from '../core/bundling.js';
 import type { Entry } from '../core/entry.js';
 import type { StagedProgram } from '../core/program.js';
+import type { RuntimeBundling, RuntimeKind } from '../core/runtime.js';
 import type { Manifest } from '../core/snapshot.js';
 import { readSource } from '../project/files/source.js';
 import { runFolder, type Scratch } from '../project/scratch.js';
 import type { Settings } from '../project/settings.js';
 import { type Bundle, type BundleSettings, bundleFile } from './bundle.js';
+import { withImports } from './import-graph.js';
 import { stage } from './programs.js';
 
 /** Makes the programs of one run, of the working folder and of any other tree. Two runs share nothing. */
@@ -18,6 +20,7 @@ export class Bundler {
   /** Of the working folder. */
   readonly root: string;
   readonly settings: Settings;
+  readonly #runtime: RuntimeBundling;
   readonly #scratch: Scratch;
   /** These two are by the root of a tree. */
   readonly #configs = new Map<string, VitestConfigs>();
@@ -26,7 +29,8 @@ export class Bundler {
   readonly #provenParts = new Map<string, ConfigPart[]>();
   readonly #withoutEffects = new Map<string, string | undefined>();
 
-  constructor(root: string, settings: Settings, scratch: Scratch) {
+  constructor(root: string, settings: Settings, runtime: RuntimeKind, scratch: Scratch) {
+    this.#runtime = runtime.bundling;
     this.root = root;
     this.settings = settings;
     this.#scratch = scratch;
@@ -99,6 +103,11 @@ export class Bundler {
     return withBlocksOf(path, old, current);
   }
 
+  /** These scripts of the tree at `root`, and every file that the runtime would load for their imports. */
+  withImports(root: string, scripts: string[]): Promise<string[]> {
+    return withImports(root, scripts, this.#runtime);
+  }
+
   /** Writes a bundle where a worker can load it, to be run in the tree at `root`. */
   stage({ code, sourceMap }: { code: string; sourceMap?: string }, root = this.root): StagedProgram {
     const place = { root, folder: this.folderOf(root), loadTimeoutSeconds: this.settings.timeoutSeconds };
@@ -124,8 +133,8 @@ export class Bundler {
     return { path, program: this.stage(bundle), externals, inputs, imports, generated, source };
   }
 
-  #bundle(root: string, path: string, settings: BundleSettings): Promise<Bundle> {
-    return bundleFile(root, path, { ...settings, withoutEffects: this.#withoutEffects });
+  #bundle(root: string, path: string, settings: Omit<BundleSettings, 'runtime'>): Promise<Bundle> {
+    return bundleFile(root, path, { ...settings, runtime: this.#runtime, withoutEffects: this.#withoutEffects });
   }
 
   #configsOf(root: string): VitestConfigs {

@@ -1,6 +1,6 @@
 import { basename, resolve } from 'node:path';
 import type { BuildOptions, Metafile } from 'esbuild';
-import { importsAny } from '../adapters/tools.js';
+import { maySkipWarmUp } from '../adapters/vitest/bundling/index.js';
 import { packageOf } from '../project/packages.js';
 import { attemptBuild } from './build.js';
 import { COLD_ENTRY, withColdCopy } from './cold-copy.js';
@@ -8,7 +8,6 @@ import type { Externals } from './externals.js';
 
 /** A file is bundled before it is run, so its text has to tell. A wrong guess costs only a second build. */
 const MAY_BE_COLD = /\bcold\b/;
-const MAY_SKIP_WARM_UP = /\bwarmup(?:Iterations)?\b/;
 
 interface Output {
   code: string;
@@ -33,8 +32,7 @@ interface Built {
 export async function withColdImports(output: Output, built: Built): Promise<Output> {
   const { code, sourceMap } = output;
   const { root, options, metafile, externalsWith, finish } = built;
-  const usesVitest = importsAny(code, 'vitest', ['bench', 'test', 'it']);
-  const mayBeCold = MAY_BE_COLD.test(code) || (usesVitest && MAY_SKIP_WARM_UP.test(code));
+  const mayBeCold = MAY_BE_COLD.test(code) || maySkipWarmUp(code);
   const early = mayBeCold ? loadedAtStart(metafile) : undefined;
   const late = Object.keys(metafile.inputs).filter((input) => early && !early.has(input));
   if (!early || late.length === 0) return output;

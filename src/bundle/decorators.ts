@@ -3,6 +3,7 @@ import type { Message } from 'esbuild';
 import type { HelperMode } from 'oxc-transform';
 import { loadNative } from '../project/native.js';
 import type { CompilerOptions } from './tsconfig.js';
+import { unresolvedIn } from './unresolved.js';
 
 /** Not a tag in a comment. */
 const HAS_DECORATOR = /(?:^|[\s(,])(?<!\* )@[\w$(]/m;
@@ -87,9 +88,9 @@ function bindingsOf(clause = ''): { imported: string; local: string }[] {
 }
 
 /** Drops an import of types alone that leads to no code, as one from a `.d.ts` file does. */
-export function withoutTypeImport(lowered: string, { text }: Message): string {
-  const source = /^Could not resolve (".*")$/.exec(text)?.[1];
-  return lowered.replace(/import \* as (__types\d+) from (".*");/g, (statement, namespace, from) =>
+export function withoutTypeImport(lowered: string, error: Message): string {
+  const source = unresolvedIn(error);
+  return lowered.replace(/import \* as (__types\d+) from "(.*)";/g, (statement, namespace, from) =>
     from === source ? `var ${namespace} = {};` : statement,
   );
 }

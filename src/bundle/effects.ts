@@ -60,7 +60,8 @@ function keptImporter(input: string, { inputs }: Metafile, kept: Set<string>): s
   for (const target of reached) {
     if (kept.has(target)) return target;
     for (const [path, { imports }] of Object.entries(inputs)) {
-      if (imports.some((one) => one.path === target && one.kind === 'import-statement')) reached.add(path);
+      if (imports.some((imported) => imported.path === target && imported.kind === 'import-statement'))
+        reached.add(path);
     }
   }
   return undefined;

@@ -6,8 +6,8 @@ import { findUp, portable } from '../project/files/paths.js';
 import { type InstalledPackage, isEsModule, isUnder, packageOf, readManifest } from '../project/packages.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
 import { isListedIn } from '../project/settings.js';
-import { type Conditions, resolveUnder } from './conditions.js';
 import { fileContext } from './sources.js';
+import type { Conditions } from './tsconfig.js';
 
 const RESOLVING = Symbol('resolving');
 
@@ -22,7 +22,7 @@ export class Externals {
   readonly #patterns: string[];
   readonly #unmovable: ReadonlySet<string>;
 
-  constructor(root: string, patterns: string[], unmovable: ReadonlySet<string>, conditions: Conditions) {
+  constructor(root: string, patterns: string[], unmovable: string[], conditions: Conditions) {
     this.#conditions = conditions;
     this.#root = root;
     this.#patterns = patterns;
@@ -61,7 +61,7 @@ export class Externals {
 
   /** A condition from tsconfig can lead to TypeScript, and Node then goes without it. */
   async #loadable(request: OnResolveArgs, file: string): Promise<string> {
-    return (/\.[cm]?tsx?$/.test(file) && (await resolveUnder(this.#conditions.ofRuntime, request))) || file;
+    return (/\.[cm]?tsx?$/.test(file) && (await this.#conditions.resolveAsRuntime(request))) || file;
   }
 
   #imported(path: string, file: string, owner: InstalledPackage | undefined): OnResolveResult {

@@ -1,7 +1,8 @@
 import { isBuiltin } from 'node:module';
 import { isAbsolute } from 'node:path';
-import { build, type Plugin } from 'esbuild';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { OWN, usualName } from '../adapters/tools.js';
+import type { RuntimeBundling } from '../core/runtime.js';
 import { readSource } from '../project/files/source.js';
 import { packageOf } from '../project/packages.js';
 
@@ -9,7 +10,7 @@ const RESOLVING = Symbol('resolving');
 const CODE = /\.[cm]?[jt]sx?$/;
 
 /** What one file of the project imports. */
-export interface Imports {
+interface Imports {
   /** Other files of the project, by absolute path. */
   files: Set<string>;
   /** Everything else, by its usual name. */
@@ -40,15 +41,8 @@ export async function importGraph(root: string, entries: string[]): Promise<Map<
       });
     },
   };
-  // One entry imports them all, so that no file is printed twice.
-  const contents = entries.map((path) => `import(${JSON.stringify(path)});`).join('\n');
-  const options = {
-    stdin: { contents, resolveDir: root },
-    absWorkingDir: root,
-    platform: 'node',
-    format: 'esm',
-  } as const;
-  await build({ ...options, bundle: true, write: false, plugins: [plugin], logLevel: 'silent' }).catch(() => {});
+  // Bench files are found before a runtime is chosen, and are the same for each.
+  await scan(root, entries, { platform: 'node', plugins: [plugin] });
   return graph;
 }
 
@@ -57,4 +51,30 @@ export function reachedFrom(graph: Map<string, Imports>, path: string): Set<stri
   const reached = new Set([path]);
   for (const file of reached) for (const imported of graph.get(file)?.files ?? []) reached.add(imported);
   return reached;
+}
+
+/** These scripts and every file that they import. A fault hides only what lies behind it. */
+export async function withImports(root: string, scripts: string[], runtime: RuntimeBundling): Promise<string[]> {
+  const files = new Set(scripts);
+  const noter: Plugin = {
+    name: 'noter',
+    setup: ({ onLoad }) => onLoad({ filter: /./, namespace: 'file' }, ({ path }) => void files.add(path)),
+  };
+  const plugins = [...runtime.plugins(), noter];
+  await scan(root, scripts, { platform: runtime.platform, conditions: runtime.conditions([]), plugins });
+  return [...files].sort();
+}
+
+/** A build that is made only for what its plugins see. One entry imports all the files, so that none is printed twice. */
+async function scan(root: string, paths: string[], options: BuildOptions): Promise<void> {
+  const stdin = { contents: paths.map((path) => `import(${JSON.stringify(path)});`).join('\n'), resolveDir: root };
+  await build({
+    ...options,
+    stdin,
+    absWorkingDir: root,
+    format: 'esm',
+    bundle: true,
+    write: false,
+    logLevel: 'silent',
+  }).catch(() => {});
 }

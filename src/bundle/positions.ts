@@ -6,13 +6,13 @@ import { portable } from '../project/files/paths.js';
 import { isColdName } from './cold-copy.js';
 
 /** A place in the user's source. `file` is a path from the root, and both numbers count from 1. */
-export interface Position {
+interface Position {
   file: string;
   line: number;
   column: number;
 }
 
-export interface Frame extends Position {
+interface Frame extends Position {
   name?: string;
 }
 

@@ -1,18 +1,30 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
+import { environmentOf } from '../adapters/vitest/bundling/index.js';
 import { hashText } from '../core/hash.js';
 import type { Program, Reach, StagedProgram } from '../core/program.js';
 import { SNAPSHOT_HASH_DIGITS } from '../core/snapshot.js';
 import { writeNew } from '../project/files/write.js';
 import { COLD_ENTRY, coldCopyOf, coldNameOf, withoutColdCopy } from './cold-copy.js';
-import { environmentOf } from './environment.js';
 
 interface Stage {
   root: string;
   folder: string;
   loadTimeoutSeconds: number;
 }
+
+/** In esbuild's output: a static import, a dynamic one, and a `require` that was left in. */
+const LOADS = /^(?:import|export) (?:[^;"]*? from )?"([^"]+)"|(?:\bimport|__require)\("([^"]+)"/gm;
+const LOADS_UNKNOWN = /\.(?:require|import)\b(?!;\n)|\bgetBuiltinModule\b/;
+/** The ways in which code hides a `require` or an `import` from a bundler, and those to a file that need neither. */
+const HIDES_LOAD = /\beval\("require|\bimport\((?!")|= __require\b|\b(?:mainModule|dlopen|loadEnvFile|localStorage)\b/;
+const USES_NETWORK = /\b(?:fetch|WebSocket|EventSource)\b/;
+/** The globals through which Bun and Deno reach files, ports and threads. */
+const USES_RUNTIME = /\b(?:Bun|Deno\d*)\s*[.[;](?!bench\b)|\bnew Worker\b/;
+const INWARD =
+  /^(?:assert|buffer|crypto|events|os|path|perf_hooks|process|stream|string_decoder|timers|url|util|zlib)\b/;
+const TLS = /^(?:tls|https|http2|module|worker_threads)$/;
 
 /** Writes a bundle, new or from a snapshot, where children can load it. */
 export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string, sourceMap?: string): StagedProgram {
@@ -37,19 +49,7 @@ export function codeOfProgram({ path }: Program): string {
   return readFileSync(path, 'utf8');
 }
 
-/** In esbuild's output: a static import, a dynamic one, and a `require` that was left in. */
-const LOADS = /^(?:import|export) (?:[^;"]*? from )?"([^"]+)"|(?:\bimport|__require)\("([^"]+)"/gm;
-const LOADS_UNKNOWN = /\.(?:require|import)\b(?!;\n)|\bgetBuiltinModule\b/;
-/** The ways in which code hides a `require` or an `import` from a bundler, and those to a file that need neither. */
-const HIDES_LOAD = /\beval\("require|\bimport\((?!")|= __require\b|\b(?:mainModule|dlopen|loadEnvFile|localStorage)\b/;
-const USES_NETWORK = /\b(?:fetch|WebSocket|EventSource)\b/;
-/** The globals through which Bun and Deno reach files, ports and threads. */
-const USES_RUNTIME = /\b(?:Bun|Deno\d*)\s*[.[;](?!bench\b)|\bnew Worker\b/;
-const INWARD =
-  /^(?:assert|buffer|crypto|events|os|path|perf_hooks|process|stream|string_decoder|timers|url|util|zlib)\b/;
-const TLS = /^(?:tls|https|http2|module|worker_threads)$/;
-
-export function reachOf(code: string): Reach {
+function reachOf(code: string): Reach {
   const loaded = [...code.matchAll(LOADS)].map((match) => match[1] ?? match[2] ?? '');
   const opaque =
     [LOADS_UNKNOWN, HIDES_LOAD, USES_NETWORK, USES_RUNTIME].some((sign) => sign.test(code)) || !loaded.every(isBuiltin);

@@ -11,6 +11,9 @@ const GIVEN_BY_NODE = ['exports', 'require', 'module', '__filename', '__dirname'
 /** The bench files of a run share most of their sources, and parsing is the slow part. */
 const verdicts = new Map<string, boolean>();
 
+/** Stands for the keyword `import`, and is as long. */
+const IMPORT = '$mport';
+
 /** Whether this is CommonJS that would do something else in strict mode. */
 export function needsSloppyMode(text: string): boolean {
   const known = verdicts.get(text);
@@ -96,9 +99,6 @@ function isOperator(node: Node, operator: string): boolean {
 function memberName(node: Node | undefined): string | undefined {
   return node?.type === 'MemberExpression' && node.property.type === 'Identifier' ? node.property.name : undefined;
 }
-
-/** Stands for the keyword `import`, and is as long. */
-const IMPORT = '$mport';
 
 /**
  * A module that has the runner compile this text as Node would. What the text loads is named in the open, so that it

@@ -41,11 +41,13 @@ const NOT_IN_A_MODULE = /due to strict mode$|^Cannot use "await" as an identifie
 const PROLOGUE = /^(?:#!.*\n)?(?:(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"])use strict\1;?)?/;
 const COMPUTED_REQUIRE = /(?<![.\w$])require(?=\(\s*(?:`\.[^`]*\$\{|'\.[^']*'\s*\+|"\.[^"]*"\s*\+))/g;
 
+type Rewrite = (path: string, text: string) => Promise<string>;
+
+const MAIN_CHECK = /\brequire\.main\s*([=!])==?\s*module\b(?!\.)|\bmodule\s*([=!])==?\s*require\.main\b(?!\.)/g;
+
 export function fileContext(root: string, path: string): string {
   return `${HOST_GLOBAL}.file(${JSON.stringify(portable(root, path))})`;
 }
-
-export type Rewrite = (path: string, text: string) => Promise<string>;
 
 /** Ties a module that a plugin has made to its place on disk. */
 export function withContext(root: string, path: string, text: string): string {
@@ -210,7 +212,7 @@ async function usesDenoBench(text: string, loader: Loader): Promise<boolean> {
 
 async function checksForMain(text: string, loader: Loader): Promise<boolean> {
   const define = { 'require.main': `${CONTEXT}_.main` };
-  return mayCheckForMain(text) && usesGlobal(text, loader, define, new RegExp(`${CONTEXT}_\\.main\\b`));
+  return text.search(MAIN_CHECK) >= 0 && usesGlobal(text, loader, define, new RegExp(`${CONTEXT}_\\.main\\b`));
 }
 
 /** A name can also stand in a comment, or be the file's own variable. `define` replaces only the global. */
@@ -221,14 +223,8 @@ function usesGlobal(text: string, loader: Loader, define: Record<string, string>
   );
 }
 
-const MAIN_CHECK = /\brequire\.main\s*([=!])==?\s*module\b(?!\.)|\bmodule\s*([=!])==?\s*require\.main\b(?!\.)/g;
-
-export function mayCheckForMain(source: string): boolean {
-  return source.search(MAIN_CHECK) >= 0;
-}
-
 /** Answers a bench file's `require.main === module`. A bundle has no main module, and may have no `module`. */
-export function withMainAnswered(source: string): string {
+function withMainAnswered(source: string): string {
   return source.replace(MAIN_CHECK, (check, first, second) => {
     const answer = `${(first ?? second) === '!' ? '!' : ''}${HOST_GLOBAL}.isMain`;
     return answer.padEnd(check.length) + check.replace(/[^\n]/g, '');

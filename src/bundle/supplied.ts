@@ -24,7 +24,7 @@ export function needsRealTools(code: string): boolean {
 
 /** With `realTools`, those that give way are bundled like any other package. */
 export function suppliedModules(realTools = false): Plugin {
-  const names = [...SUPPLIED.values()].filter(({ givesWay }) => !(givesWay && realTools)).map((one) => one.specifier);
+  const names = [...SUPPLIED.values()].filter(({ givesWay }) => !(givesWay && realTools)).map((tool) => tool.specifier);
   return {
     name: 'supplied',
     setup(build) {

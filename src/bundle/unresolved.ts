@@ -30,6 +30,11 @@ export class BuildError extends UserError {
   }
 }
 
+/** The import that an error of esbuild's says leads nowhere. */
+export function unresolvedIn({ text }: Message): string | undefined {
+  return /^Could not resolve "(.*)"$/.exec(text)?.[1];
+}
+
 interface Project {
   root: string;
   settings: Pick<Settings, 'build'>;
@@ -98,7 +103,7 @@ export const NO_URL_IMPORTS =
   'Node cannot import a URL. Run with --runtime deno, or import a package or a file in its place.';
 
 /** The mend for an import that only Deno resolves: `npm:`, `jsr:`, or a name in the `imports` of `deno.json`. */
-export function adviceOnDenoImport(root: string, from: string, specifier: string): string | undefined {
+function adviceOnDenoImport(root: string, from: string, specifier: string): string | undefined {
   const named = OF_A_REGISTRY.exec(specifier)?.[0];
   if (named) return toInstall(named, named);
   const mapping = mappingOf(from, specifier);

@@ -14,43 +14,6 @@ export interface Jsx {
   inject?: string;
 }
 
-/** One project of a config, as vitest has resolved it. Paths are absolute. Any value may be a secret. */
-export interface VitestProject {
-  root: string;
-  /** The config, and the files that it imports. */
-  configFiles: string[];
-  benchFiles: string[];
-  alias: Alias[];
-  /** Expressions, by the name that each replaces. */
-  define: Record<string, string>;
-  env: Record<string, string>;
-  conditions: string[];
-  extensions: string[];
-  jsx: Jsx;
-  /** Where neither `jsx` nor a tsconfig names one. */
-  defaultJsxRuntime: 'automatic' | 'classic';
-  setUpFiles: string[];
-  environment: string;
-  environmentOptions: Record<string, object | undefined>;
-  /** The names of its own plugins that can resolve, load or change a module. */
-  plugins: string[];
-}
-
-/** What can be asked of the process that holds a config. `project` is a place in the list that `open` gave. */
-export interface VitestService {
-  /** `vitest` is the folder of that package. Without a `config`, vitest looks for one. */
-  open(given: { vitest: string; config?: string }): Promise<VitestProject[]>;
-  /** Where Vite takes an import, and whether one of the project's own plugins said so. */
-  resolve(given: {
-    project: number;
-    specifier: string;
-    importer: string;
-  }): Promise<{ id: string; own: boolean } | null>;
-  /** Each gives nothing where no plugin of the project has loaded or changed the module. */
-  load(given: { project: number; id: string }): Promise<string | null>;
-  transform(given: { project: number; id: string; code: string; isLoaded: boolean }): Promise<string | null>;
-}
-
 /** Stands for the root in the replacement of an alias. */
 export const ROOT_MARK = '<root>';
 
@@ -64,7 +27,7 @@ export interface VitestSettings {
   defaultJsxRuntime: 'automatic' | 'classic';
 }
 
-/** What a process sets up before it loads a bundle. Both sides of a pair get today's, and it is never stored. */
+/** What a process sets up before it loads a bundle. Both sides of a pair get the candidate's, and it is never stored. */
 export interface Globals {
   env: Record<string, string>;
   /** Values, by their names on the global object. A name may have dots. */
@@ -87,7 +50,7 @@ export interface Bundling {
   /** From the root. */
   setUpFiles: string[];
   plugins?: Plugins;
-  /** On an old side: today's aliases, for an import of today's workload that leads nowhere without. */
+  /** For a baseline: the candidate's aliases, for an import of its workload that leads nowhere without them. */
   spareAlias?: Alias[];
 }
 

@@ -42,7 +42,7 @@ export async function withContext<T>(
   };
   const nodeArgs = [...conditionFlags(root, settings), ...settings.nodeArgs];
   const pool = new ProcessPool({ root, runtime, nodeArgs, scratch });
-  const bundler = new Bundler(root, settings, scratch);
+  const bundler = new Bundler(root, settings, runtime, scratch);
   try {
     bundler.configs.check();
     return await work({

@@ -11,7 +11,7 @@ interface SuiteOptions {
 }
 
 /** Stands for each plugin of bench-node's own. They steer or watch its loop, which does not run here. */
-export class BuiltInPlugin {}
+class BuiltInPlugin {}
 
 export class Suite {
   readonly #options: SuiteOptions;

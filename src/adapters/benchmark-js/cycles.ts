@@ -8,6 +8,15 @@ type Clock = Pick<Timer, 'count' | 'start'> & { end(operations: number): unknown
 const ONE_UNTIMED_CALL: Clock = { count: 1, start() {}, end() {} };
 const sink: { value: unknown } = { value: null };
 
+type Callable = (this: unknown, deferred?: unknown) => unknown;
+/** A function, or the text of its statements. */
+export type Code = Callable | string;
+
+/** Runs `setup`, and gives the body and the teardown that go with it. */
+type Opener = (this: unknown) => [body: Callable, teardown: Callable];
+
+const DECLARES = /\b(?:var|let|const|function|class)\b/;
+
 /** What a body with `defer` is given. A call lasts until its `resolve()`. */
 export class Deferred {
   readonly benchmark: Benchmark;
@@ -93,32 +102,23 @@ async function deferredCycle(bench: Benchmark, open: Opener, clock: Clock): Prom
   teardown.call(self);
 }
 
-type Callable = (this: unknown, deferred?: unknown) => unknown;
-/** A function, or the text of its statements. */
-export type Code = Callable | string;
-
 interface Parts {
   setup?: Code;
   fn: Code;
   teardown?: Code;
 }
 
-/** Runs `setup`, and gives the body and the teardown that go with it. */
-export type Opener = (this: unknown) => [body: Callable, teardown: Callable];
-
-const DECLARES = /\b(?:var|let|const|function|class)\b/;
-
 /**
  * The ways to run these parts, the likelier first. benchmark.js compiles their texts together, so the variables of
  * `setup` are in scope and those of the file are not. Where that fails, it calls the functions.
  */
-export function openersOf(parts: Parts): (() => Opener)[] {
+function openersOf(parts: Parts): (() => Opener)[] {
   const ways = [() => apart(parts), () => together(parts)];
   if (!parts.setup) return ways.slice(0, 1);
   return DECLARES.test(statementsOf(parts.setup)) ? ways.reverse() : ways;
 }
 
-export function callableOf(code: Code = () => {}): Callable {
+function callableOf(code: Code = () => {}): Callable {
   return typeof code === 'function' ? code : (new Function('deferred', String(code)) as Callable);
 }
 

@@ -19,6 +19,8 @@ const members = {
   test: () => {},
 };
 
+const groups = new Map<string, GroupNode>();
+
 /** The `Deno` of the file at this URL. It is that file's own variable, so libraries still see which runtime they are on. */
 export function denoFor(url: string): object {
   const real: object | undefined = Reflect.get(globalThis, 'Deno');
@@ -42,10 +44,8 @@ interface Definition {
   only?: boolean;
 }
 
-const groups = new Map<string, GroupNode>();
-
 /** `Deno.bench`. `origin` is the URL of the file that calls it. */
-export function denoBench(origin: string) {
+function denoBench(origin: string) {
   return (...given: (string | Definition | Body)[]): void => {
     const { name, fn, group, ignore, only } = definitionOf(given);
     if (typeof fn !== 'function') throw new TypeError('Deno.bench() takes a function, or options with one as "fn"');
@@ -64,8 +64,8 @@ export function denoBench(origin: string) {
 
 /** Each overload is some of a name, options and a function, in that order. */
 function definitionOf(given: (string | Definition | Body)[]): Definition {
-  const options = given.find((one) => typeof one === 'object');
-  const fn = given.find((one) => typeof one === 'function') ?? options?.fn;
+  const options = given.find((argument) => typeof argument === 'object');
+  const fn = given.find((argument) => typeof argument === 'function') ?? options?.fn;
   const name = typeof given[0] === 'string' ? given[0] : (options?.name ?? fn?.name);
   return { ...options, name, fn };
 }

@@ -16,14 +16,16 @@ import { type AnyFunction, type Args, runnableOf } from './runnable.js';
 type Define = () => unknown;
 
 const nextTurn = setImmediate;
-/** The trials that the next `run()` is about. */
-let pending: Trial[] = [];
+/** The declarations that the next `run()` is about. */
+let pending: Declared[] = [];
 
-function bench(first: string | Define, source?: Define): Trial {
-  const trial =
-    typeof first === 'function' ? new Trial(first.name || 'anonymous', first) : new Trial(first, source as Define);
-  pending.push(trial);
-  return trial;
+function bench(first: string | Define, source?: Define): Declared {
+  const declared =
+    typeof first === 'function'
+      ? new Declared(first.name || 'anonymous', first)
+      : new Declared(first, source as Define);
+  pending.push(declared);
+  return declared;
 }
 
 /** As in mitata, an async group stays open until it resolves, so the file must await it. */
@@ -43,7 +45,7 @@ function group(first: string | { name?: string } | Define, second?: Define): unk
 async function run({ filter }: { filter?: RegExp } = {}): Promise<unknown> {
   // A file that does not await this may go on registering.
   await new Promise((resolve) => nextTurn(resolve));
-  for (const trial of pending) if (filter && trial.template.search(filter) < 0) trial.group.mode = 'skip';
+  for (const declared of pending) if (filter && declared.template.search(filter) < 0) declared.group.mode = 'skip';
   pending = [];
   await holdAtRun();
   return noFigures();
@@ -51,9 +53,9 @@ async function run({ filter }: { filter?: RegExp } = {}): Promise<unknown> {
 
 /** mitata gives what it measures no name, so it has that of its function. */
 function measure(source: Define, { args = {} }: { args?: object } = {}): Promise<unknown> {
-  const trial = new Trial(source?.name || 'anonymous', source);
-  for (const [name, value] of Object.entries(args)) trial.args(name, [value]);
-  return trial.run();
+  const declared = new Declared(source?.name || 'anonymous', source);
+  for (const [name, value] of Object.entries(args)) declared.args(name, [value]);
+  return declared.run();
 }
 
 export const mitata = {
@@ -72,7 +74,7 @@ export const mitata = {
 };
 
 /** What mitata's `bench()` returns. Each change registers anew, one benchmark for each combination of arguments. */
-export class Trial {
+class Declared {
   readonly group: GroupNode = register(newGroup(''));
   readonly #source: AnyFunction;
   readonly #args = new Map<string, unknown[]>();

@@ -6,6 +6,9 @@ export type AnyFunction = (...inputs: unknown[]) => unknown;
 /** What a generator may yield in place of a function. The numbered keys make the parameters of `bench`. */
 type Yielded = { bench?: AnyFunction; manual?: unknown; concurrency?: number; [index: number]: () => unknown };
 
+const MORE = { done: false, value: undefined };
+const DONE = { done: true, value: undefined };
+
 /** Sets up one benchmark, from any of the three kinds of function that mitata takes. */
 export async function runnableOf(source: AnyFunction, args: Args, timer: Timer): Promise<Runnable> {
   const get = (name: string) => args[name];
@@ -62,11 +65,8 @@ function all(values: unknown[]): unknown {
   return values.some(isThenable) ? Promise.all(values) : values;
 }
 
-const MORE = { done: false, value: undefined };
-const DONE = { done: true, value: undefined };
-
 /** One pass of `for (const _ of state)`. The marked part is the loop, and each turn is an operation. */
-class Turns {
+class Loop {
   readonly #timer: Timer;
   readonly #count: number;
   #left: number;
@@ -89,12 +89,12 @@ class Turns {
 }
 
 /** mitata calls such a function once. A loop cannot be paused between slices, so here it is called for each. */
-export function iterating(source: Body, get: (name: string) => unknown, timer: Timer): Runnable {
+function iterating(source: Body, get: (name: string) => unknown, timer: Timer): Runnable {
   let hasLooped = false;
   const begin = () => {
     if (hasLooped) throw new Error('The function may loop over its state only once');
     hasLooped = true;
-    return new Turns(timer);
+    return new Loop(timer);
   };
   const state = { get, [Symbol.iterator]: begin, [Symbol.asyncIterator]: begin };
   const body = async () => {

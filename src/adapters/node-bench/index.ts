@@ -14,6 +14,10 @@ import { expectScript, holdAtRun } from '../script/run.js';
 import { refuse } from '../unsupported.js';
 import { defineAll, type HookKind, Scope } from './scope.js';
 
+const DEFAULT_SAMPLES = 30;
+/** What a declaration within a suite returns. */
+const DECLARED = Promise.resolve();
+
 /** The `node:bench` module, which is its `bench` function, for a bundle with this code. */
 export function nodeBench(code: string): unknown {
   // Most files only declare, and there is no end of theirs to wait for.
@@ -27,12 +31,8 @@ export function nodeBench(code: string): unknown {
 
 export const reporters = { spec: silentReporter, json: silentReporter };
 
-const DEFAULT_SAMPLES = 30;
-/** What a declaration within a suite returns. */
-const DECLARED = Promise.resolve();
-
 /** The functions of one runner. The module's own `isShared`: its benchmarks run even if `run()` is never called. */
-export function runnerOf(isShared: boolean) {
+function runnerOf(isShared: boolean) {
   const top = new Scope(newGroup(''));
   const scopes = new Map<GroupNode, Scope>();
   const declared: { node: BenchNode; namePath: string[]; result: unknown }[] = [];
@@ -111,7 +111,9 @@ export function runnerOf(isShared: boolean) {
 
   const run = ({ namePattern }: { namePattern?: string | RegExp } = {}) => {
     running ??= start(namePattern);
-    return streamOf(running.then(() => declared.filter(({ node }) => node.mode !== 'skip').map((one) => one.result)));
+    return streamOf(
+      running.then(() => declared.filter(({ node }) => node.mode !== 'skip').map((entry) => entry.result)),
+    );
   };
 
   return {
@@ -145,14 +147,14 @@ export interface Options {
 }
 
 /** Reads `[name][, options], fn`. */
-export function argumentsOf(what: string, given: unknown[]): { name: string; options: Options; fn: Body } {
-  const fn = given.find((one): one is Body => typeof one === 'function');
+function argumentsOf(what: string, given: unknown[]): { name: string; options: Options; fn: Body } {
+  const fn = given.find((argument): argument is Body => typeof argument === 'function');
   if (!fn) throw new TypeError(`${what}() takes a name if any, then options if any, then a function`);
   const name = typeof given[0] === 'string' ? given[0] : fn.name;
-  return { name: name || '<anonymous>', options: given.find((one) => typeof one === 'object') ?? {}, fn };
+  return { name: name || '<anonymous>', options: given.find((argument) => typeof argument === 'object') ?? {}, fn };
 }
 
-export function modeOf({ skip, only }: Options): Mode {
+function modeOf({ skip, only }: Options): Mode {
   if (skip) return 'skip';
   return only ? 'only' : 'run';
 }
@@ -164,7 +166,7 @@ export function labelOf(params: object): string | undefined {
 }
 
 /** What `run()` returns. It tells of the end of each benchmark and of the run, and has no figures. */
-export function streamOf(results: Promise<unknown[]>): Readable {
+function streamOf(results: Promise<unknown[]>): Readable {
   const stream = new Readable({ objectMode: true, read() {} });
   const tell = (type: string, data: unknown) => {
     stream.push({ type, data });
@@ -183,6 +185,6 @@ async function* drain(records: AsyncIterable<unknown>): AsyncGenerator<string> {
 }
 
 /** Stands for each of Node's reporters, which may be composed as they are, or called or constructed first. */
-export function silentReporter(records?: AsyncIterable<unknown>): unknown {
+function silentReporter(records?: AsyncIterable<unknown>): unknown {
   return records?.[Symbol.asyncIterator] ? drain(records) : Duplex.from(drain);
 }

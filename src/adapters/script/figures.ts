@@ -12,6 +12,14 @@ const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 /** Whether the script has read any figure: at all, since it last put anything out, and since its last run began. */
 export const figuresRead = { ever: false, sinceOutput: false, sinceRun: false };
 
+type Write = (...given: unknown[]) => unknown;
+
+/** What is dropped: nothing while a benchmark is measured, else what is made of figures, and perhaps every print. */
+type Dropping = 'nothing' | 'figures' | 'prints';
+
+let dropping: Dropping = 'nothing';
+let restorePrints: (() => void)[] = [];
+
 export function noteRead(): void {
   figuresRead.ever = figuresRead.sinceOutput = figuresRead.sinceRun = true;
 }
@@ -19,7 +27,7 @@ export function noteRead(): void {
 /**
  * What a script gets in place of timing results, which exist only in the runner. Apart from what is `known`, any
  * property or call of it is another such, and its value is NaN. So reporting code runs on to the next suite, and
- * `output.ts` drops what it makes.
+ * what it makes is dropped.
  */
 export function noFigures(known: object = {}): unknown {
   const read = <T>(value: T): T => {
@@ -48,14 +56,6 @@ export function noFigures(known: object = {}): unknown {
     apply: () => read(another()),
   });
 }
-
-type Write = (...given: unknown[]) => unknown;
-
-/** What is dropped: nothing while a benchmark is measured, else what is made of figures, and perhaps every print. */
-type Dropping = 'nothing' | 'figures' | 'prints';
-
-let dropping: Dropping = 'nothing';
-let restorePrints: (() => void)[] = [];
 
 export function drop(what: Dropping): void {
   dropping = what;

@@ -1,10 +1,9 @@
-import { type BenchNode, type GroupNode, newGroup, register, theRegistry } from '../../worker/api/registry.js';
-import { ScriptStopped, warn } from '../unsupported.js';
-import { drop, figuresRead, guardFiles } from './figures.js';
-
 // For most tools a bench file is a script: it may register from an async `main()`, run one suite after another, and
 // report in between. Here a run measures nothing. It holds the script, in the process that measures one of its
 // benchmarks, and elsewhere returns at once.
+import { type BenchNode, type GroupNode, newGroup, register, theRegistry } from '../../worker/api/registry.js';
+import { ScriptStopped, warn } from '../unsupported.js';
+import { drop, figuresRead, guardFiles } from './figures.js';
 
 /** How long a script that keeps something open, such as a server, is given to start another run. */
 const NEXT_RUN_MS = 3000;
@@ -49,7 +48,7 @@ export async function holdAtRun(register?: () => void, group?: GroupNode): Promi
  * A tool's synchronous `run()`. Nothing can wait there, so the script ends there if its benchmark is to be measured.
  * `resume` is then called afterwards, for what the tool itself has left to do.
  */
-export function stopAtRun(register: () => void, resume?: () => unknown): void {
+function stopAtRun(register: () => void, resume?: () => unknown): void {
   if (!isAbandoned) {
     beginRun();
     register();

@@ -11,14 +11,16 @@ const NEWEST_MAJOR = 6;
 /** The version of tinybench that the file was written for. It decides when hooks are called. */
 export const installed = { major: NEWEST_MAJOR };
 
-export function setVersion(version: string): void {
-  installed.major = Number.parseInt(version, 10);
-}
-
 type Listener = Parameters<EventTarget['addEventListener']>[1];
 type Options = Parameters<EventTarget['addEventListener']>[2];
 
 const REPORTING = ['cycle', 'complete'];
+
+type Overridden = { overriddenDuration?: unknown } | undefined;
+
+export function setVersion(version: string): void {
+  installed.major = Number.parseInt(version, 10);
+}
 
 export class Events extends EventTarget {
   readonly #wrappers = new WeakMap<Listener, Listener>();
@@ -44,8 +46,6 @@ export class Events extends EventTarget {
     return this.#wrappers.get(listener) as Listener;
   }
 }
-
-type Overridden = { overriddenDuration?: unknown } | undefined;
 
 export class Task extends Events {
   readonly bench: Bench;

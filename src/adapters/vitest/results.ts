@@ -47,7 +47,7 @@ export function readVitest(json: unknown, shownAs: string): Result[] {
     throw new UserError(`${shownAs} is not what vitest's --outputJson writes: see ${v.getDotPath(parsed.issues[0])}`);
   return parsed.output.files.flatMap(({ groups }) =>
     groups.flatMap(({ fullName, benchmarks }) =>
-      benchmarks.map((one) => resultOf(`${fullName} > ${one.name}`, one.name, one)),
+      benchmarks.map((benchmark) => resultOf(`${fullName} > ${benchmark.name}`, benchmark.name, benchmark)),
     ),
   );
 }

@@ -1,7 +1,7 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { BENCHMARK_LIBRARIES } from '../../adapters/tools.js';
-import { type Imports, importGraph, reachedFrom } from '../../bundle/import-graph.js';
+import { declaresBenchmarks } from '../../adapters/tools.js';
+import { importGraph, reachedFrom } from '../../bundle/import-graph.js';
 import { decode } from '../../project/files/read.js';
 import { ignoredAmong } from '../../project/ignored.js';
 
@@ -50,7 +50,11 @@ export async function guessAmong(root: string, names: string[]): Promise<Guess> 
   if (files.length === 0) return { found: [], passedOver: [] };
   const pathOf = (file: string) => realpathSync(join(root, file));
   const graph = await importGraph(root, files.map(pathOf));
-  const users = new Set([...graph].filter(([path, imports]) => usesLibrary(path, imports)).map(([path]) => path));
+  const users = new Set(
+    [...graph]
+      .filter(([path, { others }]) => declaresBenchmarks(others, decode(readFileSync(path))))
+      .map(([path]) => path),
+  );
   const reach = new Map(files.map((file) => [file, [...reachedFrom(graph, pathOf(file))]]));
 
   const reaching = files.filter((file) => reach.get(file)?.some((path) => users.has(path)));
@@ -62,12 +66,4 @@ export async function guessAmong(root: string, names: string[]): Promise<Guess> 
     found: reaching.filter((file) => !isPart(file)),
     passedOver: files.filter((file) => !reaching.includes(file)).map((file) => ({ file, tool: toolOf(file) })),
   };
-}
-
-function usesLibrary(path: string, { others }: Imports): boolean {
-  const libraries = BENCHMARK_LIBRARIES.filter((name) => others.has(name));
-  if (libraries.some((name) => name !== 'vitest')) return true;
-  // Tests import vitest too, and Deno's benchmarks import nothing.
-  const text = decode(readFileSync(path));
-  return /^[^/*\n]*\bDeno\.bench\(/m.test(text) || (libraries.length > 0 && /^[^/*\n]*\bbench(\.\w+)*\(/m.test(text));
 }

@@ -34,7 +34,7 @@ export interface Task<T> {
   attempt(awaitTurn: AwaitTurn, isSecond: boolean): Promise<Attempt<T>>;
 }
 
-export interface Audience<T> {
+interface Audience<T> {
   progress(progress: Progress): void;
   /** Is given the values in the order of the tasks. */
   take(value: T, index: number): void;

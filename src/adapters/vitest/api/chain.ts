@@ -10,6 +10,8 @@ export type Titler = (template: string, values: unknown[], index: number) => str
 /** These change how vitest schedules tests. Benchmarks always run one at a time. */
 const NO_EFFECT = ['concurrent', 'sequential', 'shuffle'];
 
+const originals = new WeakMap<object, Hook>();
+
 /** Gives `registerAs` vitest's modifiers, which can be chained: `.skip`, `.runIf(x)`, `.each(rows)` and the rest. */
 export function chainable(registerAs: (mode: Mode) => Register, titler: Titler, mode: Mode = 'run'): Register {
   const register = registerAs(mode);
@@ -27,7 +29,12 @@ export function chainable(registerAs: (mode: Mode) => Register, titler: Titler, 
             Array.isArray(row) ? row : [row],
             index,
           );
-          register(title, ...rest.map((one) => (typeof one === 'function' ? withRow(one as Handler, values) : one)));
+          register(
+            title,
+            ...rest.map((argument) =>
+              typeof argument === 'function' ? withRow(argument as Handler, values) : argument,
+            ),
+          );
         }
       };
     };
@@ -65,10 +72,8 @@ function rowsOfTemplate([header = '']: string[], cells: unknown[]): object[] {
   );
 }
 
-const originals = new WeakMap<object, Hook>();
-
 /** A handler with the values of a table's row as its first arguments. */
-export function withRow(handler: Hook, values: unknown[]): Hook {
+function withRow(handler: Hook, values: unknown[]): Hook {
   const bound = handler.bind(undefined, ...values);
   originals.set(bound, handler);
   return bound;

@@ -8,6 +8,12 @@ import { onTestFinished, runTest, standInFor } from './test.js';
 /** The suites that are skipped, or inside one that is. Their tests are not run, even to be listed. */
 const skipped = new WeakSet<GroupNode>();
 
+/** Stands for an assertion about types, which takes any chain of properties and calls. */
+const anyChain: unknown = new Proxy(() => {}, {
+  get: (_, name) => (name === 'then' ? undefined : anyChain),
+  apply: () => anyChain,
+});
+
 /** `bench` of vitest 1 to 4. */
 function benchAs(mode: Mode) {
   return (name: unknown, fn: unknown = () => {}, given: unknown = {}): void => {
@@ -25,8 +31,8 @@ function benchAs(mode: Mode) {
 
 /** Reads the `name, [options], function` of a suite or a test, where the options may also come last. */
 function openBlock(mode: Mode, [name, ...rest]: unknown[]) {
-  const handler = rest.find((one) => typeof one === 'function') as Hook | undefined;
-  const options = (rest.find((one) => typeof one === 'object') ?? {}) as Partial<Record<Mode, boolean>>;
+  const handler = rest.find((argument) => typeof argument === 'function') as Hook | undefined;
+  const options = (rest.find((argument) => typeof argument === 'object') ?? {}) as Partial<Record<Mode, boolean>>;
   const parent = openGroup();
   const chosen = handler ? ((['skip', 'todo', 'only'] as const).find((flag) => options[flag]) ?? mode) : 'todo';
   const group = newGroup(name === '' ? '' : nameOf(name), chosen);
@@ -97,14 +103,8 @@ export function vitestModule(
   };
 }
 
-/** Stands for an assertion about types, which takes any chain of properties and calls. */
-const anyChain: unknown = new Proxy(() => {}, {
-  get: (_, name) => (name === 'then' ? undefined : anyChain),
-  apply: () => anyChain,
-});
-
 /** The exports of `vitest` that do nothing for a benchmark, and those that fail when they are used. */
-export function otherExports(hasBench: boolean): Record<string, unknown> {
+function otherExports(hasBench: boolean): Record<string, unknown> {
   const around = (name: string) => (hasBench ? () => {} : refusing(name));
   return {
     ...Object.fromEntries(REFUSED.map((name) => [name, refusing(name)])),

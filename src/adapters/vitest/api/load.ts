@@ -1,7 +1,7 @@
 import { importsAny } from '../../tools.js';
-import { isStandIn } from '../../unsupported.js';
 import type { Titler } from './chain.js';
 import { vitestModule } from './index.js';
+import { isStandIn } from './results.js';
 import { loadVi } from './vi.js';
 
 /** The `vitest` module for a bundle with this code. */
@@ -18,7 +18,7 @@ export async function loadVitest(code: string): Promise<Record<string, unknown>>
 
 // The parts of vitest that are libraries of their own. Each is loaded only for a bundle that uses it.
 
-export async function loadTitler(): Promise<Titler> {
+async function loadTitler(): Promise<Titler> {
   const { format, objDisplay } = await import('@vitest/utils/display');
   return (template, values, index) => {
     const [first] = values;
@@ -37,7 +37,7 @@ export async function loadTitler(): Promise<Titler> {
   };
 }
 
-export async function loadAssertions(): Promise<Record<string, unknown>> {
+async function loadAssertions(): Promise<Record<string, unknown>> {
   const library = await import('@vitest/expect');
   const { chai } = library;
   for (const plugin of [library.JestExtend, library.JestChaiExpect, library.JestAsymmetricMatchers]) chai.use(plugin);

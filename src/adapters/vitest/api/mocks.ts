@@ -2,7 +2,7 @@ type Exports = Record<string, unknown>;
 type Factory = (importOriginal: () => Promise<Exports>) => unknown;
 export type Automock = (value: object, options?: { spy?: boolean }) => Exports;
 
-/** What bundle/vitest/references.ts puts in place of a module's path. */
+/** What ../bundling/vi-calls.ts puts in place of a module's path. */
 interface Reference {
   id: string;
   actual?: () => Promise<Exports>;
@@ -16,7 +16,7 @@ interface Mock {
   made?: Promise<Exports>;
 }
 
-/** The mocked modules of a process. Bundles call `load`, `exportsOf` and `isImporting`: see bundle/vitest/stubs.ts. */
+/** The mocked modules of a process. Bundles call `load`, `exportsOf` and `isImporting`: see ../bundling/stubs.ts. */
 export class ModuleMocks {
   readonly #automock: Automock;
   readonly #mocks = new Map<string, Mock>();

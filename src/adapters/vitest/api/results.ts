@@ -1,11 +1,35 @@
 import type { BenchNode } from '../../../worker/api/registry.js';
-import { isStandIn } from '../../unsupported.js';
+import { ScriptStopped } from '../../unsupported.js';
 
 export interface Extensible {
   extend(matchers: object): void;
 }
 
 const nodes = new WeakMap<object, BenchNode>();
+const standIns = new WeakSet<object>();
+const NEEDS_A_VALUE = new Set<string | symbol>([Symbol.toPrimitive, Symbol.iterator, 'toJSON', 'toString', 'valueOf']);
+
+/**
+ * What a script gets in place of timing results, which exist only in the runner. Any property of it is itself, and
+ * asking for a real value stops the script, so that it can neither assert on a made-up number nor write one to a file.
+ */
+export function standInResults(onUse: () => void): unknown {
+  const standIn: object = new Proxy(() => {}, {
+    get(_, property) {
+      if (property === 'then') return undefined;
+      onUse();
+      if (NEEDS_A_VALUE.has(property)) throw new ScriptStopped('Timing results are not available to a bench file');
+      return standIn;
+    },
+    apply: () => standIn,
+  });
+  standIns.add(standIn);
+  return standIn;
+}
+
+export function isStandIn(value: unknown): boolean {
+  return standIns.has(value as object);
+}
 
 /** An object that has these fields. Any other is read from `unknown`, the stand-in for timing results. */
 function partly(known: object, unknown: object): object {

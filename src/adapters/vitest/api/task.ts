@@ -11,6 +11,12 @@ import { begin, type CallHooks, type RunOptions, type Task } from '../../tinyben
 
 export type { CallHooks, RunOptions, Task };
 
+export type Hook = (...given: unknown[]) => unknown;
+type Kind = 'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll';
+
+const parents = new WeakMap<GroupNode, GroupNode>();
+const hooks = new WeakMap<GroupNode, { kind: Kind; hook: Hook }[]>();
+
 export function nameOf(name: unknown): string {
   return (typeof name === 'function' ? name.name : String(name)) || '<anonymous>';
 }
@@ -73,12 +79,6 @@ async function throwsOnCall(task: Task, fresh: AnyBenchOptions['fresh']): Promis
     return true;
   }
 }
-
-export type Hook = (...given: unknown[]) => unknown;
-type Kind = 'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll';
-
-const parents = new WeakMap<GroupNode, GroupNode>();
-const hooks = new WeakMap<GroupNode, { kind: Kind; hook: Hook }[]>();
 
 export function nest(group: GroupNode, parent: GroupNode): void {
   parents.set(group, parent);

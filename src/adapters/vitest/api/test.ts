@@ -1,6 +1,6 @@
 import { type Body, type GroupNode, register, theRegistry } from '../../../worker/api/registry.js';
-import { refuse, standInResults, warn } from '../../unsupported.js';
-import { addSpeedMatchers, type Extensible, resultFor, storageOf } from './results.js';
+import { refuse, warn } from '../../unsupported.js';
+import { addSpeedMatchers, type Extensible, resultFor, standInResults, storageOf } from './results.js';
 import { type CallHooks, enterSuite, type Hook, nameOf, newTask, nodeOf, type RunOptions, type Task } from './task.js';
 
 const RESULTS_WARNING =
@@ -44,11 +44,14 @@ export async function runTest(
   }) as object;
 
   async function runAll(...given: unknown[]): Promise<Map<string, unknown>> {
-    const options = (given.find((one) => !(one instanceof Registration)) ?? {}) as RunOptions;
+    const options = (given.find((argument) => !(argument instanceof Registration)) ?? {}) as RunOptions;
     const results = new Map<string, unknown>();
-    for (const one of given.filter((one) => one instanceof Registration)) {
-      unrun.delete(one);
-      results.set(one.name, one.task ? resultFor(register(nodeOf(one.task, 'run', options), group), unknown) : unknown);
+    for (const registration of given.filter((argument) => argument instanceof Registration)) {
+      unrun.delete(registration);
+      results.set(
+        registration.name,
+        registration.task ? resultFor(register(nodeOf(registration.task, 'run', options), group), unknown) : unknown,
+      );
     }
     await theRegistry().hold();
     return results;

@@ -47,7 +47,7 @@ async function loadAutomock(): Promise<Automock> {
 }
 
 /** The part of `vi` that replaces globals and environment variables, and puts them back. */
-export function stubMethods() {
+function stubMethods() {
   const globals = new Map<PropertyKey, PropertyDescriptor | undefined>();
   const variables = new Map<string, string | undefined>();
   return {

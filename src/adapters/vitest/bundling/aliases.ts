@@ -1,9 +1,9 @@
 import { isBuiltin } from 'node:module';
 import { isAbsolute } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, PluginBuild } from 'esbuild';
-import { resolveUnder } from '../../../bundle/conditions.js';
 import { type Alias, ROOT_MARK } from '../../../core/bundling.js';
 import { isUnder } from '../../../project/packages.js';
+import { resolveUnder } from '../../../project/resolve.js';
 
 /** What esbuild takes as the name of an alias. */
 const PLAIN_NAME = /^(?![./])(?!.*(\/\.{1,2}(\/|$)|\/\/|[\\?]|\/$))./;
@@ -37,7 +37,7 @@ export class Aliases {
     const { path, suffix } =
       isAbsolute(target) || target.startsWith('.')
         ? await build.resolve(target, { importer, resolveDir, kind, namespace: 'alias' })
-        : { path: await resolveUnder(build.initialOptions.conditions ?? [], { ...request, path: target }), suffix: '' };
+        : { path: await resolveUnder(build.initialOptions, { ...request, path: target }), suffix: '' };
     if (!path)
       return { errors: [{ text: `Could not resolve "${specifier}", which an alias of vitest's config names` }] };
     if (PLAIN_NAME.test(specifier) && !target.startsWith('.')) this.learnt[specifier] = path;
@@ -48,7 +48,7 @@ export class Aliases {
   async bypass(build: PluginBuild, request: OnResolveArgs): Promise<OnResolveResult | undefined> {
     if (!Object.keys(this.learnt).some((name) => isUnder(request.path, name))) return undefined;
     if (isBuiltin(request.path)) return { path: request.path, external: true };
-    const path = await resolveUnder(build.initialOptions.conditions ?? [], request);
+    const path = await resolveUnder(build.initialOptions, request);
     return path ? { path } : undefined;
   }
 }

@@ -1,14 +1,13 @@
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import type { BuildOptions, OnLoadArgs, OnLoadResult, OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
-import { resolveUnder } from '../../../bundle/conditions.js';
-import { type Rewrite, withContext } from '../../../bundle/sources.js';
 import type { Bundling, Jsx } from '../../../core/bundling.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { withLead } from '../../../core/text-edits.js';
 import { sortedByKey } from '../../../core/util.js';
 import { portable } from '../../../project/files/paths.js';
 import { isUnder, packageOf } from '../../../project/packages.js';
+import { resolveUnder } from '../../../project/resolve.js';
 import { isListedIn, type Settings } from '../../../project/settings.js';
 import { Aliases } from './aliases.js';
 import { PluginModules, VIRTUAL } from './plugins.js';
@@ -20,30 +19,37 @@ const STYLE = /\.(css|s[ac]ss|less|styl(us)?|p(ost)?css)(\?|$)/;
 const ASSET = /\.(a?png|jpe?g|gif|svg|ico|webp|avif|mp[34]|webm|ogg|wav|woff2?|eot|[ot]tf|pdf)$/;
 const ESBUILD_EXTENSIONS = ['.tsx', '.ts', '.jsx', '.js', '.css', '.json'];
 
+/** The bundle that is being made. */
+export interface BundleSite extends Pick<Settings, 'alias' | 'external'> {
+  root: string;
+  /** The absolute path of the bench file. */
+  entry: string;
+  bundling?: Bundling;
+  /** A tree may have files of the working folder lying around it. This tells which files are its own. */
+  isPresent(path: string): boolean;
+  /** Why the file could not be built with its globs. Each then fails only when it is called. */
+  globFault?: string;
+  /** Ties the text of a module that a plugin has made to a place on disk. */
+  placed(path: string, text: string): string;
+}
+
+type Transform = (path: string, text: string) => Promise<string>;
+
 /** What a vitest config does to one bundle. `.benchrc.json` wins over it. */
-export class Configured {
-  readonly #root: string;
-  readonly #entry: string;
-  readonly #own: Pick<Settings, 'alias' | 'external'>;
+export class ConfigBundling {
+  readonly #site: BundleSite;
   readonly #bundling: Bundling;
-  readonly #rewrite: Rewrite;
+  readonly #transform: Transform;
   readonly #aliases: Aliases;
   readonly #modules: PluginModules | undefined;
 
-  constructor(
-    root: string,
-    entry: string,
-    own: Pick<Settings, 'alias' | 'external'>,
-    bundling: Bundling,
-    rewrite: Rewrite,
-  ) {
-    this.#rewrite = rewrite;
-    this.#root = root;
-    this.#entry = entry;
-    this.#own = own;
+  /** `transform` is what vitest does to a file after the plugins. */
+  constructor(site: BundleSite, bundling: Bundling, transform: Transform) {
+    this.#site = site;
     this.#bundling = bundling;
-    this.#aliases = new Aliases(root);
-    this.#modules = bundling.plugins && new PluginModules(root, bundling.plugins);
+    this.#transform = transform;
+    this.#aliases = new Aliases(site.root);
+    this.#modules = bundling.plugins && new PluginModules(site.root, bundling.plugins);
   }
 
   /** Rises with all that calls for another build. */
@@ -62,7 +68,7 @@ export class Configured {
   options(): BuildOptions {
     const { jsx, defaultJsxRuntime, extensions = [] } = this.#bundling.settings ?? {};
     return {
-      alias: { ...this.#aliases.learnt, ...this.#own.alias },
+      alias: { ...this.#aliases.learnt, ...this.#site.alias },
       jsx: defaultJsxRuntime === 'automatic' && !jsx?.factory ? 'automatic' : undefined,
       resolveExtensions: [...new Set([...ESBUILD_EXTENSIONS, ...extensions])],
     };
@@ -73,16 +79,17 @@ export class Configured {
   }
 
   /** The text of a file of code: the plugins act first, and the set-up files run before all else. */
-  rewrite: Rewrite = async (path, source) => {
+  async rewrite(path: string, source: string): Promise<string> {
     const made = this.#isForPlugins(path) ? await this.#modules?.ofFile(path, '') : undefined;
-    return withLead(await this.#rewrite(path, made ?? source), this.#leadOf(path));
-  };
+    return withLead(await this.#transform(path, made ?? source), this.#leadOf(path));
+  }
 
   #leadOf(path: string): string {
     const { settings, setUpFiles } = this.#bundling;
     const hasJsx = settings && path.endsWith('x') && !this.#modules?.made.has(path);
     return (
-      (hasJsx ? jsxLead(settings.jsx) : '') + (path === this.#entry ? setUpLead(this.#root, path, setUpFiles) : '')
+      (hasJsx ? jsxLead(settings.jsx) : '') +
+      (path === this.#site.entry ? setUpLead(this.#site.root, path, setUpFiles) : '')
     );
   }
 
@@ -95,7 +102,7 @@ export class Configured {
         build.onLoad({ filter: /./, namespace: 'file' }, (request) => this.#load(request));
         build.onLoad({ filter: /./, namespace: VIRTUAL }, async ({ path }) => {
           const text = STYLE.test(path) ? '' : await (this.#modules as PluginModules).ofVirtual(path);
-          return { contents: withContext(this.#root, this.#entry, text), resolveDir: this.#root };
+          return { contents: this.#site.placed(this.#site.entry, text), resolveDir: this.#site.root };
         });
       },
     };
@@ -104,7 +111,7 @@ export class Configured {
   async #resolve(build: PluginBuild, request: OnResolveArgs) {
     const { path, importer, resolveDir, kind } = request;
     const isOwn =
-      Object.keys(this.#own.alias).some((name) => isUnder(path, name)) || isListedIn(this.#own.external, path);
+      Object.keys(this.#site.alias).some((name) => isUnder(path, name)) || isListedIn(this.#site.external, path);
     if (kind === 'entry-point' || isOwn) return undefined;
     // As under vitest, a package's imports are left to Node.
     if (packageOf(importer) && !this.#modules?.made.has(importer)) return this.#aliases.bypass(build, request);
@@ -122,7 +129,7 @@ export class Configured {
 
   async #spare(build: PluginBuild, request: OnResolveArgs): Promise<string | undefined> {
     const target = this.#aliases.replaced(request.path, this.#bundling.spareAlias);
-    const leadsNowhere = target && !(await resolveUnder(build.initialOptions.conditions ?? [], request));
+    const leadsNowhere = target && !(await resolveUnder(build.initialOptions, request));
     return leadsNowhere ? target : undefined;
   }
 
@@ -130,9 +137,11 @@ export class Configured {
     if ((CODE.test(path) && suffix === '') || suffix === '?raw' || path.endsWith('.node')) return undefined;
     if (STYLE.test(path + suffix)) return path.endsWith('.css') ? undefined : { contents: styleModule(path) };
     const text = this.#isForPlugins(path) ? await this.#modules?.ofFile(path, suffix) : undefined;
-    if (text !== undefined) return { contents: withContext(this.#root, path, await this.#rewrite(path, text)) };
+    if (text !== undefined) return { contents: this.#site.placed(path, await this.#transform(path, text)) };
     const isAsset = ASSET.test(path) || suffix === '?url';
-    return isAsset ? { contents: `export default ${JSON.stringify(`/${portable(this.#root, path)}`)};` } : undefined;
+    return isAsset
+      ? { contents: `export default ${JSON.stringify(`/${portable(this.#site.root, path)}`)};` }
+      : undefined;
   }
 
   #isForPlugins(path: string): boolean {
@@ -145,13 +154,13 @@ function styleModule(path: string): string {
 }
 
 /** The imports that open a bench file. */
-export function setUpLead(root: string, entry: string, setUpFiles: string[]): string {
+function setUpLead(root: string, entry: string, setUpFiles: string[]): string {
   const specifiers = setUpFiles.map((file) => `./${portable(dirname(entry), join(root, file))}`);
   return specifiers.map((specifier) => `import ${JSON.stringify(specifier)};`).join('');
 }
 
 /** As comments, since those win over a tsconfig and lose to a file's own, as the config does under Vite. */
-export function jsxLead({ runtime, factory, fragment, importSource, inject }: Jsx): string {
+function jsxLead({ runtime, factory, fragment, importSource, inject }: Jsx): string {
   const pragmas = Object.entries({
     jsxRuntime: runtime,
     jsx: factory,

@@ -7,7 +7,7 @@ import { portable } from '../../../project/files/paths.js';
 import { parse } from '../../../project/syntax.js';
 import { constantOf, nodesIn } from './syntax.js';
 
-export interface GlobSite {
+interface GlobSite {
   /** What a pattern that starts with `/` is relative to. */
   root: string;
   /** The path for a pattern that starts with an alias. */

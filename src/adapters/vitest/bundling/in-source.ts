@@ -21,11 +21,11 @@ export function withVitestMeta(path: string, text: string): string {
   return withLead(replaced, `import { ${imported} } from "vitest"; var __vitest = { ${fields} };`);
 }
 
-/** An old version of a file with today's benchmarks in it. It stays as it was where they cannot be told from its code. */
-export function withBlocksOf(path: string, old: string, today: string): string {
-  const [oldTree, todaysTree] = [parse(path, old), parse(path, today)];
-  if (!oldTree || !todaysTree) return old;
-  const blocks = blocksIn(todaysTree, today).map(({ start, end }) => today.slice(start, end));
+/** An old version of a file with the benchmarks of `current` in it. It stays as it was where they cannot be told from its code. */
+export function withBlocksOf(path: string, old: string, current: string): string {
+  const [oldTree, currentTree] = [parse(path, old), parse(path, current)];
+  if (!oldTree || !currentTree) return old;
+  const blocks = blocksIn(currentTree, current).map(({ start, end }) => current.slice(start, end));
   if (blocks.length === 0) return old;
   const places = blocksIn(oldTree, old);
   const inPlace = places.length === blocks.length;

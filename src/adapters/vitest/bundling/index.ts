@@ -1,42 +1,75 @@
 import { dirname, join, resolve } from 'node:path';
+import type { BuildOptions, Metafile, Plugin } from 'esbuild';
+import type { Environment } from '../../../core/program.js';
 import { findUp } from '../../../project/files/paths.js';
 import { packageOf } from '../../../project/packages.js';
 import { isInSource } from '../../../project/workload.js';
+import { importsAny, importsModule, OWN, TOOLS } from '../../tools.js';
+import { type BundleSite, ConfigBundling } from './config.js';
 import { Mocks } from './mocks.js';
-import { HOISTING } from './stubs.js';
+import { withSoundWaits } from './stubs.js';
 
 const CALLS_VI = /\b(?:vi|vitest)\s*\.\s*(?:mock|unmock|hoisted|importActual|importMock)\b/;
+const MAY_SKIP_WARM_UP = /\bwarmup(?:Iterations)?\b/;
+const REGISTERING = ['bench', 'test', 'it'];
 
-export interface Surroundings {
-  root: string;
-  entry: string;
-  alias: Record<string, string>;
-  /** What the aliases of vitest's config make of an import. */
-  unalias?(specifier: string): string | undefined;
-  /** An old side has some of today's files lying around it. This tells which files are its own. */
-  isPresent?(path: string): boolean;
-  /** Why the file could not be built with its globs. Each then fails only when it is called. */
-  globFault?: string;
-}
-
-/** What vitest does to a project's sources before it runs them. A file that uses none of it is not even parsed. */
-export class VitestFeatures {
-  readonly mocks: Mocks;
+/** All that vitest and its config do to one bundle. A file that uses none of it is not even parsed. */
+export class VitestBundling {
   hasGlobs = false;
-  readonly #around: Surroundings;
+  readonly #site: BundleSite;
   /** The bench file's package, which is where vitest would have been started. */
   readonly #home: string;
+  readonly #mocks: Mocks;
+  readonly #config: ConfigBundling | undefined;
 
-  constructor(around: Surroundings) {
-    const { root, entry, isPresent = () => true } = around;
-    this.#around = around;
+  constructor(site: BundleSite) {
+    const { root, entry, bundling, isPresent } = site;
+    this.#site = site;
     this.#home = findUp(dirname(entry), 'package.json') ?? root;
-    this.mocks = new Mocks({ root, homes: [this.#home, root], isPresent });
+    this.#mocks = new Mocks({ root, homes: [this.#home, root], isPresent });
+    this.#config = bundling && new ConfigBundling(site, bundling, (path, text) => this.#transform(path, text));
   }
 
-  rewrite = async (path: string, source: string): Promise<string> => {
+  /** Rises with all that calls for another build. */
+  get learnt(): number {
+    return this.#mocks.learnt + (this.#config?.learnt ?? 0);
+  }
+
+  /** The files that the bundle depends on, though it may have nothing of them. */
+  get mockedFiles(): Iterable<string> {
+    return this.#mocks.files;
+  }
+
+  get generated(): Record<string, string> | undefined {
+    return this.#config?.generated;
+  }
+
+  options(): BuildOptions {
+    return this.#config?.options() ?? {};
+  }
+
+  plugins(): Plugin[] {
+    return [this.#mocks.plugin(), ...(this.#config ? [this.#config.plugin()] : [])];
+  }
+
+  /** The text of a file of code, as vitest would run it. */
+  rewrite(path: string, source: string): Promise<string> {
+    return this.#config ? this.#config.rewrite(path, source) : this.#transform(path, source);
+  }
+
+  /** Is told of each build that has succeeded. `file` is the bench file, from the root. */
+  learn(metafile: Metafile, file: string): void {
+    this.#mocks.learn(metafile, file);
+  }
+
+  /** Mends esbuild's output. */
+  finish(code: string): string {
+    return withSoundWaits(code);
+  }
+
+  async #transform(path: string, source: string): Promise<string> {
     if (packageOf(path)) return source;
-    const { entry, isPresent = () => true, globFault } = this.#around;
+    const { entry, isPresent, globFault } = this.#site;
     const isEntry = path === entry;
     let text = source;
     if (isEntry && isInSource(text)) text = (await import('./in-source.js')).withVitestMeta(path, text);
@@ -46,17 +79,27 @@ export class VitestFeatures {
       text = withGlobs(path, text, { root: this.#home, unalias: this.#unalias, isPresent }, globFault);
     }
     if (!CALLS_VI.test(text)) return text;
-    const [{ withReferences }, { withHoisting }] = await Promise.all([
-      import('./vi-calls.js'),
-      import('./vi-calls.js'),
-    ]);
-    text = await withReferences(path, text, isEntry, (specifier, method) => this.mocks.lookUp(path, specifier, method));
-    return withHoisting(path, text, isEntry, HOISTING);
-  };
+    const { withHoisting, withReferences } = await import('./vi-calls.js');
+    text = await withReferences(path, text, isEntry, (specifier, method) =>
+      this.#mocks.lookUp(path, specifier, method),
+    );
+    return withHoisting(path, text, isEntry);
+  }
 
   #unalias = (pattern: string): string | undefined => {
-    const { root, alias } = this.#around;
+    const { root, alias } = this.#site;
     const [name, target] = Object.entries(alias).find(([name]) => pattern.startsWith(`${name}/`)) ?? [];
-    return name && target ? join(resolve(root, target), pattern.slice(name.length)) : this.#around.unalias?.(pattern);
+    return name && target ? join(resolve(root, target), pattern.slice(name.length)) : this.#config?.unalias(pattern);
   };
+}
+
+/** A file for another tool may reach vitest's `test` too, as by the in-source tests of what it imports. */
+export function environmentOf(code: string): Environment | undefined {
+  const isForOther = [OWN, ...TOOLS].some(({ specifier }) => specifier !== 'vitest' && importsModule(code, specifier));
+  return importsAny(code, 'vitest', isForOther ? ['bench'] : REGISTERING) ? 'vitest' : undefined;
+}
+
+/** Whether a bundle with this code may have vitest time only the first call of a body. */
+export function maySkipWarmUp(code: string): boolean {
+  return importsAny(code, 'vitest', REGISTERING) && MAY_SKIP_WARM_UP.test(code);
 }

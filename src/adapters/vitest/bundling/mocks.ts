@@ -9,7 +9,7 @@ import type { Named } from './vi-calls.js';
 const RESOLVING = Symbol('resolving');
 const ENDINGS = ['.ts', '.js', '.tsx', '.jsx', '.mts', '.mjs', '.cts', '.cjs', '.json'];
 
-export interface MockSite {
+interface MockSite {
   root: string;
   /** Where the `__mocks__` folder for packages may be. */
   homes: string[];
@@ -27,7 +27,7 @@ interface Mocked {
 export class Mocks {
   /** Rises with all that calls for another build. */
   learnt = 0;
-  /** The project's files that are named, from the root. An old side needs them in place to tell which module is meant. */
+  /** The project's files that are named, from the root. Another tree needs them in place to tell which module is meant. */
   readonly files = new Set<string>();
   readonly #site: MockSite;
   readonly #mocked = new Map<string, Mocked>();

@@ -14,7 +14,7 @@ const FROM_ROOT = '././';
 
 /**
  * Has a project's plugins resolve and make the modules of one bundle. The tree may be a copy with old code in it. They
- * are then given the old text under today's path, so that their filters hold and the same text gives the same module.
+ * are then given the old text under the working folder's path, so that their filters hold and the same text gives the same module.
  */
 export class PluginModules {
   /** The text of each module that has no file, by its name. */

@@ -9,7 +9,12 @@ export const ACTUAL = 'actual:';
 /** A path like any other to esbuild. A file that a plugin resolves would lose its tsconfig. */
 export const ACTUAL_FILE = '././';
 
-export const REGISTRY = `${HOST_GLOBAL}.api("vitest", "mocks")`;
+const REGISTRY = `${HOST_GLOBAL}.api("vitest", "mocks")`;
+
+/** In esbuild's output: a module that is loaded on demand and is asynchronous, and an import of such a module. */
+const ASYNC_MODULE = /^(var (init_[\w$]+) = __esm\(\{\n {2}async ".*\n)((?:.*\n)*?)(?= {2}\}\n\}\);$)/gm;
+const INNER_IMPORT = /^ {4}(?:await )?(init_[\w$]+)\(\);$/gm;
+const TOP_IMPORT = /^(?:await )?(init_[\w$]+)\(\);$/gm;
 
 /**
  * The text of a module that exists only in the bundle. A mock takes three: one waits for the factory, one is CommonJS
@@ -29,11 +34,6 @@ export function stubOf({ path, pluginData }: OnLoadArgs): OnLoadResult {
   const part = (name: string) => JSON.stringify(path.replace(/\(module\)$/, `(${name})`));
   return { contents: `export { default } from ${part('ready')}; export * from ${part('exports')};`, pluginData };
 }
-
-/** In esbuild's output: a module that is loaded on demand and is asynchronous, and an import of such a module. */
-const ASYNC_MODULE = /^(var (init_[\w$]+) = __esm\(\{\n {2}async ".*\n)((?:.*\n)*?)(?= {2}\}\n\}\);$)/gm;
-const INNER_IMPORT = /^ {4}(?:await )?(init_[\w$]+)\(\);$/gm;
-const TOP_IMPORT = /^(?:await )?(init_[\w$]+)\(\);$/gm;
 
 /**
  * A mock makes all that imports it asynchronous. Among such modules, esbuild's output does not wait for an `export *`,

@@ -1,6 +1,7 @@
 import type { Node } from 'oxc-parser';
 import { type Edit, edited, replacement, withLead } from '../../../core/text-edits.js';
 import { parse } from '../../../project/syntax.js';
+import { HOISTING } from './stubs.js';
 import { constantOf, isInside, liveNodes, viCallOf } from './syntax.js';
 
 /** A module that a call of `vi` names. */
@@ -13,6 +14,8 @@ export interface Named {
 }
 
 const TAKES_A_MODULE = ['mock', 'unmock', 'importActual', 'importMock'];
+
+const HOISTED = ['mock', 'unmock', 'hoisted'];
 
 /**
  * Replaces the path in `vi.mock('./x')` and its like with a `Reference` of ../api/mocks.ts. The real module is
@@ -62,14 +65,12 @@ function isSelfContained(node: Node | undefined): boolean {
   return (node?.type === 'ArrowFunctionExpression' || node?.type === 'FunctionExpression') && node.params.length === 0;
 }
 
-const HOISTED = ['mock', 'unmock', 'hoisted'];
-
 /**
  * Has `vi.mock` and `vi.hoisted` run before the imports of their file. Each such statement becomes a function, and
- * `runner`, which the file now imports first, calls them through the export `__hoisted`: a function exists before its
+ * a stub, which the file now imports first, calls them through the export `__hoisted`: a function exists before its
  * module has run. So a factory still sees the file's variables, and the imports stay static.
  */
-export function withHoisting(path: string, text: string, isEntry: boolean, runner: string): string {
+export function withHoisting(path: string, text: string, isEntry: boolean): string {
   const tree = parse(path, text);
   const found = tree ? liveNodes(tree, text, isEntry).filter(isHoisted) : [];
   const statements = found.filter((node) => !found.some((outer) => outer !== node && isInside(node, outer)));
@@ -89,7 +90,7 @@ export function withHoisting(path: string, text: string, isEntry: boolean, runne
     );
     return `[${names}] = await __hoisted${index}();`;
   });
-  const lead = `import ${JSON.stringify(runner)};`;
+  const lead = `import ${JSON.stringify(HOISTING)};`;
   return [
     withLead(edited(text, edits), lead),
     ...moved,

@@ -34,7 +34,7 @@ export interface ViteConfig {
       };
 }
 
-export interface ViteServer {
+interface ViteServer {
   config: ViteConfig;
   pluginContainer: Container;
   /** From Vite 6. */
@@ -42,7 +42,7 @@ export interface ViteServer {
   moduleGraph: ModuleGraph;
 }
 
-export interface ModuleGraph {
+interface ModuleGraph {
   ensureEntryFromUrl(url: string, ssr?: boolean): Promise<unknown>;
 }
 

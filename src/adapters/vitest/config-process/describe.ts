@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
-import type { Alias, Jsx, VitestProject } from '../../../core/bundling.js';
+import type { Alias, Jsx } from '../../../core/bundling.js';
+import type { VitestProject } from '../config/process.js';
 import { type Project, serverOf, type ViteConfig } from './api.js';
 
 /** The runner gives these their values, whatever the config. */

@@ -32,7 +32,7 @@ export class OwnPlugins {
     this.#container = (environment ?? server).pluginContainer;
     this.#options = { ssr };
     this.#register = (id) => (environment ?? server).moduleGraph.ensureEntryFromUrl(id, ssr).catch(() => {});
-    for (const plugin of plugins.filter((one) => !prepared.has(one))) {
+    for (const plugin of plugins.filter((given) => !prepared.has(given))) {
       prepared.add(plugin);
       if (isOwn(plugin)) for (const hook of HOOKS) wrap(plugin, hook, (handler) => watched(hook, handler));
       else if (!COMPILERS.test(plugin.name)) for (const hook of HOOKS.slice(1)) wrap(plugin, hook, () => () => null);

@@ -1,13 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { VitestProject } from '../../../core/bundling.js';
 import { messageOf, UserError } from '../../../core/errors.js';
 import { listOf } from '../../../core/format.js';
 import { CONFIG_NAME } from '../../../project/config.js';
 import { isFile, isWithin, portable } from '../../../project/files/paths.js';
 import type { Settings } from '../../../project/settings.js';
 import { type ConfigPlace, configOfPackage, configOfRoot, installedIn } from './locate.js';
-import type { Guard, VitestProcess } from './process.js';
+import type { Guard, VitestProcess, VitestProject } from './process.js';
 import { OpenProject } from './project.js';
 
 /** The vitest configs of one tree. Each is read once, and only when something is asked that depends on it. */

@@ -39,7 +39,7 @@ export function configOfPackage(root: string, path: string): ConfigPlace | undef
 
 function configIn(folder: string): ConfigPlace | undefined {
   const names = [...namedByScripts(folder), ...CONFIG_NAMES, ...WORKSPACE_NAMES];
-  const name = names.find((one) => isFile(resolve(folder, one)));
+  const name = names.find((file) => isFile(resolve(folder, file)));
   return name ? { folder, file: resolve(folder, name), isWorkspace: WORKSPACE_NAMES.includes(name) } : undefined;
 }
 
@@ -47,7 +47,9 @@ function configIn(folder: string): ConfigPlace | undefined {
 function namedByScripts(folder: string): string[] {
   const scripts = Object.values(readLoosely(join(folder, 'package.json')).scripts ?? {});
   const commands = scripts.flatMap((script) => String(script).match(BENCH_SCRIPT) ?? []);
-  const names = commands.filter((one) => /\sbench(\s|$)/.test(one)).map((one) => CONFIG_FLAG.exec(one)?.[1]);
+  const names = commands
+    .filter((command) => /\sbench(\s|$)/.test(command))
+    .map((command) => CONFIG_FLAG.exec(command)?.[1]);
   return names.includes(undefined) ? [] : (names as string[]);
 }
 

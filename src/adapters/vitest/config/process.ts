@@ -1,9 +1,46 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { stripVTControlCharacters } from 'node:util';
-import type { VitestService } from '../../../core/bundling.js';
+import type { Alias, Jsx } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
 import { killTree } from '../../../project/system/kill-tree.js';
+
+/** One project of a config, as vitest has resolved it. Paths are absolute. Any value may be a secret. */
+export interface VitestProject {
+  root: string;
+  /** The config, and the files that it imports. */
+  configFiles: string[];
+  benchFiles: string[];
+  alias: Alias[];
+  /** Expressions, by the name that each replaces. */
+  define: Record<string, string>;
+  env: Record<string, string>;
+  conditions: string[];
+  extensions: string[];
+  jsx: Jsx;
+  /** Where neither `jsx` nor a tsconfig names one. */
+  defaultJsxRuntime: 'automatic' | 'classic';
+  setUpFiles: string[];
+  environment: string;
+  environmentOptions: Record<string, object | undefined>;
+  /** The names of its own plugins that can resolve, load or change a module. */
+  plugins: string[];
+}
+
+/** What can be asked of the process that holds a config. `project` is a place in the list that `open` gave. */
+export interface VitestService {
+  /** `vitest` is the folder of that package. Without a `config`, vitest looks for one. */
+  open(given: { vitest: string; config?: string }): Promise<VitestProject[]>;
+  /** Where Vite takes an import, and whether one of the project's own plugins said so. */
+  resolve(given: {
+    project: number;
+    specifier: string;
+    importer: string;
+  }): Promise<{ id: string; own: boolean } | null>;
+  /** Each gives nothing where no plugin of the project has loaded or changed the module. */
+  load(given: { project: number; id: string }): Promise<string | null>;
+  transform(given: { project: number; id: string; code: string; isLoaded: boolean }): Promise<string | null>;
+}
 
 /** Reading a config is no step of a benchmark, so a short `timeout` does not hold for it. */
 const LEAST_TIMEOUT_SECONDS = 60;

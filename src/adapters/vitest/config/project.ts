@@ -1,16 +1,9 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
-import {
-  type Alias,
-  type Globals,
-  type Plugins,
-  ROOT_MARK,
-  type VitestProject,
-  type VitestSettings,
-} from '../../../core/bundling.js';
+import { type Alias, type Globals, type Plugins, ROOT_MARK, type VitestSettings } from '../../../core/bundling.js';
 import { isFile, portable } from '../../../project/files/paths.js';
 import { ignoredAmong } from '../../../project/ignored.js';
-import type { VitestProcess } from './process.js';
+import type { VitestProcess, VitestProject } from './process.js';
 
 const NAME = /^[a-z_$][\w$]*(\.[a-z_$][\w$]*)*$/i;
 
