@@ -3,7 +3,7 @@ import { quietly } from '../files/paths.js';
 
 /** Linux's usual ceiling. A container with no limit has about a thousand times as many. */
 const MOST_OPEN_FILES = 2 ** 20;
-const LOWERED_LIMIT = 65_536;
+const LOWERED_LIMIT = 16_384;
 
 interface OpenFile {
   path: string;

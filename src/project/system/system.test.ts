@@ -112,14 +112,12 @@ test('the limit on open files is lowered only where there is next to none', (t) 
     files['/proc/self/limits'] = `Max processes  unlimited  unlimited\nMax open files  ${limit}  ${limit}  files\n`;
     return withFileLimit(command);
   };
+  const ownLimit = Number(childProcess.execSync('ulimit -n')) || Number.POSITIVE_INFINITY;
   fakeFiles(t, files);
   assert.deepEqual([under(1024), under(1048576)], [command, command]);
   for (const limit of [1073741816, 'unlimited']) {
     const [program, ...args] = under(limit);
     const [word, lowered] = childProcess.spawnSync(program, args, { encoding: 'utf8' }).stdout.split('\n');
-    assert.deepEqual(
-      [program, args.length > command.length, word, Number(lowered) <= 65_536],
-      ['/bin/sh', true, "it's a $word", true],
-    );
+    assert.deepEqual([word, Number(lowered)], ["it's a $word", Math.min(16_384, ownLimit)]);
   }
 });
