@@ -26,7 +26,7 @@ const INWARD =
   /^(?:assert|buffer|crypto|events|os|path|perf_hooks|process|stream|string_decoder|timers|url|util|zlib)\b/;
 const TLS = /^(?:tls|https|http2|module|worker_threads)$/;
 
-/** Writes a bundle, new or from a snapshot, where children can load it. */
+/** Writes a bundle, new or from a snapshot, where workers can load it. */
 export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string, sourceMap?: string): StagedProgram {
   const hash = hashText(code, SNAPSHOT_HASH_DIGITS);
   const path = join(folder, `${hash}.mjs`);

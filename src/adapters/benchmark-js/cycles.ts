@@ -2,7 +2,6 @@ import type { Body, Runnable, Timer } from '../../worker/api/registry.js';
 import { reportUnheard } from '../script/run.js';
 import type { Benchmark } from './benchmark.js';
 
-type Fn = ReturnType<typeof callableOf>;
 type Clock = Pick<Timer, 'count' | 'start'> & { end(operations: number): unknown };
 
 const ONE_UNTIMED_CALL: Clock = { count: 1, start() {}, end() {} };
@@ -30,7 +29,7 @@ export class Deferred {
     this.#finish();
   }
 
-  call(fn: Fn, self: unknown): Promise<void> {
+  call(fn: Callable, self: unknown): Promise<void> {
     return new Promise((resolve, reject) => {
       this.#finish = resolve;
       const returned = fn.call(self, this);
@@ -86,7 +85,7 @@ function cycle(bench: Benchmark, open: Opener, clock: Clock): void {
   teardown.call(bench);
 }
 
-function repeat(fn: Fn, self: unknown, count: number): void {
+function repeat(fn: Callable, self: unknown, count: number): void {
   for (let call = 0; call < count; call++) sink.value = fn.call(self);
 }
 

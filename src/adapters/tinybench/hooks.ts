@@ -1,6 +1,6 @@
 import type { AnyBenchOptions, Body } from '../../worker/api/registry.js';
 
-type Hook = (...given: unknown[]) => unknown;
+export type Hook = (...given: unknown[]) => unknown;
 
 /** tinybench's hooks around one benchmark and around each of its calls. */
 export interface CallHooks {

@@ -42,10 +42,8 @@ const reporterOutput = v.object({
 
 /** What `vitest bench --outputJson` wrote. Its own ids are positions, so ours are made from the names. */
 export function readVitest(json: unknown, shownAs: string): Result[] {
-  const parsed = v.safeParse(output, json, { abortEarly: true });
-  if (!parsed.success)
-    throw new UserError(`${shownAs} is not what vitest's --outputJson writes: see ${v.getDotPath(parsed.issues[0])}`);
-  return parsed.output.files.flatMap(({ groups }) =>
+  const { files } = checked(output, json, shownAs, '--outputJson');
+  return files.flatMap(({ groups }) =>
     groups.flatMap(({ fullName, benchmarks }) =>
       benchmarks.map((benchmark) => resultOf(`${fullName} > ${benchmark.name}`, benchmark.name, benchmark)),
     ),
@@ -54,12 +52,8 @@ export function readVitest(json: unknown, shownAs: string): Result[] {
 
 /** What `--reporter=json` of vitest 5 wrote. Its paths are those of one machine, so ids have a file only to tell namesakes apart. */
 export function readVitestReporter(json: unknown, shownAs: string): Result[] {
-  const parsed = v.safeParse(reporterOutput, json, { abortEarly: true });
-  if (!parsed.success)
-    throw new UserError(
-      `${shownAs} is not what vitest's --reporter=json writes: see ${v.getDotPath(parsed.issues[0])}`,
-    );
-  const found = parsed.output.testResults.flatMap(({ name, status, message, assertionResults }) => {
+  const { testResults } = checked(reporterOutput, json, shownAs, '--reporter=json');
+  const found = testResults.flatMap(({ name, status, message, assertionResults }) => {
     const file = name.replace(/^.*[\\/]/, '');
     const didNotLoad = assertionResults.length === 0 && status === 'failed';
     return (didNotLoad ? [failed(file, message)] : assertionResults.flatMap(resultsOfTest)).map((result) => ({
@@ -73,6 +67,17 @@ export function readVitestReporter(json: unknown, shownAs: string): Result[] {
   );
   for (const { file, result } of found) if (shared.has(result.id)) result.id = `${file} > ${result.id}`;
   return found.map(({ result }) => result);
+}
+
+function checked<Output>(
+  schema: v.GenericSchema<unknown, Output>,
+  json: unknown,
+  shownAs: string,
+  flag: string,
+): Output {
+  const parsed = v.safeParse(schema, json, { abortEarly: true });
+  if (parsed.success) return parsed.output;
+  throw new UserError(`${shownAs} is not what vitest's ${flag} writes: see ${v.getDotPath(parsed.issues[0])}`);
 }
 
 function resultsOfTest({

@@ -1,9 +1,8 @@
 import type { Mode } from '../../../worker/api/registry.js';
+import type { Hook } from '../../tinybench/hooks.js';
 import { refuse } from '../../unsupported.js';
-import type { Hook } from './task.js';
 
 type Register = (...given: unknown[]) => void;
-type Handler = (...given: unknown[]) => unknown;
 /** Fills in the placeholders of a title. */
 export type Titler = (template: string, values: unknown[], index: number) => string;
 
@@ -29,12 +28,8 @@ export function chainable(registerAs: (mode: Mode) => Register, titler: Titler, 
             Array.isArray(row) ? row : [row],
             index,
           );
-          register(
-            title,
-            ...rest.map((argument) =>
-              typeof argument === 'function' ? withRow(argument as Handler, values) : argument,
-            ),
-          );
+          const withValues = (given: unknown) => (typeof given === 'function' ? withRow(given as Hook, values) : given);
+          register(title, ...rest.map(withValues));
         }
       };
     };

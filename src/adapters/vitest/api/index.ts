@@ -1,8 +1,9 @@
 import { type Body, type GroupNode, type Mode, newGroup, openGroup, register } from '../../../worker/api/registry.js';
+import type { Hook, RunOptions } from '../../tinybench/hooks.js';
 import { refuse } from '../../unsupported.js';
 import { chainable, mayTakeBench, type Titler } from './chain.js';
 import { REFUSED } from './exports.js';
-import { enterSuite, type Hook, hookOf, nameOf, nest, newTask, nodeOf, type RunOptions } from './task.js';
+import { enterSuite, hookOf, nameOf, nest, newTask, nodeOf } from './task.js';
 import { onTestFinished, runTest, standInFor } from './test.js';
 
 /** The suites that are skipped, or inside one that is. Their tests are not run, even to be listed. */

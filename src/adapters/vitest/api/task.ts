@@ -7,11 +7,8 @@ import {
   openGroup,
   type Runnable,
 } from '../../../worker/api/registry.js';
-import { begin, type CallHooks, type RunOptions, type Task } from '../../tinybench/hooks.js';
+import { begin, type CallHooks, type Hook, type RunOptions, type Task } from '../../tinybench/hooks.js';
 
-export type { CallHooks, RunOptions, Task };
-
-export type Hook = (...given: unknown[]) => unknown;
 type Kind = 'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll';
 
 const parents = new WeakMap<GroupNode, GroupNode>();

@@ -1,7 +1,8 @@
 import { type Body, type GroupNode, register, theRegistry } from '../../../worker/api/registry.js';
+import type { CallHooks, Hook, RunOptions, Task } from '../../tinybench/hooks.js';
 import { refuse, warn } from '../../unsupported.js';
 import { addSpeedMatchers, type Extensible, resultFor, standInResults, storageOf } from './results.js';
-import { type CallHooks, enterSuite, type Hook, nameOf, newTask, nodeOf, type RunOptions, type Task } from './task.js';
+import { enterSuite, nameOf, newTask, nodeOf } from './task.js';
 
 const RESULTS_WARNING =
   'The test uses timing results, which a bench file does not get here: of the assertions on them, only ' +

@@ -7,6 +7,7 @@ import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { readSource } from '../../../project/files/source.js';
 import { BENCHMARK_LIBRARIES, importsAny, importsModule } from '../../tools.js';
 import type { VitestConfigs } from './configs.js';
+import { once } from './project.js';
 import { environmentIn, resolveConfig } from './resolve.js';
 
 const IMPORTS_BENCH = /^import\s*\{[^}]*\bbench\b[^}]*\}\s*from\s*['"]vitest['"]/m;
@@ -154,9 +155,4 @@ async function differs({ build }: Build, plain: Build['build']): Promise<boolean
   const program = file?.program;
   const { env, values, dom } = program?.globals ?? {};
   return program?.hash !== usual?.program.hash || !!dom || Object.keys({ ...env, ...values }).length > 0;
-}
-
-function once<T>(make: () => Promise<T>): () => Promise<T> {
-  let made: Promise<T> | undefined;
-  return () => (made ??= make());
 }

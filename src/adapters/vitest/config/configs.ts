@@ -4,24 +4,26 @@ import { messageOf, UserError } from '../../../core/errors.js';
 import { listOf } from '../../../core/format.js';
 import { CONFIG_NAME } from '../../../project/config.js';
 import { isFile, isWithin, portable } from '../../../project/files/paths.js';
+import type { Reaper } from '../../../project/reaper.js';
 import type { Settings } from '../../../project/settings.js';
 import { type ConfigPlace, configOfPackage, configOfRoot, installedIn } from './locate.js';
-import type { Guard, VitestProcess, VitestProject } from './process.js';
-import { OpenProject } from './project.js';
+import type { VitestProcess, VitestProject } from './process.js';
+import { type OpenProject, once, valuesOf } from './project.js';
 
 /** The vitest configs of one tree. Each is read once, and only when something is asked that depends on it. */
 export class VitestConfigs {
   readonly root: string;
-  readonly #guard: Guard | undefined;
+  readonly #reaper: Reaper | undefined;
   readonly #settings: Settings;
   readonly #ofRoot: ConfigPlace | undefined;
   readonly #read = new Map<string, Promise<OpenProject[]>>();
   /** Each note, with the files that it is about. */
   readonly #notes = new Map<string, Set<string>>();
   readonly #processes: VitestProcess[] = [];
+  #isClosed = false;
 
-  constructor(root: string, settings: Settings, guard?: Guard) {
-    this.#guard = guard;
+  constructor(root: string, settings: Settings, reaper?: Reaper) {
+    this.#reaper = reaper;
     this.root = root;
     this.#settings = settings;
     this.#ofRoot = settings.vitest === false ? undefined : configOfRoot(root, settings.vitest);
@@ -44,7 +46,7 @@ export class VitestConfigs {
     const place = this.#ofRoot;
     // A Vite project need not use vitest.
     if (!place || !isFile(place.file) || !installedIn(place.folder, 'vitest')) return [];
-    const files = (await this.#projectsOf(place)).flatMap(({ resolved }) => resolved.benchFiles);
+    const files = (await this.#projectsOf(place)).flatMap(({ benchFiles }) => benchFiles);
     return [...new Set(files)].filter((path) => isWithin(this.root, path)).map((path) => portable(this.root, path));
   }
 
@@ -60,7 +62,7 @@ export class VitestConfigs {
     const asksRoot = this.#ofRoot && (!own || installedIn(this.#ofRoot.folder, 'vitest'));
     const outer = this.#ofRoot && asksRoot ? pick(await this.#projectsOf(this.#ofRoot), path) : undefined;
     // The root's config speaks for a package only if it has that package as a project.
-    if (!own || (outer && isWithin(own.folder, outer.resolved.root))) return outer;
+    if (!own || (outer && isWithin(own.folder, outer.root))) return outer;
     return pick(await this.#projectsOf(own), path) ?? outer;
   }
 
@@ -76,6 +78,7 @@ export class VitestConfigs {
   }
 
   close(): void {
+    this.#isClosed = true;
     for (const process of this.#processes) process.close();
   }
 
@@ -103,7 +106,9 @@ export class VitestConfigs {
     const vitest = installedIn(folder, 'vitest');
     if (!vitest) throw new UserError('vitest is not installed');
     const { VitestProcess } = await import('./process.js');
-    const process = new VitestProcess(folder, this.#settings.timeoutSeconds, this.#guard);
+    // A run that was aborted may have ended in the meantime, and nothing would end this process.
+    if (this.#isClosed) return [];
+    const process = new VitestProcess(folder, this.#settings.timeoutSeconds, this.#reaper);
     this.#processes.push(process);
     let projects: VitestProject[] = [];
     try {
@@ -111,14 +116,16 @@ export class VitestConfigs {
     } finally {
       if (projects.every(({ plugins }) => plugins.length === 0)) process.close();
     }
-    const tree = { root: this.root, define: this.#settings.define };
-    return projects.map((resolved, project) => new OpenProject(tree, resolved, { shownAs, process, project }));
+    return projects.map((project, index) => ({
+      ...project,
+      shownAs,
+      plugins: project.plugins.length > 0 ? process.pluginsOf(index, this.root) : undefined,
+      values: once(() => valuesOf(this.root, project, this.#settings.define)),
+    }));
   }
 }
 
 function pick(projects: OpenProject[], path: string): OpenProject | undefined {
-  const around = projects
-    .filter(({ resolved }) => isWithin(resolved.root, path))
-    .sort((a, b) => b.resolved.root.length - a.resolved.root.length);
-  return projects.find(({ resolved }) => resolved.benchFiles.includes(path)) ?? around[0];
+  const around = projects.filter(({ root }) => isWithin(root, path)).sort((a, b) => b.root.length - a.root.length);
+  return projects.find(({ benchFiles }) => benchFiles.includes(path)) ?? around[0];
 }

@@ -1,8 +1,9 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { stripVTControlCharacters } from 'node:util';
-import type { Alias, Jsx } from '../../../core/bundling.js';
+import type { Alias, Jsx, Plugins } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
+import type { Reaper } from '../../../project/reaper.js';
 import { killTree } from '../../../project/system/kill-tree.js';
 
 /** One project of a config, as vitest has resolved it. Paths are absolute. Any value may be a secret. */
@@ -47,31 +48,25 @@ const LEAST_TIMEOUT_SECONDS = 60;
 
 type Reply = { value?: unknown; error?: string };
 
-/** Told of each process, in order to end it if the runner is killed. */
-export interface Guard {
-  watch(pid: number): void;
-  forget(pid: number): void;
-}
-
 /** The process that holds a config. It keeps the runner alive only while a request is open. */
 export class VitestProcess {
   readonly #child: ChildProcess;
   readonly #timeoutSeconds: number;
-  readonly #guard: Guard | undefined;
+  readonly #reaper: Reaper | undefined;
   readonly #waiting = new Map<number, (reply: Reply) => void>();
   #serial = 0;
   #ended: string | undefined;
 
-  constructor(cwd: string, timeoutSeconds: number, guard?: Guard) {
+  constructor(cwd: string, timeoutSeconds: number, reaper?: Reaper) {
     this.#timeoutSeconds = Math.max(timeoutSeconds, LEAST_TIMEOUT_SECONDS);
-    this.#guard = guard;
+    this.#reaper = reaper;
     this.#child = fork(createRequire(import.meta.url).resolve('#vitest'), {
       cwd,
       execArgv: [],
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
       detached: process.platform !== 'win32',
     });
-    if (this.#child.pid) guard?.watch(this.#child.pid);
+    if (this.#child.pid) reaper?.watch(this.#child.pid);
     this.#child
       .on('message', (reply: Reply & { serial: number }) => this.#waiting.get(reply.serial)?.(reply))
       .on('error', ({ message }) => this.close(message))
@@ -101,12 +96,22 @@ export class VitestProcess {
     return value as Awaited<ReturnType<VitestService[Command]>>;
   }
 
+  /** The plugins of the project with this number, for the tree at `root`. */
+  pluginsOf(project: number, root: string): Plugins {
+    return {
+      root,
+      resolve: (specifier, importer) => this.ask('resolve', { project, specifier, importer }),
+      load: (id) => this.ask('load', { project, id }),
+      transform: (id, code, isLoaded) => this.ask('transform', { project, id, code, isLoaded }),
+    };
+  }
+
   close(reason = 'vitest has been closed'): void {
     if (this.#ended) return;
     this.#ended = reason;
     for (const answer of this.#waiting.values()) answer({ error: reason });
     if (!this.#child.pid) return;
     killTree(this.#child.pid);
-    this.#guard?.forget(this.#child.pid);
+    this.#reaper?.forget(this.#child.pid);
   }
 }

@@ -3,7 +3,7 @@ import { isAbsolute, join } from 'node:path';
 import { type Alias, type Globals, type Plugins, ROOT_MARK, type VitestSettings } from '../../../core/bundling.js';
 import { isFile, portable } from '../../../project/files/paths.js';
 import { ignoredAmong } from '../../../project/ignored.js';
-import type { VitestProcess, VitestProject } from './process.js';
+import type { VitestProject } from './process.js';
 
 const NAME = /^[a-z_$][\w$]*(\.[a-z_$][\w$]*)*$/i;
 
@@ -16,45 +16,20 @@ interface Values {
 }
 
 /** A project of a config that has been read. */
-export class OpenProject {
-  readonly resolved: VitestProject;
+export interface OpenProject extends Omit<VitestProject, 'plugins'> {
   /** The name of the config file. */
-  readonly shownAs: string;
+  shownAs: string;
   /** The project's own plugins, if it has any that bear on modules. */
-  readonly plugins: Plugins | undefined;
-  readonly #tree: { root: string; define: Record<string, string> };
-  #values: Values | undefined;
-
-  /** `project` is its number in the `process` that runs its plugins. */
-  constructor(
-    tree: { root: string; define: Record<string, string> },
-    resolved: VitestProject,
-    { shownAs, process, project }: { shownAs: string; process: VitestProcess; project: number },
-  ) {
-    this.#tree = tree;
-    this.resolved = resolved;
-    this.shownAs = shownAs;
-    if (resolved.plugins.length === 0) return;
-    this.plugins = {
-      root: tree.root,
-      resolve: (specifier, importer) => process.ask('resolve', { project, specifier, importer }),
-      load: (id) => process.ask('load', { project, id }),
-      transform: (id, code, isLoaded) => process.ask('transform', { project, id, code, isLoaded }),
-    };
-  }
-
-  /** Worked out on first use, since that starts git. */
-  get values(): Values {
-    this.#values ??= valuesOf(this.#tree.root, this.resolved, this.#tree.define);
-    return this.#values;
-  }
+  plugins: Plugins | undefined;
+  /** They are worked out on first use, since that starts git. */
+  values(): Values;
 }
 
 /**
  * A value may come from a `.env` file or from the shell, in any disguise. So it is stored only where it is a boolean, or
  * stands in the text of the config. `define` is that of `.benchrc.json`, which wins.
  */
-function valuesOf(root: string, project: VitestProject, define: Record<string, string>): Values {
+export function valuesOf(root: string, project: VitestProject, define: Record<string, string>): Values {
   const ignored = ignoredAmong(root, project.configFiles);
   const files = project.configFiles.filter((path) => isFile(path) && !ignored.has(path));
   const text = files.map((path) => readFileSync(path, 'utf8')).join('\n');
@@ -97,4 +72,9 @@ function parsed(code: string): unknown {
   } catch {
     return undefined;
   }
+}
+
+export function once<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
 }

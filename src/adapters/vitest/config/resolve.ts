@@ -22,24 +22,24 @@ export function resolveConfig(
   project?: OpenProject,
 ): ResolvedConfig {
   const { root } = configs;
-  const name = environmentIn(source) ?? project?.resolved.environment ?? 'node';
+  const name = environmentIn(source) ?? project?.environment ?? 'node';
   const isDom = name === 'jsdom' || name === 'happy-dom';
   if (!isDom && name !== 'node')
     configs.note(`The vitest environment "${name}" is not supported, so its files run in plain Node.`);
   const options = () => ({
-    ...project?.resolved.environmentOptions[name === 'jsdom' ? 'jsdom' : 'happyDOM'],
+    ...project?.environmentOptions[name === 'jsdom' ? 'jsdom' : 'happyDOM'],
     ...environmentOptionsIn(source),
   });
   const dom: Globals['dom'] = isDom ? { name, from: join(root, path), options: options() } : undefined;
   if (!project) return dom ? { parts: ['dom'], globals: { env: {}, values: {}, dom } } : { parts: [] };
 
-  const { resolved, shownAs, plugins } = project;
-  const { settings, globals, publicEnv } = project.values;
-  const setUpFiles = resolved.setUpFiles.map((file) => portable(root, file));
+  const { shownAs, configFiles, plugins } = project;
+  const { settings, globals, publicEnv } = project.values();
+  const setUpFiles = project.setUpFiles.map((file) => portable(root, file));
   const has: Record<ConfigPart, unknown> = { settings: true, plugins, 'set-up': setUpFiles.length > 0, dom };
   return {
     parts: (Object.keys(has) as ConfigPart[]).filter((part) => has[part]),
-    origin: { shownAs, files: resolved.configFiles, hasPlugins: !!plugins, publicEnv },
+    origin: { shownAs, files: configFiles, hasPlugins: !!plugins, publicEnv },
     bundling: { settings, setUpFiles, plugins },
     globals: { ...globals, dom },
   };
@@ -79,7 +79,7 @@ export async function bundlingIn(
     if (existsSync(tree.pathOf(origin.files[0] ?? ''))) configs.own.note(`${origin.shownAs} ${text}`);
     return bundling;
   }
-  const { alias } = project.values.settings;
+  const { alias } = project.values().settings;
   const areDropped = origin.hasPlugins && !parts.includes('plugins');
   const plugins = areDropped ? undefined : (project.plugins ?? bundling.plugins);
   return { ...bundling, settings: { ...bundling.settings, alias }, spareAlias: bundling.settings.alias, plugins };
