@@ -32,6 +32,11 @@ export function benchFile(body) {
 export const WORK =
   'const work = (steps) => { let h = 1; for (let i = 0; i < steps; i++) h = Math.imul(h, 31) ^ i; return h; };';
 
+/** Prose is wrapped, so a test that looks for a phrase reads this, in which all white space is one space. */
+export function textOf({ stdout, stderr }) {
+  return `${stdout} ${stderr}`.replace(/\s+/g, ' ');
+}
+
 /** A project in a temporary folder, on which the real command is run. */
 export class Rig {
   root: string;
@@ -45,7 +50,7 @@ export class Rig {
 
   /** A copy of a folder of fixtures/. */
   static from(t, fixture) {
-    const rig = new Rig(t);
+    const rig = new this(t);
     cpSync(join(REPOSITORY, 'fixtures', fixture), rig.root, { recursive: true });
     return rig;
   }
@@ -123,8 +128,7 @@ export class Rig {
         notify();
       });
     }
-    // Prose is wrapped, so a test that looks for a phrase reads `text`, in which all white space is one space.
-    const text = () => `${output.stdout} ${output.stderr}`.replace(/\s+/g, ' ');
+    const text = () => textOf(output);
     const done = new Promise((resolve) =>
       child.on('close', (code, signal) => resolve({ code, signal, ...output, text: text() })),
     );

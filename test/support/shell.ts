@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { BENCH, PLAIN_ENV } from './rig.js';
 
 /** Makes `npx bench` work in a folder, as installing the package would. */
-export function linkCommand(folder) {
+export function linkCommand(folder, command = BENCH) {
   mkdirSync(join(folder, 'node_modules/.bin'), { recursive: true });
-  symlinkSync(BENCH, join(folder, 'node_modules/.bin/bench'));
+  symlinkSync(command, join(folder, 'node_modules/.bin/bench'));
 }
 
 /** Runs a script as CI systems do, stopping at the first command that fails. */
