@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { benchFile, REPOSITORY, Rig } from './support/rig.js';
+import { benchFile, REPOSITORY } from './support/rig.js';
 import { linkCommand, shell } from './support/shell.js';
+import { FAKE_BENCH, FakeRig, fakeBenchEnv } from './support/warm-rig.js';
 
 const pages = [
   'README.md',
@@ -22,21 +23,22 @@ for (const page of pages) {
     .flatMap((block) => block.split('\n'))
     .filter((line) => line.startsWith('npx bench') && !line.includes('--watch'));
   if (commands.length === 0) continue;
-  test(`the commands of ${page} work, in order`, (t) => {
+  test(`the commands of ${page} work, in order`, async (t) => {
     // Metrics are quick and exact. Only a profile needs a time.
     const timed = commands.some((command) => command.includes('profile'))
       ? "bench('sort', () => [3, 1, 2].sort());"
       : "metric('sort', () => 1);";
-    const rig = new Rig(t, {
+    const rig = new FakeRig(t, {
       'src/sort.bench.ts': benchFile(`${timed} metric('size', () => 1);`),
       '.gitignore': 'node_modules',
     }).commit();
     rig.git('update-ref', 'refs/remotes/origin/main', 'HEAD');
-    linkCommand(rig.root);
+    linkCommand(rig.root, FAKE_BENCH);
+    const env = await fakeBenchEnv();
     for (const runtime of ['bun', 'deno'])
       rig.link(`node_modules/${runtime}`, join(REPOSITORY, 'node_modules', runtime));
     for (const command of commands) {
-      const { status, output } = shell(command.replace('npx bench', 'node_modules/.bin/bench'), rig.root);
+      const { status, output } = shell(command.replace('npx bench', 'node_modules/.bin/bench'), rig.root, env);
       assert.equal(status, 0, output);
     }
   });
@@ -44,7 +46,7 @@ for (const page of pages) {
 
 test('the bench files in the docs run', async (t) => {
   const sources = pages.flatMap((page) => blocks(page, 'ts')).filter((block) => block.includes("from 'ratchet-bench'"));
-  const rig = new Rig(t, Object.fromEntries(sources.map((source, index) => [`example${index}.bench.ts`, source])));
+  const rig = new FakeRig(t, Object.fromEntries(sources.map((source, index) => [`example${index}.bench.ts`, source])));
   rig.write({ 'slug.ts': 'export const slug = (title) => title.toLowerCase();' });
   assert.ok((await rig.report(0, ['--test'])).benchmarks.length >= 5);
 });
@@ -71,7 +73,7 @@ test('every link in the docs leads to a file, and to a heading where it names on
 });
 
 test('every flag is in the docs', async (t) => {
-  const flags = (await new Rig(t).expect(0, ['--help'])).stdout.match(/--[a-z-]+/g);
+  const flags = (await new FakeRig(t).expect(0, ['--help'])).stdout.match(/--[a-z-]+/g);
   assert.deepEqual(
     flags.filter((flag) => !read('docs/command.md').includes(flag)),
     [],

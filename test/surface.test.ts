@@ -9,6 +9,7 @@ import { parse as parseCsv } from 'csv-parse/sync';
 import { XMLParser } from 'fast-xml-parser';
 import { benchFile, REPOSITORY, Rig, WORK } from './support/rig.js';
 import { assertShape } from './support/shape.js';
+import { FakeRig } from './support/warm-rig.js';
 
 const readOurs = (file) => JSON.parse(readFileSync(join(REPOSITORY, file), 'utf8'));
 
@@ -35,7 +36,7 @@ test('the emitted declarations have the released types', (t) => {
 });
 
 test('a bench file may use every option', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.ts': benchFile(`const pass = (value) => value;
       bench('a', {
         args: [1], setup: pass, fresh: pass, teardown: pass, check: pass, bytes: 1, elements: 1, iterations: 1,
@@ -88,7 +89,7 @@ const formOf = (usage) => usage.replace(/<[^>]*?(\.{3})?>/g, '<$1>').replace(/\[
 for (const { words, operands, flags } of COMMANDS) {
   const command = ['bench', ...words].join(' ');
   test(`${command} has its operands and flags`, async (t) => {
-    const { stdout } = await new Rig(t).expect(0, [...words, '--help']);
+    const { stdout } = await new FakeRig(t).expect(0, [...words, '--help']);
     const usage = stdout.split('\n')[0].replace(/ \[(options|command)\]/g, '');
     assert.ok(formOf(usage).startsWith(formOf(`Usage: ${command} ${operands}`.trim())), usage);
 
@@ -100,7 +101,7 @@ for (const { words, operands, flags } of COMMANDS) {
 }
 
 test('init takes each CI system', async (t) => {
-  for (const system of ['github', 'gitlab']) await new Rig(t).commit().expect(0, ['init', '--ci', system]);
+  for (const system of ['github', 'gitlab']) await new FakeRig(t).commit().expect(0, ['init', '--ci', system]);
 });
 
 const SETTINGS = {
@@ -126,7 +127,7 @@ for (const [name, forms] of Object.entries({
 })) {
   test(`.benchrc.json takes every key, with ${name}`, async (t) => {
     const settings = { ...SETTINGS, ...forms };
-    const rig = new Rig(t, {
+    const rig = new FakeRig(t, {
       '.benchrc.json': settings,
       'kept.json': { sum: { value: 10 } },
       'four.ts': 'export default 4;',
@@ -202,7 +203,7 @@ const TIMED_ENTRY = {
 const SLICES = { calls: [Number], elapsedNs: [Number] };
 
 test('every output has its released fields', async (t) => {
-  const rig = new Rig(t, BEFORE).commit();
+  const rig = new FakeRig(t, BEFORE).commit();
   const saved = await rig.report(0, ['--save-metrics', '--format=libtest=saved.txt']);
   const unchanged = await rig.report(0, ['identical', '--only-changed']);
   const toFiles = FORMATS.map((name) => `--format=${name}=out.${name}`);

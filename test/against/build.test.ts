@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { AGAINST, contentsOf, costOf, costs, IGNORE } from '../support/against.js';
-import { benchFile, Rig } from '../support/rig.js';
+import { benchFile } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const BUILD = 'mkdir -p dist && cp src/* dist';
 const PROJECT = {
@@ -15,7 +16,7 @@ const PROJECT = {
 const SLOWER = { 'src/lib.js': costs(3), 'dist/lib.js': costs(3) };
 
 test('build output that one of two bench files needs is exit 2 without the build key, and compared with it', async (t) => {
-  const rig = new Rig(t, PROJECT).commit().write(SLOWER);
+  const rig = new FakeRig(t, PROJECT).commit().write(SLOWER);
   assert.match((await rig.expect(2, AGAINST)).text, /dist\/lib\.js is build output.*"build": "npm run build"/);
   const { benchmarks } = await rig.write({ '.benchrc.json': { build: BUILD } }).report(1, AGAINST);
   assert.deepEqual(
@@ -38,14 +39,14 @@ for (const [name, then, now] of [
   ],
 ]) {
   test(`build output that ${name} is asked for too`, async (t) => {
-    const rig = new Rig(t, { ...PROJECT, ...then }).commit().write({ ...SLOWER, ...now });
+    const rig = new FakeRig(t, { ...PROJECT, ...then }).commit().write({ ...SLOWER, ...now });
     assert.match((await rig.expect(2, [...AGAINST, 'c.bench.ts'])).text, /is build output.*"build"/);
   });
 }
 
 test('a build that fails at the revision is exit 2, with its output once', async (t) => {
   const build = `${BUILD} && cat only-today`;
-  const rig = new Rig(t, PROJECT).commit().write({ '.benchrc.json': { build }, 'only-today': '' });
+  const rig = new FakeRig(t, PROJECT).commit().write({ '.benchrc.json': { build }, 'only-today': '' });
   const { benchmarks } = await rig.report(2, AGAINST);
   assert.match(benchmarks[0].error, /The build at HEAD failed.*\n.*only-today: No such file/);
   assert.match(benchmarks[1].error, /^The build at HEAD failed.*$/);
@@ -53,14 +54,14 @@ test('a build that fails at the revision is exit 2, with its output once', async
 
 test("the revision's build has its commit, its tags and the local settings", async (t) => {
   const build = `${BUILD} && cat .env local.json && git describe --tags --dirty >> "$LOG"`;
-  const rig = new Rig(t, { ...PROJECT, '.gitignore': 'dist\n.env\nlocal.json', '.env': '', 'local.json': '{}' });
+  const rig = new FakeRig(t, { ...PROJECT, '.gitignore': 'dist\n.env\nlocal.json', '.env': '', 'local.json': '{}' });
   rig.write({ '.benchrc.json': { build } }).commit().git('tag', '-am', 'One', 'v1');
   await rig.write(SLOWER).expect(1, AGAINST, { env: { LOG: rig.path('../log') } });
   assert.equal(rig.read('../log'), 'v1-dirty\nv1\n');
 });
 
 test("what the revision's build writes in node_modules stays there", async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     ...IGNORE,
     '.benchrc.json': { build: 'cp schema.js node_modules/client/index.js' },
     'schema.js': costs(1),

@@ -4,7 +4,8 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { AGAINST, costOf, costs } from '../support/against.js';
-import { BENCH, Rig } from '../support/rig.js';
+import { BENCH } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const LOCAL = ['-c', 'protocol.file.allow=always'];
 
@@ -15,8 +16,12 @@ function addSubmodule(rig, source, path) {
 }
 
 function withSubmodule(t) {
-  const source = new Rig(t, { 'lib.js': costs(1) }).commit();
-  const rig = new Rig(t, { 'a.bench.ts': costOf('./vendor/lib.js'), 'b.bench.ts': costOf('./b.js'), 'b.js': costs(1) });
+  const source = new FakeRig(t, { 'lib.js': costs(1) }).commit();
+  const rig = new FakeRig(t, {
+    'a.bench.ts': costOf('./vendor/lib.js'),
+    'b.bench.ts': costOf('./b.js'),
+    'b.js': costs(1),
+  });
   return { source, rig: addSubmodule(rig.commit(), source, 'vendor') };
 }
 
@@ -31,9 +36,13 @@ function shallowClone(t) {
 }
 
 test('a slowdown in a submodule of a submodule is caught', async (t) => {
-  const inner = new Rig(t, { 'lib.js': costs(1) }).commit();
-  const outer = addSubmodule(new Rig(t).commit(), inner, 'deep er');
-  const rig = addSubmodule(new Rig(t, { 'a.bench.ts': costOf('./vendor/deep er/lib.js') }).commit(), outer, 'vendor');
+  const inner = new FakeRig(t, { 'lib.js': costs(1) }).commit();
+  const outer = addSubmodule(new FakeRig(t).commit(), inner, 'deep er');
+  const rig = addSubmodule(
+    new FakeRig(t, { 'a.bench.ts': costOf('./vendor/deep er/lib.js') }).commit(),
+    outer,
+    'vendor',
+  );
   const index = () => readFileSync(rig.path('.git/modules/vendor/index'));
   const before = index();
   rig.write({ 'vendor/deep er/lib.js': costs(3) });
@@ -67,7 +76,7 @@ test("a submodule's commit that cannot be had is exit 2, for the benchmarks that
 });
 
 test('a hook in a linked worktree gates a sub-folder, and its variables reach no build', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'pkg/.benchrc.json': { build: 'test -z "$GIT_DIR$GIT_INDEX_FILE"' },
     'pkg/a.bench.ts': costOf('./lib.js'),
     'pkg/lib.js': costs(1),
@@ -81,7 +90,11 @@ test('a hook in a linked worktree gates a sub-folder, and its variables reach no
 });
 
 test('a working tree that only the environment ties to its repository is compared', async (t) => {
-  const rig = new Rig(t, { 'a.bench.ts': costOf('./lib.js'), 'lib.js': costs(1), '.benchrc.json': { build: 'true' } });
+  const rig = new FakeRig(t, {
+    'a.bench.ts': costOf('./lib.js'),
+    'lib.js': costs(1),
+    '.benchrc.json': { build: 'true' },
+  });
   rig.commit().git('clone', '-q', '--bare', '.', '../apart.git');
   rig.write({ 'lib.js': costs(3) }).remove('.git');
   await rig.expect(1, AGAINST, { env: { GIT_DIR: rig.path('../apart.git'), GIT_WORK_TREE: rig.root } });
@@ -89,7 +102,7 @@ test('a working tree that only the environment ties to its repository is compare
 
 test('a sparse, partial clone fetches once', async (t) => {
   const others = Object.fromEntries([1, 2, 3, 4, 5].map((n) => [`other/${n}.txt`, `file ${n}`]));
-  const rig = new Rig(t, { ...others, 'pkg/a.bench.ts': costOf('./lib.js'), 'pkg/lib.js': costs(1) }).commit();
+  const rig = new FakeRig(t, { ...others, 'pkg/a.bench.ts': costOf('./lib.js'), 'pkg/lib.js': costs(1) }).commit();
   rig.write({ 'pkg/lib.js': costs(3) }).commit();
   rig.git('config', 'uploadpack.allowFilter', 'true');
   rig.git('clone', '-q', '--filter=blob:none', '--sparse', pathToFileURL(rig.root).href, '../clone');

@@ -5,6 +5,7 @@ import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { AGAINST, IGNORE, lib, using } from '../support/against.js';
 import { benchFile, Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 test('uncommitted changes are measured against a commit, and git is left as it was', async (t) => {
   const rig = new Rig(t, { 'lib.ts': lib(2000), 'package-lock.json': '1' }).commit();
@@ -22,7 +23,7 @@ test('uncommitted changes are measured against a commit, and git is left as it w
 });
 
 test('in a monorepo, a workspace link leads to the old revision, and unchanged code is known to be', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     ...IGNORE,
     'node_modules/dep/index.js': lib(10),
     'packages/core/package.json': { name: '@x/core', main: 'index.ts' },
@@ -43,7 +44,7 @@ test('in a monorepo, a workspace link leads to the old revision, and unchanged c
 });
 
 test("where today's bench file does not build, the revision's own is used; what it lacks is added", async (t) => {
-  const rig = new Rig(t, { 'lib.ts': lib(2000), 'a.bench.ts': using('./lib') }).commit();
+  const rig = new FakeRig(t, { 'lib.ts': lib(2000), 'a.bench.ts': using('./lib') }).commit();
   rig.write({ 'lib.ts': lib(20_000, 'renamed'), 'a.bench.ts': `${using('./lib', 'renamed')} metric('new', () => 1);` });
   const { of } = await rig.report(1, AGAINST);
   assert.match(of('a').notes.join(), /revision's own was used/);
@@ -54,12 +55,12 @@ test('each side reads its own data files', async (t) => {
   const reads = benchFile(
     "import { readFileSync } from 'node:fs'; metric('size', () => readFileSync(__dirname + '/data').length);",
   );
-  const rig = new Rig(t, { 'a.bench.ts': reads, data: 'x' }).commit().write({ data: 'xxx' });
+  const rig = new FakeRig(t, { 'a.bench.ts': reads, data: 'x' }).commit().write({ data: 'xxx' });
   assert.equal((await rig.report(1, AGAINST)).only.changePercent, 200);
 });
 
 test('a revision at which nothing builds does not pass', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     '.gitignore': 'generated.ts',
     'generated.ts': 'export const n = 1;',
     'a.bench.ts': benchFile("import { n } from './generated'; metric('n', () => n);"),
@@ -68,7 +69,7 @@ test('a revision at which nothing builds does not pass', async (t) => {
 });
 
 test('a shallow clone is given a fetch command that works', async (t) => {
-  const origin = new Rig(t, { 'a.bench.ts': benchFile("metric('n', () => 1);") }).commit().commit();
+  const origin = new FakeRig(t, { 'a.bench.ts': benchFile("metric('n', () => 1);") }).commit().commit();
   origin.git('checkout', '-qb', 'feature');
   origin.commit().git('clone', '-q', '--depth=1', pathToFileURL(origin.root).href, '../clone');
   for (const ref of ['origin/main', 'HEAD~2']) {
@@ -77,5 +78,5 @@ test('a shallow clone is given a fetch command that works', async (t) => {
     await origin.expect(0, ['--against', ref], { cwd: '../clone' });
   }
   assert.match((await origin.expect(2, ['--against', 'nope'])).text, /does not know the revision "nope"/);
-  assert.match((await new Rig(t).expect(2, AGAINST)).text, /needs git and a git repository/);
+  assert.match((await new FakeRig(t).expect(2, AGAINST)).text, /needs git and a git repository/);
 });

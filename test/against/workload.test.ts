@@ -1,13 +1,14 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { AGAINST, costOf, costs, IGNORE, lib, using } from '../support/against.js';
-import { benchFile, Rig } from '../support/rig.js';
+import { benchFile } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const reading = (body) =>
   benchFile(`import fs from 'node:fs'; import { cost } from '../lib.js'; metric('cost', () => cost * ${body});`);
 
 test('a new helper and new data are laid on the old code', async (t) => {
-  const rig = new Rig(t, { 'lib.js': costs(1) }).commit().write({
+  const rig = new FakeRig(t, { 'lib.js': costs(1) }).commit().write({
     'lib.js': costs(3),
     'bench/a.bench.ts': `import n from './helper'; ${reading("n * fs.readFileSync('sample.txt').length")}`,
     'bench/helper.ts': 'export default 2;',
@@ -17,7 +18,7 @@ test('a new helper and new data are laid on the old code', async (t) => {
 });
 
 test('a new bench folder brings its own settings and packages', async (t) => {
-  const rig = new Rig(t, { ...IGNORE, 'lib.js': costs(1) }).commit().write({
+  const rig = new FakeRig(t, { ...IGNORE, 'lib.js': costs(1) }).commit().write({
     'lib.js': costs(3),
     'bench/a.bench.ts': `import 'samples'; ${costOf('~/lib.js')}`,
     'bench/tsconfig.json': { compilerOptions: { paths: { '~/*': ['../*'] } } },
@@ -27,7 +28,7 @@ test('a new bench folder brings its own settings and packages', async (t) => {
 });
 
 test('lighter data in a bench folder does not hide a slowdown', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'lib.js': costs(1),
     'bench/a.bench.ts': reading(
       "fs.readdirSync('bench/data').map((f) => fs.readFileSync('bench/data/' + f)).join('').length",
@@ -46,7 +47,7 @@ test('lighter data in a bench folder does not hide a slowdown', async (t) => {
 
 test("where the old code cannot read today's data, the revision's own is used", async (t) => {
   const parser = (format, n) => `export const parse = (text) => text === '${format}' ? ${n} : missing();`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'lib.js': parser('old', 1),
     'bench/data': 'old',
     'bench/a.bench.ts': benchFile(
@@ -62,17 +63,17 @@ test("where the old code cannot read today's data, the revision's own is used", 
 
 test('what the measured code imports is code, whatever its folder is called', async (t) => {
   const files = { 'src/index.js': "export * from './spec/rules.js';", 'src/spec/rules.js': costs(1) };
-  const rig = new Rig(t, { ...files, 'a.bench.ts': costOf('./src/index.js') }).commit();
+  const rig = new FakeRig(t, { ...files, 'a.bench.ts': costOf('./src/index.js') }).commit();
   await rig.write({ 'src/spec/rules.js': costs(3) }).expect(1, AGAINST);
 });
 
 test('a benchmark of new code is added', async (t) => {
-  const rig = new Rig(t).commit().write({ 'lib.js': costs(1), 'bench/a.bench.ts': costOf('../lib.js') });
+  const rig = new FakeRig(t).commit().write({ 'lib.js': costs(1), 'bench/a.bench.ts': costOf('../lib.js') });
   assert.equal((await rig.report(0, AGAINST)).only.verdict, 'added');
 });
 
 test('a committed link does not take the workload into the working tree', async (t) => {
-  const rig = new Rig(t, { 'kept/helper.js': costs(1) }).link('bench', 'kept').commit();
+  const rig = new FakeRig(t, { 'kept/helper.js': costs(1) }).link('bench', 'kept').commit();
   rig.remove('bench');
   await rig.write({ 'bench/helper.js': costs(3), 'a.bench.ts': costOf('./bench/helper.js') }).run(AGAINST);
   assert.equal(rig.read('kept/helper.js'), costs(1));
@@ -80,14 +81,14 @@ test('a committed link does not take the workload into the working tree', async 
 
 test('ignored data is lent to the old side', async (t) => {
   const source = (n) => `import local from './local.json'; ${costs(`${n} * local.size`)}`;
-  const rig = new Rig(t, { '.gitignore': 'local.json', 'local.json': { size: 2 }, 'lib.js': source(1) });
+  const rig = new FakeRig(t, { '.gitignore': 'local.json', 'local.json': { size: 2 }, 'lib.js': source(1) });
   rig.write({ 'a.bench.ts': costOf('./lib.js') }).commit();
   const { only, notes } = await rig.write({ 'lib.js': source(3) }).report(1, AGAINST);
   assert.deepEqual([only.changePercent, notes], [200, []]);
 });
 
 test('ignored code is lent, said to be shared, and never called unchanged', async (t) => {
-  const rig = new Rig(t, { '.gitignore': 'made.js', 'made.js': lib(10), 'lib.js': "export * from './made.js';" });
+  const rig = new FakeRig(t, { '.gitignore': 'made.js', 'made.js': lib(10), 'lib.js': "export * from './made.js';" });
   rig.write({ 'a.bench.ts': using('./lib.js') }).commit();
   const { compared, only } = await rig.report(0, [...AGAINST, '--only-changed']);
   assert.deepEqual(compared, { count: 0, of: 1 });
@@ -95,7 +96,7 @@ test('ignored code is lent, said to be shared, and never called unchanged', asyn
 });
 
 test("a change in what a worker's script imports is not the same code", async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     ...IGNORE,
     'lib.mjs': lib(10),
     'worker.mjs':
@@ -110,7 +111,7 @@ test("a change in what a worker's script imports is not the same code", async (t
 
 for (const external of [[], ['dep']]) {
   test(`a workspace that ${external.length ? 'an external' : 'a bundled'} package imports is the revision's`, async (t) => {
-    const rig = new Rig(t, {
+    const rig = new FakeRig(t, {
       ...IGNORE,
       '.benchrc.json': { external },
       'node_modules/dep/index.mjs': "export * from 'core';",

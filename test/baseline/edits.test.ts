@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { fakeRun } from '../support/fake-run.js';
 import { benchOf, FAST, lib, SLOW, saved } from '../support/gate.js';
-import { benchFile, Rig } from '../support/rig.js';
+import { benchFile } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const RATCHET = ['--ratchet-metrics'];
 const verdicts = ({ benchmarks }) => benchmarks.map(({ verdict }) => verdict);
@@ -12,7 +13,7 @@ const looping = (times) =>
 /** For the fake sampler, a body returns its own time. */
 const costing = (costNs) => ({ 'lib.ts': `export const run = () => ${costNs};` });
 async function fakeSaved(t, files) {
-  const rig = new Rig(t, { ...costing(1e6), 'z.bench.ts': benchFile("bench('z', () => 1e6);"), ...files });
+  const rig = new FakeRig(t, { ...costing(1e6), 'z.bench.ts': benchFile("bench('z', () => 1e6);"), ...files });
   await fakeRun(rig, { save: true });
   return rig;
 }
@@ -110,7 +111,7 @@ test('what is truly new is added, what is truly gone is removed, and a copy take
 });
 
 test('a module whose place a new file has taken is still the old one on the old side', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'lib/index.js': 'export const run = () => 1e6;',
     'a.bench.ts': benchOf("bench('a', run);"),
   });

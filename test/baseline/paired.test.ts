@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { cpSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { test } from 'node:test';
-import { benchFile, Rig, WORK } from '../support/rig.js';
+import { benchFile, WORK } from '../support/rig.js';
+import { FakeRig, WarmRig } from '../support/warm-rig.js';
 
 const FILE = 'bench-metrics.json';
 const ID = 'a.bench.ts > a';
@@ -10,13 +11,13 @@ const lib = (steps, extra = '') => ({ 'lib.ts': `${WORK}\n${extra}\nexport const
 const BENCH_FILE = { 'a.bench.ts': benchFile("import { run } from './lib';\nbench('a', run);\n") };
 
 // A wide tolerance, so that no verdict here rests on fine timing.
-async function saved(t, files = lib(2000)) {
-  const rig = new Rig(t, { '.benchrc.json': { noisePercent: 60 }, ...BENCH_FILE, ...files });
+async function saved(t, files = lib(2000), Kind = FakeRig) {
+  const rig = new Kind(t, { '.benchrc.json': { noisePercent: 60 }, ...BENCH_FILE, ...files });
   return Object.assign(rig, { first: await rig.expect(0, ['--save-metrics']) });
 }
 
 test('the ratchet measures the snapshot beside new code, and moves it only with its entry', async (t) => {
-  const rig = await saved(t);
+  const rig = await saved(t, lib(2000), WarmRig);
   assert.match(rig.first.text, /Commit bench-metrics\.snapshots\/ too/);
   const [before, snapshots] = [rig.read(FILE), rig.snapshots()];
   assert.ok(!rig.read(`bench-metrics.snapshots/${snapshots[0]}`).includes(rig.root) && !before.includes(rig.root));
@@ -36,7 +37,7 @@ test('the ratchet measures the snapshot beside new code, and moves it only with 
 
 test('a moved project, CRLF and a new comment are the same code, which --only-changed skips', async (t) => {
   const rig = await saved(t);
-  const moved = new Rig(t, {}, 'else [where] é');
+  const moved = new FakeRig(t, {}, 'else [where] é');
   cpSync(rig.root, moved.root, { recursive: true });
   for (const file of ['lib.ts', 'a.bench.ts', FILE, `bench-metrics.snapshots/${rig.snapshots()[0]}`]) {
     moved.write({
@@ -119,7 +120,7 @@ test('a benchmark that waits on a worker is not pinned', async (t) => {
       const worker = new Worker("const { parentPort: p } = require('node:worker_threads'); p.on('message', () => setTimeout(() => p.postMessage(1), 1));", { eval: true });
       export const run = () => (worker.postMessage(${edition}), once(worker, 'message'));`,
   });
-  const rig = await saved(t, source(1));
+  const rig = await saved(t, source(1), WarmRig);
   assert.equal((await rig.write(source(2)).report(0, ['--ratchet-noise-percent=1000'])).only.pairing, 'unpinned');
 });
 

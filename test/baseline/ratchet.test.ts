@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { execSync } from 'node:child_process';
 import { test } from 'node:test';
 import { BENCH, benchFile, PLAIN_ENV, Rig, WORK } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const FILE = 'bench-metrics.json';
 const RATCHET = ['--ratchet-metrics'];
@@ -18,7 +19,7 @@ const valuesOf = (rig, file = FILE) =>
   );
 
 async function saved(t, values) {
-  const rig = new Rig(t, metrics(values));
+  const rig = new FakeRig(t, metrics(values));
   await rig.expect(0, RATCHET);
   return rig;
 }
@@ -101,7 +102,7 @@ test('a complete run that matches nothing of the baseline does not pass', async 
 
 test('a flat file gates by bare names, and takes ids when it is first written', async (t) => {
   const flat = '{ "speed": { "value": 1000, "noise": -10 }, "size": { "value": 5, "noise": 1 } }';
-  const rig = new Rig(t, { ...metrics({ speed: 500, size: 5 }), [FILE]: flat });
+  const rig = new FakeRig(t, { ...metrics({ speed: 500, size: 5 }), [FILE]: flat });
   await rig.expect(1, RATCHET);
   await rig.write(metrics({ speed: 1005, size: 5 })).expect(0, RATCHET);
   assert.equal(rig.read(FILE), flat);
@@ -112,14 +113,14 @@ test('a flat file gates by bare names, and takes ids when it is first written', 
 
 test('a damaged file is never overwritten', async (t) => {
   for (const text of ['', '<<<<<<< HEAD\n', '{ "version": 9, "metrics": {} }']) {
-    const rig = new Rig(t, { ...metrics({ a: 1 }), [FILE]: text });
+    const rig = new FakeRig(t, { ...metrics({ a: 1 }), [FILE]: text });
     for (const flag of ['--save-metrics', '--ratchet-metrics']) await rig.expect(2, [flag]);
     assert.equal(rig.read(FILE), text);
   }
 });
 
 test('a saved time of 0, or another unit, is a failure that names the entry', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.ts': benchFile(
       "bench('time', () => 1); metric('size', { unit: 'kB' }, () => 1); metric('count', () => 0);",
     ),
@@ -133,7 +134,7 @@ test('a saved time of 0, or another unit, is a failure that names the entry', as
 
 test('times are gated by numbers under --no-paired and with snapshots off', async (t) => {
   const source = (steps) => ({ 'a.bench.ts': benchFile(`${WORK} bench('a', () => work(${steps}));`) });
-  const rig = new Rig(t, { ...source(1000), '.benchrc.json': { snapshots: false, noisePercent: '50%' } });
+  const rig = new FakeRig(t, { ...source(1000), '.benchrc.json': { snapshots: false, noisePercent: '50%' } });
   await rig.expect(0, ['--save-metrics']);
   assert.equal(rig.has('bench-metrics.snapshots'), false);
   const { only } = await rig.write(source(20_000)).report(1, ['--no-paired']);

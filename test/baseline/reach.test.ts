@@ -1,19 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchOf, FAST, lib, SLOW, saved, WIDE } from '../support/gate.js';
+import { assertSlowdownIsPaired, benchOf, FAST, lib, SLOW, saved, WIDE } from '../support/gate.js';
+import { commonJs, HEAVY, IN_WORKER, workerOf } from '../support/reach.js';
 import { benchFile, WORK } from '../support/rig.js';
 
-const commonJs = (steps) => `${WORK} exports.run = () => work(${steps});`;
 const PLAIN = benchOf("bench('a', run);");
-const IN_WORKER = benchFile(`import { once } from 'node:events'; import { Worker } from 'node:worker_threads';
-  const setup = () => new Worker(new URL('./worker.mjs', import.meta.url));
-  bench('a', { setup, teardown: (worker) => worker.terminate() }, (worker) => (worker.postMessage(1), once(worker, 'message')));`);
-const workerOf = (from) => `import { parentPort } from 'node:worker_threads'; import { run } from '${from}';
-  parentPort.on('message', () => parentPort.postMessage(run()));`;
-/** A message between threads or processes costs as much as many steps. */
-const HEAVY = 300;
-
-/** A module in WebAssembly whose `run` counts to `steps`. */
+/** A module in WebAssembly whose `run` counts to `steps`, and returns that. */
 function wasm(steps) {
   const limit = [0, 7, 14, 21].map((shift) => ((steps >> shift) & 127) | (shift < 21 ? 128 : 0));
   const body = [1, 1, 127, 3, 64, 32, 0, 65, 1, 106, 34, 0, 65, ...limit, 72, 13, 0, 11, 32, 0, 11];
@@ -59,19 +51,6 @@ const WAYS = {
     'node_modules/dep/package.json': { version: `1.0.${steps}` },
     'node_modules/dep/index.js': commonJs(HEAVY * steps),
   }),
-  'a forked process that is killed at the end': (steps) => ({
-    'a.bench.ts': benchFile(`import { once } from 'node:events'; import { fork } from 'node:child_process';
-      bench('a', { setup: () => fork('server.cjs', { env: {} }), teardown: (child) => child.kill('SIGKILL') }, (child) => (child.send(1), once(child, 'message')));`),
-    'server.cjs': "process.on('message', () => process.send(require('./lib.cjs').run()));",
-    'lib.cjs': commonJs(HEAVY * steps),
-  }),
-  'a command that the body runs': (steps) => ({
-    'a.bench.ts': benchFile(
-      "import { execFileSync } from 'node:child_process'; bench('a', () => execFileSync(process.execPath, ['cli.js']));",
-    ),
-    'cli.js': "require('./lib.cjs').run();",
-    'lib.cjs': `exports.run = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ${steps === SLOW ? 500 : 0});`,
-  }),
   'an import with a computed name': (steps) => ({
     'a.bench.ts': benchFile("const { run } = await import(String('./late.mjs')); bench('a', run);"),
     'late.mjs': lib(steps),
@@ -105,8 +84,8 @@ const WAYS = {
     'late.mjs': lib(steps),
   }),
   WebAssembly: (steps) => ({
-    'a.bench.ts': benchFile(`import { readFileSync } from 'node:fs';
-      const { instance } = await WebAssembly.instantiate(readFileSync(new URL('lib.wasm', import.meta.url))); bench('a', () => instance.exports.run());`),
+    'a.bench.ts': benchFile(`import { readFileSync } from 'node:fs'; ${WORK}
+      const { instance } = await WebAssembly.instantiate(readFileSync(new URL('lib.wasm', import.meta.url))); bench('a', () => work(instance.exports.run()));`),
     'lib.wasm': wasm(steps),
   }),
   'a path in tsconfig.json': (steps) => ({
@@ -128,12 +107,7 @@ const WAYS = {
 };
 
 for (const [way, files] of Object.entries(WAYS)) {
-  test(`a slowdown in ${way} is measured beside the saved code`, async (t) => {
-    const rig = await saved(t, files(FAST), (rig) => rig.commit());
-    assert.equal((await rig.report(0, ['--only-changed'])).only.reason, 'unchanged');
-    const { only, compared } = await rig.write(files(SLOW)).report(1, ['--only-changed']);
-    assert.deepEqual([only.evidence, compared], ['paired', { count: 1, of: 1 }]);
-  });
+  test(`a slowdown in ${way} is measured beside the saved code`, (t) => assertSlowdownIsPaired(t, files));
 }
 
 test('a slowdown in a linked workspace outside the root is measured beside the saved code', async (t) => {
@@ -202,15 +176,4 @@ test('sides that each write to a folder of their own still take turns', async (t
     'a.bench.ts': benchOf(`import fs from 'node:fs'; bench('a', { setup: ${setup} }, run);`),
   });
   assert.notEqual((await rig.write({ 'lib.ts': lib(SLOW) }).report(1)).only.pairing, 'apart');
-});
-
-test("under --watch, a save of a worker's script is compared with the script as it was", {
-  timeout: 120_000,
-}, async (t) => {
-  const rig = await saved(t, WAYS["a module of a worker's script"](FAST));
-  const { child, until } = rig.start(['--watch']);
-  t.after(() => child.kill());
-  await until(/Watching/);
-  rig.write({ 'lib.mjs': lib(HEAVY * SLOW) });
-  await until(/> a \d{3,}% slower/);
 });

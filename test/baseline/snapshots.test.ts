@@ -7,7 +7,8 @@ import { formatManifest, parseManifest } from '../../src/baseline/store/manifest
 import { checksumOf } from '../../src/core/entry.js';
 import { fakeRun } from '../support/fake-run.js';
 import { benchOf, FAST, lib, SLOW, saved } from '../support/gate.js';
-import { benchFile, Rig } from '../support/rig.js';
+import { benchFile } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const FILE = 'bench-metrics.json';
 const FOLDER = 'bench-metrics.snapshots';
@@ -42,7 +43,7 @@ test('ten bench files that use different parts of one package store it once, and
     return benchOf(`import { ${names} } from 'dep'; bench('a', () => run() * [${names}][0]());`);
   };
   const benchFiles = Object.fromEntries(numbers(10).map((n) => [`${n}.bench.ts`, using(n)]));
-  const rig = new Rig(t, { ...library(100), ...benchFiles, 'lib.ts': 'export const run = () => 2;' });
+  const rig = new FakeRig(t, { ...library(100), ...benchFiles, 'lib.ts': 'export const run = () => 2;' });
   await fakeRun(rig, { save: true });
   const before = stored(rig);
   assert.ok(bytesIn(Object.values(before)) < 560_000);
@@ -55,7 +56,7 @@ test('ten bench files that use different parts of one package store it once, and
 
 test('one function of a package is stored without the rest, and still runs once the package is gone', async (t) => {
   const bench = { 'a.bench.ts': benchOf("bench('a', run);") };
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     ...library(300),
     ...bench,
     'lib.js': "import { f7, f8 } from 'dep'; export const run = f7; const unused = () => f8;",
@@ -72,7 +73,7 @@ test('the same sources give the same bytes under another layout of packages, lin
     'a.bench.ts': benchFile("import { f1 } from 'dep';\nbench('a', f1);\n"),
     'b.bench.ts': benchFile("import { f2 } from 'dep';\nbench('b', f2);\n"),
   };
-  const plain = new Rig(t, { ...library(3), ...sources });
+  const plain = new FakeRig(t, { ...library(3), ...sources });
   await fakeRun(plain, { save: true });
 
   const store = 'node_modules/.pnpm/dep@1/node_modules/dep';
@@ -80,7 +81,7 @@ test('the same sources give the same bytes under another layout of packages, lin
     path.replace('node_modules/dep', store),
     typeof text === 'string' ? text.replaceAll('\n', '\r\n') : text,
   ]);
-  const other = new Rig(t, Object.fromEntries(moved), 'elsewhere').link('node_modules/dep', store);
+  const other = new FakeRig(t, Object.fromEntries(moved), 'elsewhere').link('node_modules/dep', store);
   for (const filter of ['b.bench.ts', 'a.bench.ts']) await fakeRun(other, { save: true, filters: [filter] });
   assert.deepEqual(stored(other), stored(plain));
 });
@@ -91,7 +92,7 @@ for (const [situation, env] of [
 ]) {
   test(`a file that git ignores is never copied${situation}, and a change in it is caught by the saved number`, async (t) => {
     const local = (steps) => ({ 'local.json': { token: 'hunter2', steps } });
-    const rig = new Rig(t, {
+    const rig = new FakeRig(t, {
       ...local(FAST),
       '.gitignore': 'local.json\nkeys.ts\n',
       'keys.ts': "export const key = 'hunter3';",
@@ -117,7 +118,7 @@ test('ignored build output is copied, and the run says so', async (t) => {
 });
 
 test('a snapshot that is incomplete or hostile is refused by name, and writes nothing outside its mirror', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'lib.ts': 'export const run = () => 1e6;',
     'a.bench.ts': benchOf("bench('a', run);"),
     'data/kept': '',
@@ -159,7 +160,7 @@ test('a snapshot that is incomplete or hostile is refused by name, and writes no
 });
 
 test('a passing ratchet moves what is no slower from format 1, names the rest, and the mixed file works', async (t) => {
-  const rig = Rig.from(t, 'formats/1');
+  const rig = FakeRig.from(t, 'formats/1');
   const wide = '--ratchet-noise-percent=5000';
   const formats = () =>
     Object.values(rig.metrics()).map(
@@ -181,7 +182,7 @@ test('a passing ratchet moves what is no slower from format 1, names the rest, a
 });
 
 test("shards carry a worker's script to the merge, which refuses shards that ran different ones", async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.ts': benchFile("const { run } = await import(String('./late.mjs')); bench('a', run); bench('b', run);"),
     'late.mjs': lib(FAST),
   });
@@ -195,7 +196,7 @@ test("shards carry a worker's script to the merge, which refuses shards that ran
 });
 
 test('a baseline of format 2 still opens, and its trees still run, with their packages and scripts', async (t) => {
-  const rig = Rig.from(t, 'formats/2');
+  const rig = FakeRig.from(t, 'formats/2');
   rig.write({
     'wrap.ts': "import { hash } from './lib'; export const run = () => hash('package'.repeat(50));",
     'late.mjs': `${rig.read('late.mjs')}globalThis.edited = true;`,

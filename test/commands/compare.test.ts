@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { render, reportOf, timed } from '../support/reports.js';
-import { Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const vitest = (times) => ({
   files: [
@@ -33,7 +33,7 @@ const FORMS = {
 };
 
 test('any stored form compares with any other, by names and not by positions', async (t) => {
-  const rig = new Rig(t);
+  const rig = new FakeRig(t);
   for (const [name, write] of Object.entries(FORMS)) {
     rig.write({
       [`old-${name}`]: await write({ gone: 1, x: 1000, y: 2000 }),
@@ -57,7 +57,7 @@ test('any stored form compares with any other, by names and not by positions', a
 test('the output of cargo bench is read, with its separators, colours and other lines', async (t) => {
   const cargo = (time) =>
     `   Compiling x v0.1.0\r\nrunning 3 tests\r\ntest tests::unit ... ignored\r\ntest tests::add   ... \x1b[36mbench\x1b[0m:    ${time} ns/iter (+/- 1,000.50) = 12 MB/s\r\ntest tests::empty ... bench:           0 ns/iter (+/- 0)\r\n`;
-  const rig = new Rig(t, { old: cargo('10,000.25'), new: Buffer.from(`\uFEFF${cargo('1,020,000')}`, 'utf16le') });
+  const rig = new FakeRig(t, { old: cargo('10,000.25'), new: Buffer.from(`\uFEFF${cargo('1,020,000')}`, 'utf16le') });
   const { of } = await rig.report(1, ['compare', 'old', 'new']);
   assert.deepEqual(
     [of('tests::add').value, of('tests::add').baseline, of('tests::empty').verdict],
@@ -66,7 +66,7 @@ test('the output of cargo bench is read, with its separators, colours and other 
 });
 
 test('nothing in common, a failure, or a file that is none of these is exit 2', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.json': { a: { value: 1 } },
     'b.json': { b: { value: 1 } },
     failed: 'test a ... FAILED\n',
@@ -95,7 +95,7 @@ test("vitest 5's JSON report is read, from any machine, with its failures", asyn
     };
     return { testResults: [{ name: `${folder}/a.bench.ts`, status, assertionResults: [test] }] };
   };
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'old.json': report('/one', 1),
     'new.json': report('/two', 2),
     'bad.json': report('/two', 1, 'failed'),

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { expectedMs, idsOfShard } from '../../src/core/shards.js';
-import { benchFile, Rig, WORK } from '../support/rig.js';
+import { benchFile, WORK } from '../support/rig.js';
+import { FakeRig, WarmRig } from '../support/warm-rig.js';
 
 const suite = ({ steps = 2000, b = 5, rest = "metric('gone', () => 1);" } = {}) => ({
   '.benchrc.json': { noisePercent: 60 },
@@ -32,7 +33,7 @@ test('every benchmark is in exactly one shard, whatever their order, and the cos
 });
 
 test('three shards in separate clones give the ids and verdicts of one run, and merge makes the one write', async (t) => {
-  const rig = new Rig(t, suite());
+  const rig = new WarmRig(t, suite());
   await runShards(rig);
   await rig.expect(0, ['merge', ...PARTS, '--ratchet-metrics']);
   assert.deepEqual([Object.keys(rig.metrics()).length, rig.snapshots().length], [5, 1]);
@@ -60,7 +61,7 @@ test('three shards in separate clones give the ids and verdicts of one run, and 
 });
 
 test('merge refuses a missing or repeated shard, other code, and what is no shard', async (t) => {
-  const rig = new Rig(t, suite());
+  const rig = new FakeRig(t, suite());
   await runShards(rig, ['b.bench.ts']);
   await rig.expect(0, ['b.bench.ts', '--format=json=../whole.json']);
   await rig.write(suite({ b: 6 })).expect(0, ['b.bench.ts', '--shard=3/3', '--format=json=../other.json']);
@@ -77,14 +78,14 @@ test('merge refuses a missing or repeated shard, other code, and what is no shar
 });
 
 test('shards that write one file in turn lose nothing, and an empty shard passes', async (t) => {
-  const rig = new Rig(t, { 'b.bench.ts': suite()['b.bench.ts'] });
+  const rig = new FakeRig(t, { 'b.bench.ts': suite()['b.bench.ts'] });
   for (const index of [1, 2, 3, 4, 5]) await rig.expect(0, [`--shard=${index}/5`, '--save-metrics']);
   assert.equal(Object.keys(rig.metrics()).length, 4);
   assert.match((await rig.expect(2, ['--shard=0/3'])).text, /from 1 to n/);
 });
 
 test('on GitHub Actions there is a summary and an annotation, stdout stays pure, and files are written on a failure', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'pkg/package.json': {},
     'pkg/a.bench.ts': benchFile("\nmetric('a', () => 2);"),
     'pkg/bench-metrics.json': { a: { value: 1 } },

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { benchFile, Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const files = {
   'a.bench.ts': benchFile(
@@ -12,7 +13,7 @@ const listed = async (rig, args, options) =>
   (await rig.expect(0, ['--list', ...args], options)).stdout.trimEnd().split('\n');
 
 test('a filter is a part of an id, a whole id, or a path from the working folder', async (t) => {
-  const rig = new Rig(t, files);
+  const rig = new FakeRig(t, files);
   assert.equal((await listed(rig, [])).length, 5);
   assert.deepEqual(await listed(rig, ['fib 2']), ['a.bench.ts > fib 2', 'a.bench.ts > fib 20']);
   assert.deepEqual(await listed(rig, ['a.bench.ts > fib 2', 'g > x']), [
@@ -24,7 +25,7 @@ test('a filter is a part of an id, a whole id, or a path from the working folder
 });
 
 test('skipped benchmarks are reported, and run under --ignored', async (t) => {
-  const rig = new Rig(t, files);
+  const rig = new FakeRig(t, files);
   assert.deepEqual(
     (await rig.report(0, ['a.bench.ts'])).benchmarks.map(({ status }) => status),
     ['ok', 'ok', 'skipped', 'skipped'],
@@ -36,7 +37,7 @@ test('skipped benchmarks are reported, and run under --ignored', async (t) => {
 });
 
 test('only leaves out the rest of its file, and is an error under CI', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.ts': benchFile("metric('out', () => 1);\ngroup.only('g', () => metric('in', () => 1));"),
   });
   assert.deepEqual(
@@ -47,7 +48,7 @@ test('only leaves out the rest of its file, and is an error under CI', async (t)
 });
 
 test('bad usage is exit 2, with the cause', async (t) => {
-  const rig = new Rig(t, { ...files, 'm.json': '{}' });
+  const rig = new FakeRig(t, { ...files, 'm.json': '{}' });
   for (const [args, message] of [
     [['--save-metrics', 'fib'], /If that is a filter, put it first: bench fib --save-metrics/],
     [['--save-metrics', '--ratchet-metrics=./sub/../bench-metrics.json'], /name the same file/],
@@ -70,7 +71,7 @@ test('bad usage is exit 2, with the cause', async (t) => {
     assert.match(text, message);
     assert.doesNotMatch(text, /Running/);
   }
-  assert.match((await new Rig(t).expect(2)).text, /No bench files found/);
+  assert.match((await new FakeRig(t).expect(2)).text, /No bench files found/);
 });
 
 test('help has examples and fits 80 columns', async (t) => {
@@ -89,7 +90,7 @@ test('colour is off in a pipe and under NO_COLOR', async (t) => {
 });
 
 test('several formats are written at once, and the scratch folder ignores itself', async (t) => {
-  const rig = new Rig(t, files).commit();
+  const rig = new FakeRig(t, files).commit();
   const { stdout } = await rig.expect(0, ['--format', 'json=../out/r.json', '--format', 'libtest']);
   assert.match(
     stdout,
@@ -102,4 +103,11 @@ test('several formats are written at once, and the scratch folder ignores itself
 test("the saved help text is the parser's own", async (t) => {
   const rig = new Rig(t);
   assert.equal((await rig.expect(0, ['--help'])).stdout, (await rig.expect(0, ['-h'])).stdout);
+});
+
+test('a number of jobs that is no whole number above 0 is refused', async (t) => {
+  const rig = new FakeRig(t);
+  assert.match((await rig.expect(2, ['--jobs', '0'])).stderr, /--jobs.*whole number, 1 or more/);
+  rig.write({ '.benchrc.json': { jobs: 1.5 } });
+  assert.match((await rig.expect(2)).stderr, /"jobs" must be a whole number, 1 or more, not 1.5/);
 });

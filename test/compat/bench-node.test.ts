@@ -4,10 +4,11 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { benchNode } from '../../src/adapters/bench-node/index.js';
-import { REPOSITORY, Rig } from '../support/rig.js';
+import { REPOSITORY } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 test('a file yields the same benchmarks as under the real bench-node, and reports no figures', async (t) => {
-  const rig = Rig.from(t, 'bench-node').link('node_modules', join(REPOSITORY, 'node_modules'));
+  const rig = FakeRig.from(t, 'bench-node').link('node_modules', join(REPOSITORY, 'node_modules'));
   const { benchmarks, text } = await rig.report(0, ['--test']);
   assert.doesNotMatch(text, /a second|It took/);
   assert.equal(rig.has('results.json'), false);
@@ -22,7 +23,7 @@ test('every export of bench-node is there', () => {
 });
 
 test("a plugin of the file's own is warned about", async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.js': `import { Suite } from 'bench-node';
       await new Suite({ plugins: [{ isSupported: () => true }] }).add('a', () => 1).run();`,
   });

@@ -1,31 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { about, install, runReally, takeLog } from '../support/real-tool.js';
-import { Rig } from '../support/rig.js';
+import { WarmRig } from '../support/warm-rig.js';
 
 const rigOf = (t, source, files = {}) =>
-  new Rig(t, { 'a.bench.mjs': `import Benchmark from 'benchmark'; ${source}`, ...files });
-/** Each line with the one that follows it, the first coming after the last. */
-const stepsOf = (lines) => [...new Set(lines.map((line, index) => `${line}, ${lines[index + 1] ?? lines[0]}`))];
-
-test('a file has the names, hooks and events that benchmark.js gives it', async (t) => {
-  const rig = install(install(Rig.from(t, 'benchmark-js'), 'benchmark'), 'lodash');
-  const real = runReally(rig, 'forms.bench.cjs');
-  const report = await rig.report(0, ['--test']);
-  assert.deepEqual(
-    report.benchmarks.map(({ name }) => name),
-    real.names,
-  );
-  assert.ok(report.of('first > shared') && report.of('later > deferred'));
-  assert.doesNotMatch(report.stderr, /NaN|ran |Fastest/);
-  const log = takeLog(rig);
-  for (const name of ['shared', 'text', 'deferred']) {
-    // The number of cycles differs.
-    assert.deepEqual(stepsOf(about(name, log)), stepsOf(about(name, real.log)));
-  }
-  const events = about('event', real.log);
-  assert.deepEqual(about('event', log).slice(0, events.length), events);
-});
+  new WarmRig(t, { 'a.bench.mjs': `import Benchmark from 'benchmark'; ${source}`, ...files });
 
 test('setup makes what one cycle uses up, and is not timed', async (t) => {
   const { only } = await rigOf(

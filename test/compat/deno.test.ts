@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const outcomes = ({ benchmarks }) => benchmarks.map(({ id, status }) => `${id.replace(/^.*? > /, '')}: ${status}`);
 
 // The names are those that Deno 2.9 prints for this file.
 test('each overload of Deno.bench registers as under Deno', async (t) => {
-  assert.deepEqual(outcomes(await Rig.from(t, 'deno').report(0, ['--test'])), [
+  assert.deepEqual(outcomes(await FakeRig.from(t, 'deno').report(0, ['--test'])), [
     'name and function: ok',
     'named: ok',
     'definition: ok',
@@ -20,7 +20,7 @@ test('each overload of Deno.bench registers as under Deno', async (t) => {
 });
 
 test('only a file that calls Deno.bench has a Deno, and one that asks first keeps its path for Node', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'lib.js': "export const onDeno = typeof Deno !== 'undefined' || 'Deno' in globalThis;",
     'a.bench.ts': `import { onDeno } from './lib.js';
       declare const Deno: any;
@@ -34,14 +34,14 @@ test('only a file that calls Deno.bench has a Deno, and one that asks first keep
 });
 
 test('the rest of Deno is refused by name', async (t) => {
-  const rig = new Rig(t, { 'a.bench.js': "Deno.bench('a', () => Deno.openKv());" });
+  const rig = new FakeRig(t, { 'a.bench.js': "Deno.bench('a', () => Deno.openKv());" });
   assert.match((await rig.report(2, ['--test'])).only.error, /Deno\.openKv is not supported/);
 });
 
 test('an import that only Deno resolves is given its mend, and that mend works', async (t) => {
   const specifiers = ['@std/assert/equals', 'short', '~/n.ts', 'npm:one@^2/sub.js', 'jsr:@std/assert@1/equals'];
   const using = (specifier) => `import { n } from '${specifier}'; Deno.bench('a', () => n);`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'deno.json': { imports: { '@std/assert': 'jsr:@std/assert@1', short: 'npm:one@2/sub.js', '~/': './src/' } },
     'src/n.ts': 'export const n = 1;',
     'url.bench.ts': using('https://localhost/n.ts'),

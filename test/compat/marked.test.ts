@@ -1,11 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Rig, WORK } from '../support/rig.js';
+import { WORK } from '../support/rig.js';
+import { FakeRig, WarmRig } from '../support/warm-rig.js';
 
 test('each tool times its marked part alone, per operation', async (t) => {
   // An operation takes about a microsecond, and what is around the marks a thousand times that.
   const head = `${WORK} let sum = 0; const around = () => { sum += work(1e6); }, one = () => { sum += work(1000); };`;
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.js': `${head} Deno.bench('plain', one);`,
     'b.bench.js': `import { bench } from 'node:bench'; ${head}
       bench('fixed', (b) => { around(); b.start(); for (let i = 0; i < 100; i++) one(); b.end(100); around(); });`,
@@ -26,7 +27,7 @@ test('each tool times its marked part alone, per operation', async (t) => {
 });
 
 test('a marked part with nothing in it does no work', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.js': `import { bench } from 'mitata';
       Deno.bench('marks', (b) => { b.start(); b.end(); });
       bench('loop', (state) => { for (const _ of state); });`,
@@ -41,7 +42,7 @@ test('a marked part with nothing in it does no work', async (t) => {
 test('a slower marked part fails the gate, though the whole call has become faster', async (t) => {
   const lib = (around, marked) =>
     `${WORK} export const around = () => work(${around}), marked = () => work(${marked});`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'lib.js': lib(1e6, 2e4),
     'a.bench.js': `import { around, marked } from './lib.js';
       Deno.bench('a', (b) => { const first = around(); b.start(); return first + marked(); });`,

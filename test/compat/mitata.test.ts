@@ -1,32 +1,10 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
 import { test } from 'node:test';
-import { hasty } from '../support/real-tool.js';
-import { REPOSITORY, Rig } from '../support/rig.js';
+import { WarmRig } from '../support/warm-rig.js';
 
 const rigOf = (t, source) =>
-  new Rig(t, { 'a.bench.js': `import { bench, run } from 'mitata'; import fs from 'node:fs'; ${source}` });
+  new WarmRig(t, { 'a.bench.js': `import { bench, run } from 'mitata'; import fs from 'node:fs'; ${source}` });
 const names = ({ benchmarks }) => benchmarks.map(({ name }) => name);
-
-test('a file yields the same benchmarks as under the real mitata', async (t) => {
-  const rig = Rig.from(t, 'mitata').write({ 'package.json': { type: 'module' } });
-  const report = await rig.report(0, ['--test']);
-  rig.link('node_modules', join(REPOSITORY, 'node_modules'));
-  const real = JSON.parse(
-    execFileSync(process.execPath, ['forms.bench.js'], {
-      env: hasty(rig),
-      cwd: rig.root,
-      encoding: 'utf8',
-      maxBuffer: 2 ** 28,
-    }),
-  );
-  assert.deepEqual(
-    names(report),
-    real.benchmarks.flatMap(({ runs }) => runs.map(({ name }) => name)),
-  );
-  assert.ok(report.of('async group > 2 by y') && report.of('unnamed argument > 20'));
-});
 
 test('what follows run() waits for the measurement, awaited or not', async (t) => {
   const start = "let open = true; bench('a', () => { if (!open) throw new Error('closed'); });";
@@ -90,7 +68,7 @@ test('a loop over the state must be there, and must run to its end', async (t) =
 });
 
 test('measure() and run() on one benchmark each hold the script at their own place', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.mjs': `import { bench, measure } from 'mitata';
       let stage = 0;
       const at = (wanted) => { if (stage !== wanted) throw new Error('at ' + stage); };

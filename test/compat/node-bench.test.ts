@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const outcomes = ({ benchmarks }) => benchmarks.map(({ id, status }) => `${id.replace(/^.*? > /, '')}: ${status}`);
 
 test('a file for node:bench has the names that Node 26 gives it', async (t) => {
-  assert.deepEqual(outcomes(await Rig.from(t, 'node-bench').report(0, ['--test'])), [
+  assert.deepEqual(outcomes(await FakeRig.from(t, 'node-bench').report(0, ['--test'])), [
     'timed: ok',
     '<anonymous>: ok',
     'skipped: skipped',
@@ -18,13 +18,13 @@ test('a file for node:bench has the names that Node 26 gives it', async (t) => {
 
 // hooked.log is the order.log of `node --experimental-bench --bench --bench-name-pattern=hooked forms.bench.mjs`.
 test('hooks run in the order in which Node 26 runs them', async (t) => {
-  const rig = Rig.from(t, 'node-bench');
+  const rig = FakeRig.from(t, 'node-bench');
   await rig.expect(0, ['--test', 'hooked']);
   assert.equal(rig.read('order.log'), rig.read('hooked.log'));
 });
 
 test('a script is held at each run, and what it reports has no figures', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.cjs': `const bench = require('node:bench');
       const { spec, json } = require('node:bench/reporters');
       let stage = 0;

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 test('a script is the main module, however it asks, and no file that it imports is', async (t) => {
   const mitata = "import { bench, run } from 'mitata'; import './cli.mjs';";
   const go = "{ bench('a', () => 1); run(); }";
   const suite = "new (require('benchmark').Suite)().add('a', function () { return 1; }).run();";
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'cli.mjs': "if (import.meta.main || process.argv[1] === import.meta.filename) throw new Error('started');",
     'cli.cjs': "if (require.main === module) throw new Error('started');",
     'argv.bench.mjs': `${mitata} if (process.argv[1] === import.meta.filename) ${go}`,
@@ -25,7 +25,7 @@ test('a script is the main module, however it asks, and no file that it imports 
 });
 
 test("a tool is found and supplied under Vite+'s name for it, and under Deno's", async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'bench/plus.ts': "import { bench } from 'vite-plus/test';\nbench(import.meta.env.MODE ? 'a' : 'b', () => 1);",
     'bench/deno.ts': "import { bench, run } from 'npm:mitata@^1.0.34'; bench('a', () => 1); await run();",
   });

@@ -1,15 +1,16 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { about, install, runReally, takeLog } from '../support/real-tool.js';
-import { benchFile, Rig, WORK } from '../support/rig.js';
+import { benchFile, WORK } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const rigOf = (t, source, files = {}) =>
-  new Rig(t, { 'a.bench.mjs': `import { Bench } from 'tinybench'; import fs from 'node:fs'; ${source}`, ...files });
+  new FakeRig(t, { 'a.bench.mjs': `import { Bench } from 'tinybench'; import fs from 'node:fs'; ${source}`, ...files });
 const ids = ({ benchmarks }) => benchmarks.map(({ id }) => id.replace(/^.*? > /, ''));
 
 for (const [version, env] of [['2'], ['2', { WARM_UP: '1' }], ['6']] as const) {
   test(`a file has the names, hooks and events that tinybench ${version} gives it${env ? ' with warmup()' : ''}`, async (t) => {
-    const rig = install(Rig.from(t, 'tinybench'), 'tinybench', `tinybench-${version}`);
+    const rig = install(FakeRig.from(t, 'tinybench'), 'tinybench', `tinybench-${version}`);
     const real = runReally(rig, 'hooks.bench.mjs', env);
     const report = await rig.report(0, ['--test'], { env });
     assert.deepEqual(
@@ -91,6 +92,6 @@ test('the duration that a task returns is its value', async (t) => {
 test('a bench file that uses tinybench as a library gets the real one', async (t) => {
   const source = `import { Bench } from 'tinybench';
     metric('runs', async () => (await new Bench({ time: 0, iterations: 7 }).add('a', () => 1).run())[0].runs);`;
-  const rig = install(new Rig(t, { 'a.bench.mjs': benchFile(source) }), 'tinybench', 'tinybench-2');
+  const rig = install(new FakeRig(t, { 'a.bench.mjs': benchFile(source) }), 'tinybench', 'tinybench-2');
   assert.equal((await rig.report(0)).only.value, 7);
 });

@@ -97,22 +97,6 @@ test('a file runs without a set-up file or a plugin that fails, and a note says 
   assert.match(report.notes[1], /^b\.bench\.js ran without the plugins and set-up files of .*bad plugin/);
 });
 
-test('React runs with Testing Library under jsdom, and a comment chooses another environment', async (t) => {
-  const files = {
-    'vitest.config.js':
-      "export default { test: { environment: 'jsdom', environmentOptions: { jsdom: { url: 'http://a.test/' } } } };",
-    'a.bench.tsx': `import { bench } from 'vitest';
-      import { useState } from 'react';
-      import { cleanup, fireEvent, render, screen } from '@testing-library/react';
-      function Counter() { const [n, set] = useState(0); return <button onClick={() => set(n + 1)}>at {n}</button>; }
-      bench(location.href, () => { render(<Counter />); fireEvent.click(screen.getByText('at 0')); screen.getByText('at 1'); cleanup(); });`,
-    'b.bench.ts': `// @vitest-environment happy-dom\n${naming("[typeof happyDOM, document.createElement('p').tagName]")}`,
-    'c.bench.ts': `/** @vitest-environment node */\n${naming('typeof document')}`,
-  };
-  const rig = vitestRig(t, files, ['jsdom', 'happy-dom', 'react', '@testing-library/react']);
-  assert.deepEqual(namesIn(await rig.report(0, ['--test'])), ['http://a.test/', 'object,P', 'undefined']);
-});
-
 test('the advice for a missing document works, in a project without vitest', async (t) => {
   const source = benchFile('bench(document.body.tagName, () => {});');
   const rig = vitestRig(t, { 'a.bench.ts': source }, ['jsdom']);

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Rig, WORK } from '../support/rig.js';
+import { WORK } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const NO_NODE_ENV = { env: { NODE_ENV: undefined } };
 const METRIC = "import { metric } from 'ratchet-bench';";
@@ -11,7 +12,7 @@ const inSource = (steps, calls) => `${WORK} export const run = () => work(${step
   }`;
 
 test('slower in-source code fails by a saved baseline, even where its benchmark has become lighter', async (t) => {
-  const rig = new Rig(t, { 'src/a.ts': inSource(1000, 10) });
+  const rig = new FakeRig(t, { 'src/a.ts': inSource(1000, 10) });
   rig.write({ '.benchrc.json': { include: ['src/a.ts'] } });
   await rig.expect(0, ['--save-metrics']);
   const { only } = await rig.write({ 'src/a.ts': inSource(5000, 1) }).report(1);
@@ -21,7 +22,7 @@ test('slower in-source code fails by a saved baseline, even where its benchmark 
 test("--against runs today's in-source benchmarks on the old code around them, also for a file that imports it", async (t) => {
   const source = (cost, calls) => `${METRIC} export const cost: number = ${cost};
     if (import.meta.vitest) metric('own', () => cost * ${calls});`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     '.benchrc.json': { include: ['src/*.ts'] },
     'src/a.ts': source(1, 10),
     'src/b.ts': `${METRIC} import { cost } from './a'; metric('other', () => cost);`,
@@ -37,7 +38,7 @@ test("--against runs today's in-source benchmarks on the old code around them, a
 });
 
 test('a saved tree globs its own files, and a slowdown behind a mock is caught', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'src/rules/a.ts': 'export default 500;',
     'src/rules/gone.ts': 'export default 500;',
     'src/db.ts': "import 'not-installed'; export const factor = 0;",
@@ -54,7 +55,7 @@ test('a saved tree globs its own files, and a slowdown behind a mock is caught',
 
 test("--against globs the revision's own code, and today's fixtures", async (t) => {
   const count = (pattern) => `Object.keys(import.meta.glob('${pattern}')).length`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'src/rules/a.ts': '',
     'fixtures/a.ts': '',
     'fixtures/gone.ts': '',
@@ -68,7 +69,7 @@ test("--against globs the revision's own code, and today's fixtures", async (t) 
 test("a number saved before a file had vitest's environment neither fails it nor counts as beaten", async (t) => {
   const source = (name) =>
     `import { bench } from 'vitest'; ${WORK} const steps = ${name} === 'test' ? 20000 : 1000; bench('a', () => work(steps));`;
-  const rig = new Rig(t, { 'a.bench.ts': source('process.env.NODE_ENV'), 'b.bench.ts': source("'test'") });
+  const rig = new FakeRig(t, { 'a.bench.ts': source('process.env.NODE_ENV'), 'b.bench.ts': source("'test'") });
   await rig.expect(0, ['--save-metrics'], NO_NODE_ENV);
   const entries = Object.entries(rig.metrics());
   assert.deepEqual(
@@ -86,7 +87,7 @@ test("a number saved before a file had vitest's environment neither fails it nor
 
 test("the old side gets today's environment, and a file that does not use vitest gets none", async (t) => {
   const reads = `${METRIC} import { cost } from './lib'; metric('m', () => cost);`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'lib.ts': "export const cost = process.env.VITEST || process.env.NODE_ENV ? 5 : 1; export const old = 'old';",
     'a.bench.ts': `${reads} import { old } from './lib'; metric(old, () => 1);`,
     'b.bench.ts': reads,
@@ -102,7 +103,7 @@ test("the old side gets today's environment, and a file that does not use vitest
 });
 
 test('a saved tree keeps its file in __mocks__, so an edit of the mocked file is no change', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'src/db.ts': "throw new Error('real');",
     'src/__mocks__/db.ts': 'export const steps = 500;',
     'a.bench.ts': `import { steps } from './src/db'; vi.mock('./src/db'); ${WORK} bench('a', () => work(steps));`,

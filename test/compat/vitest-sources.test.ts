@@ -1,26 +1,9 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
 import { test } from 'node:test';
-import { PLAIN_ENV, REPOSITORY, Rig } from '../support/rig.js';
-
-const { NODE_ENV: _, ...ENV } = PLAIN_ENV;
-const NO_NODE_ENV = { env: { NODE_ENV: undefined } };
-
-test('mocks, globs, the environment and the rest of vi give a file what the real vitest gives it', async (t) => {
-  const rig = Rig.from(t, 'vitest-sources').link('node_modules', join(REPOSITORY, 'node_modules'));
-  const seen = () => [...new Set(rig.read('seen.txt').trim().split('\n'))].sort();
-  const options = { cwd: rig.root, env: ENV, stdio: 'pipe' } as const;
-  execFileSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'bench', '--run'], options);
-  const real = seen();
-  assert.equal(real.length, 16);
-  rig.remove('seen.txt');
-  assert.equal((await rig.report(0, ['--list'], NO_NODE_ENV)).benchmarks.length, 6);
-  assert.deepEqual(seen(), real);
-});
+import { FakeRig } from '../support/warm-rig.js';
 
 test('a mock holds for an alias and from a helper loaded on demand, and the bench file can take it back', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     '.benchrc.json': { alias: { '@': './src' } },
     'src/a.ts': "export const name = 'real a';",
     'src/b.ts': "export const name = 'real b';",
@@ -38,7 +21,7 @@ test('a mock holds for an alias and from a helper loaded on demand, and the benc
 });
 
 test('import.meta.vitest is there in the bench file alone', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     '.benchrc.json': { include: ['a.ts'], define: { 'import.meta.vitest': 'undefined' } },
     'b.ts': `export const b = typeof import.meta.vitest;
       if (import.meta.vitest) { vi.mock('node:path', () => ({})); bench('imported', () => 1); }`,
@@ -53,7 +36,7 @@ test('import.meta.vitest is there in the bench file alone', async (t) => {
 
 test('what cannot be done fails by name, at its line, and only when it is called', async (t) => {
   const names = Object.keys(await import('vitest'));
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'page.vue': '<template />',
     'lib.ts': "export const pages = () => import.meta.glob('./*.vue');",
     'a.bench.ts': `import { ${names} } from 'vitest'; import { pages } from './lib';

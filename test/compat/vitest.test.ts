@@ -1,34 +1,11 @@
 import assert from 'node:assert/strict';
-import { execFileSync } from 'node:child_process';
-import { join } from 'node:path';
 import { test } from 'node:test';
-import { hasty } from '../support/real-tool.js';
-import { REPOSITORY, Rig, WORK } from '../support/rig.js';
+import { WORK } from '../support/rig.js';
+import { WarmRig } from '../support/warm-rig.js';
 
 const LOG = "import { appendFileSync } from 'node:fs'; const log = (line) => { appendFileSync('log', line + ','); };";
-const rigOf = (t, source) => new Rig(t, { 'a.bench.ts': source });
+const rigOf = (t, source) => new WarmRig(t, { 'a.bench.ts': source });
 const keys = ({ benchmarks }) => benchmarks.map(({ id }) => id.replace('a.bench.ts > ', ''));
-
-test('a file yields the same benchmarks as under the real vitest', async (t) => {
-  const rig = Rig.from(t, 'vitest');
-  const { benchmarks } = await rig.report(0, ['--test']);
-  rig.link('node_modules', join(REPOSITORY, 'node_modules'));
-  execFileSync(process.execPath, ['node_modules/vitest/vitest.mjs', 'bench', '--run', '--outputJson=real.json'], {
-    cwd: rig.root,
-    env: hasty(rig),
-    stdio: 'pipe',
-  });
-
-  const { groups } = JSON.parse(rig.read('real.json')).files[0];
-  const real = groups.flatMap(({ fullName, benchmarks }) => benchmarks.map(({ name }) => `${fullName} > ${name}`));
-  const ran = benchmarks.filter(({ status }) => status === 'ok');
-  assert.deepEqual(ran.map(({ file, groups, name }) => [file, ...groups, name].join(' > ')).sort(), real.sort());
-  assert.deepEqual(
-    ran.filter(({ name }) => name === 'twice').map(({ id }) => id.split(' > ').at(-1)),
-    ['twice', 'twice (2)'],
-  );
-  assert.equal(benchmarks.length - ran.length, 4);
-});
 
 test('globals work, and hooks run around setup and teardown, each once', async (t) => {
   const rig = rigOf(
@@ -65,7 +42,7 @@ test('a vitest file is saved and paired like any other, and a body that drops it
 });
 
 test('a failed expect fails its benchmark, and what is not supported is refused by name', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.ts':
       "import { bench, expect, vi } from 'vitest';\nbench('a', () => { const f = vi.fn(); f(); expect(f).toHaveBeenCalledTimes(2); });",
     'b.bench.ts': "import { bench, vi } from 'vitest'; vi.doMock('./x'); bench('b', () => 1);",
@@ -132,7 +109,7 @@ test('in vitest 5, assertions on figures are warned about, a test fails alone, a
 });
 
 test('as in vitest, the first call after a setup may throw, and no other', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.ts': `let calls = 0; const setup = () => { calls = 0; };
       bench('first', () => { expect(++calls).toBeGreaterThan(1); }, { setup });
       bench('second', () => { expect(++calls).toBeGreaterThan(2); }, { setup });`,
@@ -144,7 +121,7 @@ test('as in vitest, the first call after a setup may throw, and no other', async
 });
 
 test('a helper may call test.extend, and only a test that uses its fixtures is refused', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'helper.ts': 'export const withStore = test.extend({ store: 1 }).extend({}); export const copied = test.fails.for;',
     'a.bench.ts': `import { withStore } from './helper';
       bench('plain', () => {}); withStore('fixture', ({ bench, store }) => bench('b', () => store).run());`,

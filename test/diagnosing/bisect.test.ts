@@ -4,6 +4,7 @@ import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { contentsOf, costOf, costs, lib, using } from '../support/against.js';
 import { benchFile, Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 /** Commits these files under a subject, and returns the hash. */
 function commit(rig, subject, files = {}) {
@@ -13,8 +14,8 @@ function commit(rig, subject, files = {}) {
 }
 
 /** A project whose first commit has the tag `good`. */
-function tagged(t, files = { 'a.bench.ts': costOf('./lib'), 'lib.ts': costs(100) }) {
-  const rig = new Rig(t, files).commit();
+function tagged(t, files = { 'a.bench.ts': costOf('./lib'), 'lib.ts': costs(100) }, Kind = FakeRig) {
+  const rig = new Kind(t, files).commit();
   rig.git('tag', 'good');
   return rig;
 }
@@ -22,7 +23,7 @@ function tagged(t, files = { 'a.bench.ts': costOf('./lib'), 'lib.ts': costs(100)
 const BISECT = ['--bisect', 'good'];
 
 test('the commit that made a time slower is named, with its change and the command that says why', async (t) => {
-  const rig = tagged(t, { '.benchrc.json': { noisePercent: 60 }, 'lib.ts': lib(2000) });
+  const rig = tagged(t, { '.benchrc.json': { noisePercent: 60 }, 'lib.ts': lib(2000) }, Rig);
   const parent = commit(rig, 'Tidy');
   const slow = commit(rig, 'Do more', { 'lib.ts': lib(30_000) });
   commit(rig, 'Add a benchmark', { 'a.bench.ts': using('./lib') });

@@ -1,20 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig } from '../support/rig.js';
-
-const spin = (name, steps) =>
-  `export function ${name}(h: number) { for (let i = 0; i < ${steps}; i++) h = Math.imul(h, 31) ^ i; return h; }\n`;
-const lib = (lightSteps) => ({
-  'lib.ts': `// Line 1\n${spin('heavy', 100_000)}${spin('light', lightSteps)}${spin('prepare', 300_000)}`,
-});
-const FILE = {
-  'a.bench.ts': benchFile(
-    "import { heavy, light, prepare } from './lib';\nbench('a', { fresh: () => [prepare(1)] }, (n) => light(heavy(n[0])));",
-  ),
-};
+import { FILE, lib } from '../support/profile.js';
+import { benchFile } from '../support/rig.js';
+import { WarmRig } from '../support/warm-rig.js';
 
 test('a profile shows the body alone, at its TypeScript lines, and is written for other tools', async (t) => {
-  const rig = new Rig(t, { ...FILE, ...lib(10_000) });
+  const rig = new WarmRig(t, { ...FILE, ...lib(10_000) });
   const { stdout } = await rig.expect(0, ['profile']);
   assert.match(stdout, /function\n.* heavy {2}lib\.ts:2\n/);
   assert.doesNotMatch(stdout, /prepare|child|loop/);
@@ -28,18 +19,8 @@ test('a profile shows the body alone, at its TypeScript lines, and is written fo
   assert.match(rig.read(/\S+\.html/.exec(stdout)[0]), /title="heavy {2}lib\.ts:2: /);
 });
 
-test('against a snapshot or a revision, the function that grew ranks first, though another is hotter', async (t) => {
-  const rig = new Rig(t, { ...FILE, ...lib(5000) }).commit();
-  await rig.expect(0, ['--save-metrics']);
-  const { stdout } = await rig.write(lib(70_000)).expect(1);
-  assert.match(stdout, /To see why:\n +npx bench profile 'a\.bench\.ts > a'\n/);
-  for (const args of [[], ['--against', 'HEAD']]) {
-    assert.match((await rig.expect(0, ['profile', ...args])).stdout, /grew by.*\n.* light {2}lib\.ts:3\n/);
-  }
-});
-
 test('--heap ranks allocation sites, and a failure is exit 2', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.ts': benchFile(
       "\nfunction much() { const all = []; for (let i = 0; i < 500; i++) all.push({ i }); return all; }\nfunction little() { return new Array(10); }\nbench('a', () => [little(), much()]); bench('b', () => { throw new Error('no'); });",
     ),
@@ -51,7 +32,7 @@ test('--heap ranks allocation sites, and a failure is exit 2', async (t) => {
 });
 
 test('a body that allocates only when it is not inlined is profiled as it really runs', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.ts': benchFile(`
       const add = (a, b) => ({ x: a.x + b.x + 1, y: a.y + b.y + 2, z: a.z + b.z + 3 });
       const unit = { x: 1, y: 2, z: 3 };

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { parse } from 'yaml';
-import { Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const INIT = ['init', '--ci', 'gitlab'];
 const ON_REQUEST = '$CI_PIPELINE_SOURCE == "merge_request_event"';
@@ -52,7 +52,7 @@ const PIPELINES = {
 
 for (const [name, { main, files, stage, rules, says = /include: - local:/ }] of Object.entries(PIPELINES)) {
   test(`the jobs join a pipeline with ${name}`, async (t) => {
-    const rig = new Rig(t, { '.gitlab-ci.yml': main, ...files });
+    const rig = new FakeRig(t, { '.gitlab-ci.yml': main, ...files });
     assert.match((await rig.expect(0, INIT)).text, says);
     assert.equal(rig.read('.gitlab-ci.yml'), main);
     const jobs = parse(rig.read('.gitlab/bench.yml'));
@@ -64,7 +64,7 @@ for (const [name, { main, files, stage, rules, says = /include: - local:/ }] of 
 for (const taken of ['bench-gate', 'bench-ratchet', '.bench']) {
   test(`a job of the project's that is named ${taken} is left to itself`, async (t) => {
     const main = `${taken}: { script: mine }\n`;
-    const rig = new Rig(t, { '.gitlab-ci.yml': main });
+    const rig = new FakeRig(t, { '.gitlab-ci.yml': main });
     await rig.expect(0, INIT);
     assert.deepEqual(Object.keys(parse(rig.read('.gitlab/bench.yml'))), [
       '.bench-2',
@@ -77,7 +77,7 @@ for (const taken of ['bench-gate', 'bench-ratchet', '.bench']) {
 }
 
 test('a second project of a repository gets jobs of its own, and a second run adds nothing', async (t) => {
-  const rig = new Rig(t, { 'web/package.json': {}, 'web/.benchrc.json': {} }).commit();
+  const rig = new FakeRig(t, { 'web/package.json': {}, 'web/.benchrc.json': {} }).commit();
   await rig.expect(0, INIT);
   assert.match((await rig.expect(0, INIT)).text, /Kept \.gitlab-ci\.yml, which exists already/);
   assert.equal(rig.has('.gitlab'), false);
@@ -88,7 +88,7 @@ test('a second project of a repository gets jobs of its own, and a second run ad
 });
 
 test('a pipeline that is not YAML is refused by its name', async (t) => {
-  const rig = new Rig(t, { '.gitlab-ci.yml': 'include: ci.yml', 'ci.yml': 'stages: [a' });
+  const rig = new FakeRig(t, { '.gitlab-ci.yml': 'include: ci.yml', 'ci.yml': 'stages: [a' });
   assert.match((await rig.expect(2, INIT)).text, /ci\.yml is not valid YAML/);
   assert.equal(rig.has('.gitlab'), false);
 });

@@ -4,6 +4,7 @@ import { createLinter } from 'actionlint';
 import { parse } from 'yaml';
 import { valued } from '../support/forge.js';
 import { Rig } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 test('init sets up a project that runs, and a second time changes nothing', async (t) => {
   const rig = new Rig(t, { 'package.json': '{\n\t"name": "x"\n}\n' });
@@ -21,7 +22,7 @@ test('init overwrites nothing', async (t) => {
     '.github/workflows/bench.yml': 'mine',
     '.gitlab-ci.yml': 'mine',
   };
-  const rig = new Rig(t, { ...files, ...valued(1) });
+  const rig = new FakeRig(t, { ...files, ...valued(1) });
   await rig.expect(0, ['init', '--ci', 'github']);
   assert.match((await rig.expect(0, ['init', '--ci', 'gitlab'])).text, /include: - local: \.gitlab\/bench\.yml/);
   for (const [file, text] of Object.entries(files)) assert.equal(rig.read(file), text);
@@ -29,7 +30,7 @@ test('init overwrites nothing', async (t) => {
 });
 
 test('the GitHub workflow passes actionlint, and only its ratchet may write', async (t) => {
-  const rig = new Rig(t, { 'packages/a b/package.json': {}, 'pnpm-lock.yaml': '' }).commit();
+  const rig = new FakeRig(t, { 'packages/a b/package.json': {}, 'pnpm-lock.yaml': '' }).commit();
   await rig.expect(0, ['init', '--ci', 'github'], { cwd: 'packages/a b' });
   const text = rig.read('.github/workflows/bench-packages-a-b.yml');
   const lint = await createLinter();
@@ -46,7 +47,7 @@ test('the GitHub workflow passes actionlint, and only its ratchet may write', as
 });
 
 test('a repository with submodules is checked out with them and their history', async (t) => {
-  const rig = new Rig(t, { '.gitmodules': '' }).commit();
+  const rig = new FakeRig(t, { '.gitmodules': '' }).commit();
   for (const system of ['github', 'gitlab']) await rig.expect(0, ['init', '--ci', system]);
   const text = rig.read('.github/workflows/bench.yml');
   assert.deepEqual((await createLinter())(text, 'bench.yml'), []);

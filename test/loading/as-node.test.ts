@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
 import { bundleFile } from '../../src/bundle/bundle.js';
-import { benchFile, PLAIN_ENV, REPOSITORY, Rig } from '../support/rig.js';
+import { benchFile, PLAIN_ENV, REPOSITORY, WORK } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const SETTINGS = { define: {}, alias: {}, external: [], conditions: [], nodeArgs: [] };
 const ESM = { type: 'module' };
@@ -18,7 +19,7 @@ async function printed(rig, options = {}) {
 
 /** Checks that a benchmark and plain Node both get `expected` as the default export of `main.mjs`. */
 async function agrees(t, files, expected, nodeArgs = []) {
-  const rig = new Rig(t, { ...files, 'a.bench.mjs': printing('main', "import main from './main.mjs';") });
+  const rig = new FakeRig(t, { ...files, 'a.bench.mjs': printing('main', "import main from './main.mjs';") });
   rig.write({ 'plain.mjs': "import main from './main.mjs'; console.log(JSON.stringify(await main));" });
   const plain = execFileSync(process.execPath, [...nodeArgs, 'plain.mjs'], { cwd: rig.root, env: PLAIN_ENV });
   assert.deepEqual(JSON.parse(plain.toString()), expected);
@@ -56,14 +57,14 @@ test('a package of each kind loads from every ending of a bench file', async (t)
   for (const ending of ['js', 'jsx', 'mjs', 'mts', 'ts', 'tsx']) {
     files[`b.bench.${ending}`] = printing(values, `${imports} import { transform } from 'lightningcss';`);
   }
-  const rig = new Rig(t, files).link('node_modules/lightningcss', `${REPOSITORY}node_modules/lightningcss`);
+  const rig = new FakeRig(t, files).link('node_modules/lightningcss', `${REPOSITORY}node_modules/lightningcss`);
   const gives = (dual) => ['common', 'placed', 'esm', dual, 0, 'a{top:0}'];
   assert.deepEqual(await printed(rig), [...Array(2).fill(gives('require')), ...Array(6).fill(gives('import'))]);
 });
 
 test('compiled CommonJS with no default export has its exports as the default, bundled or not', async (t) => {
   const compiled = "Object.defineProperty(exports, '__esModule', { value: true }); exports.n = 1;";
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     ...inPackage('inside', { 'index.js': "module.exports = require('./lib');", 'lib.js': compiled }),
     ...inPackage('outside', {
       'index.js': `${compiled} exports.at = __dirname; exports.wrap = (o) => Object.defineProperty(o, 'default', {});`,
@@ -106,7 +107,7 @@ test('CommonJS that depends on sloppy mode gets it, and stays in the bundle with
 });
 
 test('a sloppy bench file has its defines and its globals, and a failure in it has its place', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     '.benchrc.json': { define: { __N__: 42 } },
     'a.bench.cjs': "n = __N__; require('ratchet-bench').metric('n', () => n); bench.skip('global', () => {});",
     'b.bench.cjs': "n = 1;\nrequire('ratchet-bench').metric('fails', () => {\n  throw new Error('no');\n});",
@@ -172,7 +173,7 @@ test('a package that was built by esbuild keeps the names that it was published 
 });
 
 test('a bundle that cannot tell a name is left as esbuild wrote it', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'one.ts': 'export class Leaf {}',
     'a.bench.ts': "import { Leaf as One } from './one'; class Leaf {} console.log(new One(), new Leaf());",
   });
@@ -216,12 +217,12 @@ test('a computed import and import.meta.resolve find what an import would, from 
 
 test('a computed import can still name a file of a package without its ending', async (t) => {
   const files = { 'node_modules/old/part.js': 'exports.n = 1;' };
-  const rig = new Rig(t, { ...files, 'a.bench.ts': printing("(await import(String('old/part'))).n") });
+  const rig = new FakeRig(t, { ...files, 'a.bench.ts': printing("(await import(String('old/part'))).n") });
   assert.deepEqual(await printed(rig), [1]);
 });
 
 test("process.execArgv holds nodeArgs and none of the runner's flags, so a Worker can be given it", async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     '.benchrc.json': { nodeArgs: ['--no-deprecation'] },
     'a.bench.ts': benchFile(`import { once } from 'node:events'; import { Worker } from 'node:worker_threads';
       const setup = async () => {
@@ -245,7 +246,7 @@ test('sideEffects: false drops no effect of the project or its workspace, and st
   const under = (folder, files) =>
     Object.fromEntries(Object.entries(files).map(([file, text]) => [folder + file, text]));
   const head = "import { own } from './index.js'; import { linked } from 'linked'; import { other } from 'other';";
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     ...library('own'),
     ...under('packages/linked/', library('linked')),
     ...inPackage('other', library('other')),
@@ -256,7 +257,7 @@ test('sideEffects: false drops no effect of the project or its workspace, and st
 });
 
 test('emitDecoratorMetadata gives the types, and a type that is imported as a value is Object', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'base.json': { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true, target: 'es2020' } },
     'tsconfig.json': '{ "extends": "./base", /* a comment */ }',
     'reflect.ts': `export const seen = {};
@@ -304,7 +305,7 @@ for (const [way, files, env] of [
 ]) {
   test(`a condition from ${way} holds in the bundle, at run time and in a worker`, async (t) => {
     const head = `import { from } from 'lib'; import { once } from 'node:events'; import { Worker } from 'node:worker_threads';`;
-    const rig = new Rig(t, {
+    const rig = new FakeRig(t, {
       ...files,
       ...inPackage('lib', CONDITIONAL),
       'worker.cjs': "require('node:worker_threads').parentPort.postMessage(require('lib').from);",
@@ -318,22 +319,21 @@ for (const [way, files, env] of [
 }
 
 test('slower source behind a condition is a regression', async (t) => {
-  const source = (ms) =>
-    `export function work() { const end = performance.now() + ${ms}; while (performance.now() < end); }`;
-  const rig = new Rig(t, {
+  const source = (steps) => `${WORK} export const run = () => work(${steps});`;
+  const rig = new FakeRig(t, {
     'package.json': { ...ESM, name: 'lib', exports: { source: './src/i.ts', default: './dist/i.js' } },
     'tsconfig.json': { compilerOptions: { customConditions: ['source'] } },
-    'src/i.ts': source(0.1),
-    'dist/i.js': source(0.1),
-    'a.bench.ts': benchFile("import { work } from 'lib'; bench('work', work);"),
+    'src/i.ts': source(1000),
+    'dist/i.js': source(1000),
+    'a.bench.ts': benchFile("import { run } from 'lib'; bench('work', run);"),
   });
   await rig.expect(0, ['--save-metrics']);
-  await rig.write({ 'src/i.ts': source(0.5) }).expect(1);
+  await rig.write({ 'src/i.ts': source(5000) }).expect(1);
 });
 
 test('a condition from tsconfig is passed over where it leads to nothing that can be loaded', async (t) => {
   const exports = { source: './src/i.ts', default: './i.js' };
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'package.json': { dependencies: { unpublished: '1', placed: '1' } },
     'tsconfig.json': { compilerOptions: { customConditions: ['source'] } },
     ...inPackage('lib', CONDITIONAL),
@@ -352,7 +352,7 @@ test('a condition from tsconfig is passed over where it leads to nothing that ca
 });
 
 test('module-sync is matched and module is not, and require gives an export named module.exports', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     ...inPackage('lib', {
       'package.json': { exports: { module: './no.js', 'module-sync': './sync.mjs', default: './no.js' } },
       'sync.mjs': "const get = () => 'sync'; export { get as default, get as 'module.exports' };",

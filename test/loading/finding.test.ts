@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { benchFile, REPOSITORY, Rig } from '../support/rig.js';
+import { benchFile, REPOSITORY } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const one = (name, value = 1) => benchFile(`metric('${name}', () => ${value});`);
 const MITATA = "import { bench, run } from 'mitata'; bench('m', () => 1); await run();";
@@ -10,7 +11,7 @@ const listed = async (rig, args = [], options = {}) =>
   (await rig.expect(0, [...args, '--list'], options)).stdout.trim().split('\n');
 
 test('where no *.bench.* file exists, the usual names are found by their imports, and nothing else is run', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'src/sort.benchmark.ts': one('a'),
     'test/bench.mjs': MITATA,
     'packages/x/package.json': {},
@@ -34,7 +35,7 @@ test('where no *.bench.* file exists, the usual names are found by their imports
 });
 
 test('beside a *.bench.* file the others are only mentioned, and not once "include" is set', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.ts': benchFile("import '../project/bench/helper';"),
     'bench/helper.ts': one('a'),
     'bench/old.mjs': MITATA,
@@ -46,7 +47,7 @@ test('beside a *.bench.* file the others are only mentioned, and not once "inclu
 });
 
 test("vitest's own includes apply where nothing else is found, and are otherwise mentioned", async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'vitest.config.mjs': "export default { test: { benchmark: { include: ['speed/*.ts'] } } };",
     'speed/a.ts': "import { bench } from 'vitest'; bench('a', () => 1);",
   }).link('node_modules/vitest', join(REPOSITORY, 'node_modules/vitest'));
@@ -55,7 +56,7 @@ test("vitest's own includes apply where nothing else is found, and are otherwise
 });
 
 test('a named file or folder runs whatever it is called, unless it is excluded', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     '.benchrc.json': { exclude: ['old'] },
     'suite/a.bench.ts': one('a'),
     'suite/b.ts': one('b'),
@@ -75,13 +76,13 @@ test('a named file or folder runs whatever it is called, unless it is excluded',
 });
 
 test('a filter that is a part of an id does not run the file of that name', async (t) => {
-  const rig = new Rig(t, { 'a.bench.ts': one('parse cli.js'), 'cli.js': LEAVES_MARK });
+  const rig = new FakeRig(t, { 'a.bench.ts': one('parse cli.js'), 'cli.js': LEAVES_MARK });
   assert.deepEqual(await listed(rig, ['cli.js']), ['a.bench.ts > parse cli.js']);
   assert.equal(rig.has('ran'), false);
 });
 
 test('a file with entries stays in the run, until it is excluded', async (t) => {
-  const rig = new Rig(t, { 'a.bench.ts': one('a'), 'test/speed.mjs': one('b') });
+  const rig = new FakeRig(t, { 'a.bench.ts': one('a'), 'test/speed.mjs': one('b') });
   await rig.expect(0, ['a.bench.ts', 'test/speed.mjs', '--save-metrics']);
   assert.equal((await rig.write({ 'test/speed.mjs': one('b', 2) }).report(1)).of('b').verdict, 'regressed');
   assert.equal((await listed(rig)).length, 2);
@@ -89,19 +90,22 @@ test('a file with entries stays in the run, until it is excluded', async (t) => 
 });
 
 test('a guessed file that registers nothing is a note, and a named one a failure', async (t) => {
-  const rig = new Rig(t, { 'bench/a.ts': one('a'), 'bench/unused.ts': benchFile('export const add = () => bench;') });
+  const rig = new FakeRig(t, {
+    'bench/a.ts': one('a'),
+    'bench/unused.ts': benchFile('export const add = () => bench;'),
+  });
   assert.match((await rig.expect(0)).text, /No benchmark is registered by bench\/unused\.ts/);
   assert.match((await rig.expect(2, ['bench/unused.ts'])).text, /registers no benchmark/);
 });
 
 test('init writes down what it found, and adds no example beside it', async (t) => {
-  const rig = new Rig(t, { 'bench/(a).mjs': one('a') });
+  const rig = new FakeRig(t, { 'bench/(a).mjs': one('a') });
   assert.match((await rig.expect(0, ['init'])).text, /Found bench\/\(a\)\.mjs/);
   assert.deepEqual(await listed(rig.write({ 'b.bench.ts': one('b') })), ['b.bench.ts > b', 'bench/(a).mjs > a']);
 });
 
 test('where nothing can run, the message says what was found', async (t) => {
-  const said = async (files) => (await new Rig(t, files).expect(2)).text;
+  const said = async (files) => (await new FakeRig(t, files).expect(2)).text;
   assert.match(
     await said({ 'bench/a.js': "require('nanobench');" }),
     /Found bench\/a\.js, but they use nanobench, which is not supported/,
@@ -115,7 +119,7 @@ test('where nothing can run, the message says what was found', async (t) => {
 
 test('an import that leads nowhere is given the one mend, and that mend works', async (t) => {
   const makesDist = `node -e "fs.mkdirSync('dist'); fs.writeFileSync('dist/index.js', 'exports.n = 1')"`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'package.json': {
       name: 'me',
       exports: './dist/index.js',
@@ -139,7 +143,7 @@ test('an import that leads nowhere is given the one mend, and that mend works', 
 
 test('a guessed script for a page or a worker is a note, and one that needs arguments or whose code is broken fails', async (t) => {
   const adding = (name) => `require('benchmark').Suite().add(${name}, () => 1);`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'bench/a.ts': one('a'),
     'bench/page.js': adding('document.title'),
     'bench/thread.js': adding("require('node:worker_threads').workerData.name"),

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig } from '../support/rig.js';
+import { benchFile } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 /** A bench file that fails unless `expression` is 42. */
 const answers = (expression, head = '') => benchFile(`${head}\nmetric('answer', async () => Number(${expression}));`);
@@ -12,7 +13,7 @@ async function loads(rig, options = {}) {
 
 test('extensionless imports, .js for .ts, JSON, TSX, decorators and top-level await', (t) =>
   loads(
-    new Rig(t, {
+    new FakeRig(t, {
       'tsconfig.json': { compilerOptions: { jsx: 'react', jsxFactory: 'h' } },
       'one.ts': 'export const one: number = 1;',
       'two/index.ts': 'export enum Two { value = 2 }',
@@ -31,7 +32,7 @@ test('extensionless imports, .js for .ts, JSON, TSX, decorators and top-level aw
 
 test('require, __dirname and top-level await in one file, and a .cjs helper that requires a built-in', (t) =>
   loads(
-    new Rig(t, {
+    new FakeRig(t, {
       'helper.cjs':
         "#!/usr/bin/env node\n'use strict';\nexports.n = (function () { return this; })() === undefined && require('path').basename(__filename).length;",
       'a.bench.ts': answers(
@@ -43,7 +44,7 @@ test('require, __dirname and top-level await in one file, and a .cjs helper that
 
 test('each file sees its own location, from any working folder', (t) =>
   loads(
-    new Rig(t, {
+    new FakeRig(t, {
       'lib/n.txt': '10',
       'benches/n.txt': '1',
       'lib/late.mjs': 'export default 5;',
@@ -63,7 +64,7 @@ test('each file sees its own location, from any working folder', (t) =>
 
 test('tsconfig paths through extends, # imports, and an extends that is not installed', (t) =>
   loads(
-    new Rig(t, {
+    new FakeRig(t, {
       'package.json': { imports: { '#b': './src/b.ts' }, sideEffects: false },
       'base.json': { compilerOptions: { paths: { '@/*': ['./src/*'] } } },
       'tsconfig.json': { extends: ['@not/installed/tsconfig.json', './base.json'] },
@@ -79,7 +80,7 @@ test('tsconfig paths through extends, # imports, and an extends that is not inst
 
 test('what cannot be bundled stays external by itself, under pnpm and through a workspace too', async (t) => {
   const store = (name) => `node_modules/.pnpm/${name}@1/node_modules`;
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'node_modules/dynamic/index.js': 'const name = String("./n"); module.exports = require(name);',
     'node_modules/dynamic/n.js': 'exports.dynamic = 1;',
     'node_modules/addon/index.js':
@@ -114,7 +115,7 @@ test('what cannot be bundled stays external by itself, under pnpm and through a 
 
 test('define, alias, external and nodeArgs', (t) =>
   loads(
-    new Rig(t, {
+    new FakeRig(t, {
       '.benchrc.json': {
         define: { __DEV__: true, 'import.meta.env.N': '10' },
         alias: { '@': './src' },
@@ -133,7 +134,7 @@ test('define, alias, external and nodeArgs', (t) =>
 
 test('names are not wrapped or shortened', (t) =>
   loads(
-    new Rig(t, {
+    new FakeRig(t, {
       'a.bench.ts': answers(
         "String(outer).includes('__name') ? 0 : outer.name.length + 37",
         'function outer() { const inner = () => 1; return inner; }',
@@ -143,7 +144,7 @@ test('names are not wrapped or shortened', (t) =>
 
 test('odd paths, a linked root, and sources in other encodings', async (t) => {
   const source = answers("'é'.length + `\n`.length + 40");
-  const rig = new Rig(
+  const rig = new FakeRig(
     t,
     {
       'sp ace/(é) [x] #1 100%.bench.ts': source,

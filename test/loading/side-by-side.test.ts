@@ -4,7 +4,8 @@ import { test } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BenchFailure } from '../../src/core/errors.js';
 import { mayComeFromOthers, sideBySide } from '../../src/run/suite/side-by-side.js';
-import { benchFile, Rig } from '../support/rig.js';
+import { benchFile } from '../support/rig.js';
+import { FakeRig } from '../support/warm-rig.js';
 
 const several = { skip: availableParallelism() < 2 && 'needs two CPUs' };
 
@@ -24,7 +25,7 @@ async function runTasks({ hermetic, exclusive = false, nodeArgs = [], failsInCom
       return hasCompany && failsInCompany ? { value: 'failed', isDoubtful: true } : { value: turns };
     },
   }));
-  const context = { settings: { nodeArgs }, startAhead() {} };
+  const context = { settings: { nodeArgs }, pool: { startAhead() {} } };
   await sideBySide(context, tasks, { progress() {}, take: (value) => taken.push(value) });
   assert.deepEqual(taken, [20, 1, 2]);
   return atOnce;
@@ -58,7 +59,7 @@ test('files and bodies that share a lock run one at a time, once each, and print
       }
       hold('${name}');
       bench('one', () => { hold('!'); console.log('<${name}>'); });`);
-  const rig = new Rig(t, { 'a.bench.ts': source('a', 200), 'b.bench.ts': source('b', 0) });
+  const rig = new FakeRig(t, { 'a.bench.ts': source('a', 200), 'b.bench.ts': source('b', 0) });
   const { stderr } = await rig.expect(0, ['--test']);
   assert.equal(rig.read('log'), 'aba!b!');
   assert.deepEqual(stderr.match(/<.>/g), ['<a>', '<b>']);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { existsSync, rmSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { test } from 'node:test';
@@ -9,7 +9,6 @@ import { probe } from '../support/probe.js';
 import { Rig } from '../support/rig.js';
 
 const posix = { skip: process.platform === 'win32' };
-const linux = { skip: process.platform !== 'linux' };
 /** Ends a body that asserts. A probe that fails is tried again unwatched, and that would leave this out of the trace. */
 const PASSED = `fs.writeFileSync('passed', '');`;
 const EMPTY_WASM = Buffer.from('0061736d01000000', 'hex');
@@ -255,27 +254,3 @@ test(
     assert.ok(all.writes.includes(temporary));
   },
 );
-
-const ADDON = `#include <fcntl.h>
-  #include <unistd.h>
-  void *napi_register_module_v1(void *env, void *exports) {
-    open("node_modules/held.db", O_RDWR | O_CREAT, 0644);
-    open("table.bin", O_RDONLY);
-    close(open("closed.db", O_WRONLY | O_CREAT, 0644));
-    return exports;
-  }`;
-
-test('an addon is a read, and what it writes or holds open is found', {
-  skip: linux.skip || !existsSync('/usr/bin/cc'),
-}, async (t) => {
-  const rig = new Rig(t, { 'addon.c': ADDON, 'table.bin': '', 'node_modules/keep': '' });
-  execFileSync('/usr/bin/cc', ['-shared', '-fPIC', '-o', 'addon.node', 'addon.c'], { cwd: rig.root });
-  const { scripts, reads, writes } = await probe(
-    t,
-    `const load = (name) => require(name); bench('a', () => load('./addon.node'));`,
-    rig,
-  );
-  assert.deepEqual(scripts, []);
-  assert.deepEqual(reads, ['addon.node', 'node_modules/held.db', 'table.bin']);
-  assert.deepEqual(writes, ['closed.db', 'node_modules/held.db']);
-});

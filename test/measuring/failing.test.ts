@@ -1,14 +1,15 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as pause } from 'node:timers/promises';
 import { benchFile, Rig } from '../support/rig.js';
+import { WarmRig } from '../support/warm-rig.js';
 
 /** Runs one benchmark for each body, from line 2 on, beside a sound one, and returns their errors by name. */
 async function errorsOf(t, bodies, files = {}) {
   const lines = Object.entries(bodies).map(([name, body]) => `bench('${name}', ${body});`);
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.ts': benchFile(`let calls = 0; metric('sound', () => 1);\n${lines.join('\n')}`),
     ...files,
   });
@@ -48,7 +49,7 @@ test('what never ends is timed out, with the way to raise the limit', async (t) 
     timer: '{ timeout: 0.3 }, () => new Promise(() => setInterval(() => {}, 5))',
   });
   for (const name of ['loop', 'promise', 'timer']) assert.match(errors[name], /Timed out after 0\.3 s.*--timeout/);
-  const hanging = await new Rig(t, { 'a.bench.ts': 'await new Promise(() => {}); export {};' }).expect(2, [
+  const hanging = await new WarmRig(t, { 'a.bench.ts': 'await new Promise(() => {}); export {};' }).expect(2, [
     '--timeout=1',
   ]);
   assert.match(hanging.text, /Timed out after 1 s while the file was loading/);
@@ -108,7 +109,7 @@ test('an id that is there twice, or differs between processes, is named', async 
 });
 
 test('a bad flag for Node, and more benchmarks than the limit, are refused', async (t) => {
-  const rig = new Rig(t, { 'a.bench.ts': benchFile("for (let n = 0; ; n++) bench('b' + n, () => n);") });
+  const rig = new WarmRig(t, { 'a.bench.ts': benchFile("for (let n = 0; ; n++) bench('b' + n, () => n);") });
   assert.match((await rig.expect(2)).text, /limit of 50000/);
   assert.match(
     (await rig.write({ '.benchrc.json': { nodeArgs: ['--nope'] } }).expect(2)).text,
@@ -123,7 +124,8 @@ async function eventually(holds) {
 
 function isRunning(pid) {
   try {
-    // A killed process stays a zombie until someone reaps it.
+    // A killed process stays a zombie until someone reaps it. A small Linux system may have no ps.
+    if (process.platform === 'linux') return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
     return !execFileSync('ps', ['-o', 'stat=', '-p', String(pid)], { encoding: 'utf8' }).startsWith('Z');
   } catch {
     return false;

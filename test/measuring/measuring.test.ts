@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig, WORK } from '../support/rig.js';
+import { benchFile, WORK } from '../support/rig.js';
+import { WarmRig } from '../support/warm-rig.js';
 
-const rigOf = (t, body) => new Rig(t, { 'a.bench.ts': benchFile(body) });
+const rigOf = (t, body) => new WarmRig(t, { 'a.bench.ts': benchFile(body) });
 const codes = ({ warnings }) => warnings.map(({ code }) => code);
 const LOG = "import { appendFileSync } from 'node:fs'; const log = (line) => appendFileSync('log', line + '\\n');";
 
@@ -106,20 +107,6 @@ test('a promise or a thenable is awaited, even one that comes only now and then,
   const { of } = await rig.report(0);
   for (const name of ['promise', 'thenable', 'sometimes'])
     assert.ok(of(name).value > 1.5e6 && of(name).value < 50e6, `${of(name).value}`);
-});
-
-test('fresh is untimed, gives every call its own input, and holds few large ones at once', async (t) => {
-  const rig = rigOf(
-    t,
-    `${WORK}
-    bench('slow fresh', { fresh: () => [work(1e6)] }, (list) => { if (list.pop() === undefined) throw new Error('used twice'); });
-    const shared = [];
-    bench('reset', { fresh: () => { shared[0] = 1; return shared; } }, (list) => { if (!list.pop()) throw new Error('not reset'); });
-    let waiting = 0;
-    bench('large', { fresh: () => { if (++waiting > 1) throw new Error('batched'); return new Uint8Array(50e6); } }, (bytes) => bytes[--waiting]);`,
-  );
-  const { of } = await rig.report(0);
-  assert.ok(of('slow fresh').value < 50_000, `${of('slow fresh').value}`);
 });
 
 test('a file cannot disturb the run with fake clocks, prints, messages or open handles', async (t) => {

@@ -1,13 +1,14 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { benchFile, Rig, WORK } from '../support/rig.js';
+import { benchFile, WORK } from '../support/rig.js';
+import { FakeRig, WarmRig } from '../support/warm-rig.js';
 
 const codesOf = ({ warnings }) => warnings.map(({ code }) => code);
 const library = (steps) => `${WORK} export const table: number = work(${steps});`;
 const importing = (cold) => benchFile(`bench('load', { cold: ${cold}, noisePercent: 50 }, () => import('./lib.js'));`);
 
 test('a first call that imports is pointed out, cold then gates it, and the switch is no change of speed', async (t) => {
-  const rig = new Rig(t, { 'lib.ts': library(1e7), 'a.bench.ts': importing(false) });
+  const rig = new WarmRig(t, { 'lib.ts': library(1e7), 'a.bench.ts': importing(false) });
   const warm = (await rig.report(0, ['--save-metrics'])).only;
   assert.deepEqual(codesOf(warm).slice(0, 1), ['first-call']);
 
@@ -27,7 +28,10 @@ test('a cold import of an upgraded package meets the old one, and both load from
     'node_modules/package/package.json': { name: 'package', version },
     'node_modules/package/index.js': `${WORK} exports.table = work(${steps});`,
   });
-  const rig = new Rig(t, { ...installed('1.0.0', 1e7), 'a.bench.ts': importing(true).replace('./lib.js', 'package') });
+  const rig = new FakeRig(t, {
+    ...installed('1.0.0', 1e7),
+    'a.bench.ts': importing(true).replace('./lib.js', 'package'),
+  });
   await rig.expect(0, ['--save-metrics']);
   const { only } = await rig.write(installed('2.0.0', 6e7)).report(1);
   assert.deepEqual([only.evidence, only.tolerancePercent, only.notCompared], ['paired', 50, undefined]);
@@ -35,7 +39,7 @@ test('a cold import of an upgraded package meets the old one, and both load from
 });
 
 test('a cold import loads a file of its own, whole, and shares what was loaded before', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'shared.ts': 'export const state = {};',
     'lib.ts': `export { state } from './shared.js'; export { place as ofPackage } from 'package';
       function unused() { return 'kept' + 'whole'; } export const place = new Error().stack.split('\\n')[1];`,
@@ -64,7 +68,7 @@ test('a cold import loads a file of its own, whole, and shares what was loaded b
 });
 
 test('one iteration with no warm-up is cold in vitest, and its speed matchers are checked', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'lib.ts': library(1e7),
     'a.bench.ts': `import { bench } from 'vitest';
       bench('load', async () => { await import('./lib.js'); }, { iterations: 1, time: 0, warmupIterations: 0, warmupTime: 0, setup() {} });`,
@@ -86,7 +90,7 @@ test('one iteration with no warm-up is cold in vitest, and its speed matchers ar
 });
 
 test('fasterThan names a timed member of its group, and its rival is measured under a filter too', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.ts': benchFile(`${WORK} metric('outside', () => 1);
       group('g', () => {
         bench('quick', { args: [1], exclusive: true }, () => work(1000));
@@ -115,7 +119,7 @@ test('fasterThan names a timed member of its group, and its rival is measured un
 });
 
 test('members that write one file are measured apart, and a broken one fails alone', async (t) => {
-  const rig = new Rig(t, {
+  const rig = new FakeRig(t, {
     'a.bench.ts': benchFile(`import { readFileSync, writeFileSync } from 'node:fs';
       let mixed = false;
       const teardown = () => mixed && writeFileSync('mixed', '');
@@ -123,12 +127,14 @@ test('members that write one file are measured apart, and a broken one fails alo
         for (const name of ['a', 'b'])
           bench(name, { setup: () => writeFileSync('state', name), teardown }, () => (mixed ||= readFileSync('state', 'utf8') !== name));
       });`),
+  });
+  const failingLate = new WarmRig(t, {
     'b.bench.ts': benchFile(`${WORK} let calls = 0;
       group('g', () => { bench('sound', () => work(1000)); bench('broken', () => ++calls > 100 && missing()); });`),
   });
-  const { benchmarks } = await rig.report(2);
+  const reports = [await rig.report(0), await failingLate.report(2)];
   assert.deepEqual(
-    benchmarks.map(({ status }) => status),
+    reports.flatMap(({ benchmarks }) => benchmarks).map(({ status }) => status),
     ['ok', 'ok', 'ok', 'failed'],
   );
   assert.ok(!rig.has('mixed'));

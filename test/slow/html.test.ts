@@ -1,18 +1,15 @@
 import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { after, test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 import { flameGraph } from '../../src/report/flame-graph.js';
 import { plain } from '../../src/report/text.js';
+import { findProgram, needs } from '../support/needs.js';
 import { HOSTILE_NAMES, render, reportOf, timed } from '../support/reports.js';
 import { Rig } from '../support/rig.js';
 
-const executablePath = process.env.PATH.split(delimiter)
-  .map((folder) => join(folder, 'chromium'))
-  .find(existsSync);
-const options = { skip: !executablePath && 'no chromium on the PATH, so the pages were not tested in a browser' };
+const options = needs('chromium');
+const executablePath = findProgram('chromium');
 const browser = executablePath && (await chromium.launch({ executablePath, args: ['--disable-quic'] }));
 after(() => browser?.close());
 

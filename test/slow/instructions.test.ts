@@ -1,12 +1,10 @@
 import assert from 'node:assert/strict';
-import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 import { costOf, costs, lib, using } from '../support/against.js';
+import { needs } from '../support/needs.js';
 import { benchFile, Rig, WORK } from '../support/rig.js';
 
-const options = {
-  skip: !!spawnSync('valgrind', ['--version']).error && 'no valgrind on the PATH, so nothing was counted',
-};
+const options = needs('valgrind');
 const COUNT = '--instructions';
 
 function assertNear(found, expected, share) {

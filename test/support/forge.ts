@@ -3,8 +3,9 @@ import { chmodSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parse } from 'yaml';
-import { benchFile, Rig } from './rig.js';
+import { benchFile } from './rig.js';
 import { linkCommand, shell } from './shell.js';
+import { FAKE_BENCH, FakeRig, fakeBenchEnv } from './warm-rig.js';
 
 /** A project whose one metric has this value. */
 export const valued = (value, folder = '.') => ({
@@ -55,14 +56,14 @@ export class Forge {
   /** The main branch starts with the workflow and a value of 10. */
   static async open(t, system, { folder = '.', files = {}, hasBaseline = true } = {}) {
     const start = { '.gitignore': 'node_modules', 'package-lock.json': '{}', [`${folder}/package.json`]: '{}' };
-    const rig = new Rig(t, { ...start, ...valued(10, folder), ...files }).commit();
+    const rig = new FakeRig(t, { ...start, ...valued(10, folder), ...files }).commit();
     await rig.expect(0, ['init', '--ci', system], { cwd: folder });
     if (hasBaseline) await rig.expect(0, ['--ratchet-metrics'], { cwd: folder });
-    return new Forge(rig.commit(), system, folder);
+    return new Forge(rig.commit(), system, folder, await fakeBenchEnv());
   }
 
-  constructor(rig, system, folder) {
-    Object.assign(this, { rig, system, folder, remote: rig.path('../remote.git') });
+  constructor(rig, system, folder, benchEnv) {
+    Object.assign(this, { rig, system, folder, benchEnv, remote: rig.path('../remote.git') });
     rig.git('clone', '-q', '--bare', '.', this.remote);
     rig.git('remote', 'add', 'origin', this.remote);
     this.git('config', 'receive.advertisePushOptions', 'true');
@@ -108,9 +109,10 @@ export class Forge {
     const clone = this.rig.path(`../clone${++this.#clones}`);
     this.rig.git('clone', '-q', `--depth=${depth}`, `--branch=${branch}`, pathToFileURL(this.remote).href, clone);
     this.rig.git('-C', clone, 'checkout', '-q', '--detach');
-    linkCommand(clone);
+    linkCommand(clone, FAKE_BENCH);
     const variables = {
       PATH: [this.rig.path('../bin'), join(clone, 'node_modules/.bin'), process.env.PATH].join(delimiter),
+      ...this.benchEnv,
       CI: 'true',
       CI_PROJECT_DIR: clone,
       CI_DEFAULT_BRANCH: 'main',

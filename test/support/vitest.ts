@@ -1,9 +1,10 @@
 import { join } from 'node:path';
-import { REPOSITORY, Rig } from './rig.js';
+import { REPOSITORY } from './rig.js';
+import { FakeRig } from './warm-rig.js';
 
 /** A project that has these packages, and vitest. */
 export function vitestRig(t, files, packages = []) {
-  const rig = new Rig(t, { 'package.json': { type: 'module' }, '.gitignore': 'node_modules\n.env\n', ...files });
+  const rig = new FakeRig(t, { 'package.json': { type: 'module' }, '.gitignore': 'node_modules\n.env\n', ...files });
   for (const name of ['vitest', ...packages]) rig.link(`node_modules/${name}`, join(REPOSITORY, 'node_modules', name));
   return rig;
 }

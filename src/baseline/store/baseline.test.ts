@@ -4,7 +4,8 @@ import { mkdirSync, rmSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { build } from 'esbuild';
-import { REPOSITORY, Rig } from '../../../test/support/rig.js';
+import { REPOSITORY } from '../../../test/support/rig.js';
+import { FakeRig } from '../../../test/support/warm-rig.js';
 import { hashText } from '../../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER } from '../../core/snapshot.js';
 import { updateBaseline } from './baseline.js';
@@ -27,10 +28,10 @@ const KILLER = `const fs = require('fs'); let step = 0;
   require('module').syncBuiltinESMExports();`;
 
 test('a kill at any step of a write leaves the old baseline or the new, each with its snapshot', async (t) => {
-  const rig = new Rig(t, { 'killer.cjs': KILLER }).link('node_modules', join(REPOSITORY, 'node_modules'));
+  const rig = new FakeRig(t, { 'killer.cjs': KILLER }).link('node_modules', join(REPOSITORY, 'node_modules'));
   const path = rig.path('m.json');
   const { code, sets } = saving(2);
-  const contents = `import { updateBaseline } from './src/store/baseline.ts';
+  const contents = `import { updateBaseline } from './src/baseline/store/baseline.ts';
     await updateBaseline({ path: 'm.json', shownAs: '' }, { renames: new Map(), sets: new Map(${JSON.stringify(sets)}), removals: [] }, () => ${JSON.stringify(code)});`;
   await build({
     stdin: { contents, resolveDir: REPOSITORY },
@@ -59,21 +60,21 @@ test('a kill at any step of a write leaves the old baseline or the new, each wit
 });
 
 test('a lock that a killed run left is taken over', async (t) => {
-  const rig = new Rig(t);
+  const rig = new FakeRig(t);
   mkdirSync(rig.path('m.json.lock'));
   utimesSync(rig.path('m.json.lock'), 0, 0);
   assert.equal((await save(rig.path('m.json'), saving(1))).changed, true);
 });
 
 test('no entry can point outside the snapshots folder, and files there that are not ours stay', async (t) => {
-  const rig = new Rig(t, { 'm.snapshots/notes.txt': 'mine', 'secret.txt': saving(1).code });
+  const rig = new FakeRig(t, { 'm.snapshots/notes.txt': 'mine', 'secret.txt': saving(1).code });
   await save(rig.path('m.json'), saving(2));
   assert.match(new Snapshots(rig.path('m.json'), '').read('../secret').problem, /not a hash/);
   assert.equal(rig.read('m.snapshots/notes.txt'), 'mine');
 });
 
 test('a baseline of format 1 still opens, and its snapshots still run', async (t) => {
-  const rig = Rig.from(t, 'formats/1');
+  const rig = FakeRig.from(t, 'formats/1');
   const { benchmarks } = await rig
     .write({ 'lib.ts': `${rig.read('lib.ts')}globalThis.edited = true;` })
     .report(0, ['--ratchet-noise-percent=500']);

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { seeded } from '../../../test/support/fakes.js';
+import { simulate } from '../../../test/support/simulate.js';
 import { decide, pairsLeft } from './sequential.js';
 import { criticalValue } from './student.js';
 
@@ -11,24 +11,6 @@ const NOISES = {
   'two-humped': ({ normal, uniform }) => 0.01 * normal() + 0.08 * ((uniform() < 0.3) - (uniform() < 0.3)),
   'one wild pair in twenty': ({ normal, uniform }) => 0.015 * normal() + (uniform() < 0.05 ? 0.5 * normal() : 0),
 };
-
-function simulate(noise, changePercent, runs, comparisons = 10) {
-  const random = seeded(runs + changePercent);
-  const counts = { regressed: 0, improved: 0, noise: 0, inconclusive: 0, pairs: 0, covered: 0 };
-  for (let run = 0; run < runs; run++) {
-    const logRatios = [];
-    let decision;
-    while (!decision) {
-      logRatios.push(Math.log1p(changePercent / 100) + noise(random));
-      decision = decide(logRatios, { tolerancePercent: 5, comparisons, maxPairs: 30 });
-    }
-    const [low, high] = decision.change.intervalPercent;
-    counts[decision.verdict]++;
-    counts.pairs += logRatios.length;
-    counts.covered += low <= changePercent && changePercent <= high;
-  }
-  return Object.fromEntries(Object.entries(counts).map(([name, count]) => [name, count / runs]));
-}
 
 test("critical values agree with the published table of Student's t", () => {
   const values = [
@@ -56,12 +38,6 @@ for (const [name, noise] of Object.entries(NOISES)) {
     assert.ok(simulate(noise, 25, 500).regressed >= 0.998);
   });
 }
-
-test('where noise swamps the tolerance, a suite of 200 goes red by chance no more often than a suite of 5', () => {
-  const wide = ({ normal }) => 0.15 * normal();
-  const [small, large] = [5, 200].map((size) => size * simulate(wide, 0, 10_000, size).regressed);
-  assert.ok(small <= 0.02 && large <= 0.02, `${small}, ${large}`);
-});
 
 test('where noise swamps a slowdown, the answer is inconclusive and hardly ever noise', () => {
   const rates = simulate(({ normal }) => 0.3 * normal(), 10, 500);

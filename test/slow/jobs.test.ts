@@ -2,12 +2,13 @@ import assert from 'node:assert/strict';
 import { availableParallelism } from 'node:os';
 import { test } from 'node:test';
 import { benchOf, FAST, lib, SLOW, WIDE } from '../support/gate.js';
-import { benchFile, Rig } from '../support/rig.js';
+import { benchFile } from '../support/rig.js';
+import { WarmRig } from '../support/warm-rig.js';
 
-const skip = availableParallelism() < 2;
+const skip = availableParallelism() < 2 && 'needs two CPUs';
 
 test('--jobs measures side by side, with the verdicts of a plain run', { skip }, async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     '.benchrc.json': { ...WIDE, jobs: 2 },
     'slower.ts': lib(FAST),
     'alike.ts': lib(FAST),
@@ -26,7 +27,7 @@ test('--jobs measures side by side, with the verdicts of a plain run', { skip },
 });
 
 test('benchmarks that write one file, or want one socket, do not meet under --jobs', { skip }, async (t) => {
-  const rig = new Rig(t, {
+  const rig = new WarmRig(t, {
     'a.bench.ts': benchFile(`import fs from 'node:fs'; import net from 'node:net';
       for (const name of ['x', 'y']) {
         bench('writes ' + name, { setup: () => fs.writeFileSync('owner', name) }, () => {
@@ -42,11 +43,4 @@ test('benchmarks that write one file, or want one socket, do not meet under --jo
   const { stderr } = await rig.expect(0, ['--jobs', '999']);
   assert.match(stderr, /Measuring \d+ at once, not 999/);
   assert.equal(rig.has('met'), false);
-});
-
-test('a number of jobs that is no whole number above 0 is refused', async (t) => {
-  const rig = new Rig(t);
-  assert.match((await rig.expect(2, ['--jobs', '0'])).stderr, /--jobs.*whole number, 1 or more/);
-  rig.write({ '.benchrc.json': { jobs: 1.5 } });
-  assert.match((await rig.expect(2)).stderr, /"jobs" must be a whole number, 1 or more, not 1.5/);
 });
