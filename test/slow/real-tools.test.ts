@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { about, hasty, install, runReally, takeLog } from '../support/real-tool.js';
 import { PLAIN_ENV, REPOSITORY } from '../support/rig.js';
-import { namesIn, vitestRig } from '../support/vitest.js';
+import { namesIn, naming, vitestRig } from '../support/vitest.js';
 import { WarmRig } from '../support/warm-rig.js';
 
 const { NODE_ENV: _, ...ENV } = PLAIN_ENV;
