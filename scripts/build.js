@@ -18,7 +18,7 @@ const [page] = await Promise.all([
   }),
   build({
     ...forNode,
-    entryPoints: { cli: 'src/cli/main.ts' },
+    entryPoints: { cli: 'src/cli/main.ts', runner: 'src/runner.ts' },
     format: 'esm',
     splitting: true,
     chunkNames: 'chunks/[name]-[hash]',

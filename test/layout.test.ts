@@ -36,8 +36,14 @@ test('a folder imports only from those listed above it', () => {
   );
 });
 
-test('model/ imports nothing, and stats/ and gate/ nothing that does I/O', () => {
-  const strays = (folders, allowed) => importsIn(...folders).filter(([, target]) => !allowed.test(target));
-  assert.deepEqual(strays(['model'], /^model\//), []);
-  assert.deepEqual(strays(['stats', 'gate'], /^(model\/|stats\/|gate\/|files\/hash\.js|simple-statistics)/), []);
+test('there are at most twelve folders', () => assert.ok(order.length <= 12));
+
+test('core/ imports nothing that does I/O', () => {
+  const allowed = /^(core\/|simple-statistics$|node:crypto$)/;
+  // A runtime describes its plugins with esbuild's types.
+  const isTypeOnly = ([file, target]) => read(`src/${file}`).includes(`import type { Plugin } from '${target}'`);
+  assert.deepEqual(
+    importsIn('core').filter((found) => !allowed.test(found[1]) && !isTypeOnly(found)),
+    [],
+  );
 });

@@ -1,10 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { identityOf } from '../core/benchmark.js';
 import type { Alignment, Entry } from '../core/entry.js';
 import { fileOfKey, matchKeys } from '../core/matching.js';
 import type { Result } from '../core/result.js';
-import { runsUnder, type Selection } from '../run/suite/select.js';
 
 /** What a run found in the project. */
 export interface Census {
@@ -14,14 +12,6 @@ export interface Census {
   declared: Pick<Result, 'id' | 'name' | 'file' | 'status'>[];
   /** Only a run without filters can tell that a benchmark is gone. */
   complete: boolean;
-}
-
-export function censusOf({ files, suite }: Pick<Selection, 'files' | 'suite'>, complete: boolean): Census {
-  const declared = suite.benchmarks.map((one) => {
-    const runs = runsUnder({ ignored: false }, one);
-    return { ...identityOf(one), status: runs ? ('ok' as const) : ('skipped' as const) };
-  });
-  return { files, declared: [...declared, ...suite.failures], complete };
 }
 
 /** Lines a run up with a metrics file. */

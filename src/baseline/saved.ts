@@ -1,105 +1,180 @@
+import type { Bundler } from '../bundle/bundler.js';
+import { codeOfProgram } from '../bundle/programs.js';
 import type { Benchmark } from '../core/benchmark.js';
-import {
-  type Alignment,
-  checksumOf,
-  type Entry,
-  type Inputs,
-  type Place,
-  type Rename,
-  savedEntry,
-} from '../core/entry.js';
-import type { Tree } from '../core/snapshot.js';
-import type { Context } from '../run/context.js';
-import type { Baseline, Excuse, OldSide, Problem } from './baseline.js';
-import { seesOtherEnvironment } from './environment.js';
-import { ofBundle } from './format-1.js';
+import { type Alignment, checksumOf, type Entry, type Place, type Rename, savedEntry } from '../core/entry.js';
+import type { BenchFailure } from '../core/errors.js';
+import { firstLine } from '../core/format.js';
+import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
+import type { Observation } from '../core/result.js';
+import type { SavedTree } from '../core/snapshot.js';
+import type { NoBaselineCode } from '../core/verdict/facts.js';
+import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
 import { changedInputs, withoutPackages } from './inputs.js';
-import type { Today } from './snapshot/today.js';
+import type { SnapshotMaker } from './snapshot/maker.js';
+import { describeShared, type SnapshotTools, SnapshotVersions } from './snapshot/versions.js';
 import { Snapshots } from './store/snapshots.js';
-import { TreeCodes } from './tree-codes.js';
+
+/** The variables that another tool's environment sets. */
+const NAMES_A_VARIABLE = /\b(?:NODE_ENV|VITEST|TEST|MODE|DEV|PROD|SSR|BASE_URL)\b/;
+
+/** What an entry's snapshot gives. */
+type Stored = Omit<BaselineSide, 'withoutCode'>;
+
+export interface SavedSource {
+  place: Place;
+  alignment: Alignment;
+  /** False where the saved numbers alone are to be compared. */
+  paired: boolean;
+}
 
 /** A metrics file, and its snapshots. */
 export class SavedBaseline implements Baseline {
   readonly notes: string[] = [];
-  readonly #context: Context;
-  readonly #today: Today;
-  readonly #alignment: Alignment;
+  readonly #source: SavedSource;
+  readonly #maker: SnapshotMaker;
+  readonly #bundler: Bundler;
   readonly #snapshots: Snapshots;
-  readonly #paired: boolean;
-  readonly #trees: TreeCodes;
+  readonly #versions: SnapshotVersions;
 
-  constructor(context: Context, today: Today, { path, shownAs }: Place, alignment: Alignment, paired: boolean) {
-    this.#context = context;
-    this.#today = today;
-    this.#alignment = alignment;
-    this.#snapshots = new Snapshots(path, shownAs);
-    this.#paired = paired;
-    this.#trees = new TreeCodes(context, today);
+  constructor(source: SavedSource, maker: SnapshotMaker, tools: SnapshotTools) {
+    this.#source = source;
+    this.#maker = maker;
+    this.#bundler = tools.bundler;
+    this.#snapshots = new Snapshots(source.place.path, source.place.shownAs);
+    this.#versions = new SnapshotVersions(maker, tools);
   }
 
-  async oldSideOf(benchmark: Benchmark): Promise<OldSide> {
-    const stored = savedEntry(this.#alignment, benchmark.id);
-    const hasOtherEnvironment = stored && (await seesOtherEnvironment(this.#context, benchmark, stored));
-    const saved = hasOtherEnvironment ? { ...stored, hasOtherEnvironment } : stored;
-    const rename = this.#alignment.renames?.get(benchmark.id);
-    const numbersOnly = saved && this.#numbersOnly(saved);
-    if (!saved || (numbersOnly && rename?.sameWorkload === false))
-      return { codes: [], excuse: () => ({ verdict: 'added' }) };
+  async sideOf(benchmark: Benchmark): Promise<BaselineSide> {
+    const side = await this.#sideAsSaved(benchmark);
+    const { kind, cold = false } = benchmark.declaration;
+    return side.saved && kind === 'time' && !!side.saved.cold !== cold ? this.#acrossColdSwitch(benchmark, side) : side;
+  }
 
-    const renamedFrom = rename?.from;
+  async #sideAsSaved(benchmark: Benchmark): Promise<BaselineSide> {
+    const { alignment, paired } = this.#source;
+    const entry = savedEntry(alignment, benchmark.id);
+    if (!entry) return sideWithoutCode('new');
+    const saved = (await this.#seesOtherEnvironment(benchmark, entry))
+      ? { ...entry, hasOtherEnvironment: true }
+      : entry;
+    const rename = alignment.renames?.get(benchmark.id);
+    const isOtherBenchmark = rename?.sameWorkload === false;
+    const whyNumbers = whyOnlyNumbers(saved, paired);
+    if (whyNumbers && isOtherBenchmark) return sideWithoutCode('new');
+
     // A snapshot knows its benchmarks by their keys, so it can follow one that has moved, but not one with a new name.
-    const follows = rename && (!saved.snapshot || rename.key === benchmark.declaration.key);
-    const side: OldSide = { saved, codes: [], renamedFrom, carry: async () => (follows ? saved : undefined) };
+    const moved = rename && (!saved.snapshot || rename.key === benchmark.declaration.key) ? saved : undefined;
+    const side = { ...sideWithoutCode('unavailable', saved), renamedFrom: rename?.from, carry: async () => moved };
     if (benchmark.declaration.kind === 'metric') return side;
-    const snapshot = saved.snapshot === undefined || !this.#paired ? undefined : this.#snapshots.read(saved.snapshot);
-    if (!snapshot || 'problem' in snapshot)
-      return { ...side, codes: snapshot ? [snapshot.problem] : [], numbersOnly, excuse };
-    const found = snapshot.tree
-      ? await this.#ofTree(benchmark, saved, snapshot.tree, rename)
-      : await ofBundle(this.#context, this.#today, benchmark, saved, snapshot.code, rename);
-    if (numbersOnly) return { ...side, codes: found.codes, numbersOnly, excuse };
-    return {
-      ...side,
-      excuse,
-      ...found,
-      carry: async (judged, code) => (await found.carry?.(judged, code)) ?? (follows ? saved : undefined),
+
+    const stored: Stored =
+      saved.snapshot !== undefined && paired ? await this.#stored(benchmark, saved, rename) : { versions: [] };
+    const { versions, problem } = stored;
+    const withoutCode = ([failure]: BenchFailure[]): NoBaselineCode => {
+      const cause = whyNumbers ?? problem ?? `its snapshot no longer runs (${firstLine(failure?.message ?? '')})`;
+      return { code: 'unavailable', note: `Compared by saved numbers: ${cause}.` };
     };
+    if (whyNumbers) return { ...side, versions, problem, numbersOnly: true, withoutCode };
+    const carry: BaselineSide['carry'] = async (...given) => (await stored.carry?.(...given)) ?? moved;
+    return { ...side, withoutCode, ...stored, carry };
   }
 
-  #numbersOnly({ snapshot, seal, value }: Entry): string | undefined {
-    if (!this.#paired) return 'pairing is off';
-    if (snapshot === undefined) return 'it has no snapshot';
-    return seal === checksumOf(value, snapshot) ? undefined : 'its value was edited by hand';
+  async #stored(benchmark: Benchmark, saved: Entry, rename: Rename | undefined): Promise<Stored> {
+    const snapshot = this.#snapshots.read(saved.snapshot as string);
+    if ('problem' in snapshot) return { versions: [], problem: snapshot.problem };
+    if (snapshot.tree) return this.#ofTree(benchmark, saved, snapshot.tree, rename);
+    return this.#ofBundle(benchmark, saved, snapshot.code, rename);
   }
 
-  async #ofTree(benchmark: Benchmark, saved: Entry, tree: Tree, rename: Rename | undefined): Promise<OldSide> {
-    const { codes, savedWorkload, grafted } = await this.#trees.choose(benchmark, tree, rename);
-    const [first] = codes;
-    const carry: OldSide['carry'] = async ({ now, old }, code) => {
-      if (!rename || !grafted || code !== first) return undefined;
-      const { value, noise, unit, allocation } = (grafted.tree && old) || now;
-      return this.#today.entryOf(
-        benchmark,
-        { value, noise, unit, allocatedBytes: allocation?.bytesPerCall },
-        grafted.tree,
-      );
+  async #ofTree(benchmark: Benchmark, saved: Entry, tree: SavedTree, rename: Rename | undefined): Promise<Stored> {
+    const { versions, problem, savedWorkload, overlaid } = await this.#versions.choose(benchmark, tree, rename);
+    const [first] = versions;
+    const carry: Stored['carry'] = async ({ candidate, baseline }, version) => {
+      if (!rename || !overlaid || version !== first) return undefined;
+      return this.#maker.entryOf(benchmark, readingOf((overlaid.tree && baseline) || candidate), overlaid.tree);
     };
-    if (rename?.sameWorkload === false) return { saved: undefined, codes, carry, excuse: () => ({ verdict: 'added' }) };
-    if (typeof first !== 'object') return { codes };
+    if (rename?.sameWorkload === false) return { ...sideWithoutCode('new'), versions, problem, carry };
+    if (!first) return { versions, problem };
 
     const held = tree.manifest.packages.filter(({ loaded }) => loaded).map(({ name }) => name);
-    const [then, now] = [saved.inputs ?? {}, await this.#today.inputsOf(benchmark)].map((inputs) =>
-      withoutPackages(inputs, held),
-    ) as [Inputs, Inputs];
-    const changed = changedInputs(this.#context.project.root, then, now, first.same);
+    const changed = changedInputs(
+      this.#bundler.root,
+      withoutPackages(saved.inputs ?? {}, held),
+      withoutPackages(await this.#maker.unstoredInputsOf(benchmark), held),
+      first.code === 'same',
+    );
     // What has changed may be code.
     if (changed.length > 0 && first.otherWorkload) first.otherWorkload = 'with code';
-    return { codes, savedWorkload, changedInputs: changed, carry };
+    return { versions, savedWorkload, changedInputs: changed, carry };
+  }
+
+  /** A snapshot of format 1 is one bundle, which holds its workload and none of its scripts. */
+  async #ofBundle(benchmark: Benchmark, saved: Entry, code: string, rename: Rename | undefined): Promise<Stored> {
+    const { file } = benchmark;
+    const isSame = saved.snapshot === file.program.hash;
+    const usage = await this.#maker.working.usageOf(benchmark);
+    const inputs = saved.inputs ?? {};
+    // That format's probe did not follow workers and child processes, so what they read has not just appeared.
+    const seesAll = isSame && usage.trace.scripts.length === 0;
+    const changed = changedInputs(this.#bundler.root, inputs, await this.#maker.inputsOf(benchmark), seesAll);
+    const hasSameWorkload =
+      isSame || saved.source === undefined || saved.source === hashText(file.source, SHORT_HASH_DIGITS);
+    const version: Version = {
+      program: isSame ? file.program : this.#bundler.stage({ code }),
+      code: isSame ? 'same' : 'different',
+      key: rename?.key,
+      otherWorkload: hasSameWorkload ? undefined : 'with code',
+      shared: describeShared(this.#maker.contentsOf(usage).scripts.filter((name) => !Object.hasOwn(inputs, name))),
+    };
+    const carry: Stored['carry'] = async ({ comparison, notCompared }, used) => {
+      const isComparable = used === version && hasSameWorkload && changed.length === 0 && !notCompared;
+      const isNoSlower = isComparable && (comparison.changePercent ?? 0) <= 0;
+      return isNoSlower ? this.#maker.entryOf(benchmark, { method: 1, ...saved }) : undefined;
+    };
+    return { versions: [version], changedInputs: changed, carry, snapshotFormat: 1 };
+  }
+
+  /**
+   * A first call and a warm call are different things. So where `cold` has been switched since the entry was saved, its
+   * number and its workload say nothing. The candidate's workload on its code still does.
+   */
+  #acrossColdSwitch(benchmark: Benchmark, side: BaselineSide): BaselineSide {
+    const { renamedFrom, numbersOnly, changedInputs = [], snapshotFormat } = side;
+    const { program } = benchmark.file;
+    // A bundle of format 1 cannot be built again with its imports set apart.
+    const isUsable = !numbersOnly && changedInputs.length === 0 && !(snapshotFormat && program.coldPath);
+    const versions = side.versions
+      .filter(({ otherWorkload }) => isUsable && otherWorkload !== 'with code')
+      .map((version): Version => (version.otherWorkload ? { program, code: 'same' } : version));
+    const carry: BaselineSide['carry'] = async ({ candidate, comparison }) =>
+      comparison.evidence === 'identical' ? this.#maker.entryOf(benchmark, readingOf(candidate)) : undefined;
+
+    const [then, now] = benchmark.declaration.cold ? ['warm', 'first'] : ['first', 'warm'];
+    const note =
+      `The saved value is that of ${then} calls, and today's is that of ${now} calls, so the two were not compared. ` +
+      '--save-metrics records it anew.';
+    return { ...sideWithoutCode('new'), versions, renamedFrom, carry, notes: [note] };
+  }
+
+  /**
+   * Whether a number was saved in another environment than the candidate's, by code that could tell: it names a
+   * variable, or loads more code at run time. Pairing is not affected, since both sides get the candidate's.
+   */
+  async #seesOtherEnvironment(benchmark: Benchmark, saved: Entry): Promise<boolean> {
+    const { program } = benchmark.file;
+    if (saved.environment === program.environment) return false;
+    const code = codeOfProgram(program);
+    if (/\benv\b/.test(code) && NAMES_A_VARIABLE.test(code)) return true;
+    return (await this.#maker.working.usageOf(benchmark)).trace.scripts.length > 0;
   }
 }
 
-function excuse([problem]: Problem[]): Excuse {
-  const reason =
-    typeof problem === 'object' ? `its snapshot no longer runs (${problem.message.split('\n')[0]})` : problem;
-  return { note: `Compared by saved numbers: ${reason}.` };
+function whyOnlyNumbers({ snapshot, seal, value }: Entry, paired: boolean): string | undefined {
+  if (!paired) return 'pairing is off';
+  if (snapshot === undefined) return 'it has no snapshot';
+  return seal === checksumOf(value, snapshot) ? undefined : 'its value was edited by hand';
+}
+
+function readingOf({ value, noise, unit, allocation }: Observation): Entry {
+  return { value, noise, unit, allocatedBytes: allocation?.bytesPerCall };
 }

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Shard } from '../core/report.js';
+import { CONFLICTS, parseShard, SHARD_FORM } from '../core/request.js';
 import { FORMATS } from '../report/formats.js';
 
 function decimal(suffix: string, expected: string, accepts: (value: number) => boolean) {
@@ -10,10 +11,10 @@ function decimal(suffix: string, expected: string, accepts: (value: number) => b
   };
 }
 
-function parseShard(text: string): Shard {
-  const [index = 0, count = 0] = /^\d{1,6}\/\d{1,6}$/.test(text) ? text.split('/').map(Number) : [];
-  if (index < 1 || index > count) throw new InvalidArgumentError('It must be i/n, with i from 1 to n, such as 2/3.');
-  return { index, count };
+function shardOf(text: string): Shard {
+  const shard = parseShard(text);
+  if (!shard) throw new InvalidArgumentError(`It must be ${SHARD_FORM}.`);
+  return shard;
 }
 
 function parseJobs(text: string): number {
@@ -47,15 +48,13 @@ export const options = {
 };
 
 export function addRunOptions(command: Command): Command {
-  const gating = ['saveMetrics', 'ratchetMetrics', 'against'];
   const watch = new Option('--watch', 'on each save, compare with the code as it is now');
   const bisect = new Option('--bisect <good-ref>', 'find the commit since then that made one benchmark slower');
-  const ofAnotherRun = [...gating, 'baseline', 'paired', 'onlyChanged', 'shard', 'list', 'test'];
   return command
     .optionsGroup('Run:')
-    .addOption(new Option('--list', 'print the ids, and run nothing').conflicts([...gating, 'test']))
-    .addOption(new Option('--test', 'call each body once, untimed').conflicts(gating))
-    .addOption(watch.conflicts([...ofAnotherRun, 'format', 'instructions']))
+    .addOption(new Option('--list', 'print the ids, and run nothing').conflicts(CONFLICTS.list))
+    .addOption(new Option('--test', 'call each body once, untimed').conflicts(CONFLICTS.test))
+    .addOption(watch.conflicts(CONFLICTS.watch))
     .addOption(options.ignored())
     .addOption(options.runtime())
     .option('--jobs <n>', 'measure n benchmarks at once (default: 1)', parseJobs)
@@ -73,10 +72,10 @@ export function addRunOptions(command: Command): Command {
     .option('--no-paired', 'compare saved numbers only')
     .optionsGroup('CI and reports:')
     .option('--only-changed', 'skip benchmarks whose code has not changed')
-    .option('--shard <i/n>', 'run part i of n, counting from 1', parseShard)
+    .option('--shard <i/n>', 'run part i of n, counting from 1', shardOf)
     .addOption(options.format())
     .option('--verbose', 'add the median, outliers and fit to the table')
     .optionsGroup('Find the cause:')
-    .addOption(bisect.conflicts([...ofAnotherRun, 'watch']))
+    .addOption(bisect.conflicts(CONFLICTS.bisect))
     .optionsGroup('Options:');
 }

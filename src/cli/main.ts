@@ -2,7 +2,6 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { codeOf, UserError } from '../core/errors.js';
 import type { Outcome } from '../core/report.js';
-import type { RunFlags } from '../core/request.js';
 import { logSafe } from '../report/text.js';
 import { addRunOptions } from './flags.js';
 import { addSubcommands } from './subcommands.js';
@@ -45,7 +44,8 @@ export async function main(args: string[]): Promise<number> {
   addRunOptions(program)
     .version(createRequire(import.meta.url)('ratchet-bench/package.json').version)
     .action(async (filters, flags) => {
-      outcome = await (await commandFor(flags))(filters, flags);
+      if (flags.watch) await (await import('./commands/watch.js')).watchCommand(filters, flags);
+      else outcome = await (await import('./commands/run.js')).runCommand(filters, flags);
     });
   addSubcommands(program, (ended) => {
     outcome = ended;
@@ -58,19 +58,6 @@ export async function main(args: string[]): Promise<number> {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : NO_VERDICT;
     return fail(error);
   }
-}
-
-async function commandFor({
-  watch,
-  list,
-  test,
-  bisect,
-}: RunFlags): Promise<(filters: string[], flags: RunFlags) => Promise<Outcome>> {
-  if (watch) return (await import('./commands/watch.js')).watchCommand;
-  if (list) return (await import('./commands/list.js')).listCommand;
-  if (test) return (await import('./commands/test.js')).testCommand;
-  if (bisect !== undefined) return (await import('./commands/bisect.js')).bisectCommand;
-  return (await import('./commands/run.js')).runCommand;
 }
 
 /** They would be taken by the main command and then ignored. */

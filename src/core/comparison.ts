@@ -1,5 +1,5 @@
 import type { Pairing } from './measurement.js';
-import type { Observation } from './result.js';
+import type { AllocationResult, Observation, Warning } from './result.js';
 import type { OneOf } from './util.js';
 
 /** What a comparison can find. */
@@ -61,13 +61,27 @@ export interface Uncompared {
 export type Comparison = OneOf<Paired | Counted | Identical | ByNumbers | Uncompared>;
 
 /** A measurement, and what it shows. */
-export interface Judgement<Kind extends Comparison = Comparison> {
-  now: Observation;
-  comparison: Kind;
+export interface Evidence {
+  candidate: Observation;
+  /** Where it was measured too. */
+  baseline?: Observation;
+  comparison: Comparison;
   /** Why this evidence was used, and what else bears on the verdict. */
   notes: string[];
   /** Why it does not cover all the code that ran. */
-  gap?: string;
-  /** The old code, where it was measured too. */
-  old?: Observation;
+  doubt?: string;
+}
+
+/** The final word on one benchmark. */
+export interface Judgement {
+  comparison: Comparison;
+  /** The measurement that is shown and saved. Absent where the benchmark was left out as unchanged. */
+  candidate?: Observation;
+  baseline?: Observation;
+  allocation?: AllocationResult;
+  /** Why the benchmark does not count as compared. */
+  notCompared?: string;
+  driftPercent?: number;
+  notes: string[];
+  warnings: Warning[];
 }

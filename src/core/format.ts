@@ -29,3 +29,12 @@ export function listOf(names: string[]): string {
     (names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '')
   );
 }
+
+export function firstLine(text: string): string {
+  return text.split('\n', 1)[0] ?? '';
+}
+
+export function formatPercent(percent: number): string {
+  const size = Math.abs(percent).toFixed(Math.abs(percent) >= 99.95 ? 0 : 1);
+  return `${percent < 0 && Number(size) > 0 ? '-' : '+'}${size}%`;
+}

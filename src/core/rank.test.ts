@@ -5,7 +5,6 @@ import { render, reportOf, timed } from '../../test/support/reports.js';
 import { outcomeOf } from './outcome.js';
 import { groupsOf, setRanks } from './rank.js';
 import { judgeAssertion } from './stats/ratio.js';
-import { judgeByNumbers, wideNoiseWarnings } from './verdict/numbers.js';
 
 const member = (name, value, fields = {}) => timed(`g > ${name}`, { groups: ['g'], name, value, ...fields });
 
@@ -66,19 +65,4 @@ test('a miss fails any run, and every report for people shows it, with the inter
     if (format === 'junit') assert.match(text, /<failure/);
     else if (format !== 'libtest') assert.match(text, /1\.01x ±0\.02 tie/, format);
   }
-});
-
-test('a saved noise that lets a large slowdown pass is warned about', () => {
-  const now = { kind: 'time', value: 260, noise: 1, unit: 'ns', warnings: [] };
-  const warned = (noise, noisePercent) =>
-    wideNoiseWarnings(judgeByNumbers({ value: 250, noise }, now, noisePercent).comparison, noisePercent);
-  assert.match(warned(450)[0].message, /±180%/);
-  assert.deepEqual([warned(25), warned(450, 50)], [[], []]);
-});
-
-test('an older number is doubted only for a benchmark whose value the method has moved', () => {
-  const now = { kind: 'time', value: 97, noise: 1, unit: 'ns', warnings: [] };
-  const verdict = (method, sinceMethod) =>
-    judgeByNumbers({ value: 14, noise: 1, method }, { ...now, sinceMethod }, undefined).comparison.verdict;
-  assert.deepEqual([verdict(1, 2), verdict(2, 2), verdict(1, undefined)], ['inconclusive', 'regressed', 'regressed']);
 });

@@ -50,6 +50,8 @@ export interface ShardRecord extends Shard {
   code: string;
   /** A hash of what was compared with. */
   baseline: string;
+  /** Where that was a metrics file, its path from the root. */
+  baselineFile?: string;
   /** Every id of the whole run, in order. */
   ids: string[];
   files: string[];

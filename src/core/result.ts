@@ -13,7 +13,7 @@ export interface Warning {
 }
 
 /** Slices, as two lists of equal length. */
-export interface Samples {
+export interface SliceList {
   calls: number[];
   elapsedNs: number[];
 }
@@ -39,7 +39,7 @@ export interface Observation {
   throughput?: { bytesPerSecond?: number; elementsPerSecond?: number };
   allocation?: { bytesPerCall: number; gcPercent: number };
   stats?: Distribution;
-  slices?: Samples;
+  slices?: SliceList;
   /** The value is that of first calls. */
   cold?: true;
   /** Set where methods before this one gave this benchmark another value. */
@@ -83,7 +83,7 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
   /** Under `--instructions`. The result is then a metric, whose value is `perCall`. */
   instructions?: { perCall: number; baselinePerCall?: number; changePercent?: number };
   /** Some of the slices, of today's code and of the code it was paired with. */
-  samples?: { now: Samples; old?: Samples };
+  samples?: { now: SliceList; old?: SliceList };
   /** How far the baseline's own code, measured today, is from its saved time. */
   driftPercent?: number;
   notes?: string[];
@@ -121,3 +121,7 @@ type State =
 
 /** One element of `benchmarks` in `--format json`. Every format is drawn from these. */
 export type Result = OneOf<State & Identity & { /** The wall time spent on it. */ durationMs?: number }>;
+
+export function hasWarning({ warnings }: Observation, code: string): boolean {
+  return warnings.some((warning) => warning.code === code);
+}

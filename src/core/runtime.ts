@@ -5,6 +5,9 @@ export const RUNTIME_TITLES = { node: 'Node', bun: 'Bun', deno: 'Deno' } as cons
 
 export type RuntimeName = keyof typeof RUNTIME_TITLES;
 
+/** Stored data that names no runtime is from this one. */
+export const DEFAULT_RUNTIME: RuntimeName = 'node';
+
 /** What runs this process. */
 export const OWN_RUNTIME: RuntimeName = process.versions.bun ? 'bun' : process.versions.deno ? 'deno' : 'node';
 
@@ -124,9 +127,8 @@ export function ranOn({ name, version }: Installation): RanOn {
   return name === 'node' ? { node: version } : { runtime: `${name} ${version}` };
 }
 
-/** Data that names no runtime is Node's. */
 export function runtimeNameIn({ runtime }: RanOn): string {
-  return runtime?.split(' ')[0] ?? 'node';
+  return runtime?.split(' ')[0] ?? DEFAULT_RUNTIME;
 }
 
 export function versionIn({ node, runtime }: RanOn): string | undefined {

@@ -1,12 +1,12 @@
 import type { Entry, Place } from './entry.js';
 import { UserError } from './errors.js';
 import { hashText } from './hash.js';
-import { comparedOf, outcomeOf } from './outcome.js';
+import { policyOf, reportOf } from './outcome.js';
 import { groupsOf, setRanks } from './rank.js';
 import type { Report, Shard, ShardRecord } from './report.js';
 import type { Result } from './result.js';
 import { runtimeNameIn, titleOf } from './runtime.js';
-import { driftNotes } from './verdict/drift.js';
+import { driftNotes } from './verdict/remarks.js';
 
 const START_MS = 250;
 const CALLS_PER_PROCESS = 8;
@@ -102,13 +102,13 @@ export function mergeShards(parts: Part[]): Merged {
 export function mergedReport(
   parts: Part[],
   { benchmarks }: Merged,
-  { ratchet, saves, strict }: { ratchet?: Place; saves: boolean; strict: boolean },
+  { ratchet, savesOverBaseline, strict }: { ratchet?: Place; savesOverBaseline?: boolean; strict?: boolean },
 ): Report {
   const reports = parts.map(({ report }) => report);
   // A group that one shard had to itself keeps what its pairs showed.
   const shardOf = new Map(reports.flatMap((report) => report.benchmarks.map(({ id }) => [id, report])));
-  for (const field of groupsOf(benchmarks)) {
-    if (new Set(field.map(({ id }) => shardOf.get(id))).size > 1) setRanks(field);
+  for (const members of groupsOf(benchmarks)) {
+    if (new Set(members.map(({ id }) => shardOf.get(id))).size > 1) setRanks(members);
   }
   // Shards that had no baseline have no verdicts. To a new file, all that they measured is added.
   for (const result of benchmarks) if (ratchet && result.entry) result.verdict ??= 'added';
@@ -116,15 +116,11 @@ export function mergedReport(
   const ownDrift = new Set(reports.flatMap((report) => driftNotes(report.benchmarks)));
   const notes = new Set(reports.flatMap((report) => report.notes.filter((note) => !ownDrift.has(note))));
   const wasStrict = reports.some(({ outcome }) => outcome === 'inconclusive');
-  return {
-    version: 1,
-    outcome: outcomeOf(benchmarks, errors, { gates: !saves || !!ratchet, strict: strict || wasStrict }),
+  return reportOf(benchmarks, policyOf({ savesOverBaseline, strict: strict || wasStrict }), {
     runtime: reports[0]?.runtime,
     comparedWith: ratchet?.shownAs ?? reports[0]?.comparedWith,
-    compared: comparedOf(benchmarks),
     filteredOut: reports[0]?.filteredOut,
     errors,
     notes: [...notes, ...driftNotes(benchmarks)],
-    benchmarks,
-  };
+  });
 }

@@ -48,7 +48,7 @@ export interface StoredPackage {
 export type Archive = Record<string, string>;
 
 /** A manifest, with the texts that it names. */
-export interface Tree {
+export interface SavedTree {
   manifest: Manifest;
   textOf(hash: string): string;
 }

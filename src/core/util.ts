@@ -19,3 +19,14 @@ export async function together<T>(pending: Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(pending);
   return Promise.all(pending);
 }
+
+/** Runs pieces of work one at a time, in the order in which they were given. */
+export class Mutex {
+  #last: Promise<unknown> = Promise.resolve();
+
+  run<T>(work: () => T | Promise<T>): Promise<T> {
+    const done = this.#last.then(work);
+    this.#last = done.catch(() => {});
+    return done;
+  }
+}

@@ -1,20 +1,18 @@
 import type { HeapProfiler, Profiler } from 'node:inspector';
-import { isFailureOf, type OldCode, type OldSide } from '../baseline/baseline.js';
-import { probeInputs } from '../baseline/inputs.js';
-import { Today } from '../baseline/snapshot/today.js';
+import { type BaselineSide, isFailureOf, type Version } from '../baseline/baseline.js';
 import { explainFailure } from '../bundle/explain.js';
 import type { Benchmark } from '../core/benchmark.js';
 import { UserError } from '../core/errors.js';
+import { firstLine } from '../core/format.js';
 import type { ProfileKind } from '../core/measurement.js';
 import type { Program } from '../core/program.js';
 import type { RunRequest } from '../core/request.js';
-import { type Recording, recordProfiles, rehearse, sideBySide } from '../measure/profile.js';
+import { togetherElseApart } from '../measure/engine.js';
+import { type RawProfile, recordProfiles, rehearse } from '../measure/profile.js';
 import { variantOf } from '../measure/variant.js';
-import type { Context } from '../run/context.js';
-import { openBaseline } from '../run/open-baseline.js';
-import { planRun } from '../run/plan.js';
-import { followRenames } from '../run/renames.js';
-import { requireRunnable } from '../run/suite/select.js';
+import { planComparison } from '../run/plan.js';
+import { openBaseline } from '../run/run.js';
+import { type Session, snapshotMakerOf } from '../run/session.js';
 import { Frames } from './frames.js';
 import { type Cost, costsOf, type Growth, growthOf } from './ranking.js';
 import { type CallTree, heapTree, timeTree, totalOf } from './tree.js';
@@ -34,29 +32,28 @@ export interface Profile {
   /** An inlined function counts as its caller. */
   hidesInlined: boolean;
   /** The code that it was compared with. */
-  old?: OldCode;
+  old?: Version;
   growths?: Growth[];
   notes: string[];
 }
 
 /** Profiles each benchmark that matches, beside its old code where there is any. */
 export async function* profiles(
-  context: Context,
+  session: Session,
   request: RunRequest,
   kind: ProfileKind,
 ): AsyncGenerator<Profile | { id: string; error?: string }> {
-  const plan = await followRenames(context, request, await planRun(context, request));
+  const plan = await planComparison(session, request);
   const { whole } = plan;
-  requireRunnable(whole, request);
   yield* whole.failures;
   const benchmarks = whole.runnable.filter(({ declaration }) => declaration.kind === 'time');
   if (benchmarks.length + whole.failures.length === 0)
     throw new UserError('Only metrics match, and a metric has no profile.');
-  const baseline = openBaseline(context, request, plan, new Today(context, whole.files, benchmarks));
+  const baseline = openBaseline(session, request, plan, snapshotMakerOf(session, whole.files));
 
   const total = benchmarks.length;
   for (const [finished, benchmark] of benchmarks.entries()) {
-    context.emit({
+    session.emit({
       type: 'progress',
       stage: 'measuring',
       id: benchmark.id,
@@ -67,8 +64,8 @@ export async function* profiles(
       total,
     });
     try {
-      const { codes } = await baseline.oldSideOf(benchmark, () => probeInputs(context, benchmark));
-      const profile = await profileOne(context, benchmark, codes, kind);
+      const side = await baseline.sideOf(benchmark);
+      const profile = await profileOne(session, benchmark, side, kind);
       profile.notes.push(...baseline.notes, ...(benchmark.declaration.cold ? [COLD_NOTE] : []));
       yield profile;
     } catch (error) {
@@ -78,20 +75,22 @@ export async function* profiles(
 }
 
 async function profileOne(
-  context: Context,
+  session: Session,
   benchmark: Benchmark,
-  olds: OldSide['codes'],
+  side: BaselineSide,
   kind: ProfileKind,
 ): Promise<Profile> {
-  const { valueNs, sparesInlining } = await rehearse(context.pool, variantOf(context.project, benchmark), kind);
-  const record = (...codes: (OldCode | undefined)[]) =>
-    sideBySide(
-      codes.map((code) => ({ ...variantOf(context.project, benchmark, code), littleInlining: sparesInlining })),
-      (variants) => recordProfiles(context.pool, variants, kind),
-    );
-  const analyse = (recording: Recording): Profile => {
-    const tree = treeOf(benchmark, kind, recording, benchmark.file.program);
-    const perCall = 1 / recording.calls;
+  const { valueNs, sparesInlining } = await rehearse(session.pool, variantOf(session.project, benchmark), kind);
+  const record = async (...codes: (Version | undefined)[]) =>
+    (
+      await togetherElseApart(
+        codes.map((code) => ({ ...variantOf(session.project, benchmark, code), littleInlining: sparesInlining })),
+        (variants) => recordProfiles(session.pool, variants, kind),
+      )
+    ).flat();
+  const analyse = (raw: RawProfile): Profile => {
+    const tree = treeOf(benchmark, kind, raw, benchmark.file.program);
+    const perCall = 1 / raw.calls;
     // The profiler slows the body, so its times are scaled down to the real one. A body that waits is not scaled up.
     const scale = kind === 'time' ? Math.min(perCall, valueNs / totalOf(tree.root)) : perCall;
     return {
@@ -106,14 +105,14 @@ async function profileOne(
     };
   };
 
-  let problem: string | undefined;
-  for (const old of olds) {
-    if (typeof old === 'string' || old.program === benchmark.file.program) {
-      problem = typeof old === 'string' ? old : 'the code is the same as its snapshot';
+  let { problem } = side;
+  for (const old of side.versions) {
+    if (old.program === benchmark.file.program) {
+      problem = 'the code is the same as its snapshot';
       continue;
     }
     try {
-      const [before, now] = (await record(old, undefined)) as [Recording, Recording];
+      const [before, now] = (await record(old, undefined)) as [RawProfile, RawProfile];
       const profile = analyse(now);
       const oldTree = treeOf(benchmark, kind, before, old.program);
       profile.old = old;
@@ -124,12 +123,12 @@ async function profileOne(
       problem = `the old code does not run (${error.message})`;
     }
   }
-  const profile = analyse((await record(undefined))[0] as Recording);
-  if (problem) profile.notes.push(`Not compared: ${problem.split('\n')[0]}.`);
+  const profile = analyse((await record(undefined))[0] as RawProfile);
+  if (problem) profile.notes.push(`Not compared: ${firstLine(problem)}.`);
   return profile;
 }
 
-function treeOf({ file, line }: Benchmark, kind: ProfileKind, { profile }: Recording, program: Program): CallTree {
+function treeOf({ file, line }: Benchmark, kind: ProfileKind, { profile }: RawProfile, program: Program): CallTree {
   const frames = new Frames(program);
   const body = { name: '(body)', key: '(body)', file: file.path, line };
   if (kind === 'time') return timeTree(profile as Profiler.Profile, frames, body);

@@ -1,7 +1,7 @@
 import { explainFailure } from '../bundle/explain.js';
 import type { Report } from '../core/report.js';
 import type { RunRequest } from '../core/request.js';
-import type { Context } from '../run/context.js';
+import type { Session } from '../run/session.js';
 import { inspect, type JitView } from './jit/inspect.js';
 import { type Profile, profiles } from './profile.js';
 
@@ -17,7 +17,7 @@ export interface Diagnosis {
 
 /** Profiles the largest regressions of a run that has failed, by id. Nothing here can change its outcome. */
 export async function diagnoseRegressions(
-  context: Context,
+  session: Session,
   request: RunRequest,
   { outcome, benchmarks }: Report,
 ): Promise<Map<string, Diagnosis>> {
@@ -27,19 +27,19 @@ export async function diagnoseRegressions(
     .slice(0, outcome === 'passed' ? 0 : MOST_DIAGNOSED);
   const diagnoses = new Map<string, Diagnosis>();
   for (const { id } of worst) {
-    context.emit({ type: 'message', text: `Profiling ${id} for the HTML report` });
-    diagnoses.set(id, await diagnose(context, { ...request, filters: [id], shard: undefined }));
+    session.emit({ type: 'message', text: `Profiling ${id} for the HTML report` });
+    diagnoses.set(id, await diagnose(session, { ...request, filters: [id], shard: undefined }));
   }
   return diagnoses;
 }
 
-async function diagnose(context: Context, request: RunRequest): Promise<Diagnosis> {
+async function diagnose(session: Session, request: RunRequest): Promise<Diagnosis> {
   const diagnosis: Diagnosis = {};
   try {
-    for await (const outcome of profiles(context, request, 'time')) {
+    for await (const outcome of profiles(session, request, 'time')) {
       if (!('tree' in outcome)) return { problem: outcome.error };
       diagnosis.profile = outcome;
-      diagnosis.view = (await inspect(context, outcome, { jit: true })).view;
+      diagnosis.view = (await inspect(session, outcome, { jit: true })).view;
     }
   } catch (error) {
     diagnosis.problem = explainFailure(error);

@@ -1,3 +1,5 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+
 /** Most benchmarks take three processes or three pairs, and some take more. */
 const USUAL_STEPS = 3.7;
 /** A job that has outlasted those is expected to go on for this share of its steps so far. */
@@ -14,21 +16,22 @@ interface Account {
 
 const UNSTARTED: Account = { steps: 0, spentMs: 0, firstMs: 0, leftMs: 0 };
 
-let oneOffsMs = 0;
+const oneOffs = new AsyncLocalStorage<{ spentMs: number }>();
 
 /** Does work that will not come again, such as an install. It does not count as a part of the step that needed it. */
 export async function oneOff<T>(work: () => Promise<T>): Promise<T> {
-  const startMs = workClockMs();
+  const [account, startMs] = [oneOffs.getStore(), performance.now()];
   try {
     return await work();
   } finally {
-    oneOffsMs += Math.max(0, workClockMs() - startMs);
+    if (account) account.spentMs += performance.now() - startMs;
   }
 }
 
-/** A clock that leaves out one-off work, once that has ended. */
-export function workClockMs(): number {
-  return performance.now() - oneOffsMs;
+/** Takes a step, and tells how long its one-off work took. */
+export async function withOneOffs<T>(step: () => Promise<T>): Promise<[value: T, oneOffMs: number]> {
+  const account = { spentMs: 0 };
+  return [await oneOffs.run(account, step), account.spentMs];
 }
 
 /** How long jobs will still take. Each is judged by its own steps, and one that has had none by the others. */

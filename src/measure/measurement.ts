@@ -1,9 +1,54 @@
-import type { Timing } from '../core/stats/slices.js';
+import type { Allocation, FirstCall, Habits } from '../core/measurement.js';
+import { perCallNs, type Timing, totalCalls } from '../core/stats/slices.js';
 import { type Summary, summarize } from '../core/stats/summary.js';
-import type { Sample } from './series.js';
-import type { Traits } from './traits.js';
+import { isThrottled } from '../core/stats/throttling.js';
+import type { Sampler } from './variant.js';
+import type { WarmUpState } from './warm-up.js';
+
+/** What the first process of a benchmark tells about it, besides its time. */
+export interface Traits extends FirstCall {
+  /** False where the body cannot be told from an empty one. */
+  doesWork: boolean;
+  allocation: Allocation;
+  habits: Habits;
+  /** Only first calls were timed. */
+  cold?: true;
+}
+
+/**
+ * A body under `suspectNs` has an empty one timed beside it, and does no work if it is within `ratio` and `marginNs`
+ * of that. Two empty sync loops can differ twofold, by their place in memory alone.
+ */
+const FLOOR = {
+  sync: { suspectNs: 5, ratio: 2, marginNs: 0.2 },
+  async: { suspectNs: 150, ratio: 1.25, marginNs: 0 },
+  marked: { suspectNs: 1000, ratio: 2, marginNs: 0.2 },
+};
+
+/** Asks a sampler whose timed slices are done. `allocation` is given where it is known already. */
+export async function traitsOf(sampler: Sampler, timings: Timing[], allocation?: Allocation): Promise<Traits> {
+  const { marked, isAsync } = sampler.first;
+  const { suspectNs, ratio, marginNs } = marked ? FLOOR.marked : FLOOR[isAsync ? 'async' : 'sync'];
+  // Best against best: the floor is the fastest slice of the empty body.
+  const bestNs = Math.min(...timings.map(perCallNs));
+  const doesWork = bestNs >= suspectNs || bestNs > (await sampler.floorNs()) * ratio + marginNs;
+  const callsPerSlice = Math.ceil(totalCalls(timings) / timings.length);
+  const habits = await sampler.habits();
+  return { ...sampler.first, doesWork, habits, allocation: allocation ?? (await sampler.allocation(callsPerSlice)) };
+}
 
 const LARGE_CODE_NS = 50e6;
+
+/** What one process gave for one variant. */
+export interface Sample {
+  /** The round that the process was in, from 0. */
+  round: number;
+  timings: Timing[];
+  /** How its warm-up ended, and how much of that was spent on optimising. Absent where it had none. */
+  warmUp?: { state: WarmUpState; compilingNs: number };
+  /** What the calibration loop took while it was timed. Absent for a body that waits, of whose time that says little. */
+  calibrationNs?: number;
+}
 
 /** All that is known of one benchmark's time in one version of the code. */
 export interface Measurement extends Summary {
@@ -15,13 +60,13 @@ export interface Measurement extends Summary {
   stillCompiling: boolean;
   /** The optimiser needed long enough for a plateau on its way to pass for the end. */
   isLargeCode: boolean;
-  /** Every process met a slow spell of the machine. */
-  throttled?: boolean;
+  /** The machine was throttled in every process. */
+  throttled: boolean;
   /** False where the body cannot be told from an empty one. */
   doesWork: boolean;
 }
 
-export function measurementOf(samples: Sample[], traits: Traits): Measurement {
+export function measurementOf(samples: Sample[], traits: Traits, bestCalibrationNs = Infinity): Measurement {
   const processes = samples.map(({ timings }) => timings);
   const calibrationsNs = samples.flatMap(({ calibrationNs }) => calibrationNs ?? []);
   const summary = summarize(processes, calibrationsNs.length === samples.length ? calibrationsNs : undefined);
@@ -33,6 +78,7 @@ export function measurementOf(samples: Sample[], traits: Traits): Measurement {
     settled: mostly(({ warmUp }) => !warmUp || warmUp.state === 'settled'),
     stillCompiling: mostly(({ warmUp }) => warmUp?.state === 'compiling'),
     isLargeCode: mostly(({ warmUp }) => (warmUp?.compilingNs ?? 0) >= LARGE_CODE_NS),
+    throttled: samples.every(({ calibrationNs = 0 }) => isThrottled(calibrationNs, bestCalibrationNs)),
     doesWork: traits.doesWork,
   };
 }

@@ -50,7 +50,7 @@ export function busyNs({ spanNs, wallNs, ownNs, lostNs = wallNs - ownNs }: Slice
 
 /**
  * The calls for each side's next slice. Sides of like speed get the same count: their collections, compilations and
- * periodic stalls then fall in the same rounds, and cancel.
+ * periodic stalls then fall in the same turns, and cancel.
  */
 export function nextCalls(histories: readonly (readonly Slice[])[]): number[] {
   const wanted = histories.map(callsPerSlice);

@@ -2,7 +2,10 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { fakePool, fakeVariant, finish, seeded } from '../../test/support/fakes.js';
 import { parseCpuList } from '../project/system/pin.js';
-import { measurePaired } from './paired.js';
+import { measure } from './engine.js';
+import { isSpent, untilChangeIsKnown } from './stopping.js';
+
+const measurePaired = (pool, variants, plan) => measure(pool, variants, untilChangeIsKnown(plan));
 
 async function pair(oldNs, nowNs, { pool = fakePool(), tolerancePercent = 5, ...options } = {}) {
   const variants = [fakeVariant(oldNs, { ...options, name: 'old' }), fakeVariant(nowNs, { ...options, name: 'now' })];
@@ -130,4 +133,11 @@ test('unpinned sides are compared in the moments when their CPUs are equally fas
 
 test('a list of CPUs has ranges and single numbers', () => {
   assert.deepEqual(parseCpuList('0-2,5,8-9'), [0, 1, 2, 5, 8, 9]);
+});
+
+test('pairs that point to a slowdown get more time than others, and a few pairs get any time', () => {
+  const spentAt = (seconds, ratio, pairs = 10) =>
+    isSpent(1000 * seconds, Array(pairs).fill(Math.log(ratio)), { tolerancePercent: 5, comparisons: 5 });
+  assert.deepEqual([spentAt(80, 1), spentAt(100, 1), spentAt(100, 0.8)], [false, true, true]);
+  assert.deepEqual([spentAt(100, 1.09), spentAt(310, 1.09), spentAt(1000, 1, 5)], [false, true, false]);
 });

@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ProfileKind, Slice } from '../core/measurement.js';
-import { longRunPerCallNs } from '../core/stats/cycles.js';
+import { measure, type Samples, type StoppingRule } from './engine.js';
 import { busyNs } from './pace.js';
-import { type Sample, Series, SINGLE_ERROR_GOAL } from './series.js';
-import type { Traits } from './traits.js';
+import { finish } from './schedule.js';
+import { SINGLE_ERROR_GOAL } from './series.js';
 import { Turns } from './turns.js';
 import type { Pool, Variant } from './variant.js';
 
@@ -19,7 +19,7 @@ const LOGGED_SPAN_NS = 500e6;
 const AMPLE_LOG_BYTES = 100e6;
 const LOG_FLAGS = ['--log-code', '--log-source-position', '--log-deopt', '--log-ic', '--no-logfile-per-isolate'];
 
-export interface Recording {
+export interface RawProfile {
   /** As V8's inspector gives it. */
   profile: unknown;
   calls: number;
@@ -32,35 +32,22 @@ export interface Rehearsal {
   sparesInlining: boolean;
 }
 
-/** Runs `work` on all the variants at once, or where they cannot be set up at once, on one after the other. */
-export async function sideBySide<T>(variants: Variant[], work: (some: Variant[]) => Promise<T[]>): Promise<T[]> {
-  const apart = async () => {
-    const results: T[] = [];
-    for (const variant of variants) results.push(...(await work([variant])));
-    return results;
-  };
-  return variants.length === 1 || variants.some(({ declaration }) => declaration.exclusive)
-    ? apart()
-    : work(variants).catch(apart);
-}
-
 /** A profile cannot tell an inlined function from its caller. This finds out whether it can do without inlining. */
 export async function rehearse(pool: Pool, variant: Variant, kind: ProfileKind): Promise<Rehearsal> {
-  const costsOf = async (variants: Variant[]) => {
-    const series = new Series(pool, variants);
-    const { samples } = await series.extend();
-    return variants.map((_, side) => ({
-      time: longRunPerCallNs((samples[side] as Sample).timings),
-      heap: (series.traits[side] as Traits).allocation.bytesPerCall,
-    }));
+  const oneRound: StoppingRule<Samples> = {
+    inStep: { errorGoal: SINGLE_ERROR_GOAL },
+    look: (samples) => (samples.rounds > 0 ? { answer: samples } : { roundsLeft: 1 }),
   };
+  const samples = await finish(measure(pool, [variant, { ...variant, littleInlining: true }], oneRound));
   type Costs = Record<ProfileKind, number>;
-  const [usual, apart] = (await sideBySide([variant, { ...variant, littleInlining: true }], costsOf)) as [Costs, Costs];
+  const [usual, apart] = samples.variants
+    .map((each) => samples.measurementOf(each))
+    .map(({ valueNs, traits }) => ({ time: valueNs, heap: traits.allocation.bytesPerCall })) as [Costs, Costs];
   return { valueNs: usual.time, sparesInlining: apart[kind] <= MOST_DISTORTION * usual[kind] };
 }
 
 /** Profiles each variant after its warm-up. Two take turns on one CPU, so that their profiles can be compared. */
-export function recordProfiles(pool: Pool, variants: Variant[], kind: ProfileKind): Promise<Recording[]> {
+export function recordProfiles(pool: Pool, variants: Variant[], kind: ProfileKind): Promise<RawProfile[]> {
   return pool.withSamplers(variants, { check: false, touchHeap: true, watch: kind }, async (samplers) => {
     const { iterations, parallel } = variants[0]?.declaration ?? {};
     const turns = new Turns(samplers, iterations);
@@ -72,15 +59,15 @@ export function recordProfiles(pool: Pool, variants: Variant[], kind: ProfileKin
     for (const sampler of samplers) await sampler.startProfile();
     const calls = samplers.map(() => 0);
     for (let spanNs = 0; spanNs < SPAN_NS[kind]; ) {
-      const slices: Slice[] = await turns.round(SLICE_SIZE);
+      const slices: Slice[] = await turns.take(SLICE_SIZE);
       for (const [side, slice] of slices.entries()) calls[side] = (calls[side] ?? 0) + slice.calls;
       spanNs += Math.max(...slices.map(busyNs));
     }
-    const recordings: Recording[] = [];
+    const profiles: RawProfile[] = [];
     for (const [side, sampler] of samplers.entries()) {
-      recordings.push({ profile: await sampler.stopProfile(), calls: calls[side] ?? 0 });
+      profiles.push({ profile: await sampler.stopProfile(), calls: calls[side] ?? 0 });
     }
-    return recordings;
+    return profiles;
   });
 }
 
@@ -99,7 +86,7 @@ export async function logOptimiser(pool: Pool, variant: Variant, folder: string,
     const loggedBytes = () => statSync(logPath, { throwIfNoEntry: false })?.size ?? 0;
     const warmUpBytes = loggedBytes();
     for (let spanNs = 0; spanNs < LOGGED_SPAN_NS && loggedBytes() < AMPLE_LOG_BYTES; ) {
-      spanNs += busyNs((await turns.round(SLICE_SIZE))[0] as Slice);
+      spanNs += busyNs((await turns.take(SLICE_SIZE))[0] as Slice);
     }
     return { logPath, tracesPath, warmUpBytes };
   });

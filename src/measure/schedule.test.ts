@@ -30,10 +30,7 @@ function watchedJobs(counts) {
 test('steps that run at once have slots of their own, and the values keep the order of the jobs', async () => {
   const { jobs, steps } = watchedJobs([5, 1, 3, 2, 4]);
   const done = await takeTurns(jobs, () => {}, { slots: 3 });
-  assert.deepEqual(
-    done.map(({ value }) => value),
-    [0, 1, 2, 3, 4],
-  );
+  assert.deepEqual(done, [0, 1, 2, 3, 4]);
   assert.equal(steps.length, 15);
   assert.deepEqual(new Set(steps.map(({ slot }) => slot)), new Set([0, 1, 2]));
   assert.equal(Math.max(...steps.map(({ atOnce }) => atOnce)), 3);
@@ -44,7 +41,7 @@ test('a job that must be alone, or asks to go again, runs after the others and o
   jobs[0].again = () => stepsOf(9, 1);
   jobs[1].alone = true;
   const done = await takeTurns(jobs, () => {}, { slots: 2 });
-  assert.equal(done[0].value, 9);
+  assert.equal(done[0], 9);
   assert.deepEqual(
     steps.slice(5),
     [9, 1].map((id) => ({ id, slot: undefined, atOnce: 1 })),

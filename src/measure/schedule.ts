@@ -1,6 +1,6 @@
 import type { Progress } from '../core/events.js';
 import { together } from '../core/util.js';
-import { Estimate, workClockMs } from './estimate.js';
+import { Estimate, withOneOffs } from './estimate.js';
 import { inSlot } from './job-slot.js';
 import type { Steps } from './variant.js';
 
@@ -17,12 +17,7 @@ export interface Pace<T> {
   /** How many steps run at once. */
   slots?: number;
   /** Is told of each job's final value as soon as there is one. If it throws, no further step is started. */
-  onDone?(value: T, index: number): void;
-}
-
-export interface Done<T> {
-  value: T;
-  durationMs: number;
+  onDone?(value: T, index: number, durationMs: number): void;
 }
 
 interface Turn<T> {
@@ -33,7 +28,7 @@ interface Turn<T> {
 }
 
 /**
- * Gives each job one step in turn until all are done, so that a slow spell of the machine touches one process of many
+ * Gives each job one step in turn until all are done, so that a throttled machine touches one process of many
  * benchmarks and not every process of one. First steps start in the order of the jobs. If a step throws, the steps
  * that are running end before the error is thrown on.
  */
@@ -41,8 +36,8 @@ export async function takeTurns<T>(
   jobs: Job<T>[],
   onProgress: (progress: Progress) => void,
   { slots = 1, onDone }: Pace<T> = {},
-): Promise<Done<T>[]> {
-  const results: Done<T>[] = [];
+): Promise<T[]> {
+  const results: T[] = [];
   const estimate = new Estimate(jobs.length);
   const isShared = slots > 1 && jobs.length > 1;
   const shared: Turn<T>[] = [];
@@ -62,18 +57,18 @@ export async function takeTurns<T>(
     onProgress({ id: job.id, round, turn, turns: joined[round] as number, finished, total: jobs.length, remainingMs });
 
     const startMs = performance.now();
-    const workStartMs = workClockMs();
-    const step = await steps.next();
-    const durationMs = earlierMs + performance.now() - startMs;
-    estimate.add(index, Math.max(0, workClockMs() - workStartMs), step.done ? 0 : (step.value ?? undefined));
+    const [step, oneOffMs] = await withOneOffs(() => steps.next());
+    const stepMs = performance.now() - startMs;
+    const durationMs = earlierMs + stepMs;
+    estimate.add(index, Math.max(0, stepMs - oneOffMs), step.done ? 0 : (step.value ?? undefined));
     const next = step.done ? queue === shared && job.again?.(step.value) : steps;
     if (next) {
       countIn(joined, round + 1);
       (step.done ? alone : queue).push({ index, steps: next, round: round + 1, earlierMs: durationMs });
     } else if (step.done) {
-      results[index] = { value: step.value, durationMs };
+      results[index] = step.value;
       finished++;
-      onDone?.(step.value, index);
+      onDone?.(step.value, index, durationMs);
     }
   }
 
@@ -95,4 +90,26 @@ export async function takeTurns<T>(
 function countIn(counts: number[], round: number): number {
   counts[round] = (counts[round] ?? 0) + 1;
   return counts[round];
+}
+
+/** Takes all the steps of one job. */
+export async function finish<T>(steps: Steps<T>): Promise<T> {
+  for (;;) {
+    const step = await steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+/** Lets several jobs drive the same steps. Each step is taken once, by the job that comes to it first. */
+export function shareSteps<T>(steps: Steps<T>): () => Steps<T> {
+  const taken: ReturnType<Steps<T>['next']>[] = [];
+  return async function* () {
+    for (let index = 0; ; index++) {
+      const pending = taken[index] ?? steps.next();
+      taken[index] = pending;
+      const step = await pending;
+      if (step.done) return step.value;
+      yield step.value;
+    }
+  };
 }

@@ -1,118 +1,129 @@
+import { medianAbsoluteDeviation } from 'simple-statistics';
 import type { Allocation, Slice } from '../core/measurement.js';
 import { stallsOf } from '../core/stats/cycles.js';
-import { stallShare, type Timing, totalCalls, undisturbed } from '../core/stats/slices.js';
+import { stallShare, totalCalls, undisturbed } from '../core/stats/slices.js';
 import { meanCalibrationNs } from '../core/stats/throttling.js';
-import { currentSlot } from './job-slot.js';
+import { type Measurement, measurementOf, type Sample, type Traits, traitsOf } from './measurement.js';
 import { busyNs } from './pace.js';
-import { type Traits, traitsOf } from './traits.js';
 import { Turns } from './turns.js';
-import type { Pool, Sampler, Variant } from './variant.js';
-import { compiledMuch, SLOW_CALL_NS, type WarmUpState } from './warm-up.js';
+import type { Sampler, StartOptions, Variant } from './variant.js';
+import { compiledMuch, SLOW_CALL_NS } from './warm-up.js';
 import { callsToWatch, hasStalls, isConcurrent } from './window.js';
 
 /** One process's time does not repeat much better than this, so there is little to gain from a longer window. */
 export const SINGLE_ERROR_GOAL = 0.03;
 /** Costs that come now and then may be this share of the time in a body that gets short windows. */
 const SMOOTH_SHARE = 0.04;
+/** The standard deviation of a normal distribution, in median absolute deviations. */
+const DEVIATION_IN_MADS = 1.4826;
 
-/** What one process gave. */
-export interface Sample {
-  timings: Timing[];
-  /** How its warm-up ended, and how much of that was spent on optimising. Absent where it had none. */
-  warmUp?: { state: WarmUpState; compilingNs: number };
-  /** What the calibration loop read while it was timed. Absent for a body that waits, of whose time that says little. */
-  calibrationNs?: number;
+/** The samples of one variant, or of several that stay in step. Each round is shaped by what the earlier ones showed. */
+export interface Series {
+  readonly variants: Variant[];
+  readonly startOptions: StartOptions;
+  /** The body has been seen to need no second CPU. Pinning one that needs more would make it read slower. */
+  readonly fitsOneCpu: boolean;
+  /** Starts a round, with one sampler for each variant. */
+  warmUp(samplers: Sampler[]): Promise<WarmRound>;
+  /** The samples that count, oldest first. */
+  samplesOf(variant: Variant): Sample[];
+  measurementOf(variant: Variant, bestCalibrationNs: number | undefined): Measurement;
 }
 
-/** One process for each variant, measured in turns. */
-export interface Window {
+/** The rest of a round, in the order of the calls. */
+interface WarmRound {
+  time(conditions: { isPinned: boolean; awaitedCalibrationNs?: number }): Promise<void>;
+  finish(round: number): Promise<void>;
+}
+
+/** The samples of one round, and the calls that each was to hold as far as its time allowed. */
+interface Window {
   samples: Sample[];
-  pinned: boolean;
-  /** The calls that it was to hold, as far as its time allowed. */
   minCalls: number;
 }
 
-/** The windows of one benchmark, alone or in pairs. Each window is sized by what the earlier ones showed. */
-export class Series {
-  readonly traits: Traits[] = [];
-  readonly #pool: Pool;
-  readonly #variants: Variant[];
+/** Times calls after a warm-up. */
+export class WarmSeries implements Series {
+  readonly variants: Variant[];
   readonly #errorGoal: number;
-  #windows: Window[] = [];
-  #started = 0;
+  readonly #traits: Traits[] = [];
+  readonly #windows: Window[] = [];
   #minCalls: number | undefined;
   #plateauCalls = 0;
-  #slow = false;
-  #concurrent = false;
+  /** The first call, which every sampler makes, is warm-up enough. */
+  #isSlow = false;
+  #isConcurrent: boolean | undefined;
 
-  constructor(pool: Pool, variants: Variant[], errorGoal = SINGLE_ERROR_GOAL) {
+  constructor(variants: Variant[], errorGoal = SINGLE_ERROR_GOAL) {
+    this.variants = variants;
     this.#errorGoal = errorGoal;
-    this.#pool = pool;
-    this.#variants = variants;
+  }
+
+  get startOptions(): StartOptions {
+    const isFirst = this.#traits.length === 0;
+    const allocates = this.#traits.some(({ allocation, hasFresh }) => hasFresh || allocation.bytesPerCall > 0);
+    return { check: isFirst, touchHeap: isFirst || allocates };
+  }
+
+  get fitsOneCpu(): boolean {
+    return this.#isConcurrent === false;
+  }
+
+  async warmUp(samplers: Sampler[]): Promise<WarmRound> {
+    const { declaration } = this.variants.at(-1) as Variant;
+    const hermetic = this.variants.every(({ program }) => program.hermetic);
+    const turns = new Turns(samplers, declaration.iterations, hermetic);
+    const isFirst = this.#traits.length === 0;
+    const allocations = isFirst ? await this.#inspectIfSlow(samplers) : [];
+    const warmUps = this.#isSlow ? [] : await turns.warmUp(this.#plateauCalls);
+    this.#isSlow ||= warmUps.every((history) => history.length === 1 && isSlow(history[0] as Slice));
+    if (warmUps.length > 0) this.#isConcurrent ||= warmUps.some(isConcurrent);
+    const minCalls = this.#minCalls ?? callsToWatch(warmUps, declaration.minCalls);
+    let sides: Slice[][] = [];
+
+    return {
+      time: async ({ isPinned, awaitedCalibrationNs }) => {
+        // The caches of the new CPU are cold.
+        if (isPinned && !this.#isSlow) await turns.take();
+        const shape = { minCalls, stalls: this.#ages, isSmooth: this.#isSmooth };
+        sides = await turns.time({ ...shape, awaitedCalibrationNs, errorGoal: this.#errorGoal });
+        this.#isConcurrent ??= sides.some(isConcurrent);
+      },
+      finish: async (round) => {
+        if (isFirst) this.#plateauCalls = turns.plateauCalls;
+        for (const [side, sampler] of isFirst ? samplers.entries() : []) {
+          this.#traits.push(await traitsOf(sampler, undisturbed(sides[side] ?? []), allocations[side]));
+        }
+        // That window was too short, and its processes cannot be timed again: reading allocations forces collections,
+        // which move live objects to the old generation. A `Map` that is cleared there keeps all its later contents alive.
+        if (isFirst && this.#ages) return;
+        const samples = sides.map((slices, side) => ({
+          round,
+          timings: undisturbed(slices),
+          warmUp: turns.warmUpOf(side),
+          calibrationNs: this.#isConcurrent ? undefined : meanCalibrationNs(slices),
+        }));
+        const window = { samples, minCalls };
+        this.#windows.push(window);
+        this.#minCalls = windowHasStalls(window) ? callsOf(window) : this.#callsOfAStall;
+      },
+    };
   }
 
   /**
-   * The windows that count. Once stalls have shown twice, a window that was too short to hold one is left out. Each
-   * later one is asked to be long enough and then counts, so that measuring always gets on.
+   * Once stalls have shown twice, a window that was too short to hold one is left out, since it reads too low. Each
+   * later window is asked to be long enough and then counts, so that measuring always gets on.
    */
-  get windows(): Window[] {
+  samplesOf(variant: Variant): Sample[] {
     const stallCalls = this.#callsOfAStall;
-    return this.#windows.filter((window) => 2 * callsOf(window) >= stallCalls || window.minCalls >= stallCalls);
+    return this.#windows
+      .filter((window) => 2 * callsOf(window) >= stallCalls || window.minCalls >= stallCalls)
+      .map(({ samples }) => samples[this.variants.indexOf(variant)] as Sample);
   }
 
-  /** Measures one more window, in fresh processes. A `patient` one waits for the end of a slow spell, and is never a pair. */
-  async extend(patient = false): Promise<Window> {
-    const reversed = this.#started++ % 2 === 1;
-    const inOrder = <T>(sides: T[]) => (reversed ? sides.toReversed() : sides);
-    const isFirst = this.traits.length === 0;
-    const options = {
-      check: isFirst,
-      touchHeap: isFirst || this.traits.some(({ allocation, hasFresh }) => hasFresh || allocation.bytesPerCall > 0),
-    };
-    const window = await this.#pool.withSamplers(inOrder(this.#variants), options, (samplers) =>
-      this.#measure(inOrder(samplers), patient),
-    );
-    // That window was too short, and its processes cannot be timed again: reading allocations forces collections, which
-    // move live objects to the old generation. A `Map` that is cleared there keeps all its later contents alive.
-    if (isFirst && this.#ages) return this.extend();
-    this.#windows.push(window);
-    this.#minCalls = windowHasStalls(window) ? callsOf(window) : this.#callsOfAStall;
-    return window;
-  }
-
-  async #measure(samplers: Sampler[], patient: boolean): Promise<Window> {
-    const hermetic = this.#variants.every(({ program }) => program.hermetic);
-    const turns = new Turns(samplers, this.#variants.at(-1)?.declaration.iterations, hermetic);
-    const isFirst = this.traits.length === 0;
-    const early = isFirst ? await this.#inspectIfSlow(samplers) : [];
-    // The first call, which every sampler has made, is warm-up enough for a slow body.
-    const warmUps = this.#slow ? [] : await turns.warmUp(this.#plateauCalls);
-    this.#slow ||= warmUps.every((history) => history.length === 1 && isSlow(history[0] as Slice));
-    this.#concurrent ||= warmUps.some(isConcurrent);
-
-    const pinned = await this.#pin(samplers);
-    // The caches of the new CPU are cold.
-    if (pinned && !this.#slow) await turns.round();
-    const minCalls = this.#minCalls ?? callsToWatch(warmUps, this.#variants.at(-1)?.declaration.minCalls);
-    const sides = await turns.time({
-      minCalls,
-      stalls: this.#ages,
-      isSmooth: this.#isSmooth,
-      awaitedCalibrationNs: patient ? this.#pool.bestCalibrationNs : undefined,
-      errorGoal: this.#errorGoal,
-    });
-    if (isFirst) {
-      this.#plateauCalls = turns.plateauCalls;
-      for (const [side, sampler] of samplers.entries()) {
-        this.traits.push(await traitsOf(sampler, undisturbed(sides[side] ?? []), early[side]));
-      }
-    }
-    const samples = sides.map((slices, side) => ({
-      timings: undisturbed(slices),
-      warmUp: turns.warmUpOf(side),
-      calibrationNs: this.#concurrent ? undefined : meanCalibrationNs(slices),
-    }));
-    return { samples, pinned, minCalls };
+  measurementOf(variant: Variant, bestCalibrationNs: number | undefined): Measurement {
+    const traits = this.#traits[this.variants.indexOf(variant)] as Traits;
+    return measurementOf(this.samplesOf(variant), traits, bestCalibrationNs);
   }
 
   /** The fewest calls in which stalls have shown, or 0 until they have shown twice. */
@@ -123,14 +134,15 @@ export class Series {
 
   /** The old generation is collected too seldom for an ordinary window, which would meet that cost only by luck. */
   get #ages(): boolean {
-    return this.traits.some(({ allocation }) => allocation.ages);
+    return this.#traits.some(({ allocation }) => allocation.ages);
   }
 
+  /** A body that has shown no cost that comes now and then gets windows of under half the usual length. */
   get #isSmooth(): boolean {
     const samples = this.#windows.flatMap((window) => window.samples);
     return (
       samples.length > 0 &&
-      this.traits.every(({ allocation }) => !allocation.isUnknown && allocation.gcPercent <= 100 * SMOOTH_SHARE) &&
+      this.#traits.every(({ allocation }) => !allocation.isUnknown && allocation.gcPercent <= 100 * SMOOTH_SHARE) &&
       samples.every(({ timings }) => stallShare(timings) <= SMOOTH_SHARE && stallsOf(timings).length === 0)
     );
   }
@@ -140,17 +152,52 @@ export class Series {
     if (!samplers.every(({ first }) => first.spanNs >= SLOW_CALL_NS && first.marked !== 'sized')) return [];
     const allocations: Allocation[] = [];
     for (const sampler of samplers) allocations.push(await sampler.allocation(1));
-    this.#slow = allocations.every((call) => call.spanNs >= SLOW_CALL_NS && !compiledMuch(call));
-    return this.#slow ? allocations : [];
+    this.#isSlow = allocations.every((call) => call.spanNs >= SLOW_CALL_NS && !compiledMuch(call));
+    return this.#isSlow ? allocations : [];
+  }
+}
+
+/** Times the first call of each process. */
+export class ColdSeries implements Series {
+  readonly variants: Variant[];
+  readonly #slices: Slice[] = [];
+  readonly #samples: Sample[] = [];
+  #traits: Traits | undefined;
+
+  constructor(variant: Variant) {
+    this.variants = [variant];
   }
 
-  /** Two CPUs of a shared machine slow down independently, so a pair takes turns on one, unless it needs more. So does a slot. */
-  async #pin(samplers: Sampler[]): Promise<boolean> {
-    const needsMore = this.#concurrent || this.#variants.some(({ declaration }) => declaration.parallel);
-    const hasCompany = samplers.length > 1 || currentSlot() !== undefined;
-    if (!hasCompany || needsMore) return false;
-    const cpu = this.#pool.cpus[Math.floor(Math.random() * this.#pool.cpus.length)];
-    return cpu !== undefined && (await Promise.all(samplers.map((sampler) => sampler.pin(cpu)))).every(Boolean);
+  /** A user's first call pays for the first use of the heap too. */
+  get startOptions(): StartOptions {
+    return { check: this.#slices.length === 0, touchHeap: false, hold: true };
+  }
+
+  get fitsOneCpu(): boolean {
+    return this.#slices.length > 0 && !isConcurrent(this.#slices);
+  }
+
+  async warmUp(samplers: Sampler[]): Promise<WarmRound> {
+    const [sampler] = samplers as [Sampler];
+    const allocation = { bytesPerCall: 0, gcPercent: 0, spanNs: 0 };
+    const habits = { firstCallNs: 0, hidesReset: false };
+    this.#traits = { ...sampler.first, cold: true, doesWork: true, allocation, habits };
+    return {
+      time: async () => void this.#slices.push(await sampler.slice(1)),
+      finish: async (round) => {
+        this.#samples.push({ round, timings: [{ calls: 1, elapsedNs: (this.#slices.at(-1) as Slice).ownNs }] });
+      },
+    };
+  }
+
+  samplesOf(): Sample[] {
+    return this.#samples;
+  }
+
+  measurementOf(): Measurement {
+    // One call cannot average a pause away. Among this many processes some meet one, and would pass for noise.
+    const noiseNs = DEVIATION_IN_MADS * medianAbsoluteDeviation(this.#slices.map(({ ownNs }) => ownNs));
+    return { ...measurementOf(this.#samples, this.#traits as Traits), noiseNs };
   }
 }
 

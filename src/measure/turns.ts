@@ -7,13 +7,13 @@ import type { Sampler } from './variant.js';
 import { isCompiling, type WarmUpState, warmUpState } from './warm-up.js';
 import { type Demands, finishedWindow, isConcurrent, isSlowPhase, spedUp, wasBeingOptimised } from './window.js';
 
-/** Call counts vary by these factors from round to round, so that time can be regressed on them. */
+/** Call counts vary by these factors from turn to turn, so that time can be regressed on them. */
 const SLICE_SIZES = [1, 0.5, 1.5];
 const MOST_RESTARTS = 2;
 /** Some code works harder for a part of each second, as React does in development. */
 const WHOLE_CYCLE_NS = 1e9;
 const SLICES_TO_SHOW_WAITS = 2;
-/** Looking at a long window after every round would take as long as its slices. */
+/** Looking at a long window after every turn would take as long as its slices. */
 const LOOK_GROWTH = 1.05;
 
 /** One live process, or two that take turns. Each method returns the slices of each side. */
@@ -38,7 +38,7 @@ export class Turns {
 
   /** Both sides go on until both are warm, so that they share one history. */
   async warmUp(fewestCalls = 0): Promise<Slice[][]> {
-    while (this.#calls < fewestCalls) await this.round(1, this.#mayOverlap);
+    while (this.#calls < fewestCalls) await this.take(1, this.#mayOverlap);
     await this.#untilWarm();
     await together(this.#samplers.map((sampler) => sampler.prime()));
     return this.#history.map((slices) => [...slices]);
@@ -70,13 +70,13 @@ export class Turns {
     }
   }
 
-  /** One slice from each side, in random order. */
-  async round(size = 1, atOnce = false): Promise<Slice[]> {
+  /** One turn: a slice from each side, in random order. */
+  async take(size = 1, atOnce = false): Promise<Slice[]> {
     const calls = nextCalls(this.#history).map((count) => this.#fixedCalls ?? Math.max(1, Math.floor(count * size)));
-    const take = (side: number) => (this.#samplers[side] as Sampler).slice(calls[side] as number);
+    const sliceOf = (side: number) => (this.#samplers[side] as Sampler).slice(calls[side] as number);
     const sides = [...this.#samplers.keys()];
-    const slices = atOnce ? await together(sides.map(take)) : [];
-    if (!atOnce) for (const side of Math.random() < 0.5 ? sides : sides.reverse()) slices[side] = await take(side);
+    const slices = atOnce ? await together(sides.map(sliceOf)) : [];
+    if (!atOnce) for (const side of Math.random() < 0.5 ? sides : sides.reverse()) slices[side] = await sliceOf(side);
     append(this.#history, slices);
     return slices;
   }
@@ -85,18 +85,18 @@ export class Turns {
     for (;;) {
       this.#states = this.#history.map(warmUpState);
       if (!this.#states.includes('warming')) return;
-      await this.round(1, this.#mayOverlap);
+      await this.take(1, this.#mayOverlap);
     }
   }
 
   async #timeOnce(demands: Demands): Promise<Slice[][]> {
     const sides = this.#noSlices();
     const earlierCalls = this.#calls;
-    for (let rounds = 0, nextLook = 0; ; rounds++) {
-      const slices = await this.round(SLICE_SIZES[rounds % SLICE_SIZES.length]);
+    for (let turns = 0, nextLook = 0; ; turns++) {
+      const slices = await this.take(SLICE_SIZES[turns % SLICE_SIZES.length]);
       append(sides, this.#states.includes('compiling') ? slices : slices.map(withoutCompiling));
-      if (rounds < nextLook) continue;
-      nextLook = Math.floor(rounds * LOOK_GROWTH);
+      if (turns < nextLook) continue;
+      nextLook = Math.floor(turns * LOOK_GROWTH);
       const window = finishedWindow(sides, demands, earlierCalls);
       if (window) return window;
     }
@@ -105,7 +105,7 @@ export class Turns {
   /** Sides may warm up at the same time where they cannot meet. A body that never waits talks to no other process. */
   get #mayOverlap(): boolean {
     if (this.#hermetic) return true;
-    const waitsShow = process.platform === 'linux' || this.#samplers.every(({ first }) => !first.isAsync);
+    const waitsShow = this.#samplers.every(({ hidesWaits }) => !hidesWaits);
     const neverWaits = (slices: Slice[]) => slices.length >= SLICES_TO_SHOW_WAITS && !isConcurrent(slices);
     return waitsShow && this.#history.every(neverWaits);
   }

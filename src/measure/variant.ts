@@ -1,16 +1,18 @@
-import type { Benchmark } from '../bundle/bench-file.js';
-import type { Declaration } from '../core/benchmark.js';
+import type { Benchmark, Declaration } from '../core/benchmark.js';
 import type { Globals } from '../core/bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
 import type { Environment, Program } from '../core/program.js';
 import type { TimingOptions } from '../core/runtime.js';
-import { type Project, settingsOf } from '../project/settings.js';
+import { isCounted, type Project, settingsOf } from '../project/settings.js';
+import type { ProcessPool } from './pool.js';
 
 /** One benchmark of one bundle. */
 export interface Variant extends Pick<TimingOptions, 'littleInlining' | 'logging'> {
   program: Program;
   declaration: Declaration;
   timeoutSeconds: number;
+  /** Its instructions are counted, in place of its time. */
+  isCounted?: boolean;
   /** That of the candidate's file, for the baseline too. */
   environment?: Environment;
   globals?: Globals;
@@ -70,5 +72,16 @@ export function variantOf(
     globals: file.program.globals,
     declaration: { ...declaration, key: other?.key ?? declaration.key },
     timeoutSeconds: settingsOf(project, declaration).timeoutSeconds,
+    isCounted: isCounted(project, declaration),
   };
+}
+
+/** For a variant that must not be set up while another is. */
+export function asExclusive(variant: Variant): Variant {
+  return { ...variant, declaration: { ...variant.declaration, exclusive: true } };
+}
+
+/** Calls a body once with its `check`, or reads a metric, and times nothing. */
+export async function runOnce(pool: Pick<ProcessPool, 'callOnce' | 'readMetric'>, variant: Variant): Promise<void> {
+  await (variant.declaration.kind === 'time' ? pool.callOnce(variant) : pool.readMetric(variant));
 }

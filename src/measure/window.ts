@@ -2,7 +2,7 @@ import { chunk, median, sum } from 'simple-statistics';
 import type { Slice } from '../core/measurement.js';
 import { excessesOf, stallsOf } from '../core/stats/cycles.js';
 import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../core/stats/slices.js';
-import { evenRounds, meanCalibrationNs, metOneMachine, mostSlowdown, unthrottled } from '../core/stats/throttling.js';
+import { evenTurns, meanCalibrationNs, metOneMachine, mostSlowdown, unthrottled } from '../core/stats/throttling.js';
 import { busyNs } from './pace.js';
 import { typicalNs } from './warm-up.js';
 
@@ -78,7 +78,7 @@ export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls:
     else return spanNs >= LONGEST_STALLED_NS ? sides : undefined;
   }
 
-  if (stalls || !canChooseRounds(kept)) return isPrecise(kept, spanNs, errorGoal) ? kept : undefined;
+  if (stalls || !canChooseTurns(kept)) return isPrecise(kept, spanNs, errorGoal) ? kept : undefined;
   const clear = awaitedCalibrationNs ? kept.map((slices) => unthrottled(slices, awaitedCalibrationNs)) : kept;
   if (clear === kept || isEnough(clear)) return steadyPart(clear, spanNs, errorGoal);
   return spanNs >= LONGEST_STALLED_NS ? steadyPart(kept, spanNs, errorGoal) : undefined;
@@ -94,7 +94,7 @@ function shortestNsOf({ shortestNs, stalls, isSmooth }: Demands): number {
 function steadyPart(sides: Slice[][], spanNs: number, errorGoal: number): Slice[][] | undefined {
   const timings = sides.map(undisturbed);
   if (metOneMachine(sides) && !hasStalls(timings) && relativeError(timings) <= errorGoal) return sides;
-  const even = evenRounds(sides);
+  const even = evenTurns(sides);
   if (isEnough(even)) return isPrecise(even, spanNs, errorGoal) ? even : undefined;
   return spanNs >= (sides.length > 1 ? LONGEST_STALLED_NS : LONGEST_NS) ? sides : undefined;
 }
@@ -113,8 +113,8 @@ function spanNsOf(sides: Slice[][]): number {
   return Math.max(...sides.map((slices) => sum(slices.map(busyNs))));
 }
 
-/** To leave rounds out would change the share of stalls. And a body that sleeps has its own effect on the CPU's speed. */
-function canChooseRounds(sides: Slice[][]): boolean {
+/** To leave turns out would change the share of stalls. And a body that sleeps has its own effect on the CPU's speed. */
+function canChooseTurns(sides: Slice[][]): boolean {
   return sides.every((slices) => !isConcurrent(slices) && stallsOf(undisturbed(slices)).length === 0);
 }
 
@@ -123,7 +123,7 @@ export function isConcurrent(history: Slice[]): boolean {
   return 2 * recent.filter(({ concurrent }) => concurrent).length >= recent.length;
 }
 
-/** The round in which some side paused for far longer than in any other. */
+/** The turn in which some side paused for far longer than in any other. */
 function lonePause(sides: Slice[][]): number | undefined {
   for (const timings of sides.map(undisturbed)) {
     const excesses = excessesOf(timings, PAUSE_RATIO);

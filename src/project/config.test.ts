@@ -6,7 +6,9 @@ import { jsonSchema } from '../../scripts/json-schema.js';
 import { REPOSITORY, Rig } from '../../test/support/rig.js';
 import { loadConfig, parseConfig } from './config.js';
 import { discover } from './discover.js';
-import { settingsOf } from './settings.js';
+import { projectOf, settingsOf } from './settings.js';
+
+const projectWith = (config, flags) => projectOf({ config, flags }, (name) => name);
 
 const parse = (value) => parseConfig(typeof value === 'string' ? value : JSON.stringify(value), '.benchrc.json');
 
@@ -34,8 +36,7 @@ for (const [config, message] of [
 
 test("a benchmark's option wins over the file, and a flag over both", () => {
   const percent = (config, own, flags) =>
-    settingsOf({ config: { noisePercent: config }, flags: { noisePercent: flags } }, { noisePercent: own })
-      .noisePercent;
+    settingsOf(projectWith({ noisePercent: config }, { noisePercent: flags }), { noisePercent: own }).noisePercent;
   assert.deepEqual([percent(), percent(1), percent(1, 2), percent(1, 2, 0)], [undefined, 1, 2, 0]);
 });
 
@@ -61,7 +62,7 @@ test('discovery finds every extension, and leaves out packages and build output'
     t,
     Object.fromEntries([...found, ...left, 'pkg/package.json', 'lib/c.bench.d.ts'].map((file) => [file, ''])),
   );
-  const find = (config) => discover(rig.root, settingsOf({ config, flags: {} }));
+  const find = (config) => discover(rig.root, projectWith(config, {}).settings);
   assert.deepEqual(await find({ exclude: ['./old/'] }), found);
   assert.deepEqual(await find({ include: ['dist/*.js'] }), ['dist/c.bench.js']);
 });

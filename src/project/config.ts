@@ -3,7 +3,6 @@ import { dirname, join, resolve } from 'node:path';
 import * as v from 'valibot';
 import { UserError } from '../core/errors.js';
 import { isRecord } from '../core/util.js';
-import { runtimeCommandIn } from '../runtimes/find.js';
 import { configSchema } from './config-schema.js';
 import { parseJson } from './files/json.js';
 import { ancestors, findUp } from './files/paths.js';
@@ -22,9 +21,7 @@ export function loadConfig(cwd: string, given?: string): { root: string; config:
   const text = readText(path, shownAs, MAX_CONFIG_MB);
   if (text === undefined) throw new UserError(`The settings file ${shownAs} does not exist.`);
   const root = realpathSync(dirname(path));
-  const config = parseConfig(text, shownAs);
-  config.runtimeCommand &&= runtimeCommandIn(root, config.runtimeCommand);
-  return { root, config };
+  return { root, config: parseConfig(text, shownAs) };
 }
 
 /** A settings file above the repository belongs to some other project. */

@@ -17,24 +17,31 @@ const IMPORTABLE = /\.([cm]?[jt]sx?|json)$/;
  */
 export class Edits {
   readonly #root: string;
+  readonly #warn: (text: string) => void;
   readonly #watchers = new Map<string, FSWatcher>();
   readonly #edited = new Set<string>();
   #followed = new Set<string>();
   #sinceMs = Date.now();
   #wake = () => {};
 
-  constructor(root: string) {
+  constructor(root: string, warn: (text: string) => void) {
     this.#root = root;
+    this.#warn = warn;
   }
 
   follow(inputs: string[]): void {
-    const paths = inputs.filter((path) => !/[\\/]node_modules[\\/]/.test(path) && isFile(path));
+    const paths = inputs.filter(isFollowable);
     // A file could be saved after it was bundled and before it was watched.
     for (const path of paths) {
       if (!this.#watchers.has(dirname(path)) && statSync(path).mtimeMs > this.#sinceMs) this.#edited.add(path);
     }
     this.#followed = new Set(paths);
     for (const folder of [this.#root, ...paths.map(dirname)]) if (!this.#watchers.has(folder)) this.#watch(folder);
+  }
+
+  /** No watcher sees a file that comes in a folder which was not there, as after `rm -r src` and a checkout. */
+  misses(inputs: string[]): boolean {
+    return inputs.some((path) => !this.#followed.has(path) && isFollowable(path));
   }
 
   /** Waits for a save, or until `hasOtherFiles`. `onlyChanges` says that no file has come or gone. */
@@ -72,7 +79,11 @@ export class Edits {
       });
       this.#watchers.set(folder, watcher.on('error', stop));
     } catch (error) {
-      process.stderr.write(`warning: ${folder} is not watched: ${messageOf(error)}\n`);
+      this.#warn(`${folder} is not watched: ${messageOf(error)}`);
     }
   }
+}
+
+function isFollowable(path: string): boolean {
+  return !/[\\/]node_modules[\\/]/.test(path) && isFile(path);
 }

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import { findUp } from './files/paths.js';
 
@@ -39,4 +39,10 @@ export function isEsModule(path: string): boolean {
 /** Whether an import is of this name, or of a path below it. */
 export function isUnder(specifier: string, name: string): boolean {
   return specifier === name || specifier.startsWith(`${name}/`);
+}
+
+/** The real folder of the package that code in the folder `from` gets by this name. */
+export function installedFor(from: string, name: string): string | undefined {
+  const holder = findUp(from, join('node_modules', name));
+  return holder && realpathSync(join(holder, 'node_modules', name));
 }

@@ -1,8 +1,7 @@
 import type { Declaration } from '../core/benchmark.js';
-import type { RuntimeName } from '../core/runtime.js';
-import { runtimeNameOf } from '../runtimes/find.js';
-import { conditionsIn, flagsInEnvironment } from '../worker/conditions.js';
-import { OWN_RUNTIME } from '../worker/engine.js';
+import type { RunFlags } from '../core/request.js';
+import { DEFAULT_RUNTIME, OWN_RUNTIME, type RuntimeName } from '../core/runtime.js';
+import { conditionsIn, flagsInEnvironment } from './system/node-flags.js';
 
 export interface Settings {
   include: string[];
@@ -37,8 +36,16 @@ export type Layer = Partial<Omit<Settings, 'runtime'>>;
 
 export interface Project {
   root: string;
+  /** The folder that the paths in flags start from. */
+  cwd: string;
   config: Layer;
   flags: Layer;
+  /** The flags as the user gave them. */
+  given: RunFlags;
+  /** The defaults, then `.benchrc.json`, then the flags. */
+  settings: Settings;
+  /** The runtime whose file the `metrics` key names. */
+  metricsRuntime: RuntimeName;
 }
 
 const defaults: Omit<Settings, 'runtime' | 'metrics'> = {
@@ -62,26 +69,41 @@ const defaults: Omit<Settings, 'runtime' | 'metrics'> = {
   vitest: undefined,
 };
 
-/** Defaults, then `.benchrc.json`, then a benchmark's own options, then flags. */
-export function settingsOf(
-  { root, config, flags }: Project,
-  own: Pick<Layer, 'noisePercent' | 'allocationPercent' | 'timeoutSeconds'> = {},
-): Settings {
-  const { noisePercent, allocationPercent, timeoutSeconds } = own;
-  const layers = [config, { noisePercent, allocationPercent, timeoutSeconds }, flags];
-  const given = layers.flatMap((layer) => Object.entries(layer)).filter(([, value]) => value !== undefined);
-  const settings: typeof defaults = { ...defaults, ...Object.fromEntries(given) };
-  const runtime = runtimeNameOf(root, settings.runtimeCommand);
+/** `runtimeOf` tells which runtime a name or a path stands for. */
+export function projectOf(
+  sources: Pick<Project, 'root' | 'cwd' | 'config' | 'flags' | 'given'>,
+  runtimeOf: (command: string) => RuntimeName,
+): Project {
+  const { config, flags } = sources;
+  const layered = [config, flags].flatMap((layer) => Object.entries(layer)).filter(([, value]) => value !== undefined);
+  const settings: typeof defaults = { ...defaults, ...Object.fromEntries(layered) };
+  const runtime = runtimeOf(settings.runtimeCommand);
+  const metricsRuntime = runtimeOf((config.metrics !== undefined && config.runtimeCommand) || DEFAULT_RUNTIME);
   const conditions = [...settings.conditions, ...conditionsIn(flagsInEnvironment())];
-  return { ...settings, metrics: metricsOf({ root, config }, runtime), runtime, conditions };
+  const metrics = metricsOf({ config, metricsRuntime }, runtime);
+  return { ...sources, metricsRuntime, settings: { ...settings, metrics, runtime, conditions } };
 }
 
-/** The `metrics` key names the file of the settings' own runtime. Any other has its name in that of its file. */
-export function metricsOf({ root, config }: Pick<Project, 'root' | 'config'>, runtime: string): string {
-  const { metrics, runtimeCommand = 'node' } = config;
-  const owner = metrics === undefined ? 'node' : runtimeNameOf(root, runtimeCommand);
-  const path = metrics ?? 'bench-metrics.json';
-  return runtime === owner ? path : path.replace(/\.json$/, `.${runtime}.json`);
+/** A benchmark's own options count for more than `.benchrc.json`, and for less than the flags. */
+export function settingsOf(
+  { settings, flags }: Project,
+  own: Pick<Layer, 'noisePercent' | 'allocationPercent' | 'timeoutSeconds'> = {},
+): Settings {
+  return {
+    ...settings,
+    noisePercent: flags.noisePercent ?? own.noisePercent ?? settings.noisePercent,
+    allocationPercent: own.allocationPercent ?? settings.allocationPercent,
+    timeoutSeconds: flags.timeoutSeconds ?? own.timeoutSeconds ?? settings.timeoutSeconds,
+  };
+}
+
+/** Any runtime but the one that the `metrics` key is for has its name in that of its file. */
+export function metricsOf(
+  { config, metricsRuntime }: Pick<Project, 'config' | 'metricsRuntime'>,
+  runtime: string,
+): string {
+  const path = config.metrics ?? 'bench-metrics.json';
+  return runtime === metricsRuntime ? path : path.replace(/\.json$/, `.${runtime}.json`);
 }
 
 export function isCounted({ flags }: Project, { kind }: Pick<Declaration, 'kind'>): boolean {

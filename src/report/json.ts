@@ -1,11 +1,18 @@
 import type { Report } from '../core/report.js';
+import type { Result } from '../core/result.js';
+
+export function json(report: Report): string {
+  return jsonText(publicReport(report));
+}
+
+/** The report as `--format json` and `run()` give it. */
+export function publicReport({ benchmarks, ...rest }: Report): Report {
+  return { ...rest, benchmarks: benchmarks.map((result) => publicResult(result, !!rest.shard)) };
+}
 
 /** Only a shard keeps its slices, for the plots of the merged report. */
-export function json({ benchmarks, ...rest }: Report): string {
-  return jsonText({
-    ...rest,
-    benchmarks: rest.shard ? benchmarks : benchmarks.map(({ samples, ...result }) => result),
-  });
+export function publicResult(result: Result, isOfShard: boolean): Result {
+  return isOfShard ? result : { ...result, samples: undefined };
 }
 
 /** JSON that is also safe to show in a terminal and in a CI log. */

@@ -1,7 +1,8 @@
+import { formatPercent } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { describeClaims } from './rivals.js';
-import { formatPercent, logSafe } from './text.js';
+import { logSafe } from './text.js';
 import { countOf } from './wording.js';
 
 /** The text of Rust's test runner, which many tools can read. */

@@ -1,7 +1,8 @@
+import { formatPercent } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { describeClaims, formatRelative, TIE_NOTE } from './rivals.js';
-import { formatNoise, formatPercent, formatValue, logSafe } from './text.js';
+import { formatNoise, formatValue, logSafe } from './text.js';
 import { describeCompared, describeEvidence, describeProblem, gapsOf, remarksOf, tally } from './wording.js';
 
 /** Under the 65,536 characters of a GitHub comment, and so far under the 1 MiB of a job summary. */

@@ -1,11 +1,11 @@
 import Table from 'cli-table3';
-import { formatBytes, formatTime } from '../core/format.js';
+import { formatBytes, formatPercent, formatTime } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { findings } from './findings.js';
 import { formatRelative } from './rivals.js';
 import type { Style } from './style.js';
-import { formatNoise, formatPercent, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
+import { formatNoise, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
 
 const GAP = 2;
 const NARROWEST_NAME = 18;

@@ -27,11 +27,6 @@ export function formatThroughput({ throughput }: Result): string {
   return scaled(throughput.elementsPerSecond, ['elem/s', 'Kelem/s', 'Melem/s', 'Gelem/s']);
 }
 
-export function formatPercent(percent: number): string {
-  const size = Math.abs(percent).toFixed(Math.abs(percent) >= 99.95 ? 0 : 1);
-  return `${percent < 0 && Number(size) > 0 ? '-' : '+'}${size}%`;
-}
-
 export function formatNoise({ value, noise }: Result): string {
   if (!value || !noise) return '';
   const percent = Math.abs((100 * noise) / value);

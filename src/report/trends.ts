@@ -1,6 +1,7 @@
+import { formatPercent } from '../core/format.js';
 import type { Trend } from '../core/report.js';
 import type { Style } from './style.js';
-import { formatPercent, formatValue, logSafe } from './text.js';
+import { formatValue, logSafe } from './text.js';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const RUNS_SHOWN = 24;

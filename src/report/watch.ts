@@ -1,10 +1,10 @@
-import { formatBytes } from '../core/format.js';
+import { formatBytes, formatPercent } from '../core/format.js';
 import { hasAssertion } from '../core/outcome.js';
 import type { Result } from '../core/result.js';
 import { troubles } from './findings.js';
 import { formatRelative } from './rivals.js';
 import type { Style } from './style.js';
-import { formatPercent, formatValue, logSafe } from './text.js';
+import { formatValue, logSafe } from './text.js';
 
 /** Such as `12% faster ±2%`. */
 function inWords({ kind, verdict, evidence, changePercent, intervalPercent }: Result): string {

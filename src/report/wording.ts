@@ -1,9 +1,10 @@
 import type { Verdict } from '../core/comparison.js';
-import { gapOf, hasAssertion } from '../core/outcome.js';
+import { formatPercent } from '../core/format.js';
+import { hasAssertion, reasonNotCompared } from '../core/outcome.js';
 import type { Report } from '../core/report.js';
 import type { Result, SpeedAssertion } from '../core/result.js';
 import { describeClaims } from './rivals.js';
-import { formatPercent, formatValue } from './text.js';
+import { formatValue } from './text.js';
 
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];
 
@@ -101,7 +102,7 @@ export function gapsOf({ benchmarks, comparedWith }: Report): Remark[] {
   if (comparedWith === undefined) return [];
   return grouped(
     benchmarks.flatMap((result) => {
-      const gap = gapOf(result);
+      const gap = reasonNotCompared(result);
       return gap ? [['not compared', gap, result.id] as const] : [];
     }),
   );

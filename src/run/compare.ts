@@ -1,99 +1,207 @@
-import type { OldCode } from '../baseline/baseline.js';
-import { probe, traceOf } from '../baseline/inputs.js';
-import type { Today } from '../baseline/snapshot/today.js';
-import type { Benchmark } from '../core/benchmark.js';
+import { type Baseline, type BaselineSide, isFailureOf, type Version } from '../baseline/baseline.js';
+import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
+import { type Benchmark, identityOf } from '../core/benchmark.js';
 import type { Judgement } from '../core/comparison.js';
-import type { Entry } from '../core/entry.js';
-import { rounded } from '../core/format.js';
-import type { Observation } from '../core/result.js';
-import { unlessCountedElsewhere } from '../core/verdict/counts.js';
-import { confirmed, DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../core/verdict/numbers.js';
-import { unlessNoWork } from '../core/verdict/overrule.js';
-import { measureColdPaired } from '../measure/cold.js';
-import { measurePaired } from '../measure/paired.js';
-import { type Steps, type Variant, variantOf } from '../measure/variant.js';
-import { isCounted, tolerancePercentOf } from '../project/settings.js';
-import { placeBeside } from './cold-places.js';
-import { collide } from './collide.js';
-import { type Context, candidateOf } from './context.js';
-import { byCounts } from './counts.js';
-import { observationOf, observe } from './observe.js';
+import { type BenchFailure, UserError } from '../core/errors.js';
+import { firstLine } from '../core/format.js';
+import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
+import { COUNT_UNIT, type Result, type Warning } from '../core/result.js';
+import { titleOf } from '../core/runtime.js';
+import { Mutex } from '../core/util.js';
+import type { Facts, Pairs } from '../core/verdict/facts.js';
+import { judge, nextMeasurement } from '../core/verdict/judge.js';
+import { DEFAULT_TOLERANCE_PERCENT, mismatch } from '../core/verdict/numbers.js';
+import { asExclusive, type Steps, variantOf } from '../measure/variant.js';
+import { isCounted, settingsOf, tolerancePercentOf } from '../project/settings.js';
+import { placeCandidate } from './cold-paths.js';
+import { Groups } from './groups.js';
+import { candidateOf, type Session } from './session.js';
 
-const APART_NOTE =
-  'The two sides ran one after the other, since they cannot be set up at once or write to the same file.';
-
-const MOVED_NOTE =
-  'Both sides loaded their packages from a scratch folder, so the times differ from those in the project.';
-const placeGap = (tolerancePercent: number) =>
-  `The two sides load their packages from paths of different lengths, which moves a cold time, so the tolerance is ${Math.round(tolerancePercent)}%.`;
-
-/** Compares with a saved number. A change counts only if a second measurement shows it too. */
-export async function* byNumbers(
-  context: Context,
-  benchmark: Benchmark,
-  saved: Entry,
-  now: Observation,
-): Steps<Judgement> {
-  const noisePercent = tolerancePercentOf(context.project, benchmark.declaration);
-  let first = judgeByNumbers(saved, now, noisePercent);
-  if (isCounted(context.project, benchmark.declaration)) first = unlessCountedElsewhere(first, saved, context.machine);
-  if (first.comparison.verdict !== 'regressed' && first.comparison.verdict !== 'improved') return first;
-  yield;
-  return confirmed(saved, first, judgeByNumbers(saved, yield* observe(context, benchmark), noisePercent));
+export interface ComparerOptions {
+  baseline: Baseline;
+  /** Makes the entries of results. */
+  snapshots: SnapshotMaker;
+  /** How many benchmarks share the run's risk of a false alarm. */
+  comparisons: number;
+  onlyChanged?: boolean;
+  /** Every result gets an entry, since all may be saved. */
+  saves?: boolean;
+  /** A ratchet may follow, here or in a merge. */
+  ratchets?: boolean;
 }
 
-/** Measures `old` beside today's code. `comparisons` is how many benchmarks share the run's risk of a false alarm. */
-export async function* byPairs(
-  { context, today }: { context: Context; today: Today },
-  benchmark: Benchmark,
-  old: OldCode,
-  comparisons: number,
-): Steps<Judgement> {
-  const oldVariant = variantOf(context.project, benchmark, old);
-  const { variant, doubtPercent } = benchmark.declaration.cold
-    ? await placeBeside(context, today, benchmark, oldVariant)
-    : { variant: candidateOf(context, benchmark), doubtPercent: 0 };
-  const noisePercent = tolerancePercentOf(context.project, benchmark.declaration) ?? DEFAULT_TOLERANCE_PERCENT;
-  const tolerancePercent = noisePercent + doubtPercent;
-  const judged = yield* compareVariants(context, benchmark, [oldVariant, variant], { tolerancePercent, comparisons });
-  if (doubtPercent > 0) judged.gap = placeGap(tolerancePercent);
-  if (variant.program !== benchmark.file.program) judged.notes.push(MOVED_NOTE);
-  return judged;
+/** Gathers the facts that the verdict on a benchmark asks for, and puts its result together. */
+export class Comparer {
+  readonly groups: Groups;
+  readonly #session: Session;
+  readonly #options: ComparerOptions;
+  /** All benchmarks share the trees and their caches, so only one job slot may work on those at a time. */
+  readonly #trees = new Mutex();
+
+  constructor(session: Session, benchmarks: Benchmark[], options: ComparerOptions) {
+    this.#session = session;
+    this.#options = options;
+    this.groups = new Groups(session, session.project.flags.instructions ? [] : benchmarks);
+  }
+
+  async *resultOf(benchmark: Benchmark): Steps<Result> {
+    const { baseline, snapshots, saves, ratchets } = this.#options;
+    const side = await this.#trees.run(() => baseline.sideOf(benchmark));
+    const { facts, version } = yield* this.#gather(benchmark, side);
+    const judgement = judge(facts);
+    const result = resultOf(this.#session, benchmark, judgement);
+    const { candidate } = judgement;
+    if (!candidate) return result;
+
+    const { verdict } = judgement.comparison;
+    const reading = { ...candidate, allocatedBytes: judgement.allocation?.bytesPerCall };
+    const isKept = saves || (ratchets && (verdict === 'added' || verdict === 'improved'));
+    const mayCarry = ratchets && verdict === 'noise';
+    return {
+      ...result,
+      renamedFrom: side.renamedFrom,
+      snapshotFormat: side.snapshotFormat,
+      entry: isKept ? await this.#trees.run(() => snapshots.entryOf(benchmark, reading)) : undefined,
+      carried: mayCarry ? await this.#trees.run(() => side.carry?.({ ...judgement, candidate }, version)) : undefined,
+    } as Result;
+  }
+
+  /** Measures against the first of the baseline's versions that runs, or else without its code. */
+  async *#gather(benchmark: Benchmark, side: BaselineSide): Steps<{ facts: Facts; version?: Version }> {
+    const known = this.#knownFacts(benchmark, side);
+    const failures: BenchFailure[] = [];
+    for (const version of side.numbersOnly ? [] : side.versions) {
+      try {
+        const baseline = { ...version, hasSavedWorkload: !!side.savedWorkload };
+        return { facts: yield* this.#complete(benchmark, { ...known, baseline }, side, version), version };
+      } catch (error) {
+        if (version.code === 'same' || !isFailureOf(version.program, error)) throw error;
+        failures.push(error);
+      }
+    }
+    return { facts: yield* this.#complete(benchmark, { ...known, baseline: side.withoutCode(failures) }, side) };
+  }
+
+  #knownFacts(
+    benchmark: Benchmark,
+    { saved, changedInputs, renamedFrom, notes }: BaselineSide,
+  ): Omit<Facts, 'baseline'> {
+    const { project, machine } = this.#session;
+    const { declaration, file } = benchmark;
+    const { kind, unit = '' } = declaration;
+    const unitOfCalls = project.flags.instructions ? COUNT_UNIT : 'ns';
+    const refusal = saved && mismatch(saved, kind, kind === 'time' ? unitOfCalls : unit);
+    if (refusal) throw new UserError(`${refusal} Save it again with --save-metrics.`);
+    return {
+      kind,
+      saved,
+      changedInputs,
+      notes,
+      here: machine,
+      tolerancePercent: tolerancePercentOf(project, declaration),
+      allocationPercent: settingsOf(project, declaration).allocationPercent,
+      // The entry of a renamed benchmark has to move, which takes a result.
+      skipsUnchanged: this.#options.onlyChanged && !renamedFrom,
+      sourceHash: hashText(file.source, SHORT_HASH_DIGITS),
+      newConfig: saved && (saved.vitest ?? 'none') === 'none' ? file.config?.origin?.shownAs : undefined,
+    };
+  }
+
+  /** Other benchmarks take their turn between two measurements, so that a second one meets another moment. */
+  async *#complete(benchmark: Benchmark, known: Facts, side: BaselineSide, version?: Version): Steps<Facts> {
+    const { project, observer } = this.#session;
+    const candidate = candidateOf(this.#session, benchmark);
+    const facts = { ...known };
+    for (let next = nextMeasurement(facts); next; next = nextMeasurement(facts)) {
+      if (facts.candidate || facts.pairs) yield;
+      if (next === 'candidate')
+        facts.candidate = (yield* this.groups.observe(benchmark)) ?? (yield* observer.alone(candidate));
+      if (next === 'candidateAgain') facts.candidateAgain = yield* observer.alone(candidate);
+      if (next === 'baselineReading')
+        facts.baselineReading = yield* observer.alone(variantOf(project, benchmark, version));
+      if (next === 'pairs') facts.pairs = yield* this.#pairs(benchmark, side, version as Version);
+      if (next === 'savedWorkload') facts.savedWorkload = yield* this.#pairsOnSavedWorkload(benchmark, side);
+    }
+    return facts;
+  }
+
+  async *#pairsOnSavedWorkload(benchmark: Benchmark, side: BaselineSide): Steps<Facts['savedWorkload']> {
+    const version = side.savedWorkload as Version;
+    try {
+      return yield* this.#pairs(benchmark, side, version);
+    } catch (error) {
+      if (!isFailureOf(version.program, error)) throw error;
+      return { failure: firstLine(error.message) };
+    }
+  }
+
+  async *#pairs(benchmark: Benchmark, side: BaselineSide, version: Version): Steps<Pairs> {
+    const { project, observer, probe } = this.#session;
+    const { snapshots, comparisons } = this.#options;
+    const baseline = variantOf(project, benchmark, version);
+    const inPlace = { variant: candidateOf(this.#session, benchmark), doubtPercent: 0 };
+    const { variant, doubtPercent } = benchmark.declaration.cold
+      ? await this.#trees.run(() => placeCandidate(this.#session, snapshots, benchmark, [baseline, inPlace.variant]))
+      : inPlace;
+    const candidate = (await probe.collidesWith(benchmark, baseline)) ? asExclusive(variant) : variant;
+    const pairs = yield* observer.pairs([baseline, candidate], {
+      tolerancePercent:
+        (tolerancePercentOf(project, benchmark.declaration) ?? DEFAULT_TOLERANCE_PERCENT) + doubtPercent,
+      // With a saved workload, the benchmark has two chances of a false alarm.
+      comparisons: side.savedWorkload ? 2 * comparisons : comparisons,
+    });
+    return { ...pairs, hasUnequalPaths: doubtPercent > 0, isMoved: variant !== inPlace.variant };
+  }
 }
 
-/** Measures two versions of a benchmark side by side. */
-export async function* compareVariants(
-  context: Context,
+/** A judgement as an element of the report. */
+export function resultOf(
+  session: Pick<Session, 'project' | 'runtime'>,
   benchmark: Benchmark,
-  variants: [old: Variant, now: Variant],
-  test: { tolerancePercent: number; comparisons: number },
-): Steps<Judgement> {
-  if (await sharesWrites(context, benchmark, variants[0])) variants[1].declaration.exclusive = true;
-  if (isCounted(context.project, benchmark.declaration))
-    return yield* byCounts(context, benchmark, variants, test.tolerancePercent);
-  const measure = benchmark.declaration.cold ? measureColdPaired : measurePaired;
-  const outcome = yield* measure(context.pool, variants, test);
-  const { verdict, change, pairs, pairing } = outcome;
-  const doubt = `After ${pairs} pairs the answer was not clear: a slowdown of up to ${change.intervalPercent[1].toFixed(1)}% could have been missed.`;
-  return unlessNoWork({
-    now: observationOf(outcome.now),
-    old: observationOf(outcome.old),
-    comparison: {
-      evidence: 'paired',
-      verdict,
-      changePercent: change.percent,
-      intervalPercent: change.intervalPercent,
-      tolerancePercent: test.tolerancePercent,
-      pairs,
-      pairing,
-      baseline: { value: rounded(outcome.old.valueNs), noise: rounded(outcome.old.noiseNs) },
-    },
-    notes: [...(pairing === 'apart' ? [APART_NOTE] : []), ...(verdict === 'inconclusive' ? [doubt] : [])],
-  });
+  judgement: Judgement,
+): Result {
+  const { candidate, baseline, comparison, allocation, driftPercent, notes } = judgement;
+  const declared = declaredWarnings(benchmark);
+  if (!candidate)
+    return {
+      ...identityOf(benchmark),
+      status: 'skipped',
+      reason: 'unchanged',
+      evidence: 'identical',
+      warnings: declared,
+      notes,
+    };
+
+  const { kind, value, noise, unit, better, cold, throughput, stats, slices } = candidate;
+  // Where the code is the same, so is its count, whatever another machine counted.
+  const baselinePerCall = comparison.evidence === 'identical' ? value : comparison.baseline?.value;
+  const isCount = isCounted(session.project, benchmark.declaration);
+  return {
+    ...identityOf(benchmark),
+    status: 'ok',
+    ...{ kind, value, noise, unit, better, cold, throughput, allocation, stats },
+    instructions: isCount ? { perCall: value, baselinePerCall, changePercent: comparison.changePercent } : undefined,
+    samples: slices && { now: slices, old: baseline?.slices },
+    ...comparison,
+    driftPercent,
+    warnings: [...declared, ...uncheckedWarnings(session, benchmark), ...judgement.warnings],
+    notes,
+    // Without evidence, the verdict itself gives the reason.
+    notCompared: comparison.evidence && judgement.notCompared,
+  };
 }
 
-async function sharesWrites(context: Context, benchmark: Benchmark, old: Variant): Promise<boolean> {
-  const now = await traceOf(context, benchmark);
-  if (now.writes.length === 0 && now.reads.length === 0) return false;
-  return collide(now, await probe(context, old));
+export function declaredWarnings({ declaration }: Benchmark): Warning[] {
+  return declaration.warnings.map((message) => ({ code: 'unsupported', message }));
+}
+
+/** A gate that is on but cannot be checked must say so. */
+function uncheckedWarnings(
+  { project, runtime }: Pick<Session, 'project' | 'runtime'>,
+  { declaration }: Benchmark,
+): Warning[] {
+  const isOn = declaration.kind === 'time' && settingsOf(project, declaration).allocationPercent !== undefined;
+  if (!isOn || runtime.measures.allocation) return [];
+  const message = `"allocationPercent" was not checked: ${titleOf(runtime.name)} does not tell what a call allocates.`;
+  return [{ code: 'unsupported', message }];
 }

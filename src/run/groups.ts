@@ -1,83 +1,129 @@
 import { chunk } from 'simple-statistics';
 import { type Benchmark, identityOf } from '../core/benchmark.js';
+import { BenchFailure } from '../core/errors.js';
 import { groupKeyOf, type Member, setRanks } from '../core/rank.js';
-import type { Observation } from '../core/result.js';
+import type { Observation, SpeedAssertion } from '../core/result.js';
 import { ratioOfPairs, ratioOfValues } from '../core/stats/ratio.js';
-import type { Steps } from '../measure/variant.js';
-import type { Context } from './context.js';
-import { GroupHeat, MOST_AT_ONCE } from './group-heat.js';
-import { observationOf, observe } from './observe.js';
+import { measure, type Samples } from '../measure/engine.js';
+import { observationOf } from '../measure/observation.js';
+import { shareSteps } from '../measure/schedule.js';
+import { untilAssertionIsKnown, untilRanksAreKnown } from '../measure/stopping.js';
+import { asExclusive, type Steps, type Variant } from '../measure/variant.js';
+import { candidateOf, type Session } from './session.js';
+
+/** Each is a live process. */
+const MOST_AT_ONCE = 6;
+
+type Instruments = Pick<Session, 'project' | 'emit' | 'pool' | 'probe' | 'runtime'>;
+
+/** Members of a group that are measured in turns. Any of them may drive the steps, and each then reads its own part. */
+interface InterleavedRun {
+  variants: Map<Benchmark, Variant>;
+  steps(): Steps<void>;
+  /** Absent until the run is done, and where its members could not be measured together. */
+  samples?: Samples;
+}
 
 /** The groups of a run. Their members are measured in turns in place of alone, so that comparing them costs little. */
 export class Groups {
-  readonly #benchmarks = new Map<string, Benchmark>();
-  /** By id, the heats that a benchmark is in. The first gives its value. */
-  readonly #heats = new Map<string, GroupHeat[]>();
+  readonly #instruments: Instruments;
+  readonly #byId = new Map<string, Benchmark>();
+  /** The runs that a benchmark is in. The first gives its value. */
+  readonly #runs = new Map<Benchmark, InterleavedRun[]>();
 
-  constructor(benchmarks: Benchmark[]) {
-    const fields = new Map<string, Benchmark[]>();
+  constructor(instruments: Instruments, benchmarks: Benchmark[]) {
+    this.#instruments = instruments;
+    const groups = new Map<string, Benchmark[]>();
     for (const benchmark of benchmarks) {
-      this.#benchmarks.set(benchmark.id, benchmark);
+      this.#byId.set(benchmark.id, benchmark);
       const key = groupKeyOf(identityOf(benchmark));
       if (!key) continue;
-      if (!fields.has(key)) fields.set(key, []);
-      fields.get(key)?.push(benchmark);
+      if (!groups.has(key)) groups.set(key, []);
+      groups.get(key)?.push(benchmark);
     }
-    for (const field of fields.values()) for (const some of heatsOf(field, MOST_AT_ONCE)) this.#addHeat(some);
+    for (const members of groups.values()) for (const some of batchesOf(members, MOST_AT_ONCE)) this.#addRun(some);
   }
 
-  /** Measures today's code of one benchmark. */
-  async *observe(context: Context, benchmark: Benchmark): Steps<Observation> {
-    const [heat] = this.#heats.get(benchmark.id) ?? [];
-    if (heat) yield* heat.run(context);
-    const measurement = heat?.measurementOf(benchmark);
-    return measurement ? observationOf(measurement) : yield* observe(context, benchmark);
+  /** The benchmarks that are started when this benchmark is measured, itself included. */
+  measuredWith(benchmark: Benchmark): Benchmark[] {
+    return [...(this.#runs.get(benchmark)?.[0]?.variants.keys() ?? [benchmark])];
   }
 
-  /** For each pair so far, the logarithm of one's time over the other's. */
-  logRatios(own: string, other: string): number[] {
-    return this.#heats.get(own)?.flatMap((heat) => heat.logRatios(own, other)) ?? [];
+  /** Undefined for a benchmark that has to be measured alone. */
+  async *observe(benchmark: Benchmark): Steps<Observation | undefined> {
+    const [run] = this.#runs.get(benchmark) ?? [];
+    if (!run) return undefined;
+    yield* run.steps();
+    const measurement = run.samples?.measurementOf(run.variants.get(benchmark) as Variant);
+    return measurement && observationOf(measurement, this.#instruments.runtime);
   }
 
   /**
-   * Sets the standings of a field. Members that have not met, as when each was paired with its old code, do so now, unless
+   * Sets the ranks of a group. Members that have not met, as when each was paired with its baseline, do so now, unless
    * their values are so far apart that pairs would add little.
    */
-  async *rank(context: Context, field: Member[]): Steps<void> {
-    const paired = (own: string, other: string) => ratioOfPairs(this.logRatios(own, other));
+  async *rank(members: Member[]): Steps<void> {
+    const paired = (own: string, other: string) => ratioOfPairs(this.#logRatios(own, other));
     const close = new Set<Member>();
-    for (const [place, member] of field.entries()) {
-      const faster = field[place - 1];
+    for (const [place, member] of members.entries()) {
+      const faster = members[place - 1];
       if (faster && !paired(member.id, faster.id) && areClose(member, faster)) close.add(faster).add(member);
     }
-    const [fastest] = field.map(({ id }) => this.#benchmarks.get(id)) as [Benchmark];
-    const others = [...close]
-      .map(({ id }) => this.#benchmarks.get(id) as Benchmark)
-      .filter((benchmark) => benchmark !== fastest);
-    for (const some of heatsOf(others, MOST_AT_ONCE - 1)) {
+    const [fastest] = members.map(({ id }) => this.#byId.get(id)) as [Benchmark];
+    const others = [...close].map(({ id }) => this.#byId.get(id) as Benchmark).filter((other) => other !== fastest);
+    for (const some of batchesOf(others, MOST_AT_ONCE - 1)) {
       const withFastest = classOf(fastest) === classOf(some[0] as Benchmark);
-      yield* this.#addHeat(withFastest ? [fastest, ...some] : some)?.run(context) ?? [];
+      yield* this.#addRun(withFastest ? [fastest, ...some] : some)?.steps() ?? [];
     }
-    setRanks(field, paired);
+    setRanks(members, paired);
   }
 
-  #addHeat(benchmarks: Benchmark[]): GroupHeat | undefined {
-    if (benchmarks.length < 2) return undefined;
-    const heat = new GroupHeat(benchmarks);
-    for (const { id } of benchmarks) this.#heats.set(id, [...(this.#heats.get(id) ?? []), heat]);
-    return heat;
+  /** Finds out whether a benchmark is `by` times as fast as another. The pairs that the two have had already count. */
+  async *checkAssertion(benchmark: Benchmark, other: Benchmark, by: number): Steps<SpeedAssertion> {
+    const { pool, probe } = this.#instruments;
+    const variants = [benchmark, other].map((member) => candidateOf(this.#instruments, member));
+    const collide = await probe.collide([benchmark, other]);
+    const rule = untilAssertionIsKnown(other.id, by, this.#logRatios(other.id, benchmark.id));
+    return yield* measure(pool, collide ? variants.map(asExclusive) : variants, rule);
+  }
+
+  /** For each round in which the two took turns, the logarithm of the first one's time over the other's. */
+  #logRatios(id: string, otherId: string): number[] {
+    const [own, other] = [id, otherId].map((each) => this.#byId.get(each)) as [Benchmark, Benchmark];
+    return (this.#runs.get(own) ?? []).flatMap(({ samples, variants }) => {
+      if (!samples || samples.pairing === 'apart' || !variants.has(other)) return [];
+      return samples.logRatios(variants.get(own) as Variant, variants.get(other) as Variant);
+    });
+  }
+
+  #addRun(members: Benchmark[]): InterleavedRun | undefined {
+    if (members.length < 2) return undefined;
+    const { pool, probe } = this.#instruments;
+    const variants = new Map(members.map((member) => [member, candidateOf(this.#instruments, member)]));
+    async function* steps(): Steps<void> {
+      try {
+        if (!(await probe.collide(members)))
+          run.samples = yield* measure(pool, [...variants.values()], untilRanksAreKnown);
+      } catch (error) {
+        // One of them is broken. Measuring each alone shows which.
+        if (!(error instanceof BenchFailure)) throw error;
+      }
+    }
+    const run: InterleavedRun = { variants, steps: shareSteps(steps()) };
+    for (const member of members) this.#runs.set(member, [...(this.#runs.get(member) ?? []), run]);
+    return run;
   }
 }
 
-/** Only members of one class meet. First calls are not warmed up, and `parallel` keeps all of a heat from being pinned. */
+/** Only members of one class take turns. First calls are not warmed up, and `parallel` keeps all of a run from being pinned. */
 function classOf({ declaration: { exclusive, cold = false, parallel = false } }: Benchmark): string | undefined {
   return exclusive ? undefined : `${cold} ${parallel}`;
 }
 
-/** Heats of about one size. */
-function heatsOf(benchmarks: Benchmark[], most: number): Benchmark[][] {
-  return [...new Set(benchmarks.flatMap((benchmark) => classOf(benchmark) ?? []))].flatMap((kind) => {
-    const alike = benchmarks.filter((benchmark) => classOf(benchmark) === kind);
+/** Batches of one class each, and of about one size. */
+function batchesOf(members: Benchmark[], most: number): Benchmark[][] {
+  return [...new Set(members.flatMap((member) => classOf(member) ?? []))].flatMap((kind) => {
+    const alike = members.filter((member) => classOf(member) === kind);
     return chunk(alike, Math.ceil(alike.length / Math.ceil(alike.length / most)));
   });
 }

@@ -1,18 +1,22 @@
-import { align, censusOf } from '../baseline/align.js';
+import { align, type Census } from '../baseline/align.js';
+import { readMetricsFor } from '../baseline/record.js';
+import { findRenames } from '../baseline/renames.js';
 import { MetricsFile } from '../baseline/store/metrics-file.js';
-import { requireRuntime } from '../baseline/store/runtimes.js';
-import { type Alignment, type Place, type Recording, savedEntry } from '../core/entry.js';
+import { identityOf } from '../core/benchmark.js';
+import { type Alignment, type Entry, type Place, type Recording, savedEntry } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
+import type { Emit } from '../core/events.js';
 import type { RunRequest } from '../core/request.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { checkWritable } from '../project/files/write.js';
 import { type Commit, resolveCommit } from '../project/git.js';
-import { metricsPlace } from '../project/places.js';
 import type { Project } from '../project/settings.js';
 import { runShell } from '../project/shell.js';
-import type { Context } from './context.js';
+import { metricsPlace } from './request.js';
+import type { Session } from './session.js';
 import { shardOf } from './shard.js';
-import { type Selection, select } from './suite/select.js';
+import { loadSuite, type Suite } from './suite/load.js';
+import { requireRunnable, runsUnder, type Selection, select } from './suite/select.js';
 
 export interface Plan {
   /** What the whole run is about, and the part of it that this machine runs. */
@@ -28,19 +32,24 @@ export interface Plan {
 }
 
 /** Reads and checks all that a request names, and works out which benchmarks this machine runs. */
-export async function planRun(context: Context, request: RunRequest): Promise<Plan> {
-  const { root } = context.project;
+export async function planRun(session: Session, request: RunRequest): Promise<Plan> {
+  const { root } = session.project;
   const { baseline, save, ratchet, shard } = request;
-  const [baselineFile, saveFile] = [baseline, save].map((place) => place && readFor(context.settings.runtime, place));
+  const [baselineFile, saveFile] = [baseline, save].map(
+    (place) => place && readMetricsFor(session.project.settings.runtime, place),
+  );
   if (baseline && !baselineFile && !ratchet) {
     throw new UserError(`The baseline ${baseline.shownAs} does not exist. --save-metrics makes one.`);
   }
   for (const place of [save, ratchet && baseline]) if (place) checkWritable(place.path, place.shownAs);
   const commit = request.against === undefined ? undefined : resolveCommit(root, request.against);
 
-  await buildToday(context);
-  const keys = savedKeysOf(context.project, baselineFile ?? saveFile);
-  const whole = await select(context, request, { keys, entries: baselineFile?.entries });
+  await runBuild(session);
+  const keys = savedKeysOf(session.project, baselineFile ?? saveFile);
+  const whole = await select({ ...session, cwd: session.project.cwd }, request, {
+    keys,
+    entries: baselineFile?.entries,
+  });
   const complete = request.filters.length === 0 && !request.ignored;
   const census = censusOf(whole, complete);
   const alignment = align(root, baselineFile, census);
@@ -56,11 +65,47 @@ export async function planRun(context: Context, request: RunRequest): Promise<Pl
   return { whole, part, complete, commit, alignment, recordings, lacksSection };
 }
 
-/** Reads a metrics file that a run on this runtime is to use, if it exists. */
-export function readFor(runtime: string, place: Place): MetricsFile | undefined {
-  const file = MetricsFile.read(place.path, place.shownAs, place.section);
-  requireRuntime(runtime, place, file?.entries);
-  return file;
+/** The plan of a run that compares, in which a renamed benchmark has been matched with its entry. */
+export async function planComparison(session: Session, request: RunRequest): Promise<Plan> {
+  const plan = await planRun(session, request);
+  requireRunnable(plan.whole, request);
+  const { entries, keys } = plan.alignment;
+  if (!request.baseline || keys.size === entries.size || plan.whole.matched.every(({ id }) => keys.has(id)))
+    return plan;
+
+  const suite = await loadAll(session, plan);
+  const all = align(session.project.root, plan.alignment, censusOf({ files: plan.whole.files, suite }, true));
+  const added = suite.benchmarks.filter(({ id }) => !all.keys.has(id));
+  const gone = all.gone.map((id): [string, Entry] => [id, entries.get(id) as Entry]);
+  const renames = await findRenames(session, request.baseline, gone, added);
+
+  const taken = new Set([...renames.values()].map(({ from }) => from));
+  const followed = (alignment: Alignment) => ({
+    ...alignment,
+    gone: alignment.gone.filter((id) => !taken.has(id)),
+    renames,
+  });
+  const recordings = plan.recordings.map((recording) =>
+    recording.mode === 'ratchet' ? { ...recording, alignment: followed(recording.alignment) } : recording,
+  );
+  return { ...plan, alignment: followed(plan.alignment), recordings };
+}
+
+/** A filtered run has loaded only some files, and any of the others may hold a match for an entry. */
+async function loadAll({ bundler, pool, emit }: Session, { whole: { files, suite }, alignment }: Plan): Promise<Suite> {
+  const loaded = new Set([...suite.benchmarks.map(({ file }) => file.path), ...suite.failures.map(({ file }) => file)]);
+  const others = files.filter((path) => !loaded.has(path) && !loaded.has(path.normalize('NFC')));
+  const withoutOutput: Emit = (event) => event.type === 'output' || emit(event);
+  const rest = await loadSuite({ bundler, pool, emit: withoutOutput }, others, { saved: alignment.entries });
+  return { benchmarks: [...suite.benchmarks, ...rest.benchmarks], failures: [...suite.failures, ...rest.failures] };
+}
+
+function censusOf({ files, suite }: Pick<Selection, 'files' | 'suite'>, complete: boolean): Census {
+  const declared = suite.benchmarks.map((one) => {
+    const runs = runsUnder({ ignored: false }, one);
+    return { ...identityOf(one), status: runs ? ('ok' as const) : ('skipped' as const) };
+  });
+  return { files, declared: [...declared, ...suite.failures], complete };
 }
 
 /** A command that compares nothing, such as `--list`, still finds the files that a run would. */
@@ -76,7 +121,8 @@ export function savedKeysOf(project: Project, file?: MetricsFile): string[] {
 
 /** A gate that compares nothing must not pass. */
 export function requireOverlap({ alignment, whole, complete, lacksSection }: Plan, request: RunRequest): void {
-  const { baseline, gates, ratchet, shard } = request;
+  const { baseline, ratchet, shard } = request;
+  const { gates } = request.policy;
   // The merge of shards may be the ratchet that adds them.
   if (baseline && lacksSection && gates && !ratchet && !shard) throw new UserError(explainLack(baseline));
   const { entries } = alignment;
@@ -99,12 +145,12 @@ function explainLack({ shownAs, section }: Place): string {
   );
 }
 
-/** Runs the `build` setting, if there is one, in today's root. */
-export async function buildToday(context: Context): Promise<void> {
-  const command = context.settings.build;
+/** Runs the `build` setting, if there is one, in the working folder. */
+export async function runBuild(session: Session): Promise<void> {
+  const command = session.project.settings.build;
   if (command === undefined) return;
   const mend = `The command is "build" in ${CONFIG_NAME}.`;
-  context.emit({ type: 'stage', stage: 'building' });
-  await runShell(context.scratch, { command, cwd: context.project.root, name: 'The build', mend });
-  context.emit({ type: 'stage', stage: 'finding' });
+  session.emit({ type: 'stage', stage: 'building' });
+  await runShell(session.scratch, { command, cwd: session.project.root, name: 'The build', mend });
+  session.emit({ type: 'stage', stage: 'finding' });
 }

@@ -1,25 +1,25 @@
 import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { Today } from '../baseline/snapshot/today.js';
-import { WatchBaseline } from '../baseline/watch.js';
+import { SnapshotVersions } from '../baseline/snapshot/versions.js';
+import { WatchStart } from '../baseline/watch.js';
 import { importGraph, reachedFrom } from '../bundle/import-graph.js';
 import type { BenchFile, Benchmark } from '../core/benchmark.js';
 import type { Wanted } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { Filters } from '../project/filters.js';
-import { judgeAll } from './all.js';
-import type { Context } from './context.js';
-import { Groups } from './groups.js';
+import { Comparer } from './compare.js';
+import { compareAll } from './jobs.js';
 import { savedKeysOf } from './plan.js';
+import { type Session, snapshotMakerOf } from './session.js';
 import { findFiles, withNamed } from './suite/find.js';
 import { loadSuite } from './suite/load.js';
 import { runsUnder } from './suite/select.js';
 
 /** Reruns what has changed, against the code that each benchmark had when it was first seen to work. */
 export class Watch {
-  readonly #context: Context;
+  readonly #session: Session;
   readonly #wanted: Wanted;
-  readonly #baseline = new WatchBaseline();
+  readonly #start = new WatchStart();
   /** The project files that each bench file's benchmarks load at run time. */
   readonly #scripts = new Map<string, string[]>();
   /** The latest build of each file that loaded. */
@@ -29,16 +29,16 @@ export class Watch {
 
   #files: string[] = [];
 
-  constructor(context: Context, wanted: Wanted) {
-    this.#context = context;
+  constructor(session: Session, wanted: Wanted) {
+    this.#session = session;
     this.#wanted = wanted;
   }
 
   /** The bench files as they are now. */
   async files(): Promise<string[]> {
-    const { project, cwd, bundler } = this.#context;
+    const { project, bundler } = this.#session;
     const found = await findFiles(project, bundler.configs, { mentions: false }, savedKeysOf(project));
-    return (await withNamed(project, cwd, this.#wanted.filters, found, found.files.length === 0)).files;
+    return (await withNamed(project, project.cwd, this.#wanted.filters, found, found.files.length === 0)).files;
   }
 
   /** Whether a bench file has come or gone since the last update. */
@@ -48,7 +48,7 @@ export class Watch {
 
   /** Every file that a benchmark reached, and all that a file which does not load imports. */
   async inputs(): Promise<string[]> {
-    const { root } = this.#context.project;
+    const { root } = this.#session.project;
     const broken = this.#files
       .filter((file) => this.#faults.has(file.normalize('NFC')))
       .map((file) => join(root, file));
@@ -59,10 +59,11 @@ export class Watch {
 
   /** Runs what the `edited` files bear on. Without them, any file may have changed. */
   async update(edited?: string[]): Promise<Result[]> {
-    const context = this.#context;
+    const session = this.#session;
+    session.forgetOutput();
     const files = await this.files();
     this.#files = files;
-    const filters = new Filters(this.#wanted.filters, context.project.root, context.cwd, files);
+    const filters = new Filters(this.#wanted.filters, session.project.root, session.project.cwd, files);
     const anywhere = !edited || edited.some((path) => /^(package|[jt]sconfig.*)\.json$/.test(basename(path)));
     const stale = filters.files.filter((path) => {
       const file = this.#latest.get(path);
@@ -71,12 +72,12 @@ export class Watch {
     const wants = (file: BenchFile) => {
       const scriptEdited = this.#scripts
         .get(file.path)
-        ?.some((path) => !edited || edited.includes(resolve(context.project.root, path)));
+        ?.some((path) => !edited || edited.includes(resolve(session.project.root, path)));
       const changed = !!scriptEdited || this.#latest.get(file.path)?.program.hash !== file.program.hash;
       this.#latest.set(file.path, file);
       return changed;
     };
-    const { benchmarks, failures } = await loadSuite(context, stale, { wants });
+    const { benchmarks, failures } = await loadSuite(session, stale, { wants });
 
     const broken = failures.filter(({ id, error }) => this.#faults.get(id) !== error);
     for (const { file } of benchmarks) this.#faults.delete(file.path);
@@ -91,18 +92,19 @@ export class Watch {
   }
 
   async #compare(benchmarks: Benchmark[], declared: Benchmark[]): Promise<Result[]> {
-    const context = this.#context;
-    const today = new Today(context, this.#files, benchmarks);
-    const baseline = this.#baseline.against(context, today);
-    const trial = { context, baseline, today, comparisons: benchmarks.length, onlyChanged: false, ratchets: false };
-    const results = await context.scratch.during(() =>
-      judgeAll({ ...trial, groups: new Groups(benchmarks), declared, keeps: () => false }, benchmarks),
-    );
+    const session = this.#session;
+    const snapshots = snapshotMakerOf(session, this.#files);
+    snapshots.readSourcesOf(benchmarks);
+    const baseline = this.#start.baselineFor(new SnapshotVersions(snapshots, session));
+    const comparer = new Comparer(session, benchmarks, { baseline, snapshots, comparisons: benchmarks.length });
+    // A watch has no end at which its trees could be removed.
+    const results = await session.scratch.during(() => compareAll(session, comparer, { benchmarks, declared }));
     for (const [index, benchmark] of benchmarks.entries()) {
       const result = results[index] as Result;
       if (result.value === undefined) continue;
-      await this.#baseline.remember(benchmark, result, today);
-      const scripts = result.kind === 'time' ? (await today.reachedBy(benchmark)).scripts : [];
+      await this.#start.remember(benchmark, result, snapshots);
+      const scripts =
+        result.kind === 'time' ? snapshots.contentsOf(await snapshots.working.usageOf(benchmark)).scripts : [];
       this.#scripts.set(benchmark.file.path, [
         ...new Set([...(this.#scripts.get(benchmark.file.path) ?? []), ...scripts]),
       ]);
@@ -111,6 +113,6 @@ export class Watch {
   }
 
   #inputsOf({ path, inputs }: BenchFile): string[] {
-    return [...inputs, ...(this.#scripts.get(path) ?? [])].map((input) => resolve(this.#context.project.root, input));
+    return [...inputs, ...(this.#scripts.get(path) ?? [])].map((input) => resolve(this.#session.project.root, input));
   }
 }

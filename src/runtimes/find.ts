@@ -10,7 +10,7 @@ import {
   type RuntimeName,
 } from '../core/runtime.js';
 import { isFile, nearestFile } from '../project/files/paths.js';
-import { RUNTIMES, requireMeasure } from './table.js';
+import { RUNTIMES } from './table.js';
 
 const ANSWER_TIMEOUT_MS = 30_000;
 
@@ -78,9 +78,4 @@ function identify(root: string, program: string): Installation {
   throw new UserError(
     `${program} does not run as ${titles.slice(0, -1).join(', ')} or ${titles.at(-1)}. ${cause}`.trim(),
   );
-}
-
-/** @deprecated Use `requireMeasure`. */
-export function requireNode(runtime: RuntimeName, what: string): void {
-  requireMeasure(runtime, 'profiles', what);
 }

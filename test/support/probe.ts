@@ -1,12 +1,12 @@
 import { variantOf } from '../../src/measure/variant.js';
 import { isWithin, portable } from '../../src/project/files/paths.js';
-import { withContext } from '../../src/run/context.js';
+import { projectOf } from '../../src/project/settings.js';
+import { withSession } from '../../src/run/session.js';
 import { loadSuite } from '../../src/run/suite/load.js';
 import { benchFile, Rig } from './rig.js';
 
 const IMPORTS = `import fs from 'node:fs'; import cp from 'node:child_process'; import { once } from 'node:events';
   import { Worker, SHARE_ENV } from 'node:worker_threads'; import assert from 'node:assert/strict';`;
-const silent = () => {};
 
 /**
  * Traces the one benchmark of `source` in a project whose path has a space. The lists hold what lies in the project, by
@@ -16,12 +16,13 @@ export async function probe(t, source, files = {}, config = {}) {
   const rig = files instanceof Rig ? files : new Rig(t, files, 'my project');
   rig.write({ 'a.bench.mjs': benchFile(`${IMPORTS} ${source}`) });
   const { root } = rig;
-  return withContext({ root, config, flags: {} }, root, silent, async (context) => {
-    const { benchmarks, failures } = await loadSuite(context, ['a.bench.mjs']);
+  const project = projectOf({ root, cwd: root, config, flags: {}, given: {} }, (name) => name);
+  return withSession(project, {}, async (session) => {
+    const { benchmarks, failures } = await loadSuite(session, ['a.bench.mjs']);
     if (failures.length > 0) throw new Error(JSON.stringify(failures));
     let output = '';
-    const all = await context.pool.trace({
-      ...variantOf(context.project, benchmarks[0]),
+    const all = await session.pool.trace({
+      ...variantOf(session.project, benchmarks[0]),
       onOutput: (text) => (output += text),
     });
     const own = (paths) => paths.filter((path) => isWithin(root, path)).map((path) => portable(root, path));

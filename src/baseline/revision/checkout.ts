@@ -1,9 +1,10 @@
-import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import { mkdirSync } from 'node:fs';
 import { devNull } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
 import { ancestors, findUp, isWithin } from '../../project/files/paths.js';
 import { type Commit, git } from '../../project/git.js';
-import type { Context } from '../../run/context.js';
+import { link } from '../../project/system/files.js';
+import { Tree } from '../tree/tree.js';
 import { findSubmodule, type LackingSubmodule, type Source } from './submodules.js';
 
 const SUBMODULE_MODE = '160000';
@@ -16,33 +17,29 @@ const PLAIN_GIT = [
   `core.hooksPath=${devNull}`,
 ].flatMap((setting) => ['-c', setting]);
 
-/** A commit with its submodules, written to a temporary folder. A path is today's unless its name says old. */
-export class Checkout {
+/** A commit with its submodules, as a tree. Its files and folders are named by their paths in the working folder. */
+export class Checkout extends Tree {
   readonly commit: Commit;
-  /** The folder that holds the old tree. */
-  readonly scratch: string;
-  readonly oldTop: string;
-  readonly oldRoot: string;
+  /** As the user named the commit. */
+  readonly name: string;
   /** The git object of each file of the commit. */
   readonly files = new Map<string, string>();
   readonly lacking: LackingSubmodule[] = [];
   /** The folders that may have a node_modules, outermost first. */
   readonly owners: string[];
 
-  constructor(context: Context, commit: Commit) {
+  constructor(folder: string, root: string, commit: Commit) {
     const { top, hash } = commit;
-    const { root } = context.project;
+    super(folder, { top, root });
     this.commit = commit;
-    this.scratch = context.scratch.temporaryFolder();
-    this.oldTop = join(this.scratch, 'tree');
-    this.oldRoot = this.inOld(root);
-    this.#write({ folder: top, gitDir: git(top, ['rev-parse', '--absolute-git-dir']), hash });
-    mkdirSync(this.oldRoot, { recursive: true });
+    this.name = commit.ref;
+    this.#checkOut({ folder: top, gitDir: git(top, ['rev-parse', '--absolute-git-dir']), hash });
+    mkdirSync(this.root, { recursive: true });
 
-    const above = ancestors(root).filter((folder) => isWithin(top, folder));
+    const above = ancestors(root).filter((path) => isWithin(top, path));
     this.owners = [...new Set([...above, ...this.manifests.map(dirname)])].sort();
     const outside = findUp(dirname(top), 'node_modules');
-    if (outside) symlinkSync(join(outside, 'node_modules'), join(this.scratch, 'node_modules'), 'junction');
+    if (outside) link(join(outside, 'node_modules'), join(folder, 'node_modules'));
   }
 
   get manifests(): string[] {
@@ -50,29 +47,17 @@ export class Checkout {
     return [...this.files.keys()].filter((path) => basename(path) === 'package.json' && isOwn(path));
   }
 
-  inOld(path: string): string {
-    return join(this.oldTop, relative(this.commit.top, path));
-  }
-
-  inToday(oldPath: string): string {
-    return join(this.commit.top, relative(this.oldTop, oldPath));
-  }
-
-  has(path: string): boolean {
-    return existsSync(this.inOld(path));
-  }
-
   filesUnder(folder: string): string[] {
     return [...this.files.keys()].filter((path) => path.startsWith(folder) && isWithin(folder, path));
   }
 
-  #write(source: Source): void {
+  #checkOut(source: Source): void {
     const { folder, gitDir, hash } = source;
-    const oldFolder = this.inOld(folder);
-    mkdirSync(oldFolder, { recursive: true });
+    const inTree = this.pathOf(folder);
+    mkdirSync(inTree, { recursive: true });
     // An index of its own for each repository. In a partial clone, `read-tree -u` asks for all missing files at once.
-    const env = { GIT_WORK_TREE: oldFolder, GIT_INDEX_FILE: join(this.scratch, `index-${this.files.size}-${hash}`) };
-    const run = (...args: string[]) => git(oldFolder, args, { gitDir, env });
+    const env = { GIT_WORK_TREE: inTree, GIT_INDEX_FILE: join(this.folder, `index-${this.files.size}-${hash}`) };
+    const run = (...args: string[]) => git(inTree, args, { gitDir, env });
     run(...PLAIN_GIT, 'read-tree', '--reset', '-u', hash);
 
     for (const line of run('ls-tree', '-r', '-z', hash).split('\0').filter(Boolean)) {
@@ -80,8 +65,8 @@ export class Checkout {
       const path = join(folder, name);
       this.files.set(path, object);
       if (mode !== SUBMODULE_MODE) continue;
-      const found = findSubmodule(source, oldFolder, name, object);
-      if ('gitDir' in found) this.#write(found);
+      const found = findSubmodule(source, inTree, name, object);
+      if ('gitDir' in found) this.#checkOut(found);
       else this.lacking.push(found);
     }
   }

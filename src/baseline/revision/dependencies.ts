@@ -2,30 +2,32 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { isWithin } from '../../project/files/paths.js';
 import { LOCK_FILES, packageManagerOf } from '../../project/package-manager.js';
+import type { UsedPackage } from '../tree/working.js';
 import type { Checkout } from './checkout.js';
 import { InstallSite } from './install-site.js';
-import type { Reached, ReachedPackage } from './reached.js';
+import type { RevisionUsage } from './overlay.js';
 
 const NAMES_SHOWN = 5;
 
-/** Why a site's packages cannot be shared with today's code. */
+/** Why a site's packages cannot be shared with the candidate. */
 export interface Difference {
   site: InstallSite;
   /** The package, in words. */
   what: string;
 }
 
-/** The packages of a revision, against those that are installed today. */
+/** The packages of a revision, against those that the working folder has installed. */
 export class Dependencies {
   readonly #root: string;
   readonly #sites: InstallSite[];
 
   /** Takes a checkout that nothing has been run in. */
-  constructor(checkout: Checkout, root: string) {
-    const managerOf = (folder: string) => packageManagerOf(checkout.inOld(folder), checkout.oldTop);
+  constructor(checkout: Checkout) {
+    const { root } = checkout.working;
+    const managerOf = (folder: string) => packageManagerOf(checkout.pathOf(folder), checkout.top);
     const locked = [...checkout.files.keys()].filter((path) => LOCK_FILES.includes(basename(path))).map(dirname);
     const inUse = locked.filter((folder) => isWithin(folder, root) || existsSync(join(folder, 'node_modules')));
-    const folders = [...new Set([checkout.inToday(managerOf(root).folder), ...inUse])].sort();
+    const folders = [...new Set([checkout.workingPathOf(managerOf(root).folder), ...inUse])].sort();
     const siteOf = (owner: string) => folders.findLast((folder) => isWithin(folder, owner));
     this.#root = root;
     this.#sites = folders.map((folder) => {
@@ -35,12 +37,12 @@ export class Dependencies {
   }
 
   /** The differences that bear on a benchmark. Build output can hold any package, or be shaped by it. */
-  differencesIn({ files, output, packages }: Reached): Difference[] {
+  differencesIn({ files, output, packages }: Pick<RevisionUsage, 'files' | 'output' | 'packages'>): Difference[] {
     const sites = this.#sites.filter(({ folder }) => [this.#root, ...files].some((path) => isWithin(folder, path)));
     const named = sites.flatMap((site) =>
       packages
-        .filter((one) => site.differs(one.name) || isStale(one, site, sites))
-        .map((one) => differenceOf(site, one)),
+        .filter((used) => site.differs(used.name) || isStale(used, site, sites))
+        .map((used) => differenceOf(site, used)),
     );
     if (named.length > 0 || output.length === 0) return named;
     return sites.filter((site) => site.differsAtAll()).map(ofTheBuild);
@@ -56,13 +58,13 @@ export class Dependencies {
   }
 }
 
-/** What is installed today need not be what today's lock file says. */
-function isStale({ name, version }: ReachedPackage, site: InstallSite, sites: InstallSite[]): boolean {
+/** What the working folder has installed need not be what its lock file says. */
+function isStale({ name, version }: UsedPackage, site: InstallSite, sites: InstallSite[]): boolean {
   if (version === undefined || site.versionsOf(name).length === 0) return false;
-  return !sites.some((one) => one.versionsOf(name).includes(version));
+  return !sites.some((other) => other.versionsOf(name).includes(version));
 }
 
-function differenceOf(site: InstallSite, { name, version }: ReachedPackage): Difference {
+function differenceOf(site: InstallSite, { name, version }: UsedPackage): Difference {
   const old = site.versionsOf(name);
   const isPlain = old.length === 1 && version !== undefined && version !== old[0];
   return { site, what: isPlain ? `${name} (${old[0]} to ${version})` : name };

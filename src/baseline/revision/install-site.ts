@@ -43,13 +43,13 @@ export class InstallSite {
   readonly #answers = new Map<string, boolean>();
 
   constructor(checkout: Checkout, manager: PackageManager, owners: string[]) {
-    this.folder = checkout.inToday(manager.folder);
+    this.folder = checkout.workingPathOf(manager.folder);
     this.owners = owners;
     this.command = manager.install;
     this.#checkout = checkout;
     this.#old = lockOf(manager);
-    this.#now = lockOf(packageManagerOf(this.folder, checkout.commit.top));
-    this.#declared = owners.flatMap((owner) => declaredIn(checkout.inOld(owner)).map((one) => ({ ...one, owner })));
+    this.#now = lockOf(packageManagerOf(this.folder, checkout.working.top));
+    this.#declared = owners.flatMap((owner) => declaredIn(checkout.pathOf(owner)).map((one) => ({ ...one, owner })));
     this.#patches = checkout.filesUnder(join(this.folder, 'patches'));
   }
 
@@ -126,7 +126,7 @@ export class InstallSite {
   }
 
   #hasChanged(path: string): boolean {
-    return markOfFile(path) !== markOfFile(this.#checkout.inOld(path));
+    return markOfFile(path) !== markOfFile(this.#checkout.pathOf(path));
   }
 }
 

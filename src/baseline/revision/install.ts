@@ -1,28 +1,40 @@
-import { mkdtempSync, rmSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join, relative } from 'node:path';
 import { hashText } from '../../core/hash.js';
 import { CONFIG_NAME } from '../../project/config.js';
-import type { Context } from '../../run/context.js';
+import { quietly } from '../../project/files/paths.js';
+import { remove } from '../../project/system/files.js';
+import { copyInstalled } from '../tree/links.js';
 import { Checkout } from './checkout.js';
-import { runInOld } from './command.js';
-import { copyInstalled } from './copy.js';
-import { InstallCache } from './install-cache.js';
+import { runIn } from './command.js';
 import type { InstallSite } from './install-site.js';
 import { PNP_FILES, takeInArchives } from './pnp.js';
+import type { SetUp } from './trees.js';
 
 const KEY_DIGITS = 20;
+const MOST_KEPT = 3;
+const MOST_DAYS_UNUSED = 14;
+/** Holds the number of files in an entry. People sweep a project for node_modules, and remove what they find. */
+const COUNT_FILE = 'count';
+const DAY_MS = 24 * 60 * 60 * 1000;
 const MEND = `In ${CONFIG_NAME}, set "install" to a command that works there, or to false to share today's dependencies.`;
 
-export function installCacheOf({ project, scratch }: Context): InstallCache {
-  return new InstallCache(join(project.root, '.bench', 'installs'), scratch.folder);
-}
-
 /** Gives `checkout` the revision's own packages for `sites`. `why` names what differs. */
-export async function install(context: Context, checkout: Checkout, sites: InstallSite[], why: string): Promise<void> {
-  const { install: given } = context.settings;
-  if (given) return installBy(context, checkout, { command: given, folder: context.project.root, sites, why });
+export async function install(setUp: SetUp, checkout: Checkout, sites: InstallSite[], why: string): Promise<void> {
+  const { install: given } = setUp.project.settings;
+  if (given) return installBy(setUp, checkout, { command: given, folder: setUp.project.root, sites, why });
   for (const site of sites)
-    await installBy(context, checkout, { command: site.command, folder: site.folder, sites: [site], why });
+    await installBy(setUp, checkout, { command: site.command, folder: site.folder, sites: [site], why });
 }
 
 interface Install {
@@ -32,11 +44,7 @@ interface Install {
   why: string;
 }
 
-async function installBy(
-  context: Context,
-  checkout: Checkout,
-  { command, folder, sites, why }: Install,
-): Promise<void> {
+async function installBy(setUp: SetUp, checkout: Checkout, { command, folder, sites, why }: Install): Promise<void> {
   const { ref, top } = checkout.commit;
   const names = sites
     .flatMap((site) => [
@@ -49,23 +57,76 @@ async function installBy(
     KEY_DIGITS,
   );
   const place = (from: string) => {
-    for (const name of names) rmSync(join(checkout.oldTop, name), { recursive: true, force: true });
-    return copyInstalled(from, checkout.oldTop, names);
+    for (const name of names) checkout.remove(join(checkout.top, name));
+    return copyInstalled(from, checkout.top, names);
   };
-  const cache = installCacheOf(context);
+  const cache = new InstallCache(setUp);
   if (cache.read(key, place)) return;
 
-  context.emit({
+  setUp.emit({
     type: 'message',
     text: `Installing the dependencies of ${ref} with "${command}". Changed since: ${why}.`,
   });
   // In a tree of its own, so that a run gets the same from the install as the next gets from the cache.
-  const apart = new Checkout(context, checkout.commit);
-  await runInOld(context, apart, { command, cwd: apart.inOld(folder), name: `The install at ${ref}`, mend: MEND });
-  for (const oldFolder of sites.map((site) => apart.inOld(site.folder)))
-    takeInArchives(oldFolder, { folder: oldFolder, top: apart.oldTop });
-  const filled = mkdtempSync(join(context.scratch.folder, 'install-'));
-  copyInstalled(apart.oldTop, filled, names);
-  rmSync(apart.scratch, { recursive: true, force: true });
+  const apart = new Checkout(setUp.scratch.temporaryFolder(), setUp.project.root, checkout.commit);
+  await runIn(setUp.scratch, apart, { command, cwd: apart.pathOf(folder), name: `The install at ${ref}`, mend: MEND });
+  for (const siteFolder of sites.map((site) => apart.pathOf(site.folder)))
+    takeInArchives(siteFolder, { folder: siteFolder, top: apart.top });
+  const filled = mkdtempSync(join(setUp.scratch.folder, 'install-'));
+  copyInstalled(apart.top, filled, names);
+  remove(apart.folder);
   cache.keep(key, filled, place(filled));
+}
+
+/**
+ * Finished installs, each a folder named by its key. An entry comes and goes by one rename and is only ever copied
+ * from, so several runs need no lock. The cache is a saving alone: no fault in it stops a run.
+ */
+export class InstallCache {
+  readonly #folder: string;
+  /** It is on the same disk, and is removed when the run ends. */
+  readonly #trash: string;
+
+  constructor({ project, scratch }: SetUp) {
+    this.#folder = join(project.root, '.bench', 'installs');
+    this.#trash = scratch.folder;
+  }
+
+  /** Calls `copy` with the entry, and tells whether it got every file. An entry that is not whole is dropped. */
+  read(key: string, copy: (entry: string) => number): boolean {
+    const entry = join(this.#folder, key);
+    if (!existsSync(entry)) return false;
+    quietly(() => utimesSync(entry, new Date(), new Date()));
+    const isWhole = quietly(() => Number(readFileSync(join(entry, COUNT_FILE), 'utf8')) === copy(entry));
+    if (!isWhole) quietly(() => this.#drop(entry));
+    return isWhole === true;
+  }
+
+  /** Moves `filled`, which has `count` files, into the cache, unless another run was first. */
+  keep(key: string, filled: string, count: number): void {
+    quietly(() => {
+      mkdirSync(this.#folder, { recursive: true });
+      writeFileSync(join(filled, COUNT_FILE), String(count));
+      renameSync(filled, join(this.#folder, key));
+    });
+    this.prune();
+  }
+
+  prune(): void {
+    quietly(() => {
+      const entries = readdirSync(this.#folder)
+        .map((name) => join(this.#folder, name))
+        .map((path) => ({ path, idleMs: Date.now() - statSync(path).mtimeMs }))
+        .sort((a, b) => a.idleMs - b.idleMs);
+      for (const [rank, { path, idleMs }] of entries.entries()) {
+        if (rank >= MOST_KEPT || idleMs > MOST_DAYS_UNUSED * DAY_MS) this.#drop(path);
+      }
+    });
+  }
+
+  #drop(entry: string): void {
+    const bin = mkdtempSync(join(this.#trash, 'dropped-'));
+    renameSync(entry, join(bin, 'entry'));
+    remove(bin);
+  }
 }

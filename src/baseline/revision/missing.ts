@@ -1,13 +1,33 @@
-import { join } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { explainFailure } from '../../bundle/explain.js';
+import { BuildError } from '../../bundle/unresolved.js';
 import { UserError } from '../../core/errors.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { isWithin, portable } from '../../project/files/paths.js';
 import { tryGit } from '../../project/git.js';
+import { isBuildOutput } from '../../project/ignored.js';
 import { buildCommandOf } from '../../project/package-manager.js';
-import type { Context } from '../../run/context.js';
+import { packageOf } from '../../project/packages.js';
+import type { Settings } from '../../project/settings.js';
+import type { UsedPackage } from '../tree/working.js';
 import type { Checkout } from './checkout.js';
-import { isOutput } from './output.js';
 import type { LackingSubmodule } from './submodules.js';
+
+/** As Node and Yarn's Plug'n'Play word it. */
+const NOT_FOUND = /(?:Cannot find (?:module|package)|ENOENT.*?) '(.+?)'|tried to access ([^\s,]+)/g;
+const IN_A_PACKAGE = /node_modules[\\/]((?:@[\w.-]+[\\/])?\w[\w.-]*)/g;
+
+/**
+ * Whether an ignored file is made by a build. Beside build output in the strict sense, that is any file in a folder
+ * for it which holds no sources: a style sheet, a table, a native addon.
+ */
+export function isOutput(checkout: Checkout, path: string): boolean {
+  const { root } = checkout.working;
+  if (isBuildOutput(root, path)) return true;
+  const folder = dirname(path);
+  if (!isBuildOutput(root, join(folder, 'any.js'))) return false;
+  return checkout.filesUnder(folder).every((file) => basename(file).startsWith('.'));
+}
 
 export function explainLacking({ commit }: Checkout, { folder, hash, mend }: LackingSubmodule): string {
   return `At ${commit.ref} the submodule ${portable(commit.top, folder)} is at ${hash}, which is not to be had here. ${mend}`;
@@ -18,8 +38,9 @@ export function requireSubmodules(checkout: Checkout, paths: string[]): void {
   if (needed) throw new UserError(explainLacking(checkout, needed));
 }
 
-/** Throws if one of these files of build output is not in the old tree, and no `build` is set that could make it. */
-export function requireOutput({ settings, project: { root } }: Context, checkout: Checkout, output: string[]): void {
+/** Throws if one of these files of build output is not in the revision, and no `build` is set that could make it. */
+export function requireOutput(settings: Settings, checkout: Checkout, output: string[]): void {
+  const { root } = checkout.working;
   const missing = output.find((path) => !checkout.has(path));
   if (missing === undefined || settings.build !== undefined) return;
   throw new UserError(
@@ -29,12 +50,28 @@ export function requireOutput({ settings, project: { root } }: Context, checkout
 }
 
 /** Those of `paths` that would be ignored build output. They need not exist, nor have their file ending. */
-export function outputAmong(checkout: Checkout, root: string, paths: string[]): string[] {
+export function outputAmong(checkout: Checkout, paths: string[]): string[] {
   const { top } = checkout.commit;
   const isIgnored = (path: string) => tryGit(top, ['check-ignore', '--quiet', '--', path]) !== undefined;
   return paths.filter(
     (path) =>
-      isWithin(top, path) &&
-      [path, join(path, 'index.js')].some((file) => isOutput(checkout, root, file) && isIgnored(file)),
+      isWithin(top, path) && [path, join(path, 'index.js')].some((file) => isOutput(checkout, file) && isIgnored(file)),
   );
+}
+
+/** The packages and the files that esbuild or the runtime names as missing or at fault, in a tree at `root`. */
+export function namedIn(error: unknown, root: string): { packages: UsedPackage[]; paths: string[] } {
+  const message = explainFailure(error);
+  const unresolved = (error instanceof BuildError ? error.imports : []).map(({ specifier, importer }) =>
+    specifier.startsWith('.') ? resolve(root, dirname(importer), specifier) : specifier,
+  );
+  const unfound = [...message.matchAll(NOT_FOUND)].map(([, path, name]) => path ?? name ?? '');
+  const targets = [...unresolved, ...unfound];
+  const bare = targets.filter((target) => !isAbsolute(target) && !target.startsWith('.'));
+  const installed = [...message.matchAll(IN_A_PACKAGE)].map(([, name = '']) => name);
+  const names = [...bare, ...installed].map((text) => text.split(/[\\/]/, text.startsWith('@') ? 2 : 1).join('/'));
+  return {
+    packages: names.map((name) => ({ name })),
+    paths: targets.map((target) => resolve(root, target)).filter((path) => !packageOf(path)),
+  };
 }

@@ -1,137 +1,119 @@
-import {
-  constants,
-  copyFileSync,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  readdirSync,
-  realpathSync,
-  rmSync,
-  statSync,
-  writeFileSync,
-} from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { existsSync, readdirSync, statSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
-import type { BenchFile } from '../../core/benchmark.js';
 import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
 import { markOfFile } from '../../project/files/read.js';
 import { readSource } from '../../project/files/source.js';
-import { isInSource, isWorkload } from '../../project/workload.js';
+import { isWorkload } from '../../project/workload.js';
+import { linkPackages } from '../tree/links.js';
+import { isSettingsFile, overlayWorkload, type Underlay } from '../tree/overlay.js';
+import { type Usage, workloadOf } from '../tree/working.js';
 import type { Checkout } from './checkout.js';
-import { linkPackages } from './links.js';
-import type { Reached } from './reached.js';
+import { isOutput } from './missing.js';
 
 const CODE = /\.([cm]?[jt]sx?|wasm|node)$/;
-/** A new one would change what the old code means. */
-const SETTINGS = /^(package|[jt]sconfig.*)\.json$/;
 
-/** Today's files in an old tree. Build output is never among them. */
-export class Overlay {
+/** What a benchmark uses of the part of the working folder that the repository covers. */
+export interface RevisionUsage extends Usage {
+  /** All of `code` and `read`. */
+  files: string[];
+  /** Those of `files` that git ignores and a build makes. */
+  output: string[];
+}
+
+export function usageAt(checkout: Checkout, usage: Usage): RevisionUsage {
+  const { top, root } = checkout.working;
+  const read = usage.read.filter((path) => isWithin(top, path));
+  const files = [...new Set([...usage.code.filter((path) => isWithin(top, path)), ...read])];
+  const output = files.filter((path) => usage.ignored.has(path) && isOutput(checkout, path));
+  // Both sides need the same surroundings, so a set-up file that the revision lacks is laid like the workload.
+  const setUpFiles = usage.file.config?.bundling?.setUpFiles ?? [];
+  const kept = setUpFiles.filter((name) => checkout.files.has(resolve(root, name)));
+  const added = setUpFiles
+    .map((name) => resolve(root, name))
+    .filter((path) => files.includes(path) && !checkout.files.has(path));
+  const workload = new Set([...workloadOf(root, usage.file, files, kept), ...added]);
+  return { ...usage, read, files, output, workload };
+}
+
+/** The working folder's files in a revision. Build output is never among them. */
+export class RevisionOverlay {
   /** The files of the workload that the revision lacks, or has in another form. */
   readonly laid = new Set<string>();
   /** Ignored code that both sides run. */
   readonly lentCode = new Set<string>();
   readonly #checkout: Checkout;
-  readonly #root: string;
-  readonly #bundler: Bundler;
-  readonly #furnished = new Set<string>();
+  readonly #completedFolders = new Set<string>();
 
-  constructor(checkout: Checkout, bundler: Bundler) {
-    this.#root = bundler.root;
-    this.#bundler = bundler;
+  constructor(checkout: Checkout) {
     this.#checkout = checkout;
   }
 
-  /** Lays the workload, and new data wherever that is. */
-  async layWorkload({ files, read, workload, output }: Reached, bench: BenchFile): Promise<void> {
-    const inSource = isInSource(bench.source) ? join(this.#root, bench.path) : undefined;
-    if (inSource && !output.includes(inSource)) await this.#layBlocks(inSource, bench.source);
-    const isNewData = (path: string) => !CODE.test(path) && !isExecutable(path) && this.#isLacking(path);
-    for (const path of files.filter((one) => one !== inSource && !output.includes(one))) {
-      if (!workload.has(path) && !isNewData(path)) continue;
-      if (markOfFile(this.#checkout.inOld(path)) !== markOfFile(path) && this.#put(path)) this.laid.add(path);
-    }
-    for (const folder of [...workload].flatMap((path) => ancestors(dirname(path)))) this.#furnish(folder);
+  /** Lays the workload, and new data wherever that is. New code is not laid, or it would be compared with itself. */
+  async layWorkload(usage: RevisionUsage, bundler: Bundler): Promise<void> {
+    const checkout = this.#checkout;
+    const { files, read, workload, output } = usage;
+    const underlay: Underlay = {
+      has: (path) => checkout.has(path),
+      mayAdd: (path) => !isCode(path),
+      take(path) {
+        if (markOfFile(checkout.pathOf(path)) === markOfFile(path)) return false;
+        checkout.take(path);
+        return true;
+      },
+      read: async (path) => (isFile(checkout.pathOf(path)) ? readSource(checkout.pathOf(path)) : undefined),
+      write: (path, text) => checkout.write(checkout.pathOf(path), text),
+    };
+    const sources = files.filter((path) => !output.includes(path));
+    for (const path of await overlayWorkload(underlay, usage, sources, bundler)) this.laid.add(path);
+
+    for (const folder of [...workload].flatMap((path) => ancestors(dirname(path)))) this.#completeFolder(folder);
     const data = read.filter((path) => workload.has(path) && !CODE.test(path));
     for (const folder of new Set(data.map(dirname))) this.#dropGoneData(folder);
   }
 
   /** Lends what git ignores. Code is lent only beside some of the revision's own, or it would be compared with itself. */
-  lendIgnored({ files, workload, ignored, output }: Reached): void {
-    const isOwn = (path: string) => this.#checkout.has(path) && !this.lentCode.has(path);
+  lendIgnored({ files, workload, ignored, output }: RevisionUsage): void {
+    const checkout = this.#checkout;
+    const isOwn = (path: string) => checkout.has(path) && !this.lentCode.has(path);
     const hasOwnCode = files.some((path) => CODE.test(path) && !workload.has(path) && isOwn(path));
-    for (const path of [...ignored].filter((one) => !output.includes(one) && this.#isLacking(one))) {
-      const isCode = !workload.has(path) && (CODE.test(path) || isExecutable(path));
-      if (isCode && !hasOwnCode) continue;
-      if (this.#put(path) && isCode) this.lentCode.add(path);
+    for (const path of files) {
+      if (!ignored.has(path) || output.includes(path) || checkout.has(path) || isSettingsFile(path)) continue;
+      const isMeasuredCode = !workload.has(path) && isCode(path);
+      if (isMeasuredCode && !hasOwnCode) continue;
+      checkout.take(path);
+      if (isMeasuredCode) this.lentCode.add(path);
     }
   }
 
-  /** Whether a file of the old tree is a part of a workload that today's no longer has. */
-  isGoneWorkload(old: string): boolean {
-    const path = this.#checkout.inToday(old);
-    return isWorkload(portable(this.#root, path)) && !existsSync(path);
+  /** Whether a file of the revision is a part of a workload that the working folder no longer has. */
+  isGoneWorkload(path: string): boolean {
+    const workingPath = this.#checkout.workingPathOf(path);
+    return isWorkload(portable(this.#checkout.working.root, workingPath)) && !existsSync(workingPath);
   }
 
-  /** Of a source file that holds its own benchmarks, only those are laid. */
-  async #layBlocks(path: string, source: string): Promise<void> {
-    const old = this.#checkout.inOld(path);
-    if (!isFile(old) || !this.#staysInside(path)) return;
-    const then = await readSource(old);
-    const grafted = await this.#bundler.withBenchmarksOf(path, then, source);
-    if (grafted === then) return;
-    rmSync(old);
-    writeFileSync(old, grafted);
-    this.laid.add(path);
-  }
-
-  #isLacking(path: string): boolean {
-    return !this.#checkout.has(path) && !SETTINGS.test(basename(path));
-  }
-
-  /** A folder that is new, or that holds a workload alone, gets today's settings and packages too. */
-  #furnish(folder: string): void {
+  /** A folder that is new, or that holds a workload alone, gets the working folder's settings files and packages too. */
+  #completeFolder(folder: string): void {
     const checkout = this.#checkout;
-    if (this.#furnished.has(folder) || !isWithin(checkout.commit.top, folder)) return;
-    this.#furnished.add(folder);
-    const isTodays = (path: string) =>
-      isWorkload(portable(this.#root, path)) || checkout.filesUnder(folder).length === 0;
-    const settings = readdirSync(folder).filter((name) => SETTINGS.test(name));
-    for (const path of settings.map((name) => join(folder, name)).filter(isTodays)) this.#put(path);
-    if (!checkout.owners.includes(folder) && this.#staysInside(join(folder, 'node_modules')))
-      linkPackages(checkout, folder);
+    const { top, root } = checkout.working;
+    if (this.#completedFolders.has(folder) || !isWithin(top, folder)) return;
+    this.#completedFolders.add(folder);
+    for (const path of readdirSync(folder).map((name) => join(folder, name))) {
+      if (!isSettingsFile(path) || !isFile(path)) continue;
+      if (isWorkload(portable(root, path)) || checkout.filesUnder(folder).length === 0) checkout.take(path);
+    }
+    if (!checkout.owners.includes(folder)) linkPackages(checkout, folder);
   }
 
   /** A benchmark may run over all that a folder holds. */
   #dropGoneData(folder: string): void {
-    const gone = this.#checkout.filesUnder(folder).filter((path) => !CODE.test(path) && !existsSync(path));
-    for (const old of gone.map((path) => this.#checkout.inOld(path)).filter(isFile)) rmSync(old);
-  }
-
-  /** The old file, or a folder on the way, may be a link into the working tree, which a write would follow. */
-  #staysInside(path: string): boolean {
-    const nearest = ancestors(dirname(this.#checkout.inOld(path))).find(isThere) as string;
-    return existsSync(nearest) && !isFile(nearest) && isWithin(this.#checkout.oldTop, realpathSync(nearest));
-  }
-
-  #put(path: string): boolean {
-    if (!isFile(path) || !this.#staysInside(path)) return false;
-    const old = this.#checkout.inOld(path);
-    rmSync(old, { force: true, recursive: true });
-    mkdirSync(dirname(old), { recursive: true });
-    copyFileSync(path, old, constants.COPYFILE_FICLONE);
-    return true;
+    const checkout = this.#checkout;
+    const gone = checkout.filesUnder(folder).filter((path) => !CODE.test(path) && !existsSync(path));
+    for (const path of gone.map((workingPath) => checkout.pathOf(workingPath)).filter(isFile)) checkout.remove(path);
   }
 }
 
-function isThere(path: string): boolean {
-  try {
-    return !!lstatSync(path);
-  } catch {
-    return false;
-  }
-}
-
-function isExecutable(path: string): boolean {
-  return (statSync(path).mode & 0o100) !== 0;
+function isCode(path: string): boolean {
+  const isExecutable = (statSync(path).mode & 0o100) !== 0;
+  return CODE.test(path) || isExecutable;
 }

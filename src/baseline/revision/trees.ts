@@ -1,40 +1,118 @@
-import { UserError } from '../../core/errors.js';
+import { join } from 'node:path';
+import type { Bundle } from '../../bundle/bundle.js';
+import type { Bundler } from '../../bundle/bundler.js';
+import type { BenchFile } from '../../core/benchmark.js';
+import { codeOf, UserError } from '../../core/errors.js';
+import type { Emit } from '../../core/events.js';
+import { firstLine } from '../../core/format.js';
+import type { Program } from '../../core/program.js';
+import { CONFIG_NAME } from '../../project/config.js';
+import { ancestors, isWithin } from '../../project/files/paths.js';
+import { cannotWrite } from '../../project/files/write.js';
 import type { Commit } from '../../project/git.js';
-import type { Context } from '../../run/context.js';
+import type { Scratch } from '../../project/scratch.js';
+import type { Project } from '../../project/settings.js';
+import { isSameBundle } from '../tree/compare.js';
+import { copyPackages, linkPackages } from '../tree/links.js';
 import { Checkout } from './checkout.js';
-import { Dependencies } from './dependencies.js';
-import { installCacheOf } from './install.js';
-import { OldTree, type Supply } from './old-tree.js';
+import { runIn } from './command.js';
+import { Dependencies, type Difference, describe } from './dependencies.js';
+import { InstallCache, install } from './install.js';
+import type { InstallSite } from './install-site.js';
+import { explainLacking } from './missing.js';
+import { RevisionOverlay, type RevisionUsage } from './overlay.js';
+import { sharePnp } from './pnp.js';
 
-/** The old trees of a run. One serves all benchmarks, unless they need other packages or the revision's own workload. */
-export class Trees {
+/** What it takes to install and build a revision. */
+export interface SetUp {
+  project: Project;
+  scratch: Scratch;
+  emit: Emit;
+}
+
+/** What a revision's tree is given. */
+export interface Supply {
+  /** The sites of these are installed. All other packages are the working folder's. */
+  differences: Difference[];
+  /** Those packages are copied, not linked. That is slower, but nothing in the tree then leads back to the working folder. */
+  copied: boolean;
+  /** Whose bench files, helpers and data it runs. */
+  workload: 'candidate' | 'own';
+}
+
+/** A bench file, bundled in a revision. */
+export interface Built {
+  bundle: Bundle;
+  program: Program;
+  isSameBundle: boolean;
+}
+
+/** A revision that is ready to run: with its packages, and built. */
+export class RevisionTree {
+  readonly checkout: Checkout;
+  readonly supply: Supply;
+  readonly overlay: RevisionOverlay;
+  readonly #bundler: Bundler;
+  readonly #built = new Map<string, Built | UserError>();
+
+  constructor(checkout: Checkout, supply: Supply, bundler: Bundler) {
+    this.checkout = checkout;
+    this.supply = supply;
+    this.overlay = new RevisionOverlay(checkout);
+    this.#bundler = bundler;
+  }
+
+  /** The bench file's program, or why the file does not build here. */
+  async build(usage: RevisionUsage): Promise<Built | UserError> {
+    if (this.supply.workload === 'candidate') await this.overlay.layWorkload(usage, this.#bundler);
+    this.overlay.lendIgnored(usage);
+    const built = this.#built.get(usage.file.path) ?? (await this.#bundle(usage.file));
+    this.#built.set(usage.file.path, built);
+    return built;
+  }
+
+  async #bundle(file: BenchFile): Promise<Built | UserError> {
+    const { checkout, overlay, supply } = this;
+    const isPresent = (path: string) => supply.workload === 'own' || !overlay.isGoneWorkload(path);
+    try {
+      const bundle = await this.#bundler.bundleIn(checkout, file, isPresent);
+      const program = this.#bundler.stage(bundle, checkout.root);
+      return { bundle, program, isSameBundle: isSameBundle(checkout, bundle, file) };
+    } catch (error) {
+      if (error instanceof UserError) return error;
+      throw error;
+    }
+  }
+}
+
+/** The trees of one revision. One serves all benchmarks, unless they need other packages or the revision's own workload. */
+export class RevisionTrees {
   /** For what the commit holds. The first tree is made of it. */
   readonly checkout: Checkout;
   readonly dependencies: Dependencies;
-  readonly #context: Context;
-  readonly #made = new Map<string, OldTree | UserError>();
+  readonly #setUp: SetUp;
+  readonly #bundler: Bundler;
+  readonly #made = new Map<string, RevisionTree | UserError>();
 
-  constructor(context: Context, commit: Commit) {
-    this.checkout = new Checkout(context, commit);
-    this.dependencies = new Dependencies(this.checkout, context.project.root);
-    this.#context = context;
-    installCacheOf(context).prune();
+  constructor(commit: Commit, setUp: SetUp, bundler: Bundler) {
+    this.checkout = new Checkout(setUp.scratch.temporaryFolder(), setUp.project.root, commit);
+    this.dependencies = new Dependencies(this.checkout);
+    this.#setUp = setUp;
+    this.#bundler = bundler;
+    new InstallCache(setUp).prune();
   }
 
   /** Throws where the install or the build fails. Only the first to ask is given its output. */
-  async with({ differences, copied, workload }: Supply): Promise<OldTree> {
-    const { build, install } = this.#context.settings;
-    // A build would write through a link, into today's node_modules.
+  async with({ differences, copied, workload }: Supply): Promise<RevisionTree> {
+    const { build, install } = this.#setUp.project.settings;
     const supply = {
       differences: install === false ? [] : differences,
+      // A build would write through a link, into the working folder's node_modules.
       copied: copied || build !== undefined,
       workload,
     };
-    const key = JSON.stringify([
-      [...new Set(supply.differences.map(({ site }) => site.folder))].sort(),
-      supply.copied,
-      workload,
-    ]);
+    const sites = [...new Set(supply.differences.map(({ site }) => site.folder))].sort();
+    const key = JSON.stringify([sites, supply.copied, workload]);
     const known = this.#made.get(key);
     if (known instanceof UserError) throw known;
     if (known) return known;
@@ -43,23 +121,65 @@ export class Trees {
       this.#made.set(key, tree);
       return tree;
     } catch (error) {
-      if (error instanceof UserError) this.#made.set(key, new UserError(error.message.replace(/\n.*/s, '')));
+      if (error instanceof UserError) this.#made.set(key, new UserError(firstLine(error.message)));
       throw error;
     }
   }
 
-  async #make(key: string, supply: Supply): Promise<OldTree> {
-    const { build, install } = this.#context.settings;
-    const checkout = this.#made.size === 0 ? this.checkout : new Checkout(this.#context, this.checkout.commit);
+  async #make(key: string, supply: Supply): Promise<RevisionTree> {
+    const { project, scratch } = this.#setUp;
+    const { build, install } = project.settings;
+    const isFirst = this.#made.size === 0;
+    const checkout = isFirst
+      ? this.checkout
+      : new Checkout(scratch.temporaryFolder(), project.root, this.checkout.commit);
     try {
-      return await OldTree.prepare(this.#context, checkout, supply);
+      await prepare(this.#setUp, checkout, supply);
+      return new RevisionTree(checkout, supply, this.#bundler);
     } catch (error) {
       const sharesAll = supply.differences.length === 0;
       const differences = build && install !== false && sharesAll ? this.dependencies.differencesAtRoot() : [];
       if (!(error instanceof UserError) || differences.length === 0) throw error;
-      // The build may need a tool that is gone today.
+      // The build may need a tool that the working folder no longer has.
       this.#made.set(key, error);
       return this.with({ ...supply, differences });
     }
   }
+}
+
+async function prepare(setUp: SetUp, checkout: Checkout, { differences, copied }: Supply): Promise<void> {
+  const sites = [...new Set(differences.map(({ site }) => site))];
+  const installed = sites.flatMap(({ owners }) => owners);
+  try {
+    if (sites.length > 0) await install(setUp, checkout, sites, describe(differences));
+    for (const owner of checkout.owners.filter((folder) => !installed.includes(folder))) {
+      sharePnp(checkout, owner);
+      if (copied) copyPackages(checkout, owner);
+      else linkPackages(checkout, owner);
+    }
+    await runBuild(setUp, checkout);
+    for (const site of sites) linkNewPackages(checkout, site);
+  } catch (error) {
+    throw codeOf(error) ? cannotWrite(`the tree of ${checkout.name}`, error) : error;
+  }
+}
+
+/** Links those of the working folder's packages that a site's own install lacks, since the workload may need them. */
+function linkNewPackages(checkout: Checkout, site: InstallSite): void {
+  for (const owner of site.owners) {
+    const above = ancestors(owner).filter((folder) => isWithin(checkout.working.top, folder));
+    const isFound = (name: string) => above.some((folder) => checkout.has(join(folder, 'node_modules', name)));
+    linkPackages(checkout, owner, (name) => !isFound(name) && !site.claims(name));
+  }
+}
+
+async function runBuild({ project, scratch }: SetUp, checkout: Checkout): Promise<void> {
+  const { build: command } = project.settings;
+  // A project that is newer than the revision has nothing to build there.
+  if (command === undefined || checkout.filesUnder(project.root).length === 0) return;
+  const lacking = checkout.lacking.map((submodule) => explainLacking(checkout, submodule));
+  const mend = [`The command is "build" in ${CONFIG_NAME}. It has to work at that revision too.`, ...lacking].join(
+    '\n',
+  );
+  await runIn(scratch, checkout, { command, cwd: checkout.root, name: `The build at ${checkout.name}`, mend });
 }

@@ -1,22 +1,37 @@
-import { realpathSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { type Archive, archivesOf, type StoredPackage, type Tree } from '../../core/snapshot.js';
-import { ancestors, findUp, isWithin, portable } from '../../project/files/paths.js';
-import { packageOf, readManifest } from '../../project/packages.js';
+import { statSync } from 'node:fs';
+import { basename, dirname, extname, join, resolve } from 'node:path';
+import type { Bundler } from '../../bundle/bundler.js';
+import type { Trace } from '../../core/program.js';
+import { type Archive, archivesOf, type SavedTree, type StoredPackage } from '../../core/snapshot.js';
+import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
+import { installedFor, packageOf, readManifest } from '../../project/packages.js';
+import { isListedIn } from '../../project/settings.js';
 import { readLoosely } from '../../project/tsconfig.js';
-import type { Context } from '../../run/context.js';
 import { formatArchive, parseArchive } from '../store/manifest.js';
+import { fileOfInput, type Usage } from '../tree/working.js';
 import { contentOf, hashOf, type Texts } from './content.js';
-import { fileOfInput, type Reached } from './reached.js';
 import { type Graph, shake } from './shake.js';
 
 /** What resolving and bundling read of a `package.json`. Some package managers write other fields of their own. */
 const MANIFEST_FIELDS = ['name', 'version', 'type', 'main', 'module', 'exports', 'imports', 'sideEffects'];
 const DEPENDENCY_FIELDS = ['dependencies', 'peerDependencies', 'optionalDependencies'];
 
+/** Packages that are loaded at run time are stored whole files at a time, so they can be large. */
+const MAX_LOADED_BYTES = 4 * 2 ** 20;
+
+/** What a benchmark uses of installed packages, as far as a snapshot stores it. */
+interface PackageFiles {
+  /** The folders of the packages that are bundled. */
+  bundled: string[];
+  /** The files that the runtime loads or reads in packages. */
+  loaded: string[];
+  /** The folders of both kinds of package. */
+  folders: string[];
+}
+
 /** Makes the archives of installed packages. */
 export class Packer {
-  readonly #context: Context;
+  readonly #bundler: Bundler;
   readonly #texts: Texts;
   readonly #benchFiles: string[];
   #shaken: Promise<Map<string, string>> | undefined;
@@ -24,21 +39,35 @@ export class Packer {
   readonly #marks = new Map<string, string>();
 
   /** A package is shaken for all of `benchFiles` together, so that they share one archive under any filter. */
-  constructor(context: Context, texts: Texts, benchFiles: string[]) {
-    this.#context = context;
+  constructor(bundler: Bundler, texts: Texts, benchFiles: string[]) {
+    this.#bundler = bundler;
     this.#texts = texts;
     this.#benchFiles = benchFiles;
   }
 
-  async pack(reached: Reached): Promise<StoredPackage[]> {
+  usedBy({ file, trace }: Usage): PackageFiles {
+    const { root, settings } = this.#bundler;
+    const paths = file.inputs.flatMap((input) => fileOfInput(root, input) ?? []);
+    const bundled = [...new Set(paths.flatMap((path) => packageOf(path)?.folder ?? []))];
+    const loaded = storableFiles(trace, settings.external);
+    return {
+      bundled,
+      loaded,
+      folders: [...new Set([...bundled, ...loaded.flatMap((path) => packageOf(path)?.folder ?? [])])],
+    };
+  }
+
+  /** `projectFiles`, from the root, are those that the snapshot holds. */
+  async pack(usage: Usage, projectFiles: string[]): Promise<StoredPackage[]> {
+    const used = this.usedBy(usage);
     const packed: [string, StoredPackage][] = [];
-    for (const folder of foldersOf(reached)) {
-      const files = reached.loaded.filter((path) => packageOf(path)?.folder === folder);
+    for (const folder of used.folders) {
+      const files = used.loaded.filter((path) => packageOf(path)?.folder === folder);
       const texts = new Map(files.map((path) => [path, contentOf(path) ?? '']));
       const stored: StoredPackage = {
         name: nameOfFolder(folder),
         version: readManifest(folder).version ?? 'unknown',
-        bundled: reached.bundled.includes(folder) ? await this.#bundledArchive(folder) : undefined,
+        bundled: used.bundled.includes(folder) ? await this.#bundledArchive(folder) : undefined,
         loaded: files.length > 0 ? this.#archive(folder, texts) : undefined,
         mark: '',
       };
@@ -47,19 +76,28 @@ export class Packer {
     }
     const keyOf = ([, { name, version, mark }]: (typeof packed)[number]) => `${name} ${version} ${mark}`;
     packed.sort((a, b) => (keyOf(a) < keyOf(b) ? -1 : 1));
-    tellNamesakesApart(this.#context.project.root, reached, packed);
+    tellNamesakesApart(this.#bundler.root, usage.file.path, projectFiles, packed);
     return packed.map(([, stored]) => stored);
   }
 
-  /** The folder where a stored package is installed just as it was. */
-  unchangedFolder(stored: StoredPackage, { textOf }: Tree, reached: Reached): string | undefined {
-    const namesakes = foldersOf(reached).filter((folder) => nameOfFolder(folder) === stored.name);
-    const seen = installedFor(join(this.#context.project.root, dirname(reached.entry)), stored.name);
-    const candidates = namesakes.length === 0 && seen ? [seen] : namesakes;
-    return candidates.find((folder) => this.#markOf(folder, stored, textOf) === stored.mark);
+  /**
+   * `unchanged` has the folder of each stored package that is installed just as it was. They `areSame` if all are, and no
+   * other package of their names is used. They `areAll` if the benchmark uses no further package.
+   */
+  compare({ manifest: { packages }, textOf }: SavedTree, usage: Usage) {
+    const { folders } = this.usedBy(usage);
+    const unchanged = packages.map((stored) => {
+      const namesakes = folders.filter((folder) => nameOfFolder(folder) === stored.name);
+      const seen = installedFor(dirname(join(this.#bundler.root, usage.file.path)), stored.name);
+      const places = namesakes.length === 0 && seen ? [seen] : namesakes;
+      return places.find((folder) => this.#markOf(folder, stored, textOf) === stored.mark);
+    });
+    const names = new Set(packages.map(({ name }) => name));
+    const hasOther = folders.some((folder) => names.has(nameOfFolder(folder)) && !unchanged.includes(folder));
+    return { unchanged, areSame: unchanged.every(Boolean) && !hasOther, areAll: packages.length === folders.length };
   }
 
-  #markOf(folder: string, stored: StoredPackage, textOf: Tree['textOf']): string {
+  #markOf(folder: string, stored: StoredPackage, textOf: SavedTree['textOf']): string {
     const key = [folder, ...archivesOf(stored)].join();
     if (!this.#marks.has(key)) {
       const paths = archivesOf(stored).flatMap((hash) => Object.keys(parseArchive(textOf(hash))));
@@ -93,11 +131,10 @@ export class Packer {
   }
 
   async #graph(): Promise<Graph> {
-    const { bundler } = this.#context;
-    const { root } = bundler;
+    const { root } = this.#bundler;
     const graph: Graph = new Map();
     const bundles = [];
-    for (const file of this.#benchFiles) bundles.push(...(await bundler.possibleBundlesOf(file)));
+    for (const file of this.#benchFiles) bundles.push(...(await this.#bundler.possibleBundlesOf(file)));
     for (const bundle of bundles) {
       const used = new Set(bundle.used);
       for (const [input, targets] of Object.entries(bundle.imports)) {
@@ -112,11 +149,20 @@ export class Packer {
   }
 }
 
-export function foldersOf({ bundled, loaded }: Reached): string[] {
-  return [...new Set([...bundled, ...loaded.flatMap((path) => packageOf(path)?.folder ?? [])])];
+/**
+ * All or none, since a package that is not stored would load the installed version of those that are. An addon or a
+ * program is for one kind of machine, and the `external` setting asks for a package to be left where it is.
+ */
+function storableFiles({ scripts, reads }: Trace, external: string[]): string[] {
+  const files = [...scripts, ...reads].filter((path) => packageOf(path) && isFile(path));
+  const isNative = (path: string) =>
+    /\.(node|exe|so|dll|dylib)$/.test(path) || (!scripts.includes(path) && !extname(path));
+  const isListed = (path: string) => isListedIn(external, packageOf(path)?.name ?? '');
+  const bytes = files.reduce((total, path) => total + statSync(path).size, 0);
+  return bytes > MAX_LOADED_BYTES || files.some((path) => isNative(path) || isListed(path)) ? [] : files;
 }
 
-export function nameOfFolder(folder: string): string {
+function nameOfFolder(folder: string): string {
   return packageOf(join(folder, 'package.json'))?.name ?? '';
 }
 
@@ -126,8 +172,8 @@ function trimmedManifest(folder: string): string {
 }
 
 /** Where there are several packages of one name, the bench file's is the usual one, and the others say who gets them. */
-function tellNamesakesApart(root: string, { entry, files }: Reached, packed: [string, StoredPackage][]): void {
-  const manifests = Object.keys(files).filter((path) => basename(path) === 'package.json');
+function tellNamesakesApart(root: string, entry: string, files: string[], packed: [string, StoredPackage][]): void {
+  const manifests = files.filter((path) => basename(path) === 'package.json');
   const declares = (folder: string, name: string) => {
     const manifest = readLoosely(join(folder, 'package.json'));
     return DEPENDENCY_FIELDS.some((field) => name in Object(manifest[field]));
@@ -142,10 +188,4 @@ function tellNamesakesApart(root: string, { entry, files }: Reached, packed: [st
       ...manifests.filter((path) => installedFor(dirname(join(root, path)), name) === folder),
     ];
   }
-}
-
-/** The package that code in a folder gets by this name. */
-function installedFor(from: string, name: string): string | undefined {
-  const holder = findUp(from, join('node_modules', name));
-  return holder && realpathSync(join(holder, 'node_modules', name));
 }

@@ -30,12 +30,16 @@ const runSchema = v.object({
 export type PastRun = v.InferOutput<typeof runSchema>;
 
 /** Logs a run. A log that cannot be opened, as in a read-only project, is only noted. A full disk fails the run. */
-export async function appendHistory(root: string, report: Report, maxBytes = MAX_BYTES): Promise<void> {
+export async function appendHistory(
+  root: string,
+  report: Report,
+  maxBytes = MAX_BYTES,
+): Promise<{ errors?: string[]; notes?: string[] }> {
   const results = report.benchmarks.flatMap(({ id, value, noise = 0, unit = '', cold }) =>
     value === undefined ? [] : [{ id, value, noise, unit, cold }],
   );
   const { machine, node, runtime } = report;
-  if (results.length === 0 || !machine || !(node ?? runtime)) return;
+  if (results.length === 0 || !machine || !(node ?? runtime)) return {};
   const commit = tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']);
   const dirty = commit === undefined ? undefined : isDirty(root);
   const run: PastRun = { version: 1, time: new Date().toISOString(), commit, dirty, machine, node, runtime, results };
@@ -51,10 +55,10 @@ export async function appendHistory(root: string, report: Report, maxBytes = MAX
       const start = log.indexOf('\n', log.length - Math.floor(maxBytes * 0.75));
       await writeWhole(path, log.subarray(start < 0 ? log.lastIndexOf('\n') : start).toString(), FILE);
     });
+    return {};
   } catch (error) {
-    const failed = isOutOfRoom(error);
-    report[failed ? 'errors' : 'notes'].push(`This run is not in the history: ${messageOf(error)}`);
-    if (failed) report.outcome = 'failed';
+    const messages = [`This run is not in the history: ${messageOf(error)}`];
+    return isOutOfRoom(error) ? { errors: messages } : { notes: messages };
   }
 }
 

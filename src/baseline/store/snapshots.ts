@@ -2,7 +2,7 @@ import { existsSync, lstatSync, readdirSync, readFileSync, rmSync } from 'node:f
 import { join } from 'node:path';
 import { messageOf, UserError } from '../../core/errors.js';
 import { hashText } from '../../core/hash.js';
-import { hashesIn, SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER, type Tree } from '../../core/snapshot.js';
+import { hashesIn, type SavedTree, SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER } from '../../core/snapshot.js';
 import { decode } from '../../project/files/read.js';
 import { writeWhole } from '../../project/files/write.js';
 import { filesOfSnapshot, isManifest, parseManifest } from './manifest.js';
@@ -16,7 +16,7 @@ const MAX_MANIFEST_MB = 8;
 const MAX_TREE_MB = 512;
 
 /** `code` is the stored text: a bundle in format 1, and in format 2 the manifest of `tree`. */
-export type Snapshot = { code: string; tree?: Tree };
+export type Snapshot = { code: string; tree?: SavedTree };
 
 export function snapshotsPathOf(metricsPath: string): string {
   return metricsPath.replace(/\.json$/i, '.snapshots');
@@ -92,7 +92,7 @@ export class Snapshots {
     }
   }
 
-  #treeOf(code: string): Tree {
+  #treeOf(code: string): SavedTree {
     if (code.length > MAX_MANIFEST_MB * 2 ** 20)
       throw new UserError(`its snapshot's manifest is larger than the limit of ${MAX_MANIFEST_MB} MB`);
     const manifest = parseManifest(code);

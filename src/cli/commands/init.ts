@@ -11,23 +11,21 @@ import { findUp, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
 import { writeNew, writeWhole } from '../../project/files/write.js';
 import { benchCommandOf } from '../../project/package-manager.js';
-import { openProject } from '../../project/places.js';
-import { settingsOf } from '../../project/settings.js';
+import { openProject } from '../../run/request.js';
 import { surveyFiles } from '../../run/suite/find.js';
 import { githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
 import { type Site, surveySite } from '../init/site.js';
 import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
-import { print } from '../terminal/print.js';
+import { print } from '../terminal/deliver.js';
 
 const shown = (path: string) => portable(process.cwd(), path);
 const say = (line: string) => print(`${line}\n`);
 
 /** `bench init`. It overwrites nothing, so it can be run again to add a workflow. */
 export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise<Outcome> {
-  const project = openProject({});
-  const { root } = project;
-  const settings = settingsOf(project);
+  const project = openProject('.', {});
+  const { root, settings } = project;
   await addScript(join(root, 'package.json'));
   const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
   const { files, guessed } = await surveyFiles(project);

@@ -1,30 +1,30 @@
 import { resolve } from 'node:path';
 import { align } from '../../baseline/align.js';
-import { record } from '../../baseline/record.js';
+import { readMetricsFor, record } from '../../baseline/record.js';
 import { readReport } from '../../baseline/store/report.js';
 import { readGiven } from '../../baseline/store/results.js';
 import type { Place, Recording } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
+import { amended } from '../../core/outcome.js';
 import type { Outcome } from '../../core/report.js';
-import type { OutputFlags, ProjectFlags, RecordFlags } from '../../core/request.js';
+import type { RunFlags } from '../../core/request.js';
 import { type Merged, mergedReport, mergeShards } from '../../core/shards.js';
 import { parseJson } from '../../project/files/json.js';
 import { checkWritable } from '../../project/files/write.js';
-import { openProject, recordPlaces } from '../../project/places.js';
-import { adviseMigration } from '../../report/advice.js';
-import { readFor } from '../../run/plan.js';
-import { hashOfEntries } from '../../run/shard.js';
-import { Outputs } from '../terminal/outputs.js';
-
-type MergeFlags = ProjectFlags & RecordFlags & OutputFlags & { strict?: boolean };
+import { Outputs } from '../../report/outputs.js';
+import { notesOnMigration } from '../../run/advice.js';
+import { metricsPlace, openProject, recordPlaces } from '../../run/request.js';
+import { hashOfEntries, savesOverBaselineOf } from '../../run/shard.js';
+import { deliver } from '../terminal/deliver.js';
 
 /** `bench merge <result.json...>` */
-export async function mergeCommand(paths: string[], flags: MergeFlags): Promise<Outcome> {
+export async function mergeCommand(paths: string[], flags: RunFlags): Promise<Outcome> {
   const parts = paths.map((path) => ({ path, report: readReport(parseJson(readGiven(path), path), path) }));
   const merged = mergeShards(parts);
-  const project = openProject({ ...flags, instructions: merged.shard.instructions, runtime: merged.runtime });
+  const project = openProject('.', { ...flags, instructions: merged.shard.instructions, runtime: merged.runtime });
   const { save, ratchet } = recordPlaces(project, flags);
-  const outputs = new Outputs(project, flags, [
+  const outputs = new Outputs(project, flags.format, [
+    metricsPlace(project),
     save,
     ratchet,
     ...paths.map((path) => ({ path: resolve(path), shownAs: path })),
@@ -34,19 +34,18 @@ export async function mergeCommand(paths: string[], flags: MergeFlags): Promise<
     ratchet && recordingOf('ratchet', ratchet, project.root, merged),
   ];
 
-  const report = mergedReport(parts, merged, { ratchet, saves: !!save, strict: !!flags.strict });
-  await record(
-    report,
+  const savesOverBaseline = save && !ratchet && savesOverBaselineOf(merged.shard, project.root, save);
+  const report = await record(
+    mergedReport(parts, merged, { ratchet, savesOverBaseline, strict: flags.strict }),
     recordings.filter((recording) => recording !== undefined),
     (hash) => merged.shard.snapshots[hash],
   );
-  if (ratchet) adviseMigration(report, project, ratchet, flags);
-  return outputs.deliver(report);
+  return deliver(amended(report, { notes: ratchet && notesOnMigration(report, project, ratchet) }), outputs);
 }
 
 function recordingOf(mode: Recording['mode'], place: Place, root: string, merged: Merged): Recording {
   const { shard, benchmarks, runtime } = merged;
-  const file = readFor(runtime, place);
+  const file = readMetricsFor(runtime, place);
   checkWritable(place.path, place.shownAs);
   if (mode === 'ratchet' && hashOfEntries(file?.entries) !== shard.baseline) {
     throw new UserError(

@@ -10,46 +10,41 @@ import { inspect, type JitFlags } from '../../diagnose/jit/inspect.js';
 import { type Profile, profiles } from '../../diagnose/profile.js';
 import { isFile, portable } from '../../project/files/paths.js';
 import { checkWritable, writeWhole } from '../../project/files/write.js';
-import { openProject } from '../../project/places.js';
-import { requestOf } from '../../project/request.js';
-import { settingsOf } from '../../project/settings.js';
 import { flameGraph } from '../../report/flame-graph.js';
 import { jitLines, listingLines, type Quote } from '../../report/jit.js';
 import { profileText } from '../../report/profile.js';
+import { styleOf } from '../../report/style.js';
 import { logSafe } from '../../report/text.js';
-import type { Context } from '../../run/context.js';
-import { requireNode } from '../../runtimes/find.js';
-import { print } from '../terminal/print.js';
+import { openProject, requestOf } from '../../run/request.js';
+import type { Session } from '../../run/session.js';
+import { requireMeasure } from '../../runtimes/table.js';
+import { print } from '../terminal/deliver.js';
 import { withTerminal } from '../terminal/progress.js';
-import { styleOf } from '../terminal/style.js';
 
 const FOLDER = '.bench/profiles';
 const NAME_MAX_LENGTH = 50;
 
 /** `bench profile [filter...]` */
-export function profileCommand(
-  filters: string[],
-  flags: Omit<RunFlags, 'paired'> & JitFlags & { heap?: boolean },
-): Promise<Outcome> {
-  const project = openProject(flags);
-  requireNode(settingsOf(project).runtime, 'bench profile');
-  const request = requestOf(project, filters, { ...flags, paired: true });
+export function profileCommand(filters: string[], flags: RunFlags & JitFlags & { heap?: boolean }): Promise<Outcome> {
+  const project = openProject('.', flags);
+  requireMeasure(project.settings.runtime, 'profiles', 'bench profile');
+  const request = requestOf(project, filters, flags);
   const showsJit = flags.jit || flags.asm !== undefined;
   if (!showsJit) checkWritable(join(project.root, FOLDER, 'profile'), FOLDER);
-  return withTerminal(project, async (context, clearLine) => {
+  return withTerminal(project, async (session, clearLine) => {
     let ended: Outcome = 'passed';
     const fail = (id: string, error = '') => {
       ended = 'failed';
       clearLine();
       process.stderr.write(`failed: ${[id, ...error.split('\n')].map(logSafe).join('\n  ')}\n\n`);
     };
-    for await (const outcome of profiles(context, request, flags.heap ? 'heap' : 'time')) {
+    for await (const outcome of profiles(session, request, flags.heap ? 'heap' : 'time')) {
       if (!('tree' in outcome)) {
         fail(outcome.id, outcome.error);
         continue;
       }
       const text = showsJit
-        ? await ofOptimiser(context, outcome, flags).catch((error) => fail(outcome.id, explainFailure(error)))
+        ? await ofOptimiser(session, outcome, flags).catch((error) => fail(outcome.id, explainFailure(error)))
         : await ofCosts(outcome, project.root);
       clearLine();
       if (text) print(text);
@@ -63,10 +58,10 @@ async function ofCosts(profile: Profile, root: string): Promise<string> {
   return `${profileText(profile, styleOf(process.stdout))}\n${paths.map((path) => `  ${path}\n`).join('')}\n`;
 }
 
-async function ofOptimiser(context: Context, profile: Profile, flags: JitFlags): Promise<string> {
-  const { view, listing } = await inspect(context, profile, flags);
+async function ofOptimiser(session: Session, profile: Profile, flags: JitFlags): Promise<string> {
+  const { view, listing } = await inspect(session, profile, flags);
   const style = styleOf(process.stdout);
-  const quote = quoter(context.project.root);
+  const quote = quoter(session.project.root);
   const parts = [
     ...(view ? [jitLines(view, quote, style), ...profile.notes.map((note) => [`  ${logSafe(note)}`])] : []),
     ...(listing ? [listingLines(listing, quote, style)] : []),

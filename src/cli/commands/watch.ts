@@ -3,32 +3,33 @@ import { plainReport } from '../../core/outcome.js';
 import type { RunFlags } from '../../core/request.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { Edits } from '../../project/edits.js';
-import { openProject } from '../../project/places.js';
-import { requestOf } from '../../project/request.js';
+import { styleOf } from '../../report/style.js';
 import { table } from '../../report/table.js';
 import { watchText } from '../../report/watch.js';
-import { buildToday } from '../../run/plan.js';
+import { runBuild } from '../../run/plan.js';
+import { openProject, requestOf } from '../../run/request.js';
 import { Watch } from '../../run/watch.js';
-import { print } from '../terminal/print.js';
+import { print } from '../terminal/deliver.js';
 import { withTerminal } from '../terminal/progress.js';
-import { styleOf } from '../terminal/style.js';
 
 /** `bench --watch`. It ends only by a signal. */
 export function watchCommand(filters: string[], flags: RunFlags): Promise<never> {
-  const project = openProject(flags);
+  const project = openProject('.', flags);
   const request = requestOf(project, filters, flags);
-  return withTerminal(project, async (context, clearLine) => {
-    await buildToday(context);
-    const edits = new Edits(project.root);
-    const watch = new Watch(context, request);
-    const first = plainReport(await watch.update(), context.bundler.notes);
+  return withTerminal(project, async (session, clearLine) => {
+    await runBuild(session);
+    const edits = new Edits(project.root, (text) => session.emit({ type: 'message', text: `warning: ${text}` }));
+    const watch = new Watch(session, request);
+    const first = plainReport(await watch.update(), session.bundler.notes);
     edits.follow(await watch.inputs());
     clearLine();
     print(table(first, styleOf(process.stdout, flags.verbose)));
     print('\nWatching. Each save is compared with the code as it is now. Ctrl-C stops.\n');
 
     for (;;) {
-      const { paths, onlyChanges } = await edits.next(() => watch.hasOtherFiles());
+      const { paths, onlyChanges } = await edits.next(
+        async () => (await watch.hasOtherFiles()) || edits.misses(await watch.inputs()),
+      );
       // A file that comes or goes can change what an import means anywhere.
       const results = await watch.update(onlyChanges ? paths : undefined);
       edits.follow(await watch.inputs());

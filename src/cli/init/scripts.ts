@@ -1,5 +1,5 @@
 import { snapshotsPathOf } from '../../baseline/store/snapshots.js';
-import { commandLine } from '../../report/shell.js';
+import { commandLine } from '../../project/command-line.js';
 import type { Site } from './site.js';
 
 export const RATCHET_SUBJECT = 'Ratchet the benchmarks';

@@ -1,10 +1,42 @@
-import type { Emit } from '../../core/events.js';
+import type { Emit, RunEvent } from '../../core/events.js';
 import { isCi } from '../../project/machine.js';
 import type { Project } from '../../project/settings.js';
-import { logSafe } from '../../report/text.js';
-import { type Context, withContext } from '../../run/context.js';
-import { type Activity, Status } from './status.js';
-import { styleOf } from './style.js';
+import { styleOf } from '../../report/style.js';
+import { formatSeconds, logSafe } from '../../report/text.js';
+import { type Session, withSession } from '../../run/session.js';
+
+type Activity = Extract<RunEvent, { type: 'stage' | 'progress' }>;
+
+const WORDS = { finding: 'Finding bench files', building: 'Building' };
+
+/** What a run is doing, in words. */
+class Status {
+  #activity: Activity = { type: 'stage', stage: 'finding' };
+  #setMs = 0;
+
+  set(activity: Activity): void {
+    this.#activity = activity;
+    this.#setMs = performance.now();
+  }
+
+  /** The file or benchmark whose turn it is, if any. */
+  get id(): string {
+    return 'id' in this.#activity ? this.#activity.id : '';
+  }
+
+  text(): string {
+    const activity = this.#activity;
+    const sinceMs = performance.now() - this.#setMs;
+    if (!('id' in activity)) return `${WORDS[activity.stage]}${sinceMs < 1000 ? '' : `, ${formatSeconds(sinceMs)}`}`;
+
+    const { stage, round, turn, turns, finished, total, remainingMs = 0 } = activity;
+    // An estimate that one step has outlasted is not shown again.
+    const left = remainingMs > sinceMs ? `, about ${formatSeconds(remainingMs - sinceMs)} left` : '';
+    if (stage === 'loading') return `Loading bench files: ${finished}/${total}${left}`;
+    const done = finished > 0 ? `, ${finished} of ${total} done` : '';
+    return `round ${round}: ${turn}/${turns}${done}${left}`;
+  }
+}
 
 /** From Node's start: a log that is still empty by then says what is going on. */
 const FIRST_LOG_MS = 700;
@@ -74,22 +106,27 @@ export function showProgress(stderr: NodeJS.WriteStream): { show: Emit; stop(): 
     stop() {
       clearTimeout(timer);
       timer = undefined;
+      prints = 0;
       firstLogMs = LOG_EVERY_MS;
       clear();
     },
   };
 }
 
-/** Runs `work` in a context whose progress is shown. */
-export async function withTerminal<T>(
-  project: Project,
-  work: (context: Context, clearLine: () => void) => Promise<T>,
-): Promise<T> {
+/** Runs `work`, and draws the events that it is shown. */
+export async function withProgress<T>(work: (progress: ReturnType<typeof showProgress>) => Promise<T>): Promise<T> {
   const progress = showProgress(process.stderr);
   try {
-    progress.show({ type: 'stage', stage: 'finding' });
-    return await withContext(project, process.cwd(), progress.show, (context) => work(context, progress.stop));
+    return await work(progress);
   } finally {
     progress.stop();
   }
+}
+
+/** For a command that prints as it goes, and has to clear the line of progress first. */
+export function withTerminal<T>(
+  project: Project,
+  work: (session: Session, clearLine: () => void) => Promise<T>,
+): Promise<T> {
+  return withProgress(({ show, stop }) => withSession(project, { onEvent: show }, (session) => work(session, stop)));
 }

@@ -48,7 +48,7 @@ export function stallShare(timings: readonly Timing[]): number {
 
 /**
  * The standard error, relative to the result, of one side's mean or of the ratio of two sides' means. What slows both
- * sides in the same round cancels.
+ * sides in the same turn cancels.
  */
 export function relativeError([first = [], second]: readonly (readonly Timing[])[]): number {
   const residuals = (timings: readonly Timing[]) => {
@@ -57,5 +57,5 @@ export function relativeError([first = [], second]: readonly (readonly Timing[])
     return timings.map(({ calls, elapsedNs }) => (elapsedNs - meanNs * calls) / totalNs || 0);
   };
   const others = second ? residuals(second) : [];
-  return Math.sqrt(sum(residuals(first).map((residual, round) => (residual - (others[round] ?? 0)) ** 2)));
+  return Math.sqrt(sum(residuals(first).map((residual, turn) => (residual - (others[turn] ?? 0)) ** 2)));
 }

@@ -38,15 +38,15 @@ export function metOneMachine(sides: readonly (readonly Slice[])[]): boolean {
 }
 
 /**
- * The largest set of rounds in which the machine ran at one speed for every side. They are chosen by the calibration loop alone,
+ * The largest set of turns in which the machine ran at one speed for every side. They are chosen by the calibration loop alone,
  * so the choice favours neither side.
  */
-export function evenRounds(sides: readonly (readonly Slice[])[]): Slice[][] {
-  const ranges = (sides[0] ?? []).map((_, round) => {
-    const readingsNs = sides.flatMap((slices) => slices[round]?.calibrationsNs ?? [1]);
+export function evenTurns(sides: readonly (readonly Slice[])[]): Slice[][] {
+  const ranges = (sides[0] ?? []).map((_, turn) => {
+    const readingsNs = sides.flatMap((slices) => slices[turn]?.calibrationsNs ?? [1]);
     return { lowNs: Math.min(...readingsNs), highNs: Math.max(...readingsNs) };
   });
-  const roundsFrom = (floorNs: number) =>
+  const turnsFrom = (floorNs: number) =>
     ranges.map(({ lowNs, highNs }) => lowNs >= floorNs && highNs <= floorNs * ONE_SPEED_RATIO);
   const countOf = (chosen: boolean[]) => chosen.filter(Boolean).length;
 
@@ -56,10 +56,10 @@ export function evenRounds(sides: readonly (readonly Slice[])[]): Slice[][] {
   for (const floorNs of lowsNs) {
     if (floorNs <= triedNs * Math.cbrt(ONE_SPEED_RATIO)) continue;
     triedNs = floorNs;
-    const chosen = roundsFrom(floorNs);
+    const chosen = turnsFrom(floorNs);
     if (countOf(chosen) > countOf(best)) best = chosen;
   }
-  return sides.map((slices) => slices.filter((_, round) => best[round]));
+  return sides.map((slices) => slices.filter((_, turn) => best[turn]));
 }
 
 /**

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { readEntry } from '../../baseline/store/entry.js';
 import { matchKeys } from '../matching.js';
-import { compareNumbers, confirmed } from './numbers.js';
+import { compareNumbers } from './numbers.js';
 
 const verdict = ([value, noise], now, percent = undefined, kind = 'metric') =>
   compareNumbers(readEntry({ value, noise }), { kind, value: now }, percent).verdict;
@@ -49,19 +49,6 @@ test('a saved 0 and negative values give no NaN', () => {
   assert.deepEqual([compare(0, 0).verdict, compare(0, 0).changePercent], ['noise', 0]);
   assert.deepEqual([compare(0, 1).verdict, compare(0, 1).changePercent], ['regressed', undefined]);
   assert.deepEqual([compare(-10, -5).verdict, compare(-10, -5).changePercent], ['regressed', 50]);
-});
-
-test('a change stands only as far as both measurements show it', () => {
-  const saved = { value: 100, noise: 0 };
-  const judged = (value) => ({ now: { value }, comparison: compareNumbers(saved, { kind: 'time', value }, undefined) });
-  const outcome = (first, second) => {
-    const { now, comparison } = confirmed(saved, judged(first), judged(second));
-    return [now.value, comparison.verdict];
-  };
-  assert.deepEqual(outcome(50, 101), [101, 'noise']);
-  assert.deepEqual(outcome(50, 80), [80, 'improved']);
-  assert.deepEqual(outcome(150, 300), [150, 'regressed']);
-  assert.deepEqual(outcome(150, 80), [80, 'inconclusive']);
 });
 
 test('a bare name matches the one benchmark that has it, and several are an error', () => {

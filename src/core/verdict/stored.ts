@@ -1,7 +1,8 @@
 import { UserError } from '../errors.js';
 import { matchKeys } from '../matching.js';
 import type { Result } from '../result.js';
-import { judgeByNumbers, mismatch, wideNoiseWarnings } from './numbers.js';
+import { judge } from './judge.js';
+import { mismatch } from './numbers.js';
 
 /** Compares two sets of stored results by the rules of a run, less the second measurement. */
 export function compareStored(
@@ -42,9 +43,16 @@ export function compareStored(
     const error = mismatch(saved, 'metric', unit ?? '');
     if (error) return { ...identity, status: 'failed', error };
     const observation = { kind, value, noise: noise ?? 0, unit: unit ?? '', better, warnings: warnings ?? [] };
-    const { comparison, notes } = judgeByNumbers(saved, observation, now.instructions ? countPercent : noisePercent);
-    const wide = kind === 'time' ? wideNoiseWarnings(comparison, noisePercent) : [];
-    return { ...own, ...comparison, notes, warnings: wide.length > 0 ? [...observation.warnings, ...wide] : warnings };
+    const tolerancePercent = now.instructions ? countPercent : noisePercent;
+    const judgement = judge({
+      kind,
+      baseline: { code: 'unavailable' },
+      saved,
+      tolerancePercent,
+      candidate: observation,
+    });
+    const { comparison, notes, warnings: all } = judgement;
+    return { ...own, ...comparison, notes, warnings: all.length > 0 ? all : warnings };
   });
   const kept = new Set(keys.values());
   const removed = [...measured.values()].filter(({ id }) => !kept.has(id));

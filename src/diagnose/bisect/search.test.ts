@@ -17,7 +17,7 @@ async function search(costs, unclear = () => false) {
       const changePercent = 100 * (costs[now] / costs[old] - 1);
       const clear = changePercent > tolerancePercent ? 'regressed' : 'noise';
       const verdict = unclear(tolerancePercent) ? 'inconclusive' : clear;
-      return { now: {}, comparison: { verdict, changePercent, tolerancePercent } };
+      return { candidate: {}, comparison: { verdict, changePercent, tolerancePercent } };
     },
   };
   const [old, now] = ['0', `${costs.length - 1}`];

@@ -82,7 +82,7 @@ async function findInMerged(lineage: Lineage, comparer: Comparer, merge: Span): 
 }
 
 /** The logarithm of how many times worse it is. A metric can be worse by falling, and has no size if it left 0. */
-function sizeOf({ comparison: { changePercent = 0 }, now }: Judgement): number {
-  const worsePercent = now.better === 'higher' ? -changePercent : changePercent;
+function sizeOf({ comparison: { changePercent = 0 }, candidate }: Judgement): number {
+  const worsePercent = candidate?.better === 'higher' ? -changePercent : changePercent;
   return Math.log1p(Math.max(0, worsePercent) / 100);
 }

@@ -1,98 +1,102 @@
-import type { OldCode } from '../../baseline/baseline.js';
-import { probeInputs } from '../../baseline/inputs.js';
+import type { Version } from '../../baseline/baseline.js';
 import { RevisionBaseline } from '../../baseline/revision.js';
+import { WorkingTree } from '../../baseline/tree/working.js';
 import { explainFailure } from '../../bundle/explain.js';
 import type { Benchmark } from '../../core/benchmark.js';
 import type { Judgement } from '../../core/comparison.js';
 import { UserError } from '../../core/errors.js';
-import { DEFAULT_TOLERANCE_PERCENT, judgeByNumbers } from '../../core/verdict/numbers.js';
-import { takeTurns } from '../../measure/schedule.js';
-import { type Steps, type Variant, variantOf } from '../../measure/variant.js';
+import type { Measurements } from '../../core/verdict/facts.js';
+import { judge } from '../../core/verdict/judge.js';
+import { DEFAULT_TOLERANCE_PERCENT } from '../../core/verdict/numbers.js';
+import { finish } from '../../measure/schedule.js';
+import { asExclusive, runOnce, type Steps, variantOf } from '../../measure/variant.js';
 import { isOutOfRoom } from '../../project/files/write.js';
 import { tolerancePercentOf } from '../../project/settings.js';
-import { compareVariants } from '../../run/compare.js';
-import type { Context } from '../../run/context.js';
-import { observe } from '../../run/observe.js';
+import type { Session } from '../../run/session.js';
 import type { History } from './history.js';
 import type { Comparer } from './search.js';
 
 /** What a search tells as it goes. */
 export type Step = { hash: string } & ({ old: string; judged: Judgement } | { problem: string });
 
-/** One benchmark as each commit would have run it, with today's workload. */
+/** One benchmark as each commit would have run it, with the working folder's workload. */
 export class Versions implements Comparer {
   comparisons = 0;
-  readonly #context: Context;
+  readonly #session: Session;
   readonly #history: History;
   readonly #benchmark: Benchmark;
   readonly #onStep: (step: Step) => void;
-  /** A text says why that commit cannot be run. */
-  readonly #codes = new Map<string, OldCode | string>();
+  readonly #working: WorkingTree;
+  /** An error says why that commit cannot be run. */
+  readonly #versions = new Map<string, Version | UserError>();
 
-  constructor(context: Context, history: History, benchmark: Benchmark, onStep: (step: Step) => void) {
-    this.#context = context;
+  constructor(session: Session, history: History, benchmark: Benchmark, onStep: (step: Step) => void) {
+    this.#session = session;
     this.#history = history;
     this.#benchmark = benchmark;
     this.#onStep = onStep;
+    this.#working = new WorkingTree(session.project.root, session.probe, session.runtime.bundling);
   }
 
   async runs(hash: string): Promise<boolean> {
-    const code = await this.#codeAt(hash);
-    if (typeof code === 'string') this.#onStep({ hash, problem: code });
-    return typeof code !== 'string';
+    const version = await this.#versionAt(hash);
+    if (version instanceof UserError) this.#onStep({ hash, problem: version.message });
+    return !(version instanceof UserError);
   }
 
-  async compare(old: string, now: string, tolerancePercent?: number): Promise<Judgement> {
-    const codes = [await this.#requireCodeAt(old), await this.#requireCodeAt(now)];
-    const variants = codes.map((code) => variantOf(this.#context.project, this.#benchmark, code)) as [Variant, Variant];
-    const job = { id: this.#benchmark.id, steps: this.#judge(variants, tolerancePercent) };
-    const [done] = await takeTurns([job], () => {});
-    const judged = done?.value as Judgement;
-    judged.gap ??= codes.find(({ gap }) => gap)?.gap;
+  async compare(old: string, now: string, givenPercent?: number): Promise<Judgement> {
+    const { declaration } = this.#benchmark;
+    const [baseline, candidate] = [await this.#requireVersionAt(old), await this.#requireVersionAt(now)];
+    const tolerancePercent = givenPercent ?? tolerancePercentOf(this.#session.project, declaration);
+    const judged = judge({
+      kind: declaration.kind,
+      baseline: { code: 'different', shared: baseline.shared ?? candidate.shared },
+      tolerancePercent,
+      ...(await finish(this.#measure(baseline, candidate, tolerancePercent))),
+    });
     this.comparisons++;
     this.#onStep({ hash: now, old, judged });
     return judged;
   }
 
-  async *#judge(variants: [Variant, Variant], givenPercent: number | undefined): Steps<Judgement> {
-    const [context, benchmark] = [this.#context, this.#benchmark];
-    const tolerancePercent = givenPercent ?? tolerancePercentOf(context.project, benchmark.declaration);
-    if (benchmark.declaration.kind === 'metric') {
-      const old = yield* observe(context, benchmark, variants[0]);
-      return judgeByNumbers(old, yield* observe(context, benchmark, variants[1]), tolerancePercent);
-    }
-    const test = { tolerancePercent: tolerancePercent ?? DEFAULT_TOLERANCE_PERCENT, comparisons: 1 };
-    return yield* compareVariants(context, benchmark, variants, test);
+  async *#measure(before: Version, after: Version, tolerancePercent = DEFAULT_TOLERANCE_PERCENT): Steps<Measurements> {
+    const { project, observer, probe } = this.#session;
+    const benchmark = this.#benchmark;
+    const [baseline, candidate] = [variantOf(project, benchmark, before), variantOf(project, benchmark, after)];
+    if (benchmark.declaration.kind === 'metric')
+      return { baselineReading: yield* observer.alone(baseline), candidate: yield* observer.alone(candidate) };
+    const collide = await probe.collidesWith(benchmark, baseline);
+    const test = { tolerancePercent, comparisons: 1 };
+    return { pairs: yield* observer.pairs([baseline, collide ? asExclusive(candidate) : candidate], test) };
   }
 
-  async #requireCodeAt(hash: string): Promise<OldCode> {
-    const code = await this.#codeAt(hash);
-    if (typeof code !== 'string') return code;
+  async #requireVersionAt(hash: string): Promise<Version> {
+    const version = await this.#versionAt(hash);
+    if (!(version instanceof UserError)) return version;
     throw new UserError(
-      `Today's bench file must run at both ends of the search, and does not at ${this.#history.shortOf(hash)}: ${code}`,
+      `Today's bench file must run at both ends of the search, and does not at ${this.#history.shortOf(hash)}: ${version.message}`,
     );
   }
 
-  async #codeAt(hash: string): Promise<OldCode | string> {
+  async #versionAt(hash: string): Promise<Version | UserError> {
     const refused = (error: unknown) => {
       if (isOutOfRoom(error)) throw error;
-      return explainFailure(error);
+      return new UserError(explainFailure(error));
     };
-    const code = this.#codes.get(hash) ?? (await this.#prepare(hash).catch(refused));
-    this.#codes.set(hash, code);
-    return code;
+    const version = this.#versions.get(hash) ?? (await this.#prepare(hash).catch(refused));
+    this.#versions.set(hash, version);
+    return version;
   }
 
-  async #prepare(hash: string): Promise<OldCode | string> {
-    const [context, benchmark] = [this.#context, this.#benchmark];
-    const baseline = new RevisionBaseline(context, { ref: this.#history.shortOf(hash), hash, top: this.#history.top });
-    // Any further code has the commit's own workload, which may do other work.
-    const [code] = (await baseline.oldSideOf(benchmark, () => probeInputs(context, benchmark))).codes as [
-      OldCode | string,
-    ];
-    if (typeof code === 'string') return code;
-    const variant = variantOf(context.project, benchmark, code);
-    await (benchmark.declaration.kind === 'time' ? context.pool.callOnce(variant) : context.pool.readMetric(variant));
-    return code;
+  async #prepare(hash: string): Promise<Version> {
+    const commit = { ref: this.#history.shortOf(hash), hash, top: this.#history.top };
+    const { versions, problem } = await new RevisionBaseline(commit, this.#working, this.#session).sideOf(
+      this.#benchmark,
+    );
+    // Any further version has the commit's own workload, which may do other work.
+    const [version] = versions;
+    if (problem !== undefined || !version) throw new UserError(problem);
+    await runOnce(this.#session.pool, variantOf(this.#session.project, this.#benchmark, version));
+    return version;
   }
 }

@@ -1,10 +1,11 @@
-import { readFileSync, rmSync } from 'node:fs';
-import type { OldCode } from '../../baseline/baseline.js';
+import { readFileSync } from 'node:fs';
+import type { Version } from '../../baseline/baseline.js';
 import type { Benchmark } from '../../core/benchmark.js';
 import { UserError } from '../../core/errors.js';
 import { logOptimiser } from '../../measure/profile.js';
 import { variantOf } from '../../measure/variant.js';
-import type { Context } from '../../run/context.js';
+import { remove } from '../../project/system/files.js';
+import type { Session } from '../../run/session.js';
 import type { Site } from '../frames.js';
 import type { Profile } from '../profile.js';
 import { Compiled, type Tier } from './compiled.js';
@@ -26,17 +27,17 @@ export interface JitView {
 
 /** What the optimiser does with the functions that a profile found hot. They run again for it, as when they are timed. */
 export async function inspect(
-  context: Context,
+  session: Session,
   { benchmark, old, costs, hidesInlined }: Profile,
   { jit, asm }: JitFlags,
 ): Promise<{ view?: JitView; listing?: Listing }> {
-  const { compiled, traces } = await compile(context, benchmark, undefined, asm !== undefined);
+  const { compiled, traces } = await compile(session, benchmark, undefined, asm !== undefined);
   const hot = compiled.hottest(costs, hidesInlined);
   const listing =
     asm === undefined ? undefined : listingOf(compiled, [...hot.keys()], traces, asm === true ? undefined : asm);
   if (!jit) return { listing };
 
-  const before = old && (await compile(context, benchmark, old, false)).compiled;
+  const before = old && (await compile(session, benchmark, old, false)).compiled;
   const oldKeys = before && new Set(findingsOf(before, before.functions).map(keyOf));
   const oldTiers = new Map(before?.functions.map((known) => [before.siteOf(known).key, before.tierOf(known)]));
   const functions = [...hot].map(([known, share]) => {
@@ -50,20 +51,20 @@ export async function inspect(
   return { view: { functions, findings }, listing };
 }
 
-async function compile(context: Context, benchmark: Benchmark, old: OldCode | undefined, printsCode: boolean) {
-  const variant = variantOf(context.project, benchmark, old);
-  const folder = context.scratch.temporaryFolder();
-  const { logPath, tracesPath, warmUpBytes } = await logOptimiser(context.pool, variant, folder, printsCode);
+async function compile(session: Session, benchmark: Benchmark, old: Version | undefined, printsCode: boolean) {
+  const variant = variantOf(session.project, benchmark, old);
+  const folder = session.scratch.temporaryFolder();
+  const { logPath, tracesPath, warmUpBytes } = await logOptimiser(session.pool, variant, folder, printsCode);
   const compiled = await V8Log.read(logPath, warmUpBytes).then(
     (log) => new Compiled(log, variant.program),
     () => undefined,
   );
   if (!compiled?.functions.length) {
     throw new UserError(
-      `V8's log could not be read. Check that "nodeArgs" and NODE_OPTIONS set no --log flag. If they do not, Node ${process.versions.node} writes a format that this release does not know.`,
+      `V8's log could not be read. Check that "nodeArgs" and NODE_OPTIONS set no --log flag. If they do not, Node ${session.runtime.version} writes a format that this release does not know.`,
     );
   }
   const traces = printsCode ? readFileSync(tracesPath, 'latin1') : '';
-  rmSync(folder, { recursive: true, force: true });
+  remove(folder);
   return { compiled, traces };
 }

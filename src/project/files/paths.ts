@@ -1,4 +1,4 @@
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, relative, sep } from 'node:path';
 
 /** A path as it is stored and shown: from `root`, with forward slashes. */
@@ -40,4 +40,13 @@ export function quietly<T>(work: () => T): T | undefined {
   } catch {
     return undefined;
   }
+}
+
+export function isLink(path: string): boolean {
+  return !!quietly(() => lstatSync(path).isSymbolicLink());
+}
+
+/** Empty for anything but a folder that can be read. */
+export function namesIn(folder: string): string[] {
+  return quietly(() => readdirSync(folder)) ?? [];
 }

@@ -18,14 +18,18 @@ const STILL_IN_USE = ['EBUSY', 'ENOTEMPTY', 'EPERM'];
  */
 export function link(target: string, path: string): void {
   const source = resolve(dirname(path), target);
-  // Windows lets anybody link a folder, but not a file.
-  if (process.platform === 'win32' && isFile(source)) return void fs.copyFileSync(source, path);
+  if (!canLinkFiles() && isFile(source)) return void fs.copyFileSync(source, path);
   try {
     fs.symlinkSync(target, path, 'junction');
   } catch (error) {
     if (codeOf(error) !== 'ENOTSUP') throw error;
     copyInstead(source, path, error);
   }
+}
+
+/** Windows lets anybody link a folder, but not a file. */
+export function canLinkFiles(): boolean {
+  return process.platform !== 'win32';
 }
 
 /** The copy of a linked workspace would stay the candidate's code, so a folder that holds a link is refused. */

@@ -1,13 +1,13 @@
 import * as Plot from '@observablehq/plot';
 import { formatTime } from '../../core/format.js';
-import type { Samples } from '../../core/result.js';
+import type { SliceList } from '../../core/result.js';
 import { fences } from '../../core/stats/summary.js';
 import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
 import { addFigure } from './figure.js';
 import { countTick, timeTick, valueAxis } from './ticks.js';
 
-function slicesOf(side: string, { calls, elapsedNs }: Samples) {
+function slicesOf(side: string, { calls, elapsedNs }: SliceList) {
   const slices = elapsedNs.map((elapsed, index) => ({
     side,
     calls: calls[index] ?? 1,

@@ -1,8 +1,8 @@
-import { formatBytes } from '../../core/format.js';
+import { formatBytes, formatPercent } from '../../core/format.js';
 import type { Result } from '../../core/result.js';
 import type { Diagnosis } from '../../diagnose/regressions.js';
 import { describeClaims, describeStanding } from '../rivals.js';
-import { escapeMarkup, formatNoise, formatPercent, formatThroughput, formatValue } from '../text.js';
+import { escapeMarkup, formatNoise, formatThroughput, formatValue } from '../text.js';
 import { describeChange, describeProblem, isProblem } from '../wording.js';
 import type { ChangeAxis } from './change-axis.js';
 import { diagnosisPart } from './diagnosis.js';

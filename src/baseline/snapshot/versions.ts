@@ -1,0 +1,164 @@
+import { resolve } from 'node:path';
+import type { Bundler } from '../../bundle/bundler.js';
+import type { Benchmark } from '../../core/benchmark.js';
+import type { Rename } from '../../core/entry.js';
+import { UserError } from '../../core/errors.js';
+import { firstLine, listOf } from '../../core/format.js';
+import type { Program } from '../../core/program.js';
+import type { Manifest, SavedTree } from '../../core/snapshot.js';
+import type { Probe } from '../../measure/probe.js';
+import { variantOf } from '../../measure/variant.js';
+import { findUp, isWithin, portable } from '../../project/files/paths.js';
+import { isOutOfRoom } from '../../project/files/write.js';
+import { packageOf } from '../../project/packages.js';
+import type { Scratch } from '../../project/scratch.js';
+import type { Project } from '../../project/settings.js';
+import { remove } from '../../project/system/files.js';
+import type { BaselineSide, Version } from '../baseline.js';
+import { asIfBuiltInPlace, isSameBundle, usesSameFiles } from '../tree/compare.js';
+import { fileOfInput, type Usage } from '../tree/working.js';
+import { buildSnapshot, SnapshotFault } from './build.js';
+import { hashOf } from './content.js';
+import type { Contents, SnapshotMaker } from './maker.js';
+import { differsInCode, differsInWorkload, withWorkload } from './overlay.js';
+
+export interface Choice extends Pick<BaselineSide, 'versions' | 'problem' | 'savedWorkload'> {
+  /** The saved code under the candidate's workload, where all of it is saved. `tree` is absent where it is the candidate's code too. */
+  overlaid?: { tree?: SavedTree };
+}
+
+export interface SnapshotTools {
+  project: Project;
+  bundler: Bundler;
+  scratch: Scratch;
+  probe: Probe;
+}
+
+/** A snapshot that is ready to run. */
+interface Built {
+  program: Program;
+  code: Version['code'];
+  /** The project's files in its bundle, from the root. */
+  bundled: string[];
+}
+
+/** Turns snapshots into the versions that a benchmark is compared with. */
+export class SnapshotVersions {
+  readonly #maker: SnapshotMaker;
+  readonly #tools: SnapshotTools;
+  /** The benchmarks of one file mostly share a snapshot. */
+  readonly #built = new Map<string, Promise<Built | SnapshotFault>>();
+
+  constructor(maker: SnapshotMaker, tools: SnapshotTools) {
+    this.#maker = maker;
+    this.#tools = tools;
+  }
+
+  /** The snapshot with its own workload. `key` is what that calls the benchmark. */
+  async asSaved(benchmark: Benchmark, tree: SavedTree, key?: string): Promise<Choice> {
+    const built = await this.#build(benchmark, tree);
+    if (built instanceof SnapshotFault) return { versions: [], problem: built.message };
+    const shared = describeShared(await this.#sharedCode(benchmark, tree.manifest, built, key));
+    return { versions: [{ program: built.program, code: built.code, key, shared }] };
+  }
+
+  /** What to compare with, by whether the code, the workload or both have changed. */
+  async choose(benchmark: Benchmark, tree: SavedTree, rename: Rename | undefined): Promise<Choice> {
+    const usage = await this.#maker.working.usageOf(benchmark);
+    const candidate = this.#maker.contentsOf(usage);
+    if (!rename && !differsInWorkload(tree.manifest, candidate)) return this.asSaved(benchmark, tree);
+
+    const overlay = await withWorkload(tree, usage, this.#maker, this.#tools.bundler);
+    const built = await this.#build(benchmark, overlay);
+    const asSaved = rename?.sameWorkload === false ? undefined : await this.asSaved(benchmark, tree, rename?.key);
+    const [saved] = asSaved?.versions ?? [];
+    const fallback: Version[] =
+      saved?.code === 'different' ? [{ ...saved, otherWorkload: 'with code' }] : (asSaved?.versions ?? []);
+    if (built instanceof SnapshotFault)
+      return { versions: fallback, problem: asSaved ? asSaved.problem : built.message };
+
+    // New code is no reason for doubt, unless it may have taken the place of saved code.
+    const shared = differsInCode(tree.manifest, candidate)
+      ? await this.#sharedCode(benchmark, tree.manifest, built)
+      : [];
+    const { program, code } = built;
+    const overlaid = shared.length === 0 ? { tree: code === 'same' ? undefined : overlay } : undefined;
+    if (!saved) return { versions: [{ program, code, shared: describeShared(shared) }], overlaid };
+    if (saved.code === 'same' || (saved.program.path === program.path && !rename))
+      return { versions: [saved], overlaid };
+    if (code === 'same') return { versions: overlaid ? [{ ...saved, otherWorkload: 'alone' }] : fallback, overlaid };
+    return { versions: [{ program, code, shared: saved.shared }, ...fallback], savedWorkload: saved, overlaid };
+  }
+
+  async #build(benchmark: Benchmark, tree: SavedTree): Promise<Built | SnapshotFault> {
+    const usage = await this.#maker.working.usageOf(benchmark);
+    const candidate = this.#maker.contentsOf(usage);
+    const key = hashOf(JSON.stringify([tree.manifest, candidate, this.#maker.packer.usedBy(usage)]));
+    const refused = (error: unknown) => {
+      if (!(error instanceof UserError) || isOutOfRoom(error)) throw error;
+      if (error instanceof SnapshotFault) return error;
+      return new SnapshotFault(`its snapshot no longer builds (${firstLine(error.message)})`);
+    };
+    const built = this.#built.get(key) ?? this.#buildAnew(usage, candidate, tree).catch(refused);
+    this.#built.set(key, built);
+    return built;
+  }
+
+  /** It runs in the working folder, as the candidate does, unless it has scripts or packages of its own to load. */
+  async #buildAnew(usage: Usage, candidate: Contents, saved: SavedTree): Promise<Built> {
+    const { bundler, scratch } = this.#tools;
+    const { root } = bundler;
+    const { file } = usage;
+    const { manifest } = saved;
+    const { unchanged, areSame, areAll } = this.#maker.packer.compare(saved, usage);
+    if (areSame && areAll && hasSameFiles(manifest, candidate))
+      return { program: file.program, code: 'same', bundled: Object.keys(manifest.files) };
+
+    const hasOwnPackages = !areSame || !!findUp(root, '.pnp.cjs');
+    const { tree, bundle } = await buildSnapshot(
+      { bundler, scratch },
+      saved,
+      file.config,
+      hasOwnPackages ? unchanged : 'installed',
+    );
+    const bundled = bundle.inputs
+      .flatMap((input) => fileOfInput(tree.root, input) ?? [])
+      .filter((path) => !packageOf(path))
+      .map((path) => portable(isWithin(tree.folder, path) ? tree.root : root, path));
+    const scripts = manifest.scripts.map((name) => resolve(root, name));
+    if (hasOwnPackages || !usesSameFiles(tree, usage, scripts))
+      return { program: bundler.stage(bundle, tree.root), code: 'different', bundled };
+
+    remove(tree.folder);
+    if (isSameBundle(tree, bundle, file, manifest.entry)) return { program: file.program, code: 'same', bundled };
+    return { program: bundler.stage({ ...bundle, code: asIfBuiltInPlace(tree, bundle) }), code: 'different', bundled };
+  }
+
+  /** The code that a version takes from the working folder, since its snapshot does not have it. */
+  async #sharedCode(benchmark: Benchmark, saved: Manifest, built: Built, key?: string): Promise<string[]> {
+    const { project, probe } = this.#tools;
+    const { program, code, bundled } = built;
+    const candidate = this.#maker.contentsOf(await this.#maker.working.usageOf(benchmark));
+    const known = new Set([...Object.keys(saved.files), ...saved.lent, ...candidate.lent, ...candidate.workload]);
+
+    let scripts = candidate.scripts.filter((name) => !known.has(name));
+    if (scripts.length > 0 && code === 'different') {
+      // A version that fails here fails again when it is measured, and is explained there.
+      const trace = await probe.trace(variantOf(project, benchmark, { program, key })).catch(() => undefined);
+      const loaded = trace?.scripts.flatMap((path) => [portable(program.root, path), portable(project.root, path)]);
+      scripts = scripts.filter((name) => loaded?.includes(name));
+    }
+    return [...new Set([...bundled.filter((name) => !known.has(name)), ...scripts])];
+  }
+}
+
+function hasSameFiles(manifest: Manifest, candidate: Contents): boolean {
+  const parts = ({ entry, settings, files, lent }: Manifest | Contents) =>
+    JSON.stringify([entry, settings, files, lent]);
+  return parts(manifest) === parts(candidate);
+}
+
+export function describeShared(names: string[]): string | undefined {
+  if (names.length === 0) return undefined;
+  return `Both sides ran today's ${listOf(names)}, which its snapshot does not have. --save-metrics records it.`;
+}

@@ -1,0 +1,146 @@
+import { dirname, join, resolve } from 'node:path';
+import { codeOfProgram } from '../../bundle/programs.js';
+import type { BenchFile, Benchmark, BundleContents } from '../../core/benchmark.js';
+import type { Trace } from '../../core/program.js';
+import type { RuntimeBundling } from '../../core/runtime.js';
+import type { Probe } from '../../measure/probe.js';
+import { isFile, isWithin, portable } from '../../project/files/paths.js';
+import { topOf } from '../../project/git.js';
+import { ignoredAmong } from '../../project/ignored.js';
+import { packageOf, readManifest } from '../../project/packages.js';
+import { withExtended } from '../../project/tsconfig.js';
+import { workloadAmong } from '../../project/workload.js';
+
+const CONFIG_NAMES = ['package.json', 'tsconfig.json', 'jsconfig.json'];
+
+/** What a benchmark uses of the working folder. Paths are absolute. */
+export interface Usage {
+  file: BenchFile;
+  trace: Trace;
+  /** The project's files that are bundled, or loaded at run time. */
+  code: string[];
+  /** The project's files that are loaded or read at run time. */
+  read: string[];
+  /** The settings files that bear on `code`. */
+  configs: string[];
+  /** Those of all these files that say what is measured. */
+  workload: Set<string>;
+  /** Those of all these files that git ignores. */
+  ignored: Set<string>;
+  packages: UsedPackage[];
+}
+
+export interface UsedPackage {
+  name: string;
+  version?: string;
+  /** It is left to the runtime, and not bundled. */
+  isLoaded?: boolean;
+}
+
+/** The candidate's tree, which is the working folder itself. */
+export class WorkingTree {
+  readonly root: string;
+  readonly #probe: Probe;
+  readonly #bundling: RuntimeBundling;
+  readonly #usages = new WeakMap<Benchmark, Promise<Usage>>();
+  readonly #isIgnored = new Map<string, boolean>();
+  readonly #configs = new Map<string, string[]>();
+
+  constructor(root: string, probe: Probe, bundling: RuntimeBundling) {
+    this.root = root;
+    this.#probe = probe;
+    this.#bundling = bundling;
+  }
+
+  usageOf(benchmark: Benchmark): Promise<Usage> {
+    const usage = this.#usages.get(benchmark) ?? this.#find(benchmark);
+    this.#usages.set(benchmark, usage);
+    return usage;
+  }
+
+  /** The project's files in a bundle. */
+  bundledBy({ inputs }: BenchFile): string[] {
+    return inputs.flatMap((input) => fileOfInput(this.root, input) ?? []).filter((path) => !packageOf(path));
+  }
+
+  /** Those of `paths` that git ignores. Git is asked only once of each. */
+  ignoredAmong(paths: string[]): Set<string> {
+    const unknown = paths.filter((path) => !this.#isIgnored.has(path));
+    const ignored = ignoredAmong(this.root, unknown);
+    for (const path of unknown) this.#isIgnored.set(path, ignored.has(path));
+    return new Set(paths.filter((path) => this.#isIgnored.get(path)));
+  }
+
+  async #find(benchmark: Benchmark): Promise<Usage> {
+    const { root } = this;
+    const { file } = benchmark;
+    const probed = await this.#probe.traceOf(benchmark);
+    const lockFiles = this.#bundling.lockFiles(root, () => codeOfProgram(file.program));
+    const trace = { ...probed, reads: [...probed.reads, ...lockFiles] };
+
+    const top = topOf(root);
+    const code = [...new Set([...this.bundledBy(file), ...trace.scripts.filter((path) => !packageOf(path))])];
+    const externals = Object.keys(file.externals).map((name) => resolve(root, name));
+    const read = [...new Set([...trace.scripts, ...trace.reads, ...externals])].filter(
+      (path) => isWithin(top, path) && !packageOf(path) && isFile(path),
+    );
+    const configs = [...new Set(code.flatMap((path) => this.#configsAbove(dirname(path))))];
+    const files = [...new Set([...code, ...read, ...configs])];
+    return {
+      file,
+      trace,
+      code,
+      read,
+      configs,
+      workload: workloadOf(root, file, files, file.config?.bundling?.setUpFiles),
+      ignored: this.ignoredAmong(files),
+      packages: packagesOf(root, file, trace),
+    };
+  }
+
+  #configsAbove(folder: string): string[] {
+    const known = this.#configs.get(folder);
+    if (known) return known;
+    const names = [...CONFIG_NAMES, ...this.#bundling.configFiles];
+    const own = names.flatMap((name) => withExtended(join(folder, name))).filter((path) => !packageOf(path));
+    const top = topOf(this.root);
+    const goesOn = isWithin(top, folder)
+      ? folder !== top
+      : !isFile(join(folder, 'package.json')) && !isWithin(folder, top);
+    const found = goesOn && dirname(folder) !== folder ? [...own, ...this.#configsAbove(dirname(folder))] : own;
+    this.#configs.set(folder, found);
+    return found;
+  }
+}
+
+/** Those of `paths` that are workload. `setUpFiles`, from the root, count as code. */
+export function workloadOf(root: string, file: BenchFile, paths: string[], setUpFiles?: string[]): Set<string> {
+  const names = paths.map((path) => portable(root, path));
+  return new Set(workloadAmong(names, file, setUpFiles).map((name) => resolve(root, name)));
+}
+
+/** The packages of a bundle that was built at `root`, and of what it was seen to load. */
+export function packagesOf(
+  root: string,
+  { inputs, externals }: Pick<BundleContents, 'inputs' | 'externals'>,
+  { scripts, reads }: Pick<Trace, 'scripts' | 'reads'>,
+): UsedPackage[] {
+  const installedAmong = (paths: string[]) => {
+    const names = new Map(paths.flatMap((path) => packageOf(path) ?? []).map(({ folder, name }) => [folder, name]));
+    return [...names].map(([folder, name]) => ({ name, version: readManifest(folder).version }));
+  };
+  // A project file that is left external is a script like any other.
+  const named = Object.entries(externals)
+    .filter(([name]) => !isFile(join(root, name)))
+    .map(([name, version]) => ({ name, version: version === 'unknown' ? undefined : version }));
+  const loaded = [...named, ...installedAmong([...scripts, ...reads])].filter(
+    (used, index, all) => all.findIndex(({ name }) => name === used.name) === index,
+  );
+  const bundled = installedAmong(inputs.map((input) => resolve(root, input)));
+  return [...bundled, ...loaded.map((used) => ({ ...used, isLoaded: true }))];
+}
+
+/** An input may have a query after its path, or be no file at all. */
+export function fileOfInput(root: string, input: string): string | undefined {
+  return [input, input.replace(/[?#][^/]*$/, '')].map((path) => resolve(root, path)).find(isFile);
+}

@@ -1,0 +1,229 @@
+// The whole policy of the gate. docs/verdicts.md gives it in words, and judge.test.ts as a table.
+import type { Comparison, Evidence, Finding, Judgement } from '../comparison.js';
+import { type Entry, hasOtherMethod } from '../entry.js';
+import { reasonNotCompared } from '../outcome.js';
+import { hasWarning, type Observation } from '../result.js';
+import { allocationOf } from './allocation.js';
+import { type BaselineCode, type Facts, hasCode, type Measurements, type Pairs } from './facts.js';
+import { compareCounts, compareNumbers, percentFrom } from './numbers.js';
+import { driftOf, NOTES, notesOnEntry, warningsOf } from './remarks.js';
+
+/** A fall to no measurable work from this many times as much is not the loop's own noise. */
+const VANISHED_RATIO = 3;
+/** On one kind of machine, no noise makes the same code this many times slower, beyond so many of its saved noises. */
+const FAR_SLOWER = { ratio: 3, noises: 2 };
+
+/** The verdict on one benchmark, with its evidence. Nothing changes it afterwards. */
+export function judge(facts: Facts): Judgement {
+  const onCode = evidenceOnCode(facts);
+  if (!onCode) return { comparison: identical(facts.saved), notes: [], warnings: [] };
+
+  const evidence = unlessWaiting(withSavedNumber(facts, onCode));
+  const allocation = allocationOf(facts, onCode);
+  // More bytes fail a benchmark whatever its time shows.
+  const comparison =
+    allocation.result?.verdict === 'regressed'
+      ? ({ ...evidence.comparison, verdict: 'regressed' } as Comparison)
+      : evidence.comparison;
+  const doubt = evidence.doubt ?? (hasCode(facts.baseline) ? facts.baseline.shared : undefined);
+  return {
+    candidate: evidence.candidate,
+    baseline: evidence.baseline,
+    comparison,
+    allocation: allocation.result,
+    notCompared: reasonNotCompared({ status: 'ok', ...comparison, notCompared: doubt }),
+    driftPercent: driftOf(facts, evidence),
+    notes: [...evidence.notes, ...(facts.notes ?? []), ...notesOnEntry(facts, evidence), ...allocation.notes],
+    warnings: warningsOf(facts, evidence),
+  };
+}
+
+/** The measurement that the verdict still needs, if any. */
+export function nextMeasurement(facts: Facts): keyof Measurements | undefined {
+  const lacking = firstMeasurements(facts).find((name) => !facts[name]);
+  if (lacking) return lacking;
+  const onCode = evidenceOnCode(facts);
+  if (!onCode) return undefined;
+
+  const mayTrySavedWorkload = hasCode(facts.baseline) && facts.baseline.hasSavedWorkload && !facts.savedWorkload;
+  if (mayTrySavedWorkload && onCode.comparison.verdict !== 'regressed') return 'savedWorkload';
+  if (facts.candidateAgain) return undefined;
+  const { evidence, verdict } = withSavedNumber(facts, onCode).comparison;
+  const isUnconfirmed =
+    (evidence === 'numbers' && isChange(verdict)) || isChange(allocationOf(facts, onCode).result?.verdict);
+  return isUnconfirmed ? 'candidateAgain' : undefined;
+}
+
+function firstMeasurements({ kind, baseline, changedInputs = [], skipsUnchanged }: Facts): (keyof Measurements)[] {
+  if (!hasCode(baseline)) return ['candidate'];
+  if (kind === 'metric') return ['baselineReading', 'candidate'];
+  if (baseline.code === 'different') return ['pairs'];
+  const isUnchanged = changedInputs.length === 0 && baseline.shared === undefined;
+  return skipsUnchanged && isUnchanged ? [] : ['candidate'];
+}
+
+/** What the best evidence there is shows. Undefined where nothing was measured. */
+function evidenceOnCode(facts: Facts): Evidence | undefined {
+  const { baseline, savedWorkload } = facts;
+  const first = firstEvidence(facts);
+  if (!first) return undefined;
+  const evidence = baseline.note ? noted(first, baseline.note) : first;
+  if (!hasCode(baseline)) return evidence;
+  if (baseline.otherWorkload) return onOtherWorkload(evidence, baseline.otherWorkload);
+  return savedWorkload ? onBothWorkloads(evidence, savedWorkload) : evidence;
+}
+
+function firstEvidence(facts: Facts): Evidence | undefined {
+  const { baseline, saved, pairs, candidate, baselineReading } = facts;
+  if (pairs) return ofPairs(pairs);
+  if (!candidate) return undefined;
+  if (baselineReading) return byNumbers(facts, baselineReading, candidate);
+  if (baseline.code === 'same') return { candidate, comparison: identical(saved), notes: [] };
+  if (saved) return byNumbers(facts, saved, candidate);
+  if (baseline.code === 'no baseline') return { candidate, comparison: {}, notes: [] };
+  return { candidate, comparison: { verdict: baseline.code === 'new' ? 'added' : 'inconclusive' }, notes: [] };
+}
+
+function identical(saved: Entry | undefined): Comparison {
+  const baseline = saved && { value: saved.value, noise: saved.noise };
+  return { evidence: 'identical', verdict: 'noise', changePercent: 0, baseline };
+}
+
+function ofPairs(pairs: Pairs): Evidence {
+  const { baseline, candidate, tolerancePercent } = pairs;
+  const doubt = pairs.hasUnequalPaths ? NOTES.unequalPaths(tolerancePercent) : undefined;
+  const moved = pairs.isMoved ? [NOTES.moved] : [];
+  if ('counts' in pairs) {
+    const comparison = compareCounts(pairs.counts.baseline, pairs.counts.candidate, tolerancePercent);
+    const isScattered = comparison.verdict === 'inconclusive' && !hasWarning(candidate, 'waits');
+    return { baseline, candidate, comparison, doubt, notes: [...(isScattered ? [NOTES.scattered] : []), ...moved] };
+  }
+
+  const { test, count, pairing } = pairs;
+  const comparison: Comparison = {
+    evidence: 'paired',
+    verdict: test.verdict,
+    changePercent: test.change.percent,
+    intervalPercent: test.change.intervalPercent,
+    tolerancePercent,
+    pairs: count,
+    pairing,
+    baseline: { value: baseline.value, noise: baseline.noise },
+  };
+  const notes = [
+    ...(pairing === 'apart' ? [NOTES.apart] : []),
+    ...(test.verdict === 'inconclusive' ? [NOTES.unclear(count, test.change.intervalPercent[1])] : []),
+    ...moved,
+  ];
+  return unlessNoWork({ baseline, candidate, comparison, doubt, notes });
+}
+
+/** A change stands only as far as both measurements show it. Where they point opposite ways, neither can be trusted. */
+function byNumbers(facts: Facts, reference: Entry, candidate: Observation): Evidence {
+  const first = byOneNumber(facts, reference, candidate);
+  if (!facts.candidateAgain || !isChange(first.comparison.verdict)) return first;
+  const second = byOneNumber(facts, reference, facts.candidateAgain);
+  const distance = (evidence: Evidence) => Math.abs(evidence.candidate.value - reference.value);
+  const nearer = distance(first) <= distance(second) ? first : second;
+  if (nearer.comparison.verdict === 'noise' || first.comparison.verdict === second.comparison.verdict) return nearer;
+  return instead(nearer, 'inconclusive', NOTES.oppositeSides);
+}
+
+function byOneNumber(facts: Facts, reference: Entry, candidate: Observation): Evidence {
+  const comparison = compareNumbers(reference, candidate, facts.tolerancePercent);
+  const evidence = unlessNoWork({ candidate, comparison, notes: [] });
+  const { verdict } = evidence.comparison;
+  if (verdict === 'noise') return evidence;
+  if (verdict === 'improved' && (reference.method ?? 1) < (candidate.lowerSinceMethod ?? 1))
+    return instead(evidence, 'noise', NOTES.shortWarmUp);
+  if (isCountFromElsewhere(facts, reference, candidate))
+    return instead(evidence, 'inconclusive', NOTES.countedElsewhere);
+  if (hasOtherMethod(reference, candidate.sinceMethod)) return instead(evidence, 'inconclusive', NOTES.otherMethod);
+  return evidence;
+}
+
+/** Another Node makes other code, and V8 and the C library pick their instructions by the CPU. */
+function isCountFromElsewhere({ kind, here }: Facts, saved: Entry, candidate: Observation): boolean {
+  if (!here || !isCount(kind, candidate)) return false;
+  return (saved.machine ?? here.machine) !== here.machine || (saved.node ?? here.node) !== here.node;
+}
+
+/** A body that does nothing has not regressed. Nor has it improved: more likely it has been optimised away. */
+function unlessNoWork(evidence: Evidence): Evidence {
+  if (!hasWarning(evidence.candidate, 'no-work')) return evidence;
+  const hasVanished = 1 + (evidence.comparison.changePercent ?? 0) / 100 < 1 / VANISHED_RATIO;
+  return hasVanished ? instead(evidence, 'inconclusive', NOTES.workVanished) : instead(evidence, 'noise');
+}
+
+/** The count of a body that mostly waits says little of its time. */
+function unlessWaiting(evidence: Evidence): Evidence {
+  const waits = hasWarning(evidence.candidate, 'waits');
+  return waits && isChange(evidence.comparison.verdict) ? instead(evidence, 'inconclusive') : evidence;
+}
+
+/** Heavier work fails. Lighter work counts only where the code is known to be the same, since it could hide slower code. */
+function onOtherWorkload(evidence: Evidence, changed: NonNullable<BaselineCode['otherWorkload']>): Evidence {
+  const { verdict } = evidence.comparison;
+  if (changed === 'alone') return verdict === 'noise' ? evidence : noted(evidence, NOTES.workloadAlone);
+  const withNote = noted(evidence, NOTES.workloadWithCode);
+  if (verdict !== 'improved') return withNote;
+  return { ...instead(withNote, 'noise', ...withNote.notes), doubt: NOTES.lighterWorkload };
+}
+
+/** The same workload on both sides says whether the code is faster. The saved workload can only fail it, or doubt it. */
+function onBothWorkloads(onSameWorkload: Evidence, saved: NonNullable<Facts['savedWorkload']>): Evidence {
+  if ('failure' in saved) return noted(onSameWorkload, NOTES.savedWorkloadFails(saved.failure));
+  const onSavedWorkload = ofPairs(saved);
+  const { verdict } = onSavedWorkload.comparison;
+  if (verdict !== 'regressed' && verdict !== 'inconclusive') return onSameWorkload;
+  return noted(onSavedWorkload, NOTES.bothWorkloads(onSameWorkload.comparison.verdict !== 'inconclusive'));
+}
+
+/** Comparing code cannot see what both sides share. Only the saved number can. */
+function withSavedNumber(facts: Facts, onCode: Evidence): Evidence {
+  const { saved, here, changedInputs = [], candidateAgain } = facts;
+  const { candidate, baseline = candidate, comparison } = onCode;
+  if (!saved || !here || !hasCode(facts.baseline) || comparison.verdict === 'regressed') return onCode;
+  if (changedInputs.length > 0) {
+    const numbers = byNumbers(facts, saved, candidate);
+    return comparison.evidence === 'identical' || numbers.comparison.verdict === 'regressed' ? numbers : onCode;
+  }
+
+  const isLikeForLike =
+    saved.machine === here.machine &&
+    (!isCount(facts.kind, candidate) || saved.node === here.node) &&
+    !hasWarning(candidate, 'no-work') &&
+    !hasOtherMethod(saved, candidate.sinceMethod);
+  const lowest = candidateAgain && candidateAgain.value < candidate.value ? candidateAgain : candidate;
+  const ratio = Math.max(FAR_SLOWER.ratio, 1 + (facts.tolerancePercent ?? 0) / 100);
+  const isFarSlower = Math.min(baseline.value, lowest.value) > saved.value * ratio + FAR_SLOWER.noises * saved.noise;
+  if (!isLikeForLike || !isFarSlower) return onCode;
+  return {
+    candidate: lowest,
+    comparison: {
+      evidence: 'numbers',
+      verdict: 'regressed',
+      changePercent: percentFrom(saved, lowest.value),
+      baseline: { value: saved.value, noise: saved.noise },
+    },
+    notes: [NOTES.outsideTheCode(saved, here)],
+  };
+}
+
+/** Counting turns a benchmark that is declared as a time into a metric. */
+function isCount(declared: Facts['kind'], { kind }: Observation): boolean {
+  return declared === 'time' && kind === 'metric';
+}
+
+function isChange(verdict: string | undefined): boolean {
+  return verdict === 'regressed' || verdict === 'improved';
+}
+
+function noted(evidence: Evidence, note: string): Evidence {
+  return { ...evidence, notes: [...evidence.notes, note] };
+}
+
+/** The same figures with another verdict, for the reasons in `notes`. */
+function instead(evidence: Evidence, verdict: Finding, ...notes: string[]): Evidence {
+  return { ...evidence, comparison: { ...evidence.comparison, verdict } as Comparison, notes };
+}

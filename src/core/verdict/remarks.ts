@@ -1,0 +1,120 @@
+// The notes and warnings that go with a verdict. None of them changes it.
+import type { Evidence } from '../comparison.js';
+import type { Entry } from '../entry.js';
+import { hasWarning, type Observation, type Result, type Warning } from '../result.js';
+import { labelOf, type RanOn, runtimeNameIn, titleOf, versionIn } from '../runtime.js';
+import type { Facts } from './facts.js';
+import { DEFAULT_TOLERANCE_PERCENT, percentFrom } from './numbers.js';
+
+/** A saved noise above this lets through what anyone would call a regression. */
+const WIDE_NOISE_PERCENT = 25;
+const SAVED_WORKLOAD = 'It was compared with its saved workload: the bench file or a helper of it has changed';
+const SAVE_ANEW = '--save-metrics records it anew.';
+
+export const NOTES = {
+  apart: 'The two sides ran one after the other, since they cannot be set up at once or write to the same file.',
+  moved: 'Both sides loaded their packages from a scratch folder, so the times differ from those in the project.',
+  unequalPaths: (tolerancePercent: number) =>
+    `The two sides load their packages from paths of different lengths, which moves a cold time, so the tolerance is ${Math.round(tolerancePercent)}%.`,
+  unclear: (pairs: number, highPercent: number) =>
+    `After ${pairs} pairs the answer was not clear: a slowdown of up to ${highPercent.toFixed(1)}% could have been missed.`,
+  scattered:
+    'The same code gave different counts in two processes, so it may depend on the clock, on threads or on chance.',
+  countedElsewhere: 'A count from another Node or CPU says nothing of this one.',
+  oppositeSides: 'Two measurements fell on opposite sides of the saved value.',
+  shortWarmUp: `It was saved by a release that could stop warming up too soon, so a lower time need not mean faster code. ${SAVE_ANEW}`,
+  otherMethod: `It was saved by a release that measures differently. ${SAVE_ANEW}`,
+  workVanished: 'It did measurable work before, and does none now.',
+  workloadAlone: `${SAVED_WORKLOAD}, and the code has not.`,
+  workloadWithCode: `${SAVED_WORKLOAD}, and today's cannot be run on the old code alone.`,
+  lighterWorkload:
+    'It takes less time, but its workload has changed, which could hide slower code. --save-metrics accepts it.',
+  bothWorkloads: (isNoSlower: boolean) =>
+    `${SAVED_WORKLOAD}.${isNoSlower ? ' On the same workload, the code is no slower.' : ''}`,
+  savedWorkloadFails: (cause: string) => `The saved workload no longer runs (${cause}), so only today's was compared.`,
+  outsideTheCode(saved: Entry, here: RanOn): string {
+    const suspects = ['an environment variable', 'a file or service that it uses', 'load on this machine'];
+    if (versionIn(saved) !== versionIn(here))
+      suspects.unshift(`${titleOf(runtimeNameIn(here))} (${versionIn(saved)} then, ${versionIn(here)} now)`);
+    return `It is slower for a reason outside the bundled code. Look at: ${suspects.join(', ')}.`;
+  },
+};
+
+/** What has changed around the benchmark since its entry was saved. */
+export function notesOnEntry(facts: Facts, { candidate, comparison: { evidence, verdict } }: Evidence): string[] {
+  const { saved, changedInputs = [], sourceHash, newConfig } = facts;
+  const notes: string[] = [];
+  if (saved && evidence !== 'numbers' && predatesMethod(saved, candidate))
+    notes.push(`Its saved time is from a release that measured it differently. ${SAVE_ANEW}`);
+  if (changedInputs.length > 0)
+    notes.push(`Changed since it was saved, so the saved numbers were compared too: ${changedInputs.join(', ')}.`);
+  if (verdict === 'regressed' && saved?.source !== undefined && saved.source !== sourceHash)
+    notes.push('The bench file itself has changed too, so it may be doing other work.');
+  if (newConfig && (verdict === 'regressed' || verdict === 'improved'))
+    notes.push(
+      `It was saved without the settings of ${newConfig}, which may be the cause. --save-metrics accepts them.`,
+    );
+  return notes;
+}
+
+/** The warnings that bear on the verdict. Those on the value do not, where the verdict rests on the code. */
+export function warningsOf(facts: Facts, evidence: Evidence): Warning[] {
+  const { comparison, candidate } = evidence;
+  const restsOnCode = comparison.evidence === 'paired' || comparison.evidence === 'identical';
+  const usesSavedNumber = !restsOnCode || !!facts.changedInputs?.length;
+  return [
+    ...candidate.warnings.filter(({ code }) => !restsOnCode || code !== 'noisy'),
+    ...(usesSavedNumber ? otherMachineWarnings(facts) : []),
+    ...wideNoiseWarnings(facts, evidence),
+  ];
+}
+
+function otherMachineWarnings({ saved, here }: Facts): Warning[] {
+  if (!saved || !here) return [];
+  const differences = [
+    saved.machine !== undefined && saved.machine !== here.machine && `on another kind of machine (${saved.machine})`,
+    labelOf(saved) !== undefined && labelOf(saved) !== labelOf(here) && `with ${labelOf(saved)}`,
+  ].filter(Boolean);
+  const message = `The baseline was saved ${differences.join(' and ')}, so its numbers may not hold here.`;
+  return differences.length > 0 ? [{ code: 'other-machine', message }] : [];
+}
+
+/** For a time that has passed only because its saved noise is so wide that little could fail. */
+function wideNoiseWarnings(facts: Facts, { candidate, comparison }: Evidence): Warning[] {
+  const { evidence, verdict, tolerancePercent = 0 } = comparison;
+  if (candidate.kind !== 'time' || evidence !== 'numbers' || verdict !== 'noise') return [];
+  if (facts.tolerancePercent !== undefined || tolerancePercent <= WIDE_NOISE_PERCENT) return [];
+  const message =
+    `The saved noise is ±${Math.round(tolerancePercent)}%, so a slowdown of up to that much passes. ` +
+    'Save it again with --save-metrics, or set "noisePercent".';
+  return [{ code: 'wide-noise', message }];
+}
+
+/** How far the baseline's code is now from its saved time, where nothing that it uses is known to have changed. */
+export function driftOf({ saved, changedInputs = [] }: Facts, evidence: Evidence): number | undefined {
+  const { candidate, baseline = candidate, comparison } = evidence;
+  if (!saved || candidate.kind !== 'time' || comparison.evidence === 'numbers') return undefined;
+  if (changedInputs.length > 0 || hasWarning(candidate, 'no-work') || predatesMethod(saved, candidate))
+    return undefined;
+  return percentFrom(saved, baseline.value);
+}
+
+/** One line for the whole run on that drift. */
+export function driftNotes(results: Result[]): string[] {
+  const drifts = results
+    .filter(
+      ({ driftPercent = 0, tolerancePercent = DEFAULT_TOLERANCE_PERCENT }) => Math.abs(driftPercent) > tolerancePercent,
+    )
+    .map(({ driftPercent }) => Math.round(driftPercent as number))
+    .sort((a, b) => a - b);
+  if (drifts.length === 0) return [];
+  const range = [...new Set([drifts[0], drifts.at(-1)] as number[])]
+    .map((drift) => `${drift > 0 ? '+' : ''}${drift}%`)
+    .join(' to ');
+  const count = `${drifts.length} benchmark${drifts.length > 1 ? 's' : ''}`;
+  return [`The baseline's own code drifted ${range} from its saved time in ${count}. No verdict rests on that.`];
+}
+
+function predatesMethod({ method = 1 }: Entry, { sinceMethod = 1 }: Observation): boolean {
+  return method < sinceMethod;
+}

@@ -1,0 +1,42 @@
+// One run, from its options to its report. `run()` and the command both go through here.
+import type { Report } from './core/report.js';
+import type { ParsedOptions } from './core/request.js';
+import { requireValgrind } from './measure/count/valgrind.js';
+import { Outputs } from './report/outputs.js';
+import { metricsPlace, openProject, requestOf } from './run/request.js';
+import { runBenchmarks } from './run/run.js';
+import { withSession } from './run/session.js';
+import { listBenchmarks, testBenchmarks } from './run/untimed.js';
+
+export interface Execution {
+  report: Report;
+  /** The formats that were asked for. Nothing has been written to them yet. */
+  outputs: Outputs;
+}
+
+export async function execute({
+  cwd = '.',
+  filters = [],
+  onEvent,
+  signal,
+  ...flags
+}: ParsedOptions): Promise<Execution> {
+  const project = openProject(cwd, flags);
+  const request = requestOf(project, filters, flags.bisect === undefined ? flags : { ...flags, baseline: false });
+  const outputs = new Outputs(project, flags.format, [request.baseline, request.save, metricsPlace(project)]);
+  const report = await withSession(project, { onEvent, signal }, async (session) => {
+    if (flags.list) return listBenchmarks(session, request);
+    if (flags.test) return testBenchmarks(session, request);
+    if (flags.instructions) requireValgrind(session.runtime.name);
+    if (flags.bisect !== undefined)
+      return (await import('./diagnose/bisect/run.js')).bisect(session, request, flags.bisect);
+
+    const measured = await runBenchmarks(session, request);
+    if (outputs.has('html') && session.runtime.measures.profiles) {
+      const { diagnoseRegressions } = await import('./diagnose/regressions.js');
+      outputs.diagnoses = await diagnoseRegressions(session, request, measured);
+    }
+    return measured;
+  });
+  return { report, outputs };
+}

@@ -1,0 +1,68 @@
+import { resolve } from 'node:path';
+import { readHistory, trendsOf } from '../baseline/store/history.js';
+import type { Place } from '../core/entry.js';
+import { UserError } from '../core/errors.js';
+import type { Report } from '../core/report.js';
+import { checkWritable, writeWhole } from '../project/files/write.js';
+import type { Project } from '../project/settings.js';
+import { suggest } from '../project/suggest.js';
+import { type Background, FORMATS, type Format, type FormatName } from './formats.js';
+import { type Style, styleOf } from './style.js';
+
+/** Where a report goes. Made before a run, so that a bad path costs no measuring. */
+export class Outputs {
+  /** The format that was given without a file, or else the table. */
+  readonly stdout: FormatName;
+  diagnoses: Background['diagnoses'];
+  readonly #project: Project;
+  readonly #files: { name: FormatName; place: Place }[] = [];
+
+  /** `formats` are the values of `--format`, and `reserved` the files that a report must not replace. */
+  constructor(project: Project, formats: string[] | undefined, reserved: (Place | undefined)[]) {
+    const toStdout = new Set<FormatName>();
+    const taken = new Set(reserved.map((place) => place?.path));
+    for (const given of formats ?? []) {
+      const [, name = '', file] = /^([^=]*)(?:=(.*))?$/s.exec(given) ?? [];
+      if (!isFormatName(name)) throw new UserError(`Unknown format "${name}". ${suggest(name, Object.keys(FORMATS))}`);
+      if (file === '') throw new UserError(`--format ${given} needs a file after the "=".`);
+      if (file === undefined) {
+        toStdout.add(name);
+        continue;
+      }
+      const place = { path: resolve(project.cwd, file), shownAs: file };
+      if (taken.has(place.path))
+        throw new UserError(`--format ${given} would overwrite a file that this command also uses.`);
+      checkWritable(place.path, file);
+      taken.add(place.path);
+      this.#files.push({ name, place });
+    }
+    const [first = 'table', second] = toStdout;
+    if (second)
+      throw new UserError(`Only one format can go to stdout. Give the other a file: --format ${second}=<file>`);
+    this.stdout = first;
+    this.#project = project;
+  }
+
+  get root(): string {
+    return this.#project.root;
+  }
+
+  has(name: FormatName): boolean {
+    return this.stdout === name || this.#files.some((file) => file.name === name);
+  }
+
+  async render(name: FormatName, report: Report, style: Style): Promise<string> {
+    const format: Format = await FORMATS[name]();
+    return format(report, style, { history: () => trendsOf(readHistory(this.root)), diagnoses: this.diagnoses });
+  }
+
+  async writeFiles(report: Report): Promise<void> {
+    const style = styleOf(undefined, this.#project.given.verbose);
+    for (const { name, place } of this.#files)
+      await writeWhole(place.path, await this.render(name, report, style), place.shownAs);
+  }
+}
+
+function isFormatName(name: string): name is FormatName {
+  return Object.hasOwn(FORMATS, name);
+}

@@ -1,0 +1,120 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { removedResults } from '../baseline/align.js';
+import { type Baseline, NO_BASELINE } from '../baseline/baseline.js';
+import { record } from '../baseline/record.js';
+import { RevisionBaseline } from '../baseline/revision.js';
+import { SavedBaseline } from '../baseline/saved.js';
+import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
+import { appendHistory } from '../baseline/store/history.js';
+import { listOf } from '../core/format.js';
+import { fileOfKey } from '../core/matching.js';
+import { amended, reportOf } from '../core/outcome.js';
+import type { Report } from '../core/report.js';
+import type { RunRequest } from '../core/request.js';
+import type { Result } from '../core/result.js';
+import { RUNTIME_TITLES, titleOf } from '../core/runtime.js';
+import { driftNotes } from '../core/verdict/remarks.js';
+import { metricsOf, type Project } from '../project/settings.js';
+import { adviceOn, notesOnMigration } from './advice.js';
+import { Comparer } from './compare.js';
+import { compareAll } from './jobs.js';
+import { type Plan, planComparison, requireOverlap } from './plan.js';
+import { type Session, snapshotMakerOf } from './session.js';
+import { recordOfShard } from './shard.js';
+import { inDeclaredOrder } from './suite/select.js';
+
+/** Measures, compares and records. Whatever can be refused is refused before the first measurement. */
+export async function runBenchmarks(session: Session, request: RunRequest): Promise<Report> {
+  const startMs = performance.now();
+  const { project, emit, machine, scratch } = session;
+  const { save, shard, ratchet, against, onlyChanged } = request;
+  const plan = await planComparison(session, request);
+  requireOverlap(plan, request);
+  const { whole, part } = plan;
+
+  const snapshots = snapshotMakerOf(session, whole.files);
+  if (project.settings.snapshots && (save || shard || request.baseline)) snapshots.readSourcesOf(part.runnable);
+  const baseline = openBaseline(session, request, plan, snapshots);
+  const comparer = new Comparer(session, part.runnable, {
+    ...{ baseline, snapshots, onlyChanged },
+    comparisons: whole.runnable.length,
+    // A shard keeps every entry, since only the merge knows what is to be written.
+    saves: !!(save || shard),
+    ratchets: ratchet || !!shard,
+  });
+
+  const told = new Set<Result>();
+  const tell = (result: Result) => {
+    if (told.has(result)) return;
+    told.add(result);
+    Object.assign(result, adviceOn(result, project, request));
+    emit({ type: 'result', result });
+  };
+  const measured = await compareAll(
+    session,
+    comparer,
+    { benchmarks: part.runnable, declared: whole.suite.benchmarks },
+    tell,
+  );
+  const results = [...inDeclaredOrder(measured, part), ...removedResults(plan.alignment)];
+  for (const result of results) tell(result);
+
+  const comparedNothing =
+    !measured.some(({ evidence }) => evidence) && measured.some(({ verdict }) => verdict === 'inconclusive');
+  let report = reportOf(results, request.policy, {
+    ...machine,
+    filteredOut: whole.suite.benchmarks.length - whole.runnable.length - whole.skipped.length,
+    comparedWith: against ?? request.baseline?.shownAs,
+    shard: shard && recordOfShard(project, request, plan, measured, snapshots.texts),
+    errors: comparedNothing ? [`No benchmark runs at ${against}, so nothing was compared.`] : [],
+    notes: [
+      ...new Set([...whole.notes, ...session.bundler.notes]),
+      ...notesOnExcluded(plan),
+      ...notesOnOtherRuntime(project, request),
+      ...baseline.notes,
+      ...snapshots.notes,
+      ...driftNotes(measured),
+    ],
+  });
+
+  scratch.signal?.throwIfAborted();
+  report = await record(report, plan.recordings, snapshots.texts.get);
+  report = { ...report, durationMs: Math.round(performance.now() - startMs) };
+  report = amended(report, await appendHistory(project.root, report));
+  if (!ratchet || !request.baseline) return report;
+  return amended(report, { notes: notesOnMigration(report, project, request.baseline) });
+}
+
+/** The baseline that a request names. */
+export function openBaseline(session: Session, request: RunRequest, plan: Plan, snapshots: SnapshotMaker): Baseline {
+  if (plan.commit) return new RevisionBaseline(plan.commit, snapshots.working, session);
+  if (!request.baseline) return NO_BASELINE;
+  const paired = request.paired && session.project.settings.snapshots;
+  return new SavedBaseline({ place: request.baseline, alignment: plan.alignment, paired }, snapshots, session);
+}
+
+/** A file that is no longer found, though it is there, keeps its entries. They gate nothing, and the reader must know. */
+function notesOnExcluded({ whole, complete, alignment: { entries, gone, renames } }: Plan): string[] {
+  const found = new Set(whole.files.map((file) => file.normalize('NFC')));
+  const settled = new Set([...gone, ...[...(renames?.values() ?? [])].map(({ from }) => from)]);
+  const owners = [...entries.keys()].filter((key) => !settled.has(key)).flatMap((key) => fileOfKey(key) ?? []);
+  const files = [...new Set(owners)].filter((file) => !found.has(file));
+  if (!complete || files.length === 0) return [];
+  return [
+    `The baseline has entries of ${listOf(files)}, which "include" and "exclude" leave out. They were not compared.`,
+  ];
+}
+
+/** A project that has a baseline may take this run for a gate. */
+function notesOnOtherRuntime(project: Project, { baseline, against, save }: RunRequest): string[] {
+  const { runtime } = project.settings;
+  const hasBaseline = (name: string) => existsSync(join(project.root, metricsOf(project, name)));
+  if (baseline || against !== undefined || save || hasBaseline(runtime)) return [];
+  const other = Object.keys(RUNTIME_TITLES).find(hasBaseline);
+  if (!other) return [];
+  return [
+    `${metricsOf(project, other)} is the baseline of ${titleOf(other)}, and this run is on ${titleOf(runtime)}, ` +
+      `so nothing was compared. Add --save-metrics to make one for it, or run with --runtime ${other}.`,
+  ];
+}

@@ -1,1 +1,0 @@
-export { conditionsIn, flagsInEnvironment } from '../project/system/node-flags.js';

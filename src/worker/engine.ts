@@ -1,1 +1,0 @@
-export { OWN_RUNTIME } from '../core/runtime.js';
