@@ -7,7 +7,7 @@ import { messageOf, UserError } from '../core/errors.js';
 import { ancestors } from './files/paths.js';
 import { envOutsideHook } from './git.js';
 import type { Scratch } from './scratch.js';
-import { killLeftovers, killTree, treeOptions } from './system/kill-tree.js';
+import { heldUntilInput, killLeftovers, killTree, treeOptions } from './system/kill-tree.js';
 
 const LINES_SHOWN = 100;
 
@@ -32,17 +32,20 @@ export async function runShell(scratch: Scratch, job: Job): Promise<void> {
   // A file, since a daemon that the command starts would hold a pipe open.
   const logPath = join(mkdtempSync(join(folder, 'shell-')), 'output');
   const log = openSync(logPath, 'a');
-  const child = spawn(job.command, {
+  const held = heldUntilInput(job.command);
+  const child = spawn(held ?? job.command, {
     cwd: job.cwd,
     env: withTools(job.cwd, { ...envOutsideHook(), ...job.env }),
     shell: true,
-    stdio: ['ignore', log, log],
+    stdio: [held ? 'pipe' : 'ignore', log, log],
     ...treeOptions(),
   });
   closeSync(log);
   const { pid } = child;
   const kill = () => pid && killTree(pid);
   if (pid) reaper.watch(pid);
+  // It starts only now, since a runner that was killed before the reaper knew of it would leave it running.
+  child.stdin?.on('error', () => {}).end('\n');
   signal?.addEventListener('abort', kill);
   const fault = await once(child, 'exit').then(
     ([code, killedBy]) => (code === 0 ? undefined : (killedBy ?? `exit code ${code}`)),

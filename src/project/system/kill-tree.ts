@@ -9,6 +9,11 @@ export function treeOptions(): { detached: boolean; windowsHide: true } {
   return { detached: process.platform !== 'win32', windowsHide: true };
 }
 
+/** A shell command that waits for a line of input first, and never runs if none comes. Windows has no such form. */
+export function heldUntilInput(command: string): string | undefined {
+  return process.platform === 'win32' ? undefined : `read -r _ || exit; exec </dev/null; ${command}`;
+}
+
 /** Kills a running child and what it started, but for a process that has left its group. */
 export function killTree(pid: number): void {
   if (process.platform === 'win32') {
