@@ -96,3 +96,24 @@ test('on GitHub Actions there is a summary and an annotation, stdout stays pure,
   assert.match(rig.read('summary.md'), /## Benchmarks: regressed/);
   assert.match(rig.read('pkg/out.xml'), /<failure/);
 });
+
+test('saving in a merge switches off a gate on the saved file, and no other', async (t) => {
+  const rig = new WarmRig(t, {
+    'lib.ts': 'export const n = 1;',
+    'a.bench.ts': benchFile("import { n } from './lib'; metric('a', () => n); metric('b', () => n);"),
+  });
+  await rig.commit().expect(0, ['--save-metrics=other.json']);
+  rig.write({ 'lib.ts': 'export const n = 2;' });
+  for (const [source, code] of [
+    [['--against', 'main'], 1],
+    [['--baseline', 'other.json'], 1],
+    [['--baseline', 'bench-metrics.json'], 0],
+  ]) {
+    const restore = () => rig.write({ 'bench-metrics.json': rig.read('other.json') });
+    for (const index of [1, 2])
+      await restore().expect(1, [...source, `--shard=${index}/2`, `--format=json=${index}.json`]);
+    await restore().expect(code, ['merge', '1.json', '2.json', '--save-metrics']);
+    assert.equal(rig.metrics()['a.bench.ts > a'].value, 2);
+    await restore().expect(code, [...source, '--save-metrics']);
+  }
+});

@@ -42,3 +42,28 @@ test('only the folders that benchmarks reach are watched, and a file that never 
   await until(/a\.bench\.ts > a new 7/);
   assert.deepEqual(rig.read('../watched').trim().split('\n'), [rig.root, rig.path('src/deep')]);
 });
+
+test('each run shows what a body prints, and a folder that is removed and comes back is watched again', {
+  timeout: 120_000,
+}, async (t) => {
+  const printing = (word) => ({
+    'src/deep/lib.ts': `export const read = () => (console.log('${word}'), ${word.length});`,
+  });
+  const rig = new Rig(t, {
+    ...printing('one'),
+    'a.bench.ts': benchFile("import { read } from './src/deep/lib'; metric('a', read);"),
+  });
+  const { child, until } = rig.start(['--watch']);
+  t.after(() => child.kill());
+  await until(/\| one/);
+  await until(/Watching/);
+  rig.write(printing('three'));
+  await until(/\| three/);
+
+  rig.remove('src');
+  await until(/Could not resolve/);
+  for (const word of ['eleven', 'seventeen']) {
+    rig.write(printing(word));
+    await until(new RegExp(`\\| ${word}`));
+  }
+});

@@ -169,3 +169,17 @@ test('a full disk is reported, and the baseline stays whole', async (t) => {
   );
   assert.equal(rig.read('bench-metrics.json'), before);
 });
+
+test('a run whose .bench folder is removed says so, with no stack trace', async (t) => {
+  for (const args of [['--save-metrics'], ['--against', 'HEAD']]) {
+    const rig = new WarmRig(t, {
+      '.gitignore': '.bench',
+      'a.bench.ts': benchFile(`import fs from 'node:fs';
+        metric('cleans', () => (fs.rmSync(process.env.FOLDER, { recursive: true, force: true }), 1));
+        bench('later', () => Math.random());`),
+    }).commit();
+    const { text } = await rig.expect(2, args, { env: { FOLDER: rig.path('.bench') } });
+    assert.match(text, /scratch files in .*\.bench were removed/);
+    assert.doesNotMatch(text, /itself failed|ENOENT/);
+  }
+});

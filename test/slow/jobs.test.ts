@@ -44,3 +44,19 @@ test('benchmarks that write one file, or want one socket, do not meet under --jo
   assert.match(stderr, /Measuring \d+ at once, not 999/);
   assert.equal(rig.has('met'), false);
 });
+
+test('a group with a member that writes a file is measured alone, whichever member comes first', {
+  skip,
+}, async (t) => {
+  const rig = new WarmRig(t, {
+    'a.bench.ts': benchFile(`import fs from 'node:fs';
+      const [setup, teardown] = ['began', 'ended'].map((word) => () => fs.appendFileSync('log', word + '\\n'));
+      group('g', () => { bench('pure', () => Math.random()); bench('writes', { setup, teardown }, () => Math.random()); });`),
+    'b.bench.ts': benchFile(`import fs from 'node:fs';
+      const look = () => {
+        if (fs.existsSync('log') && fs.readFileSync('log', 'utf8').endsWith('began\\n')) console.log('they met');
+      };
+      for (const name of ['x', 'y', 'z']) bench(name, look);`),
+  });
+  assert.doesNotMatch((await rig.expect(0, ['--jobs', '2'])).stderr, /they met/);
+});
