@@ -4,7 +4,7 @@ import type { SliceList } from '../../core/result.js';
 import { fences } from '../../core/stats/summary.js';
 import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure } from './figure.js';
+import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
 import { countTick, timeTick, valueAxis } from './ticks.js';
 
 function slicesOf(side: string, { calls, elapsedNs }: SliceList) {

@@ -1,7 +1,7 @@
 import * as Plot from '@observablehq/plot';
 import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure } from './figure.js';
+import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
 import { logAxis, valueAxis } from './ticks.js';
 
 type Point = Pick<PageBenchmark, 'name' | 'kind' | 'unit'> & { size: number; value: number };
