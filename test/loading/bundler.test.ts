@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { Bundler } from '../../src/bundle/bundler.js';
 import { Scratch } from '../../src/project/scratch.js';
-import { settingsOf } from '../../src/project/settings.js';
+import { projectOf } from '../../src/project/settings.js';
 import { RUNTIMES } from '../../src/runtimes/table.js';
 import { REPOSITORY, Rig } from '../support/rig.js';
 
@@ -22,7 +22,12 @@ function projectWith(t, word, environment) {
 
 function bundlerOf(t, { root }) {
   const scratch = new Scratch(root);
-  const bundler = new Bundler(root, settingsOf({ root, config: {}, flags: {} }), RUNTIMES.node, scratch);
+  const bundler = new Bundler(
+    root,
+    projectOf({ root, config: {}, flags: {} }, (name) => name).settings,
+    RUNTIMES.node,
+    scratch,
+  );
   t.after(() => {
     bundler.close();
     scratch.close();

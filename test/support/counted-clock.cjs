@@ -17,7 +17,10 @@ const JUMP_NS = 1e7;
 let [lastNs, equalReadings] = [0, 0];
 process.hrtime.bigint = () => {
   equalReadings = steps[0] === lastNs ? equalReadings + 1 : 0;
-  if (equalReadings > MOST_EQUAL_READINGS) steps[0] += JUMP_NS;
+  if (equalReadings > MOST_EQUAL_READINGS) {
+    steps[0] += JUMP_NS;
+    equalReadings = 0;
+  }
   lastNs = steps[0];
   return BigInt(lastNs);
 };
