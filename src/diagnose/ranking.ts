@@ -10,8 +10,8 @@ export interface Cost {
 
 export interface Growth {
   site: Site;
-  before: number;
-  now: number;
+  baseline: number;
+  candidate: number;
 }
 
 /** Every function, the dearest by itself first. Each weight is multiplied by `scale`. */
@@ -38,20 +38,17 @@ export function costsOf(root: CallNode, scale: number): Cost[] {
 }
 
 /** Functions by how much their own cost per call grew, most first. */
-export function growthOf(before: Cost[], now: Cost[]): Growth[] {
+export function growthOf(baseline: Cost[], candidate: Cost[]): Growth[] {
   const growths = new Map<string, Growth>();
-  // Today's code comes first, since only it has line numbers for certain.
-  for (const [side, costs] of [
-    ['now', now],
-    ['before', before],
-  ] as const) {
-    for (const { site, self } of costs) {
-      const growth = growths.get(site.key) ?? { site, before: 0, now: 0 };
-      growths.set(site.key, growth);
-      growth[side] += self;
-    }
-  }
-  return [...growths.values()].sort((a, b) => b.now - b.before - (a.now - a.before));
+  const add = (side: 'baseline' | 'candidate', { site, self }: Cost) => {
+    const growth = growths.get(site.key) ?? { site, baseline: 0, candidate: 0 };
+    growths.set(site.key, growth);
+    growth[side] += self;
+  };
+  // The candidate comes first, since only it has line numbers for certain.
+  for (const cost of candidate) add('candidate', cost);
+  for (const cost of baseline) add('baseline', cost);
+  return [...growths.values()].sort((a, b) => b.candidate - b.baseline - (a.candidate - a.baseline));
 }
 
 /** What the whole call costs. */

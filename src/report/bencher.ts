@@ -8,12 +8,8 @@ const SLUG_MAX_LENGTH = 64;
 function measureOf({ kind, instructions, unit = '' }: Result): string {
   if (instructions) return 'instructions';
   if (kind === 'time') return 'latency';
-  const words =
-    unit
-      .replaceAll('%', 'percent')
-      .replaceAll('/', ' per ')
-      .toLowerCase()
-      .match(/[a-z0-9]+/g) ?? [];
+  const spelt = unit.replaceAll('%', 'percent').replaceAll('/', ' per ');
+  const words = spelt.toLowerCase().match(/[a-z0-9]+/g) ?? [];
   return ['metric', ...words].join('-').slice(0, SLUG_MAX_LENGTH).replace(/-$/, '');
 }
 
@@ -23,12 +19,8 @@ export function bencher({ benchmarks }: Report): string {
     const { id, value, noise = 0, kind } = result;
     if (value === undefined) return [];
     const lowest = kind === 'time' ? 0 : Number.NEGATIVE_INFINITY;
-    return [
-      [
-        id,
-        { [measureOf(result)]: { value, lower_value: Math.max(lowest, value - noise), upper_value: value + noise } },
-      ],
-    ];
+    const metric = { value, lower_value: Math.max(lowest, value - noise), upper_value: value + noise };
+    return [[id, { [measureOf(result)]: metric }]];
   });
   return jsonText(Object.fromEntries(entries));
 }

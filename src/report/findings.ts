@@ -1,17 +1,16 @@
 import { hasAssertion } from '../core/outcome.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
-import { TIE_NOTE } from './rivals.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain, wrap } from './text.js';
 import {
   describeCompared,
   describeProblem,
-  describeWrites,
-  gapsOf,
   isProblem,
+  notesOf,
   problemOf,
   type Remark,
+  reasonsNotCompared,
   remarksOf,
   tally,
 } from './wording.js';
@@ -20,43 +19,36 @@ const IDS_SHOWN = 10;
 
 /** All that a person must read of a run besides its numbers: remarks, then problems, then the outcome. */
 export function findings(report: Report, style: Style): string {
-  const { colors } = style;
-  const passed = report.outcome === 'passed';
-  const against = report.comparedWith ? ` against ${report.comparedWith}` : '';
-  const duration = report.durationMs === undefined ? '' : ` (${formatSeconds(report.durationMs)})`;
+  const { benchmarks, comparedWith, durationMs, writes = [] } = report;
+  const against = comparedWith ? ` against ${comparedWith}` : '';
+  const duration = durationMs === undefined ? '' : ` (${formatSeconds(durationMs)})`;
+  const summary = tally(report) + against + describeCompared(report) + duration;
   const closing = [
-    ...(report.benchmarks.some(({ tiedWith }) => tiedWith) ? [labelled('note', colors.cyan, TIE_NOTE, style)] : []),
-    ...report.notes.flatMap((note) => {
+    ...notesOf(report).flatMap((note) => {
       const [first = '', ...commands] = note.split('\n');
-      return [labelled('note', colors.cyan, first, style), ...commands.map(logSafe)];
+      return [labelled('note', 'cyan', first, style), ...commands.map(logSafe)];
     }),
-    ...report.errors.map((error) => labelled('error', colors.red, error, style)),
-    ...describeWrites(report).flatMap((line) => prose(line, style)),
-    labelled(
-      passed ? 'ok' : 'FAILED',
-      passed ? colors.green : colors.red,
-      tally(report) + against + describeCompared(report) + duration,
-      style,
+    ...report.errors.map((error) => labelled('error', 'red', error, style)),
+    ...writes.flatMap(({ file, mode, changed }) =>
+      prose(changed ? `${mode === 'save' ? 'Saved' : 'Updated'} ${file}.` : `Left ${file} as it was.`, style),
     ),
+    report.outcome === 'passed' ? labelled('ok', 'green', summary, style) : labelled('FAILED', 'red', summary, style),
   ];
-  return blocks([...remarksOf(report.benchmarks), ...gapsOf(report)], report.benchmarks.filter(isProblem), style, [
-    closing,
-  ]);
+  const remarks = [...remarksOf(benchmarks), ...reasonsNotCompared(report)];
+  return blocks(remarks, benchmarks.filter(isProblem), style, [closing]);
 }
 
 /** Only the warnings and the failures, for a reader who has been told the verdicts. */
 export function troubles(results: Result[], style: Style): string {
-  return blocks(
-    remarksOf(results),
-    results.filter((result) => result.status === 'failed' || hasAssertion(result, 'missed')),
-    style,
-  );
+  const hasFailed = (result: Result) => result.status === 'failed' || hasAssertion(result, 'missed');
+  const troubled = results.filter((result) => hasFailed(result) || result.warnings?.length);
+  return troubled.length > 0 ? `\n${blocks(remarksOf(troubled), troubled.filter(hasFailed), style)}` : '';
 }
 
 function blocks(remarks: Remark[], problems: Result[], style: Style, last: string[][] = []): string {
   const { colors } = style;
   const remark = ({ label, message, ids }: Remark) => [
-    labelled(label, label === 'note' ? colors.cyan : colors.yellow, message, style),
+    labelled(label, label === 'note' ? 'cyan' : 'yellow', message, style),
     ...ids.slice(0, IDS_SHOWN).map((id) => `  ${logSafe(id)}`),
     ...(ids.length > IDS_SHOWN ? [`  and ${ids.length - IDS_SHOWN} more`] : []),
   ];
@@ -73,6 +65,6 @@ function prose(text: string, { columns }: Style, indent = ''): string[] {
   return wrap(plain(text), columns - indent.length).map((line) => indent + logSafe(line));
 }
 
-function labelled(label: string, paint: (text: string) => string, text: string, style: Style): string {
-  return prose(`${label}: ${text}`, style).join('\n').replace(label, paint(label));
+function labelled(label: string, color: 'green' | 'cyan' | 'yellow' | 'red', text: string, style: Style): string {
+  return prose(`${label}: ${text}`, style).join('\n').replace(label, style.colors[color](label));
 }

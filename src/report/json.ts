@@ -1,5 +1,6 @@
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
+import { unicodeEscape } from './text.js';
 
 export function json(report: Report): string {
   return jsonText(publicReport(report));
@@ -17,6 +18,5 @@ export function publicResult(result: Result, isOfShard: boolean): Result {
 
 /** JSON that is also safe to show in a terminal and in a CI log. */
 export function jsonText(value: unknown): string {
-  const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-  return `${JSON.stringify(value, null, 2).replace(/[\u007f-\u009f\u2028\u2029]|(?<=#)#(?=\w*\[)/g, escaped)}\n`;
+  return `${JSON.stringify(value, null, 2).replace(/[\u007f-\u009f\u2028\u2029]|(?<=#)#(?=\w*\[)/g, unicodeEscape)}\n`;
 }

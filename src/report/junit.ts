@@ -30,19 +30,16 @@ export function junit(report: Report): string {
     time: (report.durationMs ?? 0) / 1000,
   };
 
-  const cases = results.flatMap((result) => {
+  const testcases = results.flatMap((result) => {
     const kind = kindOf(result);
     const lines = describeProblem(result);
     const message = lines[0] ?? result.reason ?? result.verdict;
     const { file, value, verdict, durationMs = 0 } = result;
+    const figures = value !== undefined && [formatValue(value, result), verdict].filter(Boolean);
     return [
       `    <testcase${attributes({ classname: file ?? 'ratchet-bench', name: labelOf(result), file, time: durationMs / 1000 })}>`,
       ...(kind ? [`      <${kind}${attributes({ message })}>${lines.map(escapeMarkup).join('&#10;')}</${kind}>`] : []),
-      ...(value === undefined
-        ? []
-        : [
-            `      <system-out>${escapeMarkup([formatValue(value, result), verdict].filter(Boolean).join(', '))}</system-out>`,
-          ]),
+      ...(figures ? [`      <system-out>${escapeMarkup(figures.join(', '))}</system-out>`] : []),
       '    </testcase>',
     ];
   });
@@ -50,7 +47,7 @@ export function junit(report: Report): string {
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites${attributes(totals)}>`,
     `  <testsuite${attributes({ ...totals, skipped: count('skipped') })}>`,
-    ...cases,
+    ...testcases,
     '  </testsuite>',
     '</testsuites>\n',
   ].join('\n');

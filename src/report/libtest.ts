@@ -1,9 +1,9 @@
+import type { Verdict } from '../core/comparison.js';
 import { formatPercent } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
-import { describeClaims } from './rivals.js';
 import { logSafe } from './text.js';
-import { countOf } from './wording.js';
+import { countOf, describeAssertions } from './wording.js';
 
 /** The text of Rust's test runner, which many tools can read. */
 export function libtest(report: Report): string {
@@ -20,7 +20,7 @@ export function libtest(report: Report): string {
     `running ${results.length} test${results.length === 1 ? '' : 's'}`,
     ...results.map((result) => `test ${result.id} ... ${outcome(result)}`),
     '',
-    ...results.flatMap((result) => describeClaims(result, 'missed').map((line) => `missed: ${result.id}: ${line}`)),
+    ...results.flatMap((result) => describeAssertions(result, 'missed').map((line) => `missed: ${result.id}: ${line}`)),
     ...ratchetSummary(report),
     `test result: ${report.outcome === 'passed' ? 'ok' : 'FAILED'}. ${counts.join('; ')}`,
   ];
@@ -45,9 +45,9 @@ function ratchetSummary(report: Report): string[] {
     .map(({ file }) => `metrics saved to: ${file}`);
   if (report.comparedWith === undefined) return saves.length > 0 ? [...saves, ''] : [];
   const moved = report.benchmarks.filter(({ verdict }) => verdict && verdict !== 'noise');
-  const [added, removed, improved, regressed, noise, inconclusive] = (
-    ['added', 'removed', 'improved', 'regressed', 'noise', 'inconclusive'] as const
-  ).map((verdict) => countOf(report, verdict));
+  const count = (verdict: Verdict) => `${countOf(report, verdict)} ${verdict}`;
+  const counts = (['removed', 'improved', 'regressed', 'noise'] as const).map(count).join(', ');
+  const doubtful = countOf(report, 'inconclusive') > 0 ? `, ${count('inconclusive')}` : '';
   const ratchet = report.writes?.find(({ mode }) => mode === 'ratchet');
   return [
     ...saves,
@@ -56,8 +56,7 @@ function ratchetSummary(report: Report): string[] {
       ({ id, verdict, changePercent }) =>
         `${verdict}: ${id}${changePercent === undefined ? '' : ` (${formatPercent(changePercent)})`}`,
     ),
-    `result of ratchet: ${added} metrics added, ${removed} removed, ${improved} improved, ${regressed} regressed, ${noise} noise` +
-      (inconclusive ? `, ${inconclusive} inconclusive` : ''),
+    `result of ratchet: ${countOf(report, 'added')} metrics added, ${counts}${doubtful}`,
     ratchet?.changed ? 'updated ratchet file' : 'left ratchet file untouched',
     '',
   ];

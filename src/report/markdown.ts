@@ -1,9 +1,18 @@
-import { formatPercent } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
-import { describeClaims, formatRelative, TIE_NOTE } from './rivals.js';
 import { formatNoise, formatValue, logSafe } from './text.js';
-import { describeCompared, describeEvidence, describeProblem, gapsOf, remarksOf, tally } from './wording.js';
+import {
+  describeAssertions,
+  describeCompared,
+  describeEvidence,
+  describeProblem,
+  formatChange,
+  formatRelative,
+  notesOf,
+  reasonsNotCompared,
+  remarksOf,
+  tally,
+} from './wording.js';
 
 /** Under the 65,536 characters of a GitHub comment, and so far under the 1 MiB of a job summary. */
 const MAX_BYTES = 60_000;
@@ -22,8 +31,7 @@ function literal(text: string): string {
 }
 
 function row(result: Result): string {
-  const { id, baseline, value, changePercent, intervalPercent, evidence, verdict, status, reason } = result;
-  const interval = intervalPercent ? ` (${intervalPercent.map(formatPercent).join(' to ')})` : '';
+  const { id, baseline, value, evidence, verdict, status, reason } = result;
   const basis = describeEvidence(result);
   const relative = formatRelative(result);
   const cells = [
@@ -33,7 +41,7 @@ function row(result: Result): string {
       ? ''
       : `${result.cold ? 'cold ' : ''}${literal(formatValue(value, result))} ${formatNoise(result)}`.trim() +
         (relative && `<br>${relative}`),
-    changePercent === undefined || evidence === 'identical' ? '' : formatPercent(changePercent) + interval,
+    evidence === 'identical' ? '' : formatChange(result),
     `${verdict === 'regressed' ? '**regressed**' : (verdict ?? (status === 'skipped' ? literal(reason ?? status) : ''))}${basis && `, ${basis}`}`,
   ];
   return `| ${cells.join(' | ')} |`;
@@ -64,14 +72,14 @@ export function markdown(report: Report): string {
     {
       open: ['### Must be faster', ''],
       lines: report.benchmarks.flatMap((result) =>
-        describeClaims(result, 'missed', 'inconclusive').map((line) => bullet(result.id, [line])),
+        describeAssertions(result, 'missed', 'inconclusive').map((line) => bullet(result.id, [line])),
       ),
     },
     { open: HEADER, lines: [...regressed, ...doubtful, ...having('improved', 'added', 'removed')].map(row) },
     { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
     {
       open: ['### Not compared', ''],
-      lines: gapsOf(report).flatMap(({ message, ids }) => ids.map((id) => bullet(id, [message]))),
+      lines: reasonsNotCompared(report).flatMap(({ message, ids }) => ids.map((id) => bullet(id, [message]))),
     },
     {
       open: ['### Notes', ''],
@@ -82,8 +90,7 @@ export function markdown(report: Report): string {
         ...remarksOf(report.benchmarks).map(({ message, ids }) =>
           bullet(ids.length > 1 ? `${ids[0]} and ${ids.length - 1} more` : `${ids[0]}`, [message]),
         ),
-        ...(report.benchmarks.some(({ tiedWith }) => tiedWith) ? [`- Note: ${TIE_NOTE}`] : []),
-        ...report.notes.map((note) => `- Note: ${literal(note)}`),
+        ...notesOf(report).map((note) => `- Note: ${literal(note)}`),
       ],
     },
     {
@@ -93,10 +100,8 @@ export function markdown(report: Report): string {
     },
   ];
   const against = report.comparedWith === undefined ? '' : `, against ${literal(report.comparedWith)}`;
-  return fitted(
-    [`## Benchmarks: ${report.outcome}`, '', `${tally(report)}${against}${describeCompared(report)}.`],
-    sections,
-  );
+  const head = [`## Benchmarks: ${report.outcome}`, '', `${tally(report)}${against}${describeCompared(report)}.`];
+  return fitted(head, sections);
 }
 
 /** Later sections give way first. */

@@ -18,10 +18,10 @@ export function formatterOf({ kind }: Profile): (cost: number) => string {
   return kind === 'time' ? formatTime : formatBytes;
 }
 
-/** The functions that grew most. Undefined where there is no old code. */
+/** The functions that grew most. Undefined where there is no baseline. */
 export function grownOf(profile: Profile): Profile['growths'] {
   const smallest = SMALLEST_SHARE * wholeOf(profile.costs);
-  return profile.growths?.filter(({ before, now }) => now - before > smallest).slice(0, GROWTHS_SHOWN);
+  return profile.growths?.filter(({ baseline, candidate }) => candidate - baseline > smallest).slice(0, GROWTHS_SHOWN);
 }
 
 /** The hottest functions, and those that grew most. */
@@ -29,8 +29,8 @@ export function profileText(profile: Profile, { colors }: Style): string {
   const { id, kind, costs, notes } = profile;
   const format = formatterOf(profile);
   const whole = wholeOf(costs);
-  const share = (cost: number) => `${((100 * cost) / whole).toFixed(0)}%`.padStart(4);
-  const row = (cells: string[], last: string, width: number) =>
+  const withShare = (cost: number) => `${format(cost)} ${((100 * cost) / whole).toFixed(0).padStart(3)}%`;
+  const row = (width: number, cells: string[], last: string) =>
     `${cells.map((cell) => cell.padStart(width)).join('')}  ${logSafe(last)}`;
 
   const lines = [
@@ -42,23 +42,13 @@ export function profileText(profile: Profile, { colors }: Style): string {
   const hottest = costs.filter(
     (cost, rank) => (rank < FUNCTIONS_SHOWN || byTotal.includes(cost)) && cost.total >= SMALLEST_SHARE * whole,
   );
-  if (hottest.length > 0) lines.push('', colors.dim(row(['self', 'total'], 'function', 15)));
-  for (const { site, self, total } of hottest)
-    lines.push(
-      row(
-        [self, total].map((cost) => `${format(cost)} ${share(cost)}`),
-        describeSite(site),
-        15,
-      ),
-    );
+  if (hottest.length > 0) lines.push('', colors.dim(row(15, ['self', 'total'], 'function')));
+  for (const { site, self, total } of hottest) lines.push(row(15, [self, total].map(withShare), describeSite(site)));
 
   const grown = grownOf(profile);
-  if (grown)
-    lines.push(
-      '',
-      grown.length > 0 ? colors.dim(row(['grew by', 'before', 'now'], 'function', 10)) : '  No function grew.',
-    );
-  for (const { site, before, now } of grown ?? [])
-    lines.push(row([`+${format(now - before)}`, format(before), format(now)], describeSite(site), 10));
+  if (grown?.length) lines.push('', colors.dim(row(10, ['grew by', 'before', 'now'], 'function')));
+  else if (grown) lines.push('', '  No function grew.');
+  for (const { site, baseline, candidate } of grown ?? [])
+    lines.push(row(10, [`+${format(candidate - baseline)}`, format(baseline), format(candidate)], describeSite(site)));
   return `${[...lines, ...notes.flatMap((note) => ['', `  ${logSafe(note)}`])].join('\n')}\n`;
 }

@@ -1,11 +1,12 @@
 import Table from 'cli-table3';
+import { chunk } from 'simple-statistics';
 import { formatBytes, formatPercent, formatTime } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { findings } from './findings.js';
-import { formatRelative } from './rivals.js';
 import type { Style } from './style.js';
-import { formatNoise, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
+import { formatNoise, formatThroughput, formatValue, groupBy, labelOf, logSafe, plain, wrap } from './text.js';
+import { formatRelative } from './wording.js';
 
 const GAP = 2;
 const NARROWEST_NAME = 18;
@@ -35,11 +36,7 @@ const COLUMNS: Column[] = [
     optional: 5,
   },
   { title: 'throughput', text: formatThroughput, optional: 3 },
-  {
-    title: 'relative',
-    text: formatRelative,
-    optional: 1,
-  },
+  { title: 'relative', text: formatRelative, optional: 1 },
   { title: 'change', text: changeText },
   { title: 'verdict', text: ({ verdict }) => verdict ?? '', align: 'left' },
 ];
@@ -54,85 +51,65 @@ function valueText(result: Result): string {
 function changeText({ evidence, changePercent, intervalPercent, verdict }: Result): string {
   if (evidence === 'identical') return verdict ? 'same code' : '';
   if (changePercent === undefined) return '';
-  return (
-    formatPercent(changePercent) +
-    (intervalPercent ? ` ±${((intervalPercent[1] - intervalPercent[0]) / 2).toFixed(1)}` : '')
-  );
+  const margin = intervalPercent ? ` ±${((intervalPercent[1] - intervalPercent[0]) / 2).toFixed(1)}` : '';
+  return formatPercent(changePercent) + margin;
+}
+
+function paintOf({ status, verdict }: Result, { colors }: Style): (text: string) => string {
+  if (status === 'skipped') return colors.dim;
+  if (status === 'failed' || verdict === 'regressed') return colors.red;
+  if (verdict === 'inconclusive') return colors.yellow;
+  return verdict === 'improved' ? colors.green : String;
 }
 
 export function table(report: Report, style: Style): string {
-  const byFile = new Map<string, Result[]>();
-  for (const result of report.benchmarks) {
-    const file = result.file ?? '';
-    if (!byFile.has(file)) byFile.set(file, []);
-    byFile.get(file)?.push(result);
-  }
+  const byFile = groupBy(report.benchmarks, ({ file }) => file ?? '');
   return [...[...byFile].map(([file, results]) => fileTable(file, results, style)), findings(report, style)].join('\n');
 }
 
 function fileTable(file: string, results: Result[], style: Style): string {
-  const { colors } = style;
+  const { columns, nameWidth } = layOut(results, style);
+  const heading = file ? [style.colors.bold(logSafe(file))] : [];
+  const parts = chunk(results, ROWS_AT_ONCE).flatMap((part) => draw(part, columns, nameWidth, style));
+  const statistics = style.verbose ? results.flatMap((result) => details(result, style)) : [];
+  return `${[...heading, ...parts, ...statistics].join('\n')}\n`;
+}
+
+/** The columns that have text and fit, and the width that is left for the names. */
+function layOut(results: Result[], style: Style) {
   const widest = (texts: string[]) => texts.reduce((most, text) => Math.max(most, text.length), 0);
   const allTimed = results.every(({ kind, instructions }) => kind === 'time' || instructions);
-  let columns = COLUMNS.map((column) => ({
-    ...column,
-    title: column.title === 'per call' && !allTimed ? 'value' : column.title,
-    width: widest(results.map(column.text)),
-  }))
-    .filter(({ width }) => width > 0)
-    .map((column) => ({ ...column, width: Math.max(column.width, column.title.length) + GAP }));
+  let columns = COLUMNS.filter(({ text }) => results.some(text)).map((column) => {
+    const title = column.text === valueText && !allTimed ? 'value' : column.title;
+    return { ...column, title, width: widest([title, ...results.map(column.text)]) + GAP };
+  });
   const room = () => columns.reduce((left, { width }) => left - width, style.columns - GAP);
-  const names = results.map((result) => plain(labelOf(result)));
-  for (let rank = COLUMNS.length; rank > 0 && room() < Math.min(NARROWEST_NAME, widest(names)); rank--) {
+  const widestName = widest(results.map((result) => plain(labelOf(result))));
+  for (let rank = COLUMNS.length; rank > 0 && room() < Math.min(NARROWEST_NAME, widestName); rank--) {
     columns = columns.filter(({ optional }) => optional !== rank);
   }
-  const nameWidth = Math.max(NARROWEST_NAME, Math.min(room(), widest(names)));
+  return { columns, nameWidth: Math.max(NARROWEST_NAME, Math.min(room(), widestName)) };
+}
 
-  const paints = { regressed: colors.red, improved: colors.green, inconclusive: colors.yellow } as Record<
-    string,
-    typeof colors.red
-  >;
-  const rows = results.map((result, index) => {
-    const paint =
-      result.status === 'failed'
-        ? colors.red
-        : result.status === 'skipped'
-          ? colors.dim
-          : (paints[result.verdict ?? ''] ?? String);
-    const lines = wrap(names[index] as string, nameWidth).map(logSafe);
-    // A word that does not fit stays whole, above the figures, so that it can be searched for and copied.
-    const fitting = lines.every((line) => line.length <= nameWidth);
-    return {
-      above: fitting ? [] : lines,
-      cells: [fitting ? lines.join('\n') : '', ...columns.map(({ text }) => paint(text(result)))],
-    };
+function draw(results: Result[], columns: (Column & { width: number })[], nameWidth: number, style: Style): string[] {
+  const drawn = new Table({
+    chars: NO_BORDERS,
+    style: { head: [], border: [], 'padding-left': GAP, 'padding-right': 0 },
+    colAligns: ['left', ...columns.map(({ align }) => align ?? 'right')],
+    // No width for the names: wide characters need more cells than `length` says, and must not be cut.
+    colWidths: [null, ...columns.map(({ width }) => width)],
   });
-  const draw = (part: typeof rows) => {
-    const drawn = new Table({
-      chars: NO_BORDERS,
-      style: { head: [], border: [], 'padding-left': GAP, 'padding-right': 0 },
-      colAligns: ['left', ...columns.map(({ align }) => align ?? 'right')],
-      // No width for the names: wide characters need more cells than `length` says, and must not be cut.
-      colWidths: [null, ...columns.map(({ width }) => width)],
-    });
-    drawn.push(
-      [' '.repeat(nameWidth), ...columns.map(({ title }) => colors.dim(title))],
-      ...part.map(({ cells }) => cells),
-    );
-    const lines = drawn.toString().replace(/ +$/gm, '').split('\n');
-    const heights = part.map(({ cells }) => (cells[0] ?? '').split('\n').length);
-    const header = lines.splice(0, 1);
-    const body = part.flatMap(({ above }, row) => [
-      ...above.map((line) => ' '.repeat(GAP) + line),
-      ...lines.splice(0, heights[row]),
-    ]);
-    return [...header, ...body].join('\n');
-  };
-  const parts = Array.from({ length: Math.ceil(rows.length / ROWS_AT_ONCE) }, (_, part) =>
-    rows.slice(part * ROWS_AT_ONCE, (part + 1) * ROWS_AT_ONCE),
-  );
-  const heading = file ? [colors.bold(logSafe(file))] : [];
-  return `${[...heading, ...parts.map(draw), ...(style.verbose ? results.flatMap((result) => details(result, style)) : [])].join('\n')}\n`;
+  drawn.push([' '.repeat(nameWidth), ...columns.map(({ title }) => style.colors.dim(title))]);
+  const rows = results.map((result) => {
+    const name = wrap(plain(labelOf(result)), nameWidth).map(logSafe);
+    // A word that does not fit stays whole, above the figures, so that it can be searched for and copied.
+    const fits = name.every((line) => line.length <= nameWidth);
+    drawn.push([fits ? name.join('\n') : '', ...columns.map(({ text }) => paintOf(result, style)(text(result)))]);
+    return { above: fits ? [] : name, height: (fits && name.length) || 1 };
+  });
+  const [header = '', ...lines] = drawn.toString().replace(/ +$/gm, '').split('\n');
+  const indented = (line: string) => ' '.repeat(GAP) + line;
+  return [header, ...rows.flatMap(({ above, height }) => [...above.map(indented), ...lines.splice(0, height)])];
 }
 
 function details(result: Result, { colors }: Style): string[] {

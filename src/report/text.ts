@@ -1,10 +1,12 @@
-import { digits, formatTime, scaled } from '../core/format.js';
+import { digits, formatTime, rounded, scaled } from '../core/format.js';
 import type { Result } from '../core/result.js';
+
+export const unicodeEscape = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 
 /** Makes a user's text one harmless line: control characters, which could move the cursor or forge a line, are spelt out. */
 export function plain(text: string): string {
   return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) =>
-    character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+    character === '\n' ? '\\n' : unicodeEscape(character),
   );
 }
 
@@ -18,7 +20,7 @@ export function logSafe(text: string): string {
 /** A value in the unit of `result`. */
 export function formatValue(value: number, { kind, unit = '' }: Pick<Result, 'kind' | 'unit'>): string {
   if (kind === 'time' || (kind === undefined && unit === 'ns')) return formatTime(value);
-  return `${Number.isInteger(value) ? value : Number(value.toPrecision(6))} ${plain(unit)}`.trimEnd();
+  return `${Number.isInteger(value) ? value : rounded(value)} ${plain(unit)}`.trimEnd();
 }
 
 export function formatThroughput({ throughput }: Result): string {
@@ -51,13 +53,22 @@ export function wrap(text: string, width: number): string[] {
   return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, 'gu'))?.map((line) => line.trimEnd()) ?? [];
 }
 
+const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
+
 /** `plain`, for the text or the attributes of XML and HTML. */
 export function escapeMarkup(text: string): string {
   return plain(text)
     .replace(/[\p{Cs}\ufffe\uffff]/gu, '\ufffd')
-    .replace(
-      /[&<>"']|#(?=#)/g,
-      (character) =>
-        ({ '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' })[character] ?? `&#${character.charCodeAt(0)};`,
-    );
+    .replace(/[&<>"']|#(?=#)/g, (character) => ENTITIES[character] ?? `&#${character.charCodeAt(0)};`);
+}
+
+/** Like `Map.groupBy`, which Node 20 lacks. */
+export function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key)?.push(item);
+  }
+  return groups;
 }

@@ -1,7 +1,7 @@
 import { formatPercent } from '../core/format.js';
 import type { Trend } from '../core/report.js';
 import type { Style } from './style.js';
-import { formatValue, logSafe } from './text.js';
+import { formatValue, groupBy, logSafe } from './text.js';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const RUNS_SHOWN = 24;
@@ -26,10 +26,7 @@ export function trendsText(trends: Trend[], { colors }: Style): string {
     const course = points.length > 1 ? `${shown(first)} -> ${shown(last)}${change}` : shown(last);
     return `  ${logSafe(id)}\n    ${colors.cyan(sparkline(values))}  ${course}  ${colors.dim(logSafe(commits))}`.trimEnd();
   };
-  const machines = [...new Set(trends.map(({ machine }) => machine))];
-  const sections = machines.map((name) => [
-    colors.bold(logSafe(name)),
-    ...trends.filter(({ machine }) => machine === name).map(line),
-  ]);
-  return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;
+  const byMachine = [...groupBy(trends, ({ machine }) => machine)];
+  const sections = byMachine.map(([machine, own]) => [colors.bold(logSafe(machine)), ...own.map(line)].join('\n'));
+  return `${sections.join('\n\n')}\n`;
 }

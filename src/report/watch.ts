@@ -1,10 +1,9 @@
 import { formatBytes, formatPercent } from '../core/format.js';
-import { hasAssertion } from '../core/outcome.js';
 import type { Result } from '../core/result.js';
 import { troubles } from './findings.js';
-import { formatRelative } from './rivals.js';
 import type { Style } from './style.js';
 import { formatValue, logSafe } from './text.js';
+import { formatRelative } from './wording.js';
 
 /** Such as `12% faster ±2%`. */
 function inWords({ kind, verdict, evidence, changePercent, intervalPercent }: Result): string {
@@ -28,8 +27,5 @@ export function watchText(results: Result[], style: Style): string {
     const relative = formatRelative(result);
     return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}${relative && `, ${relative}`}\n`;
   });
-  const troubled = results.filter(
-    (result) => result.status === 'failed' || result.warnings?.length || hasAssertion(result, 'missed'),
-  );
-  return lines.join('') + (troubled.length > 0 ? `\n${troubles(troubled, style)}` : '');
+  return lines.join('') + troubles(results, style);
 }

@@ -1,11 +1,11 @@
 import type { Verdict } from '../core/comparison.js';
-import { formatPercent } from '../core/format.js';
+import { digits, formatPercent } from '../core/format.js';
 import { hasAssertion, reasonNotCompared } from '../core/outcome.js';
 import type { Report } from '../core/report.js';
 import type { Result, SpeedAssertion } from '../core/result.js';
-import { describeClaims } from './rivals.js';
-import { formatValue } from './text.js';
+import { formatValue, groupBy } from './text.js';
 
+const TIE_NOTE = 'A member marked "tie" cannot be told apart from the one next to it in speed.';
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];
 
 export function countOf({ benchmarks }: Report, verdict: Verdict): number {
@@ -16,32 +16,39 @@ export function countOf({ benchmarks }: Report, verdict: Verdict): number {
 export function tally(report: Report): string {
   const undecided = report.benchmarks.filter(({ verdict }) => !verdict);
   const count = (matches: (result: Result) => boolean) => undecided.filter(matches).length;
-  const claims = (verdict: SpeedAssertion['verdict']) =>
+  const assertions = (verdict: SpeedAssertion['verdict']) =>
     report.benchmarks.filter((result) => hasAssertion(result, verdict)).length;
   const counts = [
     [count(({ status }) => status === 'failed'), 'failed'],
-    [claims('missed'), 'missed fasterThan'],
-    [claims('inconclusive'), 'inconclusive fasterThan'],
+    [assertions('missed'), 'missed fasterThan'],
+    [assertions('inconclusive'), 'inconclusive fasterThan'],
     ...VERDICTS.map((verdict) => [countOf(report, verdict), verdict]),
     [count(({ value }) => value !== undefined), 'measured'],
     [count(({ status, value }) => status === 'ok' && value === undefined), 'ran'],
     [count(({ status }) => status === 'skipped'), 'skipped'],
     [report.filteredOut, 'filtered out'],
   ];
-  return (
-    counts
-      .filter(([number]) => number)
-      .map((pair) => pair.join(' '))
-      .join(', ') || 'nothing to run'
-  );
+  const parts = counts.filter(([number]) => number).map((pair) => pair.join(' '));
+  return parts.join(', ') || 'nothing to run';
+}
+
+/** Absent where the code is the same, since nothing was compared then. */
+export function changeOf({ evidence, changePercent }: Result): number | undefined {
+  return evidence === 'identical' ? undefined : changePercent;
+}
+
+/** Such as `+12.3% (+10.1% to +14.4%)`. */
+export function formatChange({ changePercent, intervalPercent }: Result): string {
+  if (changePercent === undefined) return '';
+  const interval = intervalPercent ? ` (${intervalPercent.map(formatPercent).join(' to ')})` : '';
+  return formatPercent(changePercent) + interval;
 }
 
 /** Such as `+12.3% (+10.1% to +14.4%), 1.20 µs -> 1.35 µs, paired, 5 pairs, tolerance 5%`. */
 export function describeChange(result: Result): string {
-  const { changePercent, intervalPercent, baseline, value, tolerancePercent } = result;
-  const interval = intervalPercent ? ` (${intervalPercent.map(formatPercent).join(' to ')})` : '';
+  const { baseline, value, tolerancePercent } = result;
   return [
-    changePercent !== undefined && formatPercent(changePercent) + interval,
+    formatChange(result),
     baseline && value !== undefined && `${formatValue(baseline.value, result)} -> ${formatValue(value, result)}`,
     tolerancePercent !== undefined && `tolerance ${Number(tolerancePercent.toFixed(1))}%`,
     describeEvidence(result),
@@ -54,12 +61,6 @@ export function describeEvidence({ evidence, pairs, pairing }: Result): string {
   if (evidence === 'paired') return `${pairs} pairs${pairing === 'pinned' ? '' : ` (${pairing})`}`;
   if (evidence === 'counted') return 'both counted';
   return evidence === 'identical' ? 'same code' : evidence === 'numbers' ? 'by numbers' : '';
-}
-
-export function describeWrites({ writes = [] }: Report): string[] {
-  return writes.map(({ file, mode, changed }) =>
-    changed ? `${mode === 'save' ? 'Saved' : 'Updated'} ${file}.` : `Left ${file} as it was.`,
-  );
 }
 
 /** The worst that is wrong with a result. */
@@ -80,32 +81,44 @@ export type Remark = { label: 'warning' | 'note' | 'not compared'; message: stri
 
 /** The warnings and notes of the results, each said once with the ids that it is about. A problem tells its own notes. */
 export function remarksOf(benchmarks: Result[]): Remark[] {
-  return grouped(
-    benchmarks.flatMap((result) => {
-      const { id, warnings = [], notes = [], renamedFrom } = result;
-      const own = [
-        ...(isProblem(result) ? [] : notes),
-        ...describeClaims(result, 'met'),
-        ...(renamedFrom ? [`Matched with the saved entry of ${renamedFrom}.`] : []),
-      ];
-      return [
-        ...warnings.map(({ message }) => ['warning', message, id] as const),
-        ...describeClaims(result, 'unchecked').map((message) => ['warning', message, id] as const),
-        ...own.map((note) => ['note', note, id] as const),
-      ];
-    }),
-  );
+  const remarks = benchmarks.flatMap((result) => {
+    const { id, warnings = [], notes = [] } = result;
+    const cautions = [...warnings.map(({ message }) => message), ...describeAssertions(result, 'unchecked')];
+    const others = [
+      ...(isProblem(result) ? [] : notes),
+      ...describeAssertions(result, 'met'),
+      ...describeRename(result),
+    ];
+    return [
+      ...cautions.map((message): Remark => ({ label: 'warning', message, ids: [id] })),
+      ...others.map((message): Remark => ({ label: 'note', message, ids: [id] })),
+    ];
+  });
+  return joinedByMessage(remarks);
 }
 
 /** The benchmarks that ran but were not compared, by reason. */
-export function gapsOf({ benchmarks, comparedWith }: Report): Remark[] {
+export function reasonsNotCompared({ benchmarks, comparedWith }: Report): Remark[] {
   if (comparedWith === undefined) return [];
-  return grouped(
-    benchmarks.flatMap((result) => {
-      const gap = reasonNotCompared(result);
-      return gap ? [['not compared', gap, result.id] as const] : [];
-    }),
-  );
+  const remarks = benchmarks.flatMap((result): Remark[] => {
+    const message = reasonNotCompared(result);
+    return message ? [{ label: 'not compared', message, ids: [result.id] }] : [];
+  });
+  return joinedByMessage(remarks);
+}
+
+function joinedByMessage(remarks: Remark[]): Remark[] {
+  const groups = [...groupBy(remarks, ({ message }) => message).values()];
+  return groups.map((same) => ({ ...(same[0] as Remark), ids: same.flatMap(({ ids }) => ids) }));
+}
+
+/** The notes on the run as a whole. */
+export function notesOf({ benchmarks, notes }: Report): string[] {
+  return benchmarks.some(({ tiedWith }) => tiedWith) ? [TIE_NOTE, ...notes] : notes;
+}
+
+export function describeRename({ renamedFrom }: Result): string[] {
+  return renamedFrom ? [`Matched with the saved entry of ${renamedFrom}.`] : [];
 }
 
 /** Such as `, compared 3 of 4`. A run that only saves has no need to say so. */
@@ -114,24 +127,57 @@ export function describeCompared({ compared, comparedWith, writes }: Report): st
   return `, compared ${compared.count} of ${compared.of}${comparedWith === undefined ? ': there is no baseline' : ''}`;
 }
 
-function grouped(remarks: (readonly [Remark['label'], message: string, id: string])[]): Remark[] {
-  const byMessage = new Map<string, Remark>();
-  for (const [label, message, id] of remarks) {
-    if (!byMessage.has(message)) byMessage.set(message, { label, message, ids: [] });
-    byMessage.get(message)?.ids.push(id);
-  }
-  return [...byMessage.values()];
-}
-
 /** The lines that say what is wrong with a result and what to do about it. */
 export function describeProblem(result: Result): string[] {
   if (!isProblem(result)) return [];
   const hasOwnProblem = isProblem({ ...result, fasterThan: undefined } as Result);
   return [
     ...(hasOwnProblem ? (result.error ?? describeChange(result)).split('\n') : []),
-    ...describeClaims(result, 'missed', 'inconclusive'),
+    ...describeAssertions(result, 'missed', 'inconclusive'),
     ...(result.notes ?? []).flatMap((note) => note.split('\n')),
     ...(result.accept ? ['To accept it:', `  ${result.accept}`] : []),
     ...(result.profile ? ['To see why:', `  ${result.profile}`] : []),
   ].filter(Boolean);
+}
+
+const times = (factor: number) => `${digits(factor)}x`;
+const range = (interval: [number, number]) => interval.map(times).join(' to ');
+
+/** Another benchmark's name and argument. It is in the same file, and nearly always in the same group. */
+function nameOf(id: string, { file, groups = [] }: Result): string {
+  const lead = [[file, ...groups].join(' > '), file].find((start) => id.startsWith(`${start} > `));
+  return `"${lead ? id.slice(`${lead} > `.length) : id}"`;
+}
+
+/** Such as `fastest`, `2.05x ±0.04` or `1.01x ±0.03 tie`. */
+export function formatRelative({ relative, relativeInterval, tiedWith }: Result): string {
+  if (relative === undefined) return '';
+  const tie = tiedWith ? ' tie' : '';
+  if (!relativeInterval) return (relative === 1 ? 'fastest' : times(relative)) + tie;
+  const decimals = digits(relative).split('.')[1]?.length ?? 0;
+  const margin = Math.max((relativeInterval[1] - relativeInterval[0]) / 2, 10 ** -decimals);
+  return `${times(relative)} ±${margin.toFixed(decimals)}${tie}`;
+}
+
+/** A result's place in its group, as a sentence. */
+export function describeRank(result: Result): string {
+  const { relative, relativeInterval, relativePairs, tiedWith } = result;
+  if (relative === undefined) return '';
+  const basis = relativePairs ? `${relativePairs} pairs` : 'by numbers';
+  const place = relativeInterval
+    ? `${times(relative)} the time of the fastest in its group (${range(relativeInterval)}, ${basis}).`
+    : `${relative === 1 ? 'The' : `${times(relative)} the time of the`} fastest in its group.`;
+  const tie = tiedWith?.map((id) => nameOf(id, result)).join(' or ');
+  return tie ? `${place} It cannot be told apart from ${tie}.` : place;
+}
+
+export function describeAssertions(result: Result, ...verdicts: SpeedAssertion['verdict'][]): string[] {
+  const assertions = result.fasterThan?.filter(({ verdict }) => verdicts.includes(verdict)) ?? [];
+  return assertions.map((assertion) => {
+    const demand = `It must be ${assertion.by === 1 ? 'faster than' : `${times(assertion.by)} as fast as`} ${nameOf(assertion.id, result)}`;
+    if (assertion.verdict === 'unchecked') return `${demand}. That was not checked: ${assertion.reason}.`;
+    const found = `${times(assertion.factor)} as fast (${range(assertion.interval)}, ${assertion.pairs} pairs)`;
+    if (assertion.verdict === 'inconclusive') return `${demand}. It is ${found}, which is too close to tell.`;
+    return `${demand}, ${assertion.verdict === 'met' ? 'and' : 'but'} is ${found}.`;
+  });
 }

@@ -2,10 +2,9 @@ import * as Plot from '@observablehq/plot';
 import { formatTime } from '../../core/format.js';
 import type { SliceList } from '../../core/result.js';
 import { fences } from '../../core/stats/summary.js';
-import { formatValue } from '../text.js';
+import { formatValue, groupBy } from '../text.js';
 import type { PageBenchmark } from './data.js';
-import { addFigure, BLUE, GREY, ORANGE } from './figure.js';
-import { countTick, timeTick, valueAxis } from './ticks.js';
+import { addFigure, BLUE, countTick, GREY, logAxis, ORANGE, timeTick, valueAxis } from './figure.js';
 
 function slicesOf(side: string, { calls, elapsedNs }: SliceList) {
   const slices = elapsedNs.map((elapsed, index) => ({
@@ -21,25 +20,18 @@ function slicesOf(side: string, { calls, elapsedNs }: SliceList) {
 /** The plots of one benchmark. */
 export function drawDetails(grid: Element, { kind, samples, fit, trends }: PageBenchmark): void {
   if (samples) {
-    const now = slicesOf('new', samples.now);
-    const both = [...(samples.old ? slicesOf('old', samples.old) : []), ...now];
+    const candidate = slicesOf('new', samples.now);
+    const both = [...(samples.old ? slicesOf('old', samples.old) : []), ...candidate];
+    const outliers = both.filter(({ outlier }) => outlier);
+    const bins = { x: 'perCall', thresholds: 30, fy: 'side', fill: 'side' };
     addFigure(grid, 'Time per call in each slice. × is an outlier.', () => ({
       x: { label: null, ticks: 2, tickFormat: timeTick, nice: true },
       y: { axis: null },
       fy: { label: null, domain: samples.old ? ['old', 'new'] : ['new'] },
       color: { domain: ['old', 'new'], range: [GREY, BLUE] },
       marks: [
-        Plot.rectY(
-          both,
-          Plot.binX<Plot.RectYOptions>(
-            { y: 'proportion-facet' },
-            { x: 'perCall', thresholds: 30, fy: 'side', fill: 'side' },
-          ),
-        ),
-        Plot.dot(
-          both.filter(({ outlier }) => outlier),
-          { x: 'perCall', fy: 'side', frameAnchor: 'middle', symbol: 'times', stroke: ORANGE },
-        ),
+        Plot.rectY(both, Plot.binX<Plot.RectYOptions>({ y: 'proportion-facet' }, bins)),
+        Plot.dot(outliers, { x: 'perCall', fy: 'side', frameAnchor: 'middle', symbol: 'times', stroke: ORANGE }),
         Plot.ruleY([0]),
       ],
     }));
@@ -52,7 +44,7 @@ export function drawDetails(grid: Element, { kind, samples, fit, trends }: PageB
       color: { type: 'identity' },
       marks: [
         Plot.line(line, { stroke: GREY }),
-        Plot.dot(now, {
+        Plot.dot(candidate, {
           x: 'calls',
           y: 'elapsed',
           symbol: ({ outlier }: { outlier: boolean }) => (outlier ? 'times' : 'circle'),
@@ -82,6 +74,42 @@ export function drawDetails(grid: Element, { kind, samples, fit, trends }: PageB
           y: 'value',
           fill: BLUE,
           title: ({ time, commit = '', value }) => `${format(value)}\n${time} ${commit}`,
+        }),
+      ],
+    }));
+  }
+}
+
+/** For each group whose `args` are sizes, the time or the count against the size. */
+export function drawScaling(section: HTMLElement, benchmarks: PageBenchmark[]): void {
+  const sized = benchmarks
+    .map((benchmark) => ({ ...benchmark, value: benchmark.value ?? 0, size: Number(benchmark.arg) }))
+    .filter(({ value, size }) => value && size > 0);
+  const grid = section.querySelector('.grid') as Element;
+  for (const [suite, points] of groupBy(sized, ({ suite }) => suite)) {
+    const sizes = [...new Set(points.map(({ size }) => size))];
+    if (sizes.length < 2) continue;
+    section.hidden = false;
+    points.sort((a, b) => a.size - b.size);
+    addFigure(grid, suite, () => ({
+      x: { type: 'log', label: 'size', ticks: sizes.length <= 6 ? sizes : undefined, tickFormat: '~s', inset: 8 },
+      y: {
+        ...valueAxis(points[0] as PageBenchmark),
+        ...logAxis(points.map(({ value }) => value)),
+        grid: true,
+        inset: 8,
+      },
+      color: { range: [BLUE, ORANGE, GREY, 'currentColor'] },
+      symbol: { legend: true },
+      marks: [
+        Plot.line(points, { x: 'size', y: 'value', stroke: 'name' }),
+        Plot.dot(points, {
+          x: 'size',
+          y: 'value',
+          fill: 'name',
+          symbol: 'name',
+          r: 4,
+          title: (point) => formatValue(point.value, point),
         }),
       ],
     }));

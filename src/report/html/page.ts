@@ -1,0 +1,99 @@
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { listOf } from '../../core/format.js';
+import { groupKeyOf } from '../../core/rank.js';
+import type { Report } from '../../core/report.js';
+import type { Result } from '../../core/result.js';
+import { labelOf } from '../../core/runtime.js';
+import type { Background } from '../formats.js';
+import type { Style } from '../style.js';
+import { escapeMarkup, formatSeconds, formatValue, groupBy } from '../text.js';
+import { changeOf, countOf, formatRelative, reasonsNotCompared, tally } from '../wording.js';
+import { dataOf, MARKS, stateOf, worstFirst } from './data.js';
+import { legend, paragraphs, placesStyle, reachOf, row } from './rows.js';
+
+const asset = (name: string) => readFileSync(createRequire(import.meta.url).resolve(name), 'utf8');
+
+/** One page that needs no other file and no network. It reads without its script, which adds plots and controls. */
+export function html(report: Report, _style: Style, { history, diagnoses }: Background): string {
+  const { benchmarks } = report;
+  const reachPercent = reachOf(benchmarks);
+  const ordered = worstFirst(benchmarks);
+  const rows = ordered.map((result) =>
+    row(result, benchmarks.indexOf(result), reachPercent, diagnoses?.get(result.id)),
+  );
+  const ranked = benchmarks.filter(({ relative }) => relative !== undefined);
+  const groups = [...groupBy(ranked, groupKeyOf).values()].map(groupFigure);
+  const data = JSON.stringify(dataOf(benchmarks, history()));
+  return `<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
+<title>Benchmarks: ${titleOf(report)}</title>
+<style>${asset('#page.css')}</style>
+${headline(report)}
+<main><section><h2>Benchmarks</h2>
+${controls([...new Set(ordered.map(stateOf))])}
+${benchmarks.some((result) => changeOf(result) !== undefined) ? legend(reachPercent) : ''}
+<div id="rows">${rows.join('\n')}</div>
+<p class="quiet"><span id="count" role="status"></span> <button id="more" type="button" hidden>Show all</button></p></section>
+<section id="groups"${groups.length > 0 ? '' : ' hidden'}><h2>Groups</h2>
+<p class="quiet">Time over that of the fastest member, with its 95% interval. A tie cannot be told from its neighbour.</p>
+<div class="grid">${groups.join('\n')}</div></section>
+<section id="scaling" hidden><h2>Cost against size</h2>
+<p class="quiet">Both axes are logarithmic, so a steeper line is a higher power of the size.</p><div class="grid"></div></section></main>
+<script id="data" type="application/json">${data.replace(/[<#]/g, (sign) => `\\u00${sign.charCodeAt(0).toString(16)}`)}</script>
+<script>${asset('#page.js')}</script></html>
+`;
+}
+
+function controls(states: string[]): string {
+  return `<div id="controls" hidden>
+<label>Filter <input id="search" type="search" placeholder="Part of an id"></label>
+<label>Show <select id="state"><option value="">all${states.map((state) => `<option>${state}`).join('')}</select></label>
+<label>Sort <select id="order"><option value="worst">worst first<option value="change">by change<option value="value">by value<option value="file">as in the files</select></label>
+</div>`;
+}
+
+function titleOf(report: Report): string {
+  const regressed = countOf(report, 'regressed');
+  if (report.outcome === 'failed') return 'The run failed';
+  if (report.outcome === 'inconclusive') return 'No verdict could be reached';
+  if (regressed > 0) return `${regressed} benchmark${regressed === 1 ? '' : 's'} regressed`;
+  if (report.outcome === 'regressed') return 'A fasterThan was missed';
+  return report.compared?.count ? 'No regression found' : 'Nothing was compared';
+}
+
+/** The verdict, how much of the run it covers, and what it leaves out. */
+function headline(report: Report): string {
+  const { outcome, compared, comparedWith, machine, durationMs } = report;
+  const mark = MARKS[outcome] ?? (compared?.count ? '✓' : '');
+  const baseline = comparedWith === undefined ? ': there is no baseline' : ` with ${comparedWith}`;
+  const reasons = reasonsNotCompared(report).map(
+    ({ message, ids }) => `<p>Not compared: ${escapeMarkup(message)}</p><ul><li>${escapeMarkup(listOf(ids))}</ul>`,
+  );
+  const place = [machine, labelOf(report), durationMs && formatSeconds(durationMs)].filter(Boolean).join(' · ');
+  return `<header class="${outcome}">
+<h1><span aria-hidden="true">${mark}</span> ${titleOf(report)}</h1>
+<p class="lead">${compared ? escapeMarkup(`Compared ${compared.count} of ${compared.of}${baseline}.`) : ''} ${tally(report)}.</p>
+${paragraphs(report.errors)}${reasons.join('')}${paragraphs(report.notes)}
+<p class="quiet">${escapeMarkup(place)}</p>
+</header>`;
+}
+
+/** The figure for benchmarks that were ranked against each other. */
+function groupFigure(members: Result[]): string {
+  const [{ file, groups = [], arg }] = members as [Result];
+  const caption = [file, ...groups, arg].filter((part) => part !== undefined).join(' > ');
+  const longest = Math.max(...members.map(({ relative = 1, relativeInterval }) => relativeInterval?.[1] ?? relative));
+  const ranked = members.toSorted((a, b) => (a.relative ?? 1) - (b.relative ?? 1));
+  const bars = ranked.map((member) => barOf(member, longest));
+  return `<figure class="bars"><figcaption>${escapeMarkup(caption)}</figcaption>${bars.join('')}</figure>`;
+}
+
+function barOf(result: Result, longest: number): string {
+  const { id, name = id, value = 0, relative = 1 } = result;
+  const [low, high] = result.relativeInterval ?? [relative, relative];
+  const style = placesStyle({ at: relative / longest, low: low / longest, high: high / longest });
+  const figures = `${formatValue(value, result)} · ${formatRelative(result)}`;
+  return `<p><span>${escapeMarkup(name)}</span><span class="value">${escapeMarkup(figures)}</span></p><div class="bar" ${style}></div>`;
+}

@@ -1,0 +1,151 @@
+import { firstLine, formatBytes, formatPercent, formatTime } from '../../core/format.js';
+import type { Result } from '../../core/result.js';
+import type { JitView } from '../../diagnose/jit/inspect.js';
+import type { Profile } from '../../diagnose/profile.js';
+import { wholeOf } from '../../diagnose/ranking.js';
+import type { Diagnosis } from '../../diagnose/regressions.js';
+import { describeFinding, newFirst } from '../jit.js';
+import { describeSite, grownOf } from '../profile.js';
+import { escapeMarkup, formatNoise, formatThroughput, formatValue } from '../text.js';
+import {
+  changeOf,
+  describeAssertions,
+  describeChange,
+  describeProblem,
+  describeRank,
+  describeRename,
+  isProblem,
+} from '../wording.js';
+import { MARKS, stateOf } from './data.js';
+
+/** A change of several times runs off the last of these, or it would squeeze the tolerance out of sight. */
+const REACHES_PERCENT = [2, 5, 10, 20, 50, 100];
+const SHOWN = 5;
+
+/** One benchmark: a line that opens to all that is known of it. The page's script adds the plots. */
+export function row(result: Result, index: number, reachPercent: number, diagnosis?: Diagnosis): string {
+  const { id, value, warnings = [] } = result;
+  const [state, change] = [stateOf(result), changeOf(result)];
+  const word = state === 'noise' && result.evidence === 'identical' ? 'same code' : state;
+  const verdict = [MARKS[state], change !== undefined && formatPercent(change), word, warnings.length > 0 && '⚠'];
+  const figure = value === undefined ? '' : `${formatValue(value, result)} ${formatNoise(result)}`;
+  return (
+    `<details class="${state}" data-index="${index}"><summary><span class="id">${escapeMarkup(id)}</span>` +
+    `<span class="value">${escapeMarkup(figure)}</span>${track(result, reachPercent)}` +
+    `<span class="verdict">${verdict.filter(Boolean).join(' ')}</span></summary>` +
+    `<div>${paragraphs(factsOf(result))}${comparisonTable(result)}<div class="grid"></div>` +
+    `${diagnosis ? diagnosisPart(diagnosis) : ''}</div></details>`
+  );
+}
+
+function factsOf(result: Result) {
+  const { cold, reason, notCompared, warnings = [], notes = [] } = result;
+  return [
+    ...(isProblem(result) ? describeProblem(result) : [describeChange(result), ...notes]),
+    reason && `Skipped: ${reason}.`,
+    notCompared && `Not compared: ${notCompared}`,
+    ...describeRename(result),
+    cold && 'Only first calls were timed.',
+    describeRank(result),
+    ...describeAssertions(result, 'met', 'unchecked'),
+    ...warnings.map(({ message }) => `⚠ ${message}`),
+  ];
+}
+
+function comparisonTable(result: Result): string {
+  const { kind, value, baseline, instructions, allocation, throughput } = result;
+  const cells = (format: (amount: number) => string, ...amounts: (number | undefined)[]) =>
+    amounts.map((amount) => (amount === undefined ? '' : format(amount)));
+  const inUnit = (amount: number) => formatValue(amount, result);
+  const name = instructions ? 'Count' : kind === 'time' ? 'Time' : 'Value';
+  const rows = [
+    [name, ...cells(inUnit, instructions?.baselinePerCall ?? baseline?.value, value)],
+    ['Throughput', '', throughput ? formatThroughput(result) : ''],
+    ['Allocated', ...cells(formatBytes, allocation?.baselineBytes, allocation?.bytesPerCall)],
+    ['In the collector', ...cells((percent) => `${percent}%`, undefined, allocation?.gcPercent)],
+  ].filter(([, baselineCell, candidateCell]) => baselineCell || candidateCell);
+  const shown = (line: string[]) => (baseline ? line : line.toSpliced(1, 1));
+  return table(shown(['', 'Old', 'New']), rows.map(shown));
+}
+
+/** How far the one linear axis for all the changes of a report reaches on either side of 0, in percent. */
+export function reachOf(results: Result[]): number {
+  const changed = results.filter((result) => changeOf(result) !== undefined);
+  const fits = (reach: number) =>
+    changed.every(({ changePercent = 0, intervalPercent = [], tolerancePercent = 0 }) =>
+      [changePercent, 1.5 * tolerancePercent, ...intervalPercent].every((percent) => Math.abs(percent) <= reach),
+    );
+  return REACHES_PERCENT.find(fits) ?? Math.max(...REACHES_PERCENT);
+}
+
+export function legend(reachPercent: number): string {
+  return `<div class="legend"><p class="quiet">The dot is the change, the line its 95% interval, and the band the tolerance. The axis is linear, and an arrow is beyond its end.</p>
+<div class="axis quiet"><span>-${reachPercent}%</span><span>0</span><span>+${reachPercent}%</span></div></div>`;
+}
+
+/** The row's text gives the same figures, so a screen reader passes over this. */
+function track(result: Result, reachPercent: number): string {
+  const change = changeOf(result);
+  if (change === undefined) return '<span class="no-track"></span>';
+  const { intervalPercent: [low, high] = [change, change], tolerancePercent = 0 } = result;
+  const at = (percent: number) => 0.5 + percent / (2 * reachPercent);
+  const style = placesStyle({ at: at(change), low: at(low), high: at(high), band: at(-tolerancePercent) });
+  const arrow = Math.abs(change) > reachPercent ? ` data-arrow="${change > 0 ? '▶' : '◀'}"` : '';
+  return `<span class="track" aria-hidden="true"${arrow} ${style}></span>`;
+}
+
+function diagnosisPart({ profile, view, problem }: Diagnosis): string {
+  const stopped = paragraphs([problem && `Profiling stopped: ${firstLine(problem)}`]);
+  return (profile ? profilePart(profile) : '') + (view ? optimiserPart(view) : '') + stopped;
+}
+
+function profilePart(profile: Profile): string {
+  const grown = grownOf(profile)?.map(({ site, baseline, candidate }) => [
+    describeSite(site),
+    baseline === 0 ? 'not seen' : formatTime(baseline),
+    formatTime(candidate),
+    `+${formatTime(candidate - baseline)}`,
+  ]);
+  const whole = wholeOf(profile.costs);
+  const hottest = profile.costs
+    .slice(0, SHOWN)
+    .map(({ site, self }) => [describeSite(site), formatTime(self), `${Math.round((100 * self) / whole)}%`]);
+  const functions = grown?.length
+    ? `<h3>Where the time grew</h3>${table(['Function', 'Old', 'New', 'Grew by'], grown)}`
+    : `<h3>Where the time goes</h3>${table(['Function', 'By itself', 'Share'], hottest)}`;
+  return functions + paragraphs(profile.notes);
+}
+
+function optimiserPart({ findings }: JitView): string {
+  if (findings.length === 0) return '';
+  const items = newFirst(findings)
+    .slice(0, SHOWN)
+    .map((finding) => {
+      const [title, advice] = describeFinding(finding);
+      const heading = `${finding.isNew ? 'New: ' : ''}${title} in ${describeSite(finding.site)}`;
+      return `<li><b>${escapeMarkup(heading)}</b>${paragraphs([advice])}`;
+    });
+  return `<h3>What holds the optimiser back</h3><ul>${items.join('')}</ul>`;
+}
+
+/** One paragraph for each line that has text. An indented line is a command. */
+export function paragraphs(lines: (string | false | undefined)[]): string {
+  const paragraph = (line: string) =>
+    line.startsWith(' ') ? `<pre>${escapeMarkup(line.trim())}</pre>` : `<p>${escapeMarkup(line)}</p>`;
+  return lines.map((line) => (line ? paragraph(line) : '')).join('');
+}
+
+/** The first cell of each row is its heading. */
+function table(header: string[], rows: string[][]): string {
+  if (rows.length === 0) return '';
+  const cells = (tag: string, texts: string[]) => texts.map((text) => `<${tag}>${escapeMarkup(text)}`).join('');
+  const body = rows.map((row) => `<tr>${cells('th', row.slice(0, 1))}${cells('td', row.slice(1))}`);
+  return `<table><thead><tr>${cells('th', header)}<tbody>${body.join('')}</table>`;
+}
+
+/** A `style` attribute that gives the style sheet places along a track, each as a share of its length. */
+export function placesStyle(shares: Record<string, number>): string {
+  const place = (share: number) => `${(100 * Math.min(1, Math.max(0, share))).toFixed(1)}%`;
+  const variables = Object.entries(shares).map(([name, share]) => `--${name}:${place(share)}`);
+  return `style="${variables.join(';')}"`;
+}
