@@ -24,7 +24,7 @@ export function gateScript({ metrics, bench }: Site, base: string, flags = '', f
 export const UNSHALLOW = '$(test "$(git rev-parse --is-shallow-repository)" = false || echo --unshallow)';
 
 /** What differs between CI systems. Each is a piece of shell. */
-export interface Host {
+interface Host {
   /** A git that may fetch and push. */
   git: string;
   /** Runs `bench` without the means to push, where the system allows it. */

@@ -1,12 +1,16 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { findUp, portable } from '../../project/files/paths.js';
+import { readText } from '../../project/files/read.js';
 import { tryGit } from '../../project/git.js';
-import { packageManagerOf } from '../../project/package-manager.js';
-import { type Tools, toolsFor } from './tools.js';
+import { type ManagerName, type PackageManager, packageManagerOf } from '../../project/package-manager.js';
 
 /** What a workflow has to know of a project. */
-export interface Site extends Tools {
+export interface Site {
+  /** Shell commands, for the folder that packages are installed from. */
+  install: string[];
+  /** The command that runs the installed `bench`, and never a script of that name. */
+  bench: string;
   /** The top of the repository. */
   top: string;
   /** The root, and the folder that packages are installed from, as paths from the top. */
@@ -44,4 +48,48 @@ function mainBranch(root: string): string {
     tryGit(root, ['rev-parse', '--verify', '--quiet', `refs/heads/${name}`]),
   );
   return remote ?? local ?? (tryGit(root, ['branch', '--show-current']) || 'main');
+}
+
+// `--no` keeps npx from fetching the unrelated package named bench.
+const NPX = 'npx --no -- bench';
+
+/** Managers come from npm, since Node 25 and later have no corepack. */
+const PACKAGES: Record<Exclude<ManagerName, 'npm'>, { name: string; major: string }> = {
+  pnpm: { name: 'pnpm', major: '12' },
+  'yarn-classic': { name: 'yarn', major: '1' },
+  'yarn-berry': { name: '@yarnpkg/cli-dist', major: '4' },
+  bun: { name: 'bun', major: '1' },
+};
+
+const PINNED_VERSION = `"$(node -p "require('./package.json').packageManager.split(/[@+]/)[1]")"`;
+const PNPM_BY_LOCK_VERSION: Record<string, string> = { 5: '7', 6: '8' };
+
+const textIn = (folder: string, file: string) => readText(join(folder, file), file) ?? '';
+
+/** How a job that has only Node and npm gets to a running `bench`. */
+export function toolsFor(manager: PackageManager, root: string): Pick<Site, 'install' | 'bench'> {
+  if (manager.name === 'npm') return { install: [manager.install], bench: NPX };
+  const { name, major } = PACKAGES[manager.name];
+  // `--force` replaces the Yarn of Node's images. Bun's package is empty until its script has run, and npm 12 runs none unasked.
+  const flags = manager.name === 'bun' ? '--force --allow-scripts=bun' : '--force';
+  const setUp = `npm install --global ${flags} ${name}@${versionOf(manager) ?? major}`;
+  return { install: [setUp, manager.install], bench: benchCommand(manager, root) };
+}
+
+function versionOf({ name, pinnedVersion, folder }: PackageManager): string | undefined {
+  // Read in the job where it can be, so that the workflow follows an upgrade.
+  if (pinnedVersion && textIn(folder, 'package.json').includes('"packageManager"')) return PINNED_VERSION;
+  if (pinnedVersion) return /^[\w.-]+$/.exec(pinnedVersion)?.[0];
+  if (name !== 'pnpm') return undefined;
+  const lastUsed = /packageManager"?: "?pnpm@(\d+)/.exec(textIn(folder, 'node_modules/.modules.yaml'))?.[1];
+  const lockVersion = /^lockfileVersion: '?(\d+)/m.exec(textIn(folder, 'pnpm-lock.yaml'))?.[1];
+  return lastUsed ?? PNPM_BY_LOCK_VERSION[lockVersion ?? ''];
+}
+
+function benchCommand({ name, folder }: PackageManager, root: string): string {
+  if (name === 'pnpm') return 'pnpm exec bench';
+  if (name !== 'yarn-berry') return NPX;
+  // Yarn shows a workspace only the commands of its own dependencies.
+  const isInherited = folder !== root && !/"ratchet-bench"\s*:/.test(textIn(root, 'package.json'));
+  return `yarn run ${isInherited ? '--top-level ' : ''}--binaries-only bench`;
 }

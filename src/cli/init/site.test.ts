@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { Rig } from '../../../test/support/rig.js';
 import { shell } from '../../../test/support/shell.js';
 import { packageManagerOf } from '../../project/package-manager.js';
-import { toolsFor } from './tools.js';
+import { toolsFor } from './site.js';
 
 const NPX = 'npx --no -- bench';
 const PNPM = 'pnpm install --frozen-lockfile --config.strict-dep-builds=false';
