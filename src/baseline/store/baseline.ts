@@ -5,7 +5,7 @@ import { writeWhole } from '../../project/files/write.js';
 import { MetricsFile } from './metrics-file.js';
 import { Snapshots } from './snapshots.js';
 
-export interface Written {
+interface Written {
   changed: boolean;
   /** The snapshots folder was made by this write. */
   firstSnapshots: boolean;

@@ -5,6 +5,7 @@ import { messageOf } from '../../core/errors.js';
 import type { Report, Trend } from '../../core/report.js';
 import { seriesOf } from '../../core/runtime.js';
 import { whileLocked } from '../../project/files/lock.js';
+import { quietly } from '../../project/files/paths.js';
 import { appendWhole, isOutOfRoom, writeWhole } from '../../project/files/write.js';
 import { isDirty, tryGit } from '../../project/git.js';
 import { scratchFolder } from '../../project/scratch.js';
@@ -27,7 +28,7 @@ const runSchema = v.object({
     v.object({ id: v.string(), value: v.number(), noise: v.number(), unit: v.string(), cold: v.optional(v.boolean()) }),
   ),
 });
-export type PastRun = v.InferOutput<typeof runSchema>;
+type PastRun = v.InferOutput<typeof runSchema>;
 
 /** Logs a run. A log that cannot be opened, as in a read-only project, is only noted. A full disk fails the run. */
 export async function appendHistory(
@@ -67,13 +68,7 @@ const readLog = (path: string) => (existsSync(path) ? readFileSync(path, 'utf8')
 /** A line that cannot be read, or that a later release wrote, is passed over and left in the file. */
 export function readHistory(root: string): PastRun[] {
   const lines = readLog(join(root, FILE)).split('\n');
-  return lines.flatMap((line) => {
-    try {
-      return [v.parse(runSchema, JSON.parse(line))];
-    } catch {
-      return [];
-    }
-  });
+  return lines.flatMap((line) => quietly(() => v.parse(runSchema, JSON.parse(line))) ?? []);
 }
 
 /** Another machine, another runtime or engine, another unit or a switch of `cold` starts another trend. */

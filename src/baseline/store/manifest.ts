@@ -3,6 +3,7 @@ import { messageOf, UserError } from '../../core/errors.js';
 import { type Archive, hashesIn, type Manifest, SNAPSHOT_HASH_DIGITS, TREE_HEADER } from '../../core/snapshot.js';
 import { sortedByKey } from '../../core/util.js';
 
+export const HASH = new RegExp(`^[0-9a-f]{${SNAPSHOT_HASH_DIGITS}}$`);
 const MOST_FILES = 50_000;
 const MOST_STEPS_UP = 16;
 
@@ -22,7 +23,7 @@ const pathUpTo = (stepsUp: number) =>
     v.check((path) => isSafe(path, stepsUp), leaves),
   );
 const path = pathUpTo(MOST_STEPS_UP);
-const hash = v.pipe(v.string(), v.regex(new RegExp(`^[0-9a-f]{${SNAPSHOT_HASH_DIGITS}}$`), 'a name is not a hash'));
+const hash = v.pipe(v.string(), v.regex(HASH, 'a name is not a hash'));
 const tooMany = `it has more than the limit of ${MOST_FILES} files`;
 const words = v.array(v.string());
 const texts = v.record(v.string(), v.string());

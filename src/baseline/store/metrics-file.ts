@@ -1,20 +1,23 @@
-import { findNodeAtLocation, type Node } from 'jsonc-parser';
+import { findNodeAtLocation, getNodeValue, type Node } from 'jsonc-parser';
 import type { Entry, Section } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
 import { parseJsonTree } from '../../project/files/json.js';
 import { lineAt, readText } from '../../project/files/read.js';
-import { Entries } from './entries.js';
+import { formatEntry, readEntry } from './entry.js';
 import { Comments, linesOf, type Member } from './members.js';
 
 const VERSION = 1;
 const MAX_METRICS_MB = 32;
+
+/** One section of a metrics file: its entries, and the text that each was read from. */
+type Entries = { byId: Map<string, Entry>; members: Map<string, Member> };
 
 /**
  * A metrics file, opened at one of its sections. What is not changed is written back as it was read, with its comments
  * and unknown fields.
  */
 export class MetricsFile {
-  readonly #metrics = new Entries();
+  readonly #metrics: Entries = { byId: new Map(), members: new Map() };
   readonly #open: Entries;
   /** The snapshot of each entry of the other section. */
   #elsewhere: (string | undefined)[] = [];
@@ -24,7 +27,7 @@ export class MetricsFile {
   #lineEnd = '\n';
 
   constructor(section: Section = 'metrics') {
-    this.#open = section === 'metrics' ? this.#metrics : new Entries();
+    this.#open = section === 'metrics' ? this.#metrics : { byId: new Map(), members: new Map() };
   }
 
   /** Undefined if there is no such file. */
@@ -43,11 +46,23 @@ export class MetricsFile {
 
     const comments = new Comments(text);
     const placeOf = (offset: number) => `${shownAs}:${lineAt(text, offset)}`;
-    file.#metrics.read(comments.membersOf(holder), placeOf);
+    const readInto = ({ byId, members }: Entries, object: Node) => {
+      for (const { key, value, member } of comments.membersOf(object)) {
+        const where = () => `${placeOf(value.offset)}: entry ${JSON.stringify(key)}`;
+        if (byId.has(key)) throw new UserError(`${where()} is there twice. Delete one.`);
+        try {
+          byId.set(key, readEntry(getNodeValue(value)));
+        } catch (error) {
+          throw error instanceof UserError ? new UserError(`${where()}: ${error.message}`) : error;
+        }
+        members.set(key, member);
+      }
+    };
+    readInto(file.#metrics, holder);
     if (section === 'instructions' && counts) {
       if (counts.type !== 'object')
         throw new UserError(`${placeOf(counts.offset)}: "instructions" must be an object of saved counts.`);
-      file.#open.read(comments.membersOf(counts), placeOf);
+      readInto(file.#open, counts);
     }
     file.#elsewhere = snapshotsIn(section === 'metrics' ? counts : holder);
     if (holder !== tree) {
@@ -72,15 +87,22 @@ export class MetricsFile {
   }
 
   set(id: string, entry: Entry): void {
-    this.#open.set(id, entry);
+    const { before = [], after = [] } = this.#open.members.get(id) ?? {};
+    this.#open.byId.set(id, entry);
+    this.#open.members.set(id, { key: JSON.stringify(id), text: formatEntry(entry), before, after });
   }
 
   rename(from: string, to: string): void {
-    this.#open.rename(from, to);
+    const [entry, member] = [this.#open.byId.get(from), this.#open.members.get(from)];
+    if (!entry || !member) return;
+    this.delete(from);
+    this.#open.byId.set(to, entry);
+    this.#open.members.set(to, { ...member, key: JSON.stringify(to) });
   }
 
   delete(id: string): void {
-    this.#open.delete(id);
+    this.#open.byId.delete(id);
+    this.#open.members.delete(id);
   }
 
   toString(): string {
@@ -89,14 +111,19 @@ export class MetricsFile {
       '{',
       `  "version": ${VERSION},`,
       ...this.#others.flatMap((member) => linesOf(member, '  ', ',')),
-      ...(this.#open === this.#metrics ? [] : ['  "instructions": {', ...this.#open.lines('    '), '  },']),
+      ...(this.#open === this.#metrics ? [] : ['  "instructions": {', ...sectionLines(this.#open), '  },']),
       '  "metrics": {',
-      ...this.#metrics.lines('    '),
+      ...sectionLines(this.#metrics),
       '  }',
       '}',
     ];
     return lines.join(this.#lineEnd) + this.#lineEnd;
   }
+}
+
+function sectionLines({ members }: Entries): string[] {
+  const sorted = [...members.keys()].sort().map((id) => members.get(id) as Member);
+  return sorted.flatMap((member, index) => linesOf(member, '    ', index < sorted.length - 1 ? ',' : ''));
 }
 
 /** Passes over whatever is no entry: before there were counts, a file could use their key for anything. */

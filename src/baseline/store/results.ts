@@ -15,7 +15,7 @@ const OWN_FIELDS = new Set(
   'id status kind file line groups name arg value noise unit better cold error reason warnings'.split(' '),
 );
 
-export interface Stored {
+interface Stored {
   results: Result[];
   /** Its name. Other tools do not record it. */
   runtime?: string;

@@ -1,13 +1,14 @@
-import { existsSync, lstatSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf, UserError } from '../../core/errors.js';
 import { hashText } from '../../core/hash.js';
 import { hashesIn, type SavedTree, SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER } from '../../core/snapshot.js';
+import { quietly } from '../../project/files/paths.js';
 import { decode } from '../../project/files/read.js';
 import { writeWhole } from '../../project/files/write.js';
-import { filesOfSnapshot, isManifest, parseManifest } from './manifest.js';
+import { remove } from '../../project/system/files.js';
+import { filesOfSnapshot, HASH, isManifest, parseManifest } from './manifest.js';
 
-const HASH = new RegExp(`^[0-9a-f]{${SNAPSHOT_HASH_DIGITS}}$`);
 /** A stored text, or the temporary file of a write that was killed. `.txt` keeps linters, formatters and tsc away. */
 const FILE_NAME = new RegExp(`^([0-9a-f]{${SNAPSHOT_HASH_DIGITS}})\\.txt(\\.\\d+)?$`);
 const ATTRIBUTES = '* -text linguist-generated\n';
@@ -16,7 +17,7 @@ const MAX_MANIFEST_MB = 8;
 const MAX_TREE_MB = 512;
 
 /** `code` is the stored text: a bundle in format 1, and in format 2 the manifest of `tree`. */
-export type Snapshot = { code: string; tree?: SavedTree };
+type Snapshot = { code: string; tree?: SavedTree };
 
 export function snapshotsPathOf(metricsPath: string): string {
   return metricsPath.replace(/\.json$/i, '.snapshots');
@@ -45,9 +46,8 @@ export class Snapshots {
     try {
       const code = this.#readText(this.#folder, hash, 'its snapshot');
       if (isManifest(code)) return { code, tree: this.#treeOf(code) };
-      return code.split('\n', 2).includes(SNAPSHOT_HEADER)
-        ? { code }
-        : { problem: 'its snapshot needs a newer release' };
+      if (code.split('\n', 2).includes(SNAPSHOT_HEADER)) return { code };
+      return { problem: 'its snapshot needs a newer release' };
     } catch (error) {
       return { problem: messageOf(error) };
     }
@@ -59,7 +59,7 @@ export class Snapshots {
     if (code === undefined) return;
     const attributes = join(this.#folder, '.gitattributes');
     if (!lstatSync(attributes, { throwIfNoEntry: false })) await writeWhole(attributes, ATTRIBUTES, this.#shownAs);
-    if (!this.#hasFiles) rmSync(this.#files, { force: true });
+    if (!this.#hasFiles) remove(this.#files);
     for (const file of filesOfSnapshot(code)) await this.#writeText(this.#files, file, textOf(file));
     await this.#writeText(this.#folder, hash, code);
   }
@@ -70,8 +70,8 @@ export class Snapshots {
     removeUnused(this.#folder, used);
     const files = this.#hasFiles && this.#filesOf(used);
     if (files) removeUnused(this.#files, files);
-    if (files && readdirSync(this.#files).length === 0) rmSync(this.#files, { recursive: true });
-    if (readdirSync(this.#folder).join() === '.gitattributes') rmSync(this.#folder, { recursive: true });
+    if (files && readdirSync(this.#files).length === 0) remove(this.#files);
+    if (readdirSync(this.#folder).join() === '.gitattributes') remove(this.#folder);
   }
 
   /** A link in its place could lead anywhere. */
@@ -81,15 +81,12 @@ export class Snapshots {
 
   /** Undefined where some snapshot cannot be read: once it is restored, it may need any of them. */
   #filesOf(snapshots: ReadonlySet<string | undefined>): Set<string> | undefined {
-    try {
-      const texts = [...snapshots]
-        .filter((hash) => hash !== undefined)
-        .map((hash) => this.#readText(this.#folder, hash, ''));
-      const isKnown = (text: string) => isManifest(text) || text.includes(SNAPSHOT_HEADER);
+    const hashes = [...snapshots].filter((hash) => hash !== undefined);
+    const isKnown = (text: string) => isManifest(text) || text.includes(SNAPSHOT_HEADER);
+    return quietly(() => {
+      const texts = hashes.map((hash) => this.#readText(this.#folder, hash, ''));
       return texts.every(isKnown) ? new Set(texts.flatMap(filesOfSnapshot)) : undefined;
-    } catch {
-      return undefined;
-    }
+    });
   }
 
   #treeOf(code: string): SavedTree {
@@ -122,26 +119,17 @@ export class Snapshots {
   }
 
   async #writeText(folder: string, hash: string, text: string | undefined): Promise<void> {
-    if (text === undefined || this.#holds(folder, hash)) return;
+    if (text === undefined || quietly(() => this.#readText(folder, hash, '')) !== undefined) return;
     const path = join(folder, `${hash}.txt`);
     // A damaged one may be a link, which a write would follow.
-    rmSync(path, { force: true, recursive: true });
+    remove(path);
     await writeWhole(path, text, this.#shownAs);
-  }
-
-  #holds(folder: string, hash: string): boolean {
-    try {
-      this.#readText(folder, hash, '');
-      return true;
-    } catch {
-      return false;
-    }
   }
 }
 
 function removeUnused(folder: string, used: ReadonlySet<string | undefined>): void {
   for (const name of readdirSync(folder)) {
     const [, hash, temporary] = FILE_NAME.exec(name) ?? [];
-    if (hash && (temporary || !used.has(hash))) rmSync(join(folder, name), { force: true, recursive: true });
+    if (hash && (temporary || !used.has(hash))) remove(join(folder, name));
   }
 }
