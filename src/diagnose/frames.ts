@@ -10,11 +10,9 @@ export interface Site {
   file?: string;
   line?: number;
   column?: number;
-  /** The same for this function in the old code and in the new, wherever in its file it has moved to. */
+  /** The same for this function in the baseline and in the candidate, wherever in its file it has moved to. */
   key: string;
 }
-
-export type Owner = 'loop' | 'runner' | 'bundle' | 'other';
 
 /** esbuild heads each module with a comment, which in a snapshot is all there is to tell the file by. */
 const MODULE_COMMENT = /^\/\/ (.+\.\w+)$/;
@@ -35,7 +33,7 @@ export class Frames {
     });
   }
 
-  ownerOf({ url, functionName }: Runtime.CallFrame): Owner {
+  ownerOf({ url, functionName }: Runtime.CallFrame): 'loop' | 'runner' | 'bundle' | 'other' {
     if (functionName.startsWith(LOOP_NAME)) return 'loop';
     if (/[\\/]dist[\\/]child\.cjs$/.test(url)) return 'runner';
     return this.#positions.isBundle(url) ? 'bundle' : 'other';

@@ -14,12 +14,9 @@ export interface CallTree {
   samples: { node: CallNode; durationUs: number }[];
 }
 
-interface RawNode {
-  callFrame: Runtime.CallFrame;
-}
+type RawNode = { callFrame: Runtime.CallFrame };
 
 const newNode = (site: Site): CallNode => ({ site, self: 0, children: new Map() });
-const named = (name: string): Site => ({ name, key: name });
 
 function childOf(parent: CallNode, site: Site): CallNode {
   const key = `${site.key} ${site.line} ${site.column}`;
@@ -33,8 +30,8 @@ function childOf(parent: CallNode, site: Site): CallNode {
  * an `await` resumes in the bundle. What the runner calls outside the loop, such as `fresh`, is not. What is found in
  * the loop itself was inlined into it, and is given to `body`.
  */
-function graft<Raw extends RawNode>(head: Raw, childrenOf: (raw: Raw) => Raw[], frames: Frames, body: Site) {
-  const root = newNode(named('(root)'));
+function placeNodes<Raw extends RawNode>(head: Raw, childrenOf: (raw: Raw) => Raw[], frames: Frames, body: Site) {
+  const root = newNode({ name: '(root)', key: '(root)' });
   const places = new Map<Raw, CallNode>();
   const stack: { raw: Raw; parent?: CallNode; underRunner: boolean }[] = [{ raw: head, underRunner: false }];
   for (let item = stack.pop(); item; item = stack.pop()) {
@@ -52,14 +49,11 @@ function graft<Raw extends RawNode>(head: Raw, childrenOf: (raw: Raw) => Raw[], 
   return { root, places };
 }
 
-export function timeTree(
-  { nodes, samples = [], timeDeltas = [] }: Profiler.Profile,
-  frames: Frames,
-  body: Site,
-): CallTree {
+export function timeTree(profile: Profiler.Profile, frames: Frames, body: Site): CallTree {
+  const { nodes, samples = [], timeDeltas = [] } = profile;
   const byId = new Map(nodes.map((node) => [node.id, node]));
   const childrenOf = ({ children = [] }: Profiler.ProfileNode) => children.flatMap((id) => byId.get(id) ?? []);
-  const { root, places } = graft(nodes[0] as Profiler.ProfileNode, childrenOf, frames, body);
+  const { root, places } = placeNodes(nodes[0] as Profiler.ProfileNode, childrenOf, frames, body);
   // Every sample counts alike. A long gap before one is the profiler's thread being held up, not the function's doing.
   const durationUs = Math.max(1, timeDeltas.toSorted((a, b) => a - b)[timeDeltas.length >> 1] ?? 1);
   const kept = samples.flatMap((id) => places.get(byId.get(id) as Profiler.ProfileNode) ?? []);
@@ -68,7 +62,7 @@ export function timeTree(
 }
 
 export function heapTree({ head }: HeapProfiler.SamplingHeapProfile, frames: Frames, body: Site): CallTree {
-  const { root, places } = graft(head, ({ children }) => children, frames, body);
+  const { root, places } = placeNodes(head, ({ children }) => children, frames, body);
   for (const [raw, node] of places) node.self += raw.selfSize;
   return { root, samples: [] };
 }

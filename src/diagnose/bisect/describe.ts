@@ -1,4 +1,4 @@
-import { formatPercent, listOf } from '../../core/format.js';
+import { firstLine, formatPercent, listOf } from '../../core/format.js';
 import type { Bisection } from '../../core/report.js';
 import type { History } from './history.js';
 import { isSlower, leavesMuch, type Span } from './search.js';
@@ -7,7 +7,7 @@ import type { Step } from './versions.js';
 /** One line for each commit that is tried. */
 export function describeStep(step: Step, history: History): string {
   const commit = history.shortOf(step.hash);
-  if ('problem' in step) return `${commit}  skipped: ${step.problem.split('\n')[0]}`;
+  if ('problem' in step) return `${commit}  skipped: ${firstLine(step.problem)}`;
   return `${commit}  ${changeOf(step)} against ${history.shortOf(step.old)}  ${history.subjectOf(step.hash)}`;
 }
 

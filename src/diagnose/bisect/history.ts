@@ -45,8 +45,8 @@ export class History implements Lineage {
     return git(this.top, ['rev-parse', `${hash}^@`]).split('\n');
   }
 
-  forkOf(one: string, other: string): string | undefined {
-    return tryGit(this.top, ['merge-base', one, other]);
+  forkOf(hash: string, other: string): string | undefined {
+    return tryGit(this.top, ['merge-base', hash, other]);
   }
 
   shortOf(hash: string): string {

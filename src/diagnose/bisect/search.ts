@@ -5,7 +5,7 @@ export interface Lineage {
   /** The commits after `from`, up to and with `to`, along first parents where those lead there. */
   lineBetween(from: string, to: string): string[];
   parentsOf(hash: string): string[];
-  forkOf(one: string, other: string): string | undefined;
+  forkOf(hash: string, other: string): string | undefined;
 }
 
 export interface Comparer {

@@ -23,13 +23,13 @@ export class Compiled {
   constructor(log: V8Log, program: Program) {
     this.log = log;
     this.#frames = new Frames(program);
-    const ownerOf = (one: JsFunction) => this.#frames.ownerOf(frameOf(one, one.name));
-    this.#loops = log.functions.filter((one) => ownerOf(one) === 'loop');
+    const ownerOf = (fn: JsFunction) => this.#frames.ownerOf(frameOf(fn, fn.name));
+    this.#loops = log.functions.filter((fn) => ownerOf(fn) === 'loop');
     this.functions = log.functions.filter(
-      (one) => ownerOf(one) !== 'runner' && /^file:/.test(urlOf(one)) && this.siteOf(one).line !== undefined,
+      (fn) => ownerOf(fn) !== 'runner' && /^file:/.test(urlOf(fn)) && this.siteOf(fn).line !== undefined,
     );
-    for (const one of [...this.#loops, ...this.functions]) {
-      const code = ownCodeOf(one);
+    for (const fn of [...this.#loops, ...this.functions]) {
+      const code = ownCodeOf(fn);
       if (code) for (const inlined of code.inlined) this.#hosts.set(inlined, code);
     }
   }
@@ -40,15 +40,15 @@ export class Compiled {
     return { ...this.#frames.siteOf(frameOf(spot, name)), name, key };
   }
 
-  tierOf(one: JsFunction): Tier {
-    if (ownCodeOf(one)) return 'optimised';
-    if (this.#hosts.has(one)) return 'inlined';
-    return one.hasBaselineCode ? 'baseline' : 'interpreted';
+  tierOf(fn: JsFunction): Tier {
+    if (ownCodeOf(fn)) return 'optimised';
+    if (this.#hosts.has(fn)) return 'inlined';
+    return fn.hasBaselineCode ? 'baseline' : 'interpreted';
   }
 
   /** Its own optimised code, or else that which it is inlined into. */
-  codeOf(one: JsFunction): Code | undefined {
-    return ownCodeOf(one) ?? this.#hosts.get(one);
+  codeOf(fn: JsFunction): Code | undefined {
+    return ownCodeOf(fn) ?? this.#hosts.get(fn);
   }
 
   /**
@@ -57,17 +57,17 @@ export class Compiled {
    */
   hottest(costs: Cost[], withInlined: boolean): Map<JsFunction, number | undefined> {
     const placeOf = ({ file, line, column }: Site) => `${file} ${line} ${column}`;
-    const byPlace = new Map(this.functions.map((one) => [placeOf(this.siteOf(one)), one]));
+    const byPlace = new Map(this.functions.map((fn) => [placeOf(this.siteOf(fn)), fn]));
     const whole = wholeOf(costs);
     const hot = new Map<JsFunction, number | undefined>();
     const hidden: (JsFunction | undefined)[] = [];
     for (const { site, self } of costs.filter((cost) => cost.self >= SMALLEST_SHARE * whole)) {
-      const one = byPlace.get(placeOf(site));
-      if (one) hot.set(one, self / whole);
-      const hosts = site.key === '(body)' ? this.#loops : one && withInlined ? [one] : [];
+      const fn = byPlace.get(placeOf(site));
+      if (fn) hot.set(fn, self / whole);
+      const hosts = site.key === '(body)' ? this.#loops : fn && withInlined ? [fn] : [];
       hidden.push(...hosts.flatMap((host) => ownCodeOf(host)?.inlined ?? []));
     }
-    for (const one of this.functions) if (!hot.has(one) && hidden.includes(one)) hot.set(one, undefined);
+    for (const fn of this.functions) if (!hot.has(fn) && hidden.includes(fn)) hot.set(fn, undefined);
     return hot;
   }
 }

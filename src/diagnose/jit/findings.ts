@@ -9,7 +9,7 @@ const REPEATS = { inWarmUp: 3, afterWarmUp: 2 };
 /** It has only reached a branch that had not run before. */
 const NEW_BRANCH = /^Insufficient type feedback/;
 
-export type JitFinding = { owner: JsFunction; site: Site } & (
+export type JitFinding = { site: Site } & (
   | { kind: 'unoptimised'; refusal?: string }
   | { kind: 'deoptimised'; reason: string; times: number }
   | { kind: Access['state']; property?: string }
@@ -20,31 +20,22 @@ export function findingsOf(compiled: Compiled, functions: JsFunction[]): JitFind
   const wanted = new Set(functions);
   const accesses = compiled.log.accesses.filter((access) => wanted.has(access.owner) && isAvoidable(access));
   const deopts = compiled.log.deopts.filter(({ owner }) => wanted.has(owner));
-  const ofAccess = (access: Access): JitFinding => {
-    const { owner, state, property } = access;
-    return { kind: state, owner, site: compiled.siteOf(owner, access), property };
-  };
+  const refused = functions.filter(
+    (fn) => !compiled.codeOf(fn) && (fn.refusal || fn.bytecodeBytes > LARGEST_OPTIMISED_BYTES),
+  );
+  const siteOf = (event: Access | Deopt) => compiled.siteOf(event.owner, event);
+  const ofAccess = (access: Access) => ({ kind: access.state, site: siteOf(access), property: access.property });
   return [
-    ...functions
-      .filter((one) => !compiled.codeOf(one) && (one.refusal || one.bytecodeBytes > LARGEST_OPTIMISED_BYTES))
-      .map(
-        (owner): JitFinding => ({ kind: 'unoptimised', owner, site: compiled.siteOf(owner), refusal: owner.refusal }),
-      ),
-    ...repeated(deopts).map(([last, times]): JitFinding => {
-      return {
-        kind: 'deoptimised',
-        owner: last.owner,
-        site: compiled.siteOf(last.owner, last),
-        reason: last.reason,
-        times,
-      };
-    }),
+    ...refused.map((fn): JitFinding => ({ kind: 'unoptimised', site: compiled.siteOf(fn), refusal: fn.refusal })),
+    ...repeated(deopts).map(
+      ([last, times]): JitFinding => ({ kind: 'deoptimised', site: siteOf(last), reason: last.reason, times }),
+    ),
     ...accesses.filter(({ state }) => state === 'megamorphic').map(ofAccess),
     ...accesses.filter(({ state }) => state === 'polymorphic').map(ofAccess),
   ];
 }
 
-/** The same for a finding in the old code and in the new, wherever its lines have moved to. */
+/** The same for a finding in the baseline and in the candidate, wherever its lines have moved to. */
 export function keyOf(finding: JitFinding): string {
   return [finding.kind, finding.site.key, 'property' in finding ? finding.property : ''].join(' ');
 }

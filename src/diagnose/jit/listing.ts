@@ -16,8 +16,8 @@ const INSTRUCTION = /^\w+ +([\da-f]+) +[\da-f]+ +(.*?)\r?$/gm;
 
 /** `traces` is what V8 wrote under --print-opt-code. Without a name, it takes the first of `hot` that is optimised. */
 export function listingOf(compiled: Compiled, hot: JsFunction[], traces: string, name?: string): Listing {
-  const candidates = name === undefined ? hot : [...hot, ...compiled.functions].filter((one) => one.name === name);
-  const chosen = candidates.find((one) => compiled.codeOf(one));
+  const candidates = name === undefined ? hot : [...hot, ...compiled.functions].filter((fn) => fn.name === name);
+  const chosen = candidates.find((fn) => compiled.codeOf(fn));
   if (!chosen) throw new UserError(explainAbsence(candidates, hot, name));
   const code = compiled.codeOf(chosen) as Code;
   const head = [...traces.matchAll(HEAD)].findLast(([, address]) => Number(`0x${address}`) === code.address);
@@ -43,7 +43,7 @@ function explainAbsence(candidates: JsFunction[], hot: JsFunction[], name: strin
   if (name === undefined)
     return 'None of the functions that it spends its time in was optimised. --jit shows their tiers.';
   if (candidates.length > 0) return `"${name}" was not optimised, so it has no such code. --jit may say why.`;
-  const names = [...new Set(hot.map((one) => one.name).filter(Boolean))].join(', ') || 'none with a name';
+  const names = [...new Set(hot.map((fn) => fn.name).filter(Boolean))].join(', ') || 'none with a name';
   return `No function "${name}" ran. The hottest are: ${names}. If that word is a filter, put it before --asm.`;
 }
 

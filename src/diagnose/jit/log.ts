@@ -145,7 +145,7 @@ export class V8Log {
 
   /** The log gives only a name. */
   #refused([name = '', reason = '']: string[]): void {
-    for (const one of this.#functions.values()) if (one.name === unescaped(name)) one.refusal = unescaped(reason);
+    for (const fn of this.#functions.values()) if (fn.name === unescaped(name)) fn.refusal = unescaped(reason);
   }
 
   #accessed(event: string, [counter = '', , line, column, , state, , key = '']: string[]): void {
