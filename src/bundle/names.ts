@@ -1,6 +1,7 @@
 import { decodedMappings, TraceMap } from '@jridgewell/trace-mapping';
 import { importsAny } from '../adapters/tools.js';
 import { edited, type Span } from '../core/text-edits.js';
+import { unlessMissing } from '../project/native.js';
 
 /** Code that can learn a function's name, by reading it or by printing it. */
 const READS_NAMES = /\.name\b|\["name"\]|[{,]\s+name\b[^;(){}]*\}(?: =|\))|\binspect\b/;
@@ -36,7 +37,8 @@ export async function withOriginalNames(
     hasExternals || READS_NAMES.test(code) || sharesLocals(code) ? originalsIn(code, sourceMap) : new Map();
   for (const offset of originals.keys()) if (isInSource(code, offset, textOf)) originals.delete(offset);
   if (originals.size === 0) return code;
-  const { editsOfNames } = await import('./rename.js');
+  const { editsOfNames } = (await unlessMissing(import('./rename.js'))) ?? {};
+  if (!editsOfNames) return code;
   const edits = statementsAround([...originals.keys()], code).map((part) => editsOfNames(code, part, originals));
   // Parsing only those statements is much quicker. But a line in a template literal can pass for the start of one.
   const all = edits.includes(undefined) ? [editsOfNames(code, { start: 0, end: code.length }, originals)] : edits;

@@ -3,6 +3,7 @@ import { type Loader, type Location, type Message, type Plugin, transform } from
 import { DENO_MODULE, mayUseDenoBench } from '../adapters/deno/source.js';
 import { portable } from '../project/files/paths.js';
 import { readSource } from '../project/files/source.js';
+import { unlessMissing } from '../project/native.js';
 import { isEsModule, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/host.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
@@ -167,9 +168,9 @@ export class Sources {
     const isStrict = PROLOGUE.exec(source)?.[1] || HAS_MODULE_SYNTAX.test(source) || isEsModule(path);
     const isRefused = this.#scripts.has(path);
     if (isStrict && !isRefused) return undefined;
-    const { asScript, needsSloppyMode } = await import('./sloppy.js');
-    if (!isRefused && !needsSloppyMode(source)) return undefined;
-    return asScript(portable(this.#root, path), source, this.#define);
+    const sloppy = await (isRefused ? import('./sloppy.js') : unlessMissing(import('./sloppy.js')));
+    if (!sloppy || (!isRefused && !sloppy.needsSloppyMode(source))) return undefined;
+    return sloppy.asScript(portable(this.#root, path), source, this.#define);
   }
 
   async #withMetadata(path: string, source: string, loader: Loader): Promise<string> {

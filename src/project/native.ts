@@ -16,3 +16,8 @@ export async function loadNative<Module>(name: string, load: () => Promise<Modul
     );
   }
 }
+
+/** For a step that only mends a rare difference from Node. A bundle does without it where the parser is missing. */
+export function unlessMissing<Module>(loading: Promise<Module>): Promise<Module | undefined> {
+  return loading.catch((error) => (error instanceof MissingBindingError ? undefined : Promise.reject(error)));
+}

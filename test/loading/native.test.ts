@@ -14,17 +14,21 @@ const withoutBindings = (rig) => ({
   nodeArgs: ['--require', rig.write({ 'hide.cjs': HIDE_BINDINGS }).path('hide.cjs')],
 });
 
-test('without the native parser, a file that needs it fails and is told which Node to use', async (t) => {
+test('without the native parser, CommonJS still runs, and a file that needs it is told which Node to use', async (t) => {
   const rig = new Rig(t, {
     'plain.bench.ts': benchFile(`bench('plain', () => 1);`),
     'node_modules/outer/index.js': `'use strict'; module.exports = require('./inner.js');`,
     'node_modules/outer/inner.js': 'module.exports = () => 1;',
-    'sloppy.bench.ts': benchFile(`import outer from 'outer'; bench('sloppy', outer);`),
+    'usual.bench.ts': benchFile(
+      `import outer from 'outer'; class A { static of = () => A.name; } bench('usual', () => outer() + A.of());`,
+    ),
+    'with.cjs': 'with (Math) module.exports = () => PI;',
+    'sloppy.bench.ts': benchFile(`import pi from './with.cjs'; bench('sloppy', pi);`),
     'tsconfig.json': { compilerOptions: { experimentalDecorators: true, emitDecoratorMetadata: true } },
     'decorated.bench.ts': benchFile(`const mark = () => {};\n@mark class A {}\nbench('decorated', () => new A());`),
   });
   const { of } = await rig.report(2, ['--test'], withoutBindings(rig));
-  assert.equal(of('plain').status, 'ok');
+  assert.deepEqual([of('plain').status, of('usual').status], ['ok', 'ok']);
   assert.match(of('sloppy.bench.ts').error, /^This file needs oxc-parser, .*Node 20\.19.*Node 22\.12/s);
   assert.match(of('decorated.bench.ts').error, /^This file needs oxc-transform, .*Node 20\.19.*Node 22\.12/s);
 });
