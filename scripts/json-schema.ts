@@ -1,5 +1,5 @@
 import { toJsonSchema } from '@valibot/to-json-schema';
-import { configSchema } from '../src/project/config-schema.js';
+import { configSchema } from '../src/project/config.js';
 
 /** The settings file's schema for editors. `npm run schema` writes it to docs/; the command never loads it. */
 export const jsonSchema = {

@@ -1,7 +1,7 @@
 // One run, from its options to its report. `run()` and the command both go through here.
 import type { Report } from './core/report.js';
 import type { ParsedOptions } from './core/request.js';
-import { requireValgrind } from './measure/count/valgrind.js';
+import { requireValgrind } from './measure/count/counter.js';
 import { Outputs } from './report/outputs.js';
 import { metricsPlace, openProject, requestOf } from './run/request.js';
 import { runBenchmarks } from './run/run.js';

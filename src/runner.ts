@@ -2,12 +2,11 @@
 
 import { UserError } from './core/errors.js';
 import type { RunEvent } from './core/events.js';
-import { amended } from './core/outcome.js';
-import type { Report } from './core/report.js';
+import { amended, type Report } from './core/report.js';
 import type { RunOptions } from './core/request.js';
 import { execute } from './execute.js';
 import { publicReport, publicResult } from './report/json.js';
-import { parseOptions } from './run/options.js';
+import { parseOptions } from './run/request.js';
 
 export type { RunEvent } from './core/events.js';
 export type { Outcome, Report } from './core/report.js';

@@ -1,9 +1,7 @@
-import type { Benchmark } from '../core/benchmark.js';
-import type { Judgement } from '../core/comparison.js';
+import type { Benchmark, Program } from '../core/benchmark.js';
 import type { Entry } from '../core/entry.js';
 import { BenchFailure } from '../core/errors.js';
-import type { Program } from '../core/program.js';
-import type { Observation } from '../core/result.js';
+import type { Judgement, Observation } from '../core/result.js';
 import type { BaselineCode, NoBaselineCode } from '../core/verdict/facts.js';
 
 /** What the candidate is compared with: a metrics file, a revision, or the start of a watch. */

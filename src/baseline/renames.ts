@@ -2,11 +2,10 @@ import type { Bundler } from '../bundle/bundler.js';
 import type { Benchmark, Declaration } from '../core/benchmark.js';
 import type { Entry, Place, Rename } from '../core/entry.js';
 import { BenchFailure, UserError } from '../core/errors.js';
-import { fileOfKey, matchRenames, type Stray } from '../core/matching.js';
+import { fileOfKey, marksOf, matchRenames, type Stray } from '../core/matching.js';
 import type { Kind } from '../core/result.js';
 import type { ProcessPool } from '../measure/pool.js';
 import type { Scratch } from '../project/scratch.js';
-import { marksOf } from './marks.js';
 import { programOfSnapshot } from './snapshot/build.js';
 import { Snapshots } from './store/snapshots.js';
 

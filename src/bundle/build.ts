@@ -1,5 +1,16 @@
+import { realpathSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, type Message, type Metafile } from 'esbuild';
+import { UserError } from '../core/errors.js';
+import { CONFIG_NAME } from '../project/config.js';
+import { mappingOf } from '../project/deno.js';
+import { ancestors, findUp, portable } from '../project/files/paths.js';
+import { isBuildOutput } from '../project/git.js';
 import { MissingBindingError } from '../project/native.js';
+import { buildCommandOf, packageManagerOf } from '../project/package-manager.js';
+import { packageOf } from '../project/packages.js';
+import type { Settings } from '../project/settings.js';
+import { readLoosely } from '../project/tsconfig.js';
 
 export interface Attempt {
   errors: Message[];
@@ -31,4 +42,118 @@ export function graphOf({ inputs, outputs }: Metafile, unread: Iterable<string> 
     used: sizes.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path),
     imports: Object.fromEntries(Object.entries(inputs).map(([path, input]) => [path, targets(input)])),
   };
+}
+
+interface Unresolved {
+  specifier: string;
+  /** From the root. */
+  importer: string;
+}
+
+/** A build that failed. `imports` are those among its causes that lead nowhere. */
+export class BuildError extends UserError {
+  readonly imports: Unresolved[];
+
+  constructor(message: string, errors: Message[]) {
+    super(message);
+    this.imports = errors.flatMap(({ text, location }) => {
+      const specifier = /^Could not resolve "(.*?)"/.exec(text)?.[1];
+      return specifier && location ? [{ specifier, importer: location.file }] : [];
+    });
+  }
+}
+
+/** The import that an error of esbuild's says leads nowhere. */
+export function unresolvedIn({ text }: Message): string | undefined {
+  return /^Could not resolve "(.*)"$/.exec(text)?.[1];
+}
+
+interface Project {
+  root: string;
+  settings: Pick<Settings, 'build'>;
+}
+
+const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'peerDependencies', 'optionalDependencies'];
+
+/** For imports that lead nowhere, the one thing that mends each. */
+export function adviceOnImports(project: Project, imports: Unresolved[]): string[] {
+  const lines = new Set(imports.flatMap((unresolved) => adviceOn(project, unresolved) ?? []));
+  return [...lines];
+}
+
+function adviceOn(project: Project, { specifier, importer }: Unresolved): string | undefined {
+  const { root } = project;
+  const from = dirname(resolve(root, importer));
+  if (packageOf(join(from, 'file'))) return undefined;
+  if (/^[./]/.test(specifier)) {
+    const target = resolve(from, specifier);
+    const owner = findUp(target, 'package.json');
+    const isUnbuilt =
+      owner &&
+      (owner === target ||
+        [target, `${target}.js`, join(target, 'index.js')].some((path) => isBuildOutput(root, path)));
+    return isUnbuilt ? toBuild(project, owner) : undefined;
+  }
+
+  if (/^bun(:|$)/.test(specifier)) return `${specifier} is a part of Bun. Run with --runtime bun.`;
+
+  const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)?.[0] ?? '';
+  const manifests = ancestors(from).map((folder) => ({ folder, manifest: readLoosely(join(folder, 'package.json')) }));
+  const own = manifests.find(({ manifest }) => manifest.name === name || (name.startsWith('#') && manifest.imports));
+  const holder = findUp(from, join('node_modules', name));
+  const installed = holder && realpathSync(join(holder, 'node_modules', name));
+  if (installed) return packageOf(join(installed, 'file')) ? undefined : toBuild(project, installed);
+
+  const declarer = manifests.find(({ manifest }) => DEPENDENCY_FIELDS.some((field) => name in Object(manifest[field])));
+  if (own && !declarer)
+    return own.manifest.exports || name.startsWith('#')
+      ? toBuild(project, own.folder)
+      : toAliasOfItself(name, portable(root, own.folder));
+  if (!declarer)
+    return (
+      adviceOnDenoImport(root, from, specifier) ??
+      `No package.json lists ${name}. Install it, or if it stands for a file, set "alias" in ${CONFIG_NAME}.`
+    );
+  const place = declarer.folder === root ? '' : ` in ${portable(root, declarer.folder)}`;
+  return `${name} is not installed. Run ${packageManagerOf(declarer.folder).name.replace(/-.*/, '')} install${place}.`;
+}
+
+function toBuild({ root, settings }: Project, folder: string): string {
+  if (settings.build !== undefined)
+    return `That is build output, which the "build" command of ${CONFIG_NAME} did not make.`;
+  return `That is build output. Say how it is made, in ${CONFIG_NAME}:\n  "build": "${buildCommandOf(root, folder)}"`;
+}
+
+/** A package can import itself only through `exports`. */
+function toAliasOfItself(name: string, folder: string): string {
+  return `That is this package itself. Say where it is, in ${CONFIG_NAME}:\n  "alias": { "${name}": "./${folder}" }`;
+}
+
+const OF_A_REGISTRY = /^(npm|jsr):\/?((?:@[^/]+\/)?[^/@]+)(@[^/]+)?/;
+const INSTALLERS: Record<string, string> = { npm: 'npm install', jsr: 'npx jsr add' };
+
+export const NO_URL_IMPORTS =
+  'Node cannot import a URL. Run with --runtime deno, or import a package or a file in its place.';
+
+/** The mend for an import that only Deno resolves: `npm:`, `jsr:`, or a name in the `imports` of `deno.json`. */
+function adviceOnDenoImport(root: string, from: string, specifier: string): string | undefined {
+  const named = OF_A_REGISTRY.exec(specifier)?.[0];
+  if (named) return toInstall(named, named);
+  const mapping = mappingOf(from, specifier);
+  if (!mapping) return undefined;
+  const { name, target, isLocal } = mapping;
+  if (OF_A_REGISTRY.test(target)) return toInstall(name, target);
+  if (!isLocal) return `deno.json makes ${name} a URL. ${NO_URL_IMPORTS}`;
+  return `deno.json is read only with --runtime deno. ${toAlias(name, `./${portable(root, target)}`)}`;
+}
+
+function toInstall(name: string, target: string): string {
+  const [whole = '', registry = '', packageName = '', range = ''] = OF_A_REGISTRY.exec(target) ?? [];
+  const install = `Node needs ${packageName} in node_modules. Run ${INSTALLERS[registry]} "${packageName}${range}".`;
+  const installedAs = packageName + target.slice(whole.length).replace(/\/$/, '');
+  return name === installedAs ? install : `${install} ${toAlias(name, installedAs)}`;
+}
+
+function toAlias(name: string, target: string): string {
+  return `Set in ${CONFIG_NAME}:\n  "alias": { "${name}": "${target}" }`;
 }

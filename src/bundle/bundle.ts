@@ -7,7 +7,7 @@ import type { RuntimeBundling } from '../core/runtime.js';
 import { SNAPSHOT_HEADER } from '../core/snapshot.js';
 import { packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
-import { type Attempt, attemptBuild, graphOf } from './build.js';
+import { type Attempt, attemptBuild, BuildError, graphOf } from './build.js';
 import { withColdImports } from './cold.js';
 import { keepEffects } from './effects.js';
 import { Externals } from './externals.js';
@@ -16,7 +16,6 @@ import { withOriginalNames } from './names.js';
 import { fileContext, LOCATION_DEFINES, Sources, withContext } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
 import { Conditions } from './tsconfig.js';
-import { BuildError } from './unresolved.js';
 
 /** A bench file with all that it imports: the same text on every machine, and free of the runner's code. */
 export interface Bundle extends BundleContents {

@@ -3,8 +3,8 @@ import type { BuildOptions, Metafile } from 'esbuild';
 import { maySkipWarmUp } from '../adapters/vitest/bundling/index.js';
 import { packageOf } from '../project/packages.js';
 import { attemptBuild } from './build.js';
-import { COLD_ENTRY, withColdCopy } from './cold-copy.js';
 import type { Externals } from './externals.js';
+import { COLD_ENTRY, withColdCopy } from './programs.js';
 
 /** A file is bundled before it is run, so its text has to tell. A wrong guess costs only a second build. */
 const MAY_BE_COLD = /\bcold\b/;

@@ -2,8 +2,8 @@ import { basename } from 'node:path';
 import type { Message } from 'esbuild';
 import type { HelperMode } from 'oxc-transform';
 import { loadNative } from '../project/native.js';
+import { unresolvedIn } from './build.js';
 import type { CompilerOptions } from './tsconfig.js';
-import { unresolvedIn } from './unresolved.js';
 
 /** Not a tag in a comment. */
 const HAS_DECORATOR = /(?:^|[\s(,])(?<!\* )@[\w$(]/m;

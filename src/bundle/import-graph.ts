@@ -3,7 +3,7 @@ import { isAbsolute } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { OWN, usualName } from '../adapters/tools.js';
 import type { RuntimeBundling } from '../core/runtime.js';
-import { readSource } from '../project/files/source.js';
+import { readSource } from '../project/files/read.js';
 import { packageOf } from '../project/packages.js';
 
 const RESOLVING = Symbol('resolving');

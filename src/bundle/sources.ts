@@ -2,7 +2,7 @@ import { dirname, extname } from 'node:path';
 import { type Loader, type Location, type Message, type Plugin, transform } from 'esbuild';
 import { DENO_MODULE, mayUseDenoBench } from '../adapters/deno/source.js';
 import { portable } from '../project/files/paths.js';
-import { readSource } from '../project/files/source.js';
+import { readSource } from '../project/files/read.js';
 import { unlessMissing } from '../project/native.js';
 import { isEsModule, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/host.js';

@@ -8,7 +8,7 @@ import { readManifest } from '../project/packages.js';
 import { resolveUnder } from '../project/resolve.js';
 import type { Settings } from '../project/settings.js';
 import { readLoosely, withExtended } from '../project/tsconfig.js';
-import { unresolvedIn } from './unresolved.js';
+import { unresolvedIn } from './build.js';
 
 /** The options that esbuild does not act on, and those that have to be known to act on them. */
 export interface CompilerOptions {

@@ -3,8 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, UserError } from '../core/errors.js';
 import type { Outcome } from '../core/report.js';
 import { logSafe } from '../report/text.js';
-import { addRunOptions } from './flags.js';
-import { addSubcommands } from './subcommands.js';
+import { addRunOptions, addSubcommands } from './flags.js';
 
 const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
 const NO_VERDICT = EXIT_CODES.failed;

@@ -1,4 +1,4 @@
-import type { Program } from './program.js';
+import type { Program } from './benchmark.js';
 
 /** A fault in what the user gave us. Its message is shown without a stack, and the run ends with exit code 2. */
 export class UserError extends Error {}

@@ -1,7 +1,6 @@
-import type { Declaration, Thrown } from './benchmark.js';
+import type { Declaration, Environment, Thrown } from './benchmark.js';
 import type { Globals } from './bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from './measurement.js';
-import type { Environment } from './program.js';
 
 export interface Load {
   bundle: string;

@@ -2,9 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { seeded } from '../../test/support/fakes.js';
 import { render, reportOf, timed } from '../../test/support/reports.js';
-import { outcomeOf } from './outcome.js';
-import { groupsOf, setRanks } from './rank.js';
-import { judgeAssertion } from './stats/ratio.js';
+import { groupsOf, judgeAssertion, setRanks } from './rank.js';
+import { outcomeOf } from './report.js';
 
 const member = (name, value, fields = {}) => timed(`g > ${name}`, { groups: ['g'], name, value, ...fields });
 

@@ -1,7 +1,6 @@
 import type { Place } from './entry.js';
 import type { RunEvent } from './events.js';
-import type { Policy } from './outcome.js';
-import type { Shard } from './report.js';
+import type { Policy, Shard } from './report.js';
 
 /** The options of `run()`. All but the first four are the command's flags in camel case, and mean the same. */
 export interface RunOptions {

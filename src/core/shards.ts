@@ -1,9 +1,8 @@
 import type { Entry, Place } from './entry.js';
 import { UserError } from './errors.js';
 import { hashText } from './hash.js';
-import { policyOf, reportOf } from './outcome.js';
 import { groupsOf, setRanks } from './rank.js';
-import type { Report, Shard, ShardRecord } from './report.js';
+import { policyOf, type Report, reportOf, type Shard, type ShardRecord } from './report.js';
 import type { Result } from './result.js';
 import { runtimeNameIn, titleOf } from './runtime.js';
 import { driftNotes } from './verdict/remarks.js';

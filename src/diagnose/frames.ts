@@ -1,7 +1,7 @@
 import type { Runtime } from 'node:inspector';
-import { Positions } from '../bundle/positions.js';
+import { Positions } from '../bundle/explain.js';
 import { codeOfProgram } from '../bundle/programs.js';
-import type { Program } from '../core/program.js';
+import type { Program } from '../core/benchmark.js';
 import { LOOP_NAME } from '../worker/loop.js';
 
 /** A function, at its place in the user's sources where that is known. */

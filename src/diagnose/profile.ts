@@ -1,11 +1,10 @@
 import type { HeapProfiler, Profiler } from 'node:inspector';
 import { type BaselineSide, isFailureOf, type Version } from '../baseline/baseline.js';
 import { explainFailure } from '../bundle/explain.js';
-import type { Benchmark } from '../core/benchmark.js';
+import type { Benchmark, Program } from '../core/benchmark.js';
 import { UserError } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import type { ProfileKind } from '../core/measurement.js';
-import type { Program } from '../core/program.js';
 import type { RunRequest } from '../core/request.js';
 import { togetherElseApart } from '../measure/engine.js';
 import { type RawProfile, recordProfiles, rehearse } from '../measure/profile.js';

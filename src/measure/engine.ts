@@ -1,9 +1,9 @@
 import { BenchFailure } from '../core/errors.js';
 import type { Pairing } from '../core/measurement.js';
-import { longRunPerCallNs } from '../core/stats/cycles.js';
+import { longRunPerCallNs } from '../core/stats/slices.js';
 import { Mutex, together } from '../core/util.js';
-import { currentSlot } from './job-slot.js';
 import type { Measurement } from './measurement.js';
+import { currentSlot } from './schedule.js';
 import { ColdSeries, type Series, WarmSeries } from './series.js';
 import type { Pool, Sampler, StartOptions, Steps, Variant } from './variant.js';
 

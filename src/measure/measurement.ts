@@ -2,8 +2,8 @@ import type { Allocation, FirstCall, Habits } from '../core/measurement.js';
 import { perCallNs, type Timing, totalCalls } from '../core/stats/slices.js';
 import { type Summary, summarize } from '../core/stats/summary.js';
 import { isThrottled } from '../core/stats/throttling.js';
+import type { WarmUpState } from './pace.js';
 import type { Sampler } from './variant.js';
-import type { WarmUpState } from './warm-up.js';
 
 /** What the first process of a benchmark tells about it, besides its time. */
 export interface Traits extends FirstCall {

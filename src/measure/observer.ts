@@ -1,4 +1,8 @@
-import type { Observation } from '../core/result.js';
+import { medianAbsoluteDeviation } from 'simple-statistics';
+import { METHOD_OF_FULL_WARM_UP, METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
+import { formatBytes, rounded } from '../core/format.js';
+import type { Allocation, Count } from '../core/measurement.js';
+import { COUNT_UNIT, type Observation, type SliceList, type Warning } from '../core/result.js';
 import type { Runtime } from '../core/runtime.js';
 import { together } from '../core/util.js';
 import type { Pairs } from '../core/verdict/facts.js';
@@ -7,7 +11,7 @@ import type { Scratch } from '../project/scratch.js';
 import { remove } from '../project/system/files.js';
 import { countCold, countWarm } from './count/plan.js';
 import { measure, togetherElseApart } from './engine.js';
-import { observationOf, observationOfCount } from './observation.js';
+import type { Measurement } from './measurement.js';
 import type { ProcessPool } from './pool.js';
 import { untilChangeIsKnown, untilValueIsKnown } from './stopping.js';
 import type { Steps, Variant } from './variant.js';
@@ -86,4 +90,145 @@ export class Observer {
     remove(folder);
     return observationOfCount(count, { cold, waits });
   }
+}
+
+/** A time or a count is never 0, so that a change from it is a percentage. */
+const SHORTEST_NS = 0.01;
+const FEWEST_INSTRUCTIONS = 1;
+const MOST_SAMPLES = 100;
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
+const NOISY_SHARE = 0.15;
+/** Compiling a body's own few functions takes less than this. */
+const SHORTEST_FIRST_CALL_NS = 2e6;
+/**
+ * Any first call is slow, as V8 compiles what it reaches, and the next ones speed up by degrees. Work that is done only
+ * once shows as a cliff: the very next call is over at once, and those that are timed do next to nothing.
+ */
+const OVER_SECOND = 50;
+const OVER_STEADY = 1000;
+
+export function observationOf(measurement: Measurement, runtime: Pick<Runtime, 'hasMiddleTier'>): Observation {
+  const { bytes, elements, allocation, marked, cold, habits } = measurement.traits;
+  const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
+  const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
+  const hasThroughput = bytes !== undefined || elements !== undefined;
+  return {
+    kind: 'time',
+    value,
+    noise: Number(measurement.noiseNs.toPrecision(3)),
+    unit: 'ns',
+    throughput: hasThroughput
+      ? { bytesPerSecond: perSecond(bytes), elementsPerSecond: perSecond(elements) }
+      : undefined,
+    // The heap is read around whole calls, which says nothing of a marked part. Nor is it read for a first call.
+    allocation:
+      marked || cold || allocation.isUnknown
+        ? undefined
+        : { bytesPerCall: allocation.bytesPerCall, gcPercent: Number(allocation.gcPercent.toFixed(1)) },
+    slices: samplesOf(measurement),
+    stats: measurement.distribution,
+    cold,
+    sinceMethod: habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined,
+    lowerSinceMethod: measurement.isLargeCode || runtime.hasMiddleTier ? METHOD_OF_FULL_WARM_UP : undefined,
+    warnings: [...firstCallWarnings(measurement), ...warningsOf(measurement), ...leakWarnings(allocation)],
+  };
+}
+
+export function observationOfCount(count: Count, { cold, waits }: { cold: boolean; waits: boolean }): Observation {
+  const warnings: Warning[] = [];
+  if (waits) {
+    const message =
+      'It mostly waits, as for a timer, a file or another process, so a count says little about it. Gate on its time.';
+    warnings.push({ code: 'waits', message });
+  }
+  if (!count.settled) {
+    const message = 'Never settled: V8 was still optimising it when the warm-up ended, so the count may be too high.';
+    warnings.push({ code: 'unsettled', message });
+  }
+  return {
+    kind: 'metric',
+    value: toDigits(Math.max(FEWEST_INSTRUCTIONS, count.perCall)),
+    noise: toDigits(count.spreadPerCall),
+    unit: COUNT_UNIT,
+    cold: cold || undefined,
+    warnings,
+  };
+}
+
+/** Whole instructions, but for a count so small that a part of one matters. */
+function toDigits(instructions: number): number {
+  return Number(instructions.toFixed(instructions < 10_000 ? 2 : 0));
+}
+
+/** An even pick of the slices. A fixed stride could fall in step with the cycle of slice sizes. */
+function samplesOf({ processes }: Measurement): SliceList {
+  const all = processes.flat();
+  const share = MOST_SAMPLES / all.length;
+  const picked = all.filter((_, index) => (index * GOLDEN_RATIO) % 1 < share);
+  return { calls: picked.map(({ calls }) => calls), elapsedNs: picked.map(({ elapsedNs }) => Math.round(elapsedNs)) };
+}
+
+function warningsOf({
+  doesWork,
+  settled,
+  stillCompiling,
+  throttled,
+  clearedNs,
+  valueNs,
+  traits,
+}: Measurement): Warning[] {
+  if (!doesWork && traits.marked) {
+    const message =
+      'No measurable work: the timed part is as fast as an empty one. The optimiser may have removed it, ' +
+      'or it is too short for the clock. Use its result, and repeat it within the timed part.';
+    return [{ code: 'no-work', message }];
+  }
+  if (!doesWork) {
+    const message =
+      'No measurable work: it is as fast as an empty body, so the optimiser may have removed it. ' +
+      'Return the result, and pass constant inputs through blackBox().';
+    return [{ code: 'no-work', message }];
+  }
+  if (stillCompiling) {
+    const message =
+      'Never settled: the engine was still optimising it after six seconds of warm-up, so the time may be too high. ' +
+      'Measure a smaller part, or the first call with "cold".';
+    return [{ code: 'unsettled', message }];
+  }
+  if (!settled) {
+    const message =
+      'Never settled: the time per call was still changing after a second of warm-up. ' +
+      'If each call leaves state behind for the next, give it its own with "fresh".';
+    return [{ code: 'unsettled', message }];
+  }
+  if (throttled) {
+    const message =
+      'The machine was far below its best speed in every process, so the value is probably too high. Run it again.';
+    return [{ code: 'noisy', message }];
+  }
+  // One freak process does not move the value.
+  if (medianAbsoluteDeviation(clearedNs) <= NOISY_SHARE * valueNs) return [];
+  const message =
+    `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical benchmark. ` +
+    'Give every process the same input, and stop other work on this machine.';
+  return [{ code: 'noisy', message }];
+}
+
+function firstCallWarnings({ valueNs, traits: { habits, marked } }: Measurement): Warning[] {
+  const { firstCallNs, secondCallNs = firstCallNs } = habits;
+  if (marked || firstCallNs < Math.max(SHORTEST_FIRST_CALL_NS, OVER_SECOND * secondCallNs, OVER_STEADY * valueNs))
+    return [];
+  const message =
+    'The first call does work that no later one does, such as an import or filling a cache, and that work is not in ' +
+    'the value. To time it, set "cold: true", or in vitest "iterations: 1, time: 0, warmupIterations: 0". ' +
+    'If the later calls are what you mean, make one call in "setup".';
+  return [{ code: 'first-call', message }];
+}
+
+function leakWarnings({ keptBytesPerCall }: Allocation): Warning[] {
+  if (keptBytesPerCall === undefined) return [];
+  const message =
+    `Possible leak: each call keeps about ${formatBytes(keptBytesPerCall)} that a full collection does not free. ` +
+    'Look for a cache, a list or a listener that only grows; bench profile --heap shows where it is allocated.';
+  return [{ code: 'leak', message }];
 }

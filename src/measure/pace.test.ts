@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import type { Slice } from '../core/measurement.js';
-import { nextCalls } from './pace.js';
-import { warmUpState } from './warm-up.js';
+import { nextCalls, warmUpState } from './pace.js';
 
 /** The last slice of the warm-up of a body that is told its count. */
 function warmedUp({ setUpNs = 0, unmarkedNs = 0, markedNs }) {

@@ -1,5 +1,6 @@
-import { median } from 'simple-statistics';
+import { median, sum } from 'simple-statistics';
 import type { Slice } from '../core/measurement.js';
+import { meanCalibrationNs, mostSlowdown } from '../core/stats/throttling.js';
 
 /** Short enough that both sides of a pair meet the same machine, long enough to dwarf the cost of taking turns. */
 const SLICE_NS = 1e6;
@@ -56,4 +57,79 @@ export function nextCalls(histories: readonly (readonly Slice[])[]): number[] {
   const wanted = histories.map(callsPerSlice);
   const fewest = Math.min(...wanted);
   return Math.max(...wanted) <= fewest * ALIKE_RATIO ? wanted.map(() => fewest) : wanted;
+}
+
+/** The optimiser is done once it has taken no more than this share of the latest part of the warm-up. */
+const QUIET_COMPILING_SHARE = 0.04;
+const QUIET_PART = 0.25;
+const COMPILING_CAP_NS = 6e9;
+/** The last two quarters of the time since then are compared, each at least this long. */
+const SHORTEST_STRETCH_NS = 5e6;
+const LONG_SLICE_NS = 50e6;
+/** A call this long, in which little was compiled, needs no other to show that it is warm. */
+export const SLOW_CALL_NS = 250e6;
+const MOST_SPEED_UP = 1.03;
+const MOST_SLOW_DOWN = 1.1;
+/** A change this small is the loop's and not the body's. */
+const NEGLIGIBLE_NS = 0.1;
+const QUIET_FAULTS_PER_MS = 3;
+/** Some bodies map new memory for every call. Past this point, page faults are part of the work. */
+const FAULTS_CAP_NS = 300e6;
+const CHANGING_CAP_NS = 1e9;
+
+/** `compiling` and `changing` are ends too: the warm-up has been given up while that still went on. */
+export type WarmUpState = 'warming' | 'settled' | 'compiling' | 'changing';
+
+/** Whether the optimiser has gone quiet, and the slices since show a steady time and a heap that has stopped growing. */
+export function warmUpState(history: readonly Slice[]): WarmUpState {
+  if (history.length === 0 || isGrowing(history)) return 'warming';
+  const totalNs = sum(history.map(busyNs));
+  if (isCompiling(history)) return totalNs >= COMPILING_CAP_NS ? 'compiling' : 'warming';
+
+  const quiet = quietEnd(history);
+  // Lengths are counted in typical slices, so that one long pause does not make a stretch.
+  const sliceNs = median(quiet.slice(-9).map(busyNs));
+  if (sliceNs >= SLOW_CALL_NS) return 'settled';
+  const fewest = sliceNs >= LONG_SLICE_NS ? 1 : Math.max(2, Math.round(SHORTEST_STRETCH_NS / sliceNs));
+  const length = Math.max(fewest, quiet.length >> 2);
+  if (quiet.length < 2 * length) return 'warming';
+
+  const later = quiet.slice(-length);
+  const faultsPerMs = sum(later.map(({ pageFaults }) => pageFaults)) / (sum(later.map(busyNs)) / 1e6);
+  const hasGrown = faultsPerMs <= QUIET_FAULTS_PER_MS || totalNs >= FAULTS_CAP_NS;
+  if (hasGrown && isSteady(quiet.slice(-2 * length, -length), later)) return 'settled';
+  return sum(quiet.map(busyNs)) >= CHANGING_CAP_NS ? 'changing' : 'warming';
+}
+
+export function isCompiling(history: readonly Slice[]): boolean {
+  return sum(quietEnd(history).map(busyNs)) < QUIET_PART * sum(history.map(busyNs));
+}
+
+export function compiledMuch({ compilingNs = 0, spanNs }: Pick<Slice, 'compilingNs' | 'spanNs'>): boolean {
+  return compilingNs > QUIET_COMPILING_SHARE * spanNs;
+}
+
+/** The longest run of latest slices in which little was compiled. */
+function quietEnd(history: readonly Slice[]): readonly Slice[] {
+  const total = { compilingNs: 0, spanNs: 0 };
+  let start = history.length;
+  for (let index = history.length - 1; index >= 0; index--) {
+    const { compilingNs = 0, spanNs } = history[index] as Slice;
+    total.compilingNs += compilingNs;
+    total.spanNs += spanNs;
+    if (!compiledMuch(total)) start = index;
+  }
+  return history.slice(start);
+}
+
+/** A change that the machine's own speed explains is none. */
+function isSteady(earlier: readonly Slice[], later: readonly Slice[]): boolean {
+  const isWithin = (slices: readonly Slice[], others: readonly Slice[], ratio: number) =>
+    typicalNs(slices) <=
+    typicalNs(others) * ratio * mostSlowdown(meanCalibrationNs(slices), meanCalibrationNs(others)) + NEGLIGIBLE_NS;
+  return isWithin(earlier, later, MOST_SPEED_UP) && isWithin(later, earlier, MOST_SLOW_DOWN);
+}
+
+export function typicalNs(slices: readonly Slice[]): number {
+  return median(slices.map(({ ownNs, calls }) => ownNs / calls));
 }

@@ -1,18 +1,16 @@
-import type { Declaration } from '../core/benchmark.js';
+import type { Declaration, Program, Trace } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import type { Slice } from '../core/measurement.js';
-import type { Program, Trace } from '../core/program.js';
 import type { Load } from '../core/protocol.js';
 import type { Worker } from '../core/runtime.js';
 import { together } from '../core/util.js';
 import type { Scratch } from '../project/scratch.js';
 import { pinnableCpus } from '../project/system/pin.js';
 import { type Counter, withCounter } from './count/counter.js';
-import { currentSlot } from './job-slot.js';
-import { Launcher, type PoolOptions } from './launcher.js';
+import { currentSlot } from './schedule.js';
 import { callTraced, TraceLog } from './trace/log.js';
 import type { Pool, Sampler, StartOptions, Variant } from './variant.js';
-import { type Ask, enter, firstCall, thenLeave } from './worker.js';
+import { type Ask, enter, firstCall, Launcher, type PoolOptions, thenLeave } from './workers.js';
 
 const RETRACE_NS = 500e6;
 

@@ -1,7 +1,6 @@
 import { statSync } from 'node:fs';
 import { withImports } from '../bundle/import-graph.js';
-import type { Benchmark } from '../core/benchmark.js';
-import type { Trace } from '../core/program.js';
+import type { Benchmark, Trace } from '../core/benchmark.js';
 import type { Runtime } from '../core/runtime.js';
 import { ancestors, isFile, isWithin } from '../project/files/paths.js';
 import type { Project } from '../project/settings.js';

@@ -1,9 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { oneOff } from './estimate.js';
-import { currentSlot } from './job-slot.js';
-import { takeTurns } from './schedule.js';
+import { currentSlot, oneOff, takeTurns } from './schedule.js';
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 

@@ -1,13 +1,11 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
 import type { Allocation, Slice } from '../core/measurement.js';
-import { stallsOf } from '../core/stats/cycles.js';
-import { stallShare, totalCalls, undisturbed } from '../core/stats/slices.js';
+import { stallShare, stallsOf, totalCalls, undisturbed } from '../core/stats/slices.js';
 import { meanCalibrationNs } from '../core/stats/throttling.js';
 import { type Measurement, measurementOf, type Sample, type Traits, traitsOf } from './measurement.js';
-import { busyNs } from './pace.js';
+import { busyNs, compiledMuch, SLOW_CALL_NS } from './pace.js';
 import { Turns } from './turns.js';
 import type { Sampler, StartOptions, Variant } from './variant.js';
-import { compiledMuch, SLOW_CALL_NS } from './warm-up.js';
 import { callsToWatch, hasStalls, isConcurrent } from './window.js';
 
 /** One process's time does not repeat much better than this, so there is little to gain from a longer window. */

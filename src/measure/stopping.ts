@@ -2,8 +2,8 @@
 
 import { mean, medianAbsoluteDeviation } from 'simple-statistics';
 import type { Pairing } from '../core/measurement.js';
+import { FEWEST_PAIRS, isPrecise, judgeAssertion, ratioOfPairs } from '../core/rank.js';
 import type { SpeedAssertion } from '../core/result.js';
-import { FEWEST_PAIRS, isPrecise, judgeAssertion, ratioOfPairs } from '../core/stats/ratio.js';
 import { type Decision, decide, pairsLeft, pairsToConfirm, type TestPlan } from '../core/stats/sequential.js';
 import { DEFAULT_TOLERANCE_PERCENT } from '../core/verdict/numbers.js';
 import type { Samples, StoppingRule } from './engine.js';

@@ -2,9 +2,8 @@ import { sum } from 'simple-statistics';
 import type { Slice } from '../core/measurement.js';
 import { totalCalls, undisturbed } from '../core/stats/slices.js';
 import { together } from '../core/util.js';
-import { nextCalls } from './pace.js';
+import { isCompiling, nextCalls, type WarmUpState, warmUpState } from './pace.js';
 import type { Sampler } from './variant.js';
-import { isCompiling, type WarmUpState, warmUpState } from './warm-up.js';
 import { type Demands, finishedWindow, isConcurrent, isSlowPhase, spedUp, wasBeingOptimised } from './window.js';
 
 /** Call counts vary by these factors from turn to turn, so that time can be regressed on them. */

@@ -1,7 +1,6 @@
-import type { Benchmark, Declaration } from '../core/benchmark.js';
+import type { Benchmark, Declaration, Environment, Program } from '../core/benchmark.js';
 import type { Globals } from '../core/bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
-import type { Environment, Program } from '../core/program.js';
 import type { TimingOptions } from '../core/runtime.js';
 import { isCounted, type Project, settingsOf } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';

@@ -1,10 +1,17 @@
 import { chunk, median, sum } from 'simple-statistics';
 import type { Slice } from '../core/measurement.js';
-import { excessesOf, stallsOf } from '../core/stats/cycles.js';
-import { perCallNs, relativeError, stallShare, type Timing, totalCalls, undisturbed } from '../core/stats/slices.js';
+import {
+  excessesOf,
+  perCallNs,
+  relativeError,
+  stallShare,
+  stallsOf,
+  type Timing,
+  totalCalls,
+  undisturbed,
+} from '../core/stats/slices.js';
 import { evenTurns, meanCalibrationNs, metOneMachine, mostSlowdown, unthrottled } from '../core/stats/throttling.js';
-import { busyNs } from './pace.js';
-import { typicalNs } from './warm-up.js';
+import { busyNs, typicalNs } from './pace.js';
 
 const SHORTEST_NS = 30e6;
 const SHORTEST_SMOOTH_NS = 12e6;

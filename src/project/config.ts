@@ -3,12 +3,81 @@ import { dirname, join, resolve } from 'node:path';
 import * as v from 'valibot';
 import { UserError } from '../core/errors.js';
 import { isRecord } from '../core/util.js';
-import { configSchema } from './config-schema.js';
 import { parseJson } from './files/json.js';
 import { ancestors, findUp } from './files/paths.js';
 import { readText } from './files/read.js';
 import type { Layer } from './settings.js';
 import { suggest } from './suggest.js';
+
+const described = <Schema extends v.GenericSchema>(schema: Schema, text: string) =>
+  v.optional(v.pipe(schema, v.description(text)));
+
+const text = v.pipe(v.string('a string'), v.nonEmpty('a string that is not empty'));
+const texts = v.union([v.array(text), text], 'a list of strings');
+const decimal = (suffix: string) => v.pipe(v.string(), v.regex(new RegExp(`^\\s*\\d+(\\.\\d+)?\\s*${suffix}\\s*$`)));
+const percent = 'a percentage, 0 or more, such as 5 or "5%"';
+const percentage = v.union([v.pipe(v.number(), v.minValue(0, percent)), v.message(decimal('%?'), percent)], percent);
+const count = 'a whole number, 1 or more';
+const seconds = 'a number of seconds above 0';
+
+/** The keys of `.benchrc.json`. docs/benchrc.schema.json is made from this. */
+export const configSchema = v.strictObject({
+  $schema: v.optional(v.string('a string')),
+  include: described(texts, 'Globs of bench files, from the root.'),
+  exclude: described(texts, 'Globs to leave out, besides node_modules and build output.'),
+  metrics: described(
+    v.pipe(v.string('a path'), v.endsWith('.json', 'a path that ends in .json')),
+    'The metrics file, from the root. Default: bench-metrics.json. Another runtime gets its own, such as bench-metrics.bun.json.',
+  ),
+  noisePercent: described(percentage, 'A change of this many percent or less is noise.'),
+  allocationPercent: described(
+    percentage,
+    'Turns the allocation gate on: a larger rise in bytes per call is a regression.',
+  ),
+  instructionsPercent: described(
+    percentage,
+    'Under --instructions, a change of this many percent or less is noise. Default: 1.',
+  ),
+  timeout: described(
+    v.union([v.pipe(v.number(), v.gtValue(0, seconds)), v.message(decimal('s?'), seconds)], seconds),
+    'The seconds that one step of a benchmark may take. Default: 60.',
+  ),
+  jobs: described(
+    v.union(
+      [
+        v.pipe(v.number(), v.integer(count), v.minValue(1, count)),
+        v.pipe(v.string(), v.regex(/^\s*[1-9]\d*\s*$/, count)),
+      ],
+      count,
+    ),
+    'How many benchmarks are measured at once, each on a CPU of its own. Default: 1.',
+  ),
+  snapshots: described(
+    v.boolean('true or false'),
+    'Keep the code of each saved entry, for paired runs. Default: true.',
+  ),
+  build: described(text, "A shell command, run before bundling: in the root, and in a revision's tree."),
+  install: described(
+    v.union([text, v.literal(false)], 'a shell command, or false'),
+    "The shell command that installs a revision's dependencies, or false to share today's. Default: the project's package manager, with a frozen lock file.",
+  ),
+  runtime: described(
+    text,
+    'What runs the benchmarks: node, bun, deno, or the path of one from the root. Default: what runs the command.',
+  ),
+  nodeArgs: described(texts, 'Flags for the processes that run benchmarks, on whichever runtime.'),
+  define: described(
+    v.record(v.string(), v.union([v.string(), v.number(), v.boolean(), v.null()], 'an expression'), 'an object'),
+    'Globals to replace when bundling, such as { "__DEV__": false }. A string is read as an expression.',
+  ),
+  conditions: described(texts, 'Export conditions to resolve with, besides those of Node, such as "source".'),
+  alias: described(v.record(v.string(), text, 'an object'), 'Imports to redirect, such as { "@": "./src" }.'),
+  external: described(texts, 'Packages or files to load at run time instead of bundling. * is a wildcard.'),
+  vitest: described(
+    v.union([text, v.literal(false)], 'a path, or false'),
+    'The vitest or vite config to read, from the root, or false for none. Default: the one that vitest finds.',
+  ),
+});
 
 export const CONFIG_NAME = '.benchrc.json';
 const MAX_CONFIG_MB = 1;

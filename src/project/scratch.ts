@@ -1,10 +1,11 @@
+import { spawn } from 'node:child_process';
 import { existsSync, mkdtempSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { UserError } from '../core/errors.js';
 import { findUp, quietly } from './files/paths.js';
 import { cannotWrite, writeNew } from './files/write.js';
-import { type Reaper, startReaper } from './reaper.js';
 import { link, remove, temporaryFolders } from './system/files.js';
 
 /** From a file in a run's folder to the root. Bundles that import an external file by its path rely on it. */
@@ -120,4 +121,32 @@ export class Scratch {
   #removeFrom(index: number): void {
     for (const folder of this.#folders.splice(index)) quietly(() => remove(folder));
   }
+}
+
+export interface Reaper {
+  watch(pid: number): void;
+  forget(pid: number): void;
+  discard(folder: string): void;
+  stop(): void;
+}
+
+/** Starts the process that cleans up after this one, even when this one gets SIGKILL. */
+export function startReaper(): Reaper {
+  const script = createRequire(import.meta.url).resolve('#reaper');
+  const reaper = spawn(process.execPath, [script], {
+    stdio: ['pipe', 'ignore', 'ignore'],
+    env: { ...process.env, NODE_OPTIONS: undefined, NODE_EXTRA_CA_CERTS: undefined },
+    detached: true,
+    windowsHide: true,
+  });
+  // Without it a run is still correct, and only a killed runner leaves anything behind.
+  reaper.on('error', () => {}).stdin.on('error', () => {});
+  reaper.unref();
+  const tell = (news: number | string) => void reaper.stdin.write(`${JSON.stringify(news)}\n`);
+  return {
+    watch: tell,
+    forget: (pid) => tell(-pid),
+    discard: tell,
+    stop: () => reaper.stdin.end(),
+  };
 }

@@ -7,7 +7,7 @@ import { messageOf, UserError } from '../core/errors.js';
 import { ancestors } from './files/paths.js';
 import { envOutsideHook } from './git.js';
 import type { Scratch } from './scratch.js';
-import { heldUntilInput, killLeftovers, killTree, treeOptions } from './system/kill-tree.js';
+import { heldUntilInput, killLeftovers, killTree, treeOptions } from './system/processes.js';
 
 const LINES_SHOWN = 100;
 

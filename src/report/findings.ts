@@ -1,5 +1,4 @@
-import { hasAssertion } from '../core/outcome.js';
-import type { Report } from '../core/report.js';
+import { hasAssertion, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain, wrap } from './text.js';

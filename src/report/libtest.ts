@@ -1,7 +1,6 @@
-import type { Verdict } from '../core/comparison.js';
 import { formatPercent } from '../core/format.js';
 import type { Report } from '../core/report.js';
-import type { Result } from '../core/result.js';
+import type { Result, Verdict } from '../core/result.js';
 import { logSafe } from './text.js';
 import { countOf, describeAssertions } from './wording.js';
 

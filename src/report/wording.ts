@@ -1,8 +1,6 @@
-import type { Verdict } from '../core/comparison.js';
 import { digits, formatPercent } from '../core/format.js';
-import { hasAssertion, reasonNotCompared } from '../core/outcome.js';
-import type { Report } from '../core/report.js';
-import type { Result, SpeedAssertion } from '../core/result.js';
+import { hasAssertion, type Report, reasonNotCompared } from '../core/report.js';
+import type { Result, SpeedAssertion, Verdict } from '../core/result.js';
 import { formatValue, groupBy } from './text.js';
 
 const TIE_NOTE = 'A member marked "tie" cannot be told apart from the one next to it in speed.';

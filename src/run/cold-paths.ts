@@ -2,9 +2,8 @@ import { dirname } from 'node:path';
 import { mean } from 'simple-statistics';
 import { programOfSnapshot } from '../baseline/snapshot/build.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
-import type { Benchmark } from '../core/benchmark.js';
+import type { Benchmark, Trace } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
-import type { Trace } from '../core/program.js';
 import type { Variant } from '../measure/variant.js';
 import type { Session } from './session.js';
 

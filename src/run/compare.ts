@@ -1,11 +1,10 @@
 import { type Baseline, type BaselineSide, isFailureOf, type Version } from '../baseline/baseline.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
 import { type Benchmark, identityOf } from '../core/benchmark.js';
-import type { Judgement } from '../core/comparison.js';
 import { type BenchFailure, UserError } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
-import { COUNT_UNIT, type Result, type Warning } from '../core/result.js';
+import { COUNT_UNIT, type Judgement, type Result, type Warning } from '../core/result.js';
 import { titleOf } from '../core/runtime.js';
 import { Mutex } from '../core/util.js';
 import type { Facts, Pairs } from '../core/verdict/facts.js';

@@ -1,11 +1,10 @@
 import { chunk } from 'simple-statistics';
 import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
-import { groupKeyOf, type Member, setRanks } from '../core/rank.js';
+import { groupKeyOf, type Member, ratioOfPairs, ratioOfValues, setRanks } from '../core/rank.js';
 import type { Observation, SpeedAssertion } from '../core/result.js';
-import { ratioOfPairs, ratioOfValues } from '../core/stats/ratio.js';
 import { measure, type Samples } from '../measure/engine.js';
-import { observationOf } from '../measure/observation.js';
+import { observationOf } from '../measure/observer.js';
 import { shareSteps } from '../measure/schedule.js';
 import { untilAssertionIsKnown, untilRanksAreKnown } from '../measure/stopping.js';
 import { asExclusive, type Steps, type Variant } from '../measure/variant.js';

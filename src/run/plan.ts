@@ -1,5 +1,4 @@
-import { align, type Census } from '../baseline/align.js';
-import { readMetricsFor } from '../baseline/record.js';
+import { align, type Census, readMetricsFor } from '../baseline/entries.js';
 import { findRenames } from '../baseline/renames.js';
 import { MetricsFile } from '../baseline/store/metrics-file.js';
 import { identityOf } from '../core/benchmark.js';

@@ -1,16 +1,14 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { removedResults } from '../baseline/align.js';
 import { type Baseline, NO_BASELINE } from '../baseline/baseline.js';
-import { record } from '../baseline/record.js';
+import { record, removedResults } from '../baseline/entries.js';
 import { RevisionBaseline } from '../baseline/revision.js';
 import { SavedBaseline } from '../baseline/saved.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
 import { appendHistory } from '../baseline/store/history.js';
 import { listOf } from '../core/format.js';
 import { fileOfKey } from '../core/matching.js';
-import { amended, reportOf } from '../core/outcome.js';
-import type { Report } from '../core/report.js';
+import { amended, type Report, reportOf } from '../core/report.js';
 import type { RunRequest } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { RUNTIME_TITLES, titleOf } from '../core/runtime.js';

@@ -14,7 +14,7 @@ import { isWithin } from '../project/files/paths.js';
 import { type Machine, thisMachine } from '../project/machine.js';
 import { Scratch } from '../project/scratch.js';
 import type { Project } from '../project/settings.js';
-import { findRuntime } from '../runtimes/find.js';
+import { findRuntime } from '../runtimes/table.js';
 
 /** What the caller of a run may give it. */
 export interface Caller {

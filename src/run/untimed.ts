@@ -1,7 +1,6 @@
 import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { progressOf } from '../core/events.js';
-import { plainReport } from '../core/outcome.js';
-import type { Report } from '../core/report.js';
+import { plainReport, type Report } from '../core/report.js';
 import type { RunRequest } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { runOnce, variantOf } from '../measure/variant.js';

@@ -1,6 +1,6 @@
 import type { RuntimeKind, WorkerOptions } from '../core/runtime.js';
 import { conditionsIn } from '../project/system/node-flags.js';
-import { tracedEnv } from '../worker/trace/environment.js';
+import { tracedEnv } from '../worker/trace/log.js';
 import { type Invocation, ProcessWorker, TRACE_SCRIPT } from './process/worker.js';
 import { steadyV8, YOUNG_HEAP_BYTES } from './v8.js';
 

@@ -1,6 +1,9 @@
+import { closeSync, copyFileSync, openSync, readSync, statSync, writeFileSync } from 'node:fs';
 import { UserError } from '../core/errors.js';
+import type { CommandName } from '../core/protocol.js';
 import type { WorkerOptions } from '../core/runtime.js';
-import { OptimiserLog } from './optimiser-log.js';
+import { cannotWrite } from '../project/files/write.js';
+import { remove } from '../project/system/files.js';
 
 /** Where V8's young generation ends up in a busy process on Node 20 and 22. */
 const SEMI_SPACE_MB = 16;
@@ -45,4 +48,86 @@ function optimiserLogFor({ timing, args, scratch }: WorkerOptions): OptimiserLog
   throw new UserError(
     'V8 can write its traces only to a short path. Set TMPDIR, or TEMP on Windows, to such a folder.',
   );
+}
+
+/** Such as `[completed compiling 0x1f <JSFunction parse (sfi = 0x2e)> (target TURBOFAN) - took 0.1, 23.1, 0.1 ms]`. */
+const COMPILED = /^\[completed \w+ \S+ <JSFunction (.*?)\(sfi = .* took ([\d.]+), ([\d.]+), ([\d.]+) ms/gm;
+/** A body that makes new functions, or keeps undoing an optimisation, is never done compiling. That is its work. */
+const MOST_COMPILATIONS_OF_A_NAME = 20;
+
+/**
+ * What V8's optimiser has done in one process. Time alone cannot tell a plateau from the end of a warm-up, or from a
+ * change in the machine's speed.
+ */
+export class OptimiserLog {
+  readonly flags: string[];
+  readonly #path: string;
+  readonly #keptAs: string | undefined;
+  readonly #compilations = new Map<string, number>();
+  /** How many functions `takeNs` has counted the time of. */
+  #compiled = 0;
+  #readBytes = 0;
+
+  /** V8 cuts `path` at 128 bytes. A copy of the log is left at `keptAs`. */
+  constructor(path: string, keptAs?: string) {
+    this.#path = path;
+    this.#keptAs = keptAs;
+    try {
+      writeFileSync(path, '');
+    } catch (error) {
+      throw cannotWrite(path, error);
+    }
+    this.flags = ['--trace-opt', '--redirect-code-traces', `--redirect-code-traces-to=${path}`];
+  }
+
+  /** Sends a command. If it calls the body, its reply is given what the optimiser did meanwhile. */
+  async during(command: CommandName, send: () => Promise<unknown>): Promise<unknown> {
+    if (command !== 'slice' && command !== 'allocation' && command !== 'tally') return send();
+    this.takeNs();
+    const before = this.#compiled;
+    const reply = (await send()) as object;
+    const compilingNs = this.takeNs();
+    return Object.assign(reply, command === 'tally' ? { compiled: this.#compiled - before } : { compilingNs });
+  }
+
+  /** The time spent on optimising since the last call, but for what is the body's own work. */
+  takeNs(): number {
+    let spentMs = 0;
+    for (const [, name = '', ...phasesMs] of this.#takeText().matchAll(COMPILED)) {
+      const unnumbered = name.replace(/\d+/g, '');
+      const count = (this.#compilations.get(unnumbered) ?? 0) + 1;
+      this.#compilations.set(unnumbered, count);
+      if (count > MOST_COMPILATIONS_OF_A_NAME) continue;
+      this.#compiled++;
+      for (const phaseMs of phasesMs) spentMs += Number(phaseMs);
+    }
+    return spentMs * 1e6;
+  }
+
+  /** For when the process has gone. */
+  discard(): void {
+    try {
+      if (this.#keptAs) copyFileSync(this.#path, this.#keptAs);
+      remove(this.#path);
+    } catch {
+      // The log goes with its folder, and whoever reads the copy reports that it is missing.
+    }
+  }
+
+  /** On Windows, V8 aborts if it finds the file open. So it is open only here, while the process waits for a request. */
+  #takeText(): string {
+    const size = statSync(this.#path, { throwIfNoEntry: false })?.size ?? 0;
+    // A worker thread empties the file when it first writes to it.
+    if (size < this.#readBytes) this.#readBytes = 0;
+    if (size === this.#readBytes) return '';
+    const bytes = Buffer.allocUnsafe(size - this.#readBytes);
+    const descriptor = openSync(this.#path, 'r');
+    try {
+      const length = readSync(descriptor, bytes, 0, bytes.length, this.#readBytes);
+      this.#readBytes += length;
+      return bytes.toString('latin1', 0, length);
+    } finally {
+      closeSync(descriptor);
+    }
+  }
 }

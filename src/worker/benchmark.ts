@@ -1,11 +1,10 @@
 import type { FirstCall, Habits, Slice } from '../core/measurement.js';
 import { waitedForCpuNs } from '../project/system/cpu-clock.js';
 import type { AnyBenchOptions, Body, Runnable } from './api/registry.js';
-import { nowNs, resourceUsage } from './clock.js';
+import { emptySlice, lostSince, nowNs, resourceUsage, timeBatch, timeCall } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
 import { generateLoop, type Loop } from './loop.js';
 import type { Marks } from './marks.js';
-import { emptySlice, lostSince, timeBatch, timeCall } from './stopwatch.js';
 
 const PRIMING_RUNS = 5000;
 

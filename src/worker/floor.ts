@@ -1,6 +1,6 @@
 import { Benchmark } from './benchmark.js';
+import { cheapestClockNs } from './clock.js';
 import { Marks } from './marks.js';
-import { cheapestClockNs } from './stopwatch.js';
 
 const FLOOR_SPAN_NS = 20e6;
 const FLOOR_SLICE_NS = 2e5;

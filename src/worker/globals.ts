@@ -1,5 +1,5 @@
 import type { Globals } from '../core/bundling.js';
-import { importFrom } from './imports.js';
+import { importFrom } from './host.js';
 
 /** Puts in place what a bundle expects around it. */
 export async function installGlobals({ env, values, dom }: Globals): Promise<void> {

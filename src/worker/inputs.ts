@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isThenable } from './api/thenable.js';
+import { isThenable } from './api/registry.js';
 import { nowNs } from './clock.js';
 
 /** Bounds on the inputs that are made ahead of one timed batch, so that they stay in the CPU's cache. */

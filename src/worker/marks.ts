@@ -1,8 +1,7 @@
 import { inspect } from 'node:util';
 import type { Marked, Slice } from '../core/measurement.js';
 import type { Runnable, Timer } from './api/registry.js';
-import { nowNs, resourceUsage } from './clock.js';
-import { add, type Spent, spentSince } from './stopwatch.js';
+import { add, nowNs, resourceUsage, type Spent, spentSince } from './clock.js';
 
 /** The timer of a body that marks its own timed part. `open` and `close` go around each call. */
 export class Marks implements Timer {

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { MessageChannel } from 'node:worker_threads';
 import { BenchFailure, UserError } from '../../src/core/errors.js';
 import { bench } from '../../src/index.js';
-import { whileLocked } from '../../src/project/files/lock.js';
+import { whileLocked } from '../../src/project/files/write.js';
 import { runShell } from '../../src/project/shell.js';
 import { Session } from '../../src/worker/session.js';
 import { bundleOf, poolOf, variantAt, withSampler } from '../support/pool.js';

@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { findRuntime } from '../../src/runtimes/find.js';
+import { findRuntime } from '../../src/runtimes/table.js';
 import { bundleOf, poolOf, variantAt, withSampler } from '../support/pool.js';
 import { benchFile, PLAIN_ENV, REPOSITORY, Rig, WORK } from '../support/rig.js';
 import { RUNTIMES } from '../support/runtimes.js';

@@ -1,6 +1,6 @@
 import { ProcessPool } from '../../src/measure/pool.js';
 import { Scratch } from '../../src/project/scratch.js';
-import { findRuntime } from '../../src/runtimes/find.js';
+import { findRuntime } from '../../src/runtimes/table.js';
 
 /** A real pool for a rig, closed when the test ends. */
 export function poolOf(t, { root }, { runtime = findRuntime(root, 'node'), nodeArgs = [], signal = undefined } = {}) {

@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import { outcomeOf } from '../../src/core/outcome.js';
+import { outcomeOf } from '../../src/core/report.js';
 import { FORMATS } from '../../src/report/formats.js';
 
 export const HOSTILE_NAMES = [

@@ -1,8 +1,7 @@
 import { noteRead } from '../script/figures.js';
 import { runSteps, type Step } from '../script/run.js';
-import { Benchmark } from './benchmark.js';
+import { Benchmark, Emitter, Event, isOptions, type Options } from './benchmark.js';
 import { Deferred } from './cycles.js';
-import { Emitter, Event, isOptions, type Options } from './events.js';
 
 type Picker = string | ((bench: Benchmark, index: number) => unknown);
 

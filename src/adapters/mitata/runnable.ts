@@ -1,5 +1,4 @@
-import type { Body, Runnable, Timer } from '../../worker/api/registry.js';
-import { isThenable } from '../../worker/api/thenable.js';
+import { type Body, isThenable, type Runnable, type Timer } from '../../worker/api/registry.js';
 
 export type Args = Record<string, unknown>;
 export type AnyFunction = (...inputs: unknown[]) => unknown;

@@ -1,5 +1,4 @@
-import type { Body, Runnable, Timer } from '../../worker/api/registry.js';
-import { isThenable } from '../../worker/api/thenable.js';
+import { type Body, isThenable, type Runnable, type Timer } from '../../worker/api/registry.js';
 import { noFigures } from '../script/figures.js';
 import { registerInSuite, report, runSteps, type Step } from '../script/run.js';
 import { mToNs } from './clocks.js';

@@ -1,10 +1,16 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { isWithin } from '../../project/files/paths.js';
-import { LOCK_FILES, packageManagerOf } from '../../project/package-manager.js';
+import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, dirname, join, resolve } from 'node:path';
+import { hashText } from '../../core/hash.js';
+import { isRecord } from '../../core/util.js';
+import { findUp, isWithin, portable } from '../../project/files/paths.js';
+import { markOfFile } from '../../project/files/read.js';
+import { LOCK_FILES, type PackageManager, packageManagerOf } from '../../project/package-manager.js';
+import { packageOf } from '../../project/packages.js';
+import { readLoosely } from '../../project/tsconfig.js';
 import type { UsedPackage } from '../tree/working.js';
 import type { Checkout } from './checkout.js';
-import { InstallSite } from './install-site.js';
+import { type Locked, locksDiffer, readLock } from './lock-file.js';
 import type { RevisionUsage } from './overlay.js';
 
 const NAMES_SHOWN = 5;
@@ -79,4 +85,147 @@ export function describe(differences: Difference[]): string {
   return all.length > NAMES_SHOWN
     ? `${all.slice(0, NAMES_SHOWN).join(', ')} and ${all.length - NAMES_SHOWN} more`
     : all.join(', ');
+}
+
+const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'optionalDependencies'];
+const MANAGER_SETTINGS = ['.npmrc', '.yarnrc', '.yarnrc.yml', 'pnpm-workspace.yaml', 'bunfig.toml'];
+const KEY_DIGITS = 20;
+
+interface Lock {
+  file: string | undefined;
+  hash: string;
+  /** Undefined where there is no lock file, or none that we can read. */
+  mentions: Locked[] | undefined;
+}
+
+interface Declared {
+  name: string;
+  range: string;
+  owner: string;
+}
+
+/** A folder that a revision installs packages from, and how those differ from today's. */
+export class InstallSite {
+  /** In today's tree. */
+  readonly folder: string;
+  /** The folders that it installs for. */
+  readonly owners: string[];
+  readonly command: string;
+  readonly #checkout: Checkout;
+  readonly #old: Lock;
+  readonly #now: Lock;
+  readonly #declared: Declared[];
+  readonly #patches: string[];
+  readonly #answers = new Map<string, boolean>();
+
+  constructor(checkout: Checkout, manager: PackageManager, owners: string[]) {
+    this.folder = checkout.workingPathOf(manager.folder);
+    this.owners = owners;
+    this.command = manager.install;
+    this.#checkout = checkout;
+    this.#old = lockOf(manager);
+    this.#now = lockOf(packageManagerOf(this.folder, checkout.working.top));
+    this.#declared = owners.flatMap((owner) => declaredIn(checkout.pathOf(owner)).map((one) => ({ ...one, owner })));
+    this.#patches = checkout.filesUnder(join(this.folder, 'patches'));
+  }
+
+  /** Whether the revision's package of this name may be other code than today's. */
+  differs(name: string): boolean {
+    if (!this.#answers.has(name))
+      this.#answers.set(name, this.#lockDiffers(name) || this.#patchDiffers(name) || this.#localDiffers(name));
+    return this.#answers.get(name) as boolean;
+  }
+
+  differsAtAll(): boolean {
+    const { mentions, file, hash } = this.#old;
+    if (file && !mentions && hash !== this.#now.hash) return true;
+    return [...(mentions ?? []), ...this.#declared].some(({ name }) => this.differs(name));
+  }
+
+  /** Whether today's package of this name must not stand in for one that the install has not brought. */
+  claims(name: string): boolean {
+    return (
+      this.#declared.some((one) => one.name === name) || (!!mentionsOf(this.#old, name)?.length && this.differs(name))
+    );
+  }
+
+  /** The versions of a package that the revision's lock file gives. */
+  versionsOf(name: string): string[] {
+    return versionsIn(mentionsOf(this.#old, name) ?? []);
+  }
+
+  /** Changes with whatever changes the outcome of the install. */
+  key(): string {
+    const { files, commit } = this.#checkout;
+    const local = this.#declared.flatMap((one) => this.#copiedFiles(one));
+    const settings = MANAGER_SETTINGS.map((name) => join(this.folder, name));
+    const objects = [...this.#patches, ...local, ...settings].map((path) => files.get(path));
+    const declared = this.#declared.map(({ owner, name, range }) => [portable(commit.top, owner), name, range]);
+    // An install can hold the way from its tree to a folder outside.
+    const machine = [process.platform, process.arch, process.versions.modules, process.env.NODE_ENV, tmpdir()];
+    return hashText(JSON.stringify([this.#old.hash, declared, objects, machine]), KEY_DIGITS);
+  }
+
+  #lockDiffers(name: string): boolean {
+    const [old, now] = [mentionsOf(this.#old, name), mentionsOf(this.#now, name)];
+    if (old && now && this.#old.hash !== this.#now.hash) {
+      if (old.length === 0) return false;
+      const isSameKind = this.#old.file === this.#now.file;
+      return isSameKind ? locksDiffer(old, now) : versionsIn(old).join() !== versionsIn(now).join();
+    }
+    if (this.#old.file && this.#old.hash !== this.#now.hash) return true;
+    return !old && this.#declared.some((one) => one.name === name && !isDeclaredToday(one));
+  }
+
+  /** patch-package and Bun keep the contents of a patch out of the lock file. */
+  #patchDiffers(name: string): boolean {
+    const folder = join(this.folder, 'patches');
+    const todays = statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder) : [];
+    const bareName = name.replace(/^.*\//, '');
+    return [...this.#patches, ...todays.map((file) => join(folder, file))].some(
+      (path) => portable(folder, path).includes(bareName) && this.#hasChanged(path),
+    );
+  }
+
+  #localDiffers(name: string): boolean {
+    return this.#declared.some(
+      (one) => one.name === name && this.#copiedFiles(one).some((path) => this.#hasChanged(path)),
+    );
+  }
+
+  /** The files of a `file:` dependency, unless it is installed as a link. */
+  #copiedFiles({ name, range, owner }: Declared): string[] {
+    if (!range.startsWith('file:')) return [];
+    const holder = findUp(owner, join('node_modules', name));
+    const isLinked = holder && !packageOf(join(realpathSync(join(holder, 'node_modules', name)), 'package.json'));
+    return isLinked ? [] : this.#checkout.filesUnder(resolve(owner, range.slice('file:'.length)));
+  }
+
+  #hasChanged(path: string): boolean {
+    return markOfFile(path) !== markOfFile(this.#checkout.pathOf(path));
+  }
+}
+
+function lockOf({ folder, lockFile: file }: PackageManager): Lock {
+  const text = file ? readFileSync(join(folder, file), 'latin1') : '';
+  return { file, hash: hashText(text, KEY_DIGITS), mentions: file ? readLock(file, text) : undefined };
+}
+
+function mentionsOf({ mentions }: Lock, name: string): Locked[] | undefined {
+  return mentions?.filter((one) => one.name === name);
+}
+
+function versionsIn(mentions: Locked[]): string[] {
+  return [...new Set(mentions.flatMap(({ version }) => version ?? []))].sort();
+}
+
+function declaredIn(folder: string): { name: string; range: string }[] {
+  const manifest = readLoosely(join(folder, 'package.json'));
+  return DEPENDENCY_FIELDS.map((field) => manifest[field])
+    .filter(isRecord)
+    .flatMap((ranges) => Object.entries(ranges).map(([name, range]) => ({ name, range: String(range) })));
+}
+
+function isDeclaredToday({ name, range, owner }: Declared): boolean {
+  return declaredIn(owner).some((one) => one.name === name && one.range === range);
 }

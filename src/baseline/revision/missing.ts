@@ -1,17 +1,15 @@
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
+import { BuildError } from '../../bundle/build.js';
 import { explainFailure } from '../../bundle/explain.js';
-import { BuildError } from '../../bundle/unresolved.js';
 import { UserError } from '../../core/errors.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { isWithin, portable } from '../../project/files/paths.js';
-import { tryGit } from '../../project/git.js';
-import { isBuildOutput } from '../../project/ignored.js';
+import { isBuildOutput, tryGit } from '../../project/git.js';
 import { buildCommandOf } from '../../project/package-manager.js';
 import { packageOf } from '../../project/packages.js';
 import type { Settings } from '../../project/settings.js';
 import type { UsedPackage } from '../tree/working.js';
-import type { Checkout } from './checkout.js';
-import type { LackingSubmodule } from './submodules.js';
+import type { Checkout, LackingSubmodule } from './checkout.js';
 
 /** As Node and Yarn's Plug'n'Play word it. */
 const NOT_FOUND = /(?:Cannot find (?:module|package)|ENOENT.*?) '(.+?)'|tried to access ([^\s,]+)/g;

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, extname, join, resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
-import type { Trace } from '../../core/program.js';
+import type { Trace } from '../../core/benchmark.js';
 import { type Archive, archivesOf, type SavedTree, type StoredPackage } from '../../core/snapshot.js';
 import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
 import { installedFor, packageOf, readManifest } from '../../project/packages.js';

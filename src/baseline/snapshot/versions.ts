@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
-import type { Benchmark } from '../../core/benchmark.js';
+import type { Benchmark, Program } from '../../core/benchmark.js';
 import type { Rename } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
 import { firstLine, listOf } from '../../core/format.js';
-import type { Program } from '../../core/program.js';
 import type { Manifest, SavedTree } from '../../core/snapshot.js';
+import { sortedByKey } from '../../core/util.js';
 import type { Probe } from '../../measure/probe.js';
 import { variantOf } from '../../measure/variant.js';
 import { findUp, isWithin, portable } from '../../project/files/paths.js';
@@ -14,13 +14,14 @@ import { packageOf } from '../../project/packages.js';
 import type { Scratch } from '../../project/scratch.js';
 import type { Project } from '../../project/settings.js';
 import { remove } from '../../project/system/files.js';
+import { isWorkload } from '../../project/workload.js';
 import type { BaselineSide, Version } from '../baseline.js';
 import { asIfBuiltInPlace, isSameBundle, usesSameFiles } from '../tree/compare.js';
+import { isSettingsFile, overlayWorkload, type Underlay } from '../tree/overlay.js';
 import { fileOfInput, type Usage } from '../tree/working.js';
-import { buildSnapshot, SnapshotFault } from './build.js';
+import { buildSnapshot, SnapshotFault, stemOf } from './build.js';
 import { hashOf } from './content.js';
 import type { Contents, SnapshotMaker } from './maker.js';
-import { differsInCode, differsInWorkload, withWorkload } from './overlay.js';
 
 export interface Choice extends Pick<BaselineSide, 'versions' | 'problem' | 'savedWorkload'> {
   /** The saved code under the candidate's workload, where all of it is saved. `tree` is absent where it is the candidate's code too. */
@@ -161,4 +162,76 @@ function hasSameFiles(manifest: Manifest, candidate: Contents): boolean {
 export function describeShared(names: string[]): string | undefined {
   if (names.length === 0) return undefined;
   return `Both sides ran today's ${listOf(names)}, which its snapshot does not have. --save-metrics records it.`;
+}
+
+/**
+ * The candidate's workload on the rest of a snapshot. A snapshot is a partial tree, so it cannot tell new code from code
+ * that its own workload did not reach. It therefore takes any code that it lacks, in case the workload needs that.
+ */
+export async function withWorkload(
+  saved: SavedTree,
+  usage: Usage,
+  maker: SnapshotMaker,
+  bundler: Bundler,
+): Promise<SavedTree> {
+  const { manifest } = saved;
+  const candidate = maker.contentsOf(usage);
+  const textOf = (hash: string) => maker.texts.get(hash) ?? saved.textOf(hash);
+  const nameOf = (path: string) => portable(bundler.root, path);
+
+  const files = Object.fromEntries(
+    Object.entries(manifest.files).filter(([name]) => !wasWorkload(manifest, candidate, name)),
+  );
+  const stems = new Set(Object.keys(files).flatMap((name) => [stemOf(name), stemOf(name).replace(/\/index$/, '')]));
+  const benchFile = manifest.files[manifest.entry] ?? candidate.files[candidate.entry];
+  if (benchFile) files[candidate.entry] = benchFile;
+  const underlay: Underlay = {
+    has: (path) => Object.hasOwn(files, nameOf(path)),
+    // An import would find such a file in place of the saved one.
+    mayAdd: (path) => !stems.has(stemOf(nameOf(path))),
+    take(path) {
+      files[nameOf(path)] = candidate.files[nameOf(path)] as string;
+      return true;
+    },
+    read: async (path) => textOf(files[nameOf(path)] as string),
+    write(path, text) {
+      files[nameOf(path)] = maker.texts.add(text);
+    },
+  };
+  const paths = Object.keys(candidate.files).map((name) => resolve(bundler.root, name));
+  await overlayWorkload(underlay, usage, paths, bundler);
+
+  const both = (names: string[], others: string[]) => [...new Set([...names, ...others])].sort();
+  return {
+    manifest: {
+      entry: candidate.entry,
+      settings: manifest.settings,
+      files: sortedByKey(files),
+      scripts: both(manifest.scripts, candidate.scripts).filter((name) => name in files),
+      lent: both(manifest.lent, candidate.lent).filter((name) => !(name in files)),
+      packages: manifest.packages,
+    },
+    textOf,
+  };
+}
+
+/** Whether the bench file or a helper of it has changed since a snapshot was saved. */
+export function differsInWorkload(saved: Manifest, candidate: Contents): boolean {
+  const workload = Object.entries(saved.files).filter(([name]) => wasWorkload(saved, candidate, name));
+  return (
+    workload.length !== candidate.workload.length || workload.some(([name, hash]) => candidate.files[name] !== hash)
+  );
+}
+
+/** Whether any of the saved code has changed, or is no longer reached. */
+export function differsInCode(saved: Manifest, candidate: Contents): boolean {
+  return Object.entries(saved.files).some(
+    ([name, hash]) => !wasWorkload(saved, candidate, name) && !isSettingsFile(name) && candidate.files[name] !== hash,
+  );
+}
+
+/** A manifest does not say who imported a file, so the candidate's imports decide where they can. */
+function wasWorkload({ entry }: Manifest, candidate: Contents, name: string): boolean {
+  if (name === entry) return true;
+  return Object.hasOwn(candidate.files, name) ? candidate.workload.includes(name) : isWorkload(name);
 }

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Changes, Entry, Place } from '../../core/entry.js';
-import { whileLocked } from '../../project/files/lock.js';
-import { writeWhole } from '../../project/files/write.js';
+import { whileLocked, writeWhole } from '../../project/files/write.js';
 import { MetricsFile } from './metrics-file.js';
 import { Snapshots } from './snapshots.js';
 

@@ -4,9 +4,8 @@ import * as v from 'valibot';
 import { messageOf } from '../../core/errors.js';
 import type { Report, Trend } from '../../core/report.js';
 import { seriesOf } from '../../core/runtime.js';
-import { whileLocked } from '../../project/files/lock.js';
 import { quietly } from '../../project/files/paths.js';
-import { appendWhole, isOutOfRoom, writeWhole } from '../../project/files/write.js';
+import { appendWhole, isOutOfRoom, whileLocked, writeWhole } from '../../project/files/write.js';
 import { isDirty, tryGit } from '../../project/git.js';
 import { scratchFolder } from '../../project/scratch.js';
 

@@ -1,12 +1,10 @@
 import { dirname, join, resolve } from 'node:path';
 import { codeOfProgram } from '../../bundle/programs.js';
-import type { BenchFile, Benchmark, BundleContents } from '../../core/benchmark.js';
-import type { Trace } from '../../core/program.js';
+import type { BenchFile, Benchmark, BundleContents, Trace } from '../../core/benchmark.js';
 import type { RuntimeBundling } from '../../core/runtime.js';
 import type { Probe } from '../../measure/probe.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
-import { topOf } from '../../project/git.js';
-import { ignoredAmong } from '../../project/ignored.js';
+import { ignoredAmong, topOf } from '../../project/git.js';
 import { packageOf, readManifest } from '../../project/packages.js';
 import { withExtended } from '../../project/tsconfig.js';
 import { workloadAmong } from '../../project/workload.js';

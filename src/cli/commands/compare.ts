@@ -1,8 +1,7 @@
 import { resolve } from 'node:path';
 import { readResults } from '../../baseline/store/results.js';
 import { UserError } from '../../core/errors.js';
-import { policyOf, reportOf } from '../../core/outcome.js';
-import type { Outcome } from '../../core/report.js';
+import { type Outcome, policyOf, reportOf } from '../../core/report.js';
 import type { RunFlags } from '../../core/request.js';
 import { titleOf } from '../../core/runtime.js';
 import { compareStored } from '../../core/verdict/stored.js';

@@ -1,12 +1,10 @@
 import { resolve } from 'node:path';
-import { align } from '../../baseline/align.js';
-import { readMetricsFor, record } from '../../baseline/record.js';
+import { align, readMetricsFor, record } from '../../baseline/entries.js';
 import { readReport } from '../../baseline/store/report.js';
 import { readGiven } from '../../baseline/store/results.js';
 import type { Place, Recording } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
-import { amended } from '../../core/outcome.js';
-import type { Outcome } from '../../core/report.js';
+import { amended, type Outcome } from '../../core/report.js';
 import type { RunFlags } from '../../core/request.js';
 import { type Merged, mergedReport, mergeShards } from '../../core/shards.js';
 import { parseJson } from '../../project/files/json.js';

@@ -1,5 +1,4 @@
-import { plainReport } from '../../core/outcome.js';
-import type { Outcome, Report } from '../../core/report.js';
+import { type Outcome, plainReport, type Report } from '../../core/report.js';
 import type { RunFlags } from '../../core/request.js';
 import { execute } from '../../execute.js';
 import { findings } from '../../report/findings.js';

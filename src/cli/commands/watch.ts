@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { plainReport } from '../../core/outcome.js';
+import { plainReport } from '../../core/report.js';
 import type { RunFlags } from '../../core/request.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { Edits } from '../../project/edits.js';

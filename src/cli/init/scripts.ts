@@ -1,5 +1,5 @@
 import { snapshotsPathOf } from '../../baseline/store/snapshots.js';
-import { commandLine } from '../../project/command-line.js';
+import { commandLine } from '../../project/package-manager.js';
 import type { Site } from './site.js';
 
 export const RATCHET_SUBJECT = 'Ratchet the benchmarks';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { simulate } from '../../../test/support/simulate.js';
+import { criticalValue } from './estimates.js';
 import { decide, pairsLeft } from './sequential.js';
-import { criticalValue } from './student.js';
 
 /** The error in one pair's log ratio. */
 const NOISES = {

@@ -1,6 +1,5 @@
 import { mean, sampleStandardDeviation } from 'simple-statistics';
-import { criticalValue } from './student.js';
-import { winsorize } from './winsorize.js';
+import { criticalValue, winsorize } from './estimates.js';
 
 export interface TestPlan {
   tolerancePercent: number;

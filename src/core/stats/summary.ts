@@ -10,10 +10,9 @@ import {
   sampleStandardDeviation,
 } from 'simple-statistics';
 import type { Distribution, Fit } from '../measurement.js';
-import { longRunPerCallNs } from './cycles.js';
-import { perCallNs, relativeError, type Timing, totalCalls } from './slices.js';
+import { clamp, winsorize } from './estimates.js';
+import { longRunPerCallNs, perCallNs, relativeError, type Timing, totalCalls } from './slices.js';
 import { atBestSpeed } from './throttling.js';
-import { clamp, winsorize } from './winsorize.js';
 
 export interface Summary {
   valueNs: number;

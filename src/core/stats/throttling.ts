@@ -1,6 +1,6 @@
 import { mean, median } from 'simple-statistics';
 import type { Slice } from '../measurement.js';
-import { clamp } from './winsorize.js';
+import { clamp } from './estimates.js';
 
 /** Readings of the calibration loop within this factor of each other show one speed of the machine. */
 const ONE_SPEED_RATIO = 1.15;

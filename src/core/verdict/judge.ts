@@ -1,11 +1,17 @@
 // The whole policy of the gate. docs/verdicts.md gives it in words, and judge.test.ts as a table.
-import type { Comparison, Evidence, Finding, Judgement } from '../comparison.js';
+
 import { type Entry, hasOtherMethod } from '../entry.js';
-import { reasonNotCompared } from '../outcome.js';
-import { hasWarning, type Observation } from '../result.js';
-import { allocationOf } from './allocation.js';
+import { reasonNotCompared } from '../report.js';
+import {
+  type Comparison,
+  type Evidence,
+  type Finding,
+  hasWarning,
+  type Judgement,
+  type Observation,
+} from '../result.js';
 import { type BaselineCode, type Facts, hasCode, type Measurements, type Pairs } from './facts.js';
-import { compareCounts, compareNumbers, percentFrom } from './numbers.js';
+import { allocationOf, compareCounts, compareNumbers, percentFrom } from './numbers.js';
 import { driftOf, NOTES, notesOnEntry, warningsOf } from './remarks.js';
 
 /** A fall to no measurable work from this many times as much is not the loop's own noise. */

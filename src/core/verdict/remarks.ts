@@ -1,7 +1,7 @@
 // The notes and warnings that go with a verdict. None of them changes it.
-import type { Evidence } from '../comparison.js';
+
 import type { Entry } from '../entry.js';
-import { hasWarning, type Observation, type Result, type Warning } from '../result.js';
+import { type Evidence, hasWarning, type Observation, type Result, type Warning } from '../result.js';
 import { labelOf, type RanOn, runtimeNameIn, titleOf, versionIn } from '../runtime.js';
 import type { Facts } from './facts.js';
 import { DEFAULT_TOLERANCE_PERCENT, percentFrom } from './numbers.js';

@@ -1,4 +1,4 @@
-import type { Judgement } from '../../core/comparison.js';
+import type { Judgement } from '../../core/result.js';
 
 /** A graph of commits, each named by its hash. */
 export interface Lineage {

@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { Program } from '../../core/program.js';
+import type { Program } from '../../core/benchmark.js';
 import { Frames, type Site } from '../frames.js';
 import { type Cost, wholeOf } from '../ranking.js';
 import type { Code, JsFunction, Spot, V8Log } from './log.js';

@@ -3,17 +3,16 @@ import { appendFileSync, lstatSync, readdirSync, readFileSync, type Stats, statS
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import fastGlob from 'fast-glob';
-import type { Program, Trace } from '../../core/program.js';
+import type { Program, Trace } from '../../core/benchmark.js';
 import { isWithin, quietly } from '../../project/files/paths.js';
 import { writeNew } from '../../project/files/write.js';
 import { remove } from '../../project/system/files.js';
-import { openFiles } from '../../project/system/open-files.js';
+import { openFiles } from '../../project/system/processes.js';
 import { TRACE_SCRIPT } from '../../runtimes/process/worker.js';
 import { usesOfOpen } from '../../worker/trace/files.js';
 import { type Note, realPath } from '../../worker/trace/log.js';
-import type { Launcher } from '../launcher.js';
 import type { Variant } from '../variant.js';
-import { asking, enter, firstCall, thenLeave } from '../worker.js';
+import { asking, enter, firstCall, type Launcher, thenLeave } from '../workers.js';
 
 const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\\.\\|\\\\\?\\pipe\\)/;
 

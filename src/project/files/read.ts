@@ -1,5 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
+import { basename } from 'node:path';
 import { codeOf, messageOf, UserError } from '../../core/errors.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
 
@@ -44,4 +46,16 @@ export function markOfFile(path: string): string {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile()) return 'missing';
   return stats.size > MOST_BYTES_HASHED ? `${stats.size} B` : hashText(readFileSync(path, 'latin1'), SHORT_HASH_DIGITS);
+}
+
+const MAX_SOURCE_MB = 64;
+
+/** The text of a file that goes into a bundle, with LF endings, so that the bundle is the same on every system. */
+export async function readSource(path: string): Promise<string> {
+  if ((await stat(path)).size > MAX_SOURCE_MB * 2 ** 20) {
+    throw new UserError(
+      `${basename(path)} is larger than the limit of ${MAX_SOURCE_MB} MB. Read it at run time instead.`,
+    );
+  }
+  return decode(await readFile(path)).replace(/\r\n?/g, '\n');
 }

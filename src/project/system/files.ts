@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { codeOf } from '../../core/errors.js';
 import { isFile } from '../files/paths.js';
-import { windowsFolder } from './kill-tree.js';
+import { windowsFolder } from './processes.js';
 
 const NEVER_COPIED = ['.bench', '.git'];
 const MOST_COPIED_FILES = 50_000;

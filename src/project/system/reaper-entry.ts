@@ -3,7 +3,7 @@
 // Each line of input is JSON: the id of a new process, the negated id of one that has ended, or the path of a folder.
 import { quietly } from '../files/paths.js';
 import { remove } from './files.js';
-import { killTree } from './kill-tree.js';
+import { killTree } from './processes.js';
 
 const living = new Set<number>();
 const folders: string[] = [];

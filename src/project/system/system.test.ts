@@ -7,9 +7,8 @@ import { fakeBuiltin, fakePlatform } from '../../../test/support/platform.js';
 import { Rig } from '../../../test/support/rig.js';
 import { inspectCpuClock } from './cpu-clock.js';
 import { link, remove } from './files.js';
-import { killLeftovers, killTree } from './kill-tree.js';
-import { withFileLimit } from './open-files.js';
 import { pinnableCpus } from './pin.js';
+import { killLeftovers, killTree, withFileLimit } from './processes.js';
 
 const failure = (code) => Object.assign(new Error(code), { code });
 

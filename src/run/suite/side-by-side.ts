@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
+import type { Program } from '../../core/benchmark.js';
 import { BenchFailure } from '../../core/errors.js';
 import type { Progress } from '../../core/events.js';
-import type { Program } from '../../core/program.js';
 import type { ProcessPool } from '../../measure/pool.js';
 import { type Job, takeTurns } from '../../measure/schedule.js';
 import type { Settings } from '../../project/settings.js';

@@ -1,9 +1,8 @@
-// What Node, Bun or Deno runs in a worker process. It joins the channel, the session and the adapters.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { compatModules } from '../../adapters/modules.js';
-import { endsScript, expectsScript, runScript } from '../../adapters/script/run.js';
+import { endsScript, expectScript, expectsScript, runScript } from '../../adapters/script/run.js';
+import { importsAny, importsModule, TOOLS } from '../../adapters/tools.js';
 import { enterVitestEnvironment } from '../../adapters/vitest/api/environment.js';
 import type { Commands } from '../../core/protocol.js';
 import * as api from '../../index.js';
@@ -11,7 +10,69 @@ import { installGlobals } from '../../worker/globals.js';
 import { installHost } from '../../worker/host.js';
 import { Session } from '../../worker/session.js';
 import { receive, type Startup, send } from './channel.js';
-import { blockOnPrints, stayAlive, untilIdle } from './event-loop.js';
+
+/** The modules of other tools that a bundle with this code imports. */
+export async function compatModules(code: string): Promise<Record<string, Record<string, unknown>>> {
+  const modules: Record<string, Record<string, unknown>> = {};
+  for (const { specifier, scriptExports, load } of TOOLS) {
+    if (!importsModule(code, specifier)) continue;
+    modules[specifier] = await load(code);
+    if (importsAny(code, specifier, scriptExports)) expectScript();
+  }
+  return modules;
+}
+
+// Taken before any bench file can replace them.
+const [startTimer, stopTimer, nextTurn] = [setTimeout, clearTimeout, setImmediate];
+
+let keeper: NodeJS.Timeout | undefined;
+
+/** A promise that never settles then ends in the runner's timeout, not in a quiet exit. */
+export function stayAlive(): void {
+  keeper = setInterval(() => {}, 2 ** 30);
+}
+
+/** Resolves to true at the point where Node would exit, or to false at the limit. */
+export function untilIdle(limitMs: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const end = (isIdle: boolean) => {
+      keeper?.ref();
+      stopTimer(timer);
+      process.off('beforeExit', onIdle);
+      resolve(isIdle);
+    };
+    const onIdle = () => end(true);
+    const timer = startTimer(end, limitMs, false).unref();
+    process.on('beforeExit', onIdle);
+    // Node exits right after a `beforeExit` that leaves it nothing to do.
+    nextTurn(() => keeper?.unref());
+  });
+}
+
+type WithHandle = { _handle?: { setBlocking?(blocking: boolean): void } };
+
+/**
+ * Makes a print wait while its pipe is full. Node would queue it for the event loop, which does not turn between sync
+ * slices, so the queue would grow until a write failed. Each stream is still opened only on first use.
+ */
+export function blockOnPrints(): void {
+  for (const name of ['stdout', 'stderr']) {
+    const open = Object.getOwnPropertyDescriptor(process, name)?.get;
+    if (!open) continue;
+    let stream: WithHandle | undefined;
+    Object.defineProperty(process, name, {
+      get() {
+        if (!stream) {
+          stream = open.call(process) as WithHandle;
+          stream._handle?.setBlocking?.(true);
+        }
+        return stream;
+      },
+    });
+  }
+}
+
+// What Node, Bun or Deno runs in a worker process. It joins the channel, the session and the adapters.
 
 const EMPTY_MODULE = 'data:text/javascript,';
 const builtin = createRequire(process.execPath);

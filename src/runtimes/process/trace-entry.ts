@@ -7,11 +7,9 @@ import workerThreads from 'node:worker_threads';
 import { OWN_RUNTIME } from '../../core/runtime.js';
 import { isRecord } from '../../core/util.js';
 import { quietly } from '../../project/files/paths.js';
-import { hideTracer, type Tracer } from '../../worker/trace/environment.js';
-import { interceptUses, noteNative, type Uses, watchFiles } from '../../worker/trace/files.js';
-import { intercept, interceptWithSync, logPath, notePath } from '../../worker/trace/log.js';
+import { interceptUses, noteNative, type Uses, watchFiles, watchScripts } from '../../worker/trace/files.js';
+import { hideTracer, intercept, interceptWithSync, logPath, notePath, type Tracer } from '../../worker/trace/log.js';
 import { followProcesses, followWorkers, noteCommand } from '../../worker/trace/offspring.js';
-import { watchScripts } from '../../worker/trace/scripts.js';
 
 const SCRIPT = /\.[cm]?[jt]sx?$/;
 const STARTERS = ['spawn', 'spawnSync', 'exec', 'execSync', 'execFile', 'execFileSync', 'fork'];

@@ -126,3 +126,7 @@ export function within(group: GroupNode, define: () => unknown): unknown {
     registry.open = outer;
   }
 }
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === 'function';
+}

@@ -3,8 +3,7 @@ import { basename, delimiter, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import workerThreads, { type WorkerOptions } from 'node:worker_threads';
 import { isFile } from '../../project/files/paths.js';
-import { type Tracer, tracedEnv } from './environment.js';
-import { intercept, LOG_VARIABLE, note, notePath } from './log.js';
+import { intercept, LOG_VARIABLE, note, notePath, type Tracer, tracedEnv } from './log.js';
 
 /** What Node makes of the arguments of `spawn`, `exec`, `execFile` and `fork`. `args` begins with the program's name. */
 interface Spawning {

@@ -1,6 +1,5 @@
 import { importsAny } from '../../tools.js';
-import type { Titler } from './chain.js';
-import { vitestModule } from './index.js';
+import { type Titler, vitestModule } from './index.js';
 import { isStandIn } from './results.js';
 import { loadVi } from './vi.js';
 

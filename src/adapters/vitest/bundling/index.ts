@@ -1,13 +1,12 @@
 import { dirname, join, resolve } from 'node:path';
 import type { BuildOptions, Metafile, Plugin } from 'esbuild';
-import type { Environment } from '../../../core/program.js';
+import type { Environment } from '../../../core/benchmark.js';
 import { findUp } from '../../../project/files/paths.js';
 import { packageOf } from '../../../project/packages.js';
 import { isInSource } from '../../../project/workload.js';
 import { importsAny, importsModule, OWN, TOOLS } from '../../tools.js';
 import { type BundleSite, ConfigBundling } from './config.js';
-import { Mocks } from './mocks.js';
-import { withSoundWaits } from './stubs.js';
+import { Mocks, withSoundWaits } from './mocks.js';
 
 const CALLS_VI = /\b(?:vi|vitest)\s*\.\s*(?:mock|unmock|hoisted|importActual|importMock)\b/;
 const MAY_SKIP_WARM_UP = /\bwarmup(?:Iterations)?\b/;

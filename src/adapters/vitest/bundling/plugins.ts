@@ -3,8 +3,7 @@ import type { OnResolveArgs, OnResolveResult } from 'esbuild';
 import type { Plugins } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
 import { isFile, isWithin, portable } from '../../../project/files/paths.js';
-import { markOfFile } from '../../../project/files/read.js';
-import { readSource } from '../../../project/files/source.js';
+import { markOfFile, readSource } from '../../../project/files/read.js';
 import { topOf } from '../../../project/git.js';
 import { packageOf } from '../../../project/packages.js';
 

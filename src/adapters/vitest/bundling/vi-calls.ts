@@ -1,7 +1,7 @@
 import type { Node } from 'oxc-parser';
 import { type Edit, edited, replacement, withLead } from '../../../core/text-edits.js';
 import { parse } from '../../../project/syntax.js';
-import { HOISTING } from './stubs.js';
+import { HOISTING } from './mocks.js';
 import { constantOf, isInside, liveNodes, viCallOf } from './syntax.js';
 
 /** A module that a call of `vi` names. */

@@ -1,13 +1,110 @@
-// The process in which a project's own vitest reads its config, and then runs its plugins for the bundler.
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '../../../core/errors.js';
 import type { VitestService } from '../config/process.js';
-import type { Project, Vite, VitestNode } from './api.js';
-import { describeProject } from './describe.js';
-import { OwnPlugins } from './plugins.js';
+import {
+  type Container,
+  describeProject,
+  type Hook,
+  type HookName,
+  type Plugin,
+  type Project,
+  serverOf,
+  type Vite,
+  type VitestNode,
+} from './describe.js';
+
+const HOOKS: HookName[] = ['resolveId', 'load', 'transform'];
+/** Plugins that come after these expect JavaScript. */
+const COMPILERS = /^(vite:(esbuild|oxc|json)|builtin:(vite-json|vite-transform|oxc-runtime))$/;
+
+/** The module that a request is about, and whether a plugin of the project's own has acted on it. */
+const requests = new AsyncLocalStorage<{ hook: HookName; subject: string; own: boolean }>();
+/** Projects can share a plugin. */
+const prepared = new WeakSet<Plugin>();
+
+/**
+ * Runs a project's own plugins in Vite's container, so that they get the context and the order that they expect. What
+ * Vite and vitest would do to a module besides is switched off: that is the bundler's work.
+ */
+export class OwnPlugins {
+  readonly names: string[];
+  readonly #container: Container;
+  readonly #options: { ssr: boolean };
+  readonly #register: (id: string) => Promise<unknown>;
+  #started: Promise<void> | undefined;
+
+  constructor(project: Project, builtIn: Set<string>, ssr: boolean) {
+    const server = serverOf(project);
+    const environment = server.environments?.[ssr ? 'ssr' : 'client'];
+    const plugins = environment?.plugins ?? server.config.plugins;
+    const isOwn = ({ name }: Plugin) => !builtIn.has(name) && !/^(vitest|builtin)(:|$)/.test(name);
+    this.names = plugins
+      .filter((plugin) => isOwn(plugin) && HOOKS.some((hook) => plugin[hook]))
+      .map(({ name }) => name);
+    this.#container = (environment ?? server).pluginContainer;
+    this.#options = { ssr };
+    this.#register = (id) => (environment ?? server).moduleGraph.ensureEntryFromUrl(id, ssr).catch(() => {});
+    for (const plugin of plugins.filter((given) => !prepared.has(given))) {
+      prepared.add(plugin);
+      if (isOwn(plugin)) for (const hook of HOOKS) wrap(plugin, hook, (handler) => watched(hook, handler));
+      else if (!COMPILERS.test(plugin.name)) for (const hook of HOOKS.slice(1)) wrap(plugin, hook, () => () => null);
+    }
+  }
+
+  async resolve(specifier: string, importer: string) {
+    const { value, own } = await this.#ask('resolveId', specifier, () =>
+      this.#container.resolveId(specifier, importer, this.#options),
+    );
+    return value && !value.external ? { id: value.id, own } : null;
+  }
+
+  async load(id: string): Promise<string | null> {
+    await this.#register(id);
+    const { value, own } = await this.#ask('load', id, () => this.#container.load(id, this.#options));
+    return own ? codeOf(value) : null;
+  }
+
+  async transform(code: string, id: string, isLoaded: boolean): Promise<string | null> {
+    const { value, own } = await this.#ask('transform', id, () => this.#container.transform(code, id, this.#options));
+    return own || isLoaded ? value.code : null;
+  }
+
+  async #ask<T>(hook: HookName, subject: string, work: () => Promise<T>) {
+    this.#started ??= this.#container.buildStart({});
+    await this.#started;
+    const request = { hook, subject, own: false };
+    const value = await requests.run(request, work);
+    return { value, own: request.own };
+  }
+}
+
+function wrap(plugin: Plugin, name: HookName, replace: (handler: Hook) => Hook): void {
+  const hook = plugin[name];
+  if (hook) plugin[name] = typeof hook === 'function' ? replace(hook) : { ...hook, handler: replace(hook.handler) };
+}
+
+function watched(hook: HookName, handler: Hook): Hook {
+  return async function (...given) {
+    const result = await handler.apply(this, given);
+    const request = requests.getStore();
+    const [first, second] = given;
+    const isAsked = request?.hook === hook && request.subject === (hook === 'transform' ? second : first);
+    const acted = hook === 'resolveId' ? !!result : ![null, first].includes(codeOf(result));
+    if (isAsked && acted) request.own = true;
+    return result;
+  };
+}
+
+function codeOf(result: unknown): string | null {
+  const code = typeof result === 'object' ? (result as { code?: unknown } | null)?.code : result;
+  return code === undefined || code === null ? null : String(code);
+}
+
+// The process in which a project's own vitest reads its config, and then runs its plugins for the bundler.
 
 const plugins: OwnPlugins[] = [];
 const pluginsOf = (project: number) => plugins[project] as OwnPlugins;

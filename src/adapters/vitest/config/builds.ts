@@ -4,7 +4,7 @@ import type { BenchFile, Build } from '../../../core/benchmark.js';
 import type { Bundling, ConfigPart, ResolvedConfig } from '../../../core/bundling.js';
 import type { Entry } from '../../../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
-import { readSource } from '../../../project/files/source.js';
+import { readSource } from '../../../project/files/read.js';
 import { BENCHMARK_LIBRARIES, importsAny, importsModule } from '../../tools.js';
 import type { VitestConfigs } from './configs.js';
 import { once } from './project.js';

@@ -3,8 +3,8 @@ import { createRequire } from 'node:module';
 import { stripVTControlCharacters } from 'node:util';
 import type { Alias, Jsx, Plugins } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
-import type { Reaper } from '../../../project/reaper.js';
-import { killTree } from '../../../project/system/kill-tree.js';
+import type { Reaper } from '../../../project/scratch.js';
+import { killTree } from '../../../project/system/processes.js';
 
 /** One project of a config, as vitest has resolved it. Paths are absolute. Any value may be a secret. */
 export interface VitestProject {

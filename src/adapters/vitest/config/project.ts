@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { type Alias, type Globals, type Plugins, ROOT_MARK, type VitestSettings } from '../../../core/bundling.js';
 import { isFile, portable } from '../../../project/files/paths.js';
-import { ignoredAmong } from '../../../project/ignored.js';
+import { ignoredAmong } from '../../../project/git.js';
 import type { VitestProject } from './process.js';
 
 const NAME = /^[a-z_$][\w$]*(\.[a-z_$][\w$]*)*$/i;

@@ -7,8 +7,7 @@ import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { portable } from '../../../project/files/paths.js';
 import { markOfFile } from '../../../project/files/read.js';
 import { readManifest } from '../../../project/packages.js';
-import type { VitestConfigs } from './configs.js';
-import { installedIn } from './locate.js';
+import { installedIn, type VitestConfigs } from './configs.js';
 import type { OpenProject } from './project.js';
 
 const ENVIRONMENT = /^\s*(?:\/\/|\/?\*+).*?@(?:vitest|jest)-environment\s+([\w-]+)/m;

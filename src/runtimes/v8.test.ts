@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 import { Rig } from '../../test/support/rig.js';
-import { OptimiserLog } from './optimiser-log.js';
+import { OptimiserLog } from './v8.js';
 
 /** Runs `source` under the real V8. Gives the log, and what was printed. */
 function logOf(t, source) {

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { longRunPerCallNs } from './cycles.js';
-import { meanPerCallNs } from './slices.js';
+import { longRunPerCallNs, meanPerCallNs } from './slices.js';
 
 /** 250 slices of 100 calls in 1 ms, with a stall of 50 ms in some. */
 const stalledAt = (...slices) =>

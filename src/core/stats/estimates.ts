@@ -1,3 +1,15 @@
+import { numericSort } from 'simple-statistics';
+
+export function clamp(value: number, low: number, high: number): number {
+  return Math.min(Math.max(value, low), high);
+}
+
+/** Sorts `values` and replaces the `count` at each end by the nearest one that is left. */
+export function winsorize(values: readonly number[], count: number): number[] {
+  const sorted = numericSort([...values]);
+  return sorted.map((value) => clamp(value, sorted[count] as number, sorted.at(-1 - count) as number));
+}
+
 /** The chance that Student's t with a whole number of degrees of freedom exceeds `t`, from its finite series. */
 export function tailProbability(t: number, degrees: number): number {
   const angle = Math.atan(t / Math.sqrt(degrees));

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Rig } from '../../test/support/rig.js';
-import { ignoredAmong } from './ignored.js';
+import { ignoredAmong } from './git.js';
 
 test('a secret is ignored, and a project in an ignored folder is not, with git or without', (t) => {
   const rig = new Rig(t, {

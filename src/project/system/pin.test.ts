@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { ShellPinner } from './pin-windows.js';
+import { ShellPinner } from './pin.js';
 
 const node = (code) => [process.execPath, '-e', code];
 /** Pins an even process, and ends when asked for process 0. scripts/wine.sh runs the real PowerShell. */

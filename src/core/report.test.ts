@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { amended, policyOf, reportOf } from './outcome.js';
+import { amended, policyOf, reportOf } from './report.js';
 
 const judged = (verdict) => ({ status: 'ok', evidence: 'paired', verdict });
 const asserting = (verdict) => ({ status: 'ok', fasterThan: [{ verdict }] });
