@@ -73,7 +73,7 @@ const MOST_SLOW_DOWN = 1.1;
 /** A change this small is the loop's and not the body's. */
 const NEGLIGIBLE_NS = 0.1;
 const QUIET_FAULTS_PER_MS = 3;
-/** Some bodies map new memory for every call. Past this point, page faults are part of the work. */
+/** Some bodies map new memory for every call. They settle because, past this point, page faults count as work. */
 const FAULTS_CAP_NS = 300e6;
 const CHANGING_CAP_NS = 1e9;
 
@@ -122,7 +122,7 @@ function quietEnd(history: readonly Slice[]): readonly Slice[] {
   return history.slice(start);
 }
 
-/** A change that the machine's own speed explains is none. */
+/** A change that the machine's own speed explains is none, or no body would settle while that speed drifts. */
 function isSteady(earlier: readonly Slice[], later: readonly Slice[]): boolean {
   const isWithin = (slices: readonly Slice[], others: readonly Slice[], ratio: number) =>
     typicalNs(slices) <=

@@ -4,6 +4,7 @@ import { fakePool, fakeVariant, finish, seeded } from '../../test/support/fakes.
 import { parseCpuList } from '../project/system/pin.js';
 import { measure } from './engine.js';
 import { isSpent, untilChangeIsKnown } from './stopping.js';
+import { Turns } from './turns.js';
 
 const measurePaired = (pool, variants, plan) => measure(pool, variants, untilChangeIsKnown(plan));
 
@@ -140,4 +141,66 @@ test('pairs that point to a slowdown get more time than others, and a few pairs 
     isSpent(1000 * seconds, Array(pairs).fill(Math.log(ratio)), { tolerancePercent: 5, comparisons: 5 });
   assert.deepEqual([spentAt(80, 1), spentAt(100, 1), spentAt(100, 0.8)], [false, true, true]);
   assert.deepEqual([spentAt(100, 1.09), spentAt(310, 1.09), spentAt(1000, 1, 5)], [false, true, false]);
+});
+
+test('the cold caches of a side that has moved to another CPU are no slowdown', async () => {
+  const pool = fakePool();
+  const hasMoved = () => pool.log.findLastIndex((line) => line.startsWith('pin')) > pool.log.lastIndexOf('slice now');
+  const { verdict, change } = await pair(steady(20e6), () => (hasMoved() ? 30e6 : 20e6), { pool });
+  assert.deepEqual([verdict, change.percent], ['noise', 0]);
+});
+
+test('pairs that were too short to meet a stall do not make the slowdown look smaller', async () => {
+  const stalling = (call, process) => ((call + (process < 2 ? 0 : 1500)) % 2300 === 2299 ? 576 : 1) * 20_000;
+  const { change, pairs } = await pair(steady(20_000), stalling);
+  assert.deepEqual([change.percent.toFixed(0), pairs], ['25', 5]);
+});
+
+test('the pair that was timed before objects were seen to reach the old generation does not delay the verdict', async () => {
+  const collecting = (call) => (call % 1500 === 1499 ? 91 : 1) * 100_000;
+  const { verdict, change, pairs } = await pair(steady(100_000), collecting, { ages: true });
+  assert.deepEqual([verdict, change.percent.toFixed(0), pairs], ['regressed', '6', 5]);
+});
+
+test('a slowdown reads in full in a body whose calls get slower one by one', async () => {
+  const growing = (call) => 10_000 + 20 * call;
+  const { verdict, change } = await pair(growing, (call) => 1.08 * growing(call));
+  assert.deepEqual([verdict, change.percent.toFixed(0)], ['regressed', '8']);
+});
+
+test('a machine whose speed wavers alike for both sides makes a comparison no longer', async () => {
+  const callsAt = async (calibrationsNs) =>
+    (await pair(steady(100_000), steady(100_000), { slice: () => ({ calibrationsNs }) })).candidate.distribution.calls;
+  assert.equal(await callsAt([5000, 6000]), await callsAt([5000, 5000]));
+});
+
+test('a body that its warm-up shows to be slow is called once in each later process', async () => {
+  const callsOf = async (rounds) => {
+    const compilingOnce = () => {
+      const variant = fakeVariant(steady(3e9), { slice: () => ({ compilingNs: variant.calls === 1 ? 1e9 : 0 }) });
+      return variant;
+    };
+    const variants = [compilingOnce(), compilingOnce()];
+    const look = (samples) => (samples.rounds < rounds ? {} : { answer: variants[1].calls });
+    return finish(measure(fakePool(), variants, { inStep: { errorGoal: 0.015 }, look }));
+  };
+  assert.equal((await callsOf(5)) - (await callsOf(1)), 4);
+});
+
+test('sides warm up at the same time, unless they wait and may reach outside their processes', async () => {
+  const overlaps = async ({ hermetic, concurrent }) => {
+    let [running, most] = [0, 0];
+    const slice = async (calls) => {
+      most = Math.max(most, ++running);
+      await Promise.resolve();
+      running--;
+      return { calls, wallNs: 1e6, ownNs: 1e6, spanNs: 1e6, pageFaults: 0, concurrent };
+    };
+    const sampler = { slice, prime: async () => {} };
+    await new Turns([sampler, sampler], 1, hermetic).warmUp();
+    return most > 1;
+  };
+  assert.equal(await overlaps({ hermetic: false, concurrent: false }), true);
+  assert.equal(await overlaps({ hermetic: true, concurrent: true }), true);
+  assert.equal(await overlaps({ hermetic: false, concurrent: true }), false);
 });

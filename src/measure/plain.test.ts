@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { fakePool, fakeVariant, finish } from '../../test/support/fakes.js';
+import { totalCalls } from '../core/stats/slices.js';
 import { measure as measureVariants } from './engine.js';
 import { takeTurns } from './schedule.js';
 import { untilValueIsKnown } from './stopping.js';
@@ -175,4 +176,54 @@ test('throttling excuses no more than it can explain', async () => {
     slice: () => ({ calibrationsNs: Array(2).fill(variant.processes === 2 ? 5000 : 6000) }),
   });
   assert.ok((await measure(variant)).valueNs > 3000);
+});
+
+test('an optimiser that starts again during the timed slices is waited for', async () => {
+  const slice = (call, ns) => ({ compilingNs: call > 1000 && call < 12_000 ? ns / 5 : 0 });
+  near((await measure(fakeVariant((call) => (call < 12_000 ? 15_000 : 10_000), { slice }))).valueNs, 10_000);
+});
+
+test('a body that maps new memory in every call settles', async () => {
+  assert.equal((await measure(fakeVariant(() => 100_000, { slice: () => ({ pageFaults: 100 }) }))).settled, true);
+});
+
+test('a machine that gathers speed is not taken for a body that never settles', async () => {
+  const slowdown = (call) => 2 * (1 + call / 10) ** -0.15;
+  const slice = (call) => ({ calibrationsNs: Array(2).fill(5000 * slowdown(call)) });
+  assert.equal((await measure(fakeVariant((call) => 100_000 * slowdown(call), { slice }))).settled, true);
+});
+
+test('stalls stay in the value where the calibration loop reads slow after each', async () => {
+  const slice = (_, ns) => ({ calibrationsNs: [5000, ns > 5e6 ? 7000 : 5000] });
+  near(
+    (await measure(fakeVariant((call) => (call % 100 === 99 ? 51 : 1) * 100_000, { slice }))).valueNs,
+    150_000,
+    0.05,
+  );
+});
+
+test('a collection that comes only once in a window is counted by its period', async () => {
+  const collecting = (call) => (call % 2500 === 2499 ? 501 : 1) * 100_000;
+  near((await measure(fakeVariant(collecting, { ages: true }))).valueNs, 120_000);
+});
+
+test('after its first process, a body with an even time is timed for under half as long', async () => {
+  const [first, ...later] = (await measure(fakeVariant(() => 10_000))).processes.map(totalCalls);
+  assert.ok(Math.max(...later) < first / 2, `${later} calls after ${first}`);
+});
+
+test('the heap is touched in later processes only for a body that allocates', async () => {
+  const touches = async (bytesPerCall) => {
+    const pool = fakePool();
+    const asked = [];
+    const withSamplers = (variants, options, use) => {
+      asked.push(options.touchHeap);
+      return pool.withSamplers(variants, options, use);
+    };
+    const variant = fakeVariant(() => 10_000, { slice: () => ({ bytesPerCall }) });
+    await finish(measureAlone({ ...pool, withSamplers }, variant));
+    return asked;
+  };
+  assert.deepEqual(await touches(0), [true, false, false]);
+  assert.deepEqual(await touches(64), [true, true, true]);
 });

@@ -48,7 +48,7 @@ export class WarmSeries implements Series {
   readonly #windows: Window[] = [];
   #minCalls: number | undefined;
   #plateauCalls = 0;
-  /** The first call, which every sampler makes, is warm-up enough. */
+  /** The first call, which every sampler makes, is warm-up enough. Another would only cost time. */
   #isSlow = false;
   #isConcurrent: boolean | undefined;
 
@@ -81,7 +81,7 @@ export class WarmSeries implements Series {
 
     return {
       time: async ({ isPinned, awaitedCalibrationNs }) => {
-        // The caches of the new CPU are cold.
+        // The caches of the new CPU are cold, and the side that moved would read slower.
         if (isPinned && !this.#isSlow) await turns.take();
         const shape = { minCalls, stalls: this.#ages, isSmooth: this.#isSmooth };
         sides = await turns.time({ ...shape, awaitedCalibrationNs, errorGoal: this.#errorGoal });
@@ -135,7 +135,7 @@ export class WarmSeries implements Series {
     return this.#traits.some(({ allocation }) => allocation.ages);
   }
 
-  /** A body that has shown no cost that comes now and then gets windows of under half the usual length. */
+  /** A body that has shown no cost that comes now and then loses no accuracy in a short window, which saves time. */
   get #isSmooth(): boolean {
     const samples = this.#windows.flatMap((window) => window.samples);
     return (

@@ -58,7 +58,7 @@ export class Turns {
     return this.#timeOnce({ ...demands, stalls: true, shortestNs: WHOLE_CYCLE_NS });
   }
 
-  /** Slices that turn out to have been part of the warm-up are taken again. */
+  /** Slices that turn out to have been part of the warm-up read too slow, and are taken again. */
   async #timeWarm(demands: Demands): Promise<Slice[][]> {
     for (let restarts = 0; ; restarts++) {
       const sides = await this.#timeOnce(demands);
@@ -101,7 +101,7 @@ export class Turns {
     }
   }
 
-  /** Sides may warm up at the same time where they cannot meet. A body that never waits talks to no other process. */
+  /** To save time, sides that cannot meet warm up at once. A body that never waits talks to no other process. */
   get #mayOverlap(): boolean {
     if (this.#hermetic) return true;
     const waitsShow = this.#samplers.every(({ hidesWaits }) => !hidesWaits);

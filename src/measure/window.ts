@@ -69,7 +69,7 @@ export function finishedWindow(sides: Slice[][], demands: Demands, earlierCalls:
   if (spanNs < shortestNsOf(demands) || (calls < minCalls && spanNs < 2 * WATCH_CAP_NS)) return undefined;
   if ((sides[0]?.length ?? 0) < FEWEST_SLICES) return spanNs >= AMPLE_NS ? sides : undefined;
 
-  // It takes two stalls to tell their period.
+  // It takes two stalls to tell their period. One would be spread over whatever length the window has.
   const awaitsSecond = stalls && sides.some((slices) => stallsOf(undisturbed(slices)).length === 1);
   if (awaitsSecond && spanNs < 2 * LONGEST_STALLED_NS) return undefined;
 
@@ -100,6 +100,7 @@ function shortestNsOf({ shortestNs, stalls, isSmooth }: Demands): number {
 /** The machine changes its speed from one moment to the next, and on each CPU by itself. */
 function steadyPart(sides: Slice[][], spanNs: number, errorGoal: number): Slice[][] | undefined {
   const timings = sides.map(undisturbed);
+  // Changes that met both sides alike cancel, so there is no need to wait for turns at one speed.
   if (metOneMachine(sides) && !hasStalls(timings) && relativeError(timings) <= errorGoal) return sides;
   const even = evenTurns(sides);
   if (isEnough(even)) return isPrecise(even, spanNs, errorGoal) ? even : undefined;
