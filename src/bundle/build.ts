@@ -1,4 +1,3 @@
-import { realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, type Message, type Metafile } from 'esbuild';
 import { UserError } from '../core/errors.js';
@@ -8,7 +7,7 @@ import { ancestors, findUp, portable } from '../project/files/paths.js';
 import { isBuildOutput } from '../project/git.js';
 import { MissingBindingError } from '../project/native.js';
 import { buildCommandOf, packageManagerOf } from '../project/package-manager.js';
-import { packageOf } from '../project/packages.js';
+import { installedFor, packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import { readLoosely } from '../project/tsconfig.js';
 
@@ -100,8 +99,7 @@ function adviceOn(project: Project, { specifier, importer }: Unresolved): string
   const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)?.[0] ?? '';
   const manifests = ancestors(from).map((folder) => ({ folder, manifest: readLoosely(join(folder, 'package.json')) }));
   const own = manifests.find(({ manifest }) => manifest.name === name || (name.startsWith('#') && manifest.imports));
-  const holder = findUp(from, join('node_modules', name));
-  const installed = holder && realpathSync(join(holder, 'node_modules', name));
+  const installed = installedFor(from, name);
   if (installed) return packageOf(join(installed, 'file')) ? undefined : toBuild(project, installed);
 
   const declarer = manifests.find(({ manifest }) => DEPENDENCY_FIELDS.some((field) => name in Object(manifest[field])));

@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
 import { VitestBundling } from '../adapters/vitest/bundling/index.js';
+import { withSoundWaits } from '../adapters/vitest/bundling/mocks.js';
 import type { BundleContents } from '../core/benchmark.js';
 import type { Bundling } from '../core/bundling.js';
 import type { RuntimeBundling } from '../core/runtime.js';
@@ -28,7 +29,7 @@ export interface Bundle extends BundleContents {
 
 /** What a bundle depends on, besides its files. */
 export interface BundleSettings extends Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> {
-  runtime?: RuntimeBundling;
+  runtime: RuntimeBundling;
   bundling?: Bundling;
   /** A tree may have files of the working folder lying around it. This tells which files are its own. */
   isPresent?(path: string): boolean;
@@ -44,14 +45,6 @@ interface Restart {
   globFault?: string;
 }
 
-/** For a caller that names no runtime. */
-const PLAIN: RuntimeBundling = {
-  platform: 'node',
-  conditions: () => [],
-  plugins: () => [],
-  configFiles: [],
-  lockFiles: () => [],
-};
 const ERRORS_SHOWN = 3;
 /** esbuild's names for a `require` or an `import` that it cannot follow. */
 const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'indirect-require'];
@@ -64,7 +57,7 @@ export async function bundleFile(
   restart: Restart = {},
 ): Promise<Bundle> {
   const entry = join(root, file);
-  const { runtime = PLAIN, bundling, isPresent = () => true } = settings;
+  const { runtime, bundling, isPresent = () => true } = settings;
   const { realTools = false, globFault } = restart;
   const define = { ...bundling?.settings?.define, ...settings.define };
   const placed = (path: string, text: string) => withContext(root, path, text);
@@ -133,7 +126,7 @@ export async function bundleFile(
         hasExternals: Object.keys(versions).length > 0,
         textOf: (input) => sources.textOf(resolve(root, input)),
       });
-      return withNodeInterop(vitest.finish(named), (name) => files.get(name) ?? resolve(root, name));
+      return withNodeInterop(withSoundWaits(named), (name) => files.get(name) ?? resolve(root, name));
     };
     const code = await finish(output('.mjs'), sourceMap, externals);
     return {

@@ -7,11 +7,11 @@ import type { Bundling, ConfigPart, OtherTree, ResolvedConfig } from '../core/bu
 import type { Entry } from '../core/entry.js';
 import type { RuntimeBundling, RuntimeKind } from '../core/runtime.js';
 import type { Manifest } from '../core/snapshot.js';
+import { getOrInsert } from '../core/util.js';
 import { readSource } from '../project/files/read.js';
 import { runFolder, type Scratch } from '../project/scratch.js';
 import type { Settings } from '../project/settings.js';
 import { type Bundle, type BundleSettings, bundleFile } from './bundle.js';
-import { withImports } from './import-graph.js';
 import { stage } from './programs.js';
 
 /** Makes the programs of one run, of the working folder and of any other tree. Two runs share nothing. */
@@ -39,11 +39,6 @@ export class Bundler {
   /** The vitest configs of the working folder. */
   get configs(): VitestConfigs {
     return this.#configsOf(this.root);
-  }
-
-  /** What belongs in the run's report. It can grow during a run. */
-  get notes(): string[] {
-    return this.configs.notes;
   }
 
   /** The ways to build a bench file of the working folder. `saved` are its entries in the baseline. */
@@ -102,22 +97,10 @@ export class Bundler {
     return withBlocksOf(path, old, current);
   }
 
-  /** These scripts of the tree at `root`, and every file that the runtime would load for their imports. */
-  withImports(root: string, scripts: string[]): Promise<string[]> {
-    return withImports(root, scripts, this.#runtime);
-  }
-
   /** Writes a bundle where a worker can load it, to be run in the tree at `root`. */
   stage({ code, sourceMap }: { code: string; sourceMap?: string }, root = this.root): StagedProgram {
-    const place = { root, folder: this.folderOf(root), loadTimeoutSeconds: this.settings.timeoutSeconds };
-    return stage(place, code, sourceMap);
-  }
-
-  /** Where the programs of the tree at `root` are written. */
-  folderOf(root: string): string {
-    const folder = this.#folders.get(root) ?? runFolder(root);
-    this.#folders.set(root, folder);
-    return folder;
+    const folder = getOrInsert(this.#folders, root, () => runFolder(root));
+    return stage({ root, folder, loadTimeoutSeconds: this.settings.timeoutSeconds }, code, sourceMap);
   }
 
   /** Ends the processes that hold configs. */
@@ -137,8 +120,6 @@ export class Bundler {
   }
 
   #configsOf(root: string): VitestConfigs {
-    const configs = this.#configs.get(root) ?? new VitestConfigs(root, this.settings, this.#scratch.reaper);
-    this.#configs.set(root, configs);
-    return configs;
+    return getOrInsert(this.#configs, root, () => new VitestConfigs(root, this.settings, this.#scratch.reaper));
   }
 }

@@ -1,9 +1,15 @@
-import { realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, Plugin } from 'esbuild';
-import { findUp, portable } from '../project/files/paths.js';
-import { type InstalledPackage, isEsModule, isUnder, packageOf, readManifest } from '../project/packages.js';
+import { portable } from '../project/files/paths.js';
+import {
+  type InstalledPackage,
+  installedFor,
+  isEsModule,
+  isUnder,
+  packageOf,
+  readManifest,
+} from '../project/packages.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
 import { isListedIn } from '../project/settings.js';
 import { fileContext } from './sources.js';
@@ -66,7 +72,9 @@ export class Externals {
 
   #imported(path: string, file: string, owner: InstalledPackage | undefined): OnResolveResult {
     const byPath = WAY_TO_ROOT + portable(this.#root, file).replace(/[%#?]/g, encodeURIComponent);
-    return { path: isByName(path, owner) && this.#rootSees(owner) ? path : byPath, external: true };
+    // Under pnpm, or in a workspace, the importer can see packages that the root cannot.
+    const rootSeesIt = isByName(path, owner) && installedFor(this.#root, owner.name) === owner.folder;
+    return { path: rootSeesIt ? path : byPath, external: true };
   }
 
   /** Used even for an import: Node cannot always tell the named exports of CommonJS. */
@@ -80,13 +88,6 @@ export class Externals {
       path: name,
       pluginData: `module.exports = ${fileContext(this.#root, importer)}.require(${JSON.stringify(specifier)});`,
     };
-  }
-
-  /** Under pnpm, or in a workspace, the importer can see packages that the root cannot. */
-  #rootSees({ name, folder }: InstalledPackage): boolean {
-    const holder = findUp(this.#root, join('node_modules', name));
-    const seen = holder && join(holder, 'node_modules', name);
-    return !!seen && realpathSync(seen) === folder;
   }
 }
 

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { environmentOf } from '../adapters/vitest/bundling/index.js';
@@ -6,6 +6,7 @@ import type { Program, Reach, StagedProgram } from '../core/benchmark.js';
 import { hashText } from '../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS } from '../core/snapshot.js';
 import { writeNew } from '../project/files/write.js';
+import { remove } from '../project/system/files.js';
 
 // The copy of a bundle for its cold benchmarks travels in the bundle's last line, so that its hash covers both.
 // The copy's source maps follow the bundle's source map in the same way.
@@ -70,7 +71,7 @@ export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string,
 function write(path: string, code: string, sourceMap: string | undefined): void {
   writeNew(path, code, `a bundle in ${dirname(path)}`);
   if (!sourceMap) return;
-  rmSync(`${path}.map`, { force: true });
+  remove(`${path}.map`);
   writeNew(`${path}.map`, sourceMap, `a source map in ${dirname(path)}`);
 }
 

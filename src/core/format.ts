@@ -20,14 +20,9 @@ export function rounded(value: number): number {
   return Number(value.toPrecision(6));
 }
 
-const NAMES_SHOWN = 3;
-
 /** Such as `a, b, c and 4 more`. */
-export function listOf(names: string[]): string {
-  return (
-    names.slice(0, NAMES_SHOWN).join(', ') +
-    (names.length > NAMES_SHOWN ? ` and ${names.length - NAMES_SHOWN} more` : '')
-  );
+export function listOf(names: string[], shown = 3): string {
+  return names.slice(0, shown).join(', ') + (names.length > shown ? ` and ${names.length - shown} more` : '');
 }
 
 export function firstLine(text: string): string {

@@ -1,6 +1,7 @@
 import type { Declaration } from './benchmark.js';
 import { UserError } from './errors.js';
 import { hashText, SHORT_HASH_DIGITS } from './hash.js';
+import { groupBy } from './util.js';
 
 /** A body that returns a constant could be any benchmark's. */
 const CONSTANT = /^(?:async ?)?\(\) ?=> ?[-\d._e]+$/;
@@ -89,28 +90,15 @@ export function matchRenames<Old extends Stray, New extends Stray>(gone: Old[], 
   const pairs: [Old, New][] = [];
   const taken = new Set<Stray>();
   for (const likeness of LIKENESSES) {
-    const olds = loners(
-      gone.filter((stray) => !taken.has(stray)),
-      likeness,
-    );
-    for (const [mark, now] of loners(
-      added.filter((stray) => !taken.has(stray)),
-      likeness,
-    )) {
-      const old = olds.get(mark);
-      if (!old) continue;
-      pairs.push([old, now]);
-      taken.add(old).add(now);
+    const byMark = <Side extends Stray>(strays: Side[]) =>
+      groupBy(strays, (stray) => (taken.has(stray) ? undefined : JSON.stringify(likeness(stray))));
+    const goneByMark = byMark(gone);
+    for (const [mark, [successor, ...otherAdded]] of byMark(added)) {
+      const [predecessor, ...otherGone] = goneByMark.get(mark) ?? [];
+      if (!predecessor || !successor || otherGone.length > 0 || otherAdded.length > 0) continue;
+      pairs.push([predecessor, successor]);
+      taken.add(predecessor).add(successor);
     }
   }
   return pairs;
-}
-
-function loners<One extends Stray>(strays: One[], likeness: (typeof LIKENESSES)[number]): Map<string, One> {
-  const byMark = new Map<string, One[]>();
-  for (const stray of strays) {
-    const mark = JSON.stringify(likeness(stray));
-    if (mark) byMark.set(mark, [...(byMark.get(mark) ?? []).slice(0, 1), stray]);
-  }
-  return new Map([...byMark].flatMap(([mark, [only, other]]) => (only && !other ? [[mark, only]] : [])));
 }

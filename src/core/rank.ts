@@ -1,6 +1,7 @@
 import type { Identity, Rank, Result, SpeedAssertion } from './result.js';
 import { criticalValue } from './stats/estimates.js';
 import { trimmedMean } from './stats/sequential.js';
+import { groupBy } from './util.js';
 
 /** The logarithm of one time over another, and half the width of its 95% interval. */
 export interface Ratio {
@@ -18,7 +19,7 @@ export interface Value {
 
 export const FEWEST_PAIRS = 3;
 const INTERVAL_RISK = 0.025;
-/** A few readings can agree by luck. Those taken apart can also share a slow spell of the machine. */
+/** A few readings can agree by luck. Those taken apart can also share a throttled machine. */
 const SPREAD_FLOOR = { paired: 0.01, apart: 0.05 };
 /** Where its code lies in memory moves a body by this much. */
 const ALIKE = 0.01;
@@ -38,7 +39,7 @@ export function ratioOfPairs(logRatios: number[]): Ratio | undefined {
 
 export function ratioOfValues(own: Value, other: Value): Ratio {
   const countOf = ({ stats }: Value) => Math.max(2, stats?.processes ?? 0);
-  const errorOf = (one: Value) => Math.max(SPREAD_FLOOR.apart, (one.noise ?? 0) / one.value) / Math.sqrt(countOf(one));
+  const errorOf = (of: Value) => Math.max(SPREAD_FLOOR.apart, (of.noise ?? 0) / of.value) / Math.sqrt(countOf(of));
   const critical = criticalValue(INTERVAL_RISK, countOf(own) + countOf(other) - 2);
   return { log: Math.log(own.value / other.value), margin: critical * Math.hypot(errorOf(own), errorOf(other)) };
 }
@@ -50,7 +51,7 @@ export function intervalOf({ log, margin }: Ratio): [number, number] {
   return [Math.exp(log - margin), Math.exp(log + margin)];
 }
 
-/** Judges pairs, each the logarithm of the rival's time over one's own. More of them may settle an inconclusive one. */
+/** Judges pairs, each the logarithm of the other benchmark's time over this benchmark's. More pairs may settle a doubt. */
 export function judgeAssertion(id: string, by: number, logRatios: number[]): SpeedAssertion | undefined {
   const ratio = ratioOfPairs(logRatios);
   if (!ratio) return undefined;
@@ -73,24 +74,17 @@ export function groupKeyOf({ kind, file, groups, arg }: Identity): string | unde
 
 /** The results that compete with each other, fastest first by their values. */
 export function groupsOf(results: Result[]): Member[][] {
-  const fields = new Map<string, Member[]>();
-  for (const result of results) {
-    const key = groupKeyOf(result);
-    if (!key || result.value === undefined) continue;
-    if (!fields.has(key)) fields.set(key, []);
-    fields.get(key)?.push(result);
-  }
-  return [...fields.values()]
-    .filter(({ length }) => length > 1)
-    .map((field) => field.sort((a, b) => a.value - b.value));
+  const measured = results.filter((result) => result.value !== undefined);
+  const groups = [...groupBy(measured, groupKeyOf).values()].filter(({ length }) => length > 1);
+  return groups.map((members) => members.sort((a, b) => a.value - b.value));
 }
 
 /** Gives each member its time over the fastest member's, and those that it cannot be told from. */
-export function setRanks(field: Member[], paired: PairedRatio = () => undefined): void {
+export function setRanks(members: Member[], paired: PairedRatio = () => undefined): void {
   const ratioOf = (own: Member, other: Member) => paired(own.id, other.id) ?? ratioOfValues(own, other);
   // All are placed by one member, so that the order is consistent. The pairs may show another to be faster.
-  const [anchor] = field as [Member];
-  const ranked = field
+  const [anchor] = members as [Member];
+  const ranked = members
     .map((member) => ({ member, log: member === anchor ? 0 : ratioOf(member, anchor).log }))
     .sort((a, b) => a.log - b.log);
   const [fastest] = ranked as [(typeof ranked)[number]];

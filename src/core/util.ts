@@ -30,3 +30,23 @@ export class Mutex {
     return done;
   }
 }
+
+/** An item whose key is undefined is left out. */
+export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key | undefined): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (key !== undefined) getOrInsert(groups, key, () => []).push(item);
+  }
+  return groups;
+}
+
+/** The value at `key`. `make` gives it where there is none yet. */
+export function getOrInsert<Key, Value>(
+  map: Pick<Map<Key, Value>, 'has' | 'get'> & { set(key: Key, value: Value): unknown },
+  key: Key,
+  make: () => NoInfer<Value>,
+): Value {
+  if (!map.has(key)) map.set(key, make());
+  return map.get(key) as Value;
+}

@@ -1,3 +1,4 @@
+import { getOrInsert } from '../core/util.js';
 import type { Site } from './frames.js';
 import type { CallNode } from './tree.js';
 
@@ -20,8 +21,7 @@ export function costsOf(root: CallNode, scale: number): Cost[] {
   const active = new Set<string>();
   const visit = ({ site, self, children }: CallNode): number => {
     const key = `${site.key} ${site.line}`;
-    const cost = costs.get(key) ?? { site, self: 0, total: 0 };
-    costs.set(key, cost);
+    const cost = getOrInsert(costs, key, () => ({ site, self: 0, total: 0 }));
     // A recursive function's total is counted at its outermost call alone.
     const outermost = !active.has(key);
     active.add(key);
@@ -41,9 +41,7 @@ export function costsOf(root: CallNode, scale: number): Cost[] {
 export function growthOf(baseline: Cost[], candidate: Cost[]): Growth[] {
   const growths = new Map<string, Growth>();
   const add = (side: 'baseline' | 'candidate', { site, self }: Cost) => {
-    const growth = growths.get(site.key) ?? { site, baseline: 0, candidate: 0 };
-    growths.set(site.key, growth);
-    growth[side] += self;
+    getOrInsert(growths, site.key, () => ({ site, baseline: 0, candidate: 0 }))[side] += self;
   };
   // The candidate comes first, since only it has line numbers for certain.
   for (const cost of candidate) add('candidate', cost);

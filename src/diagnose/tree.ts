@@ -1,4 +1,5 @@
 import type { HeapProfiler, Profiler, Runtime } from 'node:inspector';
+import { getOrInsert } from '../core/util.js';
 import type { Frames, Site } from './frames.js';
 
 /** The calls made by the body. Weights are nanoseconds or bytes, over the whole recording. */
@@ -20,9 +21,7 @@ const newNode = (site: Site): CallNode => ({ site, self: 0, children: new Map() 
 
 function childOf(parent: CallNode, site: Site): CallNode {
   const key = `${site.key} ${site.line} ${site.column}`;
-  const child = parent.children.get(key) ?? newNode(site);
-  parent.children.set(key, child);
-  return child;
+  return getOrInsert(parent.children, key, () => newNode(site));
 }
 
 /**

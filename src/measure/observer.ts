@@ -209,7 +209,7 @@ function warningsOf({
   // One freak process does not move the value.
   if (medianAbsoluteDeviation(clearedNs) <= NOISY_SHARE * valueNs) return [];
   const message =
-    `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical benchmark. ` +
+    `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical process. ` +
     'Give every process the same input, and stop other work on this machine.';
   return [{ code: 'noisy', message }];
 }

@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { withImports } from '../bundle/import-graph.js';
 import type { Benchmark, Trace } from '../core/benchmark.js';
 import type { Runtime } from '../core/runtime.js';
+import { getOrInsert } from '../core/util.js';
 import { ancestors, isFile, isWithin } from '../project/files/paths.js';
 import type { Project } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';
@@ -29,9 +30,7 @@ export class Probe {
 
   /** Of the candidate, which is probed only once. */
   traceOf(benchmark: Benchmark): Promise<Trace> {
-    const trace = this.#traces.get(benchmark) ?? this.trace(variantOf(this.#project, benchmark));
-    this.#traces.set(benchmark, trace);
-    return trace;
+    return getOrInsert(this.#traces, benchmark, () => this.trace(variantOf(this.#project, benchmark)));
   }
 
   /** A file that the benchmark wrote itself is not among those that it loads or reads. */

@@ -10,10 +10,6 @@ export function currentSlot(): number | undefined {
   return slot.getStore();
 }
 
-export function inSlot<T>(number: number, work: () => T): T {
-  return slot.run(number, work);
-}
-
 export interface Job<T> {
   id: string;
   steps: Steps<T>;
@@ -92,7 +88,7 @@ export async function takeTurns<T>(
     }
   }
 
-  if (isShared) await together(Array.from({ length: slots }, (_, number) => inSlot(number, () => drain(shared))));
+  if (isShared) await together(Array.from({ length: slots }, (_, number) => slot.run(number, () => drain(shared))));
   await drain(alone.sort((a, b) => a.index - b.index));
   return results;
 }

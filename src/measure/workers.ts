@@ -4,6 +4,7 @@ import type { Declaration, Program } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import type { CommandName, Commands, Load } from '../core/protocol.js';
 import type { Runtime, Worker, WorkerOptions } from '../core/runtime.js';
+import { getOrInsert } from '../core/util.js';
 import type { Scratch } from '../project/scratch.js';
 import { currentSlot } from './schedule.js';
 import type { Variant } from './variant.js';
@@ -71,8 +72,7 @@ export class Launcher {
       return this.#prepare(variants, needs, newSeed());
 
     const kind = JSON.stringify([needs, first.program.root]);
-    const spares = this.#spares.get(kind) ?? [];
-    this.#spares.set(kind, spares);
+    const spares = getOrInsert(this.#spares, kind, () => []);
     if (spares.length === 0) {
       // A baseline in a tree of its own would leave its spares idle for the rest of the run.
       const isCandidate = first.program.root === this.#options.root;

@@ -107,30 +107,24 @@ export function parseConfig(text: string, shownAs: string): Layer {
   const result = v.safeParse(configSchema, json);
   if (!result.success) throw new UserError(result.issues.map((issue) => `${shownAs}: ${explain(issue)}`).join('\n'));
 
-  const { include, exclude, metrics, noisePercent, timeout, snapshots, nodeArgs, define, alias, external } =
-    result.output;
+  const { $schema, timeout, runtime, define, ...given } = result.output;
   const list = (value?: string | string[]) => (typeof value === 'string' ? [value] : value);
   const number = (value?: string | number) => (typeof value === 'string' ? Number.parseFloat(value) : value);
   if (number(timeout) === 0) throw new UserError(`${shownAs}: "timeout" must be a number of seconds above 0.`);
   return {
-    include: list(include),
-    exclude: list(exclude),
-    metrics,
-    noisePercent: number(noisePercent),
-    allocationPercent: number(result.output.allocationPercent),
-    instructionsPercent: number(result.output.instructionsPercent),
+    ...given,
+    include: list(given.include),
+    exclude: list(given.exclude),
+    noisePercent: number(given.noisePercent),
+    allocationPercent: number(given.allocationPercent),
+    instructionsPercent: number(given.instructionsPercent),
     timeoutSeconds: number(timeout),
-    jobs: number(result.output.jobs),
-    snapshots,
-    build: result.output.build,
-    install: result.output.install,
-    runtimeCommand: result.output.runtime,
-    nodeArgs: list(nodeArgs),
+    jobs: number(given.jobs),
+    runtimeCommand: runtime,
+    nodeArgs: list(given.nodeArgs),
     define: define && Object.fromEntries(Object.entries(define).map(([name, value]) => [name, String(value)])),
-    conditions: list(result.output.conditions),
-    alias,
-    external: list(external),
-    vitest: result.output.vitest,
+    conditions: list(given.conditions),
+    external: list(given.external),
   };
 }
 

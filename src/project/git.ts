@@ -3,7 +3,7 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import ignore from 'ignore';
 import { UserError } from '../core/errors.js';
-import { isRecord } from '../core/util.js';
+import { groupBy, isRecord } from '../core/util.js';
 import { ancestors, findUp, isFile, isWithin, portable } from './files/paths.js';
 import { readLoosely, withExtended } from './tsconfig.js';
 
@@ -107,11 +107,7 @@ const OUTPUT_FOLDERS = new Set(['dist', 'build', 'lib', 'out']);
  * Each file is asked of its own repository, which may be a submodule.
  */
 export function ignoredAmong(root: string, paths: string[]): Set<string> {
-  const byRepository = new Map<string, string[]>();
-  for (const path of paths) {
-    const top = findUp(dirname(path), '.git');
-    if (top) byRepository.set(top, [...(byRepository.get(top) ?? []), path]);
-  }
+  const byRepository = groupBy(paths, (path) => findUp(dirname(path), '.git'));
   const ignored = [...byRepository].flatMap(([top, inside]) => {
     const found = askGit(top, inside) ?? inside.filter((path) => matchesGitignore(top, path));
     return found.length > 0 && ignoresFolder(top, root) ? found.filter((path) => !isWithin(root, path)) : found;

@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
-import { findUp } from './files/paths.js';
+import { findUp, quietly } from './files/paths.js';
 
 export interface InstalledPackage {
   name: string;
@@ -24,11 +24,7 @@ interface Manifest {
 }
 
 export function readManifest(folder: string | undefined): Manifest {
-  try {
-    return folder ? JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')) : {};
-  } catch {
-    return {};
-  }
+  return (folder && quietly(() => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8')))) || {};
 }
 
 export function isEsModule(path: string): boolean {

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { parse } from 'jsonc-parser';
 import { isRecord } from '../core/util.js';
-import { isFile } from './files/paths.js';
+import { isFile, quietly } from './files/paths.js';
 import { decode } from './files/read.js';
 
 /** What a JSON file of some other tool holds. One that cannot be read holds nothing: its own tool will complain. */
@@ -27,13 +27,6 @@ export function withExtended(path: string, extenders: string[] = []): string[] {
 function locate(name: string, from: string): string | undefined {
   const candidates = [name, `${name}.json`, `${name}/tsconfig.json`];
   if (/^[./]/.test(name)) return candidates.map((candidate) => resolve(dirname(from), candidate)).find(isFile);
-  return candidates.map((candidate) => inPackage(candidate, from)).find((path) => path?.endsWith('.json'));
-}
-
-function inPackage(name: string, from: string): string | undefined {
-  try {
-    return createRequire(from).resolve(name);
-  } catch {
-    return undefined;
-  }
+  const inPackage = (candidate: string) => quietly(() => createRequire(from).resolve(candidate));
+  return candidates.map(inPackage).find((path) => path?.endsWith('.json'));
 }

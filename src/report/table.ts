@@ -3,9 +3,10 @@ import { chunk } from 'simple-statistics';
 import { formatBytes, formatPercent, formatTime } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
+import { groupBy } from '../core/util.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
-import { formatNoise, formatThroughput, formatValue, groupBy, labelOf, logSafe, plain, wrap } from './text.js';
+import { formatNoise, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
 import { formatRelative } from './wording.js';
 
 const GAP = 2;

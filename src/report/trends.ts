@@ -1,7 +1,8 @@
 import { formatPercent } from '../core/format.js';
 import type { Trend } from '../core/report.js';
+import { groupBy } from '../core/util.js';
 import type { Style } from './style.js';
-import { formatValue, groupBy, logSafe } from './text.js';
+import { formatValue, logSafe } from './text.js';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const RUNS_SHOWN = 24;

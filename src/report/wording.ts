@@ -1,7 +1,8 @@
 import { digits, formatPercent } from '../core/format.js';
 import { hasAssertion, type Report, reasonNotCompared } from '../core/report.js';
 import type { Result, SpeedAssertion, Verdict } from '../core/result.js';
-import { formatValue, groupBy } from './text.js';
+import { groupBy } from '../core/util.js';
+import { formatValue } from './text.js';
 
 const TIE_NOTE = 'A member marked "tie" cannot be told apart from the one next to it in speed.';
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];

@@ -3,6 +3,7 @@ import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import { groupKeyOf, type Member, ratioOfPairs, ratioOfValues, setRanks } from '../core/rank.js';
 import type { Observation, SpeedAssertion } from '../core/result.js';
+import { groupBy } from '../core/util.js';
 import { measure, type Samples } from '../measure/engine.js';
 import { observationOf } from '../measure/observer.js';
 import { shareSteps } from '../measure/schedule.js';
@@ -26,20 +27,14 @@ interface InterleavedRun {
 /** The groups of a run. Their members are measured in turns in place of alone, so that comparing them costs little. */
 export class Groups {
   readonly #instruments: Instruments;
-  readonly #byId = new Map<string, Benchmark>();
+  readonly #byId: Map<string, Benchmark>;
   /** The runs that a benchmark is in. The first gives its value. */
   readonly #runs = new Map<Benchmark, InterleavedRun[]>();
 
   constructor(instruments: Instruments, benchmarks: Benchmark[]) {
     this.#instruments = instruments;
-    const groups = new Map<string, Benchmark[]>();
-    for (const benchmark of benchmarks) {
-      this.#byId.set(benchmark.id, benchmark);
-      const key = groupKeyOf(identityOf(benchmark));
-      if (!key) continue;
-      if (!groups.has(key)) groups.set(key, []);
-      groups.get(key)?.push(benchmark);
-    }
+    this.#byId = new Map(benchmarks.map((benchmark) => [benchmark.id, benchmark]));
+    const groups = groupBy(benchmarks, (benchmark) => groupKeyOf(identityOf(benchmark)));
     for (const members of groups.values()) for (const some of batchesOf(members, MOST_AT_ONCE)) this.#addRun(some);
   }
 

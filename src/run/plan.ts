@@ -7,6 +7,7 @@ import { UserError } from '../core/errors.js';
 import type { Emit } from '../core/events.js';
 import type { RunRequest } from '../core/request.js';
 import { CONFIG_NAME } from '../project/config.js';
+import { quietly } from '../project/files/paths.js';
 import { checkWritable } from '../project/files/write.js';
 import { type Commit, resolveCommit } from '../project/git.js';
 import type { Project } from '../project/settings.js';
@@ -45,7 +46,7 @@ export async function planRun(session: Session, request: RunRequest): Promise<Pl
 
   await runBuild(session);
   const keys = savedKeysOf(session.project, baselineFile ?? saveFile);
-  const whole = await select({ ...session, cwd: session.project.cwd }, request, {
+  const whole = await select(session, request, {
     keys,
     entries: baselineFile?.entries,
   });
@@ -109,13 +110,8 @@ function censusOf({ files, suite }: Pick<Selection, 'files' | 'suite'>, complete
 
 /** A command that compares nothing, such as `--list`, still finds the files that a run would. */
 export function savedKeysOf(project: Project, file?: MetricsFile): string[] {
-  if (file) return [...file.entries.keys()];
   const { path, shownAs, section } = metricsPlace(project);
-  try {
-    return [...(MetricsFile.read(path, shownAs, section)?.entries.keys() ?? [])];
-  } catch {
-    return [];
-  }
+  return [...((file ?? quietly(() => MetricsFile.read(path, shownAs, section)))?.entries.keys() ?? [])];
 }
 
 /** A gate that compares nothing must not pass. */

@@ -67,7 +67,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
     shard: shard && recordOfShard(project, request, plan, measured, snapshots.texts),
     errors: comparedNothing ? [`No benchmark runs at ${against}, so nothing was compared.`] : [],
     notes: [
-      ...new Set([...whole.notes, ...session.bundler.notes]),
+      ...new Set([...whole.notes, ...session.bundler.configs.notes]),
       ...notesOnExcluded(plan),
       ...notesOnOtherRuntime(project, request),
       ...baseline.notes,

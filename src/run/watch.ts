@@ -38,7 +38,7 @@ export class Watch {
   async files(): Promise<string[]> {
     const { project, bundler } = this.#session;
     const found = await findFiles(project, bundler.configs, { mentions: false }, savedKeysOf(project));
-    return (await withNamed(project, project.cwd, this.#wanted.filters, found, found.files.length === 0)).files;
+    return (await withNamed(project, this.#wanted.filters, found, found.files.length === 0)).files;
   }
 
   /** Whether a bench file has come or gone since the last update. */

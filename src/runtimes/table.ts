@@ -10,6 +10,7 @@ import {
   type RuntimeKind,
   type RuntimeName,
 } from '../core/runtime.js';
+import { getOrInsert } from '../core/util.js';
 import { isFile, nearestFile } from '../project/files/paths.js';
 import { bun } from './bun.js';
 import { deno } from './deno.js';
@@ -54,8 +55,7 @@ function installationOf(root: string, command: string): Installation {
     return { name: OWN_RUNTIME, version: process.versions[OWN_RUNTIME] as string, path: process.execPath };
   const program = (isRuntimeName(command) && installedIn(root, command)) || command;
   const key = JSON.stringify([root, program]);
-  const found = identified.get(key) ?? identify(root, program);
-  identified.set(key, found);
+  const found = getOrInsert(identified, key, () => identify(root, program));
   if (isRuntimeName(command) && found.name !== command) {
     const problem = `The program "${command}" here is ${RUNTIME_TITLES[found.name]}, not ${RUNTIME_TITLES[command]}.`;
     throw new UserError(`${problem} Give the path of the real one to --runtime.`);

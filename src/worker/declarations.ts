@@ -1,5 +1,6 @@
 import type { Declaration, Thrown } from '../core/benchmark.js';
 import { listOf } from '../core/format.js';
+import { groupBy } from '../core/util.js';
 import type { BenchNode, GroupNode, MetricNode, Mode } from './api/registry.js';
 
 const LABEL_MAX_LENGTH = 60;
@@ -128,7 +129,8 @@ function objectLabel(arg: object): string | undefined {
 
 /** Gives each benchmark the keys of those that it must beat, or an error where a name leads to none. */
 export function setSpeedAssertions(found: Collected[]): void {
-  let groups: Map<string, Declaration[]> | undefined;
+  const declarations = found.map(({ declaration }) => declaration);
+  const groups = groupBy(declarations, groupOf);
   for (const { declaration, node } of found) {
     if (node.kind !== 'time') continue;
     declaration.rivals = node.rivals?.flatMap(({ node: slower, by }) =>
@@ -137,7 +139,6 @@ export function setSpeedAssertions(found: Collected[]): void {
     const { fasterThan } = node.options;
     if (fasterThan === undefined) continue;
     const { name, by = 1 } = typeof fasterThan === 'string' ? { name: fasterThan } : fasterThan;
-    groups ??= byGroup(found);
     const slower = memberNamed(name, declaration, groups.get(groupOf(declaration)) ?? []);
     if (typeof slower !== 'string') declaration.rivals = [{ key: slower.key, by }];
     else declaration.error = { message: `"fasterThan" names "${name}", ${slower}`, stack: node.origin.stack };
@@ -160,13 +161,3 @@ function memberNamed(name: string, own: Declaration, members: Declaration[]): De
 }
 
 const groupOf = ({ groups }: Declaration) => JSON.stringify(groups);
-
-function byGroup(found: Collected[]): Map<string, Declaration[]> {
-  const groups = new Map<string, Declaration[]>();
-  for (const { declaration } of found) {
-    const key = groupOf(declaration);
-    if (!groups.has(key)) groups.set(key, []);
-    groups.get(key)?.push(declaration);
-  }
-  return groups;
-}

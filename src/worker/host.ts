@@ -3,7 +3,8 @@ import { createRequire, isBuiltin, Module } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
-import { findUp } from '../project/files/paths.js';
+import { getOrInsert } from '../core/util.js';
+import { findUp, quietly } from '../project/files/paths.js';
 
 /**
  * All that a bundle needs from the runner. Bundles are kept as snapshots and run by later releases, so nothing here
@@ -126,13 +127,12 @@ const importers = new Map<string, Import>();
 
 /** `import()` as Node runs it in this file. A package's file can also be named as `require` would name it. */
 export async function importFrom(filename: string, specifier: string, options?: ImportCallOptions): Promise<unknown> {
-  const load = importers.get(filename) ?? newImporter(filename);
-  importers.set(filename, load);
+  const load = getOrInsert(importers, filename, () => newImporter(filename));
   try {
     return await load(specifier, options);
   } catch (error) {
     const unresolved = !IS_URL.test(specifier) && NOT_RESOLVED.includes((error as { code?: string })?.code ?? '');
-    const path = unresolved && requiredPath(filename, specifier);
+    const path = unresolved && quietly(() => createRequire(filename).resolve(specifier));
     if (!path) throw error;
     return load(pathToFileURL(path).href, options);
   }
@@ -143,14 +143,6 @@ function newImporter(filename: string): Import {
   const module = new Module(filename) as Module & { _compile(code: string, filename: string): void };
   module._compile('module.exports = (specifier, options) => import(specifier, options);', filename);
   return module.exports;
-}
-
-function requiredPath(filename: string, specifier: string): string | undefined {
-  try {
-    return createRequire(filename).resolve(specifier);
-  } catch {
-    return undefined;
-  }
 }
 
 /** `import.meta.resolve` of this file. Node offers it for another file only behind a flag. */
@@ -172,13 +164,9 @@ function exportedPath(filename: string, specifier: string, conditions: string[])
 
   const { resolve }: typeof import('resolve.exports') = createRequire(__filename)('resolve.exports');
   const entry = name.startsWith('#') ? specifier : `.${specifier.slice(name.length)}`;
-  try {
-    const [target] = resolve(manifestIn(folder), entry, { conditions }) || [];
-    return target?.startsWith('.') ? join(realpathSync(folder), target) : undefined;
-  } catch {
-    // It is not exported for `import`. Node's own `require.resolve` finds it, or says why not.
-    return undefined;
-  }
+  // Where it is not exported for `import`, Node's own `require.resolve` finds it, or says why not.
+  const [target] = quietly(() => resolve(manifestIn(folder), entry, { conditions })) || [];
+  return target?.startsWith('.') ? join(realpathSync(folder), target) : undefined;
 }
 
 function manifestIn(folder: string): { name?: string } {

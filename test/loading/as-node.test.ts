@@ -2,10 +2,11 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { test } from 'node:test';
 import { bundleFile } from '../../src/bundle/bundle.js';
+import { RUNTIMES } from '../../src/runtimes/table.js';
 import { benchFile, PLAIN_ENV, REPOSITORY, WORK } from '../support/rig.js';
 import { FakeRig } from '../support/warm-rig.js';
 
-const SETTINGS = { define: {}, alias: {}, external: [], conditions: [], nodeArgs: [] };
+const SETTINGS = { define: {}, alias: {}, external: [], conditions: [], nodeArgs: [], runtime: RUNTIMES.node.bundling };
 const ESM = { type: 'module' };
 
 /** A bench file that prints what `expression` gives. */

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
+import { getOrInsert } from '../../core/util.js';
 import { type Body, type GroupNode, newGroup, openGroup, register, type Timer } from '../../worker/api/registry.js';
 import { refuse } from '../unsupported.js';
 
@@ -71,7 +72,5 @@ function definitionOf(given: (string | Definition | Body)[]): Definition {
 }
 
 function groupNamed(name: string): GroupNode {
-  const group = groups.get(name) ?? register(newGroup(name));
-  groups.set(name, group);
-  return group;
+  return getOrInsert(groups, name, () => register(newGroup(name)));
 }

@@ -1,3 +1,4 @@
+import { getOrInsert } from '../../core/util.js';
 import { type Body, isThenable, type Runnable, type Timer } from '../../worker/api/registry.js';
 import { noFigures } from '../script/figures.js';
 import { registerInSuite, report, runSteps, type Step } from '../script/run.js';
@@ -41,8 +42,7 @@ export class Events extends EventTarget {
       const call = () => (typeof listener === 'function' ? listener.call(this, event) : listener.handleEvent(event));
       return REPORTING.includes(event.type) ? report(call) : call();
     };
-    if (!this.#wrappers.has(listener)) this.#wrappers.set(listener, wrapper);
-    return this.#wrappers.get(listener) as Listener;
+    return getOrInsert(this.#wrappers, listener, () => wrapper);
   }
 }
 

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { UserError } from '../../core/errors.js';
+import { firstLine } from '../../core/format.js';
 import type { Result } from '../../core/result.js';
 
 const NS_PER_MS = 1e6;
@@ -100,5 +101,5 @@ function resultOf(id: string, name: string, { mean, moe }: { mean?: number | nul
 }
 
 function failed(id: string, message?: string): Result {
-  return { id, status: 'failed', error: message?.split('\n')[0] || 'It failed in that run.' };
+  return { id, status: 'failed', error: firstLine(message ?? '') || 'It failed in that run.' };
 }

@@ -1,12 +1,13 @@
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { listOf } from '../../core/format.js';
 import { hashText } from '../../core/hash.js';
-import { isRecord } from '../../core/util.js';
-import { findUp, isWithin, portable } from '../../project/files/paths.js';
+import { getOrInsert, isRecord } from '../../core/util.js';
+import { isWithin, namesIn, portable } from '../../project/files/paths.js';
 import { markOfFile } from '../../project/files/read.js';
 import { LOCK_FILES, type PackageManager, packageManagerOf } from '../../project/package-manager.js';
-import { packageOf } from '../../project/packages.js';
+import { installedFor, packageOf } from '../../project/packages.js';
 import { readLoosely } from '../../project/tsconfig.js';
 import type { UsedPackage } from '../tree/working.js';
 import type { Checkout } from './checkout.js';
@@ -81,10 +82,7 @@ function ofTheBuild(site: InstallSite): Difference {
 }
 
 export function describe(differences: Difference[]): string {
-  const all = [...new Set(differences.map(({ what }) => what))];
-  return all.length > NAMES_SHOWN
-    ? `${all.slice(0, NAMES_SHOWN).join(', ')} and ${all.length - NAMES_SHOWN} more`
-    : all.join(', ');
+  return listOf([...new Set(differences.map(({ what }) => what))], NAMES_SHOWN);
 }
 
 const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'optionalDependencies'];
@@ -104,16 +102,16 @@ interface Declared {
   owner: string;
 }
 
-/** A folder that a revision installs packages from, and how those differ from today's. */
+/** A folder that a revision installs packages from, and how those differ from the working folder's. */
 export class InstallSite {
-  /** In today's tree. */
+  /** In the working folder. */
   readonly folder: string;
   /** The folders that it installs for. */
   readonly owners: string[];
   readonly command: string;
   readonly #checkout: Checkout;
-  readonly #old: Lock;
-  readonly #now: Lock;
+  readonly #baseline: Lock;
+  readonly #candidate: Lock;
   readonly #declared: Declared[];
   readonly #patches: string[];
   readonly #answers = new Map<string, boolean>();
@@ -123,35 +121,35 @@ export class InstallSite {
     this.owners = owners;
     this.command = manager.install;
     this.#checkout = checkout;
-    this.#old = lockOf(manager);
-    this.#now = lockOf(packageManagerOf(this.folder, checkout.working.top));
+    this.#baseline = lockOf(manager);
+    this.#candidate = lockOf(packageManagerOf(this.folder, checkout.working.top));
     this.#declared = owners.flatMap((owner) => declaredIn(checkout.pathOf(owner)).map((one) => ({ ...one, owner })));
     this.#patches = checkout.filesUnder(join(this.folder, 'patches'));
   }
 
-  /** Whether the revision's package of this name may be other code than today's. */
+  /** Whether the revision's package of this name may be other code than the working folder's. */
   differs(name: string): boolean {
-    if (!this.#answers.has(name))
-      this.#answers.set(name, this.#lockDiffers(name) || this.#patchDiffers(name) || this.#localDiffers(name));
-    return this.#answers.get(name) as boolean;
+    const compare = () => this.#lockDiffers(name) || this.#patchDiffers(name) || this.#localDiffers(name);
+    return getOrInsert(this.#answers, name, compare);
   }
 
   differsAtAll(): boolean {
-    const { mentions, file, hash } = this.#old;
-    if (file && !mentions && hash !== this.#now.hash) return true;
+    const { mentions, file, hash } = this.#baseline;
+    if (file && !mentions && hash !== this.#candidate.hash) return true;
     return [...(mentions ?? []), ...this.#declared].some(({ name }) => this.differs(name));
   }
 
-  /** Whether today's package of this name must not stand in for one that the install has not brought. */
+  /** Whether the working folder's package of this name must not stand in for one that the install has not brought. */
   claims(name: string): boolean {
     return (
-      this.#declared.some((one) => one.name === name) || (!!mentionsOf(this.#old, name)?.length && this.differs(name))
+      this.#declared.some((one) => one.name === name) ||
+      (!!mentionsOf(this.#baseline, name)?.length && this.differs(name))
     );
   }
 
   /** The versions of a package that the revision's lock file gives. */
   versionsOf(name: string): string[] {
-    return versionsIn(mentionsOf(this.#old, name) ?? []);
+    return versionsIn(mentionsOf(this.#baseline, name) ?? []);
   }
 
   /** Changes with whatever changes the outcome of the install. */
@@ -163,26 +161,25 @@ export class InstallSite {
     const declared = this.#declared.map(({ owner, name, range }) => [portable(commit.top, owner), name, range]);
     // An install can hold the way from its tree to a folder outside.
     const machine = [process.platform, process.arch, process.versions.modules, process.env.NODE_ENV, tmpdir()];
-    return hashText(JSON.stringify([this.#old.hash, declared, objects, machine]), KEY_DIGITS);
+    return hashText(JSON.stringify([this.#baseline.hash, declared, objects, machine]), KEY_DIGITS);
   }
 
   #lockDiffers(name: string): boolean {
-    const [old, now] = [mentionsOf(this.#old, name), mentionsOf(this.#now, name)];
-    if (old && now && this.#old.hash !== this.#now.hash) {
+    const [old, now] = [mentionsOf(this.#baseline, name), mentionsOf(this.#candidate, name)];
+    if (old && now && this.#baseline.hash !== this.#candidate.hash) {
       if (old.length === 0) return false;
-      const isSameKind = this.#old.file === this.#now.file;
+      const isSameKind = this.#baseline.file === this.#candidate.file;
       return isSameKind ? locksDiffer(old, now) : versionsIn(old).join() !== versionsIn(now).join();
     }
-    if (this.#old.file && this.#old.hash !== this.#now.hash) return true;
-    return !old && this.#declared.some((one) => one.name === name && !isDeclaredToday(one));
+    if (this.#baseline.file && this.#baseline.hash !== this.#candidate.hash) return true;
+    return !old && this.#declared.some((one) => one.name === name && !isStillDeclared(one));
   }
 
   /** patch-package and Bun keep the contents of a patch out of the lock file. */
   #patchDiffers(name: string): boolean {
     const folder = join(this.folder, 'patches');
-    const todays = statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder) : [];
     const bareName = name.replace(/^.*\//, '');
-    return [...this.#patches, ...todays.map((file) => join(folder, file))].some(
+    return [...this.#patches, ...namesIn(folder).map((file) => join(folder, file))].some(
       (path) => portable(folder, path).includes(bareName) && this.#hasChanged(path),
     );
   }
@@ -196,8 +193,8 @@ export class InstallSite {
   /** The files of a `file:` dependency, unless it is installed as a link. */
   #copiedFiles({ name, range, owner }: Declared): string[] {
     if (!range.startsWith('file:')) return [];
-    const holder = findUp(owner, join('node_modules', name));
-    const isLinked = holder && !packageOf(join(realpathSync(join(holder, 'node_modules', name)), 'package.json'));
+    const installed = installedFor(owner, name);
+    const isLinked = installed && !packageOf(join(installed, 'package.json'));
     return isLinked ? [] : this.#checkout.filesUnder(resolve(owner, range.slice('file:'.length)));
   }
 
@@ -226,6 +223,6 @@ function declaredIn(folder: string): { name: string; range: string }[] {
     .flatMap((ranges) => Object.entries(ranges).map(([name, range]) => ({ name, range: String(range) })));
 }
 
-function isDeclaredToday({ name, range, owner }: Declared): boolean {
+function isStillDeclared({ name, range, owner }: Declared): boolean {
   return declaredIn(owner).some((one) => one.name === name && one.range === range);
 }

@@ -3,6 +3,7 @@ import { basename, dirname, extname, join, resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
 import type { Trace } from '../../core/benchmark.js';
 import { type Archive, archivesOf, type SavedTree, type StoredPackage } from '../../core/snapshot.js';
+import { getOrInsert } from '../../core/util.js';
 import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
 import { installedFor, packageOf, readManifest } from '../../project/packages.js';
 import { isListedIn } from '../../project/settings.js';
@@ -99,24 +100,22 @@ export class Packer {
 
   #markOf(folder: string, stored: StoredPackage, textOf: SavedTree['textOf']): string {
     const key = [folder, ...archivesOf(stored)].join();
-    if (!this.#marks.has(key)) {
+    return getOrInsert(this.#marks, key, () => {
       const paths = archivesOf(stored).flatMap((hash) => Object.keys(parseArchive(textOf(hash))));
       const contents = paths.map((path) =>
         path === 'package.json' ? trimmedManifest(folder) : contentOf(join(folder, path)),
       );
-      this.#marks.set(key, hashOf(JSON.stringify(contents)));
-    }
-    return this.#marks.get(key) as string;
+      return hashOf(JSON.stringify(contents));
+    });
   }
 
   async #bundledArchive(folder: string): Promise<string> {
     this.#shaken ??= this.#graph().then(shake);
     const shaken = await this.#shaken;
-    if (!this.#bundled.has(folder)) {
+    return getOrInsert(this.#bundled, folder, () => {
       const own = [...shaken].filter(([path]) => packageOf(path)?.folder === folder);
-      this.#bundled.set(folder, this.#archive(folder, new Map(own)));
-    }
-    return this.#bundled.get(folder) as string;
+      return this.#archive(folder, new Map(own));
+    });
   }
 
   #archive(folder: string, texts: Map<string, string>): string {

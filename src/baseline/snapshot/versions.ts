@@ -5,7 +5,7 @@ import type { Rename } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
 import { firstLine, listOf } from '../../core/format.js';
 import type { Manifest, SavedTree } from '../../core/snapshot.js';
-import { sortedByKey } from '../../core/util.js';
+import { getOrInsert, sortedByKey } from '../../core/util.js';
 import type { Probe } from '../../measure/probe.js';
 import { variantOf } from '../../measure/variant.js';
 import { findUp, isWithin, portable } from '../../project/files/paths.js';
@@ -100,9 +100,7 @@ export class SnapshotVersions {
       if (error instanceof SnapshotFault) return error;
       return new SnapshotFault(`its snapshot no longer builds (${firstLine(error.message)})`);
     };
-    const built = this.#built.get(key) ?? this.#buildAnew(usage, candidate, tree).catch(refused);
-    this.#built.set(key, built);
-    return built;
+    return getOrInsert(this.#built, key, () => this.#buildAnew(usage, candidate, tree).catch(refused));
   }
 
   /** It runs in the working folder, as the candidate does, unless it has scripts or packages of its own to load. */

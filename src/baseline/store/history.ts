@@ -4,6 +4,7 @@ import * as v from 'valibot';
 import { messageOf } from '../../core/errors.js';
 import type { Report, Trend } from '../../core/report.js';
 import { seriesOf } from '../../core/runtime.js';
+import { getOrInsert } from '../../core/util.js';
 import { quietly } from '../../project/files/paths.js';
 import { appendWhole, isOutOfRoom, whileLocked, writeWhole } from '../../project/files/write.js';
 import { isDirty, tryGit } from '../../project/git.js';
@@ -78,8 +79,7 @@ export function trendsOf(runs: PastRun[]): Trend[] {
     const commit = hash && hash.slice(0, 7) + (dirty ? '+' : '');
     for (const { id, value, noise, unit, cold } of results) {
       const key = JSON.stringify([id, machine, unit, cold]);
-      const trend = trends.get(key) ?? { id, machine, unit, points: [] };
-      trends.set(key, trend);
+      const trend = getOrInsert(trends, key, () => ({ id, machine, unit, points: [] }));
       trend.points.push({ time, commit, value, noise });
     }
   }

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { messageOf, UserError } from '../../core/errors.js';
 import { hashText } from '../../core/hash.js';
 import { hashesIn, type SavedTree, SNAPSHOT_HASH_DIGITS, SNAPSHOT_HEADER } from '../../core/snapshot.js';
+import { getOrInsert } from '../../core/util.js';
 import { quietly } from '../../project/files/paths.js';
 import { decode } from '../../project/files/read.js';
 import { writeWhole } from '../../project/files/write.js';
@@ -94,9 +95,7 @@ export class Snapshots {
       throw new UserError(`its snapshot's manifest is larger than the limit of ${MAX_MANIFEST_MB} MB`);
     const manifest = parseManifest(code);
     const textOf = (hash: string) => {
-      const text = this.#checkedFiles.get(hash) ?? this.#readText(this.#files, hash, 'a file of its snapshot');
-      this.#checkedFiles.set(hash, text);
-      return text;
+      return getOrInsert(this.#checkedFiles, hash, () => this.#readText(this.#files, hash, 'a file of its snapshot'));
     };
     let bytes = 0;
     for (const hash of hashesIn(manifest)) {

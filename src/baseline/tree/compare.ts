@@ -6,6 +6,7 @@ import type { Bundle } from '../../bundle/bundle.js';
 import type { BenchFile } from '../../core/benchmark.js';
 import { hashText } from '../../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS } from '../../core/snapshot.js';
+import { getOrInsert } from '../../core/util.js';
 import { isWithin, portable } from '../../project/files/paths.js';
 import { markOfFile } from '../../project/files/read.js';
 import { installedFor, packageOf } from '../../project/packages.js';
@@ -66,11 +67,9 @@ function isSameFile(path: string, other: string): boolean {
 }
 
 function markOfFolder(tree: Tree, folder: string): string {
-  const marks = folderMarks.get(tree) ?? new Map<string, string>();
-  folderMarks.set(tree, marks);
-  if (!marks.has(folder)) {
+  const marks = getOrInsert(folderMarks, tree, () => new Map<string, string>());
+  return getOrInsert(marks, folder, () => {
     const names = readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort();
-    marks.set(folder, names.map((name) => name + markOfFile(join(folder, name))).join());
-  }
-  return marks.get(folder) as string;
+    return names.map((name) => name + markOfFile(join(folder, name))).join();
+  });
 }

@@ -2,6 +2,7 @@ import { dirname, join, resolve } from 'node:path';
 import { codeOfProgram } from '../../bundle/programs.js';
 import type { BenchFile, Benchmark, BundleContents, Trace } from '../../core/benchmark.js';
 import type { RuntimeBundling } from '../../core/runtime.js';
+import { getOrInsert } from '../../core/util.js';
 import type { Probe } from '../../measure/probe.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import { ignoredAmong, topOf } from '../../project/git.js';
@@ -51,9 +52,7 @@ export class WorkingTree {
   }
 
   usageOf(benchmark: Benchmark): Promise<Usage> {
-    const usage = this.#usages.get(benchmark) ?? this.#find(benchmark);
-    this.#usages.set(benchmark, usage);
-    return usage;
+    return getOrInsert(this.#usages, benchmark, () => this.#find(benchmark));
   }
 
   /** The project's files in a bundle. */

@@ -20,7 +20,7 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
     await runBuild(session);
     const edits = new Edits(project.root, (text) => session.emit({ type: 'message', text: `warning: ${text}` }));
     const watch = new Watch(session, request);
-    const first = plainReport(await watch.update(), session.bundler.notes);
+    const first = plainReport(await watch.update(), session.bundler.configs.notes);
     edits.follow(await watch.inputs());
     clearLine();
     print(table(first, styleOf(process.stdout, flags.verbose)));

@@ -1,4 +1,5 @@
 import { mean, sampleStandardDeviation } from 'simple-statistics';
+import type { Finding } from '../result.js';
 import { criticalValue, winsorize } from './estimates.js';
 
 export interface TestPlan {
@@ -16,11 +17,11 @@ export interface Change {
 }
 
 export interface Decision {
-  verdict: 'regressed' | 'improved' | 'noise' | 'inconclusive';
+  verdict: Finding;
   change: Change;
 }
 
-export const MIN_PAIRS = 3;
+const MIN_PAIRS = 3;
 /** The chance, over all benchmarks and all looks, that unchanged code is found to have got slower. */
 const FALSE_ALARM_RISK = 0.01;
 /** Smaller suites are held to the same standard as a suite of this size. */

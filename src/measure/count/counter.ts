@@ -1,5 +1,5 @@
 import { execFile, spawnSync } from 'node:child_process';
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
@@ -7,6 +7,7 @@ import { sum } from 'simple-statistics';
 import { BenchFailure, messageOf, UserError } from '../../core/errors.js';
 import type { RuntimeName } from '../../core/runtime.js';
 import { quietly } from '../../project/files/paths.js';
+import { remove } from '../../project/system/files.js';
 import { withFileLimit } from '../../project/system/processes.js';
 import { requireMeasure } from '../../runtimes/table.js';
 import type { Variant } from '../variant.js';
@@ -180,7 +181,7 @@ export class Callgrind {
       const total = /^totals: (\d+)/m.exec(readFileSync(path, 'latin1'))?.[1];
       if (total === undefined) throw new UserError(`valgrind could not write all of ${path}. Is the disk full?`);
       stretches.push(Number(total));
-      rmSync(path);
+      remove(path);
       this.#dumps++;
     }
   }

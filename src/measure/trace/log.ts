@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { appendFileSync, lstatSync, readdirSync, readFileSync, type Stats, statSync } from 'node:fs';
+import { appendFileSync, lstatSync, readFileSync, type Stats, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import fastGlob from 'fast-glob';
 import type { Program, Trace } from '../../core/benchmark.js';
-import { isWithin, quietly } from '../../project/files/paths.js';
+import { isWithin, namesIn, quietly } from '../../project/files/paths.js';
 import { writeNew } from '../../project/files/write.js';
 import { remove } from '../../project/system/files.js';
 import { openFiles } from '../../project/system/processes.js';
@@ -153,7 +153,7 @@ function changedFiles(root: string, sinceMs: number): string[] {
       const real = realPath(folder);
       if (visited.has(real)) continue;
       visited.add(real);
-      const names = (quietly(() => readdirSync(real)) ?? []).filter((name) => !PASSED_OVER.test(name));
+      const names = namesIn(real).filter((name) => !PASSED_OVER.test(name));
       const paths = names.slice(0, mostEntries).map((name) => join(real, name));
       left -= paths.length;
       for (const path of paths) {

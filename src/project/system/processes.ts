@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { readFileSync, readlinkSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { quietly } from '../files/paths.js';
+import { namesIn, quietly } from '../files/paths.js';
 
 const TASKKILL_TIMEOUT_MS = 5000;
 
@@ -35,11 +35,8 @@ export function windowsFolder(): string {
 }
 
 function kill(id: number): void {
-  try {
-    process.kill(id, 'SIGKILL');
-  } catch {
-    // It has gone already.
-  }
+  // It may have gone already.
+  quietly(() => process.kill(id, 'SIGKILL'));
 }
 
 /** Linux's usual ceiling. A container with no limit has about a thousand times as many. */
@@ -63,10 +60,6 @@ export function withFileLimit(command: string[]): string[] {
   const limit = /^Max open files\s+(\S+)/m.exec(quietly(() => readFileSync('/proc/self/limits', 'latin1')) ?? '')?.[1];
   if (limit === undefined || Number(limit) <= MOST_OPEN_FILES) return command;
   return ['/bin/sh', '-c', `ulimit -n ${LOWERED_LIMIT}; exec "$@"`, 'sh', ...command];
-}
-
-function namesIn(folder: string): string[] {
-  return quietly(() => readdirSync(folder)) ?? [];
 }
 
 function sessionOf(pid: string): number {

@@ -1,6 +1,7 @@
 import type { Trend } from '../../core/report.js';
 import type { Result } from '../../core/result.js';
-import { groupBy, plain } from '../text.js';
+import { groupBy } from '../../core/util.js';
+import { plain } from '../text.js';
 import { changeOf, problemOf } from '../wording.js';
 
 const RUNS_SHOWN = 60;

@@ -2,7 +2,8 @@ import * as Plot from '@observablehq/plot';
 import { formatTime } from '../../core/format.js';
 import type { SliceList } from '../../core/result.js';
 import { fences } from '../../core/stats/summary.js';
-import { formatValue, groupBy } from '../text.js';
+import { groupBy } from '../../core/util.js';
+import { formatValue } from '../text.js';
 import type { PageBenchmark } from './data.js';
 import { addFigure, BLUE, countTick, GREY, logAxis, ORANGE, timeTick, valueAxis } from './figure.js';
 

@@ -86,17 +86,11 @@ async function savedFiles(project: Project, keys: Iterable<string>, included: st
  * Adds the files that filters name by a path. Unless `always`, only where a filter cannot be meant otherwise: it looks
  * like a path, and leads to a benchmark library.
  */
-export async function withNamed(
-  project: Project,
-  cwd: string,
-  filters: string[],
-  found: Found,
-  always: boolean,
-): Promise<Found> {
+export async function withNamed(project: Project, filters: string[], found: Found, always: boolean): Promise<Found> {
   const [files, guessed] = [new Set(found.files), new Set(found.guessed)];
   for (const text of filters) {
     const [name = ''] = text.split(' > ');
-    const path = resolve(cwd, name);
+    const path = resolve(project.cwd, name);
     const named = await filesAt(project, path, found.files);
     if (!always && !(named.reachLibrary && /[\\/.]/.test(name))) continue;
     for (const file of named.files) files.add(file);

@@ -6,6 +6,7 @@ import type { Entry } from '../../core/entry.js';
 import { BenchFailure, UserError } from '../../core/errors.js';
 import { type Emit, progressOf } from '../../core/events.js';
 import type { Result } from '../../core/result.js';
+import { groupBy } from '../../core/util.js';
 import type { ProcessPool } from '../../measure/pool.js';
 import { isCi } from '../../project/machine.js';
 import { MissingBindingError } from '../../project/native.js';
@@ -86,15 +87,11 @@ function entriesOf(saved: ReadonlyMap<string, Entry>, path: string): Entry[] {
 
 function addBenchmarks(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
   const positions = new Positions(file.program);
-  const byId = new Map<string, Benchmark[]>();
-  for (const { stack, ...declaration } of declarations) {
-    const id = `${file.path.normalize('NFC')} > ${declaration.key}`;
+  const declared = declarations.map(({ stack, ...declaration }): Benchmark => {
     const line = positions.frames(stack).find((frame) => frame.file === file.path)?.line;
-    const namesakes = byId.get(id) ?? [];
-    byId.set(id, namesakes);
-    namesakes.push({ id, file, declaration, line });
-  }
-  for (const namesakes of byId.values()) {
+    return { id: `${file.path.normalize('NFC')} > ${declaration.key}`, file, declaration, line };
+  });
+  for (const namesakes of groupBy(declared, ({ id }) => id).values()) {
     const [first] = namesakes as [Benchmark];
     const error = faultOf(namesakes);
     if (error) suite.failures.push({ ...identityOf(first), status: 'failed', error });

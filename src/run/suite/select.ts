@@ -31,11 +31,7 @@ const OF_A_WORKER = /\b(workerData|parentPort)\b/;
 const OF_A_CHILD = /\bprocess\.(send|argv(?!\[[01]\]))/;
 const SKIP_REASONS = { skip: 'skipped', todo: 'todo', unfocused: 'left out by .only' };
 
-/** Where to look for benchmarks. Filters that are paths start from `cwd`. */
-interface Search extends Loader {
-  project: Project;
-  cwd: string;
-}
+type Search = Loader & { project: Project };
 
 /** What a command's metrics file holds. */
 interface Saved {
@@ -47,19 +43,20 @@ interface Saved {
 
 /** Finds the benchmarks that a command is about. */
 export async function select(search: Search, wanted: Wanted, saved: Saved): Promise<Selection> {
-  const { project, cwd, bundler } = search;
+  const { project, bundler } = search;
+  const { cwd } = project;
   const found = await findFiles(project, bundler.configs, { mentions: wanted.filters.length === 0 }, saved.keys);
-  const first = await withNamed(project, cwd, wanted.filters, found, false);
+  const first = await withNamed(project, wanted.filters, found, false);
   const selection = first.files.length > 0 ? await selectAmong(search, wanted, saved, first) : undefined;
   // A word that is a part of some id stays a filter, even where a file or a folder has that name.
-  const second = await withNamed(project, cwd, selection?.unused ?? wanted.filters, first, true);
+  const second = await withNamed(project, selection?.unused ?? wanted.filters, first, true);
   const last = second.files.length > first.files.length ? await selectAmong(search, wanted, saved, second) : selection;
   if (!last)
     throw wanted.filters.some((text) => existsSync(resolve(cwd, text)))
       ? noMatch(wanted.filters, cwd)
       : nothingFound(project, found);
   if (last.matched.length === 0 && last.failures.length === 0) throw noMatch(last.unused, cwd);
-  return { ...last, notes: [...last.notes, ...bundler.notes] };
+  return { ...last, notes: [...last.notes, ...bundler.configs.notes] };
 }
 
 async function selectAmong(
@@ -69,7 +66,7 @@ async function selectAmong(
   found: Found,
 ): Promise<Selection & { unused: string[] }> {
   const { files, guessed } = found;
-  const filters = new Filters(texts, search.project.root, search.cwd, files);
+  const filters = new Filters(texts, search.project.root, search.project.cwd, files);
   const { faults, ...suite } = await loadSuite(search, filters.files, { saved: saved.entries });
   const sifted = excuseWrongGuesses(search.project.root, suite, faults, guessed);
   suite.failures = sifted.failures;
@@ -86,7 +83,10 @@ async function selectAmong(
       reason: SKIP_REASONS[benchmark.declaration.mode as keyof typeof SKIP_REASONS],
     };
   });
-  const notes = [...found.notes, ...(failures.length > 0 ? [] : unused.map((text) => unmatched(text, search.cwd)))];
+  const notes = [
+    ...found.notes,
+    ...(failures.length > 0 ? [] : unused.map((text) => unmatched(text, search.project.cwd))),
+  ];
   notes.push(...sifted.notes);
   return { files, suite, matched, runnable: matched.filter(runs), skipped, failures, notes, unused };
 }

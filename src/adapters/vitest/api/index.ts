@@ -2,7 +2,7 @@ import { type Body, type GroupNode, type Mode, newGroup, openGroup, register } f
 import type { Hook, RunOptions } from '../../tinybench/hooks.js';
 import { refuse } from '../../unsupported.js';
 import { REFUSED } from './exports.js';
-import { enterSuite, hookOf, nameOf, nest, newTask, nodeOf, onTestFinished, runTest, standInFor } from './task.js';
+import { enterSuite, hookOf, nameOf, newTask, nodeOf, onTestFinished, parents, runTest, standInFor } from './task.js';
 
 type Register = (...given: unknown[]) => void;
 /** Fills in the placeholders of a title. */
@@ -120,7 +120,7 @@ function openBlock(mode: Mode, [name, ...rest]: unknown[]) {
   const parent = openGroup();
   const chosen = handler ? ((['skip', 'todo', 'only'] as const).find((flag) => options[flag]) ?? mode) : 'todo';
   const group = newGroup(name === '' ? '' : nameOf(name), chosen);
-  nest(group, parent);
+  parents.set(group, parent);
   if (chosen === 'skip' || skipped.has(parent)) skipped.add(group);
   return { group, parent, handler: chosen === 'todo' ? undefined : handler };
 }

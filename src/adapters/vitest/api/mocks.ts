@@ -1,3 +1,5 @@
+import { isRecord } from '../../../core/util.js';
+
 type Exports = Record<string, unknown>;
 type Factory = (importOriginal: () => Promise<Exports>) => unknown;
 export type Automock = (value: object, options?: { spy?: boolean }) => Exports;
@@ -16,7 +18,7 @@ interface Mock {
   made?: Promise<Exports>;
 }
 
-/** The mocked modules of a process. Bundles call `load`, `exportsOf` and `isImporting`: see ../bundling/stubs.ts. */
+/** The mocked modules of a process. Bundles call `load`, `exportsOf` and `isImporting`: see ../bundling/mocks.ts. */
 export class ModuleMocks {
   readonly #automock: Automock;
   readonly #mocks = new Map<string, Mock>();
@@ -84,7 +86,7 @@ export class ModuleMocks {
 
 async function exportsFrom({ make, reference }: Mock): Promise<Exports> {
   const exports = await make();
-  if (typeof exports === 'object' && exports !== null && !Array.isArray(exports)) return exports as Exports;
+  if (isRecord(exports)) return exports;
   throw new TypeError(`The factory of vi.mock for ${reference.id} must return an object, such as { default: value }`);
 }
 

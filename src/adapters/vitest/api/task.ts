@@ -15,7 +15,7 @@ import { addSpeedMatchers, type Extensible, resultFor, standInResults, storageOf
 
 type Kind = 'beforeAll' | 'beforeEach' | 'afterEach' | 'afterAll';
 
-const parents = new WeakMap<GroupNode, GroupNode>();
+export const parents = new WeakMap<GroupNode, GroupNode>();
 const hooks = new WeakMap<GroupNode, { kind: Kind; hook: Hook }[]>();
 
 export function nameOf(name: unknown): string {
@@ -79,10 +79,6 @@ async function throwsOnCall(task: Task, fresh: AnyBenchOptions['fresh']): Promis
   } catch {
     return true;
   }
-}
-
-export function nest(group: GroupNode, parent: GroupNode): void {
-  parents.set(group, parent);
 }
 
 export function hookOf(kind: Kind) {

@@ -6,7 +6,7 @@ import { packageOf } from '../../../project/packages.js';
 import { isInSource } from '../../../project/workload.js';
 import { importsAny, importsModule, OWN, TOOLS } from '../../tools.js';
 import { type BundleSite, ConfigBundling } from './config.js';
-import { Mocks, withSoundWaits } from './mocks.js';
+import { Mocks } from './mocks.js';
 
 const CALLS_VI = /\b(?:vi|vitest)\s*\.\s*(?:mock|unmock|hoisted|importActual|importMock)\b/;
 const MAY_SKIP_WARM_UP = /\bwarmup(?:Iterations)?\b/;
@@ -59,11 +59,6 @@ export class VitestBundling {
   /** Is told of each build that has succeeded. `file` is the bench file, from the root. */
   learn(metafile: Metafile, file: string): void {
     this.#mocks.learn(metafile, file);
-  }
-
-  /** Mends esbuild's output. */
-  finish(code: string): string {
-    return withSoundWaits(code);
   }
 
   async #transform(path: string, source: string): Promise<string> {

@@ -2,6 +2,7 @@ import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import type { OnResolveArgs, OnResolveResult } from 'esbuild';
 import type { Plugins } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
+import { getOrInsert } from '../../../core/util.js';
 import { isFile, isWithin, portable } from '../../../project/files/paths.js';
 import { markOfFile, readSource } from '../../../project/files/read.js';
 import { topOf } from '../../../project/git.js';
@@ -61,7 +62,7 @@ export class PluginModules {
 
   async ofVirtual(name: string): Promise<string> {
     const id = this.#ids.get(name) ?? name;
-    const text = await this.#once(id, async () => this.#transformed(id, await this.#plugins.load(id)));
+    const text = await getOrInsert(this.#texts, id, async () => this.#transformed(id, await this.#plugins.load(id)));
     if (text === undefined) throw new UserError(`No plugin of vitest's config loads "${name}".`);
     this.virtual.set(name, text);
     return text;
@@ -69,7 +70,7 @@ export class PluginModules {
 
   /** The module that the plugins make of a file, if they act on it. */
   ofFile(path: string, suffix: string): Promise<string | undefined> {
-    return this.#once(path + suffix, async () => {
+    return getOrInsert(this.#texts, path + suffix, async () => {
       const id = this.#theirs(path) + suffix;
       const loaded = await this.#load(path, suffix);
       const text = await this.#transformed(id, loaded, loaded === null ? await readSource(path) : undefined);
@@ -92,11 +93,6 @@ export class PluginModules {
     const code = loaded ?? source;
     const text = code === undefined ? null : await this.#plugins.transform(id, code, loaded !== null);
     return text === null ? undefined : this.#withoutRoot(text);
-  }
-
-  #once(key: string, make: () => Promise<string | undefined>): Promise<string | undefined> {
-    if (!this.#texts.has(key)) this.#texts.set(key, make());
-    return this.#texts.get(key) as Promise<string | undefined>;
   }
 
   #withoutRoot(text: string): string {

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { BenchFile, Build } from '../../../core/benchmark.js';
 import type { Bundling, ConfigPart, ResolvedConfig } from '../../../core/bundling.js';
 import type { Entry } from '../../../core/entry.js';
+import { firstLine } from '../../../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { readSource } from '../../../project/files/read.js';
 import { BENCHMARK_LIBRARIES, importsAny, importsModule } from '../../tools.js';
@@ -133,7 +134,7 @@ async function hasHooks(root: string, { bundling }: ResolvedConfig): Promise<boo
 function noteOnDropped(full: ResolvedConfig, used: ResolvedConfig, cause: string): string {
   const dropped = full.parts.filter((part) => !used.parts.includes(part)).map((part) => PART_NAMES[part]);
   const what = used.parts.length === 0 ? nameOf(full) : `the ${dropped.join(' and ')} of ${nameOf(full)}`;
-  return `ran without ${what}, and so may do other work than under vitest. The cause: ${cause.split('\n')[0]}`;
+  return `ran without ${what}, and so may do other work than under vitest. The cause: ${firstLine(cause)}`;
 }
 
 function nameOf({ origin }: ResolvedConfig): string {

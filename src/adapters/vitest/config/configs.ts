@@ -3,8 +3,9 @@ import { createRequire } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { messageOf, UserError } from '../../../core/errors.js';
 import { listOf } from '../../../core/format.js';
+import { getOrInsert } from '../../../core/util.js';
 import { CONFIG_NAME } from '../../../project/config.js';
-import { ancestors, isFile, isWithin, portable } from '../../../project/files/paths.js';
+import { ancestors, isFile, isWithin, portable, quietly } from '../../../project/files/paths.js';
 import { topOf } from '../../../project/git.js';
 import type { Reaper } from '../../../project/scratch.js';
 import type { Settings } from '../../../project/settings.js';
@@ -100,8 +101,7 @@ export class VitestConfigs {
       );
       return [];
     };
-    if (!this.#read.has(place.file)) this.#read.set(place.file, this.#open(place, shownAs).catch(warn));
-    return this.#read.get(place.file) as Promise<OpenProject[]>;
+    return getOrInsert(this.#read, place.file, () => this.#open(place, shownAs).catch(warn));
   }
 
   async #open({ folder, file, isWorkspace }: ConfigPlace, shownAs: string): Promise<OpenProject[]> {
@@ -183,9 +183,5 @@ function namedByScripts(folder: string): string[] {
 
 /** The folder of the package that an import in `folder` gets by this name. */
 export function installedIn(folder: string, name: string): string | undefined {
-  try {
-    return dirname(createRequire(join(folder, 'package.json')).resolve(`${name}/package.json`));
-  } catch {
-    return undefined;
-  }
+  return quietly(() => dirname(createRequire(join(folder, 'package.json')).resolve(`${name}/package.json`)));
 }

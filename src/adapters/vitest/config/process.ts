@@ -4,7 +4,7 @@ import { stripVTControlCharacters } from 'node:util';
 import type { Alias, Jsx, Plugins } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
 import type { Reaper } from '../../../project/scratch.js';
-import { killTree } from '../../../project/system/processes.js';
+import { killTree, treeOptions } from '../../../project/system/processes.js';
 
 /** One project of a config, as vitest has resolved it. Paths are absolute. Any value may be a secret. */
 export interface VitestProject {
@@ -64,7 +64,7 @@ export class VitestProcess {
       cwd,
       execArgv: [],
       stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
-      detached: process.platform !== 'win32',
+      ...treeOptions(),
     });
     if (this.#child.pid) reaper?.watch(this.#child.pid);
     this.#child

@@ -1,9 +1,11 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { type Alias, type Globals, type Plugins, ROOT_MARK, type VitestSettings } from '../../../core/bundling.js';
-import { isFile, portable } from '../../../project/files/paths.js';
+import { isFile, portable, quietly } from '../../../project/files/paths.js';
 import { ignoredAmong } from '../../../project/git.js';
 import type { VitestProject } from './process.js';
+
+const parsed = (code: string): unknown => quietly(() => JSON.parse(code));
 
 const NAME = /^[a-z_$][\w$]*(\.[a-z_$][\w$]*)*$/i;
 
@@ -64,14 +66,6 @@ function portableAlias(root: string, home: string, alias: Alias): Alias {
   if (!isOnDisk && !existsSync(join(home, first)) && !existsSync(`/${first}`)) return alias;
   const path = !isOnDisk && existsSync(join(home, first)) ? join(home, replacement) : replacement;
   return { ...alias, replacement: `${ROOT_MARK}/${portable(root, path)}${replacement.endsWith('/') ? '/' : ''}` };
-}
-
-function parsed(code: string): unknown {
-  try {
-    return JSON.parse(code);
-  } catch {
-    return undefined;
-  }
 }
 
 export function once<T>(make: () => T): () => T {
