@@ -23,23 +23,23 @@ export async function findRenames(
   gone: [id: string, entry: Entry][],
   added: Benchmark[],
 ): Promise<Map<string, Rename>> {
-  const olds = await straysOf(tools, new Snapshots(place.path, place.shownAs), gone);
+  const unmatched = await straysOf(tools, new Snapshots(place.path, place.shownAs), gone);
   const renames = new Map<string, Rename>();
   for (const kind of ['time', 'metric']) {
-    const oldsOfKind = olds.filter((stray) => stray.kind === kind);
+    const goneOfKind = unmatched.filter((stray) => stray.kind === kind);
     const addedOfKind = added.filter(({ declaration }) => declaration.kind === kind).map(strayOf);
-    for (const [old, now] of matchRenames(oldsOfKind, addedOfKind)) {
-      const rename = renameOf(old, now);
-      if (rename) renames.set(now.id, rename);
+    for (const [saved, added] of matchRenames(goneOfKind, addedOfKind)) {
+      const rename = renameOf(saved, added);
+      if (rename) renames.set(added.id, rename);
     }
   }
   return renames;
 }
 
-type Old = Stray & { kind: Kind; hasTree: boolean };
-type New = Stray & { isSpeltOut: boolean };
+type Gone = Stray & { kind: Kind; hasTree: boolean };
+type Added = Stray & { isSpeltOut: boolean };
 
-function strayOf({ id, file, declaration }: Benchmark): New {
+function strayOf({ id, file, declaration }: Benchmark): Added {
   const { key, name, arg } = declaration;
   return {
     id,
@@ -52,9 +52,9 @@ function strayOf({ id, file, declaration }: Benchmark): New {
   };
 }
 
-async function straysOf(tools: Tools, snapshots: Snapshots, gone: [string, Entry][]): Promise<Old[]> {
+async function straysOf(tools: Tools, snapshots: Snapshots, gone: [string, Entry][]): Promise<Gone[]> {
   const listings = new Map<string | undefined, Listing | undefined>();
-  const strays: Old[] = [];
+  const strays: Gone[] = [];
   for (const [id, { snapshot, unit, body, source }] of gone) {
     const file = fileOfKey(id);
     if (!file) continue;
@@ -82,11 +82,13 @@ async function straysOf(tools: Tools, snapshots: Snapshots, gone: [string, Entry
  * The candidate's workload can be run on a saved tree whatever it was matched with. The saved workload and the saved number
  * hold only for the very same benchmark, which one with a computed name, such as `sort ${size}`, need not be.
  */
-function renameOf(old: Old, now: New): Rename | undefined {
-  const isMoved = old.key === now.key;
-  const isSameWork = old.body === now.body && (old.preparation ?? now.preparation) === now.preparation;
-  const isSurely = old.hasTree ? isSameWork && (isMoved || now.isSpeltOut) : isMoved || (isSameWork && now.isSpeltOut);
-  return isSurely || old.hasTree ? { from: old.id, key: old.key, sameWorkload: isSurely } : undefined;
+function renameOf(saved: Gone, added: Added): Rename | undefined {
+  const isMoved = saved.key === added.key;
+  const isSameWork = saved.body === added.body && (saved.preparation ?? added.preparation) === added.preparation;
+  const isSurely = saved.hasTree
+    ? isSameWork && (isMoved || added.isSpeltOut)
+    : isMoved || (isSameWork && added.isSpeltOut);
+  return isSurely || saved.hasTree ? { from: saved.id, key: saved.key, sameWorkload: isSurely } : undefined;
 }
 
 interface Listing {

@@ -91,10 +91,10 @@ export class Bundler {
     return markOfShared(file);
   }
 
-  /** An older text of a source file that holds its own benchmarks, with those of `current` in place of its own. */
-  async withBenchmarksOf(path: string, old: string, current: string): Promise<string> {
+  /** The baseline's text of a source file that holds its own benchmarks, with the candidate's in their place. */
+  async withBenchmarksOf(path: string, baseline: string, candidate: string): Promise<string> {
     const { withBlocksOf } = await import('../adapters/vitest/bundling/in-source.js');
-    return withBlocksOf(path, old, current);
+    return withBlocksOf(path, baseline, candidate);
   }
 
   /** Writes a bundle where a worker can load it, to be run in the tree at `root`. */

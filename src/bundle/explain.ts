@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import type { Program } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
-import { portable } from '../project/files/paths.js';
+import { portable, quietly } from '../project/files/paths.js';
 import { NO_URL_IMPORTS } from './build.js';
 import { isColdName } from './programs.js';
 
@@ -141,9 +141,5 @@ export class Positions {
 }
 
 function decodePath(source: string): string {
-  try {
-    return decodeURIComponent(source);
-  } catch {
-    return source;
-  }
+  return quietly(() => decodeURIComponent(source)) ?? source;
 }

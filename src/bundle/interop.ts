@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { quietly } from '../project/files/paths.js';
 
 /**
  * In esbuild's output: an import of CommonJS that is read as tsc reads it, with the variable that holds it. That is
@@ -50,9 +51,6 @@ function isCompiledWithoutDefault(file: string, seen: string[] = []): boolean {
   const text = readFileSync(file, 'utf8');
   if (text.includes('__esModule')) return !HAS_DEFAULT.test(text);
   const forwarded = FORWARDS.exec(text)?.[2];
-  try {
-    return !!forwarded && isCompiledWithoutDefault(createRequire(file).resolve(forwarded), [...seen, file]);
-  } catch {
-    return false;
-  }
+  const target = forwarded && quietly(() => createRequire(file).resolve(forwarded));
+  return !!target && isCompiledWithoutDefault(target, [...seen, file]);
 }

@@ -2,6 +2,7 @@ import { transform } from 'esbuild';
 import type { Node } from 'oxc-parser';
 import { VITEST_GLOBALS } from '../adapters/vitest/api/exports.js';
 import { type Edit, edited } from '../core/text-edits.js';
+import { getOrInsert } from '../core/util.js';
 import { walk } from '../project/syntax.js';
 import { HOST_GLOBAL } from '../worker/host.js';
 import { type Analysis, analyse, type Reference, type Scope, type ScopeManager } from './scopes.js';
@@ -16,12 +17,10 @@ const IMPORT = '$mport';
 
 /** Whether this is CommonJS that would do something else in strict mode. */
 export function needsSloppyMode(text: string): boolean {
-  const known = verdicts.get(text);
-  if (known !== undefined) return known;
-  const analysis = analyse(text, 'commonjs');
-  const verdict = !!analysis && dependsOnMode(analysis);
-  verdicts.set(text, verdict);
-  return verdict;
+  return getOrInsert(verdicts, text, () => {
+    const analysis = analyse(text, 'commonjs');
+    return !!analysis && dependsOnMode(analysis);
+  });
 }
 
 function dependsOnMode({ tree, scopes }: Analysis): boolean {

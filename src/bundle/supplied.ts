@@ -46,7 +46,7 @@ export function suppliedModules(realTools = false): Plugin {
       build.onLoad({ filter: /./, namespace: 'supplied' }, ({ path, pluginData }) => {
         const holder = SUPPLIED.get(path)?.versioned && findUp(pluginData, join('node_modules', path, 'package.json'));
         if (!holder) return { contents: textOf(path) };
-        // As an import, the manifest is stored with a baseline, so the old side gets its version too.
+        // As an import, the manifest is stored in a snapshot, so the baseline gets its version too.
         const told = `import { version } from './package.json'; ${HOST_GLOBAL}.api("${path}", "$version")(version);`;
         return { contents: `${told}\n${textOf(path)}`, resolveDir: join(holder, 'node_modules', path) };
       });

@@ -95,8 +95,8 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .addOption(options.strict())
     .addOption(options.format())
     .addOption(options.config())
-    .action(async (old, now, flags) =>
-      finish(await (await import('./commands/compare.js')).compareCommand(old, now, flags)),
+    .action(async (oldPath, newPath, flags) =>
+      finish(await (await import('./commands/compare.js')).compareCommand(oldPath, newPath, flags)),
     );
 
   program

@@ -74,7 +74,7 @@ export interface Declaration {
   parallel?: boolean;
   cold?: boolean;
   /** The benchmarks of its file that it must beat, each by a factor. */
-  rivals?: { key: string; by: number }[];
+  speedAssertions?: { key: string; by: number }[];
   unit?: string;
   noise?: number;
   better?: 'lower' | 'higher';
@@ -103,7 +103,7 @@ export interface Program extends Reach {
   root: string;
   loadTimeoutSeconds: number;
   environment?: Environment;
-  /** Only today's program has them. A target gives them to the old side too. */
+  /** Only the candidate's program has them. A variant gives them to the baseline too. */
   globals?: Globals;
 }
 

@@ -17,7 +17,7 @@ export interface Entry extends RanOn {
   cold?: true;
   /** The environment that it was measured in, if it had one. */
   environment?: string;
-  /** Never stored. Today's file runs in another environment, and could tell. */
+  /** Never stored. The candidate runs in another environment, and could tell. */
   hasOtherEnvironment?: boolean;
   /** The parts of vitest's config that it ran with, or "none". Absent where no config was looked for. */
   vitest?: string;
@@ -90,7 +90,7 @@ export const METHOD_OF_HIDDEN_RESETS = 2;
 /** The first method that waited for the optimiser. Earlier ones read large code as slower than it is, and never as faster. */
 export const METHOD_OF_FULL_WARM_UP = 2;
 
-/** `sinceMethod` is the oldest method that gives today's benchmark the value that today's does. */
+/** `sinceMethod` is the oldest method that gives this benchmark the value that `METHOD` does. */
 export function hasOtherMethod({ method = 1, hasOtherEnvironment = false }: Entry, sinceMethod = 1): boolean {
   return method < sinceMethod || method > METHOD || hasOtherEnvironment;
 }

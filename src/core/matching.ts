@@ -86,8 +86,8 @@ const LIKENESSES: ((stray: Stray) => unknown[] | undefined)[] = [
 ];
 
 /** Pairs new benchmarks with those that are gone, one to one. A likeness that fits several decides nothing. */
-export function matchRenames<Old extends Stray, New extends Stray>(gone: Old[], added: New[]): [Old, New][] {
-  const pairs: [Old, New][] = [];
+export function matchRenames<Gone extends Stray, Added extends Stray>(gone: Gone[], added: Added[]): [Gone, Added][] {
+  const pairs: [Gone, Added][] = [];
   const taken = new Set<Stray>();
   for (const likeness of LIKENESSES) {
     const byMark = <Side extends Stray>(strays: Side[]) =>

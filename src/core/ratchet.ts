@@ -39,7 +39,7 @@ export function changesToRatchet(results: Result[], { entries, keys, gone }: Ali
 function tightened(saved: Entry, entry: Entry, changePercent: number): Entry {
   if (saved.better === 'higher') return { ...entry, better: entry.better ?? 'higher' };
   if (entry.better === 'higher' || entry.value < saved.value || entry.cold !== saved.cold) return entry;
-  // Faster code measured in a slow spell, or on a slower machine. Scaling the old number keeps the bar from rising.
+  // Faster code measured on a throttled or slower machine. Scaling the saved number keeps the bar from rising.
   const scale = 1 + changePercent / 100;
   const [value, noise] = [saved.value * scale, saved.noise * scale].map(rounded) as [number, number];
   const seal = entry.snapshot && checksumOf(value, entry.snapshot);

@@ -6,7 +6,7 @@ import type { OneOf } from './util.js';
 export type Finding = 'regressed' | 'improved' | 'noise' | 'inconclusive';
 export type Verdict = Finding | 'added' | 'removed';
 
-/** The old value. */
+/** The baseline's value. */
 export interface Reference {
   value: number;
   noise: number;
@@ -43,7 +43,7 @@ export interface Identical {
   baseline?: Reference;
 }
 
-/** Two numbers. There are no percentages of an old value of 0. */
+/** Two numbers. There are no percentages of a baseline of 0. */
 export interface ByNumbers {
   evidence: 'numbers';
   verdict: Finding;
@@ -165,9 +165,9 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
   allocation?: AllocationResult;
   /** Under `--instructions`. The result is then a metric, whose value is `perCall`. */
   instructions?: { perCall: number; baselinePerCall?: number; changePercent?: number };
-  /** Some of the slices, of today's code and of the code it was paired with. */
+  /** Some of the slices, of the candidate and of the baseline that it was paired with. */
   samples?: { now: SliceList; old?: SliceList };
-  /** How far the baseline's own code, measured today, is from its saved time. */
+  /** How far the baseline's own code, measured in this run, is from its saved time. */
   driftPercent?: number;
   notes?: string[];
   /** What saving this result would write. */

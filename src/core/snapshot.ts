@@ -27,7 +27,7 @@ export interface Manifest {
   files: Record<string, string>;
   /** Those of `files` that Node loads at run time. */
   scripts: string[];
-  /** Reached, but never copied. Both sides get today's. */
+  /** Reached, but never copied. Both sides get the working folder's. */
   lent: string[];
   packages: StoredPackage[];
 }

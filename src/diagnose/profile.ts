@@ -3,6 +3,7 @@ import { type BaselineSide, isFailureOf, type Version } from '../baseline/baseli
 import { explainFailure } from '../bundle/explain.js';
 import type { Benchmark, Program } from '../core/benchmark.js';
 import { UserError } from '../core/errors.js';
+import { progressOf } from '../core/events.js';
 import { firstLine } from '../core/format.js';
 import type { ProfileKind } from '../core/measurement.js';
 import type { RunRequest } from '../core/request.js';
@@ -31,12 +32,12 @@ export interface Profile {
   /** An inlined function counts as its caller. */
   hidesInlined: boolean;
   /** The code that it was compared with. */
-  old?: Version;
+  baseline?: Version;
   growths?: Growth[];
   notes: string[];
 }
 
-/** Profiles each benchmark that matches, beside its old code where there is any. */
+/** Profiles each benchmark that matches, beside the baseline's code where there is any. */
 export async function* profiles(
   session: Session,
   request: RunRequest,
@@ -51,17 +52,9 @@ export async function* profiles(
   const baseline = openBaseline(session, request, plan, snapshotMakerOf(session, whole.files));
 
   const total = benchmarks.length;
+  const onProgress = progressOf(session.emit, 'measuring');
   for (const [finished, benchmark] of benchmarks.entries()) {
-    session.emit({
-      type: 'progress',
-      stage: 'measuring',
-      id: benchmark.id,
-      round: 1,
-      turn: finished + 1,
-      turns: total,
-      finished,
-      total,
-    });
+    onProgress({ id: benchmark.id, round: 1, turn: finished + 1, turns: total, finished, total });
     try {
       const side = await baseline.sideOf(benchmark);
       const profile = await profileOne(session, benchmark, side, kind);
@@ -105,20 +98,23 @@ async function profileOne(
   };
 
   let { problem } = side;
-  for (const old of side.versions) {
-    if (old.program === benchmark.file.program) {
+  for (const version of side.versions) {
+    if (version.program === benchmark.file.program) {
       problem = 'the code is the same as its snapshot';
       continue;
     }
     try {
-      const [before, now] = (await record(old, undefined)) as [RawProfile, RawProfile];
-      const profile = analyse(now);
-      const oldTree = treeOf(benchmark, kind, before, old.program);
-      profile.old = old;
-      profile.growths = growthOf(costsOf(oldTree.root, (profile.scale * now.calls) / before.calls), profile.costs);
+      const [before, after] = (await record(version, undefined)) as [RawProfile, RawProfile];
+      const profile = analyse(after);
+      const baselineTree = treeOf(benchmark, kind, before, version.program);
+      profile.baseline = version;
+      profile.growths = growthOf(
+        costsOf(baselineTree.root, (profile.scale * after.calls) / before.calls),
+        profile.costs,
+      );
       return profile;
     } catch (error) {
-      if (!isFailureOf(old.program, error)) throw error;
+      if (!isFailureOf(version.program, error)) throw error;
       problem = `the old code does not run (${error.message})`;
     }
   }

@@ -55,7 +55,7 @@ export interface Demands {
   shortestNs?: number;
   /** Earlier windows have shown no cost that a short one could miss. */
   isSmooth: boolean;
-  /** The machine's best reading of the calibration loop, where the end of a slow spell is to be waited for. */
+  /** The machine's best reading of the calibration loop, where the end of throttling is to be waited for. */
   awaitedCalibrationNs?: number;
   /** The standard error that is aimed at, as a share of one side's time or of the ratio of two. */
   errorGoal: number;

@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import ignore from 'ignore';
+import { chunk } from 'simple-statistics';
 import { UserError } from '../core/errors.js';
 import { groupBy, isRecord } from '../core/util.js';
 import { ancestors, findUp, isFile, isWithin, portable } from './files/paths.js';
@@ -100,6 +101,7 @@ export function topOf(root: string): string {
 
 /** Keeps a command line short enough for every system. */
 const PATHS_AT_ONCE = 50;
+const LIST_IGNORED = ['--literal-pathspecs', 'ls-files', '-z', '--others', '--ignored', '--exclude-standard'];
 const OUTPUT_FOLDERS = new Set(['dist', 'build', 'lib', 'out']);
 
 /**
@@ -123,18 +125,8 @@ function ignoresFolder(top: string, folder: string): boolean {
 
 function askGit(top: string, paths: string[]): string[] | undefined {
   const found: string[] = [];
-  for (let from = 0; from < paths.length; from += PATHS_AT_ONCE) {
-    const some = paths.slice(from, from + PATHS_AT_ONCE).map((path) => portable(top, path));
-    const listed = tryGit(top, [
-      '--literal-pathspecs',
-      'ls-files',
-      '-z',
-      '--others',
-      '--ignored',
-      '--exclude-standard',
-      '--',
-      ...some,
-    ]);
+  for (const some of chunk(paths, PATHS_AT_ONCE)) {
+    const listed = tryGit(top, [...LIST_IGNORED, '--', ...some.map((path) => portable(top, path))]);
     if (listed === undefined) return undefined;
     found.push(...listed.split('\0').filter(Boolean));
   }
@@ -155,12 +147,8 @@ function matchesGitignore(top: string, path: string, suffix = ''): boolean {
 /** Whether a file is code in a usual folder for build output, or where its package or its tsconfig points. */
 export function isBuildOutput(root: string, path: string): boolean {
   if (!/\.([cm]?js|wasm)$/.test(path)) return false;
-  if (
-    portable(root, dirname(path))
-      .split('/')
-      .some((folder) => OUTPUT_FOLDERS.has(folder))
-  )
-    return true;
+  const folders = portable(root, dirname(path)).split('/');
+  if (folders.some((folder) => OUTPUT_FOLDERS.has(folder))) return true;
   return ancestors(dirname(path)).some((folder) => outputsOf(folder).some((output) => isWithin(output, path)));
 }
 

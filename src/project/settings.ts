@@ -8,18 +8,18 @@ export interface Settings {
   exclude: string[];
   /** From the root. */
   metrics: string;
-  noisePercent: number | undefined;
+  noisePercent?: number;
   /** The allocation gate is off without it. */
-  allocationPercent: number | undefined;
+  allocationPercent?: number;
   /** Instructions are counted in place of time. Only a flag sets it. */
   instructions: boolean;
   instructionsPercent: number;
   timeoutSeconds: number;
   jobs: number;
   snapshots: boolean;
-  build: string | undefined;
+  build?: string;
   /** Without it, the project's package manager installs a revision's dependencies. */
-  install: string | false | undefined;
+  install?: string | false;
   /** The name of a runtime, or the absolute path of its program. */
   runtimeCommand: string;
   runtime: RuntimeName;
@@ -29,7 +29,7 @@ export interface Settings {
   alias: Record<string, string>;
   external: string[];
   /** The path of vitest's config, from the root. Without it, the config is looked for. */
-  vitest: string | false | undefined;
+  vitest?: string | false;
 }
 
 export type Layer = Partial<Omit<Settings, 'runtime'>>;
@@ -51,22 +51,17 @@ export interface Project {
 const defaults: Omit<Settings, 'runtime' | 'metrics'> = {
   include: ['**/*.bench.{ts,tsx,mts,cts,js,mjs,cjs,jsx}'],
   exclude: [],
-  noisePercent: undefined,
-  allocationPercent: undefined,
   instructions: false,
   instructionsPercent: 1,
   timeoutSeconds: 60,
   jobs: 1,
   snapshots: true,
-  build: undefined,
-  install: undefined,
   runtimeCommand: OWN_RUNTIME,
   nodeArgs: [],
   define: {},
   conditions: [],
   alias: {},
   external: [],
-  vitest: undefined,
 };
 
 /** `runtimeOf` tells which runtime a name or a path stands for. */

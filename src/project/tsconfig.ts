@@ -8,12 +8,8 @@ import { decode } from './files/read.js';
 
 /** What a JSON file of some other tool holds. One that cannot be read holds nothing: its own tool will complain. */
 export function readLoosely(path: string): Record<string, unknown> {
-  try {
-    const json = parse(decode(readFileSync(path)), [], { allowTrailingComma: true });
-    return isRecord(json) ? json : {};
-  } catch {
-    return {};
-  }
+  const json = quietly(() => parse(decode(readFileSync(path)), [], { allowTrailingComma: true }));
+  return isRecord(json) ? json : {};
 }
 
 /** The files that a tsconfig file extends, then the file itself, so that later ones win. Some may be missing. */

@@ -55,8 +55,8 @@ export function jitLines({ functions, findings }: JitView, quote: Quote, style: 
   return [
     ...lines,
     colors.dim(row('self', 'tier', 'function')),
-    ...functions.map(({ site, share, tier, oldTier = tier }) => {
-      const name = logSafe(describeSite(site)) + (oldTier === tier ? '' : `  (was ${oldTier})`);
+    ...functions.map(({ site, share, tier, baselineTier = tier }) => {
+      const name = logSafe(describeSite(site)) + (baselineTier === tier ? '' : `  (was ${baselineTier})`);
       return row(share === undefined ? '' : `${Math.round(100 * share)}%`, tier, name);
     }),
   ];

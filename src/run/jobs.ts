@@ -49,7 +49,7 @@ export async function compareAll(
     slots,
     onDone(result, index, durationMs) {
       result.durationMs = Math.round(durationMs);
-      if (!groupKeyOf(result) && !benchmarks[index]?.declaration.rivals?.length) onResult(result);
+      if (!groupKeyOf(result) && !benchmarks[index]?.declaration.speedAssertions?.length) onResult(result);
     },
   });
 
@@ -117,14 +117,14 @@ function assertionJobs(project: Project, groups: Groups, declared: Benchmark[], 
 
   async function* checkAll(benchmark: Benchmark, result: Result): Steps<void> {
     const assertions: SpeedAssertion[] = [];
-    for (const { key, by } of benchmark.declaration.rivals ?? [])
+    for (const { key, by } of benchmark.declaration.speedAssertions ?? [])
       assertions.push(yield* check(benchmark, `${result.file} > ${key}`, by));
     result.fasterThan = assertions;
   }
 
   return results.flatMap((result) => {
     const benchmark = benchmarks.get(result.id) as Benchmark;
-    const hasAssertions = result.status !== 'failed' && benchmark.declaration.rivals?.length;
+    const hasAssertions = result.status !== 'failed' && benchmark.declaration.speedAssertions?.length;
     return hasAssertions ? { id: result.id, steps: checkAll(benchmark, result) } : [];
   });
 }

@@ -101,9 +101,9 @@ async function loadAll({ bundler, pool, emit }: Session, { whole: { files, suite
 }
 
 function censusOf({ files, suite }: Pick<Selection, 'files' | 'suite'>, complete: boolean): Census {
-  const declared = suite.benchmarks.map((one) => {
-    const runs = runsUnder({ ignored: false }, one);
-    return { ...identityOf(one), status: runs ? ('ok' as const) : ('skipped' as const) };
+  const declared = suite.benchmarks.map((benchmark) => {
+    const runs = runsUnder({ ignored: false }, benchmark);
+    return { ...identityOf(benchmark), status: runs ? ('ok' as const) : ('skipped' as const) };
   });
   return { files, declared: [...declared, ...suite.failures], complete };
 }

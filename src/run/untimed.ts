@@ -8,8 +8,8 @@ import { declaredWarnings } from './compare.js';
 import { failedResult } from './jobs.js';
 import { planRun } from './plan.js';
 import type { Session } from './session.js';
+import { type Attempt, type AwaitTurn, inParallel, mayComeFromOthers } from './suite/parallel.js';
 import { inDeclaredOrder, requireRunnable } from './suite/select.js';
-import { type Attempt, type AwaitTurn, mayComeFromOthers, sideBySide } from './suite/side-by-side.js';
 
 interface Called {
   result: Result;
@@ -44,7 +44,7 @@ async function callAll(session: Session, benchmarks: Benchmark[]): Promise<Resul
     id: benchmark.id,
     attempt: (awaitTurn: AwaitTurn) => call(session, benchmark, awaitTurn),
   }));
-  await sideBySide({ settings: session.project.settings, pool: session.pool }, tasks, {
+  await inParallel({ settings: session.project.settings, pool: session.pool }, tasks, {
     progress: progressOf(session.emit, 'measuring'),
     take({ result, output }) {
       session.emit({ type: 'output', id: result.id, text: output });

@@ -49,13 +49,9 @@ export const deno: RuntimeKind = {
   }),
 };
 
-export function importsFromDeno(code: string): boolean {
-  return IMPORTS_FETCHED.test(code);
-}
-
 function lockFiles(root: string, code: () => string): string[] {
   const lock = nearestFile(root, ['deno.lock']);
-  return lock && importsFromDeno(code()) ? [lock] : [];
+  return lock && IMPORTS_FETCHED.test(code()) ? [lock] : [];
 }
 
 function invocationOf(options: WorkerOptions): Invocation {

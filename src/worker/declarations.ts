@@ -133,14 +133,14 @@ export function setSpeedAssertions(found: Collected[]): void {
   const groups = groupBy(declarations, groupOf);
   for (const { declaration, node } of found) {
     if (node.kind !== 'time') continue;
-    declaration.rivals = node.rivals?.flatMap(({ node: slower, by }) =>
+    declaration.speedAssertions = node.speedAssertions?.flatMap(({ node: slower, by }) =>
       found.filter((other) => other.node === slower).map((other) => ({ key: other.declaration.key, by })),
     );
     const { fasterThan } = node.options;
     if (fasterThan === undefined) continue;
     const { name, by = 1 } = typeof fasterThan === 'string' ? { name: fasterThan } : fasterThan;
     const slower = memberNamed(name, declaration, groups.get(groupOf(declaration)) ?? []);
-    if (typeof slower !== 'string') declaration.rivals = [{ key: slower.key, by }];
+    if (typeof slower !== 'string') declaration.speedAssertions = [{ key: slower.key, by }];
     else declaration.error = { message: `"fasterThan" names "${name}", ${slower}`, stack: node.origin.stack };
   }
 }

@@ -71,7 +71,7 @@ export class Checkout extends Tree {
   }
 }
 
-/** A commit, the repository that has it, and its place in today's tree. */
+/** A commit, the repository that has it, and its place in the working folder. */
 export interface Source {
   folder: string;
   gitDir: string;
@@ -127,6 +127,6 @@ export function findSubmodule(
 
 /** `listing` has the key and the value of each `path` in .gitmodules. */
 function nameOf(path: string, listing: string): string {
-  const entry = listing.split('\0').find((one) => one.endsWith(`.path\n${path}`));
+  const entry = listing.split('\0').find((line) => line.endsWith(`.path\n${path}`));
   return entry?.slice('submodule.'.length, entry.indexOf('.path\n')) ?? path;
 }

@@ -72,9 +72,9 @@ function isStale({ name, version }: UsedPackage, site: InstallSite, sites: Insta
 }
 
 function differenceOf(site: InstallSite, { name, version }: UsedPackage): Difference {
-  const old = site.versionsOf(name);
-  const isPlain = old.length === 1 && version !== undefined && version !== old[0];
-  return { site, what: isPlain ? `${name} (${old[0]} to ${version})` : name };
+  const before = site.versionsOf(name);
+  const isPlain = before.length === 1 && version !== undefined && version !== before[0];
+  return { site, what: isPlain ? `${name} (${before[0]} to ${version})` : name };
 }
 
 function ofTheBuild(site: InstallSite): Difference {
@@ -123,7 +123,7 @@ export class InstallSite {
     this.#checkout = checkout;
     this.#baseline = lockOf(manager);
     this.#candidate = lockOf(packageManagerOf(this.folder, checkout.working.top));
-    this.#declared = owners.flatMap((owner) => declaredIn(checkout.pathOf(owner)).map((one) => ({ ...one, owner })));
+    this.#declared = owners.flatMap((owner) => declaredIn(checkout.pathOf(owner)).map((each) => ({ ...each, owner })));
     this.#patches = checkout.filesUnder(join(this.folder, 'patches'));
   }
 
@@ -140,9 +140,9 @@ export class InstallSite {
   }
 
   /** Whether the working folder's package of this name must not stand in for one that the install has not brought. */
-  claims(name: string): boolean {
+  insistsOn(name: string): boolean {
     return (
-      this.#declared.some((one) => one.name === name) ||
+      this.#declared.some((each) => each.name === name) ||
       (!!mentionsOf(this.#baseline, name)?.length && this.differs(name))
     );
   }
@@ -155,7 +155,7 @@ export class InstallSite {
   /** Changes with whatever changes the outcome of the install. */
   key(): string {
     const { files, commit } = this.#checkout;
-    const local = this.#declared.flatMap((one) => this.#copiedFiles(one));
+    const local = this.#declared.flatMap((each) => this.#copiedFiles(each));
     const settings = MANAGER_SETTINGS.map((name) => join(this.folder, name));
     const objects = [...this.#patches, ...local, ...settings].map((path) => files.get(path));
     const declared = this.#declared.map(({ owner, name, range }) => [portable(commit.top, owner), name, range]);
@@ -165,14 +165,14 @@ export class InstallSite {
   }
 
   #lockDiffers(name: string): boolean {
-    const [old, now] = [mentionsOf(this.#baseline, name), mentionsOf(this.#candidate, name)];
-    if (old && now && this.#baseline.hash !== this.#candidate.hash) {
-      if (old.length === 0) return false;
+    const [before, after] = [mentionsOf(this.#baseline, name), mentionsOf(this.#candidate, name)];
+    if (before && after && this.#baseline.hash !== this.#candidate.hash) {
+      if (before.length === 0) return false;
       const isSameKind = this.#baseline.file === this.#candidate.file;
-      return isSameKind ? locksDiffer(old, now) : versionsIn(old).join() !== versionsIn(now).join();
+      return isSameKind ? locksDiffer(before, after) : versionsIn(before).join() !== versionsIn(after).join();
     }
     if (this.#baseline.file && this.#baseline.hash !== this.#candidate.hash) return true;
-    return !old && this.#declared.some((one) => one.name === name && !isStillDeclared(one));
+    return !before && this.#declared.some((each) => each.name === name && !isStillDeclared(each));
   }
 
   /** patch-package and Bun keep the contents of a patch out of the lock file. */
@@ -186,7 +186,7 @@ export class InstallSite {
 
   #localDiffers(name: string): boolean {
     return this.#declared.some(
-      (one) => one.name === name && this.#copiedFiles(one).some((path) => this.#hasChanged(path)),
+      (each) => each.name === name && this.#copiedFiles(each).some((path) => this.#hasChanged(path)),
     );
   }
 
@@ -209,7 +209,7 @@ function lockOf({ folder, lockFile: file }: PackageManager): Lock {
 }
 
 function mentionsOf({ mentions }: Lock, name: string): Locked[] | undefined {
-  return mentions?.filter((one) => one.name === name);
+  return mentions?.filter((each) => each.name === name);
 }
 
 function versionsIn(mentions: Locked[]): string[] {
@@ -224,5 +224,5 @@ function declaredIn(folder: string): { name: string; range: string }[] {
 }
 
 function isStillDeclared({ name, range, owner }: Declared): boolean {
-  return declaredIn(owner).some((one) => one.name === name && one.range === range);
+  return declaredIn(owner).some((each) => each.name === name && each.range === range);
 }

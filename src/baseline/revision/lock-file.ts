@@ -25,12 +25,14 @@ export function readLock(file: string, text: string): Locked[] | undefined {
 }
 
 /** Whether the mentions of one package in two lock files of a kind may stand for different code. */
-export function locksDiffer(old: Locked[], now: Locked[]): boolean {
-  const all = (mentions: Locked[], key: keyof Locked) => [...new Set(mentions.flatMap((one) => one[key] ?? []))].sort();
-  const differ = (key: keyof Locked) => all(old, key).join() !== all(now, key).join();
+export function locksDiffer(baseline: Locked[], candidate: Locked[]): boolean {
+  const all = (mentions: Locked[], key: keyof Locked) =>
+    [...new Set(mentions.flatMap((mention) => mention[key] ?? []))].sort();
+  const differ = (key: keyof Locked) => all(baseline, key).join() !== all(candidate, key).join();
   if (differ('mark')) return true;
-  if (old.some((one) => now.some(({ place, mark }) => place === one.place && mark !== one.mark))) return true;
-  return all(old, 'version').length > 1 && differ('place');
+  if (baseline.some((mention) => candidate.some(({ place, mark }) => place === mention.place && mark !== mention.mark)))
+    return true;
+  return all(baseline, 'version').length > 1 && differ('place');
 }
 
 function packagesIn(text: string): [string, unknown][] | undefined {
@@ -54,7 +56,7 @@ function readBun(text: string): Locked[] | undefined {
     if (source.startsWith('workspace:')) return [];
     const alias = /(@[^/]+\/)?[^/]+$/.exec(place)?.[0] ?? name;
     const mention = { place, version: plainVersion(source), mark: `${entry[0]} ${entry.at(-1)}` };
-    return [...new Set([name, alias])].map((one) => ({ name: one, ...mention }));
+    return [...new Set([name, alias])].map((known) => ({ name: known, ...mention }));
   });
 }
 

@@ -166,7 +166,7 @@ function linkNewPackages(checkout: Checkout, site: InstallSite): void {
   for (const owner of site.owners) {
     const above = ancestors(owner).filter((folder) => isWithin(checkout.working.top, folder));
     const isFound = (name: string) => above.some((folder) => checkout.has(join(folder, 'node_modules', name)));
-    linkPackages(checkout, owner, (name) => !isFound(name) && !site.claims(name));
+    linkPackages(checkout, owner, (name) => !isFound(name) && !site.insistsOn(name));
   }
 }
 

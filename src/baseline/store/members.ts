@@ -12,7 +12,7 @@ interface Comment {
   offset: number;
   text: string;
   startsLine: boolean;
-  claimed: boolean;
+  isTaken: boolean;
 }
 
 /** Shares out the comments of a JSON text among its members, so that none is lost when they are written again. */
@@ -24,7 +24,7 @@ export class Comments {
     this.#text = text;
     const onComment = (offset: number, length: number) => {
       const startsLine = text.slice(text.lastIndexOf('\n', offset) + 1, offset).trim() === '';
-      this.#comments.push({ offset, text: text.slice(offset, offset + length), startsLine, claimed: false });
+      this.#comments.push({ offset, text: text.slice(offset, offset + length), startsLine, isTaken: false });
     };
     visit(text, { onComment }, { allowTrailingComma: true });
   }
@@ -34,12 +34,12 @@ export class Comments {
     const properties = object.children ?? [];
     const end = (node: Node) => node.offset + node.length;
     let next = 0;
-    const claim = (from: number, to: number, wanted: (comment: Comment) => boolean = () => true) => {
+    const take = (from: number, to: number, wanted: (comment: Comment) => boolean = () => true) => {
       const texts: string[] = [];
       for (let comment = this.#comments[next]; comment && comment.offset < to; comment = this.#comments[++next]) {
-        if (comment.offset < from || comment.claimed) continue;
+        if (comment.offset < from || comment.isTaken) continue;
         if (!wanted(comment)) break;
-        comment.claimed = true;
+        comment.isTaken = true;
         texts.push(comment.text);
       }
       return texts;
@@ -49,16 +49,16 @@ export class Comments {
       const [key, value] = property.children as [Node, Node];
       if (except.includes(key.value)) return [];
       const previous = properties[index - 1];
-      const before = claim(previous ? end(previous) : object.offset, value.offset);
-      claim(value.offset, end(value));
-      const after = claim(end(value), properties[index + 1]?.offset ?? end(object), ({ startsLine }) => !startsLine);
+      const before = take(previous ? end(previous) : object.offset, value.offset);
+      take(value.offset, end(value));
+      const after = take(end(value), properties[index + 1]?.offset ?? end(object), ({ startsLine }) => !startsLine);
       const [keyText, text] = [key, value].map((node) => this.#text.slice(node.offset, end(node))) as [string, string];
       return [{ key: key.value.normalize('NFC'), value, member: { key: keyText, text, before, after } }];
     });
   }
 
   unclaimed(): string[] {
-    return this.#comments.filter(({ claimed }) => !claimed).map(({ text }) => text);
+    return this.#comments.filter(({ isTaken }) => !isTaken).map(({ text }) => text);
   }
 }
 

@@ -44,6 +44,7 @@ const report = v.looseObject({
       count,
       code: v.string(),
       baseline: v.string(),
+      baselineFile: optional(v.string()),
       ids: texts,
       files: texts,
       instructions: optional(v.boolean()),

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { isConfigName } from '../../adapters/vitest/config/configs.js';
 import { plainReport } from '../../core/report.js';
 import type { RunFlags } from '../../core/request.js';
 import { CONFIG_NAME } from '../../project/config.js';
@@ -34,9 +35,7 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
       const results = await watch.update(onlyChanges ? paths : undefined);
       edits.follow(await watch.inputs());
       clearLine();
-      const config = paths
-        .map((path) => basename(path))
-        .find((name) => name === CONFIG_NAME || /^vite(st)?\.(config|workspace)\./.test(name));
+      const config = paths.map((path) => basename(path)).find((name) => name === CONFIG_NAME || isConfigName(name));
       if (config) print(`\n${config} has changed. Start again to use it.\n`);
       if (results.length > 0) print(`\n${watchText(results, styleOf(process.stdout))}`);
     }

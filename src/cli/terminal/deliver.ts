@@ -37,7 +37,7 @@ function reportToGitHub(report: Report, root: string, log: NodeJS.WriteStream): 
     if (summary) appendWhole(summary, `${markdown(report)}\n`, 'the job summary');
   } catch (error) {
     // Nobody asked for the summary, so it must not change the verdict.
-    process.stderr.write(`warning: ${messageOf(error).replace('Cannot', 'cannot')}\n`);
+    process.stderr.write(`warning: cannot write the job summary: ${messageOf((error as Error).cause)}\n`);
   }
 }
 

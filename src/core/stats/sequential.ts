@@ -10,7 +10,7 @@ export interface TestPlan {
   maxPairs: number;
 }
 
-/** How much longer the new code takes, with a 95% interval. */
+/** How much longer the candidate takes, with a 95% interval. */
 export interface Change {
   percent: number;
   intervalPercent: [low: number, high: number];
@@ -37,7 +37,7 @@ const SPREAD_FLOOR = 0.2;
 const TRIM_EVERY = 6;
 
 /**
- * Judges the pairs so far, each the logarithm of new time over old. Returns undefined to ask for one more pair, unless
+ * Judges the pairs so far, each the logarithm of the candidate's time over the baseline's. Returns undefined to ask for one more pair, unless
  * this is the `last` look.
  */
 export function decide(logRatios: readonly number[], plan: TestPlan, last = false): Decision | undefined {

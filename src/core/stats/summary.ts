@@ -17,7 +17,7 @@ import { atBestSpeed } from './throttling.js';
 export interface Summary {
   valueNs: number;
   noiseNs: number;
-  /** The time per call in each process, less what a slow spell of the machine explains. */
+  /** The time per call in each process, less what throttling explains. */
   clearedNs: number[];
   distribution: Distribution;
 }
@@ -28,7 +28,7 @@ const SEVERE_FENCE = 3;
 
 /**
  * Slices of one process agree far better than processes do, so each process gives one number, its mean. The value is
- * their winsorized mean, which one freak process cannot move. The noise keeps the machine's slow spells, which the
+ * their winsorized mean, which one freak process cannot move. The noise keeps the machine's throttling, which the
  * next run will meet too.
  */
 export function summarize(processes: readonly (readonly Timing[])[], calibrationsNs = processes.map(() => 1)): Summary {

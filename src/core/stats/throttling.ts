@@ -63,8 +63,8 @@ export function evenTurns(sides: readonly (readonly Slice[])[]): Slice[][] {
 }
 
 /**
- * Takes slow spells of the machine out of the times of several processes. One that met a spell gets the typical time of
- * those that did not, held within what the spell can explain.
+ * Takes throttling out of the times of several processes. A throttled process gets the typical time of the others, held
+ * within what the throttling can explain.
  */
 export function atBestSpeed(timesNs: readonly number[], calibrationsNs: readonly number[]): number[] {
   const bestNs = Math.min(...calibrationsNs);

@@ -6,44 +6,46 @@ import { mismatch } from './numbers.js';
 
 /** Compares two sets of stored results by the rules of a run, less the second measurement. */
 export function compareStored(
-  olds: Result[],
-  news: Result[],
+  baselines: Result[],
+  candidates: Result[],
   noisePercent: number | undefined,
   countPercent?: number,
 ): Result[] {
-  const measured = new Map(olds.filter(({ value }) => value !== undefined).map((old) => [old.id, old]));
+  const measured = new Map(
+    baselines.filter(({ value }) => value !== undefined).map((baseline) => [baseline.id, baseline]),
+  );
   // Either side can be the one with bare names.
-  const keys = matchKeys(measured.keys(), news);
+  const keys = matchKeys(measured.keys(), candidates);
   const taken = new Set(keys.values());
-  const unmatched = news.filter(({ id }) => !keys.has(id)).map(({ id }) => id);
-  for (const [oldId, newId] of matchKeys(
+  const unmatched = candidates.filter(({ id }) => !keys.has(id)).map(({ id }) => id);
+  for (const [baselineId, candidateId] of matchKeys(
     unmatched,
     [...measured.values()].filter(({ id }) => !taken.has(id)),
   ))
-    keys.set(newId, oldId);
-  if (!news.some(({ id, status }) => status === 'failed' || (status === 'ok' && keys.has(id)))) {
+    keys.set(candidateId, baselineId);
+  if (!candidates.some(({ id, status }) => status === 'failed' || (status === 'ok' && keys.has(id)))) {
     throw new UserError(
-      `The two files have no benchmark in common, so nothing would be compared. One has "${olds[0]?.id}", the other "${news[0]?.id}".`,
+      `The two files have no benchmark in common, so nothing would be compared. One has "${baselines[0]?.id}", the other "${candidates[0]?.id}".`,
     );
   }
 
-  const compared = news.map((now): Result => {
-    const old = measured.get(keys.get(now.id) ?? '');
-    if (now.value === undefined) return now;
-    const unit = now.unit ?? old?.unit;
-    const kind = now.kind ?? old?.kind ?? (unit === 'ns' ? 'time' : 'metric');
-    const { id, file, line, groups, name, arg, value, noise, better, cold, warnings } = now;
+  const compared = candidates.map((candidate): Result => {
+    const baseline = measured.get(keys.get(candidate.id) ?? '');
+    if (candidate.value === undefined) return candidate;
+    const unit = candidate.unit ?? baseline?.unit;
+    const kind = candidate.kind ?? baseline?.kind ?? (unit === 'ns' ? 'time' : 'metric');
+    const { id, file, line, groups, name, arg, value, noise, better, cold, warnings } = candidate;
     const identity = { id, kind, file, line, groups, name, arg };
     const own = { ...identity, status: 'ok', value, noise, unit, better, cold, warnings } as const;
-    if (old?.value === undefined) return { ...own, verdict: 'added' };
-    if (old.cold !== cold)
+    if (baseline?.value === undefined) return { ...own, verdict: 'added' };
+    if (baseline.cold !== cold)
       return { ...own, verdict: 'added', notes: ['Only one of the two values is of first calls.'] };
-    const saved = { value: old.value, noise: old.noise ?? 0, unit: old.unit, better: old.better };
+    const saved = { value: baseline.value, noise: baseline.noise ?? 0, unit: baseline.unit, better: baseline.better };
     // libtest prints 0 for a body that was optimised away, which is a sound thing to compare with.
     const error = mismatch(saved, 'metric', unit ?? '');
     if (error) return { ...identity, status: 'failed', error };
     const observation = { kind, value, noise: noise ?? 0, unit: unit ?? '', better, warnings: warnings ?? [] };
-    const tolerancePercent = now.instructions ? countPercent : noisePercent;
+    const tolerancePercent = candidate.instructions ? countPercent : noisePercent;
     const judgement = judge({
       kind,
       baseline: { code: 'unavailable' },

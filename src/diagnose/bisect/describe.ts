@@ -8,14 +8,14 @@ import type { Step } from './versions.js';
 export function describeStep(step: Step, history: History): string {
   const commit = history.shortOf(step.hash);
   if ('problem' in step) return `${commit}  skipped: ${firstLine(step.problem)}`;
-  return `${commit}  ${changeOf(step)} against ${history.shortOf(step.old)}  ${history.subjectOf(step.hash)}`;
+  return `${commit}  ${changeOf(step)} against ${history.shortOf(step.before)}  ${history.subjectOf(step.hash)}`;
 }
 
 export function bisectionOf(whole: Span, cause: Span | undefined, steps: number, history: History): Bisection {
   const isSpread = cause ? leavesMuch(cause, whole) : isSlower(whole);
   return {
-    commit: cause?.now ?? null,
-    subject: cause && history.subjectOf(cause.now),
+    commit: cause?.after ?? null,
+    subject: cause && history.subjectOf(cause.after),
     changePercent: (cause ?? whole).judged.comparison.changePercent,
     steps,
     suspects: cause?.skipped?.length ? cause.skipped : undefined,
@@ -26,7 +26,7 @@ export function bisectionOf(whole: Span, cause: Span | undefined, steps: number,
 /** The answer, in sentences. */
 export function describeBisection(found: Bisection, whole: Span, cause: Span | undefined, history: History): string[] {
   const short = (hash: string) => history.shortOf(hash);
-  const range = `from ${short(whole.old)} to HEAD`;
+  const range = `from ${short(whole.before)} to HEAD`;
   if (!isSlower(whole)) {
     const isClear = whole.judged.comparison.verdict !== 'inconclusive';
     return [
@@ -38,10 +38,10 @@ export function describeBisection(found: Bisection, whole: Span, cause: Span | u
 
   const { subject, suspects } = found;
   return [
-    `The first slower commit is ${short(cause.now)}: ${subject}`,
+    `The first slower commit is ${short(cause.after)}: ${subject}`,
     suspects
-      ? `It was compared with ${short(cause.old)}. The cause may also be ${listOf(suspects.map(short))}, which could not be run.`
-      : `It was confirmed against its parent, ${short(cause.old)}.`,
+      ? `It was compared with ${short(cause.before)}. The cause may also be ${listOf(suspects.map(short))}, which could not be run.`
+      : `It was confirmed against its parent, ${short(cause.before)}.`,
     ...(found.spread ? [`${spread}, and this is one of them.`] : []),
   ];
 }

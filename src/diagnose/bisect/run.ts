@@ -49,15 +49,15 @@ async function search(
   const versions = new Versions(session, history, benchmark, (step) => announce(describeStep(step, history)));
   announce(`Searching from ${history.shortOf(good)} to HEAD for what made ${benchmark.id} slower`);
   try {
-    const whole = { old: good, now: head, judged: await versions.compare(good, head) };
+    const whole = { before: good, after: head, judged: await versions.compare(good, head) };
     const cause = isSlower(whole) ? await findCause(history, versions, whole) : undefined;
     const found = bisectionOf(whole, cause, versions.comparisons, history);
-    const { old, judged } = cause ?? whole;
+    const { before, judged } = cause ?? whole;
     const notes = [...describeBisection(found, whole, cause, history), ...judged.notes];
     return reportOf([resultOf(session, benchmark, { ...judged, notes })], policy, {
       ...session.machine,
       durationMs: Math.round(performance.now() - startMs),
-      comparedWith: history.shortOf(old),
+      comparedWith: history.shortOf(before),
       bisect: found,
       notes: history.notes,
     });

@@ -11,13 +11,13 @@ export interface Lineage {
 export interface Comparer {
   runs(hash: string): Promise<boolean>;
   /** Without a tolerance, the benchmark's own holds. */
-  compare(old: string, now: string, tolerancePercent?: number): Promise<Judgement>;
+  compare(before: string, after: string, tolerancePercent?: number): Promise<Judgement>;
 }
 
 /** Two commits, and what their comparison showed. */
 export interface Span {
-  old: string;
-  now: string;
+  before: string;
+  after: string;
   judged: Judgement;
   /** The commits between them, where none of those can be run. */
   skipped?: string[];
@@ -47,8 +47,8 @@ export function leavesMuch(cause: Span, whole: Span): boolean {
 async function narrow(lineage: Lineage, comparer: Comparer, whole: Span): Promise<Span> {
   const half = sizeOf(whole.judged) / 2;
   const broken = new Set<string>();
-  let { old, now } = whole;
-  let between = lineage.lineBetween(old, now).slice(0, -1);
+  let { before, after } = whole;
+  let between = lineage.lineBetween(before, after).slice(0, -1);
   for (;;) {
     const open = between.filter((hash) => !broken.has(hash));
     const middle = open[open.length >> 1];
@@ -58,23 +58,23 @@ async function narrow(lineage: Lineage, comparer: Comparer, whole: Span): Promis
       continue;
     }
     const place = between.indexOf(middle);
-    const step = await comparer.compare(whole.old, middle, half > 0 ? 100 * Math.expm1(half) : undefined);
+    const step = await comparer.compare(whole.before, middle, half > 0 ? 100 * Math.expm1(half) : undefined);
     const { verdict } = step.comparison;
     const isPast = verdict === 'inconclusive' ? sizeOf(step) > half : verdict === 'regressed';
     between = isPast ? between.slice(0, place) : between.slice(place + 1);
-    if (isPast) now = middle;
-    else old = middle;
+    if (isPast) after = middle;
+    else before = middle;
   }
-  const isWhole = old === whole.old && now === whole.now;
-  return { old, now, judged: isWhole ? whole.judged : await comparer.compare(old, now), skipped: between };
+  const isWhole = before === whole.before && after === whole.after;
+  return { before, after, judged: isWhole ? whole.judged : await comparer.compare(before, after), skipped: between };
 }
 
 /** A merged branch is compared with the commit that it left from, since the main line may have changed speed since. */
 async function findInMerged(lineage: Lineage, comparer: Comparer, merge: Span): Promise<Span | undefined> {
-  for (const tip of lineage.parentsOf(merge.now)) {
-    const fork = lineage.forkOf(merge.old, tip);
+  for (const tip of lineage.parentsOf(merge.after)) {
+    const fork = lineage.forkOf(merge.before, tip);
     if (!fork || fork === tip || !(await comparer.runs(fork)) || !(await comparer.runs(tip))) continue;
-    const branch = { old: fork, now: tip, judged: await comparer.compare(fork, tip) };
+    const branch = { before: fork, after: tip, judged: await comparer.compare(fork, tip) };
     const cause = isSlower(branch) && (await findCause(lineage, comparer, branch));
     if (cause) return cause;
   }

@@ -17,7 +17,7 @@ import type { History } from './history.js';
 import type { Comparer } from './search.js';
 
 /** What a search tells as it goes. */
-export type Step = { hash: string } & ({ old: string; judged: Judgement } | { problem: string });
+export type Step = { hash: string } & ({ before: string; judged: Judgement } | { problem: string });
 
 /** One benchmark as each commit would have run it, with the working folder's workload. */
 export class Versions implements Comparer {
@@ -44,9 +44,9 @@ export class Versions implements Comparer {
     return !(version instanceof UserError);
   }
 
-  async compare(old: string, now: string, givenPercent?: number): Promise<Judgement> {
+  async compare(before: string, after: string, givenPercent?: number): Promise<Judgement> {
     const { declaration } = this.#benchmark;
-    const [baseline, candidate] = [await this.#requireVersionAt(old), await this.#requireVersionAt(now)];
+    const [baseline, candidate] = [await this.#requireVersionAt(before), await this.#requireVersionAt(after)];
     const tolerancePercent = givenPercent ?? tolerancePercentOf(this.#session.project, declaration);
     const judged = judge({
       kind: declaration.kind,
@@ -55,7 +55,7 @@ export class Versions implements Comparer {
       ...(await finish(this.#measure(baseline, candidate, tolerancePercent))),
     });
     this.comparisons++;
-    this.#onStep({ hash: now, old, judged });
+    this.#onStep({ hash: after, before, judged });
     return judged;
   }
 

@@ -1,3 +1,4 @@
+import { groupBy } from '../../core/util.js';
 import type { Site } from '../frames.js';
 import type { Compiled } from './compiled.js';
 import type { Access, Deopt, JsFunction } from './log.js';
@@ -48,13 +49,8 @@ function isAvoidable({ state, property }: Access): boolean {
 
 /** For each place where it keeps happening, the last deoptimisation and how many there were. */
 function repeated(deopts: Deopt[]): [Deopt, number][] {
-  const places = new Map<string, [Deopt, number]>();
-  for (const deopt of deopts) {
-    if (NEW_BRANCH.test(deopt.reason) && !deopt.isAfterWarmUp) continue;
-    const place = `${deopt.url} ${deopt.line} ${deopt.column}`;
-    places.set(place, [deopt, 1 + (places.get(place)?.[1] ?? 0)]);
-  }
-  return [...places.values()].filter(
-    ([last, times]) => times >= REPEATS[last.isAfterWarmUp ? 'afterWarmUp' : 'inWarmUp'],
-  );
+  const telling = deopts.filter(({ reason, isAfterWarmUp }) => isAfterWarmUp || !NEW_BRANCH.test(reason));
+  return [...groupBy(telling, ({ url, line, column }) => `${url} ${line} ${column}`).values()]
+    .map((atPlace): [Deopt, number] => [atPlace.at(-1) as Deopt, atPlace.length])
+    .filter(([last, times]) => times >= REPEATS[last.isAfterWarmUp ? 'afterWarmUp' : 'inWarmUp']);
 }

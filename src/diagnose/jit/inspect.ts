@@ -20,15 +20,15 @@ export interface JitFlags {
 }
 
 export interface JitView {
-  functions: { site: Site; share?: number; tier: Tier; oldTier?: Tier }[];
-  /** `isNew` is absent where there is no old code. */
+  functions: { site: Site; share?: number; tier: Tier; baselineTier?: Tier }[];
+  /** `isNew` is absent where the baseline has no code. */
   findings: (JitFinding & { isNew?: boolean })[];
 }
 
 /** What the optimiser does with the functions that a profile found hot. They run again for it, as when they are timed. */
 export async function inspect(
   session: Session,
-  { benchmark, old, costs, hidesInlined }: Profile,
+  { benchmark, baseline, costs, hidesInlined }: Profile,
   { jit, asm }: JitFlags,
 ): Promise<{ view?: JitView; listing?: Listing }> {
   const { compiled, traces } = await compile(session, benchmark, undefined, asm !== undefined);
@@ -37,22 +37,22 @@ export async function inspect(
     asm === undefined ? undefined : listingOf(compiled, [...hot.keys()], traces, asm === true ? undefined : asm);
   if (!jit) return { listing };
 
-  const before = old && (await compile(session, benchmark, old, false)).compiled;
-  const oldKeys = before && new Set(findingsOf(before, before.functions).map(keyOf));
-  const oldTiers = new Map(before?.functions.map((known) => [before.siteOf(known).key, before.tierOf(known)]));
+  const before = baseline && (await compile(session, benchmark, baseline, false)).compiled;
+  const baselineKeys = before && new Set(findingsOf(before, before.functions).map(keyOf));
+  const baselineTiers = new Map(before?.functions.map((known) => [before.siteOf(known).key, before.tierOf(known)]));
   const functions = [...hot].map(([known, share]) => {
     const site = compiled.siteOf(known);
-    return { site, share, tier: compiled.tierOf(known), oldTier: oldTiers.get(site.key) };
+    return { site, share, tier: compiled.tierOf(known), baselineTier: baselineTiers.get(site.key) };
   });
   const findings = findingsOf(compiled, [...hot.keys()]).map((finding) => ({
     ...finding,
-    isNew: oldKeys && !oldKeys.has(keyOf(finding)),
+    isNew: baselineKeys && !baselineKeys.has(keyOf(finding)),
   }));
   return { view: { functions, findings }, listing };
 }
 
-async function compile(session: Session, benchmark: Benchmark, old: Version | undefined, printsCode: boolean) {
-  const variant = variantOf(session.project, benchmark, old);
+async function compile(session: Session, benchmark: Benchmark, version: Version | undefined, printsCode: boolean) {
+  const variant = variantOf(session.project, benchmark, version);
   const folder = session.scratch.temporaryFolder();
   const { logPath, tracesPath, warmUpBytes } = await logOptimiser(session.pool, variant, folder, printsCode);
   const compiled = await V8Log.read(logPath, warmUpBytes).then(

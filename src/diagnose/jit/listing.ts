@@ -1,4 +1,5 @@
 import { UserError } from '../../core/errors.js';
+import { getOrInsert } from '../../core/util.js';
 import type { Site } from '../frames.js';
 import type { Compiled } from './compiled.js';
 import type { Code, JsFunction } from './log.js';
@@ -57,8 +58,8 @@ function sitesOf(compiled: Compiled, code: Code): Map<number, Site> {
     let site: Site = { name: '(not your code)', key: '' };
     if (owner && compiled.functions.includes(owner)) {
       const { url } = owner;
-      if (!sources.has(url)) sources.set(url, compiled.log.sourceOf(url));
-      const lines = (sources.get(url) as string).slice(0, Number(position)).split('\n');
+      const source = getOrInsert(sources, url, () => compiled.log.sourceOf(url));
+      const lines = source.slice(0, Number(position)).split('\n');
       site = compiled.siteOf(owner, { url, line: lines.length, column: (lines.at(-1) as string).length + 1 });
     }
     if (!last || site.file !== last.file || site.line !== last.line) sites.set(Number(offset), site);

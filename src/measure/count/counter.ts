@@ -24,7 +24,7 @@ export interface Calls {
   compiled: number;
 }
 
-export interface Window extends Calls {
+export interface CountedCalls extends Calls {
   instructions: number;
   /** With `fresh`, and any part of a call that is not marked. */
   allInstructions: number;
@@ -35,7 +35,7 @@ export interface Window extends Calls {
 /** A live process under valgrind, in which a benchmark is set up and, unless it is cold, has been called once. */
 export interface Counter {
   run(calls: number): Promise<Calls>;
-  count(calls: number): Promise<Window>;
+  count(calls: number): Promise<CountedCalls>;
   prime(): Promise<unknown>;
 }
 

@@ -1,7 +1,7 @@
 // How many calls are made depends on counts alone, never on the clock, so that a busy machine makes the same calls.
 import { sum } from 'simple-statistics';
 import type { Count } from '../../core/measurement.js';
-import type { Counter, Window } from './counter.js';
+import type { CountedCalls, Counter } from './counter.js';
 
 /** By then V8 has optimised whatever runs once in a call. */
 const AMPLE_CALLS = 2 ** 14;
@@ -30,8 +30,8 @@ export async function countWarm(counter: Counter, waits: boolean): Promise<Count
     window = await counter.count(calls);
   }
 
-  const clean: Window[] = [];
-  const spoilt: Window[] = [];
+  const clean: CountedCalls[] = [];
+  const spoilt: CountedCalls[] = [];
   for (;;) {
     (window.compiled > 0 ? spoilt : clean).push(window);
     if (clean.length >= WINDOWS || instructionsIn(clean) >= AMPLE_COUNTED || spoilt.length > MOST_SPOILT_WINDOWS) break;
@@ -70,14 +70,14 @@ async function warmUp(counter: Counter, longestMs: number): Promise<boolean> {
 }
 
 /** A power of two, so that a small change in the code seldom changes the calls. */
-function growthOf({ instructions }: Window): number {
+function growthOf({ instructions }: CountedCalls): number {
   const wanted = 2 ** Math.ceil(Math.log2(WINDOW_INSTRUCTIONS / Math.max(1, instructions)));
   return Math.min(wanted, MOST_STRETCHES);
 }
 
-const instructionsIn = (windows: Window[]) => sum(windows.map(({ instructions }) => instructions));
+const instructionsIn = (windows: CountedCalls[]) => sum(windows.map(({ instructions }) => instructions));
 
-function countOf(windows: Window[], settled: boolean): Count {
+function countOf(windows: CountedCalls[], settled: boolean): Count {
   const perCall = instructionsIn(windows) / sum(windows.map(({ calls }) => calls));
   const distances = windows.map(({ instructions, calls }) => Math.abs(instructions / calls - perCall));
   return { perCall, spreadPerCall: Math.max(...distances), settled };

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { quietly } from '../files/paths.js';
 
 /** The CPU clock is read after this many stretches of work, each of this length. */
 const STRETCHES = 8;
@@ -37,9 +38,5 @@ export function cpuNsBetween(before: Usage, after: Usage): number {
 
 /** How long this thread has been ready to run and has had to wait, in all. 0 where the system does not say. */
 export function waitedForCpuNs(): number {
-  try {
-    return Number(readFileSync('/proc/thread-self/schedstat', 'latin1').split(' ')[1]) || 0;
-  } catch {
-    return 0;
-  }
+  return Number(quietly(() => readFileSync('/proc/thread-self/schedstat', 'latin1'))?.split(' ')[1]) || 0;
 }

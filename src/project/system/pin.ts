@@ -102,13 +102,9 @@ export class ShellPinner {
 
 /** The shell keeps the runner alive only while an answer is due, and ends with its input. */
 function startShell([file = '', ...args]: string[]): Ask {
-  let shell: ReturnType<typeof spawnShell>;
-  try {
-    shell = spawnShell(file, args);
-  } catch {
-    // A policy that forbids the program makes `spawn` throw.
-    return async () => undefined;
-  }
+  // A policy that forbids the program makes `spawn` throw.
+  const shell = quietly(() => spawnShell(file, args));
+  if (!shell) return async () => undefined;
   const waiting: ((pinned?: boolean) => void)[] = [];
   let hasEnded = false;
   const end = () => {

@@ -11,7 +11,7 @@ import type { ProcessPool } from '../../measure/pool.js';
 import { isCi } from '../../project/machine.js';
 import { MissingBindingError } from '../../project/native.js';
 import { MAX_BENCHMARKS } from '../../worker/api/registry.js';
-import { type Attempt, type AwaitTurn, mayComeFromOthers, sideBySide } from './side-by-side.js';
+import { type Attempt, type AwaitTurn, inParallel, mayComeFromOthers } from './parallel.js';
 
 export const MIGRATING =
   'node_modules/ratchet-bench/docs/migrating.md lists the tools that work, and shows how to move any other script.';
@@ -59,7 +59,7 @@ export async function loadSuite(
         awaitTurn,
       }),
   }));
-  await sideBySide({ settings: bundler.settings, pool }, tasks, {
+  await inParallel({ settings: bundler.settings, pool }, tasks, {
     progress: progressOf(emit, 'loading'),
     take(listing, index) {
       if (!listing) return;

@@ -68,7 +68,7 @@ async function selectAmong(
   const { files, guessed } = found;
   const filters = new Filters(texts, search.project.root, search.project.cwd, files);
   const { faults, ...suite } = await loadSuite(search, filters.files, { saved: saved.entries });
-  const sifted = excuseWrongGuesses(search.project.root, suite, faults, guessed);
+  const sifted = withoutWrongGuesses(search.project.root, suite, faults, guessed);
   suite.failures = sifted.failures;
   const { matched, unused } = filters.apply(suite.benchmarks, ({ file }) => file.path);
   // A file that did not load might have held a match.
@@ -95,7 +95,7 @@ async function selectAmong(
  * A guess may take a helper, a page's script or a worker's for a bench file. Beside files that do run, such a file is a
  * note and no failure. Returns the failures that are left.
  */
-function excuseWrongGuesses(
+function withoutWrongGuesses(
   root: string,
   { benchmarks, failures }: Suite,
   faults: FileFaults,
@@ -107,14 +107,14 @@ function excuseWrongGuesses(
   for (const failure of failures) {
     const { id } = failure;
     const fault = faults.get(id);
-    const isExcusable = guessed.has(id) && benchmarks.length > 0;
+    const mayBeWrongGuess = guessed.has(id) && benchmarks.length > 0;
     // A throw in the code that the file imports may be the fault of a change, and is never excused.
     const mayBeOtherScript = !/\.bench\.\w+$/.test(id) && fault?.thrownIn === id;
     const text = mayBeOtherScript ? decode(readFileSync(join(root, id))) : '';
     const host = text && hostOf(text, fault?.needsBrowser);
     const input = (OF_A_WORKER.exec(text) ?? OF_A_CHILD.exec(text))?.[0];
-    if (isExcusable && fault?.isEmpty) empty.push(id);
-    else if (isExcusable && host) notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated.`);
+    if (mayBeWrongGuess && fault?.isEmpty) empty.push(id);
+    else if (mayBeWrongGuess && host) notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated.`);
     else left.push(host || input ? withAdvice(failure, input, benchmarks.length > 0) : failure);
   }
   if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty)}.`);

@@ -12,7 +12,7 @@ import { Session } from '../../worker/session.js';
 import { receive, type Startup, send } from './channel.js';
 
 /** The modules of other tools that a bundle with this code imports. */
-export async function compatModules(code: string): Promise<Record<string, Record<string, unknown>>> {
+async function adapterModules(code: string): Promise<Record<string, Record<string, unknown>>> {
   const modules: Record<string, Record<string, unknown>> = {};
   for (const { specifier, scriptExports, load } of TOOLS) {
     if (!importsModule(code, specifier)) continue;
@@ -28,12 +28,12 @@ const [startTimer, stopTimer, nextTurn] = [setTimeout, clearTimeout, setImmediat
 let keeper: NodeJS.Timeout | undefined;
 
 /** A promise that never settles then ends in the runner's timeout, not in a quiet exit. */
-export function stayAlive(): void {
+function stayAlive(): void {
   keeper = setInterval(() => {}, 2 ** 30);
 }
 
 /** Resolves to true at the point where Node would exit, or to false at the limit. */
-export function untilIdle(limitMs: number): Promise<boolean> {
+function untilIdle(limitMs: number): Promise<boolean> {
   return new Promise((resolve) => {
     const end = (isIdle: boolean) => {
       keeper?.ref();
@@ -55,7 +55,7 @@ type WithHandle = { _handle?: { setBlocking?(blocking: boolean): void } };
  * Makes a print wait while its pipe is full. Node would queue it for the event loop, which does not turn between sync
  * slices, so the queue would grow until a write failed. Each stream is still opened only on first use.
  */
-export function blockOnPrints(): void {
+function blockOnPrints(): void {
   for (const name of ['stdout', 'stderr']) {
     const open = Object.getOwnPropertyDescriptor(process, name)?.get;
     if (!open) continue;
@@ -80,16 +80,16 @@ const exit = process.exit.bind(process);
 const startup: Startup = JSON.parse(process.argv[2] as string);
 const jsc: { totalCompileTime(): number } | undefined = process.versions.bun ? builtin('bun:jsc') : undefined;
 
-let supplied: Awaited<ReturnType<typeof compatModules>> | undefined;
+let supplied: Awaited<ReturnType<typeof adapterModules>> | undefined;
 
 async function supply({ bundle, globals }: Commands['supply']['given']) {
   if (!supplied && globals) await installGlobals(globals);
-  supplied ??= await compatModules(readFileSync(bundle, 'latin1'));
+  supplied ??= await adapterModules(readFileSync(bundle, 'latin1'));
   return supplied;
 }
 
 const session = new Session({
-  // Starting the module loader now is quicker, since processes prepare side by side.
+  // Starting the module loader now is quicker, since processes prepare at the same time.
   prepare: () => import(EMPTY_MODULE),
   supply,
   async open({ bundle, copy, root, environment, globals }) {

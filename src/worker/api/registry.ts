@@ -25,7 +25,7 @@ export interface BenchNode extends Registration {
   mayRepeat?: boolean;
   minCalls?: number;
   /** Like the option `fasterThan`, for a tool that gives the benchmarks themselves. */
-  rivals?: { node: BenchNode; by: number }[];
+  speedAssertions?: { node: BenchNode; by: number }[];
 }
 
 export interface Runnable {

@@ -70,7 +70,7 @@ function matcher(name: string, sign: 1 | -1) {
 
     const mustBeAbove = sign > 0 === !this.isNot;
     const [faster, rival] = mustBeAbove ? [other, { node: own, by: bound }] : [own, { node: other, by: 1 / bound }];
-    faster.rivals = [...(faster.rivals ?? []), rival];
+    faster.speedAssertions = [...(faster.speedAssertions ?? []), rival];
     return passed;
   };
 }

@@ -21,18 +21,18 @@ export function withVitestMeta(path: string, text: string): string {
   return withLead(replaced, `import { ${imported} } from "vitest"; var __vitest = { ${fields} };`);
 }
 
-/** An old version of a file with the benchmarks of `current` in it. It stays as it was where they cannot be told from its code. */
-export function withBlocksOf(path: string, old: string, current: string): string {
-  const [oldTree, currentTree] = [parse(path, old), parse(path, current)];
-  if (!oldTree || !currentTree) return old;
-  const blocks = blocksIn(currentTree, current).map(({ start, end }) => current.slice(start, end));
-  if (blocks.length === 0) return old;
-  const places = blocksIn(oldTree, old);
+/** The baseline's text of a file, with the candidate's benchmarks in it. It stays as it was where they cannot be told from its code. */
+export function withBlocksOf(path: string, baseline: string, candidate: string): string {
+  const [baselineTree, candidateTree] = [parse(path, baseline), parse(path, candidate)];
+  if (!baselineTree || !candidateTree) return baseline;
+  const blocks = blocksIn(candidateTree, candidate).map(({ start, end }) => candidate.slice(start, end));
+  if (blocks.length === 0) return baseline;
+  const places = blocksIn(baselineTree, baseline);
   const inPlace = places.length === blocks.length;
   const edits = places.map(({ start, end }, index) => ({
     start,
     end,
     text: inPlace ? (blocks[index] as string) : ';',
   }));
-  return [edited(old, edits), ...(inPlace ? [] : blocks)].join('\n');
+  return [edited(baseline, edits), ...(inPlace ? [] : blocks)].join('\n');
 }

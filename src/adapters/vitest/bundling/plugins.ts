@@ -13,8 +13,8 @@ export const VIRTUAL = 'virtual';
 const FROM_ROOT = '././';
 
 /**
- * Has a project's plugins resolve and make the modules of one bundle. The tree may be a copy with old code in it. They
- * are then given the old text under the working folder's path, so that their filters hold and the same text gives the same module.
+ * Has a project's plugins resolve and make the modules of one bundle. The tree may be the baseline's. They
+ * are then given its text under the working folder's path, so that their filters hold and the same text gives the same module.
  */
 export class PluginModules {
   /** The text of each module that has no file, by its name. */
@@ -84,8 +84,8 @@ export class PluginModules {
     const theirs = this.#theirs(path);
     if (theirs === slashed(path) || this.made.has(path) || markOfFile(theirs) === markOfFile(path))
       return this.#plugins.load(theirs + suffix);
-    const old = await this.#plugins.load(slashed(path) + suffix);
-    if (old !== null || !isFile(theirs) || (await this.#plugins.load(theirs + suffix)) === null) return old;
+    const loaded = await this.#plugins.load(slashed(path) + suffix);
+    if (loaded !== null || !isFile(theirs) || (await this.#plugins.load(theirs + suffix)) === null) return loaded;
     throw new UserError(`A plugin of vitest's config loads only today's ${portable(this.#root, path)}.`);
   }
 

@@ -138,15 +138,15 @@ function conditionsOf({ resolve: { conditions = [] }, ssr }: ViteConfig): string
 
 /** Vite 8 compiles with oxc, and the earlier ones with esbuild. */
 function jsxOf({ esbuild, oxc }: ViteConfig): Jsx {
-  const old = esbuild || {};
+  const ofEsbuild = esbuild || {};
   const { jsx, jsxInject } = oxc || {};
   const given = typeof jsx === 'object' ? jsx : {};
   const runtimes: Record<string, Jsx['runtime']> = { automatic: 'automatic', classic: 'classic', transform: 'classic' };
   return {
-    runtime: runtimes[given.runtime ?? old.jsx ?? ''],
-    factory: given.pragma ?? old.jsxFactory,
-    fragment: given.pragmaFrag ?? old.jsxFragment,
-    importSource: given.importSource ?? old.jsxImportSource,
-    inject: jsxInject ?? old.jsxInject,
+    runtime: runtimes[given.runtime ?? ofEsbuild.jsx ?? ''],
+    factory: given.pragma ?? ofEsbuild.jsxFactory,
+    fragment: given.pragmaFrag ?? ofEsbuild.jsxFragment,
+    importSource: given.importSource ?? ofEsbuild.jsxImportSource,
+    inject: jsxInject ?? ofEsbuild.jsxInject,
   };
 }

@@ -138,6 +138,7 @@ const named = (stems: string[], endings: string[]) => stems.flatMap((stem) => en
 const CONFIG_NAMES = named(['vitest.config', 'vite.config'], ENDINGS);
 /** Up to vitest 3, which finds such a file by itself. */
 const WORKSPACE_NAMES = named(['vitest.workspace', 'vitest.projects'], [...ENDINGS, 'json']);
+export const isConfigName = (name: string) => /^vite(st)?\.(config|workspace)\./.test(name);
 const BENCH_SCRIPT = /\bvitest\s[^&|;]*/g;
 const CONFIG_FLAG = /\s(?:--config|-c)[\s=]+["']?([^\s"']+)/;
 

@@ -41,7 +41,7 @@ interface Audience<T> {
 }
 
 /** Does untimed work on every core. A doubtful attempt is made again at the end, alone. */
-export async function sideBySide<T>(workers: Workers, tasks: Task<T>[], audience: Audience<T>): Promise<void> {
+export async function inParallel<T>(workers: Workers, tasks: Task<T>[], audience: Audience<T>): Promise<void> {
   let allEnded: Promise<unknown> = Promise.resolve();
   async function* steps(task: Task<T>, isSecond = false) {
     const earlier = allEnded;

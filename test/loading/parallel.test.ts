@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { test } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BenchFailure } from '../../src/core/errors.js';
-import { mayComeFromOthers, sideBySide } from '../../src/run/suite/side-by-side.js';
+import { mayComeFromOthers, inParallel } from '../../src/run/suite/parallel.js';
 import { benchFile } from '../support/rig.js';
 import { FakeRig } from '../support/warm-rig.js';
 
@@ -26,7 +26,7 @@ async function runTasks({ hermetic, exclusive = false, nodeArgs = [], failsInCom
     },
   }));
   const context = { settings: { nodeArgs }, pool: { startAhead() {} } };
-  await sideBySide(context, tasks, { progress() {}, take: (value) => taken.push(value) });
+  await inParallel(context, tasks, { progress() {}, take: (value) => taken.push(value) });
   assert.deepEqual(taken, [20, 1, 2]);
   return atOnce;
 }
