@@ -14,8 +14,7 @@ import { planComparison } from '../run/plan.js';
 import { openBaseline } from '../run/run.js';
 import { type Session, snapshotMakerOf } from '../run/session.js';
 import { Frames } from './frames.js';
-import { type Cost, costsOf, type Growth, growthOf } from './ranking.js';
-import { type CallTree, heapTree, timeTree, totalOf } from './tree.js';
+import { type CallTree, type Cost, costsOf, type Growth, growthOf, heapTree, timeTree, totalOf } from './tree.js';
 
 const INLINED_NOTE = 'Inlining matters here, so a function that V8 inlined counts as its caller.';
 const COLD_NOTE = 'This is a profile of later calls. The first one, which "cold" times, is not in it.';

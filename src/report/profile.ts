@@ -1,7 +1,7 @@
 import { formatBytes, formatTime } from '../core/format.js';
 import type { Site } from '../diagnose/frames.js';
 import type { Profile } from '../diagnose/profile.js';
-import { wholeOf } from '../diagnose/ranking.js';
+import { wholeOf } from '../diagnose/tree.js';
 import type { Style } from './style.js';
 import { logSafe } from './text.js';
 

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { test } from 'node:test';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BenchFailure } from '../../src/core/errors.js';
-import { mayComeFromOthers, inParallel } from '../../src/run/suite/parallel.js';
+import { inParallel, mayComeFromOthers } from '../../src/run/suite/parallel.js';
 import { benchFile } from '../support/rig.js';
 import { FakeRig } from '../support/warm-rig.js';
 

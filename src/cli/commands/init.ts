@@ -16,7 +16,6 @@ import { surveyFiles } from '../../run/suite/find.js';
 import { githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
 import { type Site, surveySite } from '../init/site.js';
-import { FIRST_BENCH, FIRST_BENCH_PATH, firstConfig } from '../init/starters.js';
 import { print } from '../terminal/deliver.js';
 
 const shown = (path: string) => portable(process.cwd(), path);
@@ -85,4 +84,26 @@ async function addPipeline(site: Site): Promise<void> {
     say(`\nAdd this to the include list of ${shown(main)}:\n\n  - local: ${own}`);
   if (pipeline.unread.length > 0)
     say(`\nCheck the stage and the rules in ${own}. They were chosen without reading ${pipeline.unread.join(', ')}.`);
+}
+
+export const FIRST_BENCH_PATH = 'benches/example.bench.ts';
+
+export const FIRST_BENCH = `import { bench, group } from 'ratchet-bench';
+
+// Replace these with calls to your own code. Return each result, so that the work cannot be optimised away.
+const setup = () => Array.from({ length: 1000 }, (_, index) => (index * 7919) % 500);
+
+group('distinct values', () => {
+  bench('Set', { setup }, (numbers) => new Set(numbers).size);
+  bench('indexOf', { setup }, (numbers) => numbers.filter((n, at) => numbers.indexOf(n) === at).length);
+});
+`;
+
+export function firstConfig(pathToModules: string, include?: string[]): string {
+  const config = {
+    $schema: `${pathToModules}/ratchet-bench/docs/benchrc.schema.json`,
+    include,
+    metrics: 'bench-metrics.json',
+  };
+  return `${JSON.stringify(config, null, 2)}\n`;
 }

@@ -1,7 +1,6 @@
 import { resolve } from 'node:path';
 import { align, readMetricsFor, record } from '../../baseline/entries.js';
-import { readReport } from '../../baseline/store/report.js';
-import { readGiven } from '../../baseline/store/results.js';
+import { readGiven, readReport } from '../../baseline/store/results.js';
 import type { Place, Recording } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
 import { amended, type Outcome } from '../../core/report.js';

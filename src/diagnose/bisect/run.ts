@@ -1,18 +1,17 @@
 import { explainFailure } from '../../bundle/explain.js';
 import { type Benchmark, identityOf } from '../../core/benchmark.js';
 import { UserError } from '../../core/errors.js';
-import { listOf } from '../../core/format.js';
-import { plainReport, type Report, reportOf } from '../../core/report.js';
+import { firstLine, formatPercent, listOf } from '../../core/format.js';
+import { type Bisection, plainReport, type Report, reportOf } from '../../core/report.js';
 import type { RunRequest } from '../../core/request.js';
 import { adviceOn } from '../../run/advice.js';
 import { resultOf } from '../../run/compare.js';
 import { planRun } from '../../run/plan.js';
 import type { Session } from '../../run/session.js';
 import { requireRunnable } from '../../run/suite/select.js';
-import { bisectionOf, describeBisection, describeStep } from './describe.js';
 import { History } from './history.js';
-import { findCause, isSlower } from './search.js';
-import { Versions } from './versions.js';
+import { findCause, isSlower, leavesMuch, type Span } from './search.js';
+import { type Step, Versions } from './versions.js';
 
 /** Finds the commit since `goodRef` that made the one benchmark of a request slower. */
 export async function bisect(session: Session, request: RunRequest, goodRef: string): Promise<Report> {
@@ -64,4 +63,51 @@ async function search(
   } catch (error) {
     return plainReport([{ ...identityOf(benchmark), status: 'failed', error: explainFailure(error) }]);
   }
+}
+
+/** One line for each commit that is tried. */
+export function describeStep(step: Step, history: History): string {
+  const commit = history.shortOf(step.hash);
+  if ('problem' in step) return `${commit}  skipped: ${firstLine(step.problem)}`;
+  return `${commit}  ${changeOf(step)} against ${history.shortOf(step.before)}  ${history.subjectOf(step.hash)}`;
+}
+
+export function bisectionOf(whole: Span, cause: Span | undefined, steps: number, history: History): Bisection {
+  const isSpread = cause ? leavesMuch(cause, whole) : isSlower(whole);
+  return {
+    commit: cause?.after ?? null,
+    subject: cause && history.subjectOf(cause.after),
+    changePercent: (cause ?? whole).judged.comparison.changePercent,
+    steps,
+    suspects: cause?.skipped?.length ? cause.skipped : undefined,
+    spread: isSpread || undefined,
+  };
+}
+
+/** The answer, in sentences. */
+export function describeBisection(found: Bisection, whole: Span, cause: Span | undefined, history: History): string[] {
+  const short = (hash: string) => history.shortOf(hash);
+  const range = `from ${short(whole.before)} to HEAD`;
+  if (!isSlower(whole)) {
+    const isClear = whole.judged.comparison.verdict !== 'inconclusive';
+    return [
+      `${isClear ? 'There is no slowdown' : 'No slowdown could be confirmed'} ${range}, with today's workload on both.`,
+    ];
+  }
+  const spread = `The slowdown of ${changeOf(whole)} ${range} is spread over several commits`;
+  if (!cause) return [`${spread}. No single one was confirmed against its parent.`];
+
+  const { subject, suspects } = found;
+  return [
+    `The first slower commit is ${short(cause.after)}: ${subject}`,
+    suspects
+      ? `It was compared with ${short(cause.before)}. The cause may also be ${listOf(suspects.map(short))}, which could not be run.`
+      : `It was confirmed against its parent, ${short(cause.before)}.`,
+    ...(found.spread ? [`${spread}, and this is one of them.`] : []),
+  ];
+}
+
+function changeOf({ judged: { comparison, candidate } }: Pick<Span, 'judged'>): string {
+  const { changePercent } = comparison;
+  return changePercent === undefined ? `0 -> ${candidate?.value}` : formatPercent(changePercent);
 }

@@ -2,7 +2,7 @@ import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Program } from '../../core/benchmark.js';
 import { Frames, type Site } from '../frames.js';
-import { type Cost, wholeOf } from '../ranking.js';
+import { type Cost, wholeOf } from '../tree.js';
 import type { Code, JsFunction, Spot, V8Log } from './log.js';
 
 /** A function under this share of the call is not looked at. */

@@ -2,8 +2,8 @@ import { firstLine, formatBytes, formatPercent, formatTime } from '../../core/fo
 import type { Result } from '../../core/result.js';
 import type { JitView } from '../../diagnose/jit/inspect.js';
 import type { Profile } from '../../diagnose/profile.js';
-import { wholeOf } from '../../diagnose/ranking.js';
 import type { Diagnosis } from '../../diagnose/regressions.js';
+import { wholeOf } from '../../diagnose/tree.js';
 import { describeFinding, newFirst } from '../jit.js';
 import { describeSite, grownOf } from '../profile.js';
 import { escapeMarkup, formatNoise, formatThroughput, formatValue } from '../text.js';
