@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { test } from 'node:test';
 import { REPOSITORY } from './support/rig.js';
 
 const read = (path) => readFileSync(join(REPOSITORY, path), 'utf8');
-const layout = read('CONTRIBUTING.md').split('## Layout')[1].split('\n## ')[0];
+const layout = read('docs/architecture.md').split('## The folders')[1].split('\n## ')[0];
 const order = [...layout.matchAll(/^\| `(\w+)\/`/gm)].map(([, folder]) => folder);
 const sources = readdirSync(join(REPOSITORY, 'src'), { recursive: true })
   .map((path) => path.replaceAll('\\', '/'))
@@ -23,7 +23,7 @@ function importsIn(...folders) {
     );
 }
 
-test('CONTRIBUTING.md lists every folder of src/', () => {
+test('the architecture page lists every folder of src/', () => {
   assert.deepEqual(order.toSorted(), [...new Set(sources.map(folderOf))].sort());
 });
 
@@ -44,6 +44,16 @@ test('core/ imports nothing that does I/O', () => {
   const isTypeOnly = ([file, target]) => read(`src/${file}`).includes(`import type { Plugin } from '${target}'`);
   assert.deepEqual(
     importsIn('core').filter((found) => !allowed.test(found[1]) && !isTypeOnly(found)),
+    [],
+  );
+});
+
+test('each file that the architecture page names is there', () => {
+  const named = [...read('docs/architecture.md').matchAll(/`(\w+\/[\w/.-]*)`/g)].map(([, path]) => path);
+  assert.ok(named.length > 40);
+  const isThere = (path) => ['', 'src', 'src/project'].some((folder) => existsSync(join(REPOSITORY, folder, path)));
+  assert.deepEqual(
+    named.filter((path) => !isThere(path)),
     [],
   );
 });
