@@ -4,7 +4,6 @@ import { VITEST_EXPORTS } from './vitest/api/exports.js';
 
 /** Another tool whose module the runner supplies in place of the real one. */
 interface Tool {
-  /** What files import. */
   specifier: string;
   /** `default` may be among them. */
   exports: string[];
@@ -84,7 +83,6 @@ export const TOOLS: Tool[] = [
   },
 ];
 
-/** The runner's own module. */
 export const OWN: Omit<Tool, 'load'> = {
   specifier: 'ratchet-bench',
   exports: ['bench', 'blackBox', 'group', 'metric'],
@@ -94,7 +92,6 @@ export const OWN: Omit<Tool, 'load'> = {
 /** Packages that are bundled as they are, and declare benchmarks with one of the tools. */
 const WRAPPERS = ['benny'];
 
-/** What a file may import to declare benchmarks. */
 export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier).concat(WRAPPERS);
 
 /** Whether a source file with these imports and this text is likely to declare benchmarks. */

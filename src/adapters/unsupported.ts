@@ -7,7 +7,6 @@ export function warn(group: GroupNode, message: string): void {
   if (!group.warnings?.includes(message)) group.warnings = [...(group.warnings ?? []), message];
 }
 
-/** A function that fails, naming what was called. */
 export function refuse(what: string, instead: string): () => never {
   return () => {
     throw new Error(`${what} is not supported by ratchet-bench. ${instead}`);

@@ -11,7 +11,6 @@ export interface Baseline {
   sideOf(benchmark: Benchmark): Promise<BaselineSide>;
 }
 
-/** All that a baseline has of one benchmark. */
 export interface BaselineSide {
   saved?: Entry;
   /** The code to try, best first. */

@@ -11,9 +11,7 @@ import { updateBaseline } from './store/baseline.js';
 import { MetricsFile } from './store/metrics-file.js';
 import { snapshotsPathOf } from './store/snapshots.js';
 
-/** What a run found in the project. */
 export interface Census {
-  /** Every bench file. */
   files: string[];
   /** Every benchmark of the files that were loaded, and every file that failed to load. */
   declared: Pick<Result, 'id' | 'name' | 'file' | 'status'>[];
@@ -21,7 +19,6 @@ export interface Census {
   complete: boolean;
 }
 
-/** Lines a run up with a metrics file. */
 export function align(
   root: string,
   file: Pick<Alignment, 'entries'> | undefined,

@@ -29,7 +29,6 @@ export function inputsOf({ file, packages, trace }: Usage, bundler: Bundler): In
   return sortedByKey(inputs);
 }
 
-/** The inputs without these packages. */
 export function withoutPackages(inputs: Inputs, names: string[]): Inputs {
   return Object.fromEntries(
     Object.entries(inputs).filter(([input]) => !names.some((name) => input === PACKAGE + name)),

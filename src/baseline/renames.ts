@@ -9,7 +9,6 @@ import type { Scratch } from '../project/scratch.js';
 import { programOfSnapshot } from './snapshot/build.js';
 import { Snapshots } from './store/snapshots.js';
 
-/** What it takes to list the benchmarks of a snapshot. */
 interface Tools {
   bundler: Bundler;
   scratch: Scratch;

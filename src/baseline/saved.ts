@@ -17,7 +17,6 @@ import { Snapshots } from './store/snapshots.js';
 /** The variables that another tool's environment sets. */
 const NAMES_A_VARIABLE = /\b(?:NODE_ENV|VITEST|TEST|MODE|DEV|PROD|SSR|BASE_URL)\b/;
 
-/** What an entry's snapshot gives. */
 type Stored = Omit<BaselineSide, 'withoutCode'>;
 
 export interface SavedSource {

@@ -27,7 +27,6 @@ export interface Bundle extends BundleContents {
   used: string[];
 }
 
-/** What a bundle depends on, besides its files. */
 export interface BundleSettings extends Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> {
   runtime: RuntimeBundling;
   bundling?: Bundling;

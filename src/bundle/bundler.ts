@@ -36,7 +36,6 @@ export class Bundler {
     this.#folders.set(root, scratch.folder);
   }
 
-  /** The vitest configs of the working folder. */
   get configs(): VitestConfigs {
     return this.#configsOf(this.root);
   }
@@ -47,7 +46,6 @@ export class Bundler {
     return buildsOf(this.configs, path, (bundling) => this.#build(path, bundling), { saved, needed });
   }
 
-  /** Records that a file has run as it was built. */
   accept({ path, config }: BenchFile): void {
     this.#provenParts.set(path, config?.parts ?? []);
   }
@@ -103,7 +101,6 @@ export class Bundler {
     return stage({ root, folder, loadTimeoutSeconds: this.settings.timeoutSeconds }, code, sourceMap);
   }
 
-  /** Ends the processes that hold configs. */
   close(): void {
     for (const configs of this.#configs.values()) configs.close();
   }

@@ -14,7 +14,6 @@ const STRICT_ONLY =
 const OF_A_BROWSER =
   /^(window|self|document|navigator|location|history|(local|session)Storage|customElements|getComputedStyle|(request|cancel)AnimationFrame|(HTML|SVG)\w*Element|Element|Node|Text|Range|Document(Fragment)?|DOMParser|MutationObserver|XMLHttpRequest|FileReader|(Mouse|Keyboard)Event)$/;
 
-/** A fault in the user's code. */
 export interface Fault {
   /** With its place in their sources, and advice. */
   message: string;
@@ -90,7 +89,6 @@ interface Frame extends Position {
 
 const FRAME = /^\s+at (?:async )?(?:(.+?) \()?(.+):(\d+):(\d+)\)?$/;
 
-/** Leads from places in a bundle back to its sources. */
 export class Positions {
   readonly #name: string;
   readonly #folder: string;

@@ -19,7 +19,6 @@ const RESOLVING = Symbol('resolving');
 
 /** Leaves some imports to Node: those in the `external` setting, and packages that do not work when moved. */
 export class Externals {
-  /** The version of each package that was left out. */
   readonly versions: Record<string, string> = {};
   /** The file behind each module that stands in for a CommonJS one. */
   readonly files = new Map<string, string>();

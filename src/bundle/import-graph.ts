@@ -9,7 +9,6 @@ import { packageOf } from '../project/packages.js';
 const RESOLVING = Symbol('resolving');
 const CODE = /\.[cm]?[jt]sx?$/;
 
-/** What one file of the project imports. */
 interface Imports {
   /** Other files of the project, by absolute path. */
   files: Set<string>;

@@ -19,7 +19,6 @@ export type Originals = Map<number, string>;
 
 interface Surroundings {
   hasExternals: boolean;
-  /** The text of the file with this path from the root. */
   textOf(file: string): string | undefined;
 }
 

@@ -12,7 +12,6 @@ import { remove } from '../project/system/files.js';
 // The copy's source maps follow the bundle's source map in the same way.
 
 const LEAD = '// For cold benchmarks: ';
-/** The name of the file that the copy starts from. */
 export const COLD_ENTRY = 'bundle.mjs';
 
 export function withColdCopy(code: string, files: Record<string, string>): string {

@@ -9,12 +9,10 @@ export interface Benchmark {
   line: number | undefined;
 }
 
-/** The fields of a result that say which benchmark it is. */
 export function identityOf({ id, file, line, declaration: { kind, groups, name, arg } }: Benchmark) {
   return { id, kind, file: file.path.normalize('NFC'), line, groups, name, arg };
 }
 
-/** What a bundle is made of. */
 export interface BundleContents {
   /** The version of each package that is loaded at run time instead. */
   externals: Record<string, string>;
@@ -26,18 +24,15 @@ export interface BundleContents {
   generated?: Record<string, string>;
 }
 
-/** A bench file that has been bundled. */
 export interface BenchFile extends BundleContents {
   /** From the root, as it is on disk. */
   path: string;
   program: StagedProgram;
-  /** Its own text. */
   source: string;
   /** Absent for a file that no config is meant for, and for one whose baseline was saved without its config. */
   config?: ResolvedConfig;
 }
 
-/** One way to build a bench file. */
 export interface Build {
   config?: ResolvedConfig;
   build(): Promise<BenchFile>;
@@ -107,7 +102,6 @@ export interface Program extends Reach {
   globals?: Globals;
 }
 
-/** A program with the hash of its code. */
 export interface StagedProgram extends Program {
   hash: string;
 }

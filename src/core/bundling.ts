@@ -44,7 +44,6 @@ export interface Plugins {
   transform(id: string, code: string, isLoaded: boolean): Promise<string | null>;
 }
 
-/** What a config does to a bundle. */
 export interface Bundling {
   settings?: VitestSettings;
   /** From the root. */

@@ -52,7 +52,6 @@ export interface Alignment {
   entries: ReadonlyMap<string, Entry>;
   /** The saved key, by id. */
   keys: Map<string, string>;
-  /** Keys whose benchmark is gone. */
   gone: string[];
   /** By id, the benchmarks that have an entry under another one. */
   renames?: Map<string, Rename>;
@@ -66,7 +65,6 @@ export interface Rename {
   sameWorkload: boolean;
 }
 
-/** What a run does to a metrics file. */
 export interface Changes {
   /** Bare names that become ids, if the file is written at all. */
   renames: Map<string, string>;
@@ -76,7 +74,6 @@ export interface Changes {
   judged?: ReadonlyMap<string, Entry>;
 }
 
-/** A metrics file that a run is to write. */
 export interface Recording {
   mode: 'save' | 'ratchet';
   place: Place;

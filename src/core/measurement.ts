@@ -42,7 +42,6 @@ export interface Habits {
   hidesReset: boolean;
 }
 
-/** What untimed calls did to the heap. */
 export interface Allocation {
   /** The runtime does not tell, so only `spanNs` was read. */
   isUnknown?: true;
@@ -53,7 +52,6 @@ export interface Allocation {
   gcPercent: number;
   /** Much of what is allocated lives long enough to reach the old generation. */
   ages?: boolean;
-  /** How long the calls took. */
   spanNs: number;
   /** As for a slice. */
   compilingNs?: number;

@@ -8,7 +8,6 @@ export type RuntimeName = keyof typeof RUNTIME_TITLES;
 /** Stored data that names no runtime is from this one. */
 export const DEFAULT_RUNTIME: RuntimeName = 'node';
 
-/** What runs this process. */
 export const OWN_RUNTIME: RuntimeName = process.versions.bun ? 'bun' : process.versions.deno ? 'deno' : 'node';
 
 /** What is known of a runtime whether or not it is installed. `runtimes/table.ts` has one for each name. */
@@ -45,7 +44,6 @@ export interface Launch {
   stop?(): Promise<void>;
 }
 
-/** An installed program that runs benchmarks. */
 export type Runtime = RuntimeKind & Installation & Launch;
 
 export interface RuntimeBundling {
@@ -65,7 +63,6 @@ export interface WorkerOptions {
   root: string;
   /** False where the code cannot open a TLS connection, so that no certificates need be read. */
   mayUseTls: boolean;
-  /** The user's own flags for the runtime. */
   args: string[];
   scratch: WorkerScratch;
   /** Absent for work that is not timed. */
@@ -74,7 +71,6 @@ export interface WorkerOptions {
   traceLog?: string;
 }
 
-/** What a runtime may use of the run's `Scratch`. */
 export interface WorkerScratch {
   reaper: { watch(pid: number): void; forget(pid: number): void };
   temporaryFolder(): string;
@@ -83,7 +79,6 @@ export interface WorkerScratch {
 
 /** Asks for a compiler and a collector that work alike in every worker. */
 export interface TimingOptions {
-  /** For the engine's hashing and its random numbers. */
   seed: number;
   /** V8 inlines only tiny functions, so that a profile can tell the others apart. */
   littleInlining?: boolean;

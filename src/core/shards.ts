@@ -12,7 +12,6 @@ const CALLS_PER_PROCESS = 8;
 const PROCESSES = 3;
 const METRIC_MS = 100;
 
-/** Roughly the wall time that a benchmark takes. */
 export function expectedMs(kind: 'time' | 'metric', saved: Entry | undefined): number {
   return kind === 'metric'
     ? METRIC_MS

@@ -6,7 +6,6 @@ export const SNAPSHOT_HASH_DIGITS = 20;
 /** Opens a bundle, after its shebang if it has one. The number is that of the host contract it needs. */
 export const SNAPSHOT_HEADER = '// ratchet-bench bundle, format 1';
 
-/** Opens the manifest of a tree. */
 export const TREE_HEADER = '// ratchet-bench tree, format 2';
 
 /** The files that one benchmark reached. Paths are from the root, and the text of each file is named by its hash. */
@@ -47,7 +46,6 @@ export interface StoredPackage {
 /** The texts of a package's files, by their paths in it. */
 export type Archive = Record<string, string>;
 
-/** A manifest, with the texts that it names. */
 export interface SavedTree {
   manifest: Manifest;
   textOf(hash: string): string;

@@ -31,7 +31,6 @@ export function cpuProfile({ root: top, samples }: CallTree, root: string): Prof
   };
 }
 
-/** A `.heapprofile`, likewise. */
 export function heapProfile({ root: top }: CallTree, root: string): HeapProfiler.SamplingHeapProfile & { samples: [] } {
   let lastId = 0;
   const convert = ({ site, self, children }: CallNode): HeapProfiler.SamplingHeapProfileNode & { id: number } => ({

@@ -17,7 +17,6 @@ export interface Site {
 /** esbuild heads each module with a comment, which in a snapshot is all there is to tell the file by. */
 const MODULE_COMMENT = /^\/\/ (.+\.\w+)$/;
 
-/** Reads the frames of a profile of one program. */
 export class Frames {
   readonly #positions: Positions;
   readonly #lines: string[];

@@ -30,7 +30,6 @@ export interface Profile {
   costs: Cost[];
   /** An inlined function counts as its caller. */
   hidesInlined: boolean;
-  /** The code that it was compared with. */
   baseline?: Version;
   growths?: Growth[];
   notes: string[];

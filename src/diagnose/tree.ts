@@ -117,7 +117,6 @@ export function growthOf(baseline: Cost[], candidate: Cost[]): Growth[] {
   return [...growths.values()].sort((a, b) => b.candidate - b.baseline - (a.candidate - a.baseline));
 }
 
-/** What the whole call costs. */
 export function wholeOf(costs: Cost[]): number {
   return costs.reduce((sum, { self }) => sum + self, 0);
 }

@@ -10,7 +10,6 @@ import type { Pool, Sampler, StartOptions, Steps, Variant } from './variant.js';
 /** Keeps a ratio finite where a body reads 0. */
 const SHORTEST_NS = 0.01;
 
-/** Says how variants are measured, and when they have been measured enough. */
 export interface StoppingRule<Answer> {
   /**
    * Set where the variants are versions of one benchmark. They then make the same calls and end together, so that their
@@ -169,7 +168,6 @@ export class Samples {
     return this.#batches.flat().find((series) => series.variants.includes(variant));
   }
 
-  /** The time per call, by round. */
   #timesNsOf(variant: Variant): Map<number, number> {
     const samples = this.#seriesOf(variant)?.samplesOf(variant) ?? [];
     return new Map(samples.map(({ round, timings }) => [round, Math.max(SHORTEST_NS, longRunPerCallNs(timings))]));

@@ -11,7 +11,6 @@ export interface Traits extends FirstCall {
   doesWork: boolean;
   allocation: Allocation;
   habits: Habits;
-  /** Only first calls were timed. */
   cold?: true;
 }
 
@@ -50,17 +49,14 @@ export interface Sample {
   calibrationNs?: number;
 }
 
-/** All that is known of one benchmark's time in one version of the code. */
 export interface Measurement extends Summary {
   traits: Traits;
-  /** The slices of each process. */
   processes: Timing[][];
   settled: boolean;
   /** The optimiser was still at work when the warm-up was given up. */
   stillCompiling: boolean;
   /** The optimiser needed long enough for a plateau on its way to pass for the end. */
   isLargeCode: boolean;
-  /** The machine was throttled in every process. */
   throttled: boolean;
   /** False where the body cannot be told from an empty one. */
   doesWork: boolean;

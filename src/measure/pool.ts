@@ -14,7 +14,6 @@ import { type Ask, enter, firstCall, Launcher, type PoolOptions, thenLeave } fro
 
 const RETRACE_NS = 500e6;
 
-/** Everything that is done with real workers. */
 export class ProcessPool implements Pool {
   bestCalibrationNs: number | undefined;
   readonly #launcher: Launcher;
@@ -57,7 +56,6 @@ export class ProcessPool implements Pool {
     });
   }
 
-  /** What a bundle registers. */
   async list(program: Program, onOutput?: (text: string) => void, watch?: Load['watch']): Promise<Declaration[]> {
     const { path: bundle, root, environment, globals, loadTimeoutSeconds } = program;
     const worker = this.#launcher.untimed(program);

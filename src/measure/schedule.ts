@@ -20,7 +20,6 @@ export interface Job<T> {
 }
 
 export interface Pace<T> {
-  /** How many steps run at once. */
   slots?: number;
   /** Is told of each job's final value as soon as there is one. If it throws, no further step is started. */
   onDone?(value: T, index: number, durationMs: number): void;
@@ -98,7 +97,6 @@ function countIn(counts: number[], round: number): number {
   return counts[round];
 }
 
-/** Takes all the steps of one job. */
 export async function finish<T>(steps: Steps<T>): Promise<T> {
   for (;;) {
     const step = await steps.next();

@@ -41,7 +41,6 @@ export interface StartOptions {
   hold?: boolean;
   /** False for a body that is known to allocate nothing, which starts sooner without. */
   touchHeap: boolean;
-  /** The profiler to attach. */
   watch?: ProfileKind;
 }
 

@@ -154,7 +154,6 @@ export function asking(worker: Worker, variant: Variant): Ask {
     });
 }
 
-/** Loads the variant's bundle in `worker` and sets its benchmark up. */
 export async function enter(worker: Worker, variant: Variant, watch?: Load['watch']): Promise<Ask> {
   const { program, declaration, timeoutSeconds, environment, globals } = variant;
   const ask = asking(worker, variant);

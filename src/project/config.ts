@@ -82,7 +82,6 @@ export const configSchema = v.strictObject({
 export const CONFIG_NAME = '.benchrc.json';
 const MAX_CONFIG_MB = 1;
 
-/** Finds the root, and reads the settings file if there is one. */
 export function loadConfig(cwd: string, given?: string): { root: string; config: Layer } {
   const path = given === undefined ? findConfig(cwd) : resolve(cwd, given);
   if (!path) return { root: realpathSync(findUp(cwd, 'package.json') ?? cwd), config: {} };

@@ -79,7 +79,6 @@ export function resolveCommit(root: string, ref: string, flag = '--against'): Co
   );
 }
 
-/** The command after which `ref` resolves. */
 function fetchCommand(ref: string, remotes: string[], shallow: boolean): string {
   const [, name = ref, steps = ''] = /^(.*?)((?:[~^]\d*)*)$/.exec(ref) ?? [];
   const back = [...steps.matchAll(/([~^])(\d*)/g)].reduce(
@@ -152,7 +151,6 @@ export function isBuildOutput(root: string, path: string): boolean {
   return ancestors(dirname(path)).some((folder) => outputsOf(folder).some((output) => isWithin(output, path)));
 }
 
-/** The files and folders that the settings in `folder` point to. */
 function outputsOf(folder: string): string[] {
   const { exports, main, bin } = readLoosely(join(folder, 'package.json'));
   const entries = textsIn([exports, main, bin]).map((entry) => resolve(folder, entry));

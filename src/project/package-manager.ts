@@ -13,7 +13,6 @@ export interface PackageManager {
   pinnedVersion: string | undefined;
   /** Where packages are installed from. The lock file is there. */
   folder: string;
-  /** Its name, if there is one. */
   lockFile: string | undefined;
   /** The shell command that installs just what the lock file says. Without one, a plain install. */
   install: string;

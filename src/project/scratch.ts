@@ -45,7 +45,6 @@ export function runFolder(root: string): string {
 
 /** What a run makes on the side. All of it is gone when the run ends, however it ends. */
 export class Scratch {
-  /** For bundles and logs. */
   readonly folder: string;
   readonly reaper: Reaper = startReaper();
   /** Aborts the commands that run for this scratch. */
@@ -64,7 +63,6 @@ export class Scratch {
     }
   }
 
-  /** A new folder outside the project. */
   temporaryFolder(): string {
     return this.#keep(temporaryFolder());
   }

@@ -111,7 +111,6 @@ export function tolerancePercentOf(project: Project, declaration: Declaration): 
   return isCounted(project, declaration) ? (project.flags.noisePercent ?? instructionsPercent) : noisePercent;
 }
 
-/** Whether the `external` setting names a package or a file. */
 export function isListedIn(patterns: string[], name: string): boolean {
   return patterns.some((pattern) => {
     const literal = pattern.replace(/^\.\//, '').replace(/[^\w*]/g, '\\$&');

@@ -10,7 +10,6 @@ export function parse(path: string, text: string, options: ParserOptions = {}): 
   return parsed.errors.length > 0 ? undefined : parsed.program;
 }
 
-/** Calls `visit` for each node, with its parent. */
 export function walk(tree: Node, visit: (node: Node, parent: Node) => void): void {
   const pending = [tree];
   for (let parent = pending.pop(); parent; parent = pending.pop()) {

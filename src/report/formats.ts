@@ -2,7 +2,6 @@ import type { Report, Trend } from '../core/report.js';
 import type { Diagnosis } from '../diagnose/regressions.js';
 import type { Style } from './style.js';
 
-/** What a format may show besides the report. */
 export interface Background {
   history(): Trend[];
   /** By id. */
@@ -11,7 +10,6 @@ export interface Background {
 
 export type Format = (report: Report, style: Style, background: Background) => string;
 
-/** Each format is loaded when it is asked for. */
 export const FORMATS = {
   table: async () => (await import('./table.js')).table,
   json: async () => (await import('./json.js')).json,

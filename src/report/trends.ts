@@ -15,7 +15,6 @@ export function sparkline(values: number[]): string {
   return values.map((value) => BARS[Math.round(((BARS.length - 1) * (value - low)) / range || 0)]).join('');
 }
 
-/** One section for each kind of machine. */
 export function trendsText(trends: Trend[], { colors }: Style): string {
   const line = ({ id, unit, points: all }: Trend) => {
     const points = all.slice(-RUNS_SHOWN);

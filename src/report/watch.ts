@@ -16,7 +16,6 @@ function inWords({ kind, verdict, evidence, changePercent, intervalPercent }: Re
   return `${Math.abs(changePercent).toFixed(0)}% ${changePercent < 0 ? down : up}${margin}`;
 }
 
-/** What one save did. */
 export function watchText(results: Result[], style: Style): string {
   const { colors } = style;
   const lines = results.flatMap((result) => {

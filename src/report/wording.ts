@@ -111,7 +111,6 @@ function joinedByMessage(remarks: Remark[]): Remark[] {
   return groups.map((same) => ({ ...(same[0] as Remark), ids: same.flatMap(({ ids }) => ids) }));
 }
 
-/** The notes on the run as a whole. */
 export function notesOf({ benchmarks, notes }: Report): string[] {
   return benchmarks.some(({ tiedWith }) => tiedWith) ? [TIE_NOTE, ...notes] : notes;
 }
@@ -158,7 +157,6 @@ export function formatRelative({ relative, relativeInterval, tiedWith }: Result)
   return `${times(relative)} ±${margin.toFixed(decimals)}${tie}`;
 }
 
-/** A result's place in its group, as a sentence. */
 export function describeRank(result: Result): string {
   const { relative, relativeInterval, relativePairs, tiedWith } = result;
   if (relative === undefined) return '';

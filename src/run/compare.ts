@@ -18,7 +18,6 @@ import { candidateOf, type Session } from './session.js';
 
 export interface ComparerOptions {
   baseline: Baseline;
-  /** Makes the entries of results. */
   snapshots: SnapshotMaker;
   /** How many benchmarks share the run's risk of a false alarm. */
   comparisons: number;
@@ -153,7 +152,6 @@ export class Comparer {
   }
 }
 
-/** A judgement as an element of the report. */
 export function resultOf(
   session: Pick<Session, 'project' | 'runtime'>,
   benchmark: Benchmark,

@@ -140,7 +140,6 @@ function explainLack({ shownAs, section }: Place): string {
   );
 }
 
-/** Runs the `build` setting, if there is one, in the working folder. */
 export async function runBuild(session: Session): Promise<void> {
   const command = session.project.settings.build;
   if (command === undefined) return;

@@ -127,7 +127,6 @@ export function metricsPlace(project: Project, flag = '', given: string | true =
   );
 }
 
-/** The files that `--save-metrics` and `--ratchet-metrics` name. */
 export function recordPlaces(
   project: Project,
   { saveMetrics, ratchetMetrics }: RunFlags,

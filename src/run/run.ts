@@ -84,7 +84,6 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   return amended(report, { notes: notesOnMigration(report, project, request.baseline) });
 }
 
-/** The baseline that a request names. */
 export function openBaseline(session: Session, request: RunRequest, plan: Plan, snapshots: SnapshotMaker): Baseline {
   if (plan.commit) return new RevisionBaseline(plan.commit, snapshots.working, session);
   if (!request.baseline) return NO_BASELINE;

@@ -16,7 +16,6 @@ import { Scratch } from '../project/scratch.js';
 import type { Project } from '../project/settings.js';
 import { findRuntime } from '../runtimes/table.js';
 
-/** What the caller of a run may give it. */
 export interface Caller {
   onEvent?: Emit;
   signal?: AbortSignal;

@@ -22,7 +22,6 @@ export class Watch {
   readonly #start = new WatchStart();
   /** The project files that each bench file's benchmarks load at run time. */
   readonly #scripts = new Map<string, string[]>();
-  /** The latest build of each file that loaded. */
   readonly #latest = new Map<string, BenchFile>();
   /** What is wrong with each file that did not, so that it is said once. */
   readonly #faults = new Map<string, string | undefined>();
@@ -34,7 +33,6 @@ export class Watch {
     this.#wanted = wanted;
   }
 
-  /** The bench files as they are now. */
   async files(): Promise<string[]> {
     const { project, bundler } = this.#session;
     const found = await findFiles(project, bundler.configs, { mentions: false }, savedKeysOf(project));

@@ -10,7 +10,6 @@ const PRIMING_RUNS = 5000;
 
 export type Batch = (loop: Loop, inputs: unknown[], calls: number) => Promise<void> | undefined;
 
-/** A body that is ready to be called in this process. */
 export class Benchmark {
   callsMade = 0;
   /** The least time that a call and its `fresh` have taken in any slice. A busy machine hardly changes it. */

@@ -39,7 +39,6 @@ export function calibrationNs(): number {
 const SECOND_THREAD_RATIO = 1.25;
 const SECOND_THREAD_MIN_NS = 100_000;
 
-/** Times one batch of calls and adds it to `slice`. */
 export async function timeBatch(slice: Slice, loop: Loop, inputs: unknown[], calls: number): Promise<void> {
   const mask = maskFor(inputs);
   const before = resourceUsage();

@@ -1,7 +1,6 @@
 import type { Globals } from '../core/bundling.js';
 import { importFrom } from './host.js';
 
-/** Puts in place what a bundle expects around it. */
 export async function installGlobals({ env, values, dom }: Globals): Promise<void> {
   Object.assign(process.env, env);
   if (dom) await installDom(dom);

@@ -44,7 +44,6 @@ interface HostOptions {
   /** The `import.meta.env` of the project's own files. */
   metaEnv: object;
   isMain: boolean;
-  /** The export conditions of this process. */
   conditions: string[];
 }
 

@@ -12,7 +12,6 @@ import { attachProfiler, type Profiler } from './profiler.js';
 import { TalliedMarks, Tally, waitingShareOf } from './tally.js';
 import { describe, watchThrows } from './thrown.js';
 
-/** What a runtime's entry point gives to the session. */
 export interface Platform {
   /** Does what can be done before the bundle is known. */
   prepare(): Promise<unknown>;

@@ -22,7 +22,6 @@ export class Event {
   }
 }
 
-/** What a benchmark and a suite have in common. */
 export class Emitter {
   events: Record<string, Listener[]> = {};
   options: Options = {};

@@ -6,7 +6,6 @@ import { refuse } from '../unsupported.js';
 
 type Path = string | URL;
 
-/** What a bench file needs to find and read its inputs. */
 const members = {
   args: [],
   build: { os: process.platform === 'win32' ? 'windows' : process.platform },

@@ -15,7 +15,6 @@ import { refuse } from '../unsupported.js';
 import { defineAll, type HookKind, Scope } from './scope.js';
 
 const DEFAULT_SAMPLES = 30;
-/** What a declaration within a suite returns. */
 const DECLARED = Promise.resolve();
 
 /** The `node:bench` module, which is its `bench` function, for a bundle with this code. */

@@ -81,7 +81,6 @@ export interface Source {
 export interface LackingSubmodule {
   folder: string;
   hash: string;
-  /** What the user can do about it. */
   mend: string;
 }
 

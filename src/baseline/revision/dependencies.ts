@@ -19,7 +19,6 @@ const NAMES_SHOWN = 5;
 /** Why a site's packages cannot be shared with the candidate. */
 export interface Difference {
   site: InstallSite;
-  /** The package, in words. */
   what: string;
 }
 
@@ -55,7 +54,6 @@ export class Dependencies {
     return sites.filter((site) => site.differsAtAll()).map(ofTheBuild);
   }
 
-  /** The differences that may bear on a build in the root. */
   differencesAtRoot(): Difference[] {
     return this.#sites.filter((site) => isWithin(site.folder, this.#root) && site.differsAtAll()).map(ofTheBuild);
   }

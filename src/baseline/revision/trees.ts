@@ -20,14 +20,12 @@ import { explainLacking } from './missing.js';
 import { RevisionOverlay, type RevisionUsage } from './overlay.js';
 import { sharePnp } from './pnp.js';
 
-/** What it takes to install and build a revision. */
 export interface SetUp {
   project: Project;
   scratch: Scratch;
   emit: Emit;
 }
 
-/** What a revision's tree is given. */
 export interface Supply {
   /** The sites of these are installed. All other packages are the working folder's. */
   differences: Difference[];
@@ -37,7 +35,6 @@ export interface Supply {
   workload: 'candidate' | 'own';
 }
 
-/** A bench file, bundled in a revision. */
 export interface Built {
   bundle: Bundle;
   program: Program;

@@ -27,7 +27,6 @@ export interface Contents extends Omit<Manifest, 'packages'> {
   workload: string[];
 }
 
-/** Makes snapshots of the working folder, and the entries that name them. */
 export class SnapshotMaker {
   readonly texts = new Texts();
   /** What the reader should know of the snapshots that were made. */

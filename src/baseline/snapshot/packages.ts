@@ -20,17 +20,13 @@ const DEPENDENCY_FIELDS = ['dependencies', 'peerDependencies', 'optionalDependen
 /** Packages that are loaded at run time are stored whole files at a time, so they can be large. */
 const MAX_LOADED_BYTES = 4 * 2 ** 20;
 
-/** What a benchmark uses of installed packages, as far as a snapshot stores it. */
 interface PackageFiles {
-  /** The folders of the packages that are bundled. */
   bundled: string[];
   /** The files that the runtime loads or reads in packages. */
   loaded: string[];
-  /** The folders of both kinds of package. */
   folders: string[];
 }
 
-/** Makes the archives of installed packages. */
 export class Packer {
   readonly #bundler: Bundler;
   readonly #texts: Texts;

@@ -35,7 +35,6 @@ export interface SnapshotTools {
   probe: Probe;
 }
 
-/** A snapshot that is ready to run. */
 interface Built {
   program: Program;
   code: Version['code'];
@@ -43,7 +42,6 @@ interface Built {
   bundled: string[];
 }
 
-/** Turns snapshots into the versions that a benchmark is compared with. */
 export class SnapshotVersions {
   readonly #maker: SnapshotMaker;
   readonly #tools: SnapshotTools;

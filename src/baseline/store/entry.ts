@@ -19,7 +19,6 @@ const FIELD_ORDER: (keyof Entry)[] = [
   ...(['environment', 'vitest', 'snapshot', 'seal', 'source', 'body', 'inputs'] as const),
 ];
 
-/** Checks a stored entry. */
 export function readEntry(json: unknown): Entry {
   const refuse = (problem: string, found: unknown): never => {
     const shown = typeof found === 'number' ? String(found) : (JSON.stringify(found)?.slice(0, 60) ?? 'missing');

@@ -14,7 +14,6 @@ const FILE = '.bench/history.jsonl';
 /** Past this size, the oldest runs are dropped until three quarters of it is left. */
 const MAX_BYTES = 4 * 2 ** 20;
 
-/** One line of the log. */
 const runSchema = v.object({
   version: v.literal(1),
   time: v.pipe(v.string(), v.isoTimestamp()),

@@ -81,7 +81,6 @@ export class MetricsFile {
     return this.#elsewhere.length > 0;
   }
 
-  /** The snapshots that either section names. */
   get snapshots(): Set<string | undefined> {
     return new Set([...[...this.entries.values()].map(({ snapshot }) => snapshot), ...this.#elsewhere]);
   }

@@ -121,7 +121,6 @@ const report = v.looseObject({
   ),
 });
 
-/** Checks what `--format json` wrote. */
 export function readReport(json: unknown, shownAs: string): Report {
   const version = (json as { version?: unknown } | null)?.version;
   if (typeof version === 'number' && version > 1) {

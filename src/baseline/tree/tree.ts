@@ -24,7 +24,6 @@ export class Tree {
   /** The folders that are known to be no links. */
   readonly #opened = new Set<string>();
 
-  /** An empty tree in `folder`. */
   constructor(folder: string, working: { top: string; root: string }) {
     this.folder = folder;
     this.working = working;

@@ -55,7 +55,6 @@ export class WorkingTree {
     return getOrInsert(this.#usages, benchmark, () => this.#find(benchmark));
   }
 
-  /** The project's files in a bundle. */
   bundledBy({ inputs }: BenchFile): string[] {
     return inputs.flatMap((input) => fileOfInput(this.root, input) ?? []).filter((path) => !packageOf(path));
   }

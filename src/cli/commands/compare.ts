@@ -9,7 +9,6 @@ import { Outputs } from '../../report/outputs.js';
 import { metricsPlace, openProject } from '../../run/request.js';
 import { deliver } from '../terminal/deliver.js';
 
-/** `bench compare <old> <new>` */
 export function compareCommand(oldPath: string, newPath: string, flags: RunFlags): Promise<Outcome> {
   const project = openProject('.', flags);
   const given = [oldPath, newPath].map((path) => ({ path: resolve(path), shownAs: path }));

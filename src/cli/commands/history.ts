@@ -9,7 +9,6 @@ import { trendsText } from '../../report/trends.js';
 import { openProject } from '../../run/request.js';
 import { print } from '../terminal/deliver.js';
 
-/** `bench history [filter...]` */
 export function historyCommand(filters: string[], flags: RunFlags): Outcome {
   const { root, cwd } = openProject('.', flags);
   const trends = trendsOf(readHistory(root));

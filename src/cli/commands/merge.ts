@@ -14,7 +14,6 @@ import { metricsPlace, openProject, recordPlaces } from '../../run/request.js';
 import { hashOfEntries, savesOverBaselineOf } from '../../run/shard.js';
 import { deliver } from '../terminal/deliver.js';
 
-/** `bench merge <result.json...>` */
 export async function mergeCommand(paths: string[], flags: RunFlags): Promise<Outcome> {
   const parts = paths.map((path) => ({ path, report: readReport(parseJson(readGiven(path), path), path) }));
   const merged = mergeShards(parts);

@@ -24,7 +24,6 @@ import { withTerminal } from '../terminal/progress.js';
 const FOLDER = '.bench/profiles';
 const NAME_MAX_LENGTH = 50;
 
-/** `bench profile [filter...]` */
 export function profileCommand(filters: string[], flags: RunFlags & JitFlags & { heap?: boolean }): Promise<Outcome> {
   const project = openProject('.', flags);
   requireMeasure(project.settings.runtime, 'profiles', 'bench profile');

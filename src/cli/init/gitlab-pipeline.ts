@@ -14,7 +14,6 @@ type Keys = Record<string, unknown>;
 /** A project's pipeline, and how our jobs fit into it. */
 interface Pipeline extends Placement {
   exists: boolean;
-  /** The file that has this project's jobs already. */
   installedIn: string | undefined;
   /** What the main file includes. */
   includes: string[];

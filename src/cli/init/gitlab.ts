@@ -2,7 +2,6 @@ import { posix } from 'node:path';
 import { gateScript, indented, landScript, quoted, RATCHET_SUBJECT, RATCHET_TRAILER, UNSHALLOW } from './scripts.js';
 import type { Site } from './site.js';
 
-/** Where the jobs go in a project's pipeline. */
 export interface Placement {
   /** What their names start with. */
   prefix: string;

@@ -5,13 +5,11 @@ import { readText } from '../../project/files/read.js';
 import { tryGit } from '../../project/git.js';
 import { type ManagerName, type PackageManager, packageManagerOf } from '../../project/package-manager.js';
 
-/** What a workflow has to know of a project. */
 export interface Site {
   /** Shell commands, for the folder that packages are installed from. */
   install: string[];
   /** The command that runs the installed `bench`, and never a script of that name. */
   bench: string;
-  /** The top of the repository. */
   top: string;
   /** The root, and the folder that packages are installed from, as paths from the top. */
   folder: string;

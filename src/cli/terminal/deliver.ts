@@ -11,7 +11,6 @@ import { markdown } from '../../report/markdown.js';
 import type { Outputs } from '../../report/outputs.js';
 import { styleOf } from '../../report/style.js';
 
-/** Prints a report, writes it to its files, and returns its outcome. */
 export async function deliver(report: Report, outputs: Outputs, verbose = false): Promise<Outcome> {
   print(await outputs.render(outputs.stdout, report, styleOf(process.stdout, verbose)));
   if (outputs.stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr)));

@@ -9,7 +9,6 @@ type Activity = Extract<RunEvent, { type: 'stage' | 'progress' }>;
 
 const WORDS = { finding: 'Finding bench files', building: 'Building' };
 
-/** What a run is doing, in words. */
 class Status {
   #activity: Activity = { type: 'stage', stage: 'finding' };
   #setMs = 0;
@@ -113,7 +112,6 @@ export function showProgress(stderr: NodeJS.WriteStream): { show: Emit; stop(): 
   };
 }
 
-/** Runs `work`, and draws the events that it is shown. */
 export async function withProgress<T>(work: (progress: ReturnType<typeof showProgress>) => Promise<T>): Promise<T> {
   const progress = showProgress(process.stderr);
   try {

@@ -10,7 +10,6 @@ export interface TestPlan {
   maxPairs: number;
 }
 
-/** How much longer the candidate takes, with a 95% interval. */
 export interface Change {
   percent: number;
   intervalPercent: [low: number, high: number];

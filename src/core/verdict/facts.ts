@@ -48,7 +48,6 @@ export interface NoBaselineCode {
 }
 
 export interface Measurements {
-  /** The candidate by itself. */
   candidate?: Observation;
   /** A second measurement of the candidate, which a change by numbers has to show too. */
   candidateAgain?: Observation;
@@ -59,7 +58,6 @@ export interface Measurements {
   savedWorkload?: Pairs | { failure: string };
 }
 
-/** Both sides, measured beside each other. */
 export type Pairs = TimedPairs | CountedPairs;
 
 interface Sides {

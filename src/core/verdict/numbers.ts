@@ -19,7 +19,6 @@ export interface Reading {
   better?: 'lower' | 'higher';
 }
 
-/** Compares a value with a saved one. */
 export function compareNumbers(saved: Entry, candidate: Reading, noisePercent: number | undefined): ByNumbers {
   const tolerance = toleranceOf(saved, candidate, noisePercent);
   const rise = candidate.value - saved.value;
@@ -51,7 +50,6 @@ export function mismatch(saved: Entry, kind: 'time' | 'metric', unit: string): s
   return undefined;
 }
 
-/** Compares the counts of two versions, one count for each process. */
 export function compareCounts(baselines: number[], candidates: number[], tolerancePercent: number): Counted {
   const [baseline, candidate] = [mean(baselines), mean(candidates)];
   const scatter = Math.max(rangeOf(baselines), rangeOf(candidates));

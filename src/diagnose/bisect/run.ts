@@ -65,7 +65,6 @@ async function search(
   }
 }
 
-/** One line for each commit that is tried. */
 export function describeStep(step: Step, history: History): string {
   const commit = history.shortOf(step.hash);
   if ('problem' in step) return `${commit}  skipped: ${firstLine(step.problem)}`;
@@ -84,7 +83,6 @@ export function bisectionOf(whole: Span, cause: Span | undefined, steps: number,
   };
 }
 
-/** The answer, in sentences. */
 export function describeBisection(found: Bisection, whole: Span, cause: Span | undefined, history: History): string[] {
   const short = (hash: string) => history.shortOf(hash);
   const range = `from ${short(whole.before)} to HEAD`;

@@ -14,7 +14,6 @@ export interface Comparer {
   compare(before: string, after: string, tolerancePercent?: number): Promise<Judgement>;
 }
 
-/** Two commits, and what their comparison showed. */
 export interface Span {
   before: string;
   after: string;

@@ -16,7 +16,6 @@ import type { Session } from '../../run/session.js';
 import type { History } from './history.js';
 import type { Comparer } from './search.js';
 
-/** What a search tells as it goes. */
 export type Step = { hash: string } & ({ before: string; judged: Judgement } | { problem: string });
 
 /** One benchmark as each commit would have run it, with the working folder's workload. */

@@ -34,7 +34,6 @@ export class Compiled {
     }
   }
 
-  /** A function, or a place in one. */
   siteOf(owner: JsFunction, spot: Spot = owner): Site {
     const { name, key } = this.#frames.siteOf(frameOf(owner, owner.name));
     return { ...this.#frames.siteOf(frameOf(spot, name)), name, key };

@@ -161,7 +161,6 @@ export class Callgrind {
     ]);
   }
 
-  /** What valgrind itself has complained of. */
   get log(): string {
     const text = quietly(() => readFileSync(join(this.#folder, 'log'), 'utf8')) ?? '';
     return text.replace(/^==\d+== ?/gm, '').trim();

@@ -20,7 +20,6 @@ const WINDOWS = 3;
 const AMPLE_COUNTED = 1e8;
 const MOST_SPOILT_WINDOWS = 6;
 
-/** Counts the instructions of a warm call. */
 export async function countWarm(counter: Counter, waits: boolean): Promise<Count> {
   const isWarm = await warmUp(counter, LONGEST_WARM_UP_MS[waits ? 'waiting' : 'working']);
   let window = await counter.count(1);
@@ -40,7 +39,6 @@ export async function countWarm(counter: Counter, waits: boolean): Promise<Count
   return countOf(clean.length > 0 ? clean : spoilt, waits || (isWarm && clean.length > 0));
 }
 
-/** Counts the instructions of the first call. */
 export async function countCold(counter: Counter): Promise<Count> {
   // The loop's own first run is no part of it.
   await counter.run(0);

@@ -16,7 +16,6 @@ import { asking, enter, firstCall, type Launcher, thenLeave } from '../workers.j
 
 const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\\.\\|\\\\\?\\pipe\\)/;
 
-/** Calls a benchmark once, in a worker that writes to `log`. */
 export async function callTraced(launcher: Launcher, variant: Variant, log: TraceLog): Promise<void> {
   const { program, globals } = variant;
   const worker = launcher.start(program, { traceLog: log.path });
@@ -46,7 +45,6 @@ export class TraceLog {
     writeNew(this.path, '', `in ${dirname(this.path)}`);
   }
 
-  /** Leaves out whatever is noted during `work`. */
   async ignoring(work: () => Promise<unknown>): Promise<void> {
     appendFileSync(this.path, '["pause"]\n');
     await work();

@@ -1,6 +1,5 @@
 import { parseArgs } from 'node:util';
 
-/** The export conditions that these flags of Node name. */
 export function conditionsIn(nodeArgs: string[]): string[] {
   const options = { conditions: { type: 'string', short: 'C', multiple: true } } as const;
   const { conditions = [] } = parseArgs({ args: nodeArgs, options, strict: false }).values;

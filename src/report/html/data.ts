@@ -6,7 +6,6 @@ import { changeOf, problemOf } from '../wording.js';
 
 const RUNS_SHOWN = 60;
 
-/** What the HTML report hands to its script, for each benchmark. */
 export type PageBenchmark = ReturnType<typeof dataOf>[number];
 
 /** Worst first, each with a shape, so that colour is never the only sign. */

@@ -10,7 +10,6 @@ const MOST_LOG_STEPS = 5;
 
 export const countTick = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 6 }).format;
 
-/** Adds a captioned plot to `parent`, as wide as the room that it is given. */
 export function addFigure(parent: Element, caption: string, options: () => Plot.PlotOptions): void {
   const figure = parent.appendChild(document.createElement('figure'));
   figure.appendChild(document.createElement('figcaption')).textContent = caption;

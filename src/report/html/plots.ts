@@ -18,7 +18,6 @@ function slicesOf(side: string, { calls, elapsedNs }: SliceList) {
   return slices.map((slice) => ({ ...slice, outlier: slice.perCall < low || slice.perCall > high }));
 }
 
-/** The plots of one benchmark. */
 export function drawDetails(grid: Element, { kind, samples, fit, trends }: PageBenchmark): void {
   if (samples) {
     const candidate = slicesOf('new', samples.now);

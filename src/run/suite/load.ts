@@ -23,7 +23,6 @@ export interface Suite {
   failures: Result[];
 }
 
-/** What it takes to load bench files. */
 export interface Loader {
   bundler: Bundler;
   pool: ProcessPool;
@@ -40,7 +39,6 @@ interface LoadOptions {
   wants?(built: BenchFile): boolean;
 }
 
-/** Bundles each file and asks a worker what it registers. */
 export async function loadSuite(
   { bundler, pool, emit }: Loader,
   paths: string[],
@@ -116,7 +114,6 @@ function faultOf(namesakes: Benchmark[]): string | undefined {
 
 /** What a bench file registers, or why that could not be learnt. */
 export type Listing = {
-  /** What the file printed as it loaded. */
   output: string;
   /** Why it did not run with all of its config. The text goes on from its name. */
   note?: string;
@@ -124,14 +121,12 @@ export type Listing = {
 
 interface Request {
   path: string;
-  /** The file's entries in the baseline. */
   saved: Entry[];
   wants(built: BenchFile): boolean;
   awaitTurn: AwaitTurn;
 }
 
 interface Tried extends Attempt<Listing> {
-  /** What is wrong, even where the file could be listed. */
   problem?: string;
   /** The fault is not the config's, so a build with less of it would only hide it. */
   isFinal?: boolean;

@@ -33,7 +33,6 @@ const SKIP_REASONS = { skip: 'skipped', todo: 'todo', unfocused: 'left out by .o
 
 type Search = Loader & { project: Project };
 
-/** What a command's metrics file holds. */
 interface Saved {
   /** A file that has entries stays in the run. */
   keys: string[];
@@ -41,7 +40,6 @@ interface Saved {
   entries?: ReadonlyMap<string, Entry>;
 }
 
-/** Finds the benchmarks that a command is about. */
 export async function select(search: Search, wanted: Wanted, saved: Saved): Promise<Selection> {
   const { project, bundler } = search;
   const { cwd } = project;

@@ -11,7 +11,6 @@ import { installHost } from '../../worker/host.js';
 import { Session } from '../../worker/session.js';
 import { receive, type Startup, send } from './channel.js';
 
-/** The modules of other tools that a bundle with this code imports. */
 async function adapterModules(code: string): Promise<Record<string, Record<string, unknown>>> {
   const modules: Record<string, Record<string, unknown>> = {};
   for (const { specifier, scriptExports, load } of TOOLS) {

@@ -19,7 +19,6 @@ export const TRACE_SCRIPT = resolve('#trace');
 const EXIT_GRACE_MS = 1000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-/** What is particular to one runtime in starting a process. */
 export interface Invocation extends Pick<Startup, 'ownVariables' | 'heap'> {
   /** The runner's own flags. The benchmark does not see them in `process.execArgv`. */
   flags: string[];
@@ -213,7 +212,6 @@ export function timedOut(command: CommandName, timeoutSeconds: number, slowLoadH
 export interface Ending {
   code: number | null;
   signal: NodeJS.Signals | null;
-  /** The end of what the process printed. */
   lastOutput: string;
 }
 

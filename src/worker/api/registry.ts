@@ -98,7 +98,6 @@ export function theRegistry(): Registry {
   return registry;
 }
 
-/** The group that a registration made now belongs to. */
 export function openGroup(): GroupNode {
   const { open } = theRegistry();
   if (!open) throw new Error('Benchmarks must be registered while the file loads, not from a body or a timer');
@@ -115,7 +114,6 @@ export function newGroup(name: string, mode: Mode = 'run'): GroupNode {
   return { kind: 'group', name, mode, children: [], origin: new Error() };
 }
 
-/** Calls `define` with `group` open. */
 export function within(group: GroupNode, define: () => unknown): unknown {
   const outer = openGroup();
   const registry = theRegistry();

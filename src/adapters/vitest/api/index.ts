@@ -5,7 +5,6 @@ import { REFUSED } from './exports.js';
 import { enterSuite, hookOf, nameOf, newTask, nodeOf, onTestFinished, parents, runTest, standInFor } from './task.js';
 
 type Register = (...given: unknown[]) => void;
-/** Fills in the placeholders of a title. */
 export type Titler = (template: string, values: unknown[], index: number) => string;
 
 /** These change how vitest schedules tests. Benchmarks always run one at a time. */

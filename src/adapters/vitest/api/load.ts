@@ -3,7 +3,6 @@ import { type Titler, vitestModule } from './index.js';
 import { isStandIn } from './results.js';
 import { loadVi } from './vi.js';
 
-/** The `vitest` module for a bundle with this code. */
 export async function loadVitest(code: string): Promise<Record<string, unknown>> {
   const imports = (...names: string[]) => importsAny(code, 'vitest', names);
   // A vitest 5 test can take `expect` from its context.

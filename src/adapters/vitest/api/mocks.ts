@@ -30,7 +30,6 @@ export class ModuleMocks {
     this.#automock = automock;
   }
 
-  /** The part of `vi` that is about modules. */
   methods() {
     return {
       mock: (given: unknown, how?: Factory | { spy?: boolean }) => {

@@ -26,7 +26,6 @@ const STYLE = /\.(css|s[ac]ss|less|styl(us)?|p(ost)?css)(\?|$)/;
 const ASSET = /\.(a?png|jpe?g|gif|svg|ico|webp|avif|mp[34]|webm|ogg|wav|woff2?|eot|[ot]tf|pdf)$/;
 const ESBUILD_EXTENSIONS = ['.tsx', '.ts', '.jsx', '.js', '.css', '.json'];
 
-/** The bundle that is being made. */
 export interface BundleSite extends Pick<Settings, 'alias' | 'external'> {
   root: string;
   /** The absolute path of the bench file. */
@@ -160,7 +159,6 @@ function styleModule(path: string): string {
   return path.includes('.module.') ? 'export default new Proxy({}, { get: (_, name) => name });' : 'export default "";';
 }
 
-/** The imports that open a bench file. */
 function setUpLead(root: string, entry: string, setUpFiles: string[]): string {
   const specifiers = setUpFiles.map((file) => `./${portable(dirname(entry), join(root, file))}`);
   return specifiers.map((specifier) => `import ${JSON.stringify(specifier)};`).join('');

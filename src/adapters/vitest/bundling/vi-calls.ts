@@ -4,7 +4,6 @@ import { parse } from '../../../project/syntax.js';
 import { HOISTING } from './mocks.js';
 import { constantOf, isInside, liveNodes, viCallOf } from './syntax.js';
 
-/** A module that a call of `vi` names. */
 export interface Named {
   /** The same for every way to import it. */
   id: string;

@@ -31,7 +31,6 @@ const FALLBACKS: ConfigPart[][] = [
   ['set-up', 'plugins', 'dom', 'settings'],
 ];
 
-/** Bundles the bench file in question. */
 type BuildFile = (bundling?: Bundling) => Promise<BenchFile>;
 
 /**

@@ -53,7 +53,6 @@ export class VitestConfigs {
     return [...new Set(files)].filter((path) => isWithin(this.root, path)).map((path) => portable(this.root, path));
   }
 
-  /** Whether `projectOf` has a config to read. */
   covers(file: string): boolean {
     return !!(this.#ofRoot ?? this.#ofPackage(join(this.root, file)));
   }

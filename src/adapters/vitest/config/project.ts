@@ -17,9 +17,7 @@ interface Values {
   publicEnv: Record<string, string>;
 }
 
-/** A project of a config that has been read. */
 export interface OpenProject extends Omit<VitestProject, 'plugins'> {
-  /** The name of the config file. */
   shownAs: string;
   /** The project's own plugins, if it has any that bear on modules. */
   plugins: Plugins | undefined;

@@ -44,7 +44,6 @@ export function resolveConfig(
   };
 }
 
-/** The environment that a bench file asks for in a comment. */
 export function environmentIn(source: string): string | undefined {
   return ENVIRONMENT.exec(source)?.[1];
 }
