@@ -67,7 +67,7 @@ async function takeHost() {
   return socketPath;
 }
 
-/** The body of a function of `load` and `give`, which gets its packages from the first and hands its exports to the second. */
+/** The body of a function that gets its packages from `load` and `namespaceOf`, and hands its exports to `give`. */
 async function bundleCommand() {
   const packagesByLoad = {
     name: 'packages by load',
@@ -88,5 +88,6 @@ async function bundleCommand() {
     plugins: [packagesByLoad],
     define: { 'import.meta.url': JSON.stringify(pathToFileURL(join(REPOSITORY, 'dist/cli.js'))) },
   });
-  return `'use strict'; return (async () => { ${outputFiles[0].text} })();`;
+  const code = outputFiles[0].text.replace(/__toESM\((require_\w+\(\)), 1\)/g, 'namespaceOf($1, __toESM)');
+  return `'use strict'; return (async () => { ${code} })();`;
 }
