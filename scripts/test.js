@@ -10,6 +10,8 @@ import { dirname, join, normalize, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 
 const SLOW = join('test', 'slow');
+/** These start first, in this order, so that no long subject is left to run alone at the end. */
+const LONGEST = ['baseline', 'measuring', 'loading', '', 'compat'].map((name) => join('test', name));
 
 function testsUnder(path) {
   if (!statSync(path).isDirectory()) return [normalize(path)];
@@ -30,7 +32,9 @@ for (const file of process.argv.slice(2).flatMap(testsUnder)) {
 
 const folder = mkdtempSync(join(tmpdir(), 'bench-tests-'));
 const entries = [...subjects].map(([subject, files]) => {
-  const entry = join(folder, `${subject.replaceAll(sep, '-')}.mjs`);
+  // Node starts the files in the order of their names.
+  const rank = LONGEST.includes(subject) ? LONGEST.indexOf(subject) : LONGEST.length;
+  const entry = join(folder, `${rank}-${subject.replaceAll(sep, '-')}.mjs`);
   writeFileSync(entry, files.map((file) => `import ${JSON.stringify(pathToFileURL(file))};\n`).join(''));
   return entry;
 });
