@@ -46,8 +46,8 @@ test('two bundlers share no notes, and closing one leaves the plugins of the oth
   const codes = await Promise.all([codeOf(first, 'a.bench.ts'), codeOf(second, 'a.bench.ts')]);
   assert.match(codes[0], /"first"/);
   assert.match(codes[1], /"second"/);
-  assert.match(first.notes.join(), /"edge-runtime" is not supported/);
-  assert.deepEqual(second.notes, []);
+  assert.match(first.configs.notes.join(), /"edge-runtime" is not supported/);
+  assert.deepEqual(second.configs.notes, []);
 
   first.close();
   await assert.rejects(codeOf(first, 'b.bench.ts'), /vitest has been closed/);
