@@ -35,7 +35,9 @@ const turns = judges.flatMap((one) =>
   }),
 );
 for (const [turn, { tool, judge, trials, kind }] of turns.sort((a, b) => a.at - b.at).entries()) {
-  const verdicts = judge(modulesOf(units[kind], turn + 1, workloads));
+  // An edition moves the heap, and with it some times by 1%. So every tool gets the same editions, in the same order.
+  const edition = trials.length / names.length + 1;
+  const verdicts = judge(modulesOf(units[kind], edition, workloads));
   trials.push(...verdicts.map((trial, index) => ({ ...trial, kind, name: names[index] })));
   const brief = verdicts.map(({ verdict, changePercent }) => verdict.slice(0, 3) + (changePercent?.toFixed(1) ?? ''));
   console.error(`${turn + 1}/${turns.length}`, tool, kind, ...brief);
