@@ -20,18 +20,18 @@ export function withColdCopy(code: string, files: Record<string, string>): strin
 }
 
 /** The text of each file of the copy, by name. */
-export function coldCopyOf(code: string): Record<string, string> {
+function coldCopyOf(code: string): Record<string, string> {
   const line = code.slice(code.lastIndexOf('\n', code.length - 2) + 1);
   return line.startsWith(LEAD) ? JSON.parse(line.slice(LEAD.length)) : {};
 }
 
-export function withoutColdCopy(text: string): string {
+function withoutColdCopy(text: string): string {
   const start = text.lastIndexOf(`\n${LEAD}`);
   return start < 0 ? text : text.slice(0, start + 1);
 }
 
 /** Where a file of the copy is written. The others are named by their content. */
-export function coldNameOf(name: string, hash: string): string {
+function coldNameOf(name: string, hash: string): string {
   return name === COLD_ENTRY ? `cold-${hash}-start.mjs` : name;
 }
 

@@ -44,10 +44,10 @@ export function ratioOfValues(own: Value, other: Value): Ratio {
   return { log: Math.log(own.value / other.value), margin: critical * Math.hypot(errorOf(own), errorOf(other)) };
 }
 
-export const isTie = ({ log, margin }: Ratio) => Math.abs(log) <= margin + ALIKE;
+const isTie = ({ log, margin }: Ratio) => Math.abs(log) <= margin + ALIKE;
 export const isPrecise = ({ log, margin }: Ratio) => margin <= Math.max(MARGIN_GOAL, MARGIN_SHARE * Math.abs(log));
 
-export function intervalOf({ log, margin }: Ratio): [number, number] {
+function intervalOf({ log, margin }: Ratio): [number, number] {
   return [Math.exp(log - margin), Math.exp(log + margin)];
 }
 

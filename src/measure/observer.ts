@@ -134,7 +134,7 @@ export function observationOf(measurement: Measurement, runtime: Pick<Runtime, '
   };
 }
 
-export function observationOfCount(count: Count, { cold, waits }: { cold: boolean; waits: boolean }): Observation {
+function observationOfCount(count: Count, { cold, waits }: { cold: boolean; waits: boolean }): Observation {
   const warnings: Warning[] = [];
   if (waits) {
     const message =

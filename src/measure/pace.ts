@@ -39,7 +39,7 @@ function operationsPerCall(history: readonly Slice[]): number {
 }
 
 /** Whether a body that is told its count is still far from the count that it should have. */
-export function isGrowing(history: readonly Slice[]): boolean {
+function isGrowing(history: readonly Slice[]): boolean {
   const last = history.at(-1);
   return last?.marked === 'sized' && history.length < MOST_GROWING_SLICES && callsPerSlice(history) > 2 * last.calls;
 }

@@ -147,13 +147,13 @@ export async function oneOff<T>(work: () => Promise<T>): Promise<T> {
 }
 
 /** Takes a step, and tells how long its one-off work took. */
-export async function withOneOffs<T>(step: () => Promise<T>): Promise<[value: T, oneOffMs: number]> {
+async function withOneOffs<T>(step: () => Promise<T>): Promise<[value: T, oneOffMs: number]> {
   const account = { spentMs: 0 };
   return [await oneOffs.run(account, step), account.spentMs];
 }
 
 /** How long jobs will still take. Each is judged by its own steps, and one that has had none by the others. */
-export class Estimate {
+class Estimate {
   readonly #jobs: number;
   readonly #accounts = new Map<number, Account>();
   #leftMs = 0;

@@ -129,7 +129,7 @@ export interface Reaper {
 }
 
 /** Starts the process that cleans up after this one, even when this one gets SIGKILL. */
-export function startReaper(): Reaper {
+function startReaper(): Reaper {
   const script = createRequire(import.meta.url).resolve('#reaper');
   const reaper = spawn(process.execPath, [script], {
     stdio: ['pipe', 'ignore', 'ignore'],

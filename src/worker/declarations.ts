@@ -128,7 +128,7 @@ function objectLabel(arg: object): string | undefined {
 }
 
 /** Gives each benchmark the keys of those that it must beat, or an error where a name leads to none. */
-export function setSpeedAssertions(found: Collected[]): void {
+function setSpeedAssertions(found: Collected[]): void {
   const declarations = found.map(({ declaration }) => declaration);
   const groups = groupBy(declarations, groupOf);
   for (const { declaration, node } of found) {

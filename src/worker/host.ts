@@ -145,7 +145,7 @@ function newImporter(filename: string): Import {
 }
 
 /** `import.meta.resolve` of this file. Node offers it for another file only behind a flag. */
-export function resolveFrom(filename: string, specifier: string, conditions: string[]): string {
+function resolveFrom(filename: string, specifier: string, conditions: string[]): string {
   if (isBuiltin(specifier)) return specifier;
   if (IS_URL.test(specifier)) return new URL(specifier, pathToFileURL(filename)).href;
   return pathToFileURL(exportedPath(filename, specifier, conditions) ?? createRequire(filename).resolve(specifier))

@@ -69,7 +69,7 @@ export interface Identity {
 }
 
 /** The `BenchContext` of one call. A class, so that finding `end`, which is timed, takes next to nothing. */
-export class Context implements Identity {
+class Context implements Identity {
   readonly name: string;
   readonly params: object;
   readonly signal: AbortSignal;

@@ -85,12 +85,7 @@ export interface LackingSubmodule {
 }
 
 /** Finds a repository with the commit of the submodule at `path` in `parent`, and fetches the commit if need be. */
-export function findSubmodule(
-  parent: Source,
-  oldParent: string,
-  path: string,
-  hash: string,
-): Source | LackingSubmodule {
+function findSubmodule(parent: Source, oldParent: string, path: string, hash: string): Source | LackingSubmodule {
   const folder = join(parent.folder, path);
   const ask = (gitDir: string, ...args: string[]) =>
     // The working tree that a submodule's repository names may be gone.

@@ -164,7 +164,7 @@ export function describeShared(names: string[]): string | undefined {
  * The candidate's workload on the rest of a snapshot. A snapshot is a partial tree, so it cannot tell new code from code
  * that its own workload did not reach. It therefore takes any code that it lacks, in case the workload needs that.
  */
-export async function withWorkload(
+async function withWorkload(
   saved: SavedTree,
   usage: Usage,
   maker: SnapshotMaker,
@@ -212,7 +212,7 @@ export async function withWorkload(
 }
 
 /** Whether the bench file or a helper of it has changed since a snapshot was saved. */
-export function differsInWorkload(saved: Manifest, candidate: Contents): boolean {
+function differsInWorkload(saved: Manifest, candidate: Contents): boolean {
   const workload = Object.entries(saved.files).filter(([name]) => wasWorkload(saved, candidate, name));
   return (
     workload.length !== candidate.workload.length || workload.some(([name, hash]) => candidate.files[name] !== hash)
@@ -220,7 +220,7 @@ export function differsInWorkload(saved: Manifest, candidate: Contents): boolean
 }
 
 /** Whether any of the saved code has changed, or is no longer reached. */
-export function differsInCode(saved: Manifest, candidate: Contents): boolean {
+function differsInCode(saved: Manifest, candidate: Contents): boolean {
   return Object.entries(saved.files).some(
     ([name, hash]) => !wasWorkload(saved, candidate, name) && !isSettingsFile(name) && candidate.files[name] !== hash,
   );

@@ -86,9 +86,9 @@ async function addPipeline(site: Site): Promise<void> {
     say(`\nCheck the stage and the rules in ${own}. They were chosen without reading ${pipeline.unread.join(', ')}.`);
 }
 
-export const FIRST_BENCH_PATH = 'benches/example.bench.ts';
+const FIRST_BENCH_PATH = 'benches/example.bench.ts';
 
-export const FIRST_BENCH = `import { bench, group } from 'ratchet-bench';
+const FIRST_BENCH = `import { bench, group } from 'ratchet-bench';
 
 // Replace these with calls to your own code. Return each result, so that the work cannot be optimised away.
 const setup = () => Array.from({ length: 1000 }, (_, index) => (index * 7919) % 500);
@@ -99,7 +99,7 @@ group('distinct values', () => {
 });
 `;
 
-export function firstConfig(pathToModules: string, include?: string[]): string {
+function firstConfig(pathToModules: string, include?: string[]): string {
   const config = {
     $schema: `${pathToModules}/ratchet-bench/docs/benchrc.schema.json`,
     include,

@@ -11,7 +11,7 @@ export function winsorize(values: readonly number[], count: number): number[] {
 }
 
 /** The chance that Student's t with a whole number of degrees of freedom exceeds `t`, from its finite series. */
-export function tailProbability(t: number, degrees: number): number {
+function tailProbability(t: number, degrees: number): number {
   const angle = Math.atan(t / Math.sqrt(degrees));
   const cosine = Math.cos(angle);
   const odd = degrees % 2 === 1;

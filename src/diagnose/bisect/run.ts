@@ -65,13 +65,13 @@ async function search(
   }
 }
 
-export function describeStep(step: Step, history: History): string {
+function describeStep(step: Step, history: History): string {
   const commit = history.shortOf(step.hash);
   if ('problem' in step) return `${commit}  skipped: ${firstLine(step.problem)}`;
   return `${commit}  ${changeOf(step)} against ${history.shortOf(step.before)}  ${history.subjectOf(step.hash)}`;
 }
 
-export function bisectionOf(whole: Span, cause: Span | undefined, steps: number, history: History): Bisection {
+function bisectionOf(whole: Span, cause: Span | undefined, steps: number, history: History): Bisection {
   const isSpread = cause ? leavesMuch(cause, whole) : isSlower(whole);
   return {
     commit: cause?.after ?? null,
@@ -83,7 +83,7 @@ export function bisectionOf(whole: Span, cause: Span | undefined, steps: number,
   };
 }
 
-export function describeBisection(found: Bisection, whole: Span, cause: Span | undefined, history: History): string[] {
+function describeBisection(found: Bisection, whole: Span, cause: Span | undefined, history: History): string[] {
   const short = (hash: string) => history.shortOf(hash);
   const range = `from ${short(whole.before)} to HEAD`;
   if (!isSlower(whole)) {

@@ -127,7 +127,7 @@ export function requireValgrind(runtime: RuntimeName): void {
 }
 
 /** The files and the switch of one process under valgrind's callgrind. It starts switched off, which is far quicker. */
-export class Callgrind {
+class Callgrind {
   readonly #folder: string;
   readonly #pipes: string;
   readonly #signal: AbortSignal | undefined;

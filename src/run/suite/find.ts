@@ -139,9 +139,9 @@ export function nothingFound(project: Project, { passedOver }: Found): UserError
   return new UserError(`${head}.\nFound ${listOf(seen)}, but ${why}.\n${MIGRATING}`);
 }
 
-export const CODE_ENDINGS = '{ts,tsx,mts,cts,js,mjs,cjs,jsx}';
+const CODE_ENDINGS = '{ts,tsx,mts,cts,js,mjs,cjs,jsx}';
 /** What people call their benchmarks, besides `*.bench.*`. */
-export const USUAL_NAMES = [
+const USUAL_NAMES = [
   `**/{bench,benchmark,benchmarks,perf,performance}.${CODE_ENDINGS}`,
   `**/{bench,benchmark,perf}[-_.]*.${CODE_ENDINGS}`,
   `**/*[-_.]{bench,benchmark,benchmarks,perf}.${CODE_ENDINGS}`,
@@ -175,7 +175,7 @@ export interface Guess {
  * Picks the files that reach a benchmark library by their imports, without running any. A file that another of them
  * imports is a helper or a part of that one, and runs through it.
  */
-export async function guessAmong(root: string, names: string[]): Promise<Guess> {
+async function guessAmong(root: string, names: string[]): Promise<Guess> {
   const ignored = ignoredAmong(
     root,
     names.map((file) => join(root, file)),

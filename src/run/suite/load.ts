@@ -136,11 +136,7 @@ interface Tried extends Attempt<Listing> {
  * Builds a file and asks a worker what it registers. Where it fails with a part of its config and runs without, it
  * runs without, and a note says so. Gives nothing for a build that is not wanted.
  */
-export async function listFile(
-  bundler: Bundler,
-  pool: ProcessPool,
-  request: Request,
-): Promise<Attempt<Listing | undefined>> {
+async function listFile(bundler: Bundler, pool: ProcessPool, request: Request): Promise<Attempt<Listing | undefined>> {
   let builds: Build[];
   try {
     builds = await bundler.buildsOf(request.path, request.saved);

@@ -199,7 +199,7 @@ function during(command: CommandName): string {
   return command === 'setup' || command === 'teardown' ? `in ${command}` : 'in the body';
 }
 
-export function timedOut(command: CommandName, timeoutSeconds: number, slowLoadHint?: string): BenchFailure {
+function timedOut(command: CommandName, timeoutSeconds: number, slowLoadHint?: string): BenchFailure {
   const isLoading = ['prepare', 'supply', 'load'].includes(command);
   return new BenchFailure(
     'timeout',

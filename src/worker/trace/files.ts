@@ -94,7 +94,7 @@ export function watchScripts(): void {
 }
 
 /** Whether the function of `node:fs` that is running now was called by one of Node's module loaders. */
-export function isLoadingModule(): boolean {
+function isLoadingModule(): boolean {
   const { prepareStackTrace, stackTraceLimit } = Error;
   try {
     Error.stackTraceLimit = FRAMES_LOOKED_AT;

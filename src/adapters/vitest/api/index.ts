@@ -13,7 +13,7 @@ const NO_EFFECT = ['concurrent', 'sequential', 'shuffle'];
 const originals = new WeakMap<object, Hook>();
 
 /** Gives `registerAs` vitest's modifiers, which can be chained: `.skip`, `.runIf(x)`, `.each(rows)` and the rest. */
-export function chainable(registerAs: (mode: Mode) => Register, titler: Titler, mode: Mode = 'run'): Register {
+function chainable(registerAs: (mode: Mode) => Register, titler: Titler, mode: Mode = 'run'): Register {
   const register = registerAs(mode);
   const as = (next: Mode) => chainable(registerAs, titler, mode === 'skip' && next === 'only' ? mode : next);
   const table =
@@ -79,7 +79,7 @@ function withRow(handler: Hook, values: unknown[]): Hook {
  * Whether a test can get at the `bench` of its context. Like vitest, this reads its parameters. `hasBench` is for a
  * file that uses the `bench` of vitest 1 to 4, whose tests are not expected to hand their context on.
  */
-export function mayTakeBench(handler: Hook, hasBench: boolean): boolean {
+function mayTakeBench(handler: Hook, hasBench: boolean): boolean {
   if (handler.length === 0) return false;
   const source = String(originals.get(handler) ?? handler);
   const [parameters = ''] = source.split(/\)\s*(?:=>|\{)/, 1);

@@ -7,7 +7,7 @@ const LOOP_LIMIT = 10_000;
 const realNow = Date.now;
 
 /** vitest's fake timers. The runner's own clock stays real. */
-export async function loadTimers() {
+async function loadTimers() {
   const { default: library } = await import('@sinonjs/fake-timers');
   const usual = Object.keys(library.timers).filter((name) => !['nextTick', 'queueMicrotask'].includes(name));
   let installed: Clock | undefined;

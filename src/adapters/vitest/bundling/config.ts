@@ -183,7 +183,7 @@ const PLAIN_NAME = /^(?![./])(?!.*(\/\.{1,2}(\/|$)|\/\/|[\\?]|\/$))./;
  * A config's aliases. A file that a plugin resolves loses its tsconfig and its `package.json`. So each import that an
  * alias has led to a file is handed to esbuild as an alias of its own, for the next build.
  */
-export class Aliases {
+class Aliases {
   readonly learnt: Record<string, string> = {};
   readonly #root: string;
 

@@ -8,10 +8,10 @@ import type { Named } from './vi-calls.js';
 
 // How the specifiers start that the rewritten sources and the stubs import.
 export const HOISTING = 'hoisting:';
-export const MOCKED = 'mocked:';
-export const ACTUAL = 'actual:';
+const MOCKED = 'mocked:';
+const ACTUAL = 'actual:';
 /** A path like any other to esbuild. A file that a plugin resolves would lose its tsconfig. */
-export const ACTUAL_FILE = '././';
+const ACTUAL_FILE = '././';
 
 const REGISTRY = `${HOST_GLOBAL}.api("vitest", "mocks")`;
 
@@ -24,7 +24,7 @@ const TOP_IMPORT = /^(?:await )?(init_[\w$]+)\(\);$/gm;
  * The text of a module that exists only in the bundle. A mock takes three: one waits for the factory, one is CommonJS
  * so that any name can be imported from it, and the third has them run in that order.
  */
-export function stubOf({ path, pluginData }: OnLoadArgs): OnLoadResult {
+function stubOf({ path, pluginData }: OnLoadArgs): OnLoadResult {
   if (path.startsWith(HOISTING)) {
     const file = JSON.stringify(ACTUAL_FILE + basename(pluginData));
     return {

@@ -30,7 +30,7 @@ const prepared = new WeakSet<Plugin>();
  * Runs a project's own plugins in Vite's container, so that they get the context and the order that they expect. What
  * Vite and vitest would do to a module besides is switched off: that is the bundler's work.
  */
-export class OwnPlugins {
+class OwnPlugins {
   readonly names: string[];
   readonly #container: Container;
   readonly #options: { ssr: boolean };

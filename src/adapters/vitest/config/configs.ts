@@ -149,7 +149,7 @@ export interface ConfigPlace {
 }
 
 /** The config of the root: the one that the `vitest` setting names, or else the nearest in the repository. */
-export function configOfRoot(root: string, given: string | undefined): ConfigPlace | undefined {
+function configOfRoot(root: string, given: string | undefined): ConfigPlace | undefined {
   if (given !== undefined) return { folder: root, file: resolve(root, given), isWorkspace: false };
   const top = topOf(root);
   const folders = ancestors(root).filter((folder) => isWithin(top, folder));
@@ -157,7 +157,7 @@ export function configOfRoot(root: string, given: string | undefined): ConfigPla
 }
 
 /** The config of the nearest package below the root that holds this file and has one. */
-export function configOfPackage(root: string, path: string): ConfigPlace | undefined {
+function configOfPackage(root: string, path: string): ConfigPlace | undefined {
   const folders = ancestors(dirname(path)).filter((folder) => folder !== root && isWithin(root, folder));
   return folders
     .filter((folder) => isFile(join(folder, 'package.json')))
