@@ -2,13 +2,10 @@ import { BenchFailure } from '../core/errors.js';
 import type { Pairing } from '../core/measurement.js';
 import { longRunPerCallNs } from '../core/stats/slices.js';
 import { Mutex, together } from '../core/util.js';
-import type { Measurement } from './measurement.js';
+import { type Measurement, SHORTEST_NS } from './measurement.js';
 import { currentSlot } from './schedule.js';
 import { ColdSeries, type Series, WarmSeries } from './series.js';
 import type { Pool, Sampler, StartOptions, Steps, Variant } from './variant.js';
-
-/** Keeps a ratio finite where a body reads 0. */
-const SHORTEST_NS = 0.01;
 
 export interface StoppingRule<Answer> {
   /**

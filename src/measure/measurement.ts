@@ -36,6 +36,8 @@ export async function traitsOf(sampler: Sampler, timings: Timing[], allocation?:
   return { ...sampler.first, doesWork, habits, allocation: allocation ?? (await sampler.allocation(callsPerSlice)) };
 }
 
+/** A time is never taken to be 0, so that a ratio to it is finite. */
+export const SHORTEST_NS = 0.01;
 const LARGE_CODE_NS = 50e6;
 
 /** What one process gave for one variant. */

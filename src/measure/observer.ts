@@ -11,7 +11,7 @@ import type { Scratch } from '../project/scratch.js';
 import { remove } from '../project/system/files.js';
 import { countCold, countWarm } from './count/plan.js';
 import { measure, togetherElseApart } from './engine.js';
-import type { Measurement } from './measurement.js';
+import { type Measurement, SHORTEST_NS } from './measurement.js';
 import type { ProcessPool } from './pool.js';
 import { untilChangeIsKnown, untilValueIsKnown } from './stopping.js';
 import type { Steps, Variant } from './variant.js';
@@ -92,8 +92,7 @@ export class Observer {
   }
 }
 
-/** A time or a count is never 0, so that a change from it is a percentage. */
-const SHORTEST_NS = 0.01;
+/** A count is never 0, so that a change from it is a percentage. */
 const FEWEST_INSTRUCTIONS = 1;
 const MOST_SAMPLES = 100;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;

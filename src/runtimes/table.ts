@@ -1,6 +1,7 @@
 import { type SpawnSyncReturns, spawnSync } from 'node:child_process';
 import { basename, join, resolve } from 'node:path';
 import { codeOf, UserError } from '../core/errors.js';
+import { firstLine } from '../core/format.js';
 import {
   type Installation,
   isRuntimeName,
@@ -85,7 +86,7 @@ function identify(root: string, program: string): Installation {
     if (found) return found;
   }
   const titles = Object.values(RUNTIME_TITLES);
-  const cause = latest?.error?.message ?? latest?.stderr.trim().split('\n')[0] ?? '';
+  const cause = latest?.error?.message ?? firstLine(latest?.stderr.trim() ?? '');
   throw new UserError(
     `${program} does not run as ${titles.slice(0, -1).join(', ')} or ${titles.at(-1)}. ${cause}`.trim(),
   );

@@ -15,10 +15,10 @@ import { readLoosely } from '../../project/tsconfig.js';
 import { parseArchive } from '../store/manifest.js';
 import { linkPackages, workspacesOf } from '../tree/links.js';
 import { Tree } from '../tree/tree.js';
+import { CONFIG_NAMES } from '../tree/working.js';
 import { bytesOf } from './content.js';
 
 const CODE_ENDING = /\.([cm]?[jt]sx?|json)$/;
-const CONFIGS = ['package.json', 'tsconfig.json', 'jsconfig.json'];
 /** With these in sight, esbuild would resolve to the working folder's packages. */
 const PNP_FILES = ['.pnp.cjs', '.pnp.js', '.pnp.data.json'];
 
@@ -79,13 +79,13 @@ function writeFiles(tree: Tree, { manifest, textOf }: SavedTree): void {
     [...own].flatMap((path) => (stemOf(basename(path)) === 'index' ? [stemOf(path), dirname(path)] : stemOf(path))),
   );
   const mayShadow = (path: string) =>
-    CONFIGS.includes(basename(path)) || (/\.[cm]?[jt]sx?$/.test(path) && stems.has(stemOf(path)));
+    CONFIG_NAMES.includes(basename(path)) || (/\.[cm]?[jt]sx?$/.test(path) && stems.has(stemOf(path)));
   const present = tree.writtenFolders.flatMap((folder) => namesIn(folder).map((name) => join(folder, name)));
   const shadowing = present.filter((path) => !own.has(path) && mayShadow(path)).map((path) => tree.workingPathOf(path));
   // A settings file that git ignores was not stored, but may have been there.
   const ignored = ignoredAmong(
     root,
-    shadowing.filter((path) => CONFIGS.includes(basename(path))),
+    shadowing.filter((path) => CONFIG_NAMES.includes(basename(path))),
   );
   for (const path of shadowing) if (!ignored.has(path) && isWithin(topOf(root), path)) tree.remove(tree.pathOf(path));
 

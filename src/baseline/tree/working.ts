@@ -10,7 +10,7 @@ import { packageOf, readManifest } from '../../project/packages.js';
 import { withExtended } from '../../project/tsconfig.js';
 import { workloadAmong } from '../../project/workload.js';
 
-const CONFIG_NAMES = ['package.json', 'tsconfig.json', 'jsconfig.json'];
+export const CONFIG_NAMES = ['package.json', 'tsconfig.json', 'jsconfig.json'];
 
 /** What a benchmark uses of the working folder. Paths are absolute. */
 export interface Usage {
