@@ -34,7 +34,7 @@ export const options = {
   noBaseline: () => new Option('--no-baseline', 'compare with nothing'),
   against: () => new Option('--against <git-ref>', 'compare with that revision; needs no file'),
   ignored: () => new Option('--ignored', 'run only the skipped benchmarks'),
-  strict: () => new Option('--strict', 'fail on an inconclusive verdict too'),
+  strict: () => new Option('--strict', 'fail if any is inconclusive or not compared'),
   format: () =>
     new Option('--format <name[=file]>', `${Object.keys(FORMATS).join(', ')}; repeatable`).argParser(
       (value: string, earlier: string[] = []) => [...earlier, value],

@@ -20,8 +20,8 @@ Examples:
   bench sort --bisect v1.2.0     find the commit that made "sort" slower
   bench profile sort --jit       find the line that holds the optimiser back
 
-Exit codes: 0 pass, 1 regression, 2 no verdict possible, 3 inconclusive under
---strict.`;
+Exit codes: 0 pass, 1 regression, 2 no verdict possible or nothing compared,
+3 inconclusive or not compared under --strict.`;
 
 /** Runs the command line and returns its exit code. Each command's code is loaded on use. */
 export async function main(args: string[]): Promise<number> {

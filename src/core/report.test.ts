@@ -4,6 +4,11 @@ import { amended, policyOf, reportOf } from './report.js';
 
 const judged = (verdict) => ({ status: 'ok', evidence: 'paired', verdict });
 const asserting = (verdict) => ({ status: 'ok', fasterThan: [{ verdict }] });
+const shared = (verdict = 'noise') => ({ ...judged(verdict), notCompared: 'Both sides ran a.js.' });
+const OLD_CODE_FAILS = { status: 'ok', verdict: 'inconclusive' };
+const ADDED = { status: 'ok', verdict: 'added' };
+const SKIPPED = { status: 'skipped', reason: 'skipped' };
+const UNCHANGED = { status: 'skipped', reason: 'unchanged', evidence: 'identical' };
 
 for (const [situation, results, flags, outcome] of [
   ['noise and an improvement', [judged('noise'), judged('improved')], { strict: true }, 'passed'],
@@ -21,6 +26,18 @@ for (const [situation, results, flags, outcome] of [
   ],
   ['a missed speed assertion while saving', [asserting('missed')], { savesOverBaseline: true }, 'regressed'],
   ['an unclear speed assertion under --strict', [asserting('inconclusive')], { strict: true }, 'inconclusive'],
+  ['nothing compared', [shared(), OLD_CODE_FAILS, ADDED, SKIPPED], {}, 'failed'],
+  ['nothing compared under --strict', [shared()], { strict: true }, 'failed'],
+  ['nothing compared, and yet slower', [shared('regressed')], {}, 'regressed'],
+  ['nothing compared while saving', [shared()], { saves: true, strict: true }, 'passed'],
+  ['nothing compared in a shard', [shared(), OLD_CODE_FAILS], { isShard: true }, 'passed'],
+  ['nothing compared in a shard under --strict', [shared()], { isShard: true, strict: true }, 'inconclusive'],
+  ['one of two compared', [shared(), judged('noise')], {}, 'passed'],
+  ['one of two compared under --strict', [shared(), judged('noise')], { strict: true }, 'inconclusive'],
+  ['one not compared and one unchanged', [shared(), UNCHANGED], {}, 'passed'],
+  ['only new, skipped and unchanged ones under --strict', [ADDED, SKIPPED, UNCHANGED], { strict: true }, 'passed'],
+  ['only a new one under --strict', [ADDED], { strict: true }, 'passed'],
+  ['no baseline under --strict', [{ status: 'ok' }], { strict: true }, 'passed'],
 ]) {
   test(`${situation}: ${outcome}`, () => assert.equal(reportOf(results, policyOf(flags), {}).outcome, outcome));
 }

@@ -79,28 +79,45 @@ export interface Policy {
   /** False where the comparison is only for show. */
   gates: boolean;
   strict: boolean;
+  /** Saving is how a benchmark that cannot be compared gets a baseline, so such a benchmark must not fail it. */
+  saves?: boolean;
+  /** Another shard may compare something, and only the merge can tell. */
+  isShard?: boolean;
 }
 
 /** Saving never gates, but it does not switch off a gate on another file or on a revision. */
-export function policyOf({ savesOverBaseline = false, strict = false }): Policy {
-  return { gates: !savesOverBaseline, strict };
+export function policyOf({ savesOverBaseline = false, strict = false, saves = false, isShard = false }): Policy {
+  return { gates: !savesOverBaseline, strict, saves, isShard };
 }
 
-export function outcomeOf(results: Result[], errors: string[], { gates, strict }: Policy): Outcome {
+export function outcomeOf(results: Result[], errors: string[], policy: Policy): Outcome {
   if (errors.length > 0 || results.some(({ status }) => status === 'failed')) return 'failed';
   // No baseline is involved, so saving one does not accept it.
   if (results.some((result) => hasAssertion(result, 'missed'))) return 'regressed';
-  if (!gates) return 'passed';
+  if (!policy.gates) return 'passed';
   if (results.some(({ verdict }) => verdict === 'regressed')) return 'regressed';
+
+  const leavesSomeOut = !policy.saves && results.some(missesComparison);
+  if (leavesSomeOut && !policy.isShard && !results.some(wasCompared)) return 'failed';
+  if (!policy.strict) return 'passed';
   const isDoubtful = (result: Result) => result.verdict === 'inconclusive' || hasAssertion(result, 'inconclusive');
-  return strict && results.some(isDoubtful) ? 'inconclusive' : 'passed';
+  return leavesSomeOut || results.some(isDoubtful) ? 'inconclusive' : 'passed';
 }
 
 /** The report of a command that compares. */
 export function reportOf(benchmarks: Result[], policy: Policy, rest: Partial<Omit<Report, 'outcome'>>): Report {
-  const { errors = [], notes = [], ...head } = rest;
-  const outcome = outcomeOf(benchmarks, errors, policy);
+  const { errors: given = [], notes = [], ...head } = rest;
+  const outcome = outcomeOf(benchmarks, given, policy);
+  const hasFault = given.length > 0 || benchmarks.some(({ status }) => status === 'failed');
+  const errors = outcome === 'failed' && !hasFault ? [explainNothingCompared(head.comparedWith)] : given;
   return { version: 1, outcome, ...head, compared: comparedOf(benchmarks), errors, notes, benchmarks };
+}
+
+function explainNothingCompared(comparedWith = 'the baseline'): string {
+  return (
+    `The gate cannot pass, since nothing was compared with ${comparedWith}. Each benchmark is listed with its reason. ` +
+    'Remove that cause, or record a new baseline with --save-metrics.'
+  );
 }
 
 /** The report of a command that gives no verdict. */
@@ -120,6 +137,17 @@ export function reasonNotCompared(result: Pick<Result, 'status' | 'evidence' | '
   if (evidence) return notCompared;
   if (verdict === undefined) return 'There is no baseline.';
   return verdict === 'added' ? 'It is new: the baseline does not have it.' : 'The old code does not run.';
+}
+
+/** One that was left out as unchanged was compared too: its code was. */
+export function wasCompared(result: Result): boolean {
+  return result.evidence !== undefined && !reasonNotCompared(result);
+}
+
+/** Whether a benchmark has an old side, and still does not count as compared. */
+export function missesComparison(result: Result): boolean {
+  const hasOldSide = result.status === 'ok' && result.verdict !== undefined && result.verdict !== 'added';
+  return hasOldSide && !wasCompared(result);
 }
 
 function comparedOf(results: Result[]): { count: number; of: number } {

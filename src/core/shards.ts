@@ -96,11 +96,22 @@ export function mergeShards(parts: Part[]): Merged {
   };
 }
 
-/** The one report of all the shards. `ratchet` is the file that the merge is to ratchet. */
+interface MergeOptions {
+  /** The file that the merge is to ratchet. */
+  ratchet?: Place;
+  saves?: boolean;
+  savesOverBaseline?: boolean;
+  strict?: boolean;
+}
+
+/** A shard of an earlier release says this of its own benchmarks. The merge judges those of all shards together. */
+const SHARD_COMPARED_NOTHING = /^No benchmark runs at .*, so nothing was compared\.$/;
+
+/** The one report of all the shards. */
 export function mergedReport(
   parts: Part[],
   { benchmarks }: Merged,
-  { ratchet, savesOverBaseline, strict }: { ratchet?: Place; savesOverBaseline?: boolean; strict?: boolean },
+  { ratchet, saves, savesOverBaseline, strict }: MergeOptions,
 ): Report {
   const reports = parts.map(({ report }) => report);
   // A group that one shard had to itself keeps what its pairs showed.
@@ -110,11 +121,13 @@ export function mergedReport(
   }
   // Shards that had no baseline have no verdicts. To a new file, all that they measured is added.
   for (const result of benchmarks) if (ratchet && result.entry) result.verdict ??= 'added';
-  const errors = [...new Set(reports.flatMap((report) => report.errors))];
+  const errors = [...new Set(reports.flatMap((report) => report.errors))].filter(
+    (error) => !SHARD_COMPARED_NOTHING.test(error),
+  );
   const ownDrift = new Set(reports.flatMap((report) => driftNotes(report.benchmarks)));
   const notes = new Set(reports.flatMap((report) => report.notes.filter((note) => !ownDrift.has(note))));
   const wasStrict = reports.some(({ outcome }) => outcome === 'inconclusive');
-  return reportOf(benchmarks, policyOf({ savesOverBaseline, strict: strict || wasStrict }), {
+  return reportOf(benchmarks, policyOf({ saves, savesOverBaseline, strict: strict || wasStrict }), {
     runtime: reports[0]?.runtime,
     comparedWith: ratchet?.shownAs ?? reports[0]?.comparedWith,
     filteredOut: reports[0]?.filteredOut,

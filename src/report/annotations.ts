@@ -1,7 +1,7 @@
-import type { Report } from '../core/report.js';
+import { missesComparison, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { plain } from './text.js';
-import { describeProblem, isProblem, problemOf } from './wording.js';
+import { describeNotCompared, describeProblem, errorsOf, isProblem, problemOf } from './wording.js';
 
 /** GitHub shows ten of each level for a step, and fifty for a job. */
 const MOST_ANNOTATIONS = 50;
@@ -11,12 +11,16 @@ const property = (text: string) => data([text]).replaceAll(':', '%3A').replaceAl
 
 /** Workflow commands that mark each problem at its `bench(...)` line. `pathOf` gives a file's path in the repository. */
 export function annotations(report: Report, pathOf: (file: string) => string): string {
-  const isError = (result: Result) => problemOf(result) !== 'inconclusive' || report.outcome === 'inconclusive';
-  const problems = report.benchmarks.filter(isProblem).sort((a, b) => Number(isError(b)) - Number(isError(a)));
-  const commands = problems.slice(0, MOST_ANNOTATIONS).map((result) => {
+  const isError = (result: Result) =>
+    report.outcome === 'inconclusive' || (isProblem(result) && problemOf(result) !== 'inconclusive');
+  const marked = report.benchmarks.filter((result) => isProblem(result) || missesComparison(result));
+  const errorsFirst = marked.sort((a, b) => Number(isError(b)) - Number(isError(a)));
+  const commands = errorsFirst.slice(0, MOST_ANNOTATIONS).map((result) => {
     const { file, line = 1, id } = result;
     const place = file ? `file=${property(pathOf(file))},line=${line},` : '';
-    return `::${isError(result) ? 'error' : 'warning'} ${place}title=${property(`Benchmark ${problemOf(result)}`)}::${data([id, ...describeProblem(result)])}\n`;
+    const title = property(`Benchmark ${problemOf(result) ?? 'not compared'}`);
+    const message = data([id, ...describeProblem(result), ...describeNotCompared(result)]);
+    return `::${isError(result) ? 'error' : 'warning'} ${place}title=${title}::${message}\n`;
   });
-  return [...report.errors.map((error) => `::error::${data([error])}\n`), ...commands].join('');
+  return [...errorsOf(report).map((error) => `::error::${data([error])}\n`), ...commands].join('');
 }

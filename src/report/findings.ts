@@ -5,6 +5,7 @@ import { formatSeconds, logSafe, plain, wrap } from './text.js';
 import {
   describeCompared,
   describeProblem,
+  errorsOf,
   isProblem,
   notesOf,
   problemOf,
@@ -27,7 +28,7 @@ export function findings(report: Report, style: Style): string {
       const [first = '', ...commands] = note.split('\n');
       return [labelled('note', 'cyan', first, style), ...commands.map(logSafe)];
     }),
-    ...report.errors.map((error) => labelled('error', 'red', error, style)),
+    ...errorsOf(report).map((error) => labelled('error', 'red', error, style)),
     ...writes.flatMap(({ file, mode, changed }) =>
       prose(changed ? `${mode === 'save' ? 'Saved' : 'Updated'} ${file}.` : `Left ${file} as it was.`, style),
     ),

@@ -1,7 +1,7 @@
-import type { Report } from '../core/report.js';
+import { missesComparison, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { escapeMarkup, formatValue, labelOf } from './text.js';
-import { describeProblem, problemOf } from './wording.js';
+import { describeNotCompared, describeProblem, failsAsNotCompared, problemOf } from './wording.js';
 
 const attributes = (values: Record<string, string | number | undefined>) =>
   Object.entries(values)
@@ -18,8 +18,8 @@ export function junit(report: Report): string {
     const problem = problemOf(result);
     if (problem === 'failed') return 'error';
     if (problem === 'inconclusive' && report.outcome !== 'inconclusive') return 'skipped';
-    if (problem) return 'failure';
-    return result.status === 'skipped' ? 'skipped' : undefined;
+    if (problem || failsAsNotCompared(result, report)) return 'failure';
+    return result.status === 'skipped' || missesComparison(result) ? 'skipped' : undefined;
   };
   const count = (kind: string) => results.filter((result) => kindOf(result) === kind).length;
   const totals = {
@@ -32,7 +32,7 @@ export function junit(report: Report): string {
 
   const testcases = results.flatMap((result) => {
     const kind = kindOf(result);
-    const lines = describeProblem(result);
+    const lines = [...describeProblem(result), ...describeNotCompared(result)];
     const message = lines[0] ?? result.reason ?? result.verdict;
     const { file, value, verdict, durationMs = 0 } = result;
     const figures = value !== undefined && [formatValue(value, result), verdict].filter(Boolean);

@@ -6,6 +6,7 @@ import {
   describeCompared,
   describeEvidence,
   describeProblem,
+  errorsOf,
   formatChange,
   formatRelative,
   notesOf,
@@ -68,7 +69,7 @@ export function markdown(report: Report): string {
   const folded = report.comparedWith !== undefined;
 
   const sections: Section[] = [
-    { open: [], lines: report.errors.map((error) => `**Error:** ${literal(error)}\n`) },
+    { open: [], lines: errorsOf(report).map((error) => `**Error:** ${literal(error)}\n`) },
     {
       open: ['### Must be faster', ''],
       lines: report.benchmarks.flatMap((result) =>

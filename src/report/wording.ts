@@ -1,5 +1,5 @@
 import { digits, formatPercent } from '../core/format.js';
-import { hasAssertion, type Report, reasonNotCompared } from '../core/report.js';
+import { hasAssertion, missesComparison, type Report, reasonNotCompared } from '../core/report.js';
 import type { Result, SpeedAssertion, Verdict } from '../core/result.js';
 import { groupBy } from '../core/util.js';
 import { formatValue } from './text.js';
@@ -104,6 +104,26 @@ export function reasonsNotCompared({ benchmarks, comparedWith }: Report): Remark
     return message ? [{ label: 'not compared', message, ids: [result.id] }] : [];
   });
   return joinedByMessage(remarks);
+}
+
+/** Whether the run fails for want of this benchmark's comparison, as it does under `--strict`. */
+export function failsAsNotCompared(result: Result, { outcome, writes = [] }: Report): boolean {
+  return outcome === 'inconclusive' && missesComparison(result) && !writes.some(({ mode }) => mode === 'save');
+}
+
+/** The faults of the run, and why `--strict` fails one in which no verdict may look wrong. */
+export function errorsOf(report: Report): string[] {
+  const count = report.benchmarks.filter((result) => failsAsNotCompared(result, report)).length;
+  if (count === 0) return report.errors;
+  const strict =
+    `${count === 1 ? '1 benchmark was' : `${count} benchmarks were`} not compared, which --strict does not allow. ` +
+    'Remove the cause that is listed for each, or run without --strict.';
+  return [...report.errors, strict];
+}
+
+/** The line that says why a benchmark with an old side was not compared, if it was not. */
+export function describeNotCompared(result: Result): string[] {
+  return missesComparison(result) ? [`Not compared: ${reasonNotCompared(result)}`] : [];
 }
 
 function joinedByMessage(remarks: Remark[]): Remark[] {

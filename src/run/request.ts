@@ -181,7 +181,12 @@ export function requestOf(project: Project, filters: string[], flags: RunFlags):
     against,
     save,
     ratchet: !!ratchet,
-    policy: policyOf({ savesOverBaseline: save && baseline && isSameFile(save, baseline), strict: flags.strict }),
+    policy: policyOf({
+      savesOverBaseline: save && baseline && isSameFile(save, baseline),
+      strict: flags.strict,
+      saves: !!save,
+      isShard: !!flags.shard,
+    }),
     paired: flags.paired ?? true,
     onlyChanged: !!flags.onlyChanged,
   };

@@ -58,14 +58,11 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const results = [...inDeclaredOrder(measured, part), ...removedResults(plan.alignment)];
   for (const result of results) tell(result);
 
-  const comparedNothing =
-    !measured.some(({ evidence }) => evidence) && measured.some(({ verdict }) => verdict === 'inconclusive');
   let report = reportOf(results, request.policy, {
     ...machine,
     filteredOut: whole.suite.benchmarks.length - whole.runnable.length - whole.skipped.length,
     comparedWith: against ?? request.baseline?.shownAs,
     shard: shard && recordOfShard(project, request, plan, measured, snapshots.texts),
-    errors: comparedNothing ? [`No benchmark runs at ${against}, so nothing was compared.`] : [],
     notes: [
       ...new Set([...whole.notes, ...session.bundler.configs.notes]),
       ...notesOnExcluded(plan),

@@ -90,7 +90,7 @@ test('ignored data is lent to the old side', async (t) => {
 test('ignored code is lent, said to be shared, and never called unchanged', async (t) => {
   const rig = new FakeRig(t, { '.gitignore': 'made.js', 'made.js': lib(10), 'lib.js': "export * from './made.js';" });
   rig.write({ 'a.bench.ts': using('./lib.js') }).commit();
-  const { compared, only } = await rig.report(0, [...AGAINST, '--only-changed']);
+  const { compared, only } = await rig.report(2, [...AGAINST, '--only-changed']);
   assert.deepEqual(compared, { count: 0, of: 1 });
   assert.match(only.notCompared, /Both sides share today's made\.js/);
 });

@@ -151,7 +151,7 @@ test("a script that the snapshot lacks, so that both sides run today's, is named
     'one.mjs': lib(FAST),
     'two.mjs': lib(FAST),
   });
-  const { only, compared } = await rig.report(0, ['--only-changed', '--ratchet-noise-percent=1000'], {
+  const { only, compared } = await rig.report(2, ['--only-changed', '--ratchet-noise-percent=1000'], {
     env: { PLUGIN: './two.mjs' },
   });
   assert.match(only.notCompared, /Both sides ran today's two\.mjs/);

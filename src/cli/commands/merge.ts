@@ -32,7 +32,7 @@ export async function mergeCommand(paths: string[], flags: RunFlags): Promise<Ou
 
   const savesOverBaseline = save && !ratchet && savesOverBaselineOf(merged.shard, project.root, save);
   const report = await record(
-    mergedReport(parts, merged, { ratchet, savesOverBaseline, strict: flags.strict }),
+    mergedReport(parts, merged, { ratchet, saves: !!save, savesOverBaseline, strict: flags.strict }),
     recordings.filter((recording) => recording !== undefined),
     (hash) => merged.shard.snapshots[hash],
   );

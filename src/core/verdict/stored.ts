@@ -23,7 +23,7 @@ export function compareStored(
     [...measured.values()].filter(({ id }) => !taken.has(id)),
   ))
     keys.set(candidateId, baselineId);
-  if (!candidates.some(({ id, status }) => status === 'failed' || (status === 'ok' && keys.has(id)))) {
+  if (!candidates.some(({ id, status, value }) => status === 'failed' || (value !== undefined && keys.has(id)))) {
     throw new UserError(
       `The two files have no benchmark in common, so nothing would be compared. One has "${baselines[0]?.id}", the other "${candidates[0]?.id}".`,
     );

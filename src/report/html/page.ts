@@ -2,14 +2,22 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { listOf } from '../../core/format.js';
 import { groupKeyOf } from '../../core/rank.js';
-import type { Report } from '../../core/report.js';
+import { type Report, wasCompared } from '../../core/report.js';
 import type { Result } from '../../core/result.js';
 import { labelOf } from '../../core/runtime.js';
 import { groupBy } from '../../core/util.js';
 import type { Background } from '../formats.js';
 import type { Style } from '../style.js';
 import { escapeMarkup, formatSeconds, formatValue } from '../text.js';
-import { changeOf, countOf, formatRelative, reasonsNotCompared, tally } from '../wording.js';
+import {
+  changeOf,
+  countOf,
+  errorsOf,
+  failsAsNotCompared,
+  formatRelative,
+  reasonsNotCompared,
+  tally,
+} from '../wording.js';
 import { dataOf, MARKS, stateOf, worstFirst } from './data.js';
 import { legend, paragraphs, placesStyle, reachOf, row } from './rows.js';
 
@@ -58,16 +66,21 @@ function controls(states: string[]): string {
 function titleOf(report: Report): string {
   const regressed = countOf(report, 'regressed');
   if (report.outcome === 'failed') return 'The run failed';
+  if (report.benchmarks.some((result) => failsAsNotCompared(result, report))) return 'Not every benchmark was compared';
   if (report.outcome === 'inconclusive') return 'No verdict could be reached';
   if (regressed > 0) return `${regressed} benchmark${regressed === 1 ? '' : 's'} regressed`;
   if (report.outcome === 'regressed') return 'A fasterThan was missed';
-  return report.compared?.count ? 'No regression found' : 'Nothing was compared';
+  return hasComparison(report) ? 'No regression found' : 'Nothing was compared';
+}
+
+function hasComparison({ compared, benchmarks }: Report): boolean {
+  return !!compared?.count || benchmarks.some(wasCompared);
 }
 
 /** The verdict, how much of the run it covers, and what it leaves out. */
 function headline(report: Report): string {
   const { outcome, compared, comparedWith, machine, durationMs } = report;
-  const mark = MARKS[outcome] ?? (compared?.count ? '✓' : '');
+  const mark = MARKS[outcome] ?? (hasComparison(report) ? '✓' : '');
   const baseline = comparedWith === undefined ? ': there is no baseline' : ` with ${comparedWith}`;
   const reasons = reasonsNotCompared(report).map(
     ({ message, ids }) => `<p>Not compared: ${escapeMarkup(message)}</p><ul><li>${escapeMarkup(listOf(ids))}</ul>`,
@@ -76,7 +89,7 @@ function headline(report: Report): string {
   return `<header class="${outcome}">
 <h1><span aria-hidden="true">${mark}</span> ${titleOf(report)}</h1>
 <p class="lead">${compared ? escapeMarkup(`Compared ${compared.count} of ${compared.of}${baseline}.`) : ''} ${tally(report)}.</p>
-${paragraphs(report.errors)}${reasons.join('')}${paragraphs(report.notes)}
+${paragraphs(errorsOf(report))}${reasons.join('')}${paragraphs(report.notes)}
 <p class="quiet">${escapeMarkup(place)}</p>
 </header>`;
 }
