@@ -78,7 +78,9 @@ class Project {
       const isExcused = bench.loops < old.loops && result.notes.join().includes('cannot be run on the old code');
       assert.ok(result.verdict === 'regressed' || isExcused, JSON.stringify(result));
     }
-    if (!slower) assert.equal(report.outcome, 'passed', JSON.stringify(report.benchmarks));
+    // A filter can leave only a benchmark whose code has moved and got faster, which does not count as compared.
+    const comparedNothing = report.benchmarks.every(({ notCompared }) => /could hide slower code/.test(notCompared));
+    if (!slower) assert.equal(report.outcome, comparedNothing ? 'failed' : 'passed', JSON.stringify(report.benchmarks));
   }
 }
 
