@@ -1,11 +1,11 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import * as v from 'valibot';
 import { UserError } from '../core/errors.js';
 import { isRecord } from '../core/util.js';
 import { parseJson } from './files/json.js';
 import { ancestors, findUp } from './files/paths.js';
-import { readText } from './files/read.js';
+import { isExpected, readText } from './files/read.js';
 import type { Layer } from './settings.js';
 import { suggest } from './suggest.js';
 
@@ -97,7 +97,7 @@ function findConfig(cwd: string): string | undefined {
   const folders = ancestors(cwd);
   const top = findUp(cwd, '.git');
   const searched = top ? folders.slice(0, folders.indexOf(top) + 1) : folders;
-  return searched.map((folder) => join(folder, CONFIG_NAME)).find((path) => existsSync(path));
+  return searched.map((folder) => join(folder, CONFIG_NAME)).find(isExpected);
 }
 
 export function parseConfig(text: string, shownAs: string): Layer {

@@ -1,6 +1,7 @@
 import { align, type Census, readMetricsFor } from '../baseline/entries.js';
 import { findRenames } from '../baseline/renames.js';
 import { MetricsFile } from '../baseline/store/metrics-file.js';
+import { snapshotsPathOf } from '../baseline/store/snapshots.js';
 import { identityOf } from '../core/benchmark.js';
 import { type Alignment, type Entry, type Place, type Recording, savedEntry } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
@@ -8,6 +9,7 @@ import type { Emit } from '../core/events.js';
 import type { RunRequest } from '../core/request.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { quietly } from '../project/files/paths.js';
+import { refuseBrokenLink } from '../project/files/read.js';
 import { checkWritable } from '../project/files/write.js';
 import { type Commit, resolveCommit } from '../project/git.js';
 import type { Project } from '../project/settings.js';
@@ -36,7 +38,7 @@ export async function planRun(session: Session, request: RunRequest): Promise<Pl
   const { root } = session.project;
   const { baseline, save, ratchet, shard } = request;
   const [baselineFile, saveFile] = [baseline, save].map(
-    (place) => place && readMetricsFor(session.project.settings.runtime, place),
+    (place) => place && readBaseline(session.project.settings.runtime, place),
   );
   if (baseline && !baselineFile && !ratchet) {
     throw new UserError(`The baseline ${baseline.shownAs} does not exist. --save-metrics makes one.`);
@@ -63,6 +65,13 @@ export async function planRun(session: Session, request: RunRequest): Promise<Pl
   const part = shard ? shardOf(whole, shard, recordings.length > 0 ? undefined : alignment) : whole;
   const lacksSection = !!baselineFile?.hasOtherEntries && alignment.entries.size === 0;
   return { whole, part, complete, commit, alignment, recordings, lacksSection };
+}
+
+/** The metrics file, if it exists. Snapshots behind a broken link would leave the gate with the saved numbers alone. */
+export function readBaseline(runtime: string, place: Place): MetricsFile | undefined {
+  const file = readMetricsFor(runtime, place);
+  refuseBrokenLink(snapshotsPathOf(place.path), snapshotsPathOf(place.shownAs));
+  return file;
 }
 
 /** The plan of a run that compares, in which a renamed benchmark has been matched with its entry. */

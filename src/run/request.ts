@@ -17,6 +17,7 @@ import {
 import { isRecord } from '../core/util.js';
 import { loadConfig } from '../project/config.js';
 import { isFile, portable, quietly } from '../project/files/paths.js';
+import { isExpected } from '../project/files/read.js';
 import { type Project, projectOf } from '../project/settings.js';
 import { suggest } from '../project/suggest.js';
 import { runtimeCommandIn, runtimeNameOf } from '../runtimes/table.js';
@@ -168,7 +169,7 @@ export function requestOf(project: Project, filters: string[], flags: RunFlags):
   const usual = metricsPlace(project);
   const named = typeof flags.baseline === 'string' ? metricsPlace(project, '--baseline', flags.baseline) : undefined;
   const comparesByDefault =
-    sources.length === 0 && !save && !(comparesNothing && !flags.shard) && existsSync(usual.path);
+    sources.length === 0 && !save && !(comparesNothing && !flags.shard) && isExpected(usual.path);
   const baseline = ratchet ?? named ?? (comparesByDefault ? usual : undefined);
   if (flags.onlyChanged && against === undefined && !baseline) {
     throw new UserError('--only-changed needs something to compare with: a metrics file, or --against <git-ref>.');

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { align, readMetricsFor, record } from '../../baseline/entries.js';
+import { align, record } from '../../baseline/entries.js';
 import { readGiven, readReport } from '../../baseline/store/results.js';
 import type { Place, Recording } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
@@ -10,6 +10,7 @@ import { parseJson } from '../../project/files/json.js';
 import { checkWritable } from '../../project/files/write.js';
 import { Outputs } from '../../report/outputs.js';
 import { notesOnMigration } from '../../run/advice.js';
+import { readBaseline } from '../../run/plan.js';
 import { metricsPlace, openProject, recordPlaces } from '../../run/request.js';
 import { hashOfEntries, savesOverBaselineOf } from '../../run/shard.js';
 import { deliver } from '../terminal/deliver.js';
@@ -41,7 +42,7 @@ export async function mergeCommand(paths: string[], flags: RunFlags): Promise<Ou
 
 function recordingOf(mode: Recording['mode'], place: Place, root: string, merged: Merged): Recording {
   const { shard, benchmarks, runtime } = merged;
-  const file = readMetricsFor(runtime, place);
+  const file = readBaseline(runtime, place);
   checkWritable(place.path, place.shownAs);
   if (mode === 'ratchet' && hashOfEntries(file?.entries) !== shard.baseline) {
     throw new UserError(

@@ -1,9 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { codeOf, messageOf, UserError } from '../../core/errors.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
+import { ancestors, isLink } from './paths.js';
 
 const MAX_FILE_MB = 256;
 
@@ -17,6 +18,27 @@ export function decode(bytes: Buffer): string {
   return new TextDecoder().decode(bytes);
 }
 
+/** Whether a file is there, or is meant to be: a link on the way to it leads nowhere. */
+export function isExpected(path: string): boolean {
+  return existsSync(path) || brokenLinkTo(path) !== undefined;
+}
+
+/** A broken link must not pass for a file that nobody has made yet, or a gate would run without its baseline. */
+export function refuseBrokenLink(path: string, shownAs: string): void {
+  const link = brokenLinkTo(path);
+  if (link === undefined) return;
+  const subject = link === path ? 'it' : `its folder ${basename(link)}`;
+  throw new UserError(
+    `Cannot use ${shownAs}: ${subject} is a link to ${readlinkSync(link)}, which leads nowhere. ` +
+      'Restore the target, or delete the link.',
+  );
+}
+
+/** The file itself or a folder above it, if that is a link whose target is missing or is a loop of links. */
+function brokenLinkTo(path: string): string | undefined {
+  return ancestors(path).find((candidate) => isLink(candidate) && !existsSync(candidate));
+}
+
 /** The text of a file that the user gave us, or undefined if there is no such file. */
 export function readText(path: string, shownAs: string, maxMb = MAX_FILE_MB): string | undefined {
   let text: string;
@@ -26,6 +48,7 @@ export function readText(path: string, shownAs: string, maxMb = MAX_FILE_MB): st
     if (stats.size > maxMb * 2 ** 20) throw new Error(`it is larger than the limit of ${maxMb} MB`);
     text = decode(readFileSync(path));
   } catch (error) {
+    if (codeOf(error) !== 'EACCES') refuseBrokenLink(path, shownAs);
     if (codeOf(error) === 'ENOENT') return undefined;
     throw new UserError(`Cannot read ${shownAs}: ${messageOf(error)}`);
   }
