@@ -1,10 +1,13 @@
 import { resolve } from 'node:path';
 import { readHistory, trendsOf } from '../baseline/store/history.js';
+import { snapshotsPathOf } from '../baseline/store/snapshots.js';
 import type { Place } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
 import type { Report } from '../core/report.js';
+import { RUNTIME_TITLES } from '../core/runtime.js';
 import { checkWritable, writeWhole } from '../project/files/write.js';
-import type { Project } from '../project/settings.js';
+import { leadsInto, protectedKindOf } from '../project/protected.js';
+import { metricsOf, type Project } from '../project/settings.js';
 import { suggest } from '../project/suggest.js';
 import { type Background, FORMATS, type Format, type FormatName } from './formats.js';
 import { type Style, styleOf } from './style.js';
@@ -20,7 +23,7 @@ export class Outputs {
   /** `formats` are the values of `--format`, and `reserved` the files that a report must not replace. */
   constructor(project: Project, formats: string[] | undefined, reserved: (Place | undefined)[]) {
     const toStdout = new Set<FormatName>();
-    const taken = new Set(reserved.map((place) => place?.path));
+    const taken = reserved.flatMap((place) => place?.path ?? []);
     for (const given of formats ?? []) {
       const [, name = '', file] = /^([^=]*)(?:=(.*))?$/s.exec(given) ?? [];
       if (!isFormatName(name)) throw new UserError(`Unknown format "${name}". ${suggest(name, Object.keys(FORMATS))}`);
@@ -30,10 +33,10 @@ export class Outputs {
         continue;
       }
       const place = { path: resolve(project.cwd, file), shownAs: file };
-      if (taken.has(place.path))
-        throw new UserError(`--format ${given} would overwrite a file that this command also uses.`);
+      const loss = lossOf(project, place.path, taken);
+      if (loss) throw new UserError(`--format ${given} would overwrite ${loss}. Name another file.`);
       checkWritable(place.path, file);
-      taken.add(place.path);
+      taken.push(place.path);
       this.#files.push({ name, place });
     }
     const [first = 'table', second] = toStdout;
@@ -61,6 +64,15 @@ export class Outputs {
     for (const { name, place } of this.#files)
       await writeWhole(place.path, await this.render(name, report, style), place.shownAs);
   }
+}
+
+/** What a report at `path` would replace that it must not, in words. `taken` are the other files of this command. */
+function lossOf(project: Project, path: string, taken: string[]): string | undefined {
+  if (taken.some((other) => leadsInto(other, path))) return 'a file that this command also uses';
+  const baselines = Object.keys(RUNTIME_TITLES).map((runtime) => resolve(project.root, metricsOf(project, runtime)));
+  const snapshots = [...baselines, ...taken].map(snapshotsPathOf);
+  if ([...baselines, ...snapshots].some((other) => leadsInto(other, path))) return 'a part of the baseline';
+  return protectedKindOf(project, path);
 }
 
 function isFormatName(name: string): name is FormatName {

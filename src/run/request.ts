@@ -1,5 +1,5 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
 import * as v from 'valibot';
 import type { Place } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
@@ -18,6 +18,7 @@ import { isRecord } from '../core/util.js';
 import { loadConfig } from '../project/config.js';
 import { isFile, portable, quietly } from '../project/files/paths.js';
 import { isExpected } from '../project/files/read.js';
+import { protectedKindOf, realPathOf } from '../project/protected.js';
 import { type Project, projectOf } from '../project/settings.js';
 import { suggest } from '../project/suggest.js';
 import { runtimeCommandIn, runtimeNameOf } from '../runtimes/table.js';
@@ -134,6 +135,10 @@ export function recordPlaces(
 ): { save?: Place; ratchet?: Place } {
   const save = saveMetrics === undefined ? undefined : metricsPlace(project, '--save-metrics', saveMetrics);
   const ratchet = ratchetMetrics === undefined ? undefined : metricsPlace(project, '--ratchet-metrics', ratchetMetrics);
+  for (const place of [save, ratchet]) {
+    const kind = place && protectedKindOf(project, place.path);
+    if (kind) throw new UserError(`Writing metrics to ${place.shownAs} would overwrite ${kind}. Name another file.`);
+  }
   if (save && ratchet && isSameFile(save, ratchet)) {
     throw new UserError(
       `--save-metrics and --ratchet-metrics name the same file, ${save.shownAs}. Saving would undo the ratchet: use one, or two files.`,
@@ -144,10 +149,6 @@ export function recordPlaces(
 
 export function isSameFile(a: Pick<Place, 'path'>, b: Pick<Place, 'path'>): boolean {
   return realPathOf(a.path) === realPathOf(b.path);
-}
-
-function realPathOf(path: string): string {
-  return existsSync(path) ? realpathSync.native(path) : join(realPathOf(dirname(path)), basename(path));
 }
 
 /** What the flags ask for, once those that contradict each other have been refused. */

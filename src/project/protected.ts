@@ -1,0 +1,31 @@
+// The files that no flag may have the command write over.
+import { existsSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { CONFIG_NAME } from './config.js';
+import { isFile, isWithin, quietly } from './files/paths.js';
+import type { Project } from './settings.js';
+
+const SOURCE_NAME = /\.([cm]?[jt]sx?|vue|svelte)$/;
+
+/** What would be lost if `path` were written, in words. A file is known by its given name and by its real one. */
+export function protectedKindOf({ root, cwd, given }: Project, path: string): string | undefined {
+  const names = [path, realPathOf(path)].map((each) => basename(each).toLowerCase());
+  if (names.includes('package.json') || leadsInto(join(root, 'package.json'), path)) return 'a package.json';
+  const settings = given.config === undefined ? join(root, CONFIG_NAME) : resolve(cwd, given.config);
+  if (names.includes(CONFIG_NAME) || leadsInto(settings, path)) return 'the settings';
+  return names.some((name) => SOURCE_NAME.test(name)) ? 'a source file' : undefined;
+}
+
+/** Whether writing `path` would change `target`, a file or a folder. Case is ignored, as macOS and Windows do. */
+export function leadsInto(target: string, path: string): boolean {
+  // /dev/stdout and /dev/stderr can be one terminal, and writing to it replaces nothing.
+  if (existsSync(path) && !isFile(path)) return target === path;
+  return isWithin(realPathOf(target).toLowerCase(), realPathOf(path).toLowerCase());
+}
+
+/** Where a file really is, or would be once it was made. */
+export function realPathOf(path: string): string {
+  const real = quietly(() => realpathSync.native(path));
+  if (real !== undefined || dirname(path) === path) return real ?? path;
+  return join(realPathOf(dirname(path)), basename(path));
+}
