@@ -1,6 +1,6 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
-import { findUp, quietly } from './files/paths.js';
+import { ancestors, findUp, isFile, quietly } from './files/paths.js';
 
 export interface InstalledPackage {
   name: string;
@@ -10,10 +10,32 @@ export interface InstalledPackage {
 /** The installed package that a file belongs to. A linked workspace is not one: its real path is in the project. */
 export function packageOf(path: string): InstalledPackage | undefined {
   const match = /^(?:.*[\\/])?node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+)(?=[\\/])/.exec(path);
-  return match?.[1] ? { name: match[1].replace('\\', '/'), folder: match[0] } : undefined;
+  if (!match?.[1]) return undefined;
+  const found = { name: match[1].replace('\\', '/'), folder: match[0] };
+  return found.name.startsWith('.') ? (packageInStore(found.folder, dirname(path)) ?? found) : found;
+}
+
+/** By the folder of a file. A store has a folder for each package and version, so an answer stays true. */
+const packagesInStores = new Map<string, InstalledPackage>();
+
+/**
+ * No package's name starts with a dot, so such a folder is a tool's own. Where it is a store, as in Yarn's
+ * `.store/<slug>/package`, only the manifest says which package a file is in.
+ */
+function packageInStore(store: string, holder: string): InstalledPackage | undefined {
+  const known = packagesInStores.get(holder);
+  if (known) return known;
+  const folder = ancestors(holder).findLast((each) => each.length > store.length && isFile(join(each, 'package.json')));
+  // Generated code, such as `.prisma/client`, is imported by its path.
+  if (!folder || dirname(folder) === store) return undefined;
+  const { name } = readManifest(folder);
+  if (typeof name !== 'string') return undefined;
+  packagesInStores.set(holder, { name, folder });
+  return { name, folder };
 }
 
 interface Manifest {
+  name?: unknown;
   version?: string;
   type?: string;
   exports?: unknown;
