@@ -22,15 +22,17 @@ interface GitOptions {
   input?: string;
   /** The repository to work on, where it is not that of the working folder. */
   gitDir?: string;
+  timeoutMs?: number;
 }
 
-function spawnGit(cwd: string, args: string[], { env, input, gitDir }: GitOptions) {
+function spawnGit(cwd: string, args: string[], { env, input, gitDir, timeoutMs }: GitOptions) {
   // A working tree with no `.git` is known by the environment alone.
   const own = gitDir || findUp(cwd, '.git') ? envOutsideHook() : process.env;
   return spawnSync('git', args, {
     cwd,
     env: { ...own, ...(gitDir && { GIT_DIR: gitDir }), ...env },
     input,
+    timeout: timeoutMs,
     encoding: 'utf8',
     maxBuffer: Number.POSITIVE_INFINITY,
   });
@@ -71,7 +73,7 @@ export function resolveCommit(root: string, ref: string, flag = '--against'): Co
   if (hash) return { ref, hash, top };
   const shallow = tryGit(root, ['rev-parse', '--is-shallow-repository']) === 'true';
   const remotes = tryGit(root, ['remote'])?.split('\n').filter(Boolean) ?? [];
-  const fetch = fetchCommand(ref, remotes, shallow);
+  const fetch = fetchCommand(root, ref, remotes, shallow);
   if (shallow)
     throw new UserError(`This is a shallow clone, and it does not have "${ref}". Fetch it first:\n  ${fetch}`);
   throw new UserError(
@@ -79,18 +81,40 @@ export function resolveCommit(root: string, ref: string, flag = '--against'): Co
   );
 }
 
-function fetchCommand(ref: string, remotes: string[], shallow: boolean): string {
-  const [, name = ref, steps = ''] = /^(.*?)((?:[~^]\d*)*)$/.exec(ref) ?? [];
+/** The command after which git knows `ref`. */
+function fetchCommand(root: string, ref: string, remotes: string[], shallow: boolean): string {
+  const [, name = ref, steps = ''] = /^(.*?)((?:[~^]\d*)*)(?:\^\{\w*\})?$/.exec(ref) ?? [];
   const back = [...steps.matchAll(/([~^])(\d*)/g)].reduce(
     (sum, [, sign, count]) => sum + (sign === '~' ? Number(count || 1) : 1),
     0,
   );
-  if (name === 'HEAD' || name === '@') return `git fetch --deepen=${back}`;
-  const named = remotes.find((remote) => name.startsWith(`${remote}/`));
-  const remote = named ?? remotes[0] ?? 'origin';
-  const source = named ? name.slice(named.length + 1) : name;
-  const destination = named ? `:refs/remotes/${name}` : /^[0-9a-f]{40,}$/.test(name) ? '' : `:${name}`;
-  return `git fetch ${shallow ? `--depth=${back + 1} ` : ''}${remote} ${source}${destination}`;
+  // Git does not fetch into the branch that is checked out.
+  if (['HEAD', '@', tryGit(root, ['branch', '--show-current'])].includes(name)) return `git fetch --deepen=${back}`;
+
+  const tracking = name.replace(/^(refs\/)?remotes\//, '');
+  const named = remotes.find((remote) => tracking.startsWith(`${remote}/`));
+  const remote = named ?? remotes.find((each) => each === 'origin') ?? remotes[0] ?? 'origin';
+  const fetch = `git fetch ${shallow ? `--depth=${back + 1} ` : ''}${remote}`;
+  if (named) return `${fetch} ${tracking.slice(named.length + 1)}:refs/remotes/${tracking}`;
+  if (/^([0-9a-f]{40}|[0-9a-f]{64})$/.test(name)) return `${fetch} ${name}`;
+
+  const fullName = fullNameAt(root, remote, name);
+  if (fullName?.startsWith('refs/tags/')) return `${fetch} tag ${fullName.slice('refs/tags/'.length)}`;
+  if (fullName) return `${fetch} ${fullName}:${fullName}`;
+  // A remote gives no commit by a short hash.
+  if (/^[0-9a-f]{4,}$/.test(name))
+    return `git fetch ${shallow ? '--unshallow ' : ''}--tags ${remote} "+refs/heads/*:refs/remotes/${remote}/*"`;
+  return /(^v?|@)\d+\.\d/.test(name) ? `${fetch} tag ${name}` : `${fetch} ${name}:${name}`;
+}
+
+const ASK_REMOTE_MS = 5000;
+
+/** A tag and a branch are fetched in different ways, and only the remote can say which a name is. It may not answer. */
+function fullNameAt(root: string, remote: string, name: string): string | undefined {
+  const candidates = [name, `refs/${name}`, `refs/tags/${name}`, `refs/heads/${name}`];
+  const options = { env: { GIT_TERMINAL_PROMPT: '0' }, timeoutMs: ASK_REMOTE_MS };
+  const listed = tryGit(root, ['ls-remote', '--refs', '--', remote, ...candidates], options)?.split(/\s/) ?? [];
+  return candidates.find((candidate) => listed.includes(candidate));
 }
 
 /** The highest folder that belongs to the project: that of its repository, or else of its outermost package. */
