@@ -7,7 +7,8 @@ import { link } from '../../project/system/files.js';
 import { Tree } from '../tree/tree.js';
 
 const SUBMODULE_MODE = '160000';
-const PLAIN_GIT = [
+/** Turns off what the user has set up for their own working tree. */
+export const PLAIN_GIT = [
   'core.splitIndex=false',
   'core.sparseCheckout=false',
   'index.sparse=false',

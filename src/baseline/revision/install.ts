@@ -20,13 +20,14 @@ import type { Scratch } from '../../project/scratch.js';
 import { type Job, runShell } from '../../project/shell.js';
 import { remove } from '../../project/system/files.js';
 import { copyInstalled } from '../tree/links.js';
-import { Checkout } from './checkout.js';
+import { Checkout, PLAIN_GIT } from './checkout.js';
 import type { InstallSite } from './dependencies.js';
 import { isOutput } from './missing.js';
 import { PNP_FILES, takeInArchives } from './pnp.js';
 import type { SetUp } from './trees.js';
 
 const KEY_DIGITS = 20;
+const SHA1_DIGITS = 40;
 const MOST_KEPT = 3;
 const MOST_DAYS_UNUSED = 14;
 /** Holds the number of files in an entry. People sweep a project for node_modules, and remove what they find. */
@@ -161,15 +162,18 @@ export async function runIn(scratch: Scratch, checkout: Checkout, job: Job): Pro
 /** A build may ask git for its commit or its tag, and an install may set up hooks. Only objects are shared. */
 function makeRepository({ top: treeTop, commit: { top, hash } }: Checkout): void {
   const gitDir = join(treeTop, '.git');
-  const run = (args: string[], input?: string) => git(treeTop, args, { gitDir, input });
+  // The objects are shared, so the hash must be the project's, whatever the user's default is.
+  const env = { GIT_DEFAULT_HASH: hash.length > SHA1_DIGITS ? 'sha256' : 'sha1' };
+  const run = (args: string[], input?: string) => git(treeTop, [...PLAIN_GIT, ...args], { gitDir, env, input });
   const inRepository = (name: string) => resolve(top, git(top, ['rev-parse', '--git-path', name]));
-  run(['init', '--quiet', '--template=', ...(hash.length > 40 ? ['--object-format=sha256'] : [])]);
+  run(['init', '--quiet', '--template=']);
+  // Git has no command for these two files. They are the same under every hash and every format of refs.
   mkdirSync(join(gitDir, 'objects', 'info'), { recursive: true });
   writeFileSync(join(gitDir, 'objects', 'info', 'alternates'), `${inRepository('objects')}\n`);
   if (existsSync(inRepository('shallow'))) copyFileSync(inRepository('shallow'), join(gitDir, 'shallow'));
-  const tags = git(top, ['for-each-ref', '--format=%(objectname) %(refname)', 'refs/tags']);
-  if (tags) writeFileSync(join(gitDir, 'packed-refs'), `${tags}\n`);
-  writeFileSync(join(gitDir, 'HEAD'), `${hash}\n`);
+  const tags = git(top, ['for-each-ref', '--format=create %(refname) %(objectname)', 'refs/tags']);
+  if (tags) run(['update-ref', '--stdin'], `${tags}\n`);
+  run(['update-ref', '--no-deref', 'HEAD', hash]);
   run(['read-tree', hash]);
 }
 
