@@ -22,6 +22,7 @@ import { remove } from '../../project/system/files.js';
 import { copyInstalled } from '../tree/links.js';
 import { Checkout, PLAIN_GIT } from './checkout.js';
 import type { InstallSite } from './dependencies.js';
+import { revisionEnv } from './environment.js';
 import { isOutput } from './missing.js';
 import { PNP_FILES, takeInArchives } from './pnp.js';
 import type { SetUp } from './trees.js';
@@ -139,24 +140,13 @@ export class InstallCache {
 
 const LOCAL_SETTINGS = /(^|\/)(\.env[^/]*|\.npmrc|\.yarnrc(\.yml)?|bunfig\.toml|[^/.][^/]*\.json)$/;
 
-/** What a package manager that started us has set would lead a command back to the working folder. */
-const AWAY_FROM_WORKING_FOLDER = {
-  INIT_CWD: undefined,
-  PROJECT_CWD: undefined,
-  NX_WORKSPACE_ROOT: undefined,
-  npm_config_local_prefix: undefined,
-  npm_package_json: undefined,
-  // pnpm would see that node_modules has moved, and install again before each script.
-  pnpm_config_verify_deps_before_run: 'false',
-};
-
 /** Runs the user's command in the revision, as in a clone of theirs. */
 export async function runIn(scratch: Scratch, checkout: Checkout, job: Job): Promise<void> {
   if (!existsSync(join(checkout.top, '.git'))) {
     makeRepository(checkout);
     lendLocalSettings(checkout);
   }
-  await oneOff(() => runShell(scratch, { ...job, env: AWAY_FROM_WORKING_FOLDER }));
+  await oneOff(() => runShell(scratch, { ...job, env: revisionEnv(checkout.working.root) }));
 }
 
 /** A build may ask git for its commit or its tag, and an install may set up hooks. Only objects are shared. */
