@@ -43,8 +43,7 @@ export class Checkout extends Tree {
   }
 
   get manifests(): string[] {
-    const isOwn = (path: string) => !relative(this.commit.top, path).includes('node_modules');
-    return [...this.files.keys()].filter((path) => basename(path) === 'package.json' && isOwn(path));
+    return manifestsAmong(this.commit.top, [...this.files.keys()]);
   }
 
   filesUnder(folder: string): string[] {
@@ -70,6 +69,11 @@ export class Checkout extends Tree {
       else this.lacking.push(found);
     }
   }
+}
+
+/** Those of the project's own packages. A committed node_modules has others. */
+export function manifestsAmong(top: string, paths: string[]): string[] {
+  return paths.filter((path) => basename(path) === 'package.json' && !relative(top, path).includes('node_modules'));
 }
 
 /** A commit, the repository that has it, and its place in the working folder. */

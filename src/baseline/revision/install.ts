@@ -60,7 +60,7 @@ async function installBy(setUp: SetUp, checkout: Checkout, { command, folder, si
     ])
     .map((path) => relative(top, path));
   const key = hashText(
-    [command, relative(top, folder), ...names, ...sites.map((site) => site.key())].join('\n'),
+    [command, relative(top, folder), ...names, ...sites.map((site) => site.key(command))].join('\n'),
     KEY_DIGITS,
   );
   const place = (from: string) => {

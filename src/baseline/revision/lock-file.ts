@@ -9,6 +9,8 @@ export interface Locked {
   version: string | undefined;
   /** Changes whenever the package's contents do. */
   mark: string;
+  /** For a copy of a folder or an archive of the project, the path to that from the lock file. */
+  source?: string;
 }
 
 const READERS: Record<string, (text: string) => Locked[] | undefined> = {
@@ -17,6 +19,7 @@ const READERS: Record<string, (text: string) => Locked[] | undefined> = {
   'pnpm-lock.yaml': readPnpm,
   'yarn.lock': readYarn,
   'bun.lock': readBun,
+  'deno.lock': readDeno,
 };
 
 /** Undefined for a format that we cannot read, such as bun.lockb. */
@@ -45,7 +48,8 @@ function readNpm(text: string): Locked[] | undefined {
     if (!place.includes('node_modules/') || !isRecord(entry) || entry.link) return [];
     const name = place.replace(/.*node_modules\//, '');
     const version = plainVersion(entry.version);
-    return { name, place, version, mark: `${entry.version} ${entry.integrity ?? entry.resolved}` };
+    const mark = `${entry.version} ${entry.integrity ?? entry.resolved}`;
+    return { name, place, version, mark, source: localPathIn(entry.resolved) };
   });
 }
 
@@ -55,8 +59,23 @@ function readBun(text: string): Locked[] | undefined {
     const [name, source] = split(String(entry[0]));
     if (source.startsWith('workspace:')) return [];
     const alias = /(@[^/]+\/)?[^/]+$/.exec(place)?.[0] ?? name;
-    const mention = { place, version: plainVersion(source), mark: `${entry[0]} ${entry.at(-1)}` };
+    const mention = {
+      place,
+      version: plainVersion(source),
+      mark: `${entry[0]} ${entry.at(-1)}`,
+      source: localPathIn(source),
+    };
     return [...new Set([name, alias])].map((known) => ({ name: known, ...mention }));
+  });
+}
+
+function readDeno(text: string): Locked[] | undefined {
+  const json: unknown = parse(text);
+  if (!isRecord(json) || !isRecord(json.npm) || Number(json.version) < 4) return undefined;
+  return Object.entries(json.npm).map(([place, entry]) => {
+    const [name, source] = split(place);
+    // Its peers follow an underscore.
+    return { name, place, version: plainVersion(source.replace(/_.*/, '')), mark: place + JSON.stringify(entry) };
   });
 }
 
@@ -83,15 +102,25 @@ function readPnpm(text: string): Locked[] | undefined {
       if (section !== 'packages' && section !== 'snapshots') return [];
       const [name, source] = split(key);
       const mark = key + body.replace(/^ {4}(deprecated|dev|optional): .*\n/gm, '');
-      return { name, place: `${section} ${key}`, version: plainVersion(source.replace(/\(.*/, '')), mark };
+      return { name, place: `${section} ${key}`, mark, ...fromPnpmVersion(source) };
     }),
   );
 }
 
 function askedByPnpmImporter(importer: string, body: string): Locked[] {
   return [...body.matchAll(/^ {6}'?(\S+?)'?:\n {8}specifier: .*\n {8}version: (?!link:)(.*)/gm)].map(
-    ([, name = '', mark = '']) => ({ name, place: importer, version: plainVersion(mark.replace(/\(.*/, '')), mark }),
+    ([, name = '', mark = '']) => ({ name, place: importer, mark, ...fromPnpmVersion(mark) }),
   );
+}
+
+/** Its peers and its patch follow in brackets. */
+function fromPnpmVersion(text: string): Pick<Locked, 'version' | 'source'> {
+  const bare = text.replace(/\(.*/, '');
+  return { version: plainVersion(bare), source: localPathIn(bare) };
+}
+
+function localPathIn(value: unknown): string | undefined {
+  return typeof value === 'string' && value.startsWith('file:') ? value.slice('file:'.length) : undefined;
 }
 
 /** `@scope/name@source` */
