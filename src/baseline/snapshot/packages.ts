@@ -10,6 +10,7 @@ import { isListedIn } from '../../project/settings.js';
 import { readLoosely } from '../../project/tsconfig.js';
 import { formatArchive, parseArchive } from '../store/manifest.js';
 import { fileOfInput, type Usage } from '../tree/working.js';
+import { SnapshotFault } from './build.js';
 import { contentOf, hashOf, type Texts } from './content.js';
 import { type Graph, shake } from './shake.js';
 
@@ -19,6 +20,9 @@ const DEPENDENCY_FIELDS = ['dependencies', 'peerDependencies', 'optionalDependen
 
 /** Packages that are loaded at run time are stored whole files at a time, so they can be large. */
 const MAX_LOADED_BYTES = 4 * 2 ** 20;
+
+/** Earlier releases took the store of Yarn's pnpm linker for one package, which no import of a snapshot leads to. */
+const WHOLE_STORE = '.store';
 
 interface PackageFiles {
   bundled: string[];
@@ -57,12 +61,13 @@ export class Packer {
   /** `projectFiles`, from the root, are those that the snapshot holds. */
   async pack(usage: Usage, projectFiles: string[]): Promise<StoredPackage[]> {
     const used = this.usedBy(usage);
+    const aliases = aliasesOf(used.folders, usage);
     const packed: [string, StoredPackage][] = [];
     for (const folder of used.folders) {
       const files = used.loaded.filter((path) => packageOf(path)?.folder === folder);
       const texts = new Map(files.map((path) => [path, contentOf(path) ?? '']));
       const stored: StoredPackage = {
-        name: nameOfFolder(folder),
+        name: aliases.get(folder) ?? nameOfFolder(folder),
         version: readManifest(folder).version ?? 'unknown',
         bundled: used.bundled.includes(folder) ? await this.#bundledArchive(folder) : undefined,
         loaded: files.length > 0 ? this.#archive(folder, texts) : undefined,
@@ -83,14 +88,21 @@ export class Packer {
    */
   compare({ manifest: { packages }, textOf }: SavedTree, usage: Usage) {
     const { folders } = this.usedBy(usage);
+    const aliases = aliasesOf(folders, usage);
+    const isNamed = (folder: string, name: string) => name === nameOfFolder(folder) || name === aliases.get(folder);
     const unchanged = packages.map((stored) => {
-      const namesakes = folders.filter((folder) => nameOfFolder(folder) === stored.name);
+      const namesakes = folders.filter((folder) => isNamed(folder, stored.name));
       const seen = installedFor(dirname(join(this.#bundler.root, usage.file.path)), stored.name);
       const places = namesakes.length === 0 && seen ? [seen] : namesakes;
       return places.find((folder) => this.#markOf(folder, stored, textOf) === stored.mark);
     });
-    const names = new Set(packages.map(({ name }) => name));
-    const hasOther = folders.some((folder) => names.has(nameOfFolder(folder)) && !unchanged.includes(folder));
+    if (packages.some(({ name }, index) => name === WHOLE_STORE && !unchanged[index]))
+      throw new SnapshotFault(
+        'a package has changed, and its snapshot has all packages as one. --save-metrics mends that',
+      );
+    const hasOther = folders.some(
+      (folder) => !unchanged.includes(folder) && packages.some(({ name }) => isNamed(folder, name)),
+    );
     return { unchanged, areSame: unchanged.every(Boolean) && !hasOther, areAll: packages.length === folders.length };
   }
 
@@ -159,6 +171,31 @@ function storableFiles({ scripts, reads }: Trace, external: string[]): string[] 
 
 function nameOfFolder(folder: string): string {
   return packageOf(join(folder, 'package.json'))?.name ?? '';
+}
+
+/**
+ * By folder, the name of each package that is imported by an alias alone. In a store, its folder has its own name, and
+ * only a link has the alias.
+ */
+function aliasesOf(folders: string[], { configs }: Usage): Map<string, string> {
+  const holders = [...configs.filter((path) => basename(path) === 'package.json').map(dirname), ...folders];
+  const declared = holders.flatMap((holder) => {
+    const manifest = readLoosely(join(holder, 'package.json'));
+    const fields = folders.includes(holder) ? DEPENDENCY_FIELDS : [...DEPENDENCY_FIELDS, 'devDependencies'];
+    const ranges = fields.flatMap((field) => Object.entries(Object(manifest[field])));
+    return ranges.map(([name, range]) => ({ holder, name, range: String(range) }));
+  });
+  const hasOwnName = (folder: string) => {
+    const own = nameOfFolder(folder);
+    return declared.some(({ holder, name }) => name === own && installedFor(holder, name) === folder);
+  };
+  const aliases = new Map<string, string>();
+  // An alias needs a protocol, such as `npm:`.
+  for (const { holder, name } of declared.filter(({ range }) => range.includes(':'))) {
+    const folder = installedFor(holder, name);
+    if (folder && folders.includes(folder) && !hasOwnName(folder)) aliases.set(folder, name);
+  }
+  return aliases;
 }
 
 function trimmedManifest(folder: string): string {
