@@ -141,7 +141,7 @@ test("a package that only today's workload needs is lent", async (t) => {
 });
 
 test("with install set to false both sides share today's, and the report says so", async (t) => {
-  const { text } = await onDep(t, { install: false }).write(UPGRADE).expect(0, AGAINST);
+  const { text } = await onDep(t, { install: false }).write(UPGRADE).expect(2, AGAINST);
   assert.match(text, /Both sides share today's dependencies.*dep \(1\.0\.0 to 2\.0\.0\)/);
 });
 
