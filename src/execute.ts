@@ -1,8 +1,10 @@
 // One run, from its options to its report. `run()` and the command both go through here.
+import type { Emit } from './core/events.js';
 import type { Report } from './core/report.js';
 import type { ParsedOptions } from './core/request.js';
 import { requireValgrind } from './measure/count/counter.js';
 import { Outputs } from './report/outputs.js';
+import { Redactor } from './report/redact.js';
 import { metricsPlace, openProject, requestOf } from './run/request.js';
 import { runBenchmarks } from './run/run.js';
 import { withSession } from './run/session.js';
@@ -24,7 +26,9 @@ export async function execute({
   const project = openProject(cwd, flags);
   const request = requestOf(project, filters, flags.bisect === undefined ? flags : { ...flags, baseline: false });
   const outputs = new Outputs(project, flags.format, [request.baseline, request.save, metricsPlace(project)]);
-  const report = await withSession(project, { onEvent, signal }, async (session) => {
+  const redactor = new Redactor(project);
+  const emit: Emit = (event) => onEvent?.(redactor.event(event));
+  const report = await withSession(project, { onEvent: emit, signal }, async (session) => {
     if (flags.list) return listBenchmarks(session, request);
     if (flags.test) return testBenchmarks(session, request);
     if (flags.instructions) requireValgrind(session.runtime.name);
@@ -35,8 +39,9 @@ export async function execute({
     if (outputs.has('html') && session.runtime.measures.profiles) {
       const { diagnoseRegressions } = await import('./diagnose/regressions.js');
       outputs.diagnoses = await diagnoseRegressions(session, request, measured);
+      for (const diagnosis of outputs.diagnoses.values()) diagnosis.problem &&= redactor.text(diagnosis.problem);
     }
     return measured;
   });
-  return { report, outputs };
+  return { report: redactor.report(report), outputs };
 }

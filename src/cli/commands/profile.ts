@@ -10,9 +10,11 @@ import { inspect, type JitFlags } from '../../diagnose/jit/inspect.js';
 import { type Profile, profiles } from '../../diagnose/profile.js';
 import { isFile, portable } from '../../project/files/paths.js';
 import { checkWritable, writeWhole } from '../../project/files/write.js';
+import { mayHoldSecret } from '../../project/protected.js';
 import { flameGraph } from '../../report/flame-graph.js';
 import { jitLines, listingLines, type Quote } from '../../report/jit.js';
 import { profileText } from '../../report/profile.js';
+import { Redactor } from '../../report/redact.js';
 import { styleOf } from '../../report/style.js';
 import { logSafe } from '../../report/text.js';
 import { openProject, requestOf } from '../../run/request.js';
@@ -28,6 +30,7 @@ export function profileCommand(filters: string[], flags: RunFlags & JitFlags & {
   const project = openProject('.', flags);
   requireMeasure(project.settings.runtime, 'profiles', 'bench profile');
   const request = requestOf(project, filters, flags);
+  const redactor = new Redactor(project);
   const showsJit = flags.jit || flags.asm !== undefined;
   if (!showsJit) checkWritable(join(project.root, FOLDER, 'profile'), FOLDER);
   return withTerminal(project, async (session, clearLine) => {
@@ -35,7 +38,7 @@ export function profileCommand(filters: string[], flags: RunFlags & JitFlags & {
     const fail = (id: string, error = '') => {
       ended = 'failed';
       clearLine();
-      process.stderr.write(`failed: ${[id, ...error.split('\n')].map(logSafe).join('\n  ')}\n\n`);
+      process.stderr.write(`failed: ${[id, ...redactor.text(error).split('\n')].map(logSafe).join('\n  ')}\n\n`);
     };
     for await (const outcome of profiles(session, request, flags.heap ? 'heap' : 'time')) {
       if (!('tree' in outcome)) {
@@ -70,9 +73,11 @@ async function ofOptimiser(session: Session, profile: Profile, flags: JitFlags):
 
 function quoter(root: string): Quote {
   const files = new Map<string, string[]>();
+  const linesOf = (path: string) =>
+    isFile(path) && !mayHoldSecret(root, path) ? readFileSync(path, 'utf8').split('\n') : [];
   return ({ file = '', line = 0 }) => {
     const path = file.startsWith('file:') ? fileURLToPath(file) : resolve(root, file);
-    if (!files.has(path)) files.set(path, isFile(path) ? readFileSync(path, 'utf8').split('\n') : []);
+    if (!files.has(path)) files.set(path, linesOf(path));
     return files.get(path)?.[line - 1];
   };
 }
