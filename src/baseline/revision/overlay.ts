@@ -3,14 +3,12 @@ import { dirname, join, resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
 import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
 import { markOfFile, readSource } from '../../project/files/read.js';
-import { isWorkload } from '../../project/workload.js';
+import { belongsTo, CODE } from '../../project/workload.js';
 import { linkPackages } from '../tree/links.js';
 import { isSettingsFile, overlayWorkload, type Underlay } from '../tree/overlay.js';
 import { type Usage, workloadOf } from '../tree/working.js';
 import type { Checkout } from './checkout.js';
 import { isOutput } from './missing.js';
-
-const CODE = /\.([cm]?[jt]sx?|wasm|node)$/;
 
 /** What a benchmark uses of the part of the working folder that the repository covers. */
 export interface RevisionUsage extends Usage {
@@ -66,7 +64,8 @@ export class RevisionOverlay {
     const sources = files.filter((path) => !output.includes(path));
     for (const path of await overlayWorkload(underlay, usage, sources, bundler)) this.laid.add(path);
 
-    for (const folder of [...workload].flatMap((path) => ancestors(dirname(path)))) this.#completeFolder(folder);
+    for (const folder of [...workload].flatMap((path) => ancestors(dirname(path))))
+      this.#completeFolder(usage.file.path, folder);
     const data = read.filter((path) => workload.has(path) && !CODE.test(path));
     for (const folder of new Set(data.map(dirname))) this.#dropGoneData(folder);
   }
@@ -86,20 +85,22 @@ export class RevisionOverlay {
   }
 
   /** Whether a file of the revision is a part of a workload that the working folder no longer has. */
-  isGoneWorkload(path: string): boolean {
+  isGoneWorkload(benchFile: string, path: string): boolean {
+    const { root } = this.#checkout.working;
     const workingPath = this.#checkout.workingPathOf(path);
-    return isWorkload(portable(this.#checkout.working.root, workingPath)) && !existsSync(workingPath);
+    return belongsTo(root, benchFile, portable(root, workingPath)) && !existsSync(workingPath);
   }
 
   /** A folder that is new, or that holds a workload alone, gets the working folder's settings files and packages too. */
-  #completeFolder(folder: string): void {
+  #completeFolder(benchFile: string, folder: string): void {
     const checkout = this.#checkout;
     const { top, root } = checkout.working;
     if (this.#completedFolders.has(folder) || !isWithin(top, folder)) return;
     this.#completedFolders.add(folder);
     for (const path of readdirSync(folder).map((name) => join(folder, name))) {
       if (!isSettingsFile(path) || !isFile(path)) continue;
-      if (isWorkload(portable(root, path)) || checkout.filesUnder(folder).length === 0) checkout.take(path);
+      if (belongsTo(root, benchFile, portable(root, path)) || checkout.filesUnder(folder).length === 0)
+        checkout.take(path);
     }
     if (!checkout.owners.includes(folder)) linkPackages(checkout, folder);
   }

@@ -67,7 +67,7 @@ export class RevisionTree {
 
   async #bundle(file: BenchFile): Promise<Built | UserError> {
     const { checkout, overlay, supply } = this;
-    const isPresent = (path: string) => supply.workload === 'own' || !overlay.isGoneWorkload(path);
+    const isPresent = (path: string) => supply.workload === 'own' || !overlay.isGoneWorkload(file.path, path);
     try {
       const bundle = await this.#bundler.bundleIn(checkout, file, isPresent);
       const program = this.#bundler.stage(bundle, checkout.root);

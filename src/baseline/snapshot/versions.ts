@@ -14,7 +14,7 @@ import { packageOf } from '../../project/packages.js';
 import type { Scratch } from '../../project/scratch.js';
 import type { Project } from '../../project/settings.js';
 import { remove } from '../../project/system/files.js';
-import { isWorkload } from '../../project/workload.js';
+import { belongsTo } from '../../project/workload.js';
 import type { BaselineSide, Version } from '../baseline.js';
 import { asIfBuiltInPlace, isSameBundle, usesSameFiles } from '../tree/compare.js';
 import { isSettingsFile, overlayWorkload, type Underlay } from '../tree/overlay.js';
@@ -63,9 +63,10 @@ export class SnapshotVersions {
 
   /** What to compare with, by whether the code, the workload or both have changed. */
   async choose(benchmark: Benchmark, tree: SavedTree, rename: Rename | undefined): Promise<Choice> {
+    const { root } = this.#tools.project;
     const usage = await this.#maker.working.usageOf(benchmark);
     const candidate = this.#maker.contentsOf(usage);
-    if (!rename && !differsInWorkload(tree.manifest, candidate)) return this.asSaved(benchmark, tree);
+    if (!rename && !differsInWorkload(root, tree.manifest, candidate)) return this.asSaved(benchmark, tree);
 
     const overlay = await withWorkload(tree, usage, this.#maker, this.#tools.bundler);
     const built = await this.#build(benchmark, overlay);
@@ -77,7 +78,7 @@ export class SnapshotVersions {
       return { versions: fallback, problem: asSaved ? asSaved.problem : built.message };
 
     // New code is no reason for doubt, unless it may have taken the place of saved code.
-    const shared = differsInCode(tree.manifest, candidate)
+    const shared = differsInCode(root, tree.manifest, candidate)
       ? await this.#sharedCode(benchmark, tree.manifest, built)
       : [];
     const { program, code } = built;
@@ -176,7 +177,7 @@ async function withWorkload(
   const nameOf = (path: string) => portable(bundler.root, path);
 
   const files = Object.fromEntries(
-    Object.entries(manifest.files).filter(([name]) => !wasWorkload(manifest, candidate, name)),
+    Object.entries(manifest.files).filter(([name]) => !wasWorkload(bundler.root, manifest, candidate, name)),
   );
   const stems = new Set(Object.keys(files).flatMap((name) => [stemOf(name), stemOf(name).replace(/\/index$/, '')]));
   const benchFile = manifest.files[manifest.entry] ?? candidate.files[candidate.entry];
@@ -212,22 +213,23 @@ async function withWorkload(
 }
 
 /** Whether the bench file or a helper of it has changed since a snapshot was saved. */
-function differsInWorkload(saved: Manifest, candidate: Contents): boolean {
-  const workload = Object.entries(saved.files).filter(([name]) => wasWorkload(saved, candidate, name));
+function differsInWorkload(root: string, saved: Manifest, candidate: Contents): boolean {
+  const workload = Object.entries(saved.files).filter(([name]) => wasWorkload(root, saved, candidate, name));
   return (
     workload.length !== candidate.workload.length || workload.some(([name, hash]) => candidate.files[name] !== hash)
   );
 }
 
 /** Whether any of the saved code has changed, or is no longer reached. */
-function differsInCode(saved: Manifest, candidate: Contents): boolean {
+function differsInCode(root: string, saved: Manifest, candidate: Contents): boolean {
   return Object.entries(saved.files).some(
-    ([name, hash]) => !wasWorkload(saved, candidate, name) && !isSettingsFile(name) && candidate.files[name] !== hash,
+    ([name, hash]) =>
+      !wasWorkload(root, saved, candidate, name) && !isSettingsFile(name) && candidate.files[name] !== hash,
   );
 }
 
 /** A manifest does not say who imported a file, so the candidate's imports decide where they can. */
-function wasWorkload({ entry }: Manifest, candidate: Contents, name: string): boolean {
+function wasWorkload(root: string, { entry }: Manifest, candidate: Contents, name: string): boolean {
   if (name === entry) return true;
-  return Object.hasOwn(candidate.files, name) ? candidate.workload.includes(name) : isWorkload(name);
+  return Object.hasOwn(candidate.files, name) ? candidate.workload.includes(name) : belongsTo(root, entry, name);
 }

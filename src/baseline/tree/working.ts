@@ -112,7 +112,7 @@ export class WorkingTree {
 /** Those of `paths` that are workload. `setUpFiles`, from the root, count as code. */
 export function workloadOf(root: string, file: BenchFile, paths: string[], setUpFiles?: string[]): Set<string> {
   const names = paths.map((path) => portable(root, path));
-  return new Set(workloadAmong(names, file, setUpFiles).map((name) => resolve(root, name)));
+  return new Set(workloadAmong(root, names, file, setUpFiles).map((name) => resolve(root, name)));
 }
 
 /** The packages of a bundle that was built at `root`, and of what it was seen to load. */
