@@ -98,8 +98,11 @@ export interface Program extends Reach {
   root: string;
   loadTimeoutSeconds: number;
   environment?: Environment;
-  /** Only the candidate's program has them. A variant gives them to the baseline too. */
+  /** A baseline that has none of its own gets the candidate's. */
   globals?: Globals;
+  /** Of a baseline: the runtime's flags in place of the candidate's, and the variables that lead into its own tree. */
+  nodeArgs?: string[];
+  env?: Record<string, string>;
 }
 
 export interface StagedProgram extends Program {
@@ -112,6 +115,14 @@ export interface Trace {
   scripts: string[];
   /** Every other file that was read or executed, native addons included. */
   reads: string[];
+  /** The folders whose names were read. */
+  listings: string[];
+  /** Every other path that was asked for, as by `stat` or by a read that failed. It need not exist. */
+  lookups: string[];
   /** What was written, made or removed. */
   writes: string[];
+  /** Something ran that can read files unseen, such as an addon or one of `programs`. */
+  isPartial: boolean;
+  /** The names of the programs that it started, other than the runtime. */
+  programs: string[];
 }

@@ -98,12 +98,13 @@ export class ProcessPool implements Pool {
     this.#scratch.requireIntact();
     const log = new TraceLog(variant.program);
     try {
-      await callTraced(this.#launcher, variant, log).catch((error) => {
-        if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;
-        // Being watched may be the cause. If so, what was seen until then has to do.
-        return this.#untimed(variant, undefined, (ask) => firstCall(ask, variant));
-      });
+      await callTraced(this.#launcher, variant, log);
       return log.read();
+    } catch (error) {
+      if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;
+      // Being watched may be the cause. If so, what was seen until then has to do.
+      await this.#untimed(variant, undefined, (ask) => firstCall(ask, variant));
+      return { ...log.read(), isPartial: true };
     } finally {
       // Without its log, the call would seem to have touched nothing.
       this.#scratch.requireIntact(log.path);

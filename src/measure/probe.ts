@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { withImports } from '../bundle/import-graph.js';
-import type { Benchmark, Trace } from '../core/benchmark.js';
+import type { Benchmark, Program, Trace } from '../core/benchmark.js';
 import type { Runtime } from '../core/runtime.js';
 import { getOrInsert } from '../core/util.js';
-import { ancestors, isFile, isWithin } from '../project/files/paths.js';
+import { ancestors, isWithin, quietly } from '../project/files/paths.js';
 import type { Project } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';
 import { type Variant, variantOf } from './variant.js';
@@ -11,7 +11,15 @@ import { type Variant, variantOf } from './variant.js';
 const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader)\b/;
 /** These are Yarn's `node_modules`, and differ between machines. */
 const PNP_FILE = /[\\/]\.pnp\.[\w.]+$/;
-const NOTHING: Trace = { scripts: [], reads: [], writes: [] };
+const NOTHING: Trace = {
+  scripts: [],
+  reads: [],
+  listings: [],
+  lookups: [],
+  writes: [],
+  isPartial: false,
+  programs: [],
+};
 
 /** Finds what a benchmark loads, reads and writes outside its bundle, by one untimed call in a process of its own. */
 export class Probe {
@@ -19,7 +27,8 @@ export class Probe {
   readonly #pool: ProcessPool;
   readonly #runtime: Runtime;
   readonly #programsFolder: string;
-  readonly #traces = new WeakMap<Benchmark, Promise<Trace>>();
+  /** By program, and then by the key of the benchmark. */
+  readonly #traces = new WeakMap<Program, Map<string, Promise<Trace>>>();
 
   constructor(project: Project, pool: ProcessPool, runtime: Runtime, programsFolder: string) {
     this.#project = project;
@@ -28,23 +37,34 @@ export class Probe {
     this.#programsFolder = programsFolder;
   }
 
-  /** Of the candidate, which is probed only once. */
+  /** Of the candidate. */
   traceOf(benchmark: Benchmark): Promise<Trace> {
-    return getOrInsert(this.#traces, benchmark, () => this.trace(variantOf(this.#project, benchmark)));
+    return this.trace(variantOf(this.#project, benchmark));
   }
 
-  /** A file that the benchmark wrote itself is not among those that it loads or reads. */
-  async trace(variant: Variant): Promise<Trace> {
-    const { nodeArgs } = this.#project.settings;
-    if (variant.program.hermetic && !nodeArgs.some((flag) => PRELOAD.test(flag))) return NOTHING;
+  /** Each variant is probed only once. A file that it wrote itself is not among those that it loads or reads. */
+  trace(variant: Variant): Promise<Trace> {
+    const traces = getOrInsert(this.#traces, variant.program, () => new Map());
+    return getOrInsert(traces, variant.declaration.key, () => this.#probe(variant));
+  }
+
+  async #probe(variant: Variant): Promise<Trace> {
+    const { root, hermetic, nodeArgs = this.#project.settings.nodeArgs } = variant.program;
+    if (hermetic && !nodeArgs.some((flag) => PRELOAD.test(flag))) return NOTHING;
     const startMs = Date.now();
-    const { scripts, reads, writes } = await this.#pool.trace(variant);
+    const trace = await this.#pool.trace(variant);
     const isGiven = (path: string) =>
-      !PNP_FILE.test(path) && !isWithin(this.#programsFolder, path) && isFile(path) && statSync(path).ctimeMs < startMs;
-    const seen = scripts.filter(isGiven);
+      !PNP_FILE.test(path) && !isWithin(this.#programsFolder, path) && !isOwnWork(path, trace, root, startMs);
+    const seen = trace.scripts.filter(isGiven);
     const isWhole = this.#runtime.tracesImports || seen.length === 0;
-    const loaded = isWhole ? seen : await withImports(variant.program.root, seen, this.#runtime.bundling);
-    return { scripts: loaded, reads: reads.filter((path) => isGiven(path) && !loaded.includes(path)), writes };
+    const scripts = isWhole ? seen : await withImports(root, seen, this.#runtime.bundling);
+    return {
+      ...trace,
+      scripts,
+      reads: trace.reads.filter((path) => isGiven(path) && !scripts.includes(path)),
+      listings: trace.listings.filter(isGiven),
+      lookups: trace.lookups.filter(isGiven),
+    };
   }
 
   /** Whether any two of these benchmarks would set up or spoil each other's files. */
@@ -61,6 +81,13 @@ export class Probe {
     const other = await this.trace(version);
     return writesInto(own, other) || writesInto(other, own);
   }
+}
+
+/** Somebody else may edit a file of the project during a probe. Outside the project, not every write is seen. */
+function isOwnWork(path: string, { writes }: Trace, root: string, startMs: number): boolean {
+  const stats = quietly(() => statSync(path, { throwIfNoEntry: false }));
+  if (stats && stats.ctimeMs < startMs) return false;
+  return !isWithin(root, path) || ancestors(path).some((entry) => writes.includes(entry));
 }
 
 function writesInto(writer: Trace, other: Trace): boolean {

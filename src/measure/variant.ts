@@ -67,7 +67,7 @@ export function variantOf(
   return {
     program: (other ?? file).program,
     environment: file.program.environment,
-    globals: file.program.globals,
+    globals: other?.program.globals ?? file.program.globals,
     declaration: { ...declaration, key: other?.key ?? declaration.key },
     timeoutSeconds: settingsOf(project, declaration).timeoutSeconds,
     isCounted: isCounted(project, declaration),

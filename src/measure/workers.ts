@@ -46,10 +46,12 @@ export class Launcher {
     return this.#options.signal;
   }
 
-  start({ root, mayUseTls }: Program, purpose: Pick<WorkerOptions, 'timing' | 'traceLog'> = {}): Worker {
+  start(program: Program, purpose: Pick<WorkerOptions, 'timing' | 'traceLog'> = {}): Worker {
     const { runtime, nodeArgs, scratch, signal } = this.#options;
+    const { root, mayUseTls, nodeArgs: args = nodeArgs } = program;
+    const env = { ...process.env, ...program.env };
     signal?.throwIfAborted();
-    return this.#supervised(runtime.start({ root, mayUseTls, args: nodeArgs, scratch, ...purpose }));
+    return this.#supervised(runtime.start({ root, mayUseTls, args, env, scratch, ...purpose }));
   }
 
   /** Lets the runtime start while other work goes on. The next `untimed(program)` takes the worker. */
@@ -71,7 +73,7 @@ export class Launcher {
     if (variants.length > 1 || first.littleInlining || first.logging || currentSlot() !== undefined)
       return this.#prepare(variants, needs, newSeed());
 
-    const kind = JSON.stringify([needs, first.program.root]);
+    const kind = JSON.stringify([needs, first.program.root, first.program.nodeArgs]);
     const spares = getOrInsert(this.#spares, kind, () => []);
     if (spares.length === 0) {
       // A baseline in a tree of its own would leave its spares idle for the rest of the run.

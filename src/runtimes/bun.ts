@@ -37,11 +37,11 @@ export const bun: RuntimeKind = {
   }),
 };
 
-function invocationOf({ timing, traceLog }: WorkerOptions): Invocation {
+function invocationOf({ env, timing, traceLog }: WorkerOptions): Invocation {
   return {
     flags: ['--no-install', ...(traceLog ? [`--preload=${TRACE_SCRIPT}`] : [])],
     env: {
-      ...process.env,
+      ...env,
       ...(timing && STEADY_JSC),
       // A cache of compiled files would make the first process of a bundle unlike the others, and keep every bundle.
       BUN_RUNTIME_TRANSPILER_CACHE_PATH: '0',

@@ -55,7 +55,7 @@ function lockFiles(root: string, code: () => string): string[] {
 }
 
 function invocationOf(options: WorkerOptions): Invocation {
-  const { root, timing, traceLog } = options;
+  const { root, env, timing, traceLog } = options;
   const { flags: v8Flags, optimiser } = steadyV8(options);
   if (timing) v8Flags.push(`--expose-gc-as=${COLLECTOR}`);
   // Deno would look for these beside the worker's script, and write a lock file where there is none.
@@ -69,9 +69,9 @@ function invocationOf(options: WorkerOptions): Invocation {
       ...(traceLog ? ['--require', TRACE_SCRIPT] : []),
     ],
     env: {
-      ...process.env,
+      ...env,
       // Deno splits this at each comma, and has no way to escape one.
-      DENO_V8_FLAGS: [...v8Flags, process.env.DENO_V8_FLAGS].filter(Boolean).join() || undefined,
+      DENO_V8_FLAGS: [...v8Flags, env.DENO_V8_FLAGS].filter(Boolean).join() || undefined,
       // Deno lets a script use no inherited descriptor that is not named here.
       DENO_EXTRA_STDIO_FDS: `${CHANNEL_FD}`,
       DENO_NO_UPDATE_CHECK: '1',

@@ -26,10 +26,10 @@ export const node: RuntimeKind = {
 };
 
 function invocationOf(options: WorkerOptions): Invocation {
-  const { args, traceLog } = options;
+  const { args, env, traceLog } = options;
   return {
     ...steadyV8(options),
-    env: traceLog ? tracedEnv(process.env, args, { preload: TRACE_SCRIPT, log: traceLog }) : process.env,
+    env: traceLog ? tracedEnv(env, args, { preload: TRACE_SCRIPT, log: traceLog }) : env,
     conditions: nodeConditions,
     heap: { nsPerGcCost: 1000 },
   };

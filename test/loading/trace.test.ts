@@ -49,7 +49,15 @@ test('a benchmark that touches nothing has an empty trace, whatever the runner l
     `import { expect, vi } from 'vitest'; import { devNull } from 'node:os';
     bench('a', () => { expect(vi.fn(() => 1)()).toBe(1); fs.writeFileSync(devNull, ''); });`,
   );
-  assert.deepEqual(all, { scripts: [], reads: [], writes: [] });
+  assert.deepEqual(all, {
+    scripts: [],
+    reads: [],
+    listings: [],
+    lookups: [],
+    writes: [],
+    isPartial: false,
+    programs: [],
+  });
 });
 
 test('modules of every kind that are loaded at run time are scripts, and look-ups of package.json are not reads', async (t) => {
@@ -81,7 +89,7 @@ test('modules of every kind that are loaded at run time are scripts, and look-up
 test('files and folders that are read are given by their real paths', async (t) => {
   const names = ['callback', 'copied', 'handle', 'linked', 'listed/unread', 'stream', 'tree/deep/file', 'url'];
   const rig = new Rig(t, Object.fromEntries(names.map((name) => [`data/${name}`, 'x']))).link('alias', 'data');
-  const { reads } = await probe(
+  const { reads, listings } = await probe(
     t,
     `bench('a', async () => {
       await new Promise((resolve) => fs.readFile(Buffer.from('data/callback'), resolve));
@@ -96,12 +104,30 @@ test('files and folders that are read are given by their real paths', async (t) 
     });`,
     rig,
   );
-  const expected = 'callback copied handle linked listed stream tree tree/deep tree/deep/file url'.split(' ');
-  assert.deepEqual(
-    reads,
-    expected.map((name) => `data/${name}`),
-  );
+  const inData = (names) => names.split(' ').map((name) => `data/${name}`);
+  assert.deepEqual(reads, inData('callback copied handle linked stream tree/deep/file url'));
+  assert.deepEqual(listings, inData('listed tree tree/deep'));
 });
+
+test(
+  'a path that is only asked for is a look-up, and a shell that only starts Node hides nothing',
+  posix,
+  async (t) => {
+    const { lookups, listings, all } = await probe(
+      t,
+      `bench('a', async () => {
+      fs.existsSync('flag');
+      await fs.promises.stat('data/sized');
+      assert.throws(() => fs.readFileSync('missing'));
+      fs.readdirSync('data', { recursive: true });
+      cp.execSync('node -e 0 2>&1');
+    });`,
+      { 'data/sized': '', 'data/deep/file': '' },
+    );
+    for (const name of ['data/sized', 'flag', 'missing']) assert.ok(lookups.includes(name), name);
+    assert.deepEqual([listings, all.isPartial], [['data', 'data/deep'], false]);
+  },
+);
 
 test('what is written, made, renamed or removed is a write, from loading to teardown', async (t) => {
   const { writes, reads } = await probe(
@@ -233,7 +259,7 @@ test('other programs, and the files that their arguments name, are reads', posix
     { 'my script.sh': '', 'option.txt': '', 'sub/in put.txt': '', 'sub/piped.txt': '' },
   );
   assert.deepEqual(reads, ['my script.sh', 'option.txt', 'sub/in put.txt', 'sub/piped.txt']);
-  assert.deepEqual(writes, []);
+  assert.deepEqual([writes, all.isPartial, all.programs], [[], true, ['cat', 'sh', 'wc']]);
   assert.ok(all.reads.includes(realPath(execFileSync('sh', ['-c', 'command -v wc'], { encoding: 'utf8' }).trim())));
 });
 

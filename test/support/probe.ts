@@ -26,6 +26,7 @@ export async function probe(t, source, files = {}, config = {}) {
       onOutput: (text) => (output += text),
     });
     const own = (paths) => paths.filter((path) => isWithin(root, path)).map((path) => portable(root, path));
-    return { scripts: own(all.scripts), reads: own(all.reads), writes: own(all.writes), all, output, rig };
+    const lists = ['scripts', 'reads', 'listings', 'lookups', 'writes'].map((name) => [name, own(all[name])]);
+    return { ...Object.fromEntries(lists), all, output, rig };
   });
 }

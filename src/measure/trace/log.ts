@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import fastGlob from 'fast-glob';
 import type { Program, Trace } from '../../core/benchmark.js';
-import { isWithin, namesIn, quietly } from '../../project/files/paths.js';
+import { isFile, isFolder, isWithin, namesIn, quietly } from '../../project/files/paths.js';
 import { writeNew } from '../../project/files/write.js';
 import { remove } from '../../project/system/files.js';
 import { openFiles } from '../../project/system/processes.js';
@@ -74,13 +74,22 @@ export class TraceLog {
     const notes = [...this.#notes(), ...this.#seenFromOutside];
     const paths = (kind: Note[0]) => pathsOf(notes, kind);
     const loaded = [...paths('script'), ...paths('read').filter((path) => path.endsWith('.wasm'))];
-    const scripts = new Set(loaded.filter((path) => !path.endsWith('.node') && statOf(path)?.isFile()));
-    const reads = [...paths('read'), ...paths('copy').flatMap(withAllBelow)].filter((path) => {
-      const stats = statOf(path);
-      return !scripts.has(path) && (stats?.isFile() || stats?.isDirectory());
-    });
-    const writes = paths('write').filter((path) => !statOf(path)?.isFIFO());
-    return { scripts: this.#listed([...scripts]), reads: this.#listed(reads), writes: this.#listed(writes) };
+    const scripts = new Set(loaded.filter((path) => !path.endsWith('.node') && isFile(path)));
+    const walked = paths('walk').flatMap(withAllBelow).filter(isFolder);
+    const opened = [...paths('read'), ...paths('copy').flatMap(withAllBelow), ...walked];
+    const reads = opened.filter((path) => !scripts.has(path) && isFile(path));
+    const listings = opened.filter(isFolder);
+    const found = new Set([...scripts, ...reads, ...listings]);
+    const programs = [...new Set(paths('program'))].sort();
+    return {
+      scripts: this.#listed([...scripts]),
+      reads: this.#listed(reads),
+      listings: this.#listed(listings),
+      lookups: this.#listed([...opened, ...paths('lookup')].filter((path) => !found.has(path))),
+      writes: this.#listed(paths('write').filter((path) => !statOf(path)?.isFIFO())),
+      isPartial: programs.length > 0 || notes.some(([kind]) => kind === 'unseen'),
+      programs,
+    };
   }
 
   discard(): void {
@@ -117,7 +126,7 @@ function statOf(path: string) {
 }
 
 function withAllBelow(path: string): string[] {
-  if (!statOf(path)?.isDirectory()) return [path];
+  if (!isFolder(path)) return [path];
   const below = fastGlob.sync('**', {
     cwd: path,
     dot: true,

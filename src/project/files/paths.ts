@@ -33,6 +33,10 @@ export function isFile(path: string): boolean {
   return quietly(() => statSync(path, { throwIfNoEntry: false })?.isFile()) ?? false;
 }
 
+export function isFolder(path: string): boolean {
+  return quietly(() => statSync(path, { throwIfNoEntry: false })?.isDirectory()) ?? false;
+}
+
 /** For a look at something that may be missing or forbidden, where that is no fault. */
 export function quietly<T>(work: () => T): T | undefined {
   try {

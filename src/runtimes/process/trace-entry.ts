@@ -8,7 +8,15 @@ import { OWN_RUNTIME } from '../../core/runtime.js';
 import { isRecord } from '../../core/util.js';
 import { quietly } from '../../project/files/paths.js';
 import { interceptUses, noteNative, type Uses, watchFiles, watchScripts } from '../../worker/trace/files.js';
-import { hideTracer, intercept, interceptWithSync, logPath, notePath, type Tracer } from '../../worker/trace/log.js';
+import {
+  hideTracer,
+  intercept,
+  interceptWithSync,
+  logPath,
+  note,
+  notePath,
+  type Tracer,
+} from '../../worker/trace/log.js';
 import { followProcesses, followWorkers, noteCommand } from '../../worker/trace/offspring.js';
 
 const SCRIPT = /\.[cm]?[jt]sx?$/;
@@ -17,6 +25,8 @@ const DENO_USES: Uses = {
   readFile: ['read'],
   readTextFile: ['read'],
   readDir: ['read'],
+  stat: ['lookup'],
+  lstat: ['lookup'],
   writeFile: ['write'],
   writeTextFile: ['write'],
   create: ['write'],
@@ -76,15 +86,21 @@ function watchDeno(deno: object): void {
 
 /**
  * Bun and Deno take no preload into a worker or a process. So only the script that each starts with is noted here, and
- * the runner follows its imports.
+ * the runner follows its imports. What else it reads is unseen.
  */
 function watchStarts(): void {
-  for (const owner of [globalThis, workerThreads]) intercept(owner, 'Worker', ([script]) => noteScript(script));
+  for (const owner of [globalThis, workerThreads]) {
+    intercept(owner, 'Worker', ([script]) => {
+      note('unseen');
+      noteScript(script);
+    });
+  }
   for (const name of STARTERS) intercept(childProcess, name, noteStart);
 }
 
 /** Each way to start a process takes words, lists of words and one object of options, in some order. */
 function noteStart(given: unknown[]): void {
+  note('unseen');
   const options = given.find(isRecord) ?? {};
   const [program = '', ...args] = [given, options.cmd, options.args].flat(3).filter((word) => typeof word === 'string');
   const cwd = options.cwd instanceof URL ? fileURLToPath(options.cwd) : String(options.cwd ?? '');

@@ -13,8 +13,10 @@ export type Uses = Record<string, (Use | undefined)[]>;
 /** Streams go through `open`. */
 const USES: Uses = {
   openAsBlob: ['read'],
-  readdir: ['read'],
-  opendir: ['read'],
+  stat: ['lookup'],
+  lstat: ['lookup'],
+  access: ['lookup'],
+  exists: ['lookup'],
   copyFile: ['read', 'write'],
   cp: ['copy', 'write'],
   writeFile: ['write'],
@@ -34,6 +36,8 @@ export function watchFiles(): void {
   for (const owner of [fs, fs.promises]) {
     interceptUses(owner, USES);
     interceptWithSync(owner, 'readFile', ([path]) => noteOpened(path, 'r'));
+    for (const name of ['readdir', 'opendir'])
+      interceptWithSync(owner, name, ([path, options]) => notePath(Object(options).recursive ? 'walk' : 'read', path));
     interceptWithSync(owner, 'open', ([path, flags]) => noteOpened(path, flags));
   }
   intercept(process, 'loadEnvFile', ([path]) => notePath('read', path ?? '.env'));
@@ -50,7 +54,12 @@ export function interceptUses(owner: object, table: Uses): void {
 
 export function noteNative(path: unknown): void {
   notePath('read', path);
+  noteUnseen();
+}
+
+export function noteUnseen(): void {
   note('native');
+  note('unseen');
 }
 
 function noteOpened(path: unknown, flags: unknown): void {
@@ -89,7 +98,7 @@ export function watchScripts(): void {
 
   // The list cannot be replaced, but a new item is offered to its prototype first.
   const { moduleLoadList } = process as unknown as { moduleLoadList: string[] };
-  const noteBuiltin = (_: unknown, name: unknown) => NATIVE_MODULE.test(String(name)) && note('native');
+  const noteBuiltin = (_: unknown, name: unknown) => NATIVE_MODULE.test(String(name)) && noteUnseen();
   Object.setPrototypeOf(moduleLoadList, noticing(Array.prototype, noteBuiltin));
 }
 

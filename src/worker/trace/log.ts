@@ -7,14 +7,18 @@ import { quietly } from '../../project/files/paths.js';
 /** Names the log: in the environment of a process, and in the environment data of a worker. */
 export const LOG_VARIABLE = 'RATCHET_BENCH_TRACE';
 
-/** `copy` is a read of a path and all below it. `named` is a word that a program was given, and may take for a path. */
-type Use = 'script' | 'read' | 'write' | 'copy' | 'named';
+/**
+ * `copy` is a read of a path and all below it, and `walk` a listing of a folder and all below it. `named` is a word
+ * that a program was given, and may take for a path.
+ */
+type Use = 'script' | 'read' | 'lookup' | 'write' | 'copy' | 'walk' | 'named';
 
 /**
  * One line of the log, which every thread and process of a probe appends to. `native` says that something can now
- * touch files without `node:fs`. What lies between `pause` and `resume` is the runner's own doing.
+ * touch files without `node:fs`, and `unseen` that what it reads is not in the log. What lies between
+ * `pause` and `resume` is the runner's own doing.
  */
-export type Note = [Use, string] | ['native' | 'pause' | 'resume'];
+export type Note = [Use | 'program', string] | ['native' | 'unseen' | 'pause' | 'resume'];
 
 // Taken before they are wrapped, and before a bench file can replace them.
 const { openSync, writeSync, closeSync, constants } = fs;

@@ -75,9 +75,11 @@ export function noteCommand(program: string, args: unknown[], { cwd, env }: Plac
 
   const commands = lines.flatMap((line) => line.split(BETWEEN_COMMANDS));
   const programs = commands.flatMap((command) => wordsOf(command).find((word) => !word.includes('=')) ?? []);
-  for (const name of [program, ...programs]) {
-    if (!NODE.test(basename(name))) notePath('read', locate(name, folder, env));
-  }
+  const others = [program, ...programs].filter((name) => !NODE.test(basename(name)));
+  for (const name of others) notePath('read', locate(name, folder, env));
+  // A shell that only starts Node reads nothing by itself.
+  const unseen = lines.some(isCommandFlag) ? others.slice(1).filter((name) => !readsNothing(name)) : [program];
+  for (const name of unseen) note('program', basename(name));
   const words = [...texts, ...lines.flatMap(wordsOf)].flatMap((word) => [word, word.slice(word.indexOf('=') + 1)]);
   for (const word of new Set(words)) {
     if (word.length > LONGEST_PATH) continue;
@@ -85,6 +87,15 @@ export function noteCommand(program: string, args: unknown[], { cwd, env }: Plac
     notePath('named', path);
     if (isFile(path)) notePath('read', path);
   }
+}
+
+function isCommandFlag(word: string): boolean {
+  return /^[-/]c$/i.test(word);
+}
+
+/** The shell's own switches, and its commands that read no file. */
+function readsNothing(word: string): boolean {
+  return /^(-\w+|\/\w|cd|true|\d)$/.test(word);
 }
 
 /** Node puts the whole line in quotes for cmd.exe. */
