@@ -21,6 +21,8 @@ export interface BaselineSide {
   savedWorkload?: Version;
   /** What both sides share, and has changed since `saved`. */
   changedInputs?: string[];
+  /** Why the benchmark does not count as compared, whichever version runs. */
+  doubt?: string;
   /** The verdict may rest only on the saved number. The versions still serve a profile. */
   numbersOnly?: boolean;
   /** What to report where no version ran, given how each failed. It throws where the set-up is the cause. */

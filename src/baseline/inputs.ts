@@ -12,6 +12,8 @@ import type { Usage } from './tree/working.js';
 const PACKAGE = 'package ';
 const NODE_ARGS = 'setting nodeArgs';
 const VITEST = "vitest's config";
+/** Stands for all the files that a program may have read unseen. */
+export const OTHER_FILES = "the project's other files";
 const SETTINGS = [NODE_ARGS, VITEST];
 
 /** All that a benchmark depends on outside its bundle. */
@@ -29,25 +31,38 @@ export function inputsOf({ file, packages, trace }: Usage, bundler: Bundler): In
   return sortedByKey(inputs);
 }
 
-export function withoutPackages(inputs: Inputs, names: string[]): Inputs {
-  return Object.fromEntries(
-    Object.entries(inputs).filter(([input]) => !names.some((name) => input === PACKAGE + name)),
-  );
+export function markOfFiles(root: string, paths: string[]): string {
+  return hashText(paths.map((path) => `${portable(root, path)} ${markOfFile(path)}`).join('\n'), SHORT_HASH_DIGITS);
+}
+
+/** Without these files and packages, and without the flags, which a snapshot of format 2 always has. */
+export function withoutHeld(inputs: Inputs, files: string[], packages: string[] = []): Inputs {
+  const held = new Set([...files, ...packages.map((name) => PACKAGE + name), NODE_ARGS]);
+  return Object.fromEntries(Object.entries(inputs).filter(([name]) => !held.has(name)));
+}
+
+/** The inputs of the saved code as they are now. */
+export function renewedInputs(root: string, saved: Inputs, current: Inputs, sameCode: boolean): Inputs {
+  const renewed = namesToCompare(saved, current, sameCode).flatMap((name) => {
+    const mark = isFileInput(name) ? markOfFile(join(root, name)) : current[name];
+    if (mark !== undefined) return [[name, mark]];
+    return SETTINGS.includes(name) ? [] : [[name, saved[name]]];
+  });
+  return sortedByKey(Object.fromEntries(renewed));
+}
+
+/** An input that only the candidate has is seen by pairing, so it counts only where the code is the same. */
+function namesToCompare(saved: Inputs, current: Inputs, sameCode: boolean): string[] {
+  const added = Object.keys(current).filter((name) => sameCode || SETTINGS.includes(name));
+  return [...new Set([...Object.keys(saved), ...added])];
 }
 
 function isFileInput(name: string): boolean {
-  return !name.startsWith(PACKAGE) && !SETTINGS.includes(name);
+  return !name.startsWith(PACKAGE) && !SETTINGS.includes(name) && name !== OTHER_FILES;
 }
 
-/**
- * What has changed under the saved code, in words. An input that only the candidate has is seen by pairing, so it
- * counts only where the code is the same.
- */
+/** What has changed under the saved code, in words. */
 export function changedInputs(root: string, saved: Inputs, current: Inputs, sameCode: boolean): string[] {
-  const names = new Set([
-    ...Object.keys(saved),
-    ...Object.keys(current).filter((name) => sameCode || SETTINGS.includes(name)),
-  ]);
   const onlyIn = (own: Inputs, other: Inputs) =>
     Object.entries(own).flatMap(([name, mark]) => (isFileInput(name) && !Object.hasOwn(other, name) ? mark : []));
   // A file that has only moved does the same work.
@@ -56,7 +71,7 @@ export function changedInputs(root: string, saved: Inputs, current: Inputs, same
     Object.hasOwn(saved, name)
       ? !Object.hasOwn(current, name) && come.includes(saved[name] ?? '')
       : left.includes(current[name] ?? '');
-  return [...names]
+  return namesToCompare(saved, current, sameCode)
     .filter((name) => !hasMoved(name))
     .flatMap((name) => {
       const mark = isFileInput(name) ? markOfFile(join(root, name)) : current[name];

@@ -1,24 +1,21 @@
-import { join, resolve } from 'node:path';
-import type { Bundle } from '../bundle/bundle.js';
+import { dirname, join } from 'node:path';
 import type { Bundler } from '../bundle/bundler.js';
 import { explainFailure } from '../bundle/explain.js';
 import type { Benchmark } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
-import { firstLine } from '../core/format.js';
+import { firstLine, listOf } from '../core/format.js';
 import type { NoBaselineCode } from '../core/verdict/facts.js';
 import type { ProcessPool } from '../measure/pool.js';
 import type { Probe } from '../measure/probe.js';
 import { runOnce, variantOf } from '../measure/variant.js';
-import { isWithin, portable } from '../project/files/paths.js';
+import { isFile, portable } from '../project/files/paths.js';
 import type { Commit } from '../project/git.js';
 import type { Baseline, BaselineSide, Version } from './baseline.js';
-import type { Checkout } from './revision/checkout.js';
+import { type Attempt, audit, leaksOf } from './revision/audit.js';
 import { type Difference, describe } from './revision/dependencies.js';
 import { namedIn, outputAmong, requireOutput, requireSubmodules } from './revision/missing.js';
 import { type RevisionUsage, usageAt } from './revision/overlay.js';
 import { type Built, type RevisionTree, RevisionTrees, type SetUp, type Supply } from './revision/trees.js';
-import { leaksOf, usesSameFiles } from './tree/compare.js';
-import { workspacesOf } from './tree/links.js';
 import { packagesOf, type UsedPackage, type WorkingTree } from './tree/working.js';
 
 export interface RevisionTools extends SetUp {
@@ -27,93 +24,122 @@ export interface RevisionTools extends SetUp {
   probe: Probe;
 }
 
-/** One way to run a benchmark at the revision. */
-interface Choice {
+/** It did not build in that tree, or did not run there. */
+interface Failed {
   tree: RevisionTree;
-  built: Built | UserError;
-  /** In the packages that either side uses. */
-  differences: Difference[];
+  built?: Built;
+  error: UserError | BenchFailure;
 }
+
+/** One way to run a benchmark at the revision. */
+type Choice = Attempt | Failed;
 
 /** What a commit would have run, with the candidate's workload. */
 export class RevisionBaseline implements Baseline {
-  readonly notes: string[] = [];
   readonly #ref: string;
   readonly #working: WorkingTree;
   readonly #tools: RevisionTools;
   readonly #trees: RevisionTrees;
+  readonly #installs = new Set<string>();
+  /** The differences between the two trees that the overlay keeps from being measured. */
+  readonly #hidden = new Set<string>();
 
   constructor(commit: Commit, working: WorkingTree, tools: RevisionTools) {
     this.#ref = commit.ref;
     this.#working = working;
     this.#tools = tools;
-    this.#trees = new RevisionTrees(commit, tools, tools.bundler);
+    this.#trees = new RevisionTrees(commit, tools, tools.bundler, working.hasIgnoredSettings);
+  }
+
+  get notes(): string[] {
+    const installs = [...this.#installs].map(
+      (why) => `${this.#ref} ran with its own dependencies. Changed since: ${why}.`,
+    );
+    return this.#hidden.size > 0 ? [...installs, describeHidden(this.#working.root, [...this.#hidden])] : installs;
   }
 
   async sideOf(benchmark: Benchmark): Promise<BaselineSide> {
     const { checkout } = this.#trees;
+    const { settings } = this.#tools.project;
     const usage = usageAt(checkout, await this.#working.usageOf(benchmark));
     requireSubmodules(checkout, usage.files);
     // Code that misses a file at run time may hang, or quietly take a slower way.
     const outputRead = usage.output.filter((path) => usage.read.includes(path));
-    requireOutput(this.#tools.project.settings, checkout, outputRead);
+    requireOutput(settings, checkout, outputRead);
 
     const choices = await this.#choicesFor(benchmark, usage);
-    for (const choice of choices) this.#noteOn(usage, choice);
-    const [{ built }] = choices as [Choice];
+    const versions: Version[] = [];
+    for (const choice of choices) {
+      this.#noteOn(usage, choice.tree);
+      if ('error' in choice) continue;
+      const found = await audit(choice, { usage, settings, inventory: this.#working.inventory });
+      const code = benchmark.declaration.kind === 'time' ? found.code : 'different';
+      versions.push({ ...found, code, program: choice.built.program });
+    }
+    const [first] = choices as [Choice];
     return {
-      versions: choices.flatMap((choice) => this.#versionOf(benchmark, usage, choice) ?? []),
-      problem: built instanceof UserError ? built.message : undefined,
+      versions,
+      problem: 'error' in first ? explainFailure(first.error) : undefined,
       withoutCode: (failures) => this.#explain(usage, choices, failures),
     };
   }
 
-  /** The candidate's workload on the revision's code and, if that does not run, the revision's own workload. */
+  /**
+   * The candidate's workload on the revision. New data and new settings could hide a slowdown, so they are added only
+   * if it does not run without them. If it still does not run, the revision's own workload is the last choice.
+   */
   async #choicesFor(benchmark: Benchmark, usage: RevisionUsage): Promise<Choice[]> {
-    const first = await this.#choose(benchmark, usage, 'candidate');
-    const { checkout, overlay } = first.tree;
+    const { checkout, hasNewSettings } = this.#trees;
     const hadFile = checkout.files.has(join(this.#working.root, benchmark.file.path));
-    const hasOwnWorkload = hadFile && usage.files.some((path) => overlay.laid.has(path));
-    if (!hasOwnWorkload || (await this.#runs(benchmark, first))) return [first];
-    return [first, await this.#choose(benchmark, usage, 'own')];
+    const hasAdditions =
+      usage.newData.length > 0 || hasNewSettings || this.#tools.bundler.hasOtherConfig(checkout, usage.file);
+    const withAdditions = () => this.#choose(benchmark, usage, 'workload and additions');
+    if (!hadFile && hasAdditions) return [await withAdditions()];
+
+    let first = await this.#choose(benchmark, usage, 'workload');
+    const isEdited = usage.files.some((path) => first.tree.overlay.changed.has(path));
+    // A search that finds no files does not fail.
+    const searchesNewData = isEdited && usage.newData.some((path) => usage.trace.listings.includes(dirname(path)));
+    if (hasAdditions && (searchesNewData || !(await this.#runs(benchmark, first)))) first = await withAdditions();
+    if (!hadFile || !isEdited || (await this.#runs(benchmark, first))) return [first];
+    return [first, await this.#choose(benchmark, usage, 'none')];
   }
 
   /** Finds the cheapest tree in which a benchmark runs what the revision would have run. */
-  async #choose(benchmark: Benchmark, usage: RevisionUsage, workload: Supply['workload']): Promise<Choice> {
+  async #choose(benchmark: Benchmark, usage: RevisionUsage, overlay: Supply['overlay']): Promise<Choice> {
     const { dependencies } = this.#trees;
-    const attempt = async (differences: Difference[], copied = false): Promise<Choice> => {
-      const tree = await this.#trees.with({ differences, copied, workload });
-      return { tree, built: await tree.build(usage), differences };
-    };
+    const attempt = (differences: Difference[], copied = false) =>
+      this.#attempt(benchmark, usage, { differences, copied, overlay });
 
     let choice = await attempt(dependencies.differencesIn(usage));
-    if (choice.tree.supply.differences.length === 0 && dependencies.differAtAll()) {
-      const packages = [...usage.packages, ...(await this.#packagesAtRevision(benchmark, choice))];
-      choice = await attempt(dependencies.differencesIn({ ...usage, packages }));
-    }
-
-    const { tree, built, differences } = choice;
-    if (tree.supply.copied || built instanceof UserError) return choice;
-    const leaks = leaksOf(tree.checkout, built.bundle).length > 0 || mayLeakAtRunTime(tree.checkout, usage);
-    return leaks ? attempt(differences, true) : choice;
+    if (choice.tree.supply.differences.length === 0 && dependencies.differAtAll())
+      choice = await attempt(
+        dependencies.differencesIn({ ...usage, packages: [...usage.packages, ...packagesIn(choice)] }),
+      );
+    if ('error' in choice || choice.tree.supply.copied || packagesIn(choice).length === 0) return choice;
+    // A linked package that imports a workspace gets the working folder's.
+    const { paths } = leaksOf(choice, this.#working.inventory);
+    return paths.length > 0 ? attempt(choice.differences, true) : choice;
   }
 
-  /** The revision's code may use a package that the candidate does not, or fail for want of one. */
-  async #packagesAtRevision(benchmark: Benchmark, { tree, built }: Choice): Promise<UsedPackage[]> {
+  async #attempt(benchmark: Benchmark, usage: RevisionUsage, supply: Supply): Promise<Choice> {
     const { project, probe } = this.#tools;
-    const { root } = tree.checkout;
-    if (built instanceof UserError) return namedIn(built, root).packages;
+    const tree = await this.#trees.with(supply);
+    const built = await tree.build(usage);
+    if (built instanceof UserError) return { tree, error: built };
     try {
-      return packagesOf(root, built.bundle, await probe.trace(variantOf(project, benchmark, built)));
+      const trace = await probe.trace(variantOf(project, benchmark, built));
+      return { tree, built, trace, differences: supply.differences };
     } catch (error) {
-      return [...packagesOf(root, built.bundle, { scripts: [], reads: [] }), ...namedIn(error, root).packages];
+      if (error instanceof BenchFailure) return { tree, built, error };
+      throw error;
     }
   }
 
-  async #runs(benchmark: Benchmark, { built }: Choice): Promise<boolean> {
-    if (built instanceof UserError) return false;
+  async #runs(benchmark: Benchmark, choice: Choice): Promise<boolean> {
+    if ('error' in choice) return false;
     try {
-      await runOnce(this.#tools.pool, variantOf(this.#tools.project, benchmark, built));
+      await runOnce(this.#tools.pool, variantOf(this.#tools.project, benchmark, choice.built));
       return true;
     } catch (error) {
       if (error instanceof BenchFailure) return false;
@@ -121,40 +147,10 @@ export class RevisionBaseline implements Baseline {
     }
   }
 
-  #versionOf({ declaration }: Benchmark, usage: RevisionUsage, choice: Choice): Version | undefined {
-    const { tree, built } = choice;
-    if (built instanceof UserError) return undefined;
-    const { checkout, supply } = tree;
-    const shared = this.#describeShared(usage, choice, built.bundle);
-    const loadsOwnPackages = supply.differences.length > 0 && usage.packages.some(({ isLoaded }) => isLoaded);
-    const mayBeSame = built.isSameBundle && !shared && !loadsOwnPackages && declaration.kind === 'time';
-    const note = `Today's bench file does not run at ${this.#ref}, so that revision's own was used. It may be doing other work.`;
-    return {
-      program: built.program,
-      code: mayBeSame && usesSameFiles(checkout, usage, usage.read) ? 'same' : 'different',
-      note: supply.workload === 'own' ? note : undefined,
-      shared,
-    };
-  }
-
-  #describeShared({ read }: RevisionUsage, { tree, differences }: Choice, bundle: Bundle): string | undefined {
-    const { root, settings } = this.#tools.project;
-    const used = [...read, ...bundle.inputs.map((input) => resolve(root, input))];
-    const lent = used.find((path) => tree.overlay.lentCode.has(path));
-    const [leaked] = leaksOf(tree.checkout, bundle);
-    const lacksInstall = settings.install === false && differences.length > 0;
-    const shared = [
-      lacksInstall && `today's dependencies, as "install" is false, though ${describe(differences)} changed`,
-      lent && `today's ${portable(root, lent)}, which git ignores and no "build" makes`,
-      leaked && `today's ${portable(root, leaked)}`,
-    ].filter(Boolean);
-    return shared.length > 0 ? `Both sides share ${shared.join(', and ')}.` : undefined;
-  }
-
   #explain({ file, output }: RevisionUsage, choices: Choice[], failures: BenchFailure[]): NoBaselineCode {
     const { root, settings } = this.#tools.project;
-    const problems = choices.map(({ built }) =>
-      built instanceof UserError ? built : failures.find(({ program }) => program === built.program),
+    const problems = choices.map((choice) =>
+      'error' in choice ? choice.error : failures.find(({ program }) => program === choice.built.program),
     );
     for (const [index, { tree }] of choices.entries()) {
       const { checkout } = tree;
@@ -167,7 +163,7 @@ export class RevisionBaseline implements Baseline {
     const hadFile = choices.some(({ tree: { checkout } }) =>
       output.includes(path) ? checkout.has(path) : checkout.files.has(path),
     );
-    const isNew = !hadFile || failures.some(({ kind }) => kind === 'missing');
+    const isNew = !hadFile || problems.some((problem) => problem instanceof BenchFailure && problem.kind === 'missing');
     const cause = isNew ? firstLine(explainFailure(problems[0])) : explainFailure(problems.at(-1));
     return {
       code: isNew ? 'new' : 'unavailable',
@@ -175,25 +171,26 @@ export class RevisionBaseline implements Baseline {
     };
   }
 
-  #noteOn({ file, files }: RevisionUsage, { tree: { checkout, supply, overlay } }: Choice): void {
-    if (supply.differences.length > 0)
-      this.#note(`${this.#ref} ran with its own dependencies. Changed since: ${describe(supply.differences)}.`);
-    const changed = files.filter((path) => overlay.laid.has(path) && checkout.files.has(path));
-    const [helper, ...more] = changed
-      .map((path) => portable(this.#working.root, path))
-      .filter((name) => name !== file.path);
-    const others = more.length > 0 ? ` and ${more.length} more` : '';
-    if (helper) this.#note(`The workload has changed (${helper}${others}). Both sides run today's.`);
-  }
-
-  #note(text: string): void {
-    if (!this.notes.includes(text)) this.notes.push(text);
+  /** All that a new bench file brings is new too, and hides nothing. */
+  #noteOn({ file }: RevisionUsage, { checkout, supply, overlay }: RevisionTree): void {
+    const { root } = this.#working;
+    if (supply.differences.length > 0) this.#installs.add(describe(supply.differences));
+    const hadFile = checkout.files.has(join(root, file.path));
+    for (const path of overlay.changed) if (hadFile || checkout.files.has(path)) this.#hidden.add(path);
   }
 }
 
-/** A linked package that loads a workspace at run time would get the working folder's. */
-function mayLeakAtRunTime(checkout: Checkout, { read, packages }: RevisionUsage): boolean {
-  if (read.length === 0 || !packages.some(({ isLoaded }) => isLoaded)) return false;
-  const workspaces = checkout.owners.flatMap((owner) => [...workspacesOf(checkout, owner).values()]);
-  return workspaces.some((folder) => read.some((path) => isWithin(folder, path)));
+function describeHidden(root: string, paths: string[]): string {
+  const namesOf = (some: string[]) => listOf(some.map((path) => portable(root, path)));
+  const [edited, gone] = [paths.filter(isFile), paths.filter((path) => !isFile(path))];
+  const changes = [edited.length > 0 && `changed (${namesOf(edited)})`, gone.length > 0 && `lost ${namesOf(gone)}`];
+  return `The workload has ${changes.filter(Boolean).join(' and ')}. Both sides run today's, so what that costs was not measured.`;
+}
+
+/** The revision's code may use a package that the candidate does not, or fail for want of one. */
+function packagesIn(choice: Choice): UsedPackage[] {
+  const { root } = choice.tree.checkout;
+  if (!('error' in choice)) return packagesOf(root, choice.built.bundle, choice.trace);
+  const bundled = choice.built ? packagesOf(root, choice.built.bundle, { scripts: [], reads: [] }) : [];
+  return [...bundled, ...namedIn(choice.error, root).packages];
 }

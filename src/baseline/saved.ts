@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import type { Bundler } from '../bundle/bundler.js';
 import { codeOfProgram } from '../bundle/programs.js';
 import type { Benchmark } from '../core/benchmark.js';
@@ -9,10 +10,13 @@ import type { Observation } from '../core/result.js';
 import type { SavedTree } from '../core/snapshot.js';
 import type { NoBaselineCode } from '../core/verdict/facts.js';
 import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
-import { changedInputs, withoutPackages } from './inputs.js';
+import { changedInputs, inputsOf, OTHER_FILES, renewedInputs, withoutHeld } from './inputs.js';
+import { compiledFrom } from './output.js';
+import { describeLacking, describeUnseen } from './snapshot/audit.js';
 import type { SnapshotMaker } from './snapshot/maker.js';
-import { describeShared, type SnapshotTools, SnapshotVersions } from './snapshot/versions.js';
+import { type SnapshotTools, SnapshotVersions } from './snapshot/versions.js';
 import { Snapshots } from './store/snapshots.js';
+import type { Usage } from './tree/working.js';
 
 /** The variables that another tool's environment sets. */
 const NAMES_A_VARIABLE = /\b(?:NODE_ENV|VITEST|TEST|MODE|DEV|PROD|SSR|BASE_URL)\b/;
@@ -44,7 +48,9 @@ export class SavedBaseline implements Baseline {
   }
 
   async sideOf(benchmark: Benchmark): Promise<BaselineSide> {
-    const side = await this.#sideAsSaved(benchmark);
+    const asSaved = await this.#sideAsSaved(benchmark);
+    const stale = asSaved.saved && (await this.#maker.output.doubtOn(benchmark, asSaved.saved));
+    const side = { ...asSaved, doubt: stale ?? asSaved.doubt };
     const { kind, cold = false } = benchmark.declaration;
     return side.saved && kind === 'time' && !!side.saved.cold !== cold ? this.#acrossColdSwitch(benchmark, side) : side;
   }
@@ -88,23 +94,26 @@ export class SavedBaseline implements Baseline {
   async #ofTree(benchmark: Benchmark, saved: Entry, tree: SavedTree, rename: Rename | undefined): Promise<Stored> {
     const { versions, problem, savedWorkload, overlaid } = await this.#versions.choose(benchmark, tree, rename);
     const [first] = versions;
-    const carry: Stored['carry'] = async ({ candidate, baseline }, version) => {
+    const carryRenamed: Stored['carry'] = async ({ candidate, baseline }, version) => {
       if (!rename || !overlaid || version !== first) return undefined;
       return this.#maker.entryOf(benchmark, readingOf((overlaid.tree && baseline) || candidate), overlaid.tree);
     };
-    if (rename?.sameWorkload === false) return { ...sideWithoutCode('new'), versions, problem, carry };
+    if (rename?.sameWorkload === false) return { ...sideWithoutCode('new'), versions, problem, carry: carryRenamed };
     if (!first) return { versions, problem };
 
+    const { root } = this.#bundler;
+    const usage = await this.#maker.working.usageOf(benchmark);
     const held = tree.manifest.packages.filter(({ loaded }) => loaded).map(({ name }) => name);
-    const changed = changedInputs(
-      this.#bundler.root,
-      withoutPackages(saved.inputs ?? {}, held),
-      withoutPackages(await this.#maker.unstoredInputsOf(benchmark), held),
-      first.code === 'same',
-    );
+    const then = withoutHeld(saved.inputs ?? {}, [], held);
+    const now = withoutHeld(this.#maker.unstoredInputsOf(usage, tree.manifest), [], held);
+    const changed = changedInputs(root, then, now, first.code === 'same');
     // What has changed may be code.
     if (changed.length > 0 && first.otherWorkload) first.otherWorkload = 'with code';
-    return { versions, savedWorkload, changedInputs: changed, carry };
+    const carry: Stored['carry'] = async (judgement, version) => {
+      if (rename || changed.length === 0 || judgement.notCompared) return carryRenamed(judgement, version);
+      return { ...saved, inputs: renewedInputs(root, then, now, first.code === 'same') };
+    };
+    return { versions, savedWorkload, changedInputs: changed, doubt: doubtOnChanged(root, changed, usage), carry };
   }
 
   /** A snapshot of format 1 is one bundle, which holds its workload and none of its scripts. */
@@ -115,7 +124,7 @@ export class SavedBaseline implements Baseline {
     const inputs = saved.inputs ?? {};
     // That format's probe did not follow workers and child processes, so what they read has not just appeared.
     const seesAll = isSame && usage.trace.scripts.length === 0;
-    const changed = changedInputs(this.#bundler.root, inputs, await this.#maker.inputsOf(benchmark), seesAll);
+    const changed = changedInputs(this.#bundler.root, inputs, inputsOf(usage, this.#bundler), seesAll);
     const hasSameWorkload =
       isSame || saved.source === undefined || saved.source === hashText(file.source, SHORT_HASH_DIGITS);
     const version: Version = {
@@ -123,7 +132,7 @@ export class SavedBaseline implements Baseline {
       code: isSame ? 'same' : 'different',
       key: rename?.key,
       otherWorkload: hasSameWorkload ? undefined : 'with code',
-      shared: describeShared(this.#maker.contentsOf(usage).scripts.filter((name) => !Object.hasOwn(inputs, name))),
+      shared: describeLacking(this.#maker.contentsOf(usage).scripts.filter((name) => !Object.hasOwn(inputs, name))),
     };
     const carry: Stored['carry'] = async ({ comparison, notCompared }, used) => {
       const isComparable = used === version && hasSameWorkload && changed.length === 0 && !notCompared;
@@ -138,7 +147,7 @@ export class SavedBaseline implements Baseline {
    * number and its workload say nothing. The candidate's workload on its code still does.
    */
   #acrossColdSwitch(benchmark: Benchmark, side: BaselineSide): BaselineSide {
-    const { renamedFrom, numbersOnly, changedInputs = [], snapshotFormat } = side;
+    const { renamedFrom, doubt, numbersOnly, changedInputs = [], snapshotFormat } = side;
     const { program } = benchmark.file;
     // A bundle of format 1 cannot be built again with its imports set apart.
     const isUsable = !numbersOnly && changedInputs.length === 0 && !(snapshotFormat && program.coldPath);
@@ -152,7 +161,7 @@ export class SavedBaseline implements Baseline {
     const note =
       `The saved value is that of ${then} calls, and today's is that of ${now} calls, so the two were not compared. ` +
       '--save-metrics records it anew.';
-    return { ...sideWithoutCode('new'), versions, renamedFrom, carry, notes: [note] };
+    return { ...sideWithoutCode('new'), versions, renamedFrom, doubt, carry, notes: [note] };
   }
 
   /**
@@ -166,6 +175,17 @@ export class SavedBaseline implements Baseline {
     if (/\benv\b/.test(code) && NAMES_A_VARIABLE.test(code)) return true;
     return (await this.#maker.working.usageOf(benchmark)).trace.scripts.length > 0;
   }
+}
+
+/** Pairs on today's input say nothing where that input is the project's own code. */
+function doubtOnChanged(root: string, changed: string[], { trace }: Usage): string | undefined {
+  if (changed.includes(OTHER_FILES) && trace.programs.length > 0) return describeUnseen(trace);
+  const compiled = changed.find((name) => compiledFrom(join(root, name)));
+  if (!compiled) return undefined;
+  return (
+    `Both sides ran today's ${compiled}, which git ignores by name, so that no snapshot holds it. ` +
+    'Import its source, or build into a folder that is ignored as a whole.'
+  );
 }
 
 function whyOnlyNumbers({ snapshot, seal, value }: Entry, paired: boolean): string | undefined {

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { buildsOf, bundlingsOf } from '../adapters/vitest/config/builds.js';
 import { VitestConfigs } from '../adapters/vitest/config/configs.js';
-import { bundlingIn, markOfShared, resolveConfig } from '../adapters/vitest/config/resolve.js';
+import { configIn, isConfigEdited, type TreeConfig } from '../adapters/vitest/config/other-tree.js';
+import { markOfShared, resolveConfig } from '../adapters/vitest/config/resolve.js';
 import type { BenchFile, Build, StagedProgram } from '../core/benchmark.js';
 import type { Bundling, ConfigPart, OtherTree, ResolvedConfig } from '../core/bundling.js';
 import type { Entry } from '../core/entry.js';
@@ -54,28 +55,41 @@ export class Bundler {
   async possibleBundlesOf(path: string): Promise<Bundle[]> {
     const bundles: Bundle[] = [];
     for (const bundling of await bundlingsOf(this.configs, path, (given) => this.#build(path, given))) {
-      const bundle = await this.#bundle(this.root, path, { ...this.settings, bundling }).catch(() => undefined);
+      const bundle = await this.bundleIn(this.root, path, { ...this.settings, bundling }).catch(() => undefined);
       if (bundle) bundles.push(bundle);
     }
     return bundles;
   }
 
-  /** Bundles a bench file in a whole tree, such as a revision, with the working folder's settings. */
-  async bundleIn(tree: OtherTree, file: BenchFile, isPresent: BundleSettings['isPresent']): Promise<Bundle> {
-    const bundling = await bundlingIn(tree, file, { own: this.configs, ofTree: () => this.#configsOf(tree.root) });
-    return this.#bundle(tree.root, file.path, { ...this.settings, isPresent, bundling });
+  hasOtherConfig(tree: OtherTree, file: BenchFile): boolean {
+    return isConfigEdited(tree, file);
+  }
+
+  /** The config of a bench file in a whole tree, such as a revision. `withAdditions` adds what is new in the candidate's. */
+  configIn(tree: OtherTree, file: BenchFile, withAdditions: boolean): Promise<TreeConfig> {
+    return configIn(tree, file, () => this.#configsOf(tree.root), withAdditions);
+  }
+
+  /** Bundles the bench file at `path` in the tree at `root`. */
+  bundleIn(root: string, path: string, settings: Omit<BundleSettings, 'runtime'>): Promise<Bundle> {
+    return bundleFile(root, path, { ...settings, runtime: this.#runtime, withoutEffects: this.#withoutEffects });
   }
 
   /** Bundles a snapshot that is laid out at `root`, with its own settings. Set-up files and plugins come from `config`. */
   bundleSnapshot(
     root: string,
-    { entry, settings }: Manifest,
+    manifest: Manifest,
     config: ResolvedConfig | undefined,
     isPresent: BundleSettings['isPresent'],
   ): Promise<Bundle> {
+    const { entry, settings } = manifest;
     const [saved, own] = [settings.ofVitest, config?.bundling];
     const bundling = saved ? { setUpFiles: [], ...own, settings: saved, spareAlias: own?.settings?.alias } : own;
-    return this.#bundle(root, entry, { ...settings, isPresent, bundling });
+    return this.bundleIn(root, entry, { ...this.settingsOfSnapshot(manifest), isPresent, bundling });
+  }
+
+  settingsOfSnapshot({ settings }: Manifest): Omit<BundleSettings, 'runtime'> {
+    return settings.areLent ? this.settings : settings;
   }
 
   /** The config for the bench file of a snapshot, which the working folder may no longer have. */
@@ -106,14 +120,10 @@ export class Bundler {
   }
 
   async #build(path: string, bundling: Bundling | undefined): Promise<BenchFile> {
-    const bundle = await this.#bundle(this.root, path, { ...this.settings, bundling });
+    const bundle = await this.bundleIn(this.root, path, { ...this.settings, bundling });
     const { externals, inputs, imports, generated } = bundle;
     const source = await readSource(join(this.root, path));
     return { path, program: this.stage(bundle), externals, inputs, imports, generated, source };
-  }
-
-  #bundle(root: string, path: string, settings: Omit<BundleSettings, 'runtime'>): Promise<Bundle> {
-    return bundleFile(root, path, { ...settings, runtime: this.#runtime, withoutEffects: this.#withoutEffects });
   }
 
   #configsOf(root: string): VitestConfigs {

@@ -2,7 +2,7 @@ import { dirname, extname } from 'node:path';
 import { type Loader, type Location, type Message, type Plugin, transform } from 'esbuild';
 import { DENO_MODULE, mayUseDenoBench } from '../adapters/deno/source.js';
 import { portable } from '../project/files/paths.js';
-import { readSource } from '../project/files/read.js';
+import { readImportedText, readSource } from '../project/files/read.js';
 import { unlessMissing } from '../project/native.js';
 import { isEsModule, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/host.js';
@@ -86,7 +86,8 @@ export class Sources {
           if (extname(path) === '.node') return { contents: this.#addon(path) };
           const loader = suffix === '?raw' ? 'text' : LOADERS[extname(path)];
           if (!loader) return undefined;
-          if (loader === 'text' || loader === 'json') return { contents: await readSource(path), loader };
+          if (loader === 'text') return { contents: await readImportedText(path), loader };
+          if (loader === 'json') return { contents: await readSource(path), loader };
           if (!this.#texts.has(path)) this.#texts.set(path, await this.#load(path, loader));
           return { contents: this.#texts.get(path), loader };
         });

@@ -75,17 +75,20 @@ export class Conditions {
 }
 
 /**
- * The flags that give the conditions to what Node loads at run time. One from tsconfig is held back if it leads the
- * project or a dependency to a file that only tsc can read.
+ * The user's flags, after those that give the conditions to what Node loads at run time. A condition from tsconfig is
+ * held back if it leads the project or a dependency to a file that only tsc can read.
  */
-export function conditionFlags(root: string, { conditions }: Pick<Settings, 'conditions'>): string[] {
+export function nodeArgsOf(
+  root: string,
+  { conditions, nodeArgs }: Pick<Settings, 'conditions' | 'nodeArgs'>,
+): string[] {
   const loadable = customConditionsIn(root).filter((condition) =>
     packagesAround(root).every((folder) => {
       const { exports, imports } = readManifest(folder);
       return targetsUnder(condition, [exports, imports]).every((target) => isLoadable(folder, target));
     }),
   );
-  return [...new Set([...conditions, ...loadable])].map((condition) => `--conditions=${condition}`);
+  return [...[...new Set([...conditions, ...loadable])].map((condition) => `--conditions=${condition}`), ...nodeArgs];
 }
 
 function customConditionsIn(folder: string): string[] {

@@ -29,6 +29,8 @@ export interface Entry extends RanOn {
   source?: string;
   /** Without a snapshot, a mark of the body, by which it is known under another name. */
   body?: string;
+  /** A hash of the sources of the ignored build output that it uses, where no `build` is set. */
+  builtFrom?: string;
   /** What the snapshot does not hold: a hash for each file read, a version for each external package. */
   inputs?: Record<string, string>;
 }

@@ -18,6 +18,8 @@ export interface Manifest {
     external: string[];
     conditions: string[];
     nodeArgs: string[];
+    /** Git ignores their file, so the five above are empty, and both sides get the working folder's. */
+    areLent?: true;
     /** Node where it is absent. */
     runtime?: RuntimeName;
     ofVitest?: VitestSettings;
@@ -28,7 +30,21 @@ export interface Manifest {
   scripts: string[];
   /** Reached, but never copied. Both sides get the working folder's. */
   lent: string[];
+  /** Absent where it used no other file of the project, and where an earlier release saved it. */
+  data?: StoredData;
   packages: StoredPackage[];
+}
+
+/** What a benchmark read, listed or looked at, besides its code. */
+export interface StoredData {
+  /** Byte for byte. */
+  files: Record<string, string>;
+  /** Too large or not tracked, and so never copied. */
+  lent: string[];
+  /** The names in each folder. A folder's ends in a slash. */
+  listings: Record<string, string[]>;
+  /** Where it could read files unseen: whether the rest of the project is among `files` and `lent`, or has one hash. */
+  others?: 'listed' | 'hashed';
 }
 
 export interface StoredPackage {
@@ -51,8 +67,8 @@ export interface SavedTree {
   textOf(hash: string): string;
 }
 
-export function hashesIn({ files, packages }: Manifest): string[] {
-  return [...Object.values(files), ...packages.flatMap(archivesOf)];
+export function hashesIn({ files, data, packages }: Manifest): string[] {
+  return [...Object.values(files), ...Object.values(data?.files ?? {}), ...packages.flatMap(archivesOf)];
 }
 
 export function archivesOf({ bundled, loaded }: StoredPackage): string[] {

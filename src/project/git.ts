@@ -146,6 +146,15 @@ function ignoresFolder(top: string, folder: string): boolean {
   return tryGit(top, ['check-ignore', '--quiet', '--', `${portable(top, folder)}/`]) !== undefined;
 }
 
+/** Whether git would ignore any file in this folder, whatever its name. */
+export function ignoresAllIn(folder: string): boolean {
+  const top = findUp(folder, '.git');
+  const path = join(folder, 'ratchet-bench-any-name');
+  if (!top) return false;
+  if (tryGit(top, ['check-ignore', '--quiet', '--', portable(top, path)]) !== undefined) return true;
+  return tryGit(top, ['rev-parse', '--git-dir']) === undefined && matchesGitignore(top, path);
+}
+
 function askGit(top: string, paths: string[]): string[] | undefined {
   const found: string[] = [];
   for (const some of chunk(paths, PATHS_AT_ONCE)) {

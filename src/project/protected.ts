@@ -1,11 +1,11 @@
 // The files that the command must not write over, and those that it must not quote.
 import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { CONFIG_NAME } from './config.js';
 import { isFile, isWithin, quietly } from './files/paths.js';
-import { ignoredAmong, isBuildOutput, tryGit } from './git.js';
+import { Inventory } from './inventory.js';
 import { packageOf } from './packages.js';
-import type { Project } from './settings.js';
+import { type Project, settingsFileOf } from './settings.js';
 
 const SOURCE_NAME = /\.([cm]?[jt]sx?|vue|svelte)$/;
 
@@ -13,22 +13,15 @@ const SOURCE_NAME = /\.([cm]?[jt]sx?|vue|svelte)$/;
 export function protectedKindOf(project: Project, path: string): string | undefined {
   const names = [path, realPathOf(path)].map((each) => basename(each).toLowerCase());
   if (names.includes('package.json') || leadsInto(join(project.root, 'package.json'), path)) return 'a package.json';
-  if (names.includes(CONFIG_NAME) || leadsInto(settingsPathOf(project), path)) return 'the settings';
+  if (names.includes(CONFIG_NAME) || leadsInto(settingsFileOf(project), path)) return 'the settings';
   return names.some((name) => SOURCE_NAME.test(name)) ? 'a source file' : undefined;
-}
-
-/** Where the settings are, or would be. */
-export function settingsPathOf({ root, cwd, given }: Project): string {
-  return given.config === undefined ? join(root, CONFIG_NAME) : resolve(cwd, given.config);
 }
 
 /** Whether git ignores a file that is neither in a package nor plainly build output. */
 export function mayHoldSecret(root: string, path: string): boolean {
   const real = realPathOf(path);
-  if (!isFile(real) || packageOf(real) || ignoredAmong(root, [real]).size === 0) return false;
-  const folder = dirname(real);
-  const isFolderIgnored = tryGit(folder, ['check-ignore', '--quiet', '--', folder]) !== undefined;
-  return !(isFolderIgnored && isBuildOutput(root, real));
+  const inventory = new Inventory(root);
+  return isFile(real) && !packageOf(real) && inventory.ignoredAmong([real]).size > 0 && !inventory.isPlainOutput(real);
 }
 
 /** Whether writing `path` would change `target`, a file or a folder. Case is ignored, as macOS and Windows do. */

@@ -1,6 +1,8 @@
+import { basename, join } from 'node:path';
 import type { Declaration } from '../core/benchmark.js';
 import type { RunFlags } from '../core/request.js';
 import { DEFAULT_RUNTIME, OWN_RUNTIME, type RuntimeName } from '../core/runtime.js';
+import { CONFIG_NAME } from './config.js';
 import { conditionsIn, flagsInEnvironment } from './system/node-flags.js';
 
 export interface Settings {
@@ -77,6 +79,11 @@ export function projectOf(
   const conditions = [...settings.conditions, ...conditionsIn(flagsInEnvironment())];
   const metrics = metricsOf({ config, metricsRuntime }, runtime);
   return { ...sources, metricsRuntime, settings: { ...settings, metrics, runtime, conditions } };
+}
+
+/** It need not exist. */
+export function settingsFileOf({ root, given }: Project): string {
+  return join(root, basename(given.config ?? CONFIG_NAME));
 }
 
 /** A benchmark's own options count for more than `.benchrc.json`, and for less than the flags. */

@@ -6,8 +6,8 @@ import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { getOrInsert } from '../core/util.js';
 import { quietly } from '../project/files/paths.js';
-import { mayHoldSecret, settingsPathOf } from '../project/protected.js';
-import type { Layer, Project } from '../project/settings.js';
+import { mayHoldSecret } from '../project/protected.js';
+import { type Layer, type Project, settingsFileOf } from '../project/settings.js';
 
 /** esbuild's message, the place, and the source with its marks: `  3 │ const a b`. */
 const BUILD_EXCERPT = /^(.*)\n( +(.+):\d+:\d+):(?:\n +\d* ?[│╵].*)+/gm;
@@ -25,7 +25,7 @@ export class Redactor {
   constructor(project: Project) {
     this.#root = project.root;
     const secrets = secretsIn(project.config);
-    this.#secrets = secrets.length > 0 && this.#isWithheld(settingsPathOf(project)) ? secrets : [];
+    this.#secrets = secrets.length > 0 && this.#isWithheld(settingsFileOf(project)) ? secrets : [];
   }
 
   report(report: Report): Report {

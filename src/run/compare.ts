@@ -1,7 +1,7 @@
 import { type Baseline, type BaselineSide, isFailureOf, type Version } from '../baseline/baseline.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
 import { type Benchmark, identityOf } from '../core/benchmark.js';
-import { type BenchFailure, UserError } from '../core/errors.js';
+import { BenchFailure, UserError } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import { COUNT_UNIT, type Judgement, type Result, type Warning } from '../core/result.js';
@@ -45,6 +45,7 @@ export class Comparer {
   async *resultOf(benchmark: Benchmark): Steps<Result> {
     const { baseline, snapshots, saves, ratchets } = this.#options;
     const side = await this.#trees.run(() => baseline.sideOf(benchmark));
+    if (saves || ratchets) await this.#beforeMeasuring(benchmark);
     const { facts, version } = yield* this.#gather(benchmark, side);
     const judgement = judge(facts);
     const result = resultOf(this.#session, benchmark, judgement);
@@ -62,6 +63,12 @@ export class Comparer {
       entry: isKept ? await this.#trees.run(() => snapshots.entryOf(benchmark, reading)) : undefined,
       carried: mayCarry ? await this.#trees.run(() => side.carry?.({ ...judgement, candidate }, version)) : undefined,
     } as Result;
+  }
+
+  /** The members of a group are measured together. One that fails here fails again when it is measured. */
+  async #beforeMeasuring(benchmark: Benchmark): Promise<void> {
+    for (const member of this.groups.measuredWith(benchmark))
+      await this.#trees.run(() => this.#options.snapshots.beforeMeasuring(member)).catch(unlessBenchFailure);
   }
 
   /** Measures against the first of the baseline's versions that runs, or else without its code. */
@@ -82,7 +89,7 @@ export class Comparer {
 
   #knownFacts(
     benchmark: Benchmark,
-    { saved, changedInputs, renamedFrom, notes }: BaselineSide,
+    { saved, changedInputs, doubt, renamedFrom, notes }: BaselineSide,
   ): Omit<Facts, 'baseline'> {
     const { project, machine } = this.#session;
     const { declaration, file } = benchmark;
@@ -94,6 +101,7 @@ export class Comparer {
       kind,
       saved,
       changedInputs,
+      doubt,
       notes,
       here: machine,
       tolerancePercent: tolerancePercentOf(project, declaration),
@@ -150,6 +158,10 @@ export class Comparer {
     });
     return { ...pairs, hasUnequalPaths: doubtPercent > 0, isMoved: variant !== inPlace.variant };
   }
+}
+
+function unlessBenchFailure(error: unknown): void {
+  if (!(error instanceof BenchFailure)) throw error;
 }
 
 export function resultOf(

@@ -1,7 +1,7 @@
 import { SnapshotMaker } from '../baseline/snapshot/maker.js';
 import { WorkingTree } from '../baseline/tree/working.js';
 import { Bundler } from '../bundle/bundler.js';
-import { conditionFlags } from '../bundle/tsconfig.js';
+import { nodeArgsOf } from '../bundle/tsconfig.js';
 import type { Benchmark } from '../core/benchmark.js';
 import { codeOf } from '../core/errors.js';
 import type { Emit } from '../core/events.js';
@@ -53,7 +53,7 @@ export async function withSession<T>(
 
   const { root, settings } = project;
   const runtime = findRuntime(root, settings.runtimeCommand);
-  const nodeArgs = [...conditionFlags(root, settings), ...settings.nodeArgs];
+  const nodeArgs = nodeArgsOf(root, settings);
   const scratch = new Scratch(root, signal);
   const pool = new ProcessPool({ root, runtime, nodeArgs, scratch, signal });
   const bundler = new Bundler(root, settings, runtime, scratch);
@@ -86,5 +86,5 @@ export function candidateOf({ project, emit }: Pick<Session, 'project' | 'emit'>
 /** The working folder as it is now, ready to be stored. `benchFiles` are all those of the project. */
 export function snapshotMakerOf(session: Session, benchFiles: string[]): SnapshotMaker {
   const { project, probe, runtime, bundler, machine } = session;
-  return new SnapshotMaker(new WorkingTree(project.root, probe, runtime.bundling), bundler, machine, benchFiles);
+  return new SnapshotMaker(new WorkingTree(project, probe, runtime.bundling), bundler, machine, benchFiles);
 }

@@ -46,6 +46,10 @@ export class Checkout extends Tree {
     return manifestsAmong(this.commit.top, [...this.files.keys()]);
   }
 
+  holds(folder: string): boolean {
+    return this.filesUnder(folder).length > 0;
+  }
+
   filesUnder(folder: string): string[] {
     return [...this.files.keys()].filter((path) => path.startsWith(folder) && isWithin(folder, path));
   }

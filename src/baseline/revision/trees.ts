@@ -10,15 +10,17 @@ import { ancestors, isWithin } from '../../project/files/paths.js';
 import { cannotWrite } from '../../project/files/write.js';
 import type { Commit } from '../../project/git.js';
 import type { Scratch } from '../../project/scratch.js';
-import type { Project } from '../../project/settings.js';
+import type { Project, Settings } from '../../project/settings.js';
 import { isSameBundle } from '../tree/compare.js';
 import { copyPackages, linkPackages } from '../tree/links.js';
+import { programIn } from '../tree/program.js';
 import { Checkout } from './checkout.js';
 import { Dependencies, type Difference, describe, type InstallSite } from './dependencies.js';
 import { InstallCache, install, runIn } from './install.js';
 import { explainLacking } from './missing.js';
 import { RevisionOverlay, type RevisionUsage } from './overlay.js';
 import { sharePnp } from './pnp.js';
+import { changedKeys, settingsAt, withAdditions } from './settings.js';
 
 export interface SetUp {
   project: Project;
@@ -31,34 +33,39 @@ export interface Supply {
   differences: Difference[];
   /** Those packages are copied, not linked. That is slower, but nothing in the tree then leads back to the working folder. */
   copied: boolean;
-  /** Whose bench files, helpers and data it runs. */
-  workload: 'candidate' | 'own';
+  /** What it gets of the working folder. Additions are new data and new settings. */
+  overlay: 'workload' | 'workload and additions' | 'none';
 }
 
 export interface Built {
   bundle: Bundle;
   program: Program;
   isSameBundle: boolean;
+  /** The name of another tool's config that has been edited, and that it had to take from the working folder. */
+  sharedConfig?: string;
 }
 
 /** A revision that is ready to run: with its packages, and built. */
 export class RevisionTree {
   readonly checkout: Checkout;
   readonly supply: Supply;
+  readonly settings: Settings;
   readonly overlay: RevisionOverlay;
   readonly #bundler: Bundler;
   readonly #built = new Map<string, Built | UserError>();
 
-  constructor(checkout: Checkout, supply: Supply, bundler: Bundler) {
+  constructor(checkout: Checkout, supply: Supply, settings: Settings, bundler: Bundler) {
     this.checkout = checkout;
     this.supply = supply;
+    this.settings = settings;
     this.overlay = new RevisionOverlay(checkout);
     this.#bundler = bundler;
   }
 
   /** The bench file's program, or why the file does not build here. */
   async build(usage: RevisionUsage): Promise<Built | UserError> {
-    if (this.supply.workload === 'candidate') await this.overlay.layWorkload(usage, this.#bundler);
+    const newData = this.supply.overlay === 'workload and additions' ? usage.newData : [];
+    if (this.supply.overlay !== 'none') await this.overlay.layWorkload(usage, newData, this.#bundler);
     this.overlay.lendIgnored(usage);
     const built = this.#built.get(usage.file.path) ?? (await this.#bundle(usage.file));
     this.#built.set(usage.file.path, built);
@@ -66,12 +73,17 @@ export class RevisionTree {
   }
 
   async #bundle(file: BenchFile): Promise<Built | UserError> {
-    const { checkout, overlay, supply } = this;
-    const isPresent = (path: string) => supply.workload === 'own' || !overlay.isGoneWorkload(file.path, path);
+    const { checkout, overlay, supply, settings } = this;
+    const isPresent = (path: string) => supply.overlay === 'none' || !overlay.isGoneWorkload(file.path, path);
     try {
-      const bundle = await this.#bundler.bundleIn(checkout, file, isPresent);
-      const program = this.#bundler.stage(bundle, checkout.root);
-      return { bundle, program, isSameBundle: isSameBundle(checkout, bundle, file) };
+      const config = await this.#bundler.configIn(checkout, file, supply.overlay === 'workload and additions');
+      const bundle = await this.#bundler.bundleIn(checkout.root, file.path, {
+        ...settings,
+        isPresent,
+        bundling: config.bundling,
+      });
+      const program = { ...programIn(checkout, this.#bundler, bundle, settings), globals: config.globals };
+      return { bundle, program, isSameBundle: isSameBundle(checkout, bundle, file), sharedConfig: config.shared };
     } catch (error) {
       if (error instanceof UserError) return error;
       throw error;
@@ -84,29 +96,35 @@ export class RevisionTrees {
   /** For what the commit holds. The first tree is made of it. */
   readonly checkout: Checkout;
   readonly dependencies: Dependencies;
+  readonly #settings: Settings;
   readonly #setUp: SetUp;
   readonly #bundler: Bundler;
   readonly #made = new Map<string, RevisionTree | UserError>();
 
-  constructor(commit: Commit, setUp: SetUp, bundler: Bundler) {
+  constructor(commit: Commit, setUp: SetUp, bundler: Bundler, hasIgnoredSettings: boolean) {
     this.checkout = new Checkout(setUp.scratch.temporaryFolder(), setUp.project.root, commit);
     this.dependencies = new Dependencies(this.checkout);
+    this.#settings = settingsAt(this.checkout, setUp.project, hasIgnoredSettings);
     this.#setUp = setUp;
     this.#bundler = bundler;
     new InstallCache(setUp).prune();
   }
 
+  get hasNewSettings(): boolean {
+    return changedKeys(this.#settingsFor('workload and additions'), this.#settings).length > 0;
+  }
+
   /** Throws where the install or the build fails. Only the first to ask is given its output. */
-  async with({ differences, copied, workload }: Supply): Promise<RevisionTree> {
+  async with({ differences, copied, overlay }: Supply): Promise<RevisionTree> {
     const { build, install } = this.#setUp.project.settings;
     const supply = {
       differences: install === false ? [] : differences,
       // A build would write through a link, into the working folder's node_modules.
       copied: copied || build !== undefined,
-      workload,
+      overlay,
     };
     const sites = [...new Set(supply.differences.map(({ site }) => site.folder))].sort();
-    const key = JSON.stringify([sites, supply.copied, workload]);
+    const key = JSON.stringify([sites, supply.copied, overlay]);
     const known = this.#made.get(key);
     if (known instanceof UserError) throw known;
     if (known) return known;
@@ -120,6 +138,11 @@ export class RevisionTrees {
     }
   }
 
+  #settingsFor(overlay: Supply['overlay']): Settings {
+    const current = this.#setUp.project.settings;
+    return overlay === 'workload and additions' ? withAdditions(this.#settings, current) : this.#settings;
+  }
+
   async #make(key: string, supply: Supply): Promise<RevisionTree> {
     const { project, scratch } = this.#setUp;
     const { build, install } = project.settings;
@@ -128,8 +151,8 @@ export class RevisionTrees {
       ? this.checkout
       : new Checkout(scratch.temporaryFolder(), project.root, this.checkout.commit);
     try {
-      await prepare(this.#setUp, checkout, supply);
-      return new RevisionTree(checkout, supply, this.#bundler);
+      await prepare(this.#setUp, checkout, supply, this.#settings.build);
+      return new RevisionTree(checkout, supply, this.#settingsFor(supply.overlay), this.#bundler);
     } catch (error) {
       const sharesAll = supply.differences.length === 0;
       const differences = build && install !== false && sharesAll ? this.dependencies.differencesAtRoot() : [];
@@ -141,7 +164,12 @@ export class RevisionTrees {
   }
 }
 
-async function prepare(setUp: SetUp, checkout: Checkout, { differences, copied }: Supply): Promise<void> {
+async function prepare(
+  setUp: SetUp,
+  checkout: Checkout,
+  { differences, copied }: Supply,
+  build?: string,
+): Promise<void> {
   const sites = [...new Set(differences.map(({ site }) => site))];
   const installed = sites.flatMap(({ owners }) => owners);
   try {
@@ -151,7 +179,7 @@ async function prepare(setUp: SetUp, checkout: Checkout, { differences, copied }
       if (copied) copyPackages(checkout, owner);
       else linkPackages(checkout, owner);
     }
-    await runBuild(setUp, checkout);
+    await runBuild(setUp, checkout, build);
     for (const site of sites) linkNewPackages(checkout, site);
   } catch (error) {
     throw codeOf(error) ? cannotWrite(`the tree of ${checkout.name}`, error) : error;
@@ -167,13 +195,19 @@ function linkNewPackages(checkout: Checkout, site: InstallSite): void {
   }
 }
 
-async function runBuild({ project, scratch }: SetUp, checkout: Checkout): Promise<void> {
-  const { build: command } = project.settings;
+async function runBuild(setUp: SetUp, checkout: Checkout, command: string | undefined): Promise<void> {
+  const { project, scratch } = setUp;
   // A project that is newer than the revision has nothing to build there.
-  if (command === undefined || checkout.filesUnder(project.root).length === 0) return;
+  if (command === undefined || !checkout.holds(project.root)) return;
   const lacking = checkout.lacking.map((submodule) => explainLacking(checkout, submodule));
   const mend = [`The command is "build" in ${CONFIG_NAME}. It has to work at that revision too.`, ...lacking].join(
     '\n',
   );
-  await runIn(scratch, checkout, { command, cwd: checkout.root, name: `The build at ${checkout.name}`, mend });
+  try {
+    await runIn(scratch, checkout, { command, cwd: checkout.root, name: `The build at ${checkout.name}`, mend });
+  } catch (error) {
+    if (!(error instanceof UserError) || command === project.settings.build) throw error;
+    // The command may have been changed because it did not work.
+    await runBuild(setUp, checkout, project.settings.build);
+  }
 }

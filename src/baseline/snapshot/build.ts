@@ -9,14 +9,17 @@ import { archivesOf, type SavedTree } from '../../core/snapshot.js';
 import { isFile, isWithin, namesIn } from '../../project/files/paths.js';
 import { cannotWrite, isOutOfRoom } from '../../project/files/write.js';
 import { ignoredAmong, topOf } from '../../project/git.js';
+import { Inventory } from '../../project/inventory.js';
 import { packageOf } from '../../project/packages.js';
 import type { Scratch } from '../../project/scratch.js';
 import { readLoosely } from '../../project/tsconfig.js';
 import { parseArchive } from '../store/manifest.js';
 import { linkPackages, workspacesOf } from '../tree/links.js';
+import { programIn } from '../tree/program.js';
 import { Tree } from '../tree/tree.js';
 import { CONFIG_NAMES } from '../tree/working.js';
 import { bytesOf } from './content.js';
+import { namesInData, writeData } from './data.js';
 
 const CODE_ENDING = /\.([cm]?[jt]sx?|json)$/;
 /** With these in sight, esbuild would resolve to the working folder's packages. */
@@ -39,12 +42,14 @@ export async function buildSnapshot(
   config: ResolvedConfig | undefined,
   packages: (string | undefined)[] | 'installed' = [],
 ): Promise<{ tree: Tree; bundle: Bundle }> {
-  const names = [...Object.keys(saved.manifest.files), ...saved.manifest.lent];
+  const { files, lent, data } = saved.manifest;
+  const names = [...Object.keys(files), ...lent];
   const folder = scratch.temporaryFolder();
   let tree: Tree;
   try {
-    tree = Tree.mirror(folder, bundler.root, names);
+    tree = Tree.mirror(folder, bundler.root, [...names, ...(data ? namesInData(data) : [])]);
     writeFiles(tree, saved);
+    if (data) writeData(tree, data, saved.textOf, new Inventory(bundler.root));
     if (packages !== 'installed') writePackages(tree, saved, packages);
   } catch (error) {
     if (isOutOfRoom(error)) throw cannotWrite(`the old code to ${folder}`, error);
@@ -64,7 +69,7 @@ export async function programOfSnapshot(
   config: ResolvedConfig | undefined,
 ): Promise<Program> {
   const { tree, bundle } = await buildSnapshot(tools, saved, config);
-  return tools.bundler.stage(bundle, tree.root);
+  return programIn(tree, tools.bundler, bundle, tools.bundler.settingsOfSnapshot(saved.manifest));
 }
 
 /** Writes the project's files, and hides those of the working folder that an import would find in their place. */

@@ -14,9 +14,23 @@ export function contentOf(path: string): string | undefined {
   const bytes = readFileSync(path);
   const isText = SOURCE.test(path) || (isUtf8(bytes) && !bytes.includes(0));
   const text = isText ? decode(bytes).replace(/\r\n?/g, '\n') : undefined;
-  // The store decodes what it reads, so it could take these for another encoding.
-  const isPlain = text !== undefined && !text.startsWith(BINARY_HEADER) && !/^(\uFEFF|.?\0)/s.test(text);
-  return isPlain ? text : `${BINARY_HEADER}${bytes.toString('base64').replace(/.{1,76}/g, '$&\n')}`;
+  return text !== undefined && isPlain(text) ? text : inBase64(bytes);
+}
+
+/** The same for data, of which every byte counts. */
+export function exactContentOf(path: string): string {
+  const bytes = readFileSync(path);
+  const text = isUtf8(bytes) && !bytes.includes(0) && !bytes.includes('\r') ? bytes.toString() : undefined;
+  return text !== undefined && isPlain(text) ? text : inBase64(bytes);
+}
+
+/** The store decodes what it reads, so it could take any other text for another encoding. */
+function isPlain(text: string): boolean {
+  return !text.startsWith(BINARY_HEADER) && !/^(\uFEFF|.?\0)/s.test(text);
+}
+
+function inBase64(bytes: Buffer): string {
+  return `${BINARY_HEADER}${bytes.toString('base64').replace(/.{1,76}/g, '$&\n')}`;
 }
 
 export function bytesOf(content: string): Buffer {

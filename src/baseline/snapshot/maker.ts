@@ -7,19 +7,23 @@ import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
 import { marksOf } from '../../core/matching.js';
 import { DEFAULT_RUNTIME } from '../../core/runtime.js';
 import { hashesIn, type Manifest, type SavedTree } from '../../core/snapshot.js';
-import { sortedByKey } from '../../core/util.js';
+import { getOrInsert, sortedByKey } from '../../core/util.js';
 import { portable } from '../../project/files/paths.js';
 import { markOfFile } from '../../project/files/read.js';
-import { isBuildOutput } from '../../project/git.js';
 import type { Machine } from '../../project/machine.js';
-import { inputsOf } from '../inputs.js';
+import { packageOf } from '../../project/packages.js';
+import { inputsOf, markOfFiles, OTHER_FILES, withoutHeld } from '../inputs.js';
+import { BuildOutput } from '../output.js';
 import { formatManifest } from '../store/manifest.js';
-import type { Usage, WorkingTree } from '../tree/working.js';
-import { contentOf, Texts } from './content.js';
+import { textImportsOf, type Usage, type WorkingTree } from '../tree/working.js';
+import { contentOf, exactContentOf, Texts } from './content.js';
+import { dataOf, listingOf, otherFiles } from './data.js';
 import { Packer } from './packages.js';
+import { Stamps } from './stamps.js';
 
 /** Larger WebAssembly is recorded by its hash. */
 const MAX_WASM_BYTES = 4 * 2 ** 20;
+const NO_SETTINGS = { define: {}, alias: {}, external: [], conditions: [], nodeArgs: [] };
 
 /** What a snapshot of the working folder would hold of the project's own files. */
 export interface Contents extends Omit<Manifest, 'packages'> {
@@ -33,43 +37,45 @@ export class SnapshotMaker {
   readonly notes: string[] = [];
   readonly working: WorkingTree;
   readonly packer: Packer;
+  readonly output: BuildOutput;
   readonly #bundler: Bundler;
   readonly #machine: Machine;
-  /** Undefined for a file that may not be stored. */
+  readonly #stamps: Stamps;
+  readonly #contents = new WeakMap<Usage, Contents>();
+  /** Of code, and of files that are kept byte for byte. Undefined for a file that may not be stored. */
   readonly #hashes = new Map<string, string | undefined>();
+  readonly #exactHashes = new Map<string, string>();
 
   /** `benchFiles` are all those of the project. */
   constructor(working: WorkingTree, bundler: Bundler, machine: Machine, benchFiles: string[]) {
     this.working = working;
     this.packer = new Packer(bundler, this.texts, benchFiles);
+    this.output = new BuildOutput(working, bundler.settings);
     this.#bundler = bundler;
     this.#machine = machine;
+    this.#stamps = new Stamps(working.root);
   }
 
   /** Each file is read only once. Reading the sources now keeps a later edit from getting into a snapshot unmeasured. */
   readSourcesOf(benchmarks: Benchmark[]): void {
-    for (const file of new Set(benchmarks.map(({ file }) => file))) this.#read(this.working.bundledBy(file));
+    for (const file of new Set(benchmarks.map(({ file }) => file))) {
+      const paths = this.working.bundledBy(file);
+      this.#read(paths);
+      for (const path of textImportsOf(this.working.root, file)) if (this.#hashes.get(path)) this.#exactHashOf(path);
+      this.#stamps.noteBundled(file, paths);
+    }
   }
 
-  contentsOf({ file, code, configs, trace, workload }: Usage): Contents {
-    const { root } = this.working;
-    const { define, alias, external, conditions, nodeArgs, runtime } = this.#bundler.settings;
-    this.#read([...code, ...configs]);
-    const hashOf = (path: string) => this.#hashes.get(path);
-    const named = (paths: string[]) => paths.map((path) => portable(root, path)).sort();
-    const stored = [...new Set([...code, ...configs])].filter(hashOf);
-    return {
-      entry: file.path,
-      settings: {
-        ...{ define, alias, external, conditions, nodeArgs },
-        runtime: runtime === DEFAULT_RUNTIME ? undefined : runtime,
-        ofVitest: file.config?.bundling?.settings,
-      },
-      files: sortedByKey(Object.fromEntries(stored.map((path) => [portable(root, path), hashOf(path) as string]))),
-      scripts: named(trace.scripts.filter(hashOf)),
-      lent: named(code.filter((path) => !hashOf(path))),
-      workload: named(stored.filter((path) => workload.has(path))),
-    };
+  /** To be called before a benchmark is measured for an entry, which is refused if one of its files changes meanwhile. */
+  async beforeMeasuring(benchmark: Benchmark): Promise<void> {
+    if (benchmark.declaration.kind === 'metric' || !this.#bundler.settings.snapshots) return;
+    const usage = await this.working.usageOf(benchmark);
+    this.#stamps.noteUsed(usage);
+    this.contentsOf(usage);
+  }
+
+  contentsOf(usage: Usage): Contents {
+    return getOrInsert(this.#contents, usage, () => this.#gather(usage));
   }
 
   async treeOf(benchmark: Benchmark): Promise<SavedTree> {
@@ -82,17 +88,18 @@ export class SnapshotMaker {
     return { manifest, textOf: (hash) => this.texts.get(hash) as string };
   }
 
-  /** All that a benchmark depends on outside its bundle. */
-  async inputsOf(benchmark: Benchmark): Promise<Inputs> {
-    return inputsOf(await this.working.usageOf(benchmark), this.#bundler);
-  }
-
-  /** What a benchmark depends on that its snapshot does not hold. */
-  async unstoredInputsOf(benchmark: Benchmark): Promise<Inputs> {
-    const { files, lent } = this.contentsOf(await this.working.usageOf(benchmark));
-    const unstored = Object.entries(await this.inputsOf(benchmark)).filter(([name]) => !Object.hasOwn(files, name));
-    const marks = lent.map((name) => [name, markOfFile(join(this.working.root, name))]);
-    return sortedByKey(Object.fromEntries([...unstored, ...marks]));
+  /** What a benchmark depends on that `manifest` does not hold, nor the code of the working folder. */
+  unstoredInputsOf(usage: Usage, manifest: Manifest): Inputs {
+    const { root, inventory, settingsFile } = this.working;
+    const { files, lent, data } = this.contentsOf(usage);
+    const inputs = inputsOf(usage, this.#bundler);
+    // An earlier release did not see look-ups, and stored ignored settings.
+    const lookups = manifest.data ? this.#named(usage.read.filter((path) => !usage.code.includes(path))) : [];
+    const others = manifest.data?.others === 'listed' ? (data?.lent ?? []) : [];
+    for (const name of [...lent, ...lookups, ...others]) inputs[name] ??= markOfFile(join(root, name));
+    if (!manifest.settings.areLent) delete inputs[portable(root, settingsFile)];
+    if (manifest.data?.others === 'hashed') inputs[OTHER_FILES] = markOfFiles(root, otherFiles(usage, inventory));
+    return sortedByKey(withoutHeld(inputs, Object.keys({ ...files, ...manifest.data?.files })));
   }
 
   /** What saving a value would write. Its snapshot is of the working folder, unless another tree is given. */
@@ -103,7 +110,8 @@ export class SnapshotMaker {
     // A saved value that is carried over has a method, and keeps the environment that it was measured in.
     const { environment } = reading.method ? reading : file.program;
     const runtime = reading.runtime ?? this.#machine.runtime;
-    if (declaration.kind === 'metric') return { value, noise, unit, better, runtime, environment, body };
+    const builtFrom = await this.output.markOfSources(benchmark);
+    if (declaration.kind === 'metric') return { value, noise, unit, better, runtime, environment, body, builtFrom };
 
     const entry = {
       value,
@@ -118,10 +126,14 @@ export class SnapshotMaker {
       environment,
       vitest: file.config && (file.config.parts.join(' ') || 'none'),
       source: hashText(file.source, SHORT_HASH_DIGITS),
+      builtFrom,
     };
     if (!this.#bundler.settings.snapshots) return { ...entry, body };
-    const snapshot = this.#keep(tree ?? (await this.treeOf(benchmark)));
-    const inputs = await this.unstoredInputsOf(benchmark);
+    const usage = await this.working.usageOf(benchmark);
+    this.#stamps.requireUnedited(usage);
+    const saved = tree ?? (await this.treeOf(benchmark));
+    const snapshot = this.#keep(saved);
+    const inputs = this.unstoredInputsOf(usage, saved.manifest);
     return {
       ...entry,
       snapshot,
@@ -130,17 +142,80 @@ export class SnapshotMaker {
     };
   }
 
+  #gather(usage: Usage): Contents {
+    const { root } = this.working;
+    const { file, code, configs, trace, workload } = usage;
+    this.#read([...code, ...configs]);
+    const texts = textImportsOf(root, file);
+    const hashOf = (path: string) =>
+      this.#hashes.get(path) && (texts.includes(path) ? this.#exactHashOf(path) : this.#hashes.get(path));
+    const stored = [...new Set([...code, ...configs])].filter(hashOf);
+    const { settings, ignored } = this.#settingsOf(usage);
+    return {
+      entry: file.path,
+      settings,
+      files: this.#byName(stored, (path) => hashOf(path) as string),
+      scripts: this.#named(trace.scripts.filter(hashOf)),
+      lent: this.#named([...code.filter((path) => !hashOf(path)), ...ignored]),
+      data: this.#dataOf(usage),
+      workload: this.#named(stored.filter((path) => workload.has(path))),
+    };
+  }
+
+  /** The settings of a file that git ignores are left out. `ignored` are those files. */
+  #settingsOf({ file }: Usage): { settings: Manifest['settings']; ignored: string[] } {
+    const { inventory, hasIgnoredSettings, settingsFile } = this.working;
+    const { define, alias, external, conditions, nodeArgs, runtime } = this.#bundler.settings;
+    const configFiles = file.config?.origin?.files.filter((path) => !packageOf(path)) ?? [];
+    const ignoredConfigs = [...inventory.ignoredAmong(configFiles)];
+    return {
+      settings: {
+        ...(hasIgnoredSettings ? { ...NO_SETTINGS, areLent: true } : { define, alias, external, conditions, nodeArgs }),
+        runtime: runtime === DEFAULT_RUNTIME ? undefined : runtime,
+        ofVitest: ignoredConfigs.length === 0 ? file.config?.bundling?.settings : undefined,
+      },
+      ignored: hasIgnoredSettings ? [settingsFile, ...ignoredConfigs] : ignoredConfigs,
+    };
+  }
+
+  #dataOf(usage: Usage): Contents['data'] {
+    const { inventory } = this.working;
+    const data = dataOf(usage, inventory);
+    if (!data) return undefined;
+    return {
+      files: this.#byName(data.copied, (path) => this.#exactHashOf(path)),
+      lent: this.#named(data.lent),
+      listings: this.#byName(data.listings, (folder) => listingOf(folder, inventory)),
+      others: data.others,
+    };
+  }
+
+  #named(paths: string[]): string[] {
+    return paths.map((path) => portable(this.working.root, path)).sort();
+  }
+
+  #byName<Value>(paths: string[], valueAt: (path: string) => Value): Record<string, Value> {
+    return sortedByKey(
+      Object.fromEntries(paths.map((path) => [portable(this.working.root, path) || '.', valueAt(path)])),
+    );
+  }
+
   #keep({ manifest, textOf }: SavedTree): string {
     for (const hash of hashesIn(manifest)) if (this.texts.get(hash) === undefined) this.texts.add(textOf(hash));
     return this.texts.add(formatManifest(manifest));
   }
 
+  #exactHashOf(path: string): string {
+    return getOrInsert(this.#exactHashes, path, () => this.texts.add(exactContentOf(path)));
+  }
+
   #read(paths: string[]): void {
+    const { inventory } = this.working;
     const unread = paths.filter((path) => !this.#hashes.has(path));
-    const ignored = this.working.ignoredAmong(unread);
+    const ignored = inventory.ignoredAmong(unread);
     for (const path of unread) {
       const isPortable = !path.endsWith('.node') && !(path.endsWith('.wasm') && statSync(path).size > MAX_WASM_BYTES);
-      const isPublic = !ignored.has(path) || isBuildOutput(this.working.root, path);
+      const isPublic = !ignored.has(path) || inventory.isPlainOutput(path);
       const content = isPortable && isPublic ? contentOf(path) : undefined;
       this.#hashes.set(path, content === undefined ? undefined : this.texts.add(content));
     }

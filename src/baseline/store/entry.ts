@@ -13,10 +13,11 @@ const TEXT_FIELDS = [
   'seal',
   'source',
   'body',
+  'builtFrom',
 ] as const;
 const FIELD_ORDER: (keyof Entry)[] = [
   ...(['value', 'noise', 'unit', 'better', 'allocatedBytes', 'machine', 'node', 'runtime', 'method', 'cold'] as const),
-  ...(['environment', 'vitest', 'snapshot', 'seal', 'source', 'body', 'inputs'] as const),
+  ...(['environment', 'vitest', 'snapshot', 'seal', 'source', 'body', 'builtFrom', 'inputs'] as const),
 ];
 
 export function readEntry(json: unknown): Entry {

@@ -25,6 +25,15 @@ const pathUpTo = (stepsUp: number) =>
 const path = pathUpTo(MOST_STEPS_UP);
 const hash = v.pipe(v.string(), v.regex(HASH, 'a name is not a hash'));
 const tooMany = `it has more than the limit of ${MOST_FILES} files`;
+const files = v.pipe(v.record(path, hash), v.maxEntries(MOST_FILES, tooMany));
+const folder = v.pipe(
+  v.string(),
+  v.check((name) => name === '.' || isSafe(`${name}/any`, MOST_STEPS_UP), leaves),
+);
+const nameInFolder = v.pipe(
+  v.string(),
+  v.check((name) => /^[^/]+\/?$/.test(name) && isSafe(name.replace('/', ''), 0), leaves),
+);
 const words = v.array(v.string());
 const texts = v.record(v.string(), v.string());
 const word = v.optional(v.string());
@@ -47,12 +56,21 @@ const manifestSchema = v.object({
     external: words,
     conditions: words,
     nodeArgs: words,
+    areLent: v.optional(v.literal(true)),
     runtime: v.optional(v.picklist(['bun', 'deno'])),
     ofVitest: v.optional(vitestSchema),
   }),
-  files: v.pipe(v.record(path, hash), v.maxEntries(MOST_FILES, tooMany)),
+  files,
   scripts: v.array(path),
   lent: v.array(path),
+  data: v.optional(
+    v.object({
+      files,
+      lent: v.array(path),
+      listings: v.record(folder, v.array(nameInFolder)),
+      others: v.optional(v.picklist(['listed', 'hashed'])),
+    }),
+  ),
   packages: v.pipe(
     v.array(
       v.object({

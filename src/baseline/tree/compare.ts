@@ -1,15 +1,15 @@
-// Whether a tree holds the same code as the working folder, for one benchmark.
+// Where a tree differs from the working folder, in what one benchmark uses.
 
 import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Bundle } from '../../bundle/bundle.js';
-import type { BenchFile } from '../../core/benchmark.js';
+import type { BenchFile, Trace } from '../../core/benchmark.js';
 import { hashText } from '../../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS } from '../../core/snapshot.js';
 import { getOrInsert } from '../../core/util.js';
-import { isWithin, portable } from '../../project/files/paths.js';
+import { isFile, isFolder, isWithin, namesIn, portable } from '../../project/files/paths.js';
 import { markOfFile } from '../../project/files/read.js';
-import { installedFor, packageOf } from '../../project/packages.js';
+import { installedFor } from '../../project/packages.js';
 import { WAY_TO_ROOT } from '../../project/scratch.js';
 import { contentOf } from '../snapshot/content.js';
 import type { Tree } from './tree.js';
@@ -17,7 +17,7 @@ import type { Usage } from './working.js';
 
 /** In esbuild's output, an import that is left to Node and leads up. */
 const EXTERNAL_PATH = /(?:from |import |import\()"(\.\.\/[^"\n]+)"/g;
-const CODE = /\.([cm]?[jt]sx?|json)$/;
+const SOURCE = /\.([cm]?[jt]sx?|json)$/;
 
 /** By tree, since a package of the working folder may change between two runs. */
 const folderMarks = new WeakMap<Tree, Map<string, string>>();
@@ -28,27 +28,32 @@ export function isSameBundle(tree: Tree, bundle: Bundle, { path, program }: Benc
   return hashText(code, SNAPSHOT_HASH_DIGITS) === program.hash;
 }
 
+/** Every path of a trace but for the folders that it listed. */
+export function pathsIn({ scripts, reads, lookups }: Trace): string[] {
+  return [...scripts, ...reads, ...lookups];
+}
+
 /**
- * Each side loads and reads the files of its own tree, so the same bundle can still do other work. `paths` are the
- * project's files to compare. The packages are those that the benchmark loads at run time.
+ * Those of `paths`, and of the entries of the folders in `listings`, that only one side has or that hold other bytes.
+ * All are paths in the working folder.
  */
-export function usesSameFiles(tree: Tree, { file, packages }: Usage, paths: string[]): boolean {
-  if (!paths.every((path) => isSameFile(path, tree.pathOf(path)))) return false;
+export function differencesIn(tree: Tree, paths: string[], listings: string[] = []): string[] {
+  const entries = listings.flatMap((folder) => {
+    const [own, other] = [new Set(namesIn(folder)), new Set(namesIn(tree.pathOf(folder)))];
+    return [...own, ...other].filter((name) => own.has(name) !== other.has(name)).map((name) => join(folder, name));
+  });
+  const files = [...new Set(paths)].filter((path) => !isSameEntry(path, tree.pathOf(path)));
+  return [...new Set([...files, ...entries])].sort();
+}
+
+/** For the packages that are loaded at run time. One may be committed, or be written to by the build. */
+export function loadsSamePackages(tree: Tree, { file, packages }: Pick<Usage, 'file' | 'packages'>): boolean {
   const from = dirname(join(tree.working.root, file.path));
-  // A package may be committed, or be written to by the build.
   return packages.every(({ name, isLoaded }) => {
     if (!isLoaded) return true;
     const [own, other] = [installedFor(from, name), installedFor(tree.pathOf(from), name)];
     return own === other || (!!own && !!other && markOfFolder(tree, own) === markOfFolder(tree, other));
   });
-}
-
-/** The working folder's files that went into a tree's bundle, as when a linked package imports a workspace. */
-export function leaksOf(tree: Tree, { inputs }: Pick<Bundle, 'inputs'>): string[] {
-  return inputs
-    .filter((input) => input.startsWith('../'))
-    .map((input) => resolve(tree.root, input))
-    .filter((path) => isWithin(tree.working.top, path) && !isWithin(tree.folder, path) && !packageOf(path));
 }
 
 /** Installed packages are linked into a tree, so its bundle names them by paths that lead out of it. This undoes that. */
@@ -61,9 +66,10 @@ export function asIfBuiltInPlace(tree: Tree, { code, inputs }: Bundle): string {
     .reduce((text, way) => text.replaceAll(way, () => inPlace(way)), code);
 }
 
-/** A snapshot stores code without its byte order mark, and in UTF-8. */
-function isSameFile(path: string, other: string): boolean {
-  return markOfFile(path) === markOfFile(other) || (CODE.test(path) && contentOf(path) === contentOf(other));
+function isSameEntry(path: string, other: string): boolean {
+  if (!isFile(path) || !isFile(other)) return isFile(path) === isFile(other) && isFolder(path) === isFolder(other);
+  // A snapshot stores code without its byte order mark, and in UTF-8.
+  return markOfFile(path) === markOfFile(other) || (SOURCE.test(path) && contentOf(path) === contentOf(other));
 }
 
 function markOfFolder(tree: Tree, folder: string): string {

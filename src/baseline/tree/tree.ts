@@ -71,6 +71,15 @@ export class Tree {
     writeFileSync(path, contents, { flag: 'wx', mode: 0o755 });
   }
 
+  makeFolder(path: string): void {
+    this.#open(path);
+  }
+
+  /** Whether this tree has the working folder's own file, and no copy. */
+  isLinked(workingPath: string): boolean {
+    return !isWithin(this.folder, realpathSync(this.pathOf(workingPath)));
+  }
+
   link(path: string, target: string): void {
     this.remove(path);
     link(target, path);

@@ -5,8 +5,10 @@ import type { RuntimeBundling } from '../../core/runtime.js';
 import { getOrInsert } from '../../core/util.js';
 import type { Probe } from '../../measure/probe.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
-import { ignoredAmong, topOf } from '../../project/git.js';
+import { topOf } from '../../project/git.js';
+import { Inventory } from '../../project/inventory.js';
 import { packageOf, readManifest } from '../../project/packages.js';
+import { type Project, settingsFileOf } from '../../project/settings.js';
 import { withExtended } from '../../project/tsconfig.js';
 import { workloadAmong } from '../../project/workload.js';
 
@@ -18,7 +20,7 @@ export interface Usage {
   trace: Trace;
   /** The project's files that are bundled, or loaded at run time. */
   code: string[];
-  /** The project's files that are loaded or read at run time. */
+  /** The project's files that are loaded, read or looked at, at run time. */
   read: string[];
   /** The settings files that bear on `code`. */
   configs: string[];
@@ -39,16 +41,23 @@ export interface UsedPackage {
 /** The candidate's tree, which is the working folder itself. */
 export class WorkingTree {
   readonly root: string;
+  readonly inventory: Inventory;
+  readonly settingsFile: string;
   readonly #probe: Probe;
   readonly #bundling: RuntimeBundling;
   readonly #usages = new WeakMap<Benchmark, Promise<Usage>>();
-  readonly #isIgnored = new Map<string, boolean>();
   readonly #configs = new Map<string, string[]>();
 
-  constructor(root: string, probe: Probe, bundling: RuntimeBundling) {
-    this.root = root;
+  constructor(project: Project, probe: Probe, bundling: RuntimeBundling) {
+    this.root = project.root;
+    this.inventory = new Inventory(project.root);
+    this.settingsFile = settingsFileOf(project);
     this.#probe = probe;
     this.#bundling = bundling;
+  }
+
+  get hasIgnoredSettings(): boolean {
+    return isFile(this.settingsFile) && this.inventory.ignoredAmong([this.settingsFile]).size > 0;
   }
 
   usageOf(benchmark: Benchmark): Promise<Usage> {
@@ -57,14 +66,6 @@ export class WorkingTree {
 
   bundledBy({ inputs }: BenchFile): string[] {
     return inputs.flatMap((input) => fileOfInput(this.root, input) ?? []).filter((path) => !packageOf(path));
-  }
-
-  /** Those of `paths` that git ignores. Git is asked only once of each. */
-  ignoredAmong(paths: string[]): Set<string> {
-    const unknown = paths.filter((path) => !this.#isIgnored.has(path));
-    const ignored = ignoredAmong(this.root, unknown);
-    for (const path of unknown) this.#isIgnored.set(path, ignored.has(path));
-    return new Set(paths.filter((path) => this.#isIgnored.get(path)));
   }
 
   async #find(benchmark: Benchmark): Promise<Usage> {
@@ -77,7 +78,8 @@ export class WorkingTree {
     const top = topOf(root);
     const code = [...new Set([...this.bundledBy(file), ...trace.scripts.filter((path) => !packageOf(path))])];
     const externals = Object.keys(file.externals).map((name) => resolve(root, name));
-    const read = [...new Set([...trace.scripts, ...trace.reads, ...externals])].filter(
+    const seen = trace.lookups.filter((path) => this.inventory.isOfTheProject(path));
+    const read = [...new Set([...trace.scripts, ...trace.reads, ...seen, ...externals])].filter(
       (path) => isWithin(top, path) && !packageOf(path) && isFile(path),
     );
     const configs = [...new Set(code.flatMap((path) => this.#configsAbove(dirname(path))))];
@@ -89,7 +91,7 @@ export class WorkingTree {
       read,
       configs,
       workload: workloadOf(root, file, files, file.config?.bundling?.setUpFiles),
-      ignored: this.ignoredAmong(files),
+      ignored: this.inventory.ignoredAmong(files),
       packages: packagesOf(root, file, trace),
     };
   }
@@ -139,4 +141,10 @@ export function packagesOf(
 /** An input may have a query after its path, or be no file at all. */
 export function fileOfInput(root: string, input: string): string | undefined {
   return [input, input.replace(/[?#][^/]*$/, '')].map((path) => resolve(root, path)).find(isFile);
+}
+
+/** The project's files that a bundle holds as strings. */
+export function textImportsOf(root: string, { inputs }: BenchFile): string[] {
+  const texts = inputs.filter((input) => /(\?raw|\.txt)$/.test(input));
+  return texts.flatMap((input) => fileOfInput(root, input) ?? []).filter((path) => !packageOf(path));
 }

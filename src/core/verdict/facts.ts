@@ -11,6 +11,8 @@ export interface Facts extends Measurements {
   saved?: Entry;
   /** What both sides share, and has changed since `saved`. */
   changedInputs?: string[];
+  /** Why it does not count as compared, whatever is measured. */
+  doubt?: string;
   /** The machine and the runtime of this run. Absent where stored results are compared. */
   here?: RanOn & { machine: string };
   /** The tolerance that the settings give for what is measured: a time, a count or a metric. */

@@ -11,13 +11,13 @@ import {
   type Observation,
 } from '../result.js';
 import { type BaselineCode, type Facts, hasCode, type Measurements, type Pairs } from './facts.js';
-import { allocationOf, compareCounts, compareNumbers, percentFrom } from './numbers.js';
+import { allocationOf, compareCounts, compareNumbers, marginOf, percentFrom } from './numbers.js';
 import { driftOf, NOTES, notesOnEntry, warningsOf } from './remarks.js';
 
 /** A fall to no measurable work from this many times as much is not the loop's own noise. */
 const VANISHED_RATIO = 3;
-/** On one kind of machine, no noise makes the same code this many times slower, beyond so many of its saved noises. */
-const FAR_SLOWER = { ratio: 3, noises: 2 };
+/** A time fails by its saved number only beyond so many of its saved noises. */
+const SAVED_NOISES = 2;
 
 /** The verdict on one benchmark, with its evidence. Nothing changes it afterwards. */
 export function judge(facts: Facts): Judgement {
@@ -31,7 +31,7 @@ export function judge(facts: Facts): Judgement {
     allocation.result?.verdict === 'regressed'
       ? ({ ...evidence.comparison, verdict: 'regressed' } as Comparison)
       : evidence.comparison;
-  const doubt = evidence.doubt ?? (hasCode(facts.baseline) ? facts.baseline.shared : undefined);
+  const doubt = facts.doubt ?? evidence.doubt ?? (hasCode(facts.baseline) ? facts.baseline.shared : undefined);
   return {
     candidate: evidence.candidate,
     baseline: evidence.baseline,
@@ -60,12 +60,17 @@ export function nextMeasurement(facts: Facts): keyof Measurements | undefined {
   return isUnconfirmed ? 'candidateAgain' : undefined;
 }
 
-function firstMeasurements({ kind, baseline, changedInputs = [], skipsUnchanged }: Facts): (keyof Measurements)[] {
+function firstMeasurements({
+  kind,
+  baseline,
+  changedInputs = [],
+  doubt,
+  skipsUnchanged,
+}: Facts): (keyof Measurements)[] {
   if (!hasCode(baseline)) return ['candidate'];
   if (kind === 'metric') return ['baselineReading', 'candidate'];
-  if (baseline.code === 'different') return ['pairs'];
-  const isUnchanged = changedInputs.length === 0 && baseline.shared === undefined;
-  return skipsUnchanged && isUnchanged ? [] : ['candidate'];
+  if (baseline.code === 'different' || changedInputs.length > 0) return ['pairs'];
+  return skipsUnchanged && !(doubt ?? baseline.shared) ? [] : ['candidate'];
 }
 
 /** What the best evidence there is shows. Undefined where nothing was measured. */
@@ -190,19 +195,20 @@ function withSavedNumber(facts: Facts, onCode: Evidence): Evidence {
   const { saved, here, changedInputs = [], candidateAgain } = facts;
   const { candidate, baseline = candidate, comparison } = onCode;
   if (!saved || !here || !hasCode(facts.baseline) || comparison.verdict === 'regressed') return onCode;
-  if (changedInputs.length > 0) {
+  const hasOtherInputs = changedInputs.length > 0;
+  if (hasOtherInputs && isCount(facts.kind, candidate)) {
     const numbers = byNumbers(facts, saved, candidate);
-    return comparison.evidence === 'identical' || numbers.comparison.verdict === 'regressed' ? numbers : onCode;
+    return numbers.comparison.verdict === 'regressed' ? numbers : onCode;
   }
 
   const isLikeForLike =
-    saved.machine === here.machine &&
+    (saved.machine === here.machine || hasOtherInputs) &&
     (!isCount(facts.kind, candidate) || saved.node === here.node) &&
     !hasWarning(candidate, 'no-work') &&
     !hasOtherMethod(saved, candidate.sinceMethod);
   const lowest = candidateAgain && candidateAgain.value < candidate.value ? candidateAgain : candidate;
-  const ratio = Math.max(FAR_SLOWER.ratio, 1 + (facts.tolerancePercent ?? 0) / 100);
-  const isFarSlower = Math.min(baseline.value, lowest.value) > saved.value * ratio + FAR_SLOWER.noises * saved.noise;
+  const isFarSlower =
+    Math.min(baseline.value, lowest.value) > saved.value * marginOf(facts) + SAVED_NOISES * saved.noise;
   if (!isLikeForLike || !isFarSlower) return onCode;
   return {
     candidate: lowest,
@@ -212,7 +218,7 @@ function withSavedNumber(facts: Facts, onCode: Evidence): Evidence {
       changePercent: percentFrom(saved, lowest.value),
       baseline: { value: saved.value, noise: saved.noise },
     },
-    notes: [NOTES.outsideTheCode(saved, here)],
+    notes: hasOtherInputs ? [] : [NOTES.outsideTheCode(saved, here)],
   };
 }
 

@@ -71,6 +71,15 @@ function rangeOf(values: number[]): number {
   return Math.max(...values) - Math.min(...values);
 }
 
+/**
+ * How many times its saved value a time must be, to fail although its code is no slower. The same code can take almost
+ * twice as long from one minute to the next, so twice counts only on the same kind of machine and with a known cause.
+ */
+export function marginOf({ saved, here, changedInputs = [], tolerancePercent = 0 }: Facts): number {
+  const hasCause = changedInputs.length > 0 && saved?.machine === here?.machine;
+  return Math.max(hasCause ? 2 : 3, 1 + tolerancePercent / 100);
+}
+
 export function percentFrom(saved: Entry, value: number): number {
   return 100 * (value / saved.value - 1);
 }

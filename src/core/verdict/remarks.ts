@@ -1,13 +1,15 @@
 // The notes and warnings that go with a verdict. None of them changes it.
 
 import type { Entry } from '../entry.js';
+import { listOf } from '../format.js';
 import { type Evidence, hasWarning, type Observation, type Result, type Warning } from '../result.js';
 import { labelOf, type RanOn, runtimeNameIn, titleOf, versionIn } from '../runtime.js';
 import type { Facts } from './facts.js';
-import { DEFAULT_TOLERANCE_PERCENT, percentFrom } from './numbers.js';
+import { DEFAULT_TOLERANCE_PERCENT, marginOf, percentFrom } from './numbers.js';
 
 /** A saved noise above this lets through what anyone would call a regression. */
 const WIDE_NOISE_PERCENT = 25;
+const INPUTS_SHOWN = 10;
 const SAVED_WORKLOAD = 'It was compared with its saved workload: the bench file or a helper of it has changed';
 const SAVE_ANEW = '--save-metrics records it anew.';
 
@@ -46,8 +48,13 @@ export function notesOnEntry(facts: Facts, { candidate, comparison: { evidence, 
   const notes: string[] = [];
   if (saved && evidence !== 'numbers' && predatesMethod(saved, candidate))
     notes.push(`Its saved time is from a release that measured it differently. ${SAVE_ANEW}`);
-  if (changedInputs.length > 0)
-    notes.push(`Changed since it was saved, so the saved numbers were compared too: ${changedInputs.join(', ')}.`);
+  if (changedInputs.length > 0) {
+    const bar = candidate.kind === 'time' ? `${marginOf(facts)}x the saved time` : 'the saved count';
+    notes.push(
+      `Changed since it was saved, and not in its snapshot: ${listOf(changedInputs, INPUTS_SHOWN)}. ` +
+        `Both sides had today's, so that change fails only beyond ${bar}.`,
+    );
+  }
   if (verdict === 'regressed' && saved?.source !== undefined && saved.source !== sourceHash)
     notes.push('The bench file itself has changed too, so it may be doing other work.');
   if (newConfig && (verdict === 'regressed' || verdict === 'improved'))

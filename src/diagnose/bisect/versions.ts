@@ -34,7 +34,7 @@ export class Versions implements Comparer {
     this.#history = history;
     this.#benchmark = benchmark;
     this.#onStep = onStep;
-    this.#working = new WorkingTree(session.project.root, session.probe, session.runtime.bundling);
+    this.#working = new WorkingTree(session.project, session.probe, session.runtime.bundling);
   }
 
   async runs(hash: string): Promise<boolean> {

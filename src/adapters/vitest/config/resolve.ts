@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { BenchFile } from '../../../core/benchmark.js';
-import type { Bundling, ConfigPart, Globals, OtherTree, ResolvedConfig } from '../../../core/bundling.js';
+import type { ConfigPart, Globals, ResolvedConfig } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { portable } from '../../../project/files/paths.js';
@@ -55,32 +54,6 @@ function environmentOptionsIn(source: string): object {
   } catch {
     throw new UserError(`@vitest-environment-options takes JSON, not ${text}`);
   }
-}
-
-/**
- * What the config does to a bundle of another tree. Both sides get the working folder's config, as they do its
- * `.benchrc.json`. But aliases and plugins say where the code is, so the tree's own are read where they may differ.
- */
-export async function bundlingIn(
-  tree: OtherTree,
-  file: BenchFile,
-  configs: { own: VitestConfigs; ofTree(): VitestConfigs },
-): Promise<Bundling | undefined> {
-  const { origin, bundling, parts = [] } = file.config ?? {};
-  if (!origin || !bundling?.settings) return bundling;
-  const isEdited = origin.files.some((path) => markOfFile(path) !== markOfFile(tree.pathOf(path)));
-  if (!isEdited && Object.keys(file.generated ?? {}).length === 0) return bundling;
-
-  const project = await configs.ofTree().projectOf(file.path);
-  if (!project) {
-    const text = `could not be read at ${tree.name}, so both sides have today's aliases and plugins.`;
-    if (existsSync(tree.pathOf(origin.files[0] ?? ''))) configs.own.note(`${origin.shownAs} ${text}`);
-    return bundling;
-  }
-  const { alias } = project.values().settings;
-  const areDropped = origin.hasPlugins && !parts.includes('plugins');
-  const plugins = areDropped ? undefined : (project.plugins ?? bundling.plugins);
-  return { ...bundling, settings: { ...bundling.settings, alias }, spareAlias: bundling.settings.alias, plugins };
 }
 
 /** Changes with what both sides of a pair get of the config, secrets apart. Absent where they get nothing. */

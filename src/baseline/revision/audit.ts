@@ -1,0 +1,125 @@
+// What a revision's version of a benchmark really used, held against the working folder.
+
+import { isDeepStrictEqual } from 'node:util';
+import type { Trace } from '../../core/benchmark.js';
+import { listOf } from '../../core/format.js';
+import { isWithin, portable } from '../../project/files/paths.js';
+import type { Inventory } from '../../project/inventory.js';
+import { packageOf } from '../../project/packages.js';
+import type { Settings } from '../../project/settings.js';
+import { CODE } from '../../project/workload.js';
+import type { Version } from '../baseline.js';
+import { differencesIn, loadsSamePackages, pathsIn } from '../tree/compare.js';
+import { doubtOnTarget } from '../tree/target.js';
+import { fileOfInput, packagesOf } from '../tree/working.js';
+import { type Difference, describe } from './dependencies.js';
+import type { RevisionUsage } from './overlay.js';
+import { changedKeys } from './settings.js';
+import type { Built, RevisionTree } from './trees.js';
+
+/** A benchmark as it was built in a tree, and seen to run there. */
+export interface Attempt {
+  tree: RevisionTree;
+  built: Built;
+  trace: Trace;
+  /** In the packages that either side uses. */
+  differences: Difference[];
+}
+
+export interface Candidate {
+  usage: RevisionUsage;
+  inventory: Inventory;
+  settings: Settings;
+}
+
+/** The working folder's files and folders that it reached from its tree, as by an absolute path or a linked package. */
+export function leaksOf(attempt: Attempt, inventory: Inventory): { paths: string[]; listings: string[] } {
+  const isLeak = (path: string) => !isWithin(attempt.tree.checkout.folder, path) && inventory.isOfTheProject(path);
+  return {
+    paths: [...bundledIn(attempt), ...pathsIn(attempt.trace)].filter(isLeak),
+    listings: attempt.trace.listings.filter(isLeak),
+  };
+}
+
+/** Whether it is the candidate's code, what it shares with the candidate, and what differs besides code. */
+export async function audit(
+  attempt: Attempt,
+  candidate: Candidate,
+): Promise<Pick<Version, 'code' | 'shared' | 'note'>> {
+  const { checkout } = attempt.tree;
+  const shared = describeShared(attempt, candidate) ?? (await doubtOnTarget(checkout, candidate.usage));
+  const differing = differingFiles(attempt, candidate);
+  const isSame = !shared && differing.length === 0 && runsSameCode(attempt, candidate);
+  const notes = notesOn(attempt, candidate, differing);
+  return { code: isSame ? 'same' : 'different', shared, note: notes.length > 0 ? notes.join(' ') : undefined };
+}
+
+function bundledIn({ tree, built }: Attempt): string[] {
+  return built.bundle.inputs.flatMap((input) => fileOfInput(tree.checkout.root, input) ?? []);
+}
+
+/** All that it took from outside its revision, and that is not known to be as it was then. */
+function describeShared(attempt: Attempt, { inventory, settings }: Candidate): string | undefined {
+  const { tree, built, trace, differences } = attempt;
+  const { checkout, overlay } = tree;
+  const nameOf = (path: string) => portable(checkout.working.root, path);
+  const code = [...bundledIn(attempt), ...trace.scripts];
+  const used = [...code, ...trace.reads].map((path) => checkout.workingPathOf(path));
+  const lent = used.find((path) => overlay.lentCode.has(path));
+  const { paths, listings } = leaksOf(attempt, inventory);
+  const leaked = differencesIn(checkout, paths, listings).filter((path) => inventory.isOfTheProject(path));
+  const isOutside = (path: string) => ![checkout.folder, checkout.working.top].some((top) => isWithin(top, path));
+  const outside = code.find((path) => isOutside(path) && !packageOf(path));
+  const lacksInstall = settings.install === false && differences.length > 0;
+  const shared = [
+    lacksInstall && `today's dependencies, as "install" is false, though ${describe(differences)} changed`,
+    lent && `today's ${nameOf(lent)}, which git ignores and no "build" makes`,
+    leaked.length > 0 && `today's ${listOf(leaked.map(nameOf))}, by a path that leads out of the revision`,
+    outside && `${nameOf(outside)}, which is outside the repository`,
+    built.sharedConfig && `today's ${built.sharedConfig}, since that of ${checkout.name} cannot be read`,
+  ].filter(Boolean);
+  return shared.length > 0 ? `Both sides share ${shared.join(', and ')}.` : undefined;
+}
+
+/** Among the paths that either side asked for. Those of one side alone would miss a file that has been deleted. */
+function differingFiles({ tree: { checkout }, trace }: Attempt, { usage, inventory }: Candidate): string[] {
+  const inProject = (paths: string[]) =>
+    paths
+      .map((path) => (isWithin(checkout.top, path) ? checkout.workingPathOf(path) : path))
+      .filter((path) => inventory.isOfTheProject(path));
+  const paths = inProject([...usage.read, ...pathsIn(usage.trace), ...pathsIn(trace)]);
+  return inProject(differencesIn(checkout, paths, inProject([...usage.trace.listings, ...trace.listings])));
+}
+
+function runsSameCode({ tree, built, trace }: Attempt, { usage, inventory, settings }: Candidate): boolean {
+  const { checkout, supply } = tree;
+  const packages = [...usage.packages, ...packagesOf(checkout.root, built.bundle, trace)];
+  const loadsOwnPackages = supply.differences.length > 0 && packages.some(({ isLoaded }) => isLoaded);
+  const flagsOf = ({ nodeArgs, conditions }: Settings) => [nodeArgs, conditions];
+  return (
+    built.isSameBundle &&
+    isDeepStrictEqual(flagsOf(tree.settings), flagsOf(settings)) &&
+    isDeepStrictEqual(built.program.globals, usage.file.program.globals) &&
+    !loadsOwnPackages &&
+    loadsSamePackages(checkout, { file: usage.file, packages }) &&
+    !((trace.isPartial || usage.trace.isPartial) && inventory.differsFrom(checkout.commit.hash))
+  );
+}
+
+function notesOn({ tree }: Attempt, { usage, settings }: Candidate, differing: string[]): string[] {
+  const { checkout, supply } = tree;
+  const namesOf = (paths: string[]) => listOf(paths.map((path) => portable(checkout.working.root, path)));
+  if (supply.overlay === 'none')
+    return [
+      `Today's bench file does not run at ${checkout.name}, so that revision's own was used. It may be doing other work.`,
+    ];
+
+  const data = differing.filter((path) => !CODE.test(path) && !usage.code.includes(path));
+  const keys = changedKeys(tree.settings, settings);
+  const lent = usage.files.filter((path) => tree.overlay.lentData.has(path));
+  return [
+    data.length > 0 && `Each side had its own data, which differs in ${namesOf(data)}.`,
+    keys.length > 0 && `Each side had its own settings, which differ in ${listOf(keys)}.`,
+    lent.length > 0 && `Both sides had today's ${namesOf(lent)}, which git ignores.`,
+  ].filter((note) => note !== false);
+}

@@ -1,0 +1,42 @@
+import { dirname } from 'node:path';
+import { transform } from 'esbuild';
+import { compilerOptionsIn } from '../../bundle/tsconfig.js';
+import { groupBy } from '../../core/util.js';
+import { portable } from '../../project/files/paths.js';
+import { readSource } from '../../project/files/read.js';
+import type { Tree } from './tree.js';
+import type { Usage } from './working.js';
+
+const TYPESCRIPT = /\.[cm]?tsx?$/;
+
+/**
+ * Bundles are built for one fixed target. So where tsconfig's `target` differs between the sides, and makes other code
+ * of a file, as it makes a WeakMap of `#x`, no measurement shows what that costs. Says so for the first such file.
+ */
+export async function doubtOnTarget(tree: Tree, { code, workload }: Usage): Promise<string | undefined> {
+  const paths = code.filter((path) => TYPESCRIPT.test(path) && !workload.has(path) && tree.has(path));
+  for (const [folder, files] of groupBy(paths, dirname)) {
+    const [baseline, candidate] = [tree.pathOf(folder), folder].map(targetIn) as [string, string];
+    if (baseline === candidate) continue;
+    for (const path of files) {
+      if ((await compiled(path, baseline)) === (await compiled(path, candidate))) continue;
+      return (
+        `The "target" of tsconfig has gone from ${baseline} to ${candidate}, which makes other code of ` +
+        `${portable(tree.working.root, path)}. Both sides were built for one target, so only a benchmark of your build output shows the cost.`
+      );
+    }
+  }
+  return undefined;
+}
+
+/** Without one, the project's own bundler decides, and leaves the syntax as it is. */
+function targetIn(folder: string): string {
+  return String(compilerOptionsIn(folder).target ?? 'esnext').toLowerCase();
+}
+
+/** Undefined where esbuild cannot lower the file that far. */
+async function compiled(path: string, target: string): Promise<string | undefined> {
+  const loader = path.endsWith('x') ? 'tsx' : 'ts';
+  const options = { loader, target, supported: { 'top-level-await': true }, logLevel: 'silent' } as const;
+  return (await transform(await readSource(path), options).catch(() => undefined))?.code;
+}
