@@ -138,6 +138,29 @@ test('an injected workspace is installed anew for each version of its files', as
   assert.equal(await changeTo(6), 100);
 });
 
+test('an injected workspace that has changed and was not installed again is refused', async (t) => {
+  const then = { ...pnpmLock('workspace:*', 'file:core/dep'), ...depIn('core') };
+  const { text } = await project(t, then, { 'core/dep/index.js': costs(3) }).expect(2, AGAINST);
+  assert.match(text, /core\/dep\/index\.js has changed, but node_modules still has a copy of the old file/);
+});
+
+test('an injected workspace and its published version are told apart', async (t) => {
+  const injected = pnpmLock('workspace:*', 'file:core/dep')['pnpm-lock.yaml'];
+  const newer = { name: 'dep', version: '2.0.0', type: 'module', main: 'index.js' };
+  const rig = project(
+    t,
+    {
+      'pnpm-lock.yaml': `${injected}\npackages:\n\n  dep@1.0.0: {}\n`,
+      ...depIn('core'),
+      'core/dep/package.json': newer,
+    },
+    { 'core/dep/index.js': costs(3) },
+  );
+  assert.doesNotMatch((await rig.expect(0, AGAINST)).stderr, INSTALLING);
+  rig.write({ 'core/dep/index.js': costs(1), 'node_modules/dep/package.json': newer });
+  assert.doesNotMatch((await rig.expect(0, AGAINST)).stderr, INSTALLING);
+});
+
 test('a project that depends on its own published version shares that', async (t) => {
   const then = { ...pnpmLock('1.0.0', '1.0.0'), ...manifest({ name: 'dep', devDependencies: { dep: '1.0.0' } }) };
   const { stderr } = await project(t, { ...then, 'index.js': costs(1) }, { 'index.js': costs(3) }).expect(0, AGAINST);

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
+import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
-import { isWithin } from '../../project/files/paths.js';
+import { isWithin, portable } from '../../project/files/paths.js';
 import { LOCK_FILES, packageManagerOf } from '../../project/package-manager.js';
 import type { UsedPackage } from '../tree/working.js';
 import { type Checkout, manifestsAmong } from './checkout.js';
@@ -43,13 +44,15 @@ export class Dependencies {
   }
 
   /** The differences that bear on a benchmark. Build output can hold any package, or be shaped by it. */
-  differencesIn({ files, output, packages }: Pick<RevisionUsage, 'files' | 'output' | 'packages'>): Difference[] {
+  differencesIn(usage: Pick<RevisionUsage, 'file' | 'trace' | 'files' | 'output' | 'packages'>): Difference[] {
+    const { files, output, packages } = usage;
     const sites = this.#sites.filter(({ folder }) => [this.#root, ...files].some((path) => isWithin(folder, path)));
     const named = sites.flatMap((site) =>
       packages
-        .filter((used) => site.differs(used.name) || isStale(used, site, sites))
+        .filter((used) => site.differs(used.name, soleVersionOf(used)) || isStale(used, site, sites))
         .map((used) => differenceOf(site, used)),
     );
+    if (named.length > 0) this.#requireFreshCopies(usage);
     if (named.length > 0 || output.length === 0) return named;
     return sites.filter((site) => site.differsAtAll()).map(ofTheBuild);
   }
@@ -61,6 +64,21 @@ export class Dependencies {
   differAtAll(): boolean {
     return this.#sites.some((site) => site.differsAtAll());
   }
+
+  /** Throws if a benchmark uses an installed copy of the project's own code that lacks the change to be measured. */
+  #requireFreshCopies({ file, trace }: Pick<RevisionUsage, 'file' | 'trace'>): void {
+    const paths = [...file.inputs.map((input) => resolve(this.#root, input)), ...trace.scripts, ...trace.reads];
+    const [source] = this.#sites.flatMap((site) => paths.flatMap((path) => site.newerSourceOf(path) ?? []));
+    if (!source) return;
+    throw new UserError(
+      `${portable(this.#root, source)} has changed, but node_modules still has a copy of the old file, which the benchmark uses. Install again.`,
+    );
+  }
+}
+
+/** Of the packages of one name that are loaded at run time, only the first is listed. */
+function soleVersionOf({ version, isLoaded }: UsedPackage): string | undefined {
+  return isLoaded ? undefined : version;
 }
 
 /** What the working folder has installed need not be what its lock file says. */

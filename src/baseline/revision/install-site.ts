@@ -1,15 +1,18 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { hashText } from '../../core/hash.js';
 import { getOrInsert } from '../../core/util.js';
 import { isFile, namesIn, portable } from '../../project/files/paths.js';
+import { markOfFile } from '../../project/files/read.js';
 import { type PackageManager, packageManagerOf } from '../../project/package-manager.js';
+import { packageOf, readManifest } from '../../project/packages.js';
 import type { Checkout } from './checkout.js';
-import { changedBetween, type Declared, declaredIn, installInputsOf } from './install-inputs/inputs.js';
+import { type Copy, copiesOf, mayBeCopy } from './install-inputs/copies.js';
+import { changedBetween, declaredIn, installInputsOf } from './install-inputs/inputs.js';
 import { filesNamedBy } from './install-inputs/scripts.js';
 import { SETTINGS_FILES } from './install-inputs/settings.js';
-import { type InstallInput, SiteFiles } from './install-inputs/site-files.js';
+import { type Declared, type InstallInput, SiteFiles } from './install-inputs/site-files.js';
 import { type Locked, locksDiffer, readLock } from './lock-file.js';
 
 const KEY_DIGITS = 20;
@@ -26,6 +29,7 @@ interface Side {
   /** Undefined where there is no lock file, or none that we can read. */
   locked: Locked[] | undefined;
   declared: Declared[];
+  copies: Copy[];
   inputs: InstallInput[];
 }
 
@@ -40,7 +44,8 @@ export class InstallSite {
   readonly #baseline: Side;
   readonly #candidate: Side;
   readonly #changed: InstallInput[];
-  readonly #answers = new Map<string, boolean>();
+  readonly #lockAnswers = new Map<string, boolean>();
+  #differsAtAll: boolean | undefined;
 
   constructor(
     checkout: Checkout,
@@ -66,20 +71,23 @@ export class InstallSite {
   }
 
   /** Whether the revision's package of this name may be other code than the working folder's. */
-  differs(name: string): boolean {
+  differs(name: string, version?: string): boolean {
     if (name === OWN_NAME) return false;
-    return getOrInsert(this.#answers, name, () => this.#lockDiffers(name) || this.changedInputOf(name) !== undefined);
+    const lockDiffers = getOrInsert(this.#lockAnswers, name, () => this.#lockDiffers(name));
+    return lockDiffers || this.changedInputOf(name, version) !== undefined;
   }
 
   differsAtAll(): boolean {
     const { locked, lockFile, lockHash, declared } = this.#baseline;
     if (lockFile && !locked && lockHash !== this.#candidate.lockHash) return true;
-    return [...(locked ?? []), ...declared].some(({ name }) => this.differs(name));
+    const names = new Set([...(locked ?? []), ...declared].map(({ name }) => name));
+    this.#differsAtAll ??= [...names].some((name) => this.differs(name));
+    return this.#differsAtAll;
   }
 
   /** Names something beside the lock file that has changed, and that may shape this package. */
-  changedInputOf(name: string): string | undefined {
-    return this.#changed.find((input) => input.shapes(name))?.name;
+  changedInputOf(name: string, version?: string): string | undefined {
+    return this.#changed.find((input) => input.shapes(name, version))?.name;
   }
 
   /** Whether the working folder's package of this name must not stand in for one that the install has not brought. */
@@ -90,9 +98,29 @@ export class InstallSite {
     );
   }
 
-  /** The versions of a package that the revision's lock file gives. */
+  /** The versions of a package that the revision's lock file gives, or its own files. */
   versionsOf(name: string): string[] {
-    return versionsIn(mentionsOf(this.#baseline, name) ?? []);
+    const copies = this.#baseline.copies.filter(({ names }) => names.includes(name));
+    return versionsIn([...(mentionsOf(this.#baseline, name) ?? []), ...copies]);
+  }
+
+  /** The project's file that an installed one is a copy of, if it has changed since the revision and the copy has not. */
+  newerSourceOf(path: string): string | undefined {
+    const owner = this.#candidate.copies.length > 0 && packageOf(path);
+    if (!owner) return undefined;
+    const { version } = readManifest(owner.folder);
+    const isPublished = mentionsOf(this.#candidate, owner.name)?.some(
+      (each) => !each.source && each.version === version,
+    );
+    if (isPublished) return undefined;
+    return this.#candidate.copies
+      .filter((copy) => mayBeCopy(copy, owner.name, version))
+      .map(({ source }) => join(source, relative(owner.folder, path)))
+      .filter((source) => isFile(source) && isFile(this.#checkout.pathOf(source)))
+      .find(
+        (source) =>
+          markOfFile(path) !== markOfFile(source) && markOfFile(path) === markOfFile(this.#checkout.pathOf(source)),
+      );
   }
 
   /** Changes with whatever changes the outcome of an install by this command. */
@@ -134,12 +162,14 @@ function installerOf(manager: PackageManager, site: string): Installer {
 function sideOf(files: SiteFiles, { folder, lockFile }: Installer, owners: string[]): Side {
   const text = lockFile ? readFileSync(join(folder, lockFile), 'latin1') : '';
   const locked = lockFile ? readLock(lockFile, text) : undefined;
+  const declared = declaredIn(files, owners);
   return {
     files,
     lockFile,
     lockHash: hashText(text, KEY_DIGITS),
     locked,
-    declared: declaredIn(files, owners),
+    declared,
+    copies: copiesOf(files, declared, locked ?? []),
     inputs: installInputsOf(files, owners, locked ?? []),
   };
 }
@@ -148,6 +178,6 @@ function mentionsOf({ locked }: Side, name: string): Locked[] | undefined {
   return locked?.filter((each) => each.name === name);
 }
 
-function versionsIn(mentions: Locked[]): string[] {
+function versionsIn(mentions: Pick<Locked, 'version'>[]): string[] {
   return [...new Set(mentions.flatMap(({ version }) => version ?? []))].sort();
 }

@@ -1,26 +1,19 @@
 // A lock file does not say all about what is installed. The rest is listed here, in the same way for both trees. A
 // package may differ between them if an input that shapes it is in one list and not in the other.
 
-import { basename, join, resolve } from 'node:path';
+import { basename, join } from 'node:path';
 import { isRecord } from '../../../core/util.js';
 import { portable } from '../../../project/files/paths.js';
 import { LOCK_FILES } from '../../../project/package-manager.js';
-import { installedFor, packageOf } from '../../../project/packages.js';
 import type { Locked } from '../lock-file.js';
+import { copiesOf, inputsOfCopy } from './copies.js';
 import { filesNamedBy, scriptsOf } from './scripts.js';
 import { HOOK_FILES, settingsOf } from './settings.js';
-import { type InstallInput, namesPackage, type SiteFiles } from './site-files.js';
+import { type Declared, DOCUMENT, type InstallInput, namesPackage, type SiteFiles } from './site-files.js';
 
 const DEPENDENCY_FIELDS = ['dependencies', 'devDependencies', 'optionalDependencies'];
 const PATCH = /\.(patch|diff)$/;
 const PATCHED_PACKAGE = /^(?:---|\+\+\+) .*node_modules\/((?:@[^/]+\/)?[^/]+)\//gm;
-const DOCUMENT = /\.md$/i;
-
-export interface Declared {
-  name: string;
-  range: string;
-  owner: string;
-}
 
 /** `owners` are the folders that the site installs for, and `locked` is what its lock file has. */
 export function installInputsOf(files: SiteFiles, owners: string[], locked: Locked[]): InstallInput[] {
@@ -42,7 +35,7 @@ export function installInputsOf(files: SiteFiles, owners: string[], locked: Lock
       .filter((path) => !PATCH.test(path) && !DOCUMENT.test(path))
       .map((path) => files.inputOf(path, () => true)),
     ...patches.map((path) => patchOf(files, path, named.has(path) ? known : undefined)),
-    ...copiesOf(files, declared, locked),
+    ...copiesOf(files, declared, locked).flatMap((copy) => inputsOfCopy(files, copy)),
   ];
 }
 
@@ -74,26 +67,4 @@ function patchOf(files: SiteFiles, path: string, known: string[] | undefined): I
   const isNamed = (name: string) => inHeaders.includes(name) || namesPackage(portable(files.folder, path), name);
   const isForAny = () => !!known && inHeaders.length === 0 && !known.some((name) => basename(path).startsWith(name));
   return files.inputOf(path, (name) => isNamed(name) || isForAny());
-}
-
-/** The files of the packages that are installed as copies of the project's own: `file:` ones and injected workspaces. */
-function copiesOf(files: SiteFiles, declared: Declared[], locked: Locked[]): InstallInput[] {
-  const byLock = locked.flatMap(({ name, source }) => (source ? { name, path: resolve(files.folder, source) } : []));
-  const byRange = declared
-    .filter(({ name, range, owner }) => range.startsWith('file:') && !isLinked(owner, name))
-    .map(({ name, range, owner }) => ({ name, path: resolve(owner, range.slice('file:'.length)) }));
-  const copies = new Map([...byLock, ...byRange].map((copy) => [`${copy.name} ${copy.path}`, copy]));
-  return [...copies.values()].flatMap(({ name, path }) =>
-    files
-      .under(path)
-      .filter((file) => !DOCUMENT.test(file) && !LOCK_FILES.includes(basename(file)))
-      .map((file) =>
-        files.inputOf(file, (packageName) => packageName === name || packageName === files.manifestIn(path).name),
-      ),
-  );
-}
-
-function isLinked(owner: string, name: string): boolean {
-  const installed = installedFor(owner, name);
-  return !!installed && !packageOf(join(installed, 'package.json'));
 }

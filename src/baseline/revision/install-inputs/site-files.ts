@@ -13,8 +13,18 @@ export interface InstallInput {
   name: string;
   /** Changes when it does. */
   mark: string;
-  shapes(packageName: string): boolean;
+  /** Without a version, whether it may shape any package of that name. */
+  shapes(packageName: string, version?: string): boolean;
 }
+
+/** A dependency in the manifest of the folder `owner`. */
+export interface Declared {
+  name: string;
+  range: string;
+  owner: string;
+}
+
+export const DOCUMENT = /\.md$/i;
 
 /** The files of one tree, as an install in `folder` sees them. All are named by their paths in the working folder. */
 export class SiteFiles {
