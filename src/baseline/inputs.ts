@@ -7,6 +7,7 @@ import { isWithin, portable } from '../project/files/paths.js';
 import { markOfFile } from '../project/files/read.js';
 import { topOf } from '../project/git.js';
 import { packageOf } from '../project/packages.js';
+import { changeOfPackage, markOfPackage } from './package-marks.js';
 import type { Usage } from './tree/working.js';
 
 const PACKAGE = 'package ';
@@ -20,7 +21,7 @@ const SETTINGS = [NODE_ARGS, VITEST];
 export function inputsOf({ file, packages, trace }: Usage, bundler: Bundler): Inputs {
   const { root, settings } = bundler;
   const inputs: Inputs = {};
-  for (const { name, version = 'unknown', isLoaded } of packages) if (isLoaded) inputs[PACKAGE + name] = version;
+  for (const used of packages) if (used.isLoaded) inputs[PACKAGE + used.name] = markOfPackage(used, trace);
   if (settings.nodeArgs.length > 0) inputs[NODE_ARGS] = hashText(settings.nodeArgs.join(' '), SHORT_HASH_DIGITS);
   const config = bundler.markOfConfig(file);
   if (config) inputs[VITEST] = config;
@@ -76,6 +77,8 @@ export function changedInputs(root: string, saved: Inputs, current: Inputs, same
     .flatMap((name) => {
       const mark = isFileInput(name) ? markOfFile(join(root, name)) : current[name];
       if (mark === saved[name] || (mark === undefined && !SETTINGS.includes(name))) return [];
-      return name.startsWith(PACKAGE) ? `${name} (${saved[name] ?? 'none'} to ${mark})` : name;
+      if (!name.startsWith(PACKAGE)) return name;
+      const change = changeOfPackage(saved[name], mark ?? '');
+      return change ? `${name} (${change})` : [];
     });
 }

@@ -54,6 +54,11 @@ export function isEsModule(path: string): boolean {
   return readManifest(findUp(dirname(path), 'package.json')).type === 'module';
 }
 
+/** Whether a file that a benchmark loaded is an addon, a library or a program. `scripts` are those that ran as code. */
+export function isNative(path: string, scripts: string[]): boolean {
+  return /\.(node|exe|so(\.\d+)*|dll|dylib)$/.test(path) || (!extname(path) && !scripts.includes(path));
+}
+
 /** Whether an import is of this name, or of a path below it. */
 export function isUnder(specifier: string, name: string): boolean {
   return specifier === name || specifier.startsWith(`${name}/`);

@@ -106,9 +106,9 @@ test('what cannot be bundled stays external by itself, under pnpm and through a 
   assert.equal((await rig.report(0)).only.value, 42);
   await rig.expect(0, ['--ignored', '--save-metrics']);
   assert.deepEqual(rig.metrics()['a.bench.ts > timed'].inputs, {
-    'package addon': 'unknown',
-    'package dynamic': 'unknown',
-    'package inner': '1.2.3',
+    'package addon': 'unknown 714b5845',
+    'package dynamic': 'unknown 0907da1f',
+    'package inner': '1.2.3 ab94353f',
   });
   assert.ok(!rig.read(`bench-metrics.snapshots/${rig.snapshots()[0]}`).includes(rig.root));
 });

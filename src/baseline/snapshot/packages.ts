@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
-import { basename, dirname, extname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
 import type { Trace } from '../../core/benchmark.js';
 import { type Archive, archivesOf, type SavedTree, type StoredPackage } from '../../core/snapshot.js';
 import { getOrInsert } from '../../core/util.js';
 import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
-import { installedFor, packageOf, readManifest } from '../../project/packages.js';
+import { installedFor, isNative, packageOf, readManifest } from '../../project/packages.js';
 import { isListedIn } from '../../project/settings.js';
 import { readLoosely } from '../../project/tsconfig.js';
 import { formatArchive, parseArchive } from '../store/manifest.js';
@@ -162,11 +162,9 @@ export class Packer {
  */
 function storableFiles({ scripts, reads }: Trace, external: string[]): string[] {
   const files = [...scripts, ...reads].filter((path) => packageOf(path) && isFile(path));
-  const isNative = (path: string) =>
-    /\.(node|exe|so|dll|dylib)$/.test(path) || (!scripts.includes(path) && !extname(path));
   const isListed = (path: string) => isListedIn(external, packageOf(path)?.name ?? '');
   const bytes = files.reduce((total, path) => total + statSync(path).size, 0);
-  return bytes > MAX_LOADED_BYTES || files.some((path) => isNative(path) || isListed(path)) ? [] : files;
+  return bytes > MAX_LOADED_BYTES || files.some((path) => isNative(path, scripts) || isListed(path)) ? [] : files;
 }
 
 function nameOfFolder(folder: string): string {
