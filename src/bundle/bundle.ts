@@ -6,6 +6,7 @@ import type { BundleContents } from '../core/benchmark.js';
 import type { Bundling } from '../core/bundling.js';
 import type { RuntimeBundling } from '../core/runtime.js';
 import { SNAPSHOT_HEADER } from '../core/snapshot.js';
+import { refusePointers } from '../project/lfs.js';
 import { packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, BuildError, graphOf } from './build.js';
@@ -94,6 +95,7 @@ export async function bundleFile(
       ignoreAnnotations,
     };
     const attempt = await attemptBuild(options);
+    refusePointers(root, filesIn(attempt, root));
     // What was built before a mock or an alias was known may be the very code that it replaces.
     if (vitest.learnt > vitestKnown) continue;
     if (attempt.metafile) vitest.learn(attempt.metafile, file);
@@ -159,6 +161,12 @@ function optionsFor(root: string, entry: string, define: Record<string, string>)
     logLevel: 'silent',
     logOverride: Object.fromEntries(UNFOLLOWED.map((id) => [id, 'warning'])),
   };
+}
+
+/** The project's files that a build has read, or has failed at. */
+function filesIn({ errors, metafile }: Attempt, root: string): string[] {
+  const names = [...Object.keys(metafile?.inputs ?? {}), ...errors.flatMap(({ location }) => location?.file ?? [])];
+  return names.map((name) => resolve(root, name.replace(/\?[^/]*$/, ''))).filter((path) => !packageOf(path));
 }
 
 /** A package that esbuild cannot follow or build stays external. A project file is tied to its place instead. */

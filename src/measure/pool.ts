@@ -4,6 +4,7 @@ import type { Slice } from '../core/measurement.js';
 import type { Load } from '../core/protocol.js';
 import type { Worker } from '../core/runtime.js';
 import { together } from '../core/util.js';
+import { refusePointers } from '../project/lfs.js';
 import type { Scratch } from '../project/scratch.js';
 import { pinnableCpus } from '../project/system/pin.js';
 import { type Counter, withCounter } from './count/counter.js';
@@ -97,14 +98,20 @@ export class ProcessPool implements Pool {
   async trace(variant: Variant): Promise<Trace> {
     this.#scratch.requireIntact();
     const log = new TraceLog(variant.program);
+    const readLog = () => {
+      const trace = log.read();
+      refusePointers(variant.program.root, [...trace.scripts, ...trace.reads]);
+      return trace;
+    };
     try {
       await callTraced(this.#launcher, variant, log);
-      return log.read();
+      return readLog();
     } catch (error) {
       if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;
+      const seen = readLog();
       // Being watched may be the cause. If so, what was seen until then has to do.
       await this.#untimed(variant, undefined, (ask) => firstCall(ask, variant));
-      return { ...log.read(), isPartial: true };
+      return { ...seen, isPartial: true };
     } finally {
       // Without its log, the call would seem to have touched nothing.
       this.#scratch.requireIntact(log.path);

@@ -4,6 +4,7 @@ import type { Benchmark, Program, Trace } from '../core/benchmark.js';
 import type { Runtime } from '../core/runtime.js';
 import { getOrInsert } from '../core/util.js';
 import { ancestors, isWithin, quietly } from '../project/files/paths.js';
+import { PointerError } from '../project/lfs.js';
 import type { Project } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';
 import { type Variant, variantOf } from './variant.js';
@@ -45,7 +46,14 @@ export class Probe {
   /** Each variant is probed only once. A file that it wrote itself is not among those that it loads or reads. */
   trace(variant: Variant): Promise<Trace> {
     const traces = getOrInsert(this.#traces, variant.program, () => new Map());
-    return getOrInsert(traces, variant.declaration.key, () => this.#probe(variant));
+    const { key } = variant.declaration;
+    const probe = () =>
+      this.#probe(variant).catch((error) => {
+        // The caller may fetch the contents, and ask again.
+        if (error instanceof PointerError) traces.delete(key);
+        throw error;
+      });
+    return getOrInsert(traces, key, probe);
   }
 
   async #probe(variant: Variant): Promise<Trace> {
