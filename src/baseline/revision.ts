@@ -128,7 +128,10 @@ export class RevisionBaseline implements Baseline {
     const built = await tree.build(usage);
     if (built instanceof UserError) return { tree, error: built };
     try {
-      const trace = await probe.trace(variantOf(project, benchmark, built));
+      const { lfs } = tree.checkout;
+      lfs.downloadFor(usage.trace);
+      const trace = await lfs.withContents(() => probe.trace(variantOf(project, benchmark, built)));
+      lfs.downloadFor(trace);
       return { tree, built, trace, differences: supply.differences };
     } catch (error) {
       if (error instanceof BenchFailure) return { tree, built, error };

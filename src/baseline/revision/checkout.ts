@@ -5,6 +5,7 @@ import { ancestors, findUp, isWithin } from '../../project/files/paths.js';
 import { type Commit, git, tryGit } from '../../project/git.js';
 import { link } from '../../project/system/files.js';
 import { Tree } from '../tree/tree.js';
+import { LfsFiles, WITHOUT_LFS } from './lfs.js';
 
 const SUBMODULE_MODE = '160000';
 /** Turns off what the user has set up for their own working tree. */
@@ -15,6 +16,7 @@ export const PLAIN_GIT = [
   'core.fsmonitor=false',
   'submodule.recurse=false',
   `core.hooksPath=${devNull}`,
+  ...WITHOUT_LFS,
 ].flatMap((setting) => ['-c', setting]);
 
 /** A commit with its submodules, as a tree. Its files and folders are named by their paths in the working folder. */
@@ -24,6 +26,7 @@ export class Checkout extends Tree {
   readonly name: string;
   /** The git object of each file of the commit. */
   readonly files = new Map<string, string>();
+  readonly lfs: LfsFiles = new LfsFiles(this);
   readonly lacking: LackingSubmodule[] = [];
   /** The folders that may have a node_modules, outermost first. */
   readonly owners: string[];
@@ -62,6 +65,7 @@ export class Checkout extends Tree {
     const env = { GIT_WORK_TREE: inTree, GIT_INDEX_FILE: join(this.folder, `index-${this.files.size}-${hash}`) };
     const run = (...args: string[]) => git(inTree, args, { gitDir, env });
     run(...PLAIN_GIT, 'read-tree', '--reset', '-u', hash);
+    this.lfs.add(source, env);
 
     for (const line of run('ls-tree', '-r', '-z', hash).split('\0').filter(Boolean)) {
       const [, mode, object = '', name = ''] = /^(\d+) \w+ (\w+)\t(.*)$/s.exec(line) ?? [];

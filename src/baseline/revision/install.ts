@@ -143,6 +143,7 @@ const LOCAL_SETTINGS = /(^|\/)(\.env[^/]*|\.npmrc|\.yarnrc(\.yml)?|bunfig\.toml|
 /** Runs the user's command in the revision, as in a clone of theirs. */
 export async function runIn(scratch: Scratch, checkout: Checkout, job: Job): Promise<void> {
   if (!existsSync(join(checkout.top, '.git'))) {
+    checkout.lfs.downloadAll();
     makeRepository(checkout);
     lendLocalSettings(checkout);
   }

@@ -17,6 +17,7 @@ import { programIn } from '../tree/program.js';
 import { Checkout } from './checkout.js';
 import { Dependencies, type Difference, describe, type InstallSite } from './dependencies.js';
 import { InstallCache, install, runIn } from './install.js';
+import { LfsError } from './lfs.js';
 import { explainLacking } from './missing.js';
 import { RevisionOverlay, type RevisionUsage } from './overlay.js';
 import { sharePnp } from './pnp.js';
@@ -77,15 +78,12 @@ export class RevisionTree {
     const isPresent = (path: string) => supply.overlay === 'none' || !overlay.isGoneWorkload(file.path, path);
     try {
       const config = await this.#bundler.configIn(checkout, file, supply.overlay === 'workload and additions');
-      const bundle = await this.#bundler.bundleIn(checkout.root, file.path, {
-        ...settings,
-        isPresent,
-        bundling: config.bundling,
-      });
+      const options = { ...settings, isPresent, bundling: config.bundling };
+      const bundle = await checkout.lfs.withContents(() => this.#bundler.bundleIn(checkout.root, file.path, options));
       const program = { ...programIn(checkout, this.#bundler, bundle, settings), globals: config.globals };
       return { bundle, program, isSameBundle: isSameBundle(checkout, bundle, file), sharedConfig: config.shared };
     } catch (error) {
-      if (error instanceof UserError) return error;
+      if (error instanceof UserError && !(error instanceof LfsError)) return error;
       throw error;
     }
   }
