@@ -71,6 +71,15 @@ const SLOWDOWNS = {
     },
     { 'fast.cjs': null },
   ],
+  'an import that package.json sends elsewhere at run time': [
+    {
+      'a.bench.ts': benchFile("bench('a', require(String('#w')).run);"),
+      'package.json': { imports: { '#w': './fast.cjs' } },
+      'fast.cjs': commonJs(FAST),
+      'slow.cjs': commonJs(SLOWER),
+    },
+    { 'package.json': { imports: { '#w': './slow.cjs' } } },
+  ],
   'a source that another program reads': [
     { 'a.bench.ts': costing("cp.execSync('cat src/*')"), 'src/steps.js': `${FAST}` },
     { 'src/steps.js': `${SLOWER}` },

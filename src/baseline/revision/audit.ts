@@ -11,6 +11,7 @@ import { CODE } from '../../project/workload.js';
 import type { Version } from '../baseline.js';
 import { differencesIn, loadsSamePackages, pathsIn } from '../tree/compare.js';
 import { doubtOnTarget } from '../tree/target.js';
+import type { Tree } from '../tree/tree.js';
 import { fileOfInput, packagesOf } from '../tree/working.js';
 import { type Difference, describe } from './dependencies.js';
 import type { RevisionUsage } from './overlay.js';
@@ -64,7 +65,7 @@ function describeShared(attempt: Attempt, { inventory, settings }: Candidate): s
   const { checkout, overlay } = tree;
   const nameOf = (path: string) => portable(checkout.working.root, path);
   const code = [...bundledIn(attempt), ...trace.scripts];
-  const used = [...code, ...trace.reads].map((path) => checkout.workingPathOf(path));
+  const used = [...code, ...trace.reads].map((path) => checkout.standsFor(path));
   const lent = used.find((path) => overlay.lentCode.has(path));
   const { paths, listings } = leaksOf(attempt, inventory);
   const leaked = differencesIn(checkout, paths, listings).filter((path) => inventory.isOfTheProject(path));
@@ -84,9 +85,7 @@ function describeShared(attempt: Attempt, { inventory, settings }: Candidate): s
 /** Among the paths that either side asked for. Those of one side alone would miss a file that has been deleted. */
 function differingFiles({ tree: { checkout }, trace }: Attempt, { usage, inventory }: Candidate): string[] {
   const inProject = (paths: string[]) =>
-    paths
-      .map((path) => (isWithin(checkout.top, path) ? checkout.workingPathOf(path) : path))
-      .filter((path) => inventory.isOfTheProject(path));
+    paths.map((path) => checkout.standsFor(path)).filter((path) => inventory.isOfTheProject(path));
   const paths = inProject([...usage.read, ...pathsIn(usage.trace), ...pathsIn(trace)]);
   return inProject(differencesIn(checkout, paths, inProject([...usage.trace.listings, ...trace.listings])));
 }
@@ -98,12 +97,22 @@ function runsSameCode({ tree, built, trace }: Attempt, { usage, inventory, setti
   const flagsOf = ({ nodeArgs, conditions }: Settings) => [nodeArgs, conditions];
   return (
     built.isSameBundle &&
+    isDeepStrictEqual(scriptsOf(checkout, trace), scriptsOf(checkout, usage.trace)) &&
     isDeepStrictEqual(flagsOf(tree.settings), flagsOf(settings)) &&
     isDeepStrictEqual(built.program.globals, usage.file.program.globals) &&
     !loadsOwnPackages &&
     loadsSamePackages(checkout, { file: usage.file, packages }) &&
     !((trace.isPartial || usage.trace.isPartial) && inventory.differsFrom(checkout.commit.hash))
   );
+}
+
+/** An import can lead to another file, though no file that either side loads has changed. */
+function scriptsOf(tree: Tree, { scripts }: Trace): string[] {
+  const nameOf = (path: string) => {
+    const owner = packageOf(path);
+    return owner ? `${owner.name}/${portable(owner.folder, path)}` : tree.standsFor(path);
+  };
+  return scripts.map(nameOf).sort();
 }
 
 function notesOn({ tree }: Attempt, { usage, settings }: Candidate, differing: string[]): string[] {

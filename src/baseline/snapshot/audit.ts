@@ -57,5 +57,5 @@ export function describeUnseen({ programs }: Trace): string {
 }
 
 export function workingPathOf(tree: Tree | undefined, path: string): string {
-  return tree && isWithin(tree.top, path) && !packageOf(path) ? tree.workingPathOf(path) : path;
+  return tree && !packageOf(path) ? tree.standsFor(path) : path;
 }

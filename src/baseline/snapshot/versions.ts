@@ -173,7 +173,9 @@ export class SnapshotVersions {
   #differingFiles(tree: Tree, saved: Manifest, candidate: Contents): string[] {
     const { root, inventory } = this.#maker.working;
     const { files = {}, listings = {}, others } = saved.data ?? {};
-    const code = others ? Object.keys(saved.files) : saved.scripts;
+    // Where other scripts are loaded, a package.json may have sent an import elsewhere.
+    const mayOpenAny = others || !isDeepStrictEqual(saved.scripts, candidate.scripts);
+    const code = mayOpenAny ? Object.keys(saved.files) : saved.scripts;
     const data = [...Object.keys({ ...files, ...candidate.data?.files }), ...(candidate.data?.lent ?? [])];
     const pathsOf = (names: string[]) => names.map((name) => resolve(root, name));
     const differing = differencesIn(tree, pathsOf(data), pathsOf(Object.keys(listings)));

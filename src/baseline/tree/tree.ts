@@ -56,6 +56,11 @@ export class Tree {
     return join(this.working.top, relative(this.top, path));
   }
 
+  /** The same for any path. One that lies outside this tree stands for itself. */
+  standsFor(path: string): string {
+    return isWithin(this.top, path) ? this.workingPathOf(path) : path;
+  }
+
   has(workingPath: string): boolean {
     return existsSync(this.pathOf(workingPath));
   }
