@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Bundler } from '../bundle/bundler.js';
 import type { Inputs } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
+import type { Manifest } from '../core/snapshot.js';
 import { sortedByKey } from '../core/util.js';
 import { isWithin, portable } from '../project/files/paths.js';
 import { markOfFile } from '../project/files/read.js';
@@ -36,20 +37,32 @@ export function markOfFiles(root: string, paths: string[]): string {
   return hashText(paths.map((path) => `${portable(root, path)} ${markOfFile(path)}`).join('\n'), SHORT_HASH_DIGITS);
 }
 
-/** Without these files and packages, and without the flags, which a snapshot of format 2 always has. */
-export function withoutHeld(inputs: Inputs, files: string[], packages: string[] = []): Inputs {
-  const held = new Set([...files, ...packages.map((name) => PACKAGE + name), NODE_ARGS]);
+/** Without these files, and without the flags, which a snapshot of format 2 always has. */
+export function withoutHeld(inputs: Inputs, names: string[]): Inputs {
+  const held = new Set([...names, NODE_ARGS]);
   return Object.fromEntries(Object.entries(inputs).filter(([name]) => !held.has(name)));
 }
 
-/** The inputs of the saved code as they are now. */
-export function renewedInputs(root: string, saved: Inputs, current: Inputs, sameCode: boolean): Inputs {
-  const renewed = namesToCompare(saved, current, sameCode).flatMap((name) => {
-    const mark = isFileInput(name) ? markOfFile(join(root, name)) : current[name];
-    if (mark !== undefined) return [[name, mark]];
-    return SETTINGS.includes(name) ? [] : [[name, saved[name]]];
-  });
-  return sortedByKey(Object.fromEntries(renewed));
+/** For the inputs that a snapshot does not hold: those that have changed, and the entry's inputs as they are now. */
+export function compareInputs(
+  root: string,
+  saved: Inputs,
+  current: Inputs,
+  { data, packages }: Manifest,
+  sameCode: boolean,
+): { changed: string[]; renewed: Inputs } {
+  const held = [
+    ...Object.keys(data?.files ?? {}),
+    ...packages.flatMap(({ name, loaded }) => (loaded ? PACKAGE + name : [])),
+  ];
+  const [then, now] = [withoutHeld(saved, held), withoutHeld(current, held)];
+  const renewed = { ...saved };
+  for (const name of namesToCompare(then, now, sameCode)) {
+    const mark = isFileInput(name) ? markOfFile(join(root, name)) : now[name];
+    if (mark !== undefined) renewed[name] = mark;
+    else if (SETTINGS.includes(name)) delete renewed[name];
+  }
+  return { changed: changedInputs(root, then, now, sameCode), renewed: sortedByKey(renewed) };
 }
 
 /** An input that only the candidate has is seen by pairing, so it counts only where the code is the same. */

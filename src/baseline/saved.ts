@@ -10,7 +10,7 @@ import type { Observation } from '../core/result.js';
 import type { SavedTree } from '../core/snapshot.js';
 import type { NoBaselineCode } from '../core/verdict/facts.js';
 import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
-import { changedInputs, inputsOf, OTHER_FILES, renewedInputs, withoutHeld } from './inputs.js';
+import { changedInputs, compareInputs, inputsOf, OTHER_FILES } from './inputs.js';
 import { compiledFrom } from './output.js';
 import { describeLacking, describeUnseen } from './snapshot/audit.js';
 import type { SnapshotMaker } from './snapshot/maker.js';
@@ -103,15 +103,13 @@ export class SavedBaseline implements Baseline {
 
     const { root } = this.#bundler;
     const usage = await this.#maker.working.usageOf(benchmark);
-    const held = tree.manifest.packages.filter(({ loaded }) => loaded).map(({ name }) => name);
-    const then = withoutHeld(saved.inputs ?? {}, [], held);
-    const now = withoutHeld(this.#maker.unstoredInputsOf(usage, tree.manifest), [], held);
-    const changed = changedInputs(root, then, now, first.code === 'same');
+    const current = this.#maker.unstoredInputsOf(usage, tree.manifest);
+    const { changed, renewed } = compareInputs(root, saved.inputs ?? {}, current, tree.manifest, first.code === 'same');
     // What has changed may be code.
     if (changed.length > 0 && first.otherWorkload) first.otherWorkload = 'with code';
     const carry: Stored['carry'] = async (judgement, version) => {
       if (rename || changed.length === 0 || judgement.notCompared) return carryRenamed(judgement, version);
-      return { ...saved, inputs: renewedInputs(root, then, now, first.code === 'same') };
+      return { ...saved, inputs: renewed };
     };
     return { versions, savedWorkload, changedInputs: changed, doubt: doubtOnChanged(root, changed, usage), carry };
   }

@@ -133,7 +133,8 @@ export class SnapshotMaker {
     this.#stamps.requireUnedited(usage);
     const saved = tree ?? (await this.treeOf(benchmark));
     const snapshot = this.#keep(saved);
-    const inputs = this.unstoredInputsOf(usage, saved.manifest);
+    const read = Object.entries(inputsOf(usage, this.#bundler)).filter(([name]) => saved.manifest.data?.files[name]);
+    const inputs = sortedByKey({ ...Object.fromEntries(read), ...this.unstoredInputsOf(usage, saved.manifest) });
     return {
       ...entry,
       snapshot,
