@@ -16,6 +16,8 @@ const NODE_ARGS = 'setting nodeArgs';
 const VITEST = "vitest's config";
 /** Stands for all the files that a program may have read unseen. */
 export const OTHER_FILES = "the project's other files";
+/** Stands for the bundle, which changes with any file that a plugin reads by itself. */
+export const PLUGIN_OUTPUT = "what vitest's plugins make";
 const SETTINGS = [NODE_ARGS, VITEST];
 
 /** All that a benchmark depends on outside its bundle. */
@@ -55,6 +57,8 @@ export function compareInputs(
     ...Object.keys(data?.files ?? {}),
     ...packages.flatMap(({ name, loaded }) => (loaded ? PACKAGE + name : [])),
   ];
+  // The bundle says something of the plugins only while the code is the same.
+  if (!sameCode || !saved[PLUGIN_OUTPUT]) held.push(PLUGIN_OUTPUT);
   const [then, now] = [withoutHeld(saved, held), withoutHeld(current, held)];
   const renewed = { ...saved };
   for (const name of namesToCompare(then, now, sameCode)) {
@@ -72,7 +76,7 @@ function namesToCompare(saved: Inputs, current: Inputs, sameCode: boolean): stri
 }
 
 function isFileInput(name: string): boolean {
-  return !name.startsWith(PACKAGE) && !SETTINGS.includes(name) && name !== OTHER_FILES;
+  return !name.startsWith(PACKAGE) && !SETTINGS.includes(name) && ![OTHER_FILES, PLUGIN_OUTPUT].includes(name);
 }
 
 /** What has changed under the saved code, in words. */

@@ -5,6 +5,7 @@ import { contentsOf } from '../support/against.js';
 import { benchOf, FAST, lib, saved } from '../support/gate.js';
 import { commonJs } from '../support/reach.js';
 import { benchFile, WORK } from '../support/rig.js';
+import { vitestRig } from '../support/vitest.js';
 import { FakeRig } from '../support/warm-rig.js';
 
 /** Less than the margin by which a saved number fails, so only a side with its own files shows it. */
@@ -261,4 +262,18 @@ test('a program in a project that is too large to store is not compared once any
   await rig.write({ 'README.md': '' }).commit().expect(0);
   const { only } = await rig.write({ 'src/steps.js': `${SLOWER}` }).report(2);
   assert.match(only.notCompared, /What cat reads cannot be seen/);
+});
+
+test("a file that only a plugin of vitest reads is each revision's own, and is named against a saved baseline", async (t) => {
+  const rig = vitestRig(t, {
+    'vitest.config.js': `import fs from 'node:fs'; export default { plugins: [{ name: 'steps',
+      transform: (code, id) => id.endsWith('.steps') ? 'export default ' + fs.readFileSync('steps.txt') : null }] };`,
+    'a.bench.js': `import { bench } from 'vitest'; import steps from './a.steps'; ${WORK} bench('a', () => work(steps));`,
+    'a.steps': '',
+    'steps.txt': `${FAST}`,
+  });
+  await rig.commit().expect(0, ['--save-metrics']);
+  rig.write({ 'steps.txt': `${SLOWER}` });
+  assert.match((await rig.report(0, ['--only-changed'])).only.notes.join(), /what vitest's plugins make/);
+  assert.equal((await rig.report(1, ['--against=HEAD', '--only-changed'])).only.evidence, 'paired');
 });

@@ -12,7 +12,7 @@ import { portable } from '../../project/files/paths.js';
 import { markOfFile } from '../../project/files/read.js';
 import type { Machine } from '../../project/machine.js';
 import { packageOf } from '../../project/packages.js';
-import { inputsOf, markOfFiles, OTHER_FILES, withoutHeld } from '../inputs.js';
+import { inputsOf, markOfFiles, OTHER_FILES, PLUGIN_OUTPUT, withoutHeld } from '../inputs.js';
 import { BuildOutput } from '../output.js';
 import { formatManifest } from '../store/manifest.js';
 import { textImportsOf, type Usage, type WorkingTree } from '../tree/working.js';
@@ -98,6 +98,7 @@ export class SnapshotMaker {
     const others = manifest.data?.others === 'listed' ? (data?.lent ?? []) : [];
     for (const name of [...lent, ...lookups, ...others]) inputs[name] ??= markOfFile(join(root, name));
     if (!manifest.settings.areLent) delete inputs[portable(root, settingsFile)];
+    if (usage.file.generated) inputs[PLUGIN_OUTPUT] = usage.file.program.hash.slice(0, SHORT_HASH_DIGITS);
     if (manifest.data?.others === 'hashed') inputs[OTHER_FILES] = markOfFiles(root, otherFiles(usage, inventory));
     return sortedByKey(withoutHeld(inputs, Object.keys({ ...files, ...manifest.data?.files })));
   }

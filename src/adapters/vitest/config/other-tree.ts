@@ -28,7 +28,7 @@ export async function configIn(
   const { origin, bundling, globals, parts = [] } = file.config ?? {};
   if (!origin || !bundling?.settings || !globals) return { bundling, globals };
   const isEdited = isConfigEdited(tree, file);
-  if (!isEdited && Object.keys(file.generated ?? {}).length === 0) return { bundling, globals };
+  if (!isEdited && !file.generated) return { bundling, globals };
 
   const project = await configsOfTree().projectOf(file.path);
   if (!project) {
