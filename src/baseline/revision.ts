@@ -59,7 +59,7 @@ export class RevisionBaseline implements Baseline {
   }
 
   async sideOf(benchmark: Benchmark): Promise<BaselineSide> {
-    const { checkout } = this.#trees;
+    const { checkout, dependencies } = this.#trees;
     const { settings } = this.#tools.project;
     const usage = usageAt(checkout, await this.#working.usageOf(benchmark));
     requireSubmodules(checkout, usage.files);
@@ -68,11 +68,12 @@ export class RevisionBaseline implements Baseline {
     requireOutput(settings, checkout, outputRead);
 
     const choices = await this.#choicesFor(benchmark, usage);
+    const unlocked = dependencies.unlockedAmong(usage.packages);
     const versions: Version[] = [];
     for (const choice of choices) {
       this.#noteOn(usage, choice.tree);
       if ('error' in choice) continue;
-      const found = await audit(choice, { usage, settings, inventory: this.#working.inventory });
+      const found = await audit(choice, { usage, settings, unlocked, inventory: this.#working.inventory });
       const code = benchmark.declaration.kind === 'time' ? found.code : 'different';
       versions.push({ ...found, code, program: choice.built.program });
     }

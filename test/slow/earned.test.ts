@@ -277,3 +277,14 @@ test("a file that only a plugin of vitest reads is each revision's own, and is n
   assert.match((await rig.report(0, ['--only-changed'])).only.notes.join(), /what vitest's plugins make/);
   assert.equal((await rig.report(1, ['--against=HEAD', '--only-changed'])).only.evidence, 'paired');
 });
+
+test('a package that no lock file names is said to be shared with a revision', async (t) => {
+  const rig = new FakeRig(t, {
+    '.gitignore': 'node_modules',
+    'package-lock.json': { lockfileVersion: 3, packages: {} },
+    'node_modules/.generated/index.js': commonJs(FAST),
+    'a.bench.ts': benchOf("bench('a', run);", '.generated'),
+  });
+  const { only } = await rig.commit().report(0, ['--against=HEAD']);
+  assert.match(only.notes.join(), /today's \.generated, which no lock file names/);
+});

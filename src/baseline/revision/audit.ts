@@ -31,6 +31,8 @@ export interface Candidate {
   usage: RevisionUsage;
   inventory: Inventory;
   settings: Settings;
+  /** The packages that it uses, and that no lock file has. */
+  unlocked: string[];
 }
 
 /** The working folder's files and folders that it reached from its tree, as by an absolute path or a linked package. */
@@ -115,7 +117,7 @@ function scriptsOf(tree: Tree, { scripts }: Trace): string[] {
   return scripts.map(nameOf).sort();
 }
 
-function notesOn({ tree }: Attempt, { usage, settings }: Candidate, differing: string[]): string[] {
+function notesOn({ tree }: Attempt, { usage, settings, unlocked }: Candidate, differing: string[]): string[] {
   const { checkout, supply } = tree;
   const namesOf = (paths: string[]) => listOf(paths.map((path) => portable(checkout.working.root, path)));
   if (supply.overlay === 'none')
@@ -130,5 +132,8 @@ function notesOn({ tree }: Attempt, { usage, settings }: Candidate, differing: s
     data.length > 0 && `Each side had its own data, which differs in ${namesOf(data)}.`,
     keys.length > 0 && `Each side had its own settings, which differ in ${listOf(keys)}.`,
     lent.length > 0 && `Both sides had today's ${namesOf(lent)}, which git ignores.`,
+    unlocked.length > 0 &&
+      supply.differences.length === 0 &&
+      `Both sides had today's ${listOf(unlocked)}, which no lock file names.`,
   ].filter((note) => note !== false);
 }

@@ -61,6 +61,13 @@ export class Dependencies {
     return this.#sites.filter((site) => isWithin(site.folder, this.#root) && site.differsAtAll()).map(ofTheBuild);
   }
 
+  /** The names of those that no lock file has, such as a client that an install script generates. */
+  unlockedAmong(packages: UsedPackage[]): string[] {
+    return [...new Set(packages.map(({ name }) => name))].filter((name) =>
+      this.#sites.every((site) => site.lacks(name)),
+    );
+  }
+
   differAtAll(): boolean {
     return this.#sites.some((site) => site.differsAtAll());
   }

@@ -98,6 +98,11 @@ export class InstallSite {
     );
   }
 
+  /** Whether the working folder has a lock file that can be read, and that does not have this package. */
+  lacks(name: string): boolean {
+    return mentionsOf(this.#candidate, name)?.length === 0;
+  }
+
   /** The versions of a package that the revision's lock file gives, or its own files. */
   versionsOf(name: string): string[] {
     const copies = this.#baseline.copies.filter(({ names }) => names.includes(name));
