@@ -288,3 +288,12 @@ test('a package that no lock file names is said to be shared with a revision', a
   const { only } = await rig.commit().report(0, ['--against=HEAD']);
   assert.match(only.notes.join(), /today's \.generated, which no lock file names/);
 });
+
+test('a stored baseline with data still opens, and its side has that data', async (t) => {
+  const rig = FakeRig.from(t, 'formats/2-data').commit();
+  assert.equal((await rig.report(0, ['--only-changed'])).only.reason, 'unchanged');
+  rig.write({ 'posts/c.txt': '' }).remove('posts/a.txt');
+  const { only } = await rig.report(0, ['--ratchet-noise-percent=5000']);
+  assert.deepEqual([only.evidence, only.notCompared], ['paired', undefined]);
+  assert.match(only.notes.join(), /differs in posts\/a\.txt, posts\/c\.txt/);
+});
