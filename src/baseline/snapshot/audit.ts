@@ -6,6 +6,7 @@ import { listOf } from '../../core/format.js';
 import type { Manifest } from '../../core/snapshot.js';
 import { isWithin, portable } from '../../project/files/paths.js';
 import { packageOf } from '../../project/packages.js';
+import { differencesIn } from '../tree/compare.js';
 import type { Tree } from '../tree/tree.js';
 import type { Contents } from './maker.js';
 
@@ -19,29 +20,53 @@ export interface Used {
   unchanged: string[];
 }
 
-/** The code that the snapshot does not have, by paths from the root. */
-export function lackingCode(root: string, saved: Manifest, candidate: Contents, used: Used, trace: Trace): string[] {
-  const known = new Set([...Object.keys(saved.files), ...saved.lent, ...candidate.lent, ...candidate.workload]);
-  const loaded = trace.scripts.map((path) => workingPathOf(used.tree, path));
-  const names = [...used.bundled, ...loaded].filter((path) => !packageOf(path)).map((path) => portable(root, path));
-  return [...new Set(names)].filter((name) => !known.has(name) && !Object.hasOwn(saved.data?.files ?? {}, name));
+interface Sides {
+  root: string;
+  saved: Manifest;
+  candidate: Contents;
 }
 
-/** What it has a copy of, and still took from the working folder, as by an absolute path. */
-export function bypassedCopies(root: string, saved: Manifest, { tree, bundled, unchanged }: Used, trace: Trace) {
-  const outside = [...trace.scripts, ...trace.reads].filter((path) => !tree || !isWithin(tree.folder, path));
-  const copies = new Set(Object.keys({ ...saved.files, ...saved.data?.files }).map((name) => resolve(root, name)));
-  const stored = new Set(saved.packages.flatMap(({ name, loaded }) => (loaded ? name : [])));
-  const isOtherPackage = (path: string) =>
-    !!packageOf(path) && !(tree && isWithin(tree.folder, path)) && !unchanged.some((folder) => isWithin(folder, path));
-  const packages = [
-    ...bundled.filter(isOtherPackage),
-    ...outside.filter((path) => isOtherPackage(path) && stored.has(packageOf(path)?.name ?? '')),
-  ];
+export interface Findings {
+  /** The project's code and the packages that it ran, and that the snapshot does not have. A new workload may need them. */
+  lacking: string[];
+  packages: string[];
+  /** Why it does not count as compared under any workload. */
+  shared?: string;
+}
+
+export function audit(sides: Sides, used: Used, trace: Trace): Findings {
+  const isUnseen = trace.programs.length > 0 && !sides.saved.data?.others;
   return {
-    files: tree ? outside.filter((path) => copies.has(path)) : [],
-    packages: [...new Set(packages.map((path) => packageOf(path)?.name ?? ''))],
+    lacking: lackingCode(sides, used, trace),
+    packages: otherPackages(sides.saved, used, trace),
+    shared: describeBypassed(sides, used, trace) ?? (isUnseen ? describeUnseen(trace) : undefined),
   };
+}
+
+function lackingCode({ root, saved, candidate }: Sides, { tree, bundled }: Used, trace: Trace): string[] {
+  const held = Object.keys({ ...saved.files, ...saved.data?.files });
+  const known = new Set([...held, ...saved.lent, ...candidate.lent, ...candidate.workload]);
+  const loaded = trace.scripts.map((path) => workingPathOf(tree, path));
+  const names = [...bundled, ...loaded].filter((path) => !packageOf(path)).map((path) => portable(root, path));
+  return [...new Set(names)].filter((name) => !known.has(name));
+}
+
+/** A package that is loaded at run time and not stored is an input of the entry, which is compared by its hash. */
+function otherPackages(saved: Manifest, { tree, bundled, unchanged }: Used, trace: Trace): string[] {
+  const stored = new Set(saved.packages.flatMap(({ name, loaded }) => (loaded ? name : [])));
+  const loaded = [...trace.scripts, ...trace.reads].filter((path) => stored.has(packageOf(path)?.name ?? ''));
+  const own = tree ? [tree.folder, ...unchanged] : unchanged;
+  const others = [...bundled, ...loaded].filter((path) => !own.some((folder) => isWithin(folder, path)));
+  return [...new Set(others.flatMap((path) => packageOf(path)?.name ?? []))];
+}
+
+/** For changed files that it has a copy of, and still took from the working folder, as by an absolute path. */
+function describeBypassed({ root, saved }: Sides, { tree }: Used, trace: Trace): string | undefined {
+  const copies = new Set(Object.keys({ ...saved.files, ...saved.data?.files }).map((name) => resolve(root, name)));
+  const taken = [...trace.scripts, ...trace.reads].filter((path) => copies.has(path));
+  const names = tree ? differencesIn(tree, taken).map((path) => portable(root, path)) : [];
+  if (names.length === 0) return undefined;
+  return `Both sides ran today's ${listOf(names)}, by a path that leads out of the snapshot.`;
 }
 
 export function describeLacking(names: string[]): string | undefined {

@@ -22,7 +22,7 @@ import { programIn } from '../tree/program.js';
 import { doubtOnTarget } from '../tree/target.js';
 import type { Tree } from '../tree/tree.js';
 import { fileOfInput, textImportsOf, type Usage } from '../tree/working.js';
-import { bypassedCopies, describeLacking, describeUnseen, lackingCode, type Used, workingPathOf } from './audit.js';
+import { audit, describeLacking, type Findings, type Used, workingPathOf } from './audit.js';
 import { buildSnapshot, SnapshotFault } from './build.js';
 import { contentOf, hashOf } from './content.js';
 import { namesInData } from './data.js';
@@ -182,25 +182,15 @@ export class SnapshotVersions {
     return [...differencesIn(tree, pathsOf(code)), ...differing.filter((path) => inventory.isOfTheProject(path))];
   }
 
-  async #audit(benchmark: Benchmark, saved: Manifest, built: Built, key?: string) {
+  async #audit(benchmark: Benchmark, saved: Manifest, built: Built, key?: string): Promise<Findings> {
     const { project, probe } = this.#tools;
-    const { root } = project;
-    const { program, tree } = built;
-    const usage = await this.#maker.working.usageOf(benchmark);
+    const candidate = this.#maker.contentsOf(await this.#maker.working.usageOf(benchmark));
+    const variant = variantOf(project, benchmark, built.code === 'same' ? undefined : { program: built.program, key });
     // A version that fails here fails again when it is measured, and is explained there.
-    const trace = await probe
-      .trace(variantOf(project, benchmark, built.code === 'same' ? undefined : { program, key }))
-      .catch(() => undefined);
+    const trace = await probe.trace(variant).catch(() => undefined);
     if (!trace) return { lacking: [], packages: [], shared: built.shared };
-
-    const { files, packages } = bypassedCopies(root, saved, built, trace);
-    const bypassed = tree ? differencesIn(tree, files).map((path) => portable(root, path)) : [];
-    const shared =
-      (bypassed.length > 0 &&
-        `Both sides ran today's ${listOf(bypassed)}, by a path that leads out of the snapshot.`) ||
-      (trace.programs.length > 0 && !saved.data?.others && describeUnseen(trace)) ||
-      built.shared;
-    return { lacking: lackingCode(root, saved, this.#maker.contentsOf(usage), built, trace), packages, shared };
+    const found = audit({ root: project.root, saved, candidate }, built, trace);
+    return { ...found, shared: found.shared ?? built.shared };
   }
 }
 

@@ -57,7 +57,7 @@ export function noteNative(path: unknown): void {
   noteUnseen();
 }
 
-export function noteUnseen(): void {
+function noteUnseen(): void {
   note('native');
   note('unseen');
 }
