@@ -1,4 +1,5 @@
 import { statSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { withImports } from '../bundle/import-graph.js';
 import type { Benchmark, Program, Trace } from '../core/benchmark.js';
 import type { Runtime } from '../core/runtime.js';
@@ -27,15 +28,13 @@ export class Probe {
   readonly #project: Project;
   readonly #pool: ProcessPool;
   readonly #runtime: Runtime;
-  readonly #programsFolder: string;
   /** By program, and then by the key of the benchmark. */
   readonly #traces = new WeakMap<Program, Map<string, Promise<Trace>>>();
 
-  constructor(project: Project, pool: ProcessPool, runtime: Runtime, programsFolder: string) {
+  constructor(project: Project, pool: ProcessPool, runtime: Runtime) {
     this.#project = project;
     this.#pool = pool;
     this.#runtime = runtime;
-    this.#programsFolder = programsFolder;
   }
 
   /** Of the candidate. */
@@ -62,7 +61,7 @@ export class Probe {
     const startMs = Date.now();
     const trace = await this.#pool.trace(variant);
     const isGiven = (path: string) =>
-      !PNP_FILE.test(path) && !isWithin(this.#programsFolder, path) && !isOwnWork(path, trace, root, startMs);
+      !PNP_FILE.test(path) && !isWithin(dirname(variant.program.path), path) && !isOwnWork(path, trace, root, startMs);
     const seen = trace.scripts.filter(isGiven);
     const isWhole = this.#runtime.tracesImports || seen.length === 0;
     const scripts = isWhole ? seen : await withImports(root, seen, this.#runtime.bundling);

@@ -62,7 +62,7 @@ export async function withSession<T>(
     return await work({
       ...{ project, runtime, emit, scratch, bundler, pool },
       machine: thisMachine(runtime),
-      probe: new Probe(project, pool, runtime, scratch.folder),
+      probe: new Probe(project, pool, runtime),
       observer: new Observer(pool, scratch, runtime),
       forgetOutput: () => hasPrinted.clear(),
     });
