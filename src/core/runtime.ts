@@ -64,7 +64,7 @@ export interface WorkerOptions {
   /** False where the code cannot open a TLS connection, so that no certificates need be read. */
   mayUseTls: boolean;
   args: string[];
-  env: NodeJS.ProcessEnv;
+  env: Record<string, string | undefined>;
   scratch: WorkerScratch;
   /** Absent for work that is not timed. */
   timing?: TimingOptions;
