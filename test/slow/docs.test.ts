@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { benchFile, REPOSITORY } from './support/rig.js';
-import { linkCommand, shell } from './support/shell.js';
-import { FAKE_BENCH, FakeRig, fakeBenchEnv } from './support/warm-rig.js';
+import { benchFile, REPOSITORY } from '../support/rig.js';
+import { linkCommand, shell } from '../support/shell.js';
+import { FAKE_BENCH, FakeRig, fakeBenchEnv } from '../support/warm-rig.js';
 
 const pages = [
   'README.md',
