@@ -1,7 +1,7 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
 import { METHOD_OF_FULL_WARM_UP, METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
-import { formatBytes, rounded } from '../core/format.js';
-import type { Allocation, Count } from '../core/measurement.js';
+import { rounded } from '../core/format.js';
+import type { Count } from '../core/measurement.js';
 import { COUNT_UNIT, type Observation, type SliceList, type Warning } from '../core/result.js';
 import type { Runtime } from '../core/runtime.js';
 import { together } from '../core/util.js';
@@ -13,6 +13,7 @@ import { countCold, countWarm } from './count/plan.js';
 import { measure, togetherElseApart } from './engine.js';
 import { type Measurement, SHORTEST_NS } from './measurement.js';
 import type { ProcessPool } from './pool.js';
+import { firstCallWarnings, leakWarnings } from './state-warnings.js';
 import { untilChangeIsKnown, untilValueIsKnown } from './stopping.js';
 import type { Steps, Variant } from './variant.js';
 
@@ -97,14 +98,6 @@ const FEWEST_INSTRUCTIONS = 1;
 const MOST_SAMPLES = 100;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 const NOISY_SHARE = 0.15;
-/** Compiling a body's own few functions takes less than this. */
-const SHORTEST_FIRST_CALL_NS = 2e6;
-/**
- * Any first call is slow, as V8 compiles what it reaches, and the next ones speed up by degrees. Work that is done only
- * once shows as a cliff: the very next call is over at once, and those that are timed do next to nothing.
- */
-const OVER_SECOND = 50;
-const OVER_STEADY = 1000;
 
 export function observationOf(measurement: Measurement, runtime: Pick<Runtime, 'hasMiddleTier'>): Observation {
   const { bytes, elements, allocation, marked, cold, habits } = measurement.traits;
@@ -211,23 +204,4 @@ function warningsOf({
     `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical process. ` +
     'Give every process the same input, and stop other work on this machine.';
   return [{ code: 'noisy', message }];
-}
-
-function firstCallWarnings({ valueNs, traits: { habits, marked } }: Measurement): Warning[] {
-  const { firstCallNs, secondCallNs = firstCallNs } = habits;
-  if (marked || firstCallNs < Math.max(SHORTEST_FIRST_CALL_NS, OVER_SECOND * secondCallNs, OVER_STEADY * valueNs))
-    return [];
-  const message =
-    'The first call does work that no later one does, such as an import or filling a cache, and that work is not in ' +
-    'the value. To time it, set "cold: true", or in vitest "iterations: 1, time: 0, warmupIterations: 0". ' +
-    'If the later calls are what you mean, make one call in "setup".';
-  return [{ code: 'first-call', message }];
-}
-
-function leakWarnings({ keptBytesPerCall }: Allocation): Warning[] {
-  if (keptBytesPerCall === undefined) return [];
-  const message =
-    `Possible leak: each call keeps about ${formatBytes(keptBytesPerCall)} that a full collection does not free. ` +
-    'Look for a cache, a list or a listener that only grows; bench profile --heap shows where it is allocated.';
-  return [{ code: 'leak', message }];
 }
