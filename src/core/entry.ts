@@ -83,11 +83,16 @@ export interface Recording {
 }
 
 /** Raised by a release whose way of measuring gives other values for the same code. */
-export const METHOD = 2;
+export const METHOD = 3;
 /** The first method that saw a reset which `fresh` hides. */
 export const METHOD_OF_HIDDEN_RESETS = 2;
-/** The first method that waited for the optimiser. Earlier ones read large code as slower than it is, and never as faster. */
-export const METHOD_OF_FULL_WARM_UP = 2;
+/** The first method that kept constants, timed what a call leaves in a queue, and loaded cold modules one by one. */
+export const METHOD_AS_NODE = 3;
+
+/** Earlier methods could read any code as slower than Node runs it. An entry without a machine was written by hand. */
+export function mayReadTooHigh({ method = 1, machine }: Entry): boolean {
+  return machine !== undefined && method < METHOD_AS_NODE;
+}
 
 /** `sinceMethod` is the oldest method that gives this benchmark the value that `METHOD` does. */
 export function hasOtherMethod({ method = 1, hasOtherEnvironment = false }: Entry, sinceMethod = 1): boolean {

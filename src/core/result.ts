@@ -127,8 +127,6 @@ export interface Observation {
   cold?: true;
   /** Set where methods before this one gave this benchmark another value. */
   sinceMethod?: number;
-  /** Set where methods before this one may have given it too high a value. */
-  lowerSinceMethod?: number;
   warnings: Warning[];
 }
 
@@ -159,7 +157,7 @@ export type SpeedAssertion = { id: string; by: number } & OneOf<
   | { verdict: 'unchecked'; reason: string }
 >;
 
-interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 'lowerSinceMethod'>>, Rank {
+interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod'>>, Rank {
   status: 'ok';
   value: number;
   allocation?: AllocationResult;

@@ -35,8 +35,6 @@ export interface Installation {
 }
 
 export interface Launch {
-  /** Its V8 has Maglev, in which small code too can rest on the way to its final speed. */
-  hasMiddleTier: boolean;
   /** How much a worker must allocate to have written to all of its young generation. */
   youngHeapBytes: number;
   start(options: WorkerOptions): Worker;

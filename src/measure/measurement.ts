@@ -38,15 +38,14 @@ export async function traitsOf(sampler: Sampler, timings: Timing[], allocation?:
 
 /** A time is never taken to be 0, so that a ratio to it is finite. */
 export const SHORTEST_NS = 0.01;
-const LARGE_CODE_NS = 50e6;
 
 /** What one process gave for one variant. */
 export interface Sample {
   /** The round that the process was in, from 0. */
   round: number;
   timings: Timing[];
-  /** How its warm-up ended, and how much of that was spent on optimising. Absent where it had none. */
-  warmUp?: { state: WarmUpState; compilingNs: number };
+  /** How its warm-up ended. Absent where it had none. */
+  warmUp?: WarmUpState;
   /** What the calibration loop took while it was timed. Absent for a body that waits, of whose time that says little. */
   calibrationNs?: number;
 }
@@ -57,8 +56,6 @@ export interface Measurement extends Summary {
   settled: boolean;
   /** The optimiser was still at work when the warm-up was given up. */
   stillCompiling: boolean;
-  /** The optimiser needed long enough for a plateau on its way to pass for the end. */
-  isLargeCode: boolean;
   throttled: boolean;
   /** False where the body cannot be told from an empty one. */
   doesWork: boolean;
@@ -73,9 +70,8 @@ export function measurementOf(samples: Sample[], traits: Traits, bestCalibration
     ...summary,
     traits,
     processes,
-    settled: mostly(({ warmUp }) => !warmUp || warmUp.state === 'settled'),
-    stillCompiling: mostly(({ warmUp }) => warmUp?.state === 'compiling'),
-    isLargeCode: mostly(({ warmUp }) => (warmUp?.compilingNs ?? 0) >= LARGE_CODE_NS),
+    settled: mostly(({ warmUp }) => !warmUp || warmUp === 'settled'),
+    stillCompiling: mostly(({ warmUp }) => warmUp === 'compiling'),
     throttled: samples.every(({ calibrationNs = 0 }) => isThrottled(calibrationNs, bestCalibrationNs)),
     doesWork: traits.doesWork,
   };

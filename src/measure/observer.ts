@@ -1,9 +1,8 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
-import { METHOD_OF_FULL_WARM_UP, METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
+import { METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
 import { rounded } from '../core/format.js';
 import type { Count } from '../core/measurement.js';
 import { COUNT_UNIT, type Observation, type SliceList, type Warning } from '../core/result.js';
-import type { Runtime } from '../core/runtime.js';
 import { together } from '../core/util.js';
 import type { Pairs } from '../core/verdict/facts.js';
 import { compareCounts } from '../core/verdict/numbers.js';
@@ -24,12 +23,10 @@ const MOSTLY = 0.5;
 export class Observer {
   readonly #pool: ProcessPool;
   readonly #scratch: Scratch;
-  readonly #runtime: Runtime;
 
-  constructor(pool: ProcessPool, scratch: Scratch, runtime: Runtime) {
+  constructor(pool: ProcessPool, scratch: Scratch) {
     this.#pool = pool;
     this.#scratch = scratch;
-    this.#runtime = runtime;
   }
 
   async *alone(variant: Variant): Steps<Observation> {
@@ -37,7 +34,7 @@ export class Observer {
     if (kind === 'metric')
       return { kind, value: await this.#pool.readMetric(variant), noise, unit, better, warnings: [] };
     if (variant.isCounted) return this.#count(variant);
-    return observationOf(yield* measure(this.#pool, [variant], untilValueIsKnown), this.#runtime);
+    return observationOf(yield* measure(this.#pool, [variant], untilValueIsKnown));
   }
 
   /** `comparisons` is how many benchmarks share the run's risk of a false alarm. */
@@ -53,8 +50,8 @@ export class Observer {
       untilChangeIsKnown(test),
     );
     return {
-      baseline: observationOf(baseline, this.#runtime),
-      candidate: observationOf(candidate, this.#runtime),
+      baseline: observationOf(baseline),
+      candidate: observationOf(candidate),
       tolerancePercent,
       test: decision,
       count: pairs,
@@ -99,7 +96,7 @@ const MOST_SAMPLES = 100;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 const NOISY_SHARE = 0.15;
 
-export function observationOf(measurement: Measurement, runtime: Pick<Runtime, 'hasMiddleTier'>): Observation {
+export function observationOf(measurement: Measurement): Observation {
   const { bytes, elements, allocation, marked, cold, habits } = measurement.traits;
   const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
   const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
@@ -121,7 +118,6 @@ export function observationOf(measurement: Measurement, runtime: Pick<Runtime, '
     stats: measurement.distribution,
     cold,
     sinceMethod: habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined,
-    lowerSinceMethod: measurement.isLargeCode || runtime.hasMiddleTier ? METHOD_OF_FULL_WARM_UP : undefined,
     warnings: [...firstCallWarnings(measurement), ...warningsOf(measurement), ...leakWarnings(allocation)],
   };
 }

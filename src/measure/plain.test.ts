@@ -125,8 +125,8 @@ function climbing(lastCall) {
 }
 
 test('a level time is not the end of a warm-up while the optimiser is at work', async () => {
-  const { valueNs, settled, isLargeCode } = await measure(climbing(6000));
-  assert.deepEqual([valueNs, settled, isLargeCode], [100_000, true, true]);
+  const { valueNs, settled } = await measure(climbing(6000));
+  assert.deepEqual([valueNs, settled], [100_000, true]);
 });
 
 test('code that the optimiser does not finish with in time is reported as such', async () => {

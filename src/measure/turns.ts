@@ -1,4 +1,3 @@
-import { sum } from 'simple-statistics';
 import type { Slice } from '../core/measurement.js';
 import { totalCalls, undisturbed } from '../core/stats/slices.js';
 import { together } from '../core/util.js';
@@ -43,11 +42,8 @@ export class Turns {
     return this.#history.map((slices) => [...slices]);
   }
 
-  warmUpOf(side: number): { state: WarmUpState; compilingNs: number } | undefined {
-    const state = this.#states[side];
-    return (
-      state && { state, compilingNs: sum((this.#history[side] as Slice[]).map(({ compilingNs = 0 }) => compilingNs)) }
-    );
+  warmUpOf(side: number): WarmUpState | undefined {
+    return this.#states[side];
   }
 
   /** The timed slices. A short window in a slow phase of the body does not stand for it, and is taken again at length. */

@@ -14,7 +14,7 @@ import { candidateOf, type Session } from './session.js';
 /** Each is a live process. */
 const MOST_AT_ONCE = 6;
 
-type Instruments = Pick<Session, 'project' | 'emit' | 'pool' | 'probe' | 'runtime'>;
+type Instruments = Pick<Session, 'project' | 'emit' | 'pool' | 'probe'>;
 
 /** Members of a group that are measured in turns. Any of them may drive the steps, and each then reads its own part. */
 interface InterleavedRun {
@@ -49,7 +49,7 @@ export class Groups {
     if (!run) return undefined;
     yield* run.steps();
     const measurement = run.samples?.measurementOf(run.variants.get(benchmark) as Variant);
-    return measurement && observationOf(measurement, this.#instruments.runtime);
+    return measurement && observationOf(measurement);
   }
 
   /**

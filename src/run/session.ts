@@ -63,7 +63,7 @@ export async function withSession<T>(
       ...{ project, runtime, emit, scratch, bundler, pool },
       machine: thisMachine(runtime),
       probe: new Probe(project, pool, runtime),
-      observer: new Observer(pool, scratch, runtime),
+      observer: new Observer(pool, scratch),
       forgetOutput: () => hasPrinted.clear(),
     });
   } catch (error) {

@@ -31,7 +31,6 @@ export const bun: RuntimeKind = {
   howToGet: 'Run npm install --save-dev bun, or get it from https://bun.sh.',
   identify: identifyByScript(/^\d+\.\d+\.\d+/, ['-e']),
   open: (installation) => ({
-    hasMiddleTier: false,
     youngHeapBytes: 0,
     start: (options) => new ProcessWorker(installation, options, invocationOf(options)),
   }),

@@ -43,7 +43,6 @@ export const deno: RuntimeKind = {
   howToGet: 'Run npm install --save-dev deno, or get it from https://deno.com.',
   identify: identifyByScript(/^deno /, ['eval', '--no-config', '--no-lock']),
   open: (installation) => ({
-    hasMiddleTier: true,
     youngHeapBytes: YOUNG_HEAP_BYTES,
     start: (options) => new ProcessWorker(installation, options, invocationOf(options)),
   }),

@@ -4,7 +4,6 @@ import { tracedEnv } from '../worker/trace/log.js';
 import { type Invocation, ProcessWorker, TRACE_SCRIPT } from './process/worker.js';
 import { steadyV8, YOUNG_HEAP_BYTES } from './v8.js';
 
-const FIRST_WITH_MAGLEV = 23;
 /** `execPath` leads past a version manager's wrapper, which would hide the process from the runner. */
 const IDENTITY_SCRIPT = `const { bun, deno, node } = process.versions;
   const name = bun ? 'bun' : deno ? 'deno' : 'node';
@@ -19,7 +18,6 @@ export const node: RuntimeKind = {
   howToGet: 'Get it from https://nodejs.org.',
   identify: identifyByScript(/^v\d+\.\d+\.\d+/, ['-e']),
   open: (installation) => ({
-    hasMiddleTier: Number.parseInt(installation.version, 10) >= FIRST_WITH_MAGLEV,
     youngHeapBytes: YOUNG_HEAP_BYTES,
     start: (options) => new ProcessWorker(installation, options, invocationOf(options)),
   }),

@@ -9,7 +9,7 @@ const time = (value, more = {}) => ({ kind: 'time', value, noise: 0, unit: 'ns',
 const count = (value, more = {}) => time(value, { kind: 'metric', unit: 'instructions', ...more });
 const metric = (value, more = {}) => time(value, { kind: 'metric', unit: '', ...more });
 const bytes = (bytesPerCall) => ({ allocation: { bytesPerCall, gcPercent: 0 } });
-const saved = (value, more = {}) => ({ value, noise: 0, method: 2, ...HERE, ...more });
+const saved = (value, more = {}) => ({ value, noise: 0, method: 3, ...HERE, ...more });
 
 /** Pairs whose sequential test has ended in `verdict`. */
 function paired(verdict, baseline, candidate, more = {}) {
@@ -67,9 +67,10 @@ const POLICY = {
     ['faster than by another method', { baseline: NUMBERS, saved: saved(100, { method: 99 }) }, { candidate: time(50) }, 'inconclusive numbers'],
     ['as fast as by another method', { baseline: NUMBERS, saved: saved(100, { method: 99 }) }, { candidate: time(101) }, 'noise numbers'],
     ['saved in another environment', { baseline: NUMBERS, saved: saved(100, { hasOtherEnvironment: true }) }, { candidate: time(500) }, 'inconclusive numbers'],
-    ['faster than after a short warm-up', { baseline: NUMBERS, saved: saved(100, { method: 1 }) }, { candidate: time(50, { lowerSinceMethod: 2 }) }, 'noise numbers', { notes: /too soon/ }],
-    ['slower than after a short warm-up', { baseline: NUMBERS, saved: saved(100, { method: 1 }) }, twice(time(200, { lowerSinceMethod: 2 })), 'regressed numbers'],
-    ['faster than after a full warm-up', { baseline: NUMBERS, saved: saved(100) }, twice(time(50, { lowerSinceMethod: 2 })), 'improved numbers'],
+    ['faster than by a method that could read too high', { baseline: NUMBERS, saved: saved(100, { method: 2 }) }, { candidate: time(50) }, 'noise numbers', { notes: /slower than it is/ }],
+    ['slower than by a method that could read too high', { baseline: NUMBERS, saved: saved(100, { method: 1 }) }, twice(time(200)), 'regressed numbers'],
+    ['faster than a number that was written by hand', { baseline: NUMBERS, saved: { value: 100, noise: 0 } }, twice(time(50)), 'improved numbers'],
+    ['faster than by this method', { baseline: NUMBERS, saved: saved(100) }, twice(time(50)), 'improved numbers'],
     ['no work, and slower', { baseline: NUMBERS, saved: saved(0.5) }, { candidate: time(1, warned('no-work')) }, 'noise numbers'],
     ['no work, and faster', { baseline: NUMBERS, saved: saved(2) }, { candidate: time(1, warned('no-work')) }, 'noise numbers'],
     ['no work, where there was some', { baseline: NUMBERS, saved: saved(100) }, { candidate: time(1, warned('no-work')) }, 'inconclusive numbers', { notes: /does none now/ }],

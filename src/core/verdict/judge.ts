@@ -1,6 +1,6 @@
 // The whole policy of the gate. docs/verdicts.md gives it in words, and judge.test.ts as a table.
 
-import { type Entry, hasOtherMethod } from '../entry.js';
+import { type Entry, hasOtherMethod, mayReadTooHigh } from '../entry.js';
 import { reasonNotCompared } from '../report.js';
 import {
   type Comparison,
@@ -145,8 +145,8 @@ function byOneNumber(facts: Facts, reference: Entry, candidate: Observation): Ev
   const evidence = unlessNoWork({ candidate, comparison, notes: [] });
   const { verdict } = evidence.comparison;
   if (verdict === 'noise') return evidence;
-  if (verdict === 'improved' && (reference.method ?? 1) < (candidate.lowerSinceMethod ?? 1))
-    return instead(evidence, 'noise', NOTES.shortWarmUp);
+  if (verdict === 'improved' && facts.kind === 'time' && mayReadTooHigh(reference))
+    return instead(evidence, 'noise', NOTES.readTooHigh);
   if (isCountFromElsewhere(facts, reference, candidate))
     return instead(evidence, 'inconclusive', NOTES.countedElsewhere);
   if (hasOtherMethod(reference, candidate.sinceMethod)) return instead(evidence, 'inconclusive', NOTES.otherMethod);

@@ -1,6 +1,6 @@
 // The notes and warnings that go with a verdict. None of them changes it.
 
-import type { Entry } from '../entry.js';
+import { type Entry, mayReadTooHigh } from '../entry.js';
 import { listOf } from '../format.js';
 import { type Evidence, hasWarning, type Observation, type Result, type Warning } from '../result.js';
 import { labelOf, type RanOn, runtimeNameIn, titleOf, versionIn } from '../runtime.js';
@@ -24,7 +24,7 @@ export const NOTES = {
     'The same code gave different counts in two processes, so it may depend on the clock, on threads or on chance.',
   countedElsewhere: 'A count from another Node or CPU says nothing of this one.',
   oppositeSides: 'Two measurements fell on opposite sides of the saved value.',
-  shortWarmUp: `It was saved by a release that could stop warming up too soon, so a lower time need not mean faster code. ${SAVE_ANEW}`,
+  readTooHigh: `It was saved by a release that could read code as slower than it is, so a lower time need not mean faster code. ${SAVE_ANEW}`,
   otherMethod: `It was saved by a release that measures differently. ${SAVE_ANEW}`,
   workVanished: 'It did measurable work before, and does none now.',
   workloadAlone: `${SAVED_WORKLOAD}, and the code has not.`,
@@ -103,7 +103,7 @@ export function driftOf({ saved, changedInputs = [] }: Facts, evidence: Evidence
   if (!saved || candidate.kind !== 'time' || comparison.evidence === 'numbers') return undefined;
   if (changedInputs.length > 0 || hasWarning(candidate, 'no-work') || predatesMethod(saved, candidate))
     return undefined;
-  return percentFrom(saved, baseline.value);
+  return baseline.value < saved.value && mayReadTooHigh(saved) ? undefined : percentFrom(saved, baseline.value);
 }
 
 /** One line for the whole run on that drift. */
