@@ -1,0 +1,131 @@
+// What small edits do to a time in plain Node, at its default flags and on unbundled files, and what the gate reports.
+// node edits.js [--runtime <node>] [--rounds <n>] [part of a name...]. With --plain, it measures plain Node alone.
+import { parseArgs } from 'node:util';
+import { transformSync } from 'oxc-transform';
+import { EDITS } from './edits-table.js';
+import { BENCH, newProject, OTHER, printTable } from './project.js';
+
+const STEPS = 10_000;
+const WARM_UP_MS = 150;
+const LOOP_MS = 150;
+const STRETCH_MS = 2;
+/** A change may be off by this many points, or by `SHARE` of itself if that is more. A value may be off by `SHARE`. */
+const POINTS = 10;
+const SHARE = 0.15;
+
+const { values: flags, positionals: filters } = parseArgs({
+  options: {
+    runtime: { type: 'string', default: process.execPath },
+    rounds: { type: 'string', default: '4' },
+    plain: { type: 'boolean' },
+  },
+  allowPositionals: true,
+});
+
+const libOf = (files) => Object.keys(files).find((name) => name.startsWith('lib.'));
+const isAsync = (files) => files[libOf(files)].includes('async function run');
+const asJavaScript = (name) => name.replace(/\.ts$/, '.js');
+
+/** TypeScript is compiled file by file, and an enum stays an object, as it does with tsc. */
+function compiled(files) {
+  const compile = (name, text) => (name.endsWith('.ts') ? transformSync(name, text).code : text);
+  return Object.fromEntries(Object.entries(files).map(([name, text]) => [asJavaScript(name), compile(name, text)]));
+}
+
+function plainProject(files, steps) {
+  const [prefix, wait] = isAsync(files) ? ['async ', 'await '] : ['', ''];
+  return newProject().write({
+    ...compiled(files),
+    'loop.js': `
+      import { run } from './${asJavaScript(libOf(files))}';
+      var n = 0;
+      n += ${steps};
+      ${prefix}function stretch(calls) {
+        const startMs = performance.now();
+        for (let call = 0; call < calls; call++) globalThis.result = ${wait}run(n);
+        return (performance.now() - startMs) / calls;
+      }
+      const timesNs = [];
+      const startMs = performance.now();
+      for (let calls = 1; performance.now() - startMs < ${WARM_UP_MS + LOOP_MS} || timesNs.length < 10; ) {
+        const callMs = ${wait}stretch(calls);
+        if (performance.now() - startMs > ${WARM_UP_MS}) timesNs.push(1e6 * callMs);
+        calls = Math.min(2 * calls, Math.ceil(${STRETCH_MS} / callMs));
+      }
+      console.log(JSON.stringify(timesNs));`,
+  });
+}
+
+/** Throttling only ever adds time, and can last for a whole process. */
+const lowerQuartile = (timesNs) => timesNs.toSorted((a, b) => a - b)[timesNs.length >> 2];
+
+function inPlainNode({ before, after, steps = STEPS }) {
+  const sides = [before, after].map((files) => ({ project: plainProject(files, steps), processesNs: [] }));
+  for (let round = 0; round < Number(flags.rounds); round++) {
+    for (const { project, processesNs } of round % 2 ? sides.toReversed() : sides) {
+      const { stdout, stderr } = project.node(['loop.js'], { executable: flags.runtime });
+      if (!stdout) throw new Error(stderr);
+      processesNs.push(lowerQuartile(JSON.parse(stdout)));
+    }
+  }
+  const [beforeNs, afterNs] = sides.map(({ processesNs }) => lowerQuartile(processesNs));
+  return { beforeNs, afterNs, changePercent: 100 * (afterNs / beforeNs - 1) };
+}
+
+function inTheGate({ before, after, steps = STEPS }) {
+  const project = newProject().write({
+    'edit.bench.js': `
+      import { bench, blackBox } from 'ratchet-bench';
+      import { run } from './${libOf(before)}';
+      const n = blackBox(${steps});
+      bench('run', () => run(n));`,
+  });
+  const resultOf = (files, ...args) => {
+    const command = [OTHER ?? BENCH, '--runtime', flags.runtime, '--format', 'json', ...args];
+    const { stdout, stderr } = project.write(files).node(command);
+    const [result] = JSON.parse(stdout).benchmarks;
+    if (!result?.value) throw new Error(stdout + stderr);
+    return result;
+  };
+  const saved = resultOf(before, '--save-metrics');
+  const gated = resultOf(after);
+  return {
+    beforeNs: saved.value,
+    afterNs: gated.value,
+    changePercent: gated.changePercent ?? 0,
+    warnings: [...new Set([...saved.warnings, ...gated.warnings].map(({ code }) => code))],
+  };
+}
+
+const percent = (change) => `${change < 0 ? '' : '+'}${change.toFixed(0)}%`;
+const micros = (timeNs) => (timeNs / 1000).toPrecision(3);
+
+function cellsOf(edit) {
+  const plain = inPlainNode(edit);
+  const truth = [`${micros(plain.beforeNs)}, ${micros(plain.afterNs)}`, percent(plain.changePercent)];
+  if (flags.plain) return truth;
+
+  const ours = inTheGate(edit);
+  const ratios = [ours.beforeNs / plain.beforeNs, ours.afterNs / plain.afterNs];
+  const allowedPoints = Math.max(POINTS, SHARE * Math.abs(plain.changePercent));
+  const missed = [
+    ...(Math.abs(ours.changePercent - plain.changePercent) > allowedPoints ? ['change'] : []),
+    ...(ratios.some((ratio) => Math.abs(ratio - 1) > SHARE) ? ['value'] : []),
+  ];
+  return [
+    ...truth,
+    percent(ours.changePercent),
+    ratios.map((ratio) => ratio.toFixed(2)).join(', '),
+    [missed.length > 0 ? `missed: ${missed.join(', ')}` : 'met', ...ours.warnings].join('; '),
+  ];
+}
+
+const rows = Object.entries(EDITS)
+  .filter(([name]) => filters.length === 0 || filters.some((filter) => name.includes(filter)))
+  .map(([name, edit]) => {
+    const row = [name, ...cellsOf(edit)];
+    console.error(row.join(' | '));
+    return row;
+  });
+const ofTheGate = flags.plain ? [] : ['our change', "our values over Node's", 'bounds'];
+printTable(['edit', 'Node before and after, µs', "Node's change", ...ofTheGate], rows);
