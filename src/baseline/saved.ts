@@ -6,6 +6,7 @@ import { type Alignment, checksumOf, type Entry, type Place, type Rename, savedE
 import type { BenchFailure } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
+import { doubtOnGain } from '../core/ratchet.js';
 import type { Observation } from '../core/result.js';
 import type { SavedTree } from '../core/snapshot.js';
 import type { NoBaselineCode } from '../core/verdict/facts.js';
@@ -132,9 +133,10 @@ export class SavedBaseline implements Baseline {
       otherWorkload: hasSameWorkload ? undefined : 'with code',
       shared: describeLacking(this.#maker.contentsOf(usage).scripts.filter((name) => !Object.hasOwn(inputs, name))),
     };
-    const carry: Stored['carry'] = async ({ comparison, notCompared }, used) => {
+    const carry: Stored['carry'] = async (judgement, used) => {
+      const { comparison, notCompared } = judgement;
       const isComparable = used === version && hasSameWorkload && changed.length === 0 && !notCompared;
-      const isNoSlower = isComparable && (comparison.changePercent ?? 0) <= 0;
+      const isNoSlower = isComparable && (comparison.changePercent ?? 0) <= 0 && (isSame || !doubtOnGain(judgement));
       return isNoSlower ? this.#maker.entryOf(benchmark, { method: 1, ...saved }) : undefined;
     };
     return { versions: [version], changedInputs: changed, carry, snapshotFormat: 1 };

@@ -40,6 +40,10 @@ export interface Habits {
   secondCallNs?: number;
   /** `fresh` returns a new value each time, yet resets something that the calls share. */
   hidesReset: boolean;
+  /** The calls leave work in the microtask or the `nextTick` queue. That is a part of their time. */
+  defersWork?: boolean;
+  /** What they leave for the event loop, which is not. Node's name for it, such as `Timeout`. */
+  leftover?: string;
 }
 
 export interface Allocation {

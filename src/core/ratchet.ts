@@ -2,6 +2,14 @@ import { type Alignment, type Changes, checksumOf, type Entry } from './entry.js
 import { rounded } from './format.js';
 import type { Result } from './result.js';
 
+/** With one of these, less time need not mean faster code. */
+const CASTS_DOUBT = ['result-changed', 'leftover', 'growing', 'leak', 'first-call'];
+
+/** The first warning that keeps a gain out of the ratchet. As the new bar, a false gain would fail the mend. */
+export function doubtOnGain({ warnings = [] }: Pick<Result, 'warnings'>): string | undefined {
+  return warnings.find(({ code }) => CASTS_DOUBT.includes(code))?.code;
+}
+
 /** `--save-metrics`: every measured result replaces its entry. */
 export function changesToSave(results: Result[], { keys, gone }: Alignment): Changes {
   const sets = new Map(results.flatMap(({ id, entry }) => (entry ? [[id, entry] as const] : [])));
@@ -12,12 +20,14 @@ export function changesToSave(results: Result[], { keys, gone }: Alignment): Cha
 export function changesToRatchet(results: Result[], { entries, keys, gone }: Alignment): Changes {
   const sets = new Map<string, Entry>();
   const removals = [...gone];
-  for (const { id, entry, carried, renamedFrom, verdict, changePercent = 0, allocation } of results) {
+  for (const result of results) {
+    const { id, entry, carried, renamedFrom, verdict, changePercent = 0, allocation } = result;
+    const isTrusted = !doubtOnGain(result);
     const saved = entries.get(renamedFrom ?? keys.get(id) ?? id);
     // A renamed benchmark with nothing to carry keeps its entry under the old id, and is matched again next time.
     let next = renamedFrom ? carried : (carried ?? saved);
     if (entry && verdict === 'added') next = entry;
-    if (entry && saved && verdict === 'improved')
+    if (entry && saved && verdict === 'improved' && isTrusted)
       next = renamedFrom && entry.snapshot ? entry : tightened(saved, entry, changePercent);
     if (!next) continue;
     if (renamedFrom) removals.push(renamedFrom);
@@ -26,7 +36,8 @@ export function changesToRatchet(results: Result[], { entries, keys, gone }: Ali
       continue;
     }
     // Under the allocation gate, the bytes are a ratchet of their own.
-    const moves = allocation?.verdict === 'improved' || (allocation?.verdict && saved.allocatedBytes === undefined);
+    const moves =
+      (allocation?.verdict === 'improved' && isTrusted) || (allocation?.verdict && saved.allocatedBytes === undefined);
     const gated = moves
       ? Math.min(allocation.bytesPerCall, allocation.baselineBytes ?? Number.POSITIVE_INFINITY)
       : saved.allocatedBytes;

@@ -179,7 +179,7 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod'>>,
   /** Set where its snapshot is of an older format. */
   snapshotFormat?: 1;
   fasterThan?: SpeedAssertion[];
-  /** For a regression, the commands that accept it and that show where the time went. */
+  /** The command that accepts a regression, a changed result or a gain that is in doubt, and the one that explains a regression. */
   accept?: string;
   profile?: string;
 }

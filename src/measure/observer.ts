@@ -1,7 +1,7 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
-import { METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
+import { METHOD_AS_NODE, METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
 import { rounded } from '../core/format.js';
-import type { Count } from '../core/measurement.js';
+import type { Count, Habits } from '../core/measurement.js';
 import { COUNT_UNIT, type Observation, type SliceList, type Warning } from '../core/result.js';
 import { together } from '../core/util.js';
 import type { Pairs } from '../core/verdict/facts.js';
@@ -10,7 +10,7 @@ import type { Scratch } from '../project/scratch.js';
 import { remove } from '../project/system/files.js';
 import { countCold, countWarm } from './count/plan.js';
 import { measure, togetherElseApart } from './engine.js';
-import { type Measurement, SHORTEST_NS } from './measurement.js';
+import { type Measurement, SHORTEST_NS, type Traits } from './measurement.js';
 import type { ProcessPool } from './pool.js';
 import { firstCallWarnings, leakWarnings } from './state-warnings.js';
 import { untilChangeIsKnown, untilValueIsKnown } from './stopping.js';
@@ -117,9 +117,28 @@ export function observationOf(measurement: Measurement): Observation {
     slices: samplesOf(measurement),
     stats: measurement.distribution,
     cold,
-    sinceMethod: habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined,
-    warnings: [...firstCallWarnings(measurement), ...warningsOf(measurement), ...leakWarnings(allocation)],
+    sinceMethod: sinceMethodOf(measurement.traits),
+    warnings: [
+      ...firstCallWarnings(measurement),
+      ...leftoverWarnings(habits),
+      ...warningsOf(measurement),
+      ...leakWarnings(allocation),
+    ],
   };
+}
+
+function sinceMethodOf({ habits }: Traits): number | undefined {
+  if (habits.defersWork) return METHOD_AS_NODE;
+  return habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined;
+}
+
+function leftoverWarnings({ leftover }: Habits): Warning[] {
+  if (leftover === undefined) return [];
+  const what = { Timeout: 'a timer', Immediate: 'a setImmediate callback' }[leftover] ?? 'I/O';
+  const message =
+    `A call leaves ${what} behind, and that work is not in the value. ` +
+    'Return a promise that waits for it. If it is started only once, make one call in "setup".';
+  return [{ code: 'leftover', message }];
 }
 
 function observationOfCount(count: Count, { cold, waits }: { cold: boolean; waits: boolean }): Observation {

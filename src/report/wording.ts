@@ -5,6 +5,8 @@ import { groupBy } from '../core/util.js';
 import { formatValue } from './text.js';
 
 const TIE_NOTE = 'A member marked "tie" cannot be told apart from the one next to it in speed.';
+const HELD_NOTE =
+  'Less time need not mean faster code where one of these warnings applies, so a ratchet keeps the old entry. If the new code is right, accept it:';
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];
 
 export function countOf({ benchmarks }: Report, verdict: Verdict): number {
@@ -132,7 +134,10 @@ function joinedByMessage(remarks: Remark[]): Remark[] {
 }
 
 export function notesOf({ benchmarks, notes }: Report): string[] {
-  return benchmarks.some(({ tiedWith }) => tiedWith) ? [TIE_NOTE, ...notes] : notes;
+  const ties = benchmarks.some(({ tiedWith }) => tiedWith) ? [TIE_NOTE] : [];
+  // A regression gives its own command.
+  const commands = benchmarks.flatMap((result) => (result.accept && !isProblem(result) ? `  ${result.accept}` : []));
+  return [...ties, ...(commands.length > 0 ? [[HELD_NOTE, ...commands].join('\n')] : []), ...notes];
 }
 
 export function describeRename({ renamedFrom }: Result): string[] {

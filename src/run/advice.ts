@@ -1,4 +1,5 @@
 import type { Place } from '../core/entry.js';
+import { doubtOnGain } from '../core/ratchet.js';
 import type { Report } from '../core/report.js';
 import type { RunRequest } from '../core/request.js';
 import type { Result } from '../core/result.js';
@@ -8,10 +9,11 @@ import type { Project } from '../project/settings.js';
 import { RUNTIMES } from '../runtimes/table.js';
 import { isSameFile, metricsPlace } from './request.js';
 
-/** For a regression, the commands that accept it and that explain it. */
+/** The commands that accept a regression and that explain it, or that accept what the ratchet does not. */
 export function adviceOn(result: Result, project: Project, request: RunRequest): Pick<Result, 'accept' | 'profile'> {
   const { baseline, against, ignored, policy } = request;
-  if (result.verdict !== 'regressed' || !policy.gates) return {};
+  const isRegression = result.verdict === 'regressed';
+  if (!(isRegression || needsAccepting(result)) || !policy.gates) return {};
   const otherFile = baseline && !isSameFile(baseline, metricsPlace(project)) ? baseline.shownAs : undefined;
   const source = against ? ['--against', against] : otherFile ? ['--baseline', otherFile] : [];
   const counts = project.flags.instructions && baseline ? ['--instructions'] : [];
@@ -20,11 +22,17 @@ export function adviceOn(result: Result, project: Project, request: RunRequest):
 
   const heap = result.allocation?.verdict === 'regressed' ? ['--heap'] : [];
   const isOfCalls = (result.kind === 'time' || result.instructions) && !result.cold;
-  const hasProfile = isOfCalls && RUNTIMES[project.settings.runtime].measures.profiles;
+  const hasProfile = isRegression && isOfCalls && RUNTIMES[project.settings.runtime].measures.profiles;
   return {
     accept: baseline && command(result.id, otherFile ? `--save-metrics=${otherFile}` : '--save-metrics'),
     profile: hasProfile ? command('profile', result.id, ...heap, ...source) : undefined,
   };
+}
+
+function needsAccepting(result: Result): boolean {
+  const doubt = doubtOnGain(result);
+  const hasOtherResult = !!result.warnings?.some(({ code }) => code === 'result-changed');
+  return hasOtherResult || (result.verdict === 'improved' && doubt !== undefined);
 }
 
 /** After a ratchet that passed, names the entries that it could not move to the current snapshot format. */

@@ -4,6 +4,7 @@ import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
+import { doubtOnGain } from '../core/ratchet.js';
 import { COUNT_UNIT, type Judgement, type Result, type Warning } from '../core/result.js';
 import { titleOf } from '../core/runtime.js';
 import { Mutex } from '../core/util.js';
@@ -55,7 +56,7 @@ export class Comparer {
     const { verdict } = judgement.comparison;
     const reading = { ...candidate, allocatedBytes: judgement.allocation?.bytesPerCall };
     const isKept = saves || (ratchets && (verdict === 'added' || verdict === 'improved'));
-    const mayCarry = ratchets && verdict === 'noise';
+    const mayCarry = ratchets && (verdict === 'noise' || (verdict === 'improved' && !!doubtOnGain(result)));
     return {
       ...result,
       renamedFrom: side.renamedFrom,

@@ -1,12 +1,18 @@
 import type { FirstCall, Habits, Slice } from '../core/measurement.js';
 import { waitedForCpuNs } from '../project/system/cpu-clock.js';
 import type { AnyBenchOptions, Body, Runnable } from './api/registry.js';
-import { emptySlice, lostSince, nowNs, resourceUsage, timeBatch, timeCall } from './clock.js';
+import { emptySlice, lostSince, nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
 import { generateLoop, type Loop } from './loop.js';
 import type { Marks } from './marks.js';
+import { Leftovers } from './queues.js';
+import { timeBatch, timeCall } from './timing.js';
 
 const PRIMING_RUNS = 5000;
+/** After so many batches in a row have queued nothing, only the first of each slice is watched. A look takes microseconds. */
+const QUIET_BATCHES = 16;
+/** One batch may seem to have queued something by chance. */
+const DEFERRING_BATCHES = 8;
 
 export type Batch = (loop: Loop, inputs: unknown[], calls: number) => Promise<void> | undefined;
 
@@ -28,6 +34,9 @@ export class Benchmark {
   #held: (() => Promise<Slice>) | undefined;
   #firstCallNs = 0;
   #secondCallNs: number | undefined;
+  #leftovers: Leftovers | undefined;
+  /** How many of the latest batches in a row have queued work, or, below 0, have not. */
+  #deferring = 0;
 
   constructor({ options, body, pureInputs = false, marks, empty }: Runnable, state: unknown, timer?: Marks) {
     const { fresh } = options;
@@ -49,6 +58,7 @@ export class Benchmark {
     const bytes = await amount('bytes', this.#options.bytes, input);
     const elements = await amount('elements', this.#options.elements, input);
     let spanNs = 0;
+    this.#leftovers = hold ? undefined : new Leftovers();
     const call = async () => {
       const slice = emptySlice();
       this.marks?.open(1);
@@ -70,7 +80,13 @@ export class Benchmark {
   }
 
   get habits(): Habits {
-    return { firstCallNs: this.#firstCallNs, secondCallNs: this.#secondCallNs, hidesReset: !!this.#fresh?.hidesReset };
+    return {
+      firstCallNs: this.#firstCallNs,
+      secondCallNs: this.#secondCallNs,
+      hidesReset: !!this.#fresh?.hidesReset,
+      defersWork: this.#deferring >= Math.min(DEFERRING_BATCHES, Math.max(1, this.callsMade)),
+      leftover: this.#leftovers?.kind,
+    };
   }
 
   async slice(calls: number): Promise<Slice> {
@@ -83,7 +99,7 @@ export class Benchmark {
     const before = resourceUsage();
     const startNs = nowNs();
     if (marked) await this.#oneByOne(slice, calls, (loop, inputs) => loop(inputs, 0, 0, 1));
-    else await this.inBatches(calls, (loop, inputs, count) => timeBatch(slice, loop, inputs, count));
+    else await this.inBatches(calls, (loop, inputs, count) => this.#timeBatch(slice, loop, inputs, count));
     slice.spanNs = nowNs() - startNs;
     slice.pageFaults = resourceUsage().minorPageFault - before.minorPageFault;
     if (marked) slice.lostNs = lostSince(before, slice.spanNs);
@@ -93,6 +109,12 @@ export class Benchmark {
     this.#secondCallNs ??= slice.ownNs / slice.calls;
     this.bestCallNs = Math.min(this.bestCallNs, slice.spanNs / slice.calls);
     return slice;
+  }
+
+  async #timeBatch(slice: Slice, loop: Loop, inputs: unknown[], calls: number): Promise<void> {
+    const watchesQueues = slice.calls === 0 || this.#deferring > -QUIET_BATCHES;
+    const hasQueued = (await timeBatch(slice, loop, { inputs, calls, watchesQueues })) > 0;
+    this.#deferring = hasQueued ? Math.max(0, this.#deferring) + 1 : Math.min(0, this.#deferring) - 1;
   }
 
   /** Has `batch` make `calls` calls in all. Any `fresh` runs between the batches. */

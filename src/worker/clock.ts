@@ -1,7 +1,5 @@
 import type { Slice } from '../core/measurement.js';
 import { cpuNsBetween, inspectCpuClock } from '../project/system/cpu-clock.js';
-import { isThenable } from './api/registry.js';
-import { type Loop, maskFor } from './loop.js';
 
 // Taken before any bench file can replace them.
 const ticks = process.hrtime.bigint;
@@ -38,34 +36,6 @@ export function calibrationNs(): number {
 /** CPU time this far above wall time takes a second thread. */
 const SECOND_THREAD_RATIO = 1.25;
 const SECOND_THREAD_MIN_NS = 100_000;
-
-export async function timeBatch(slice: Slice, loop: Loop, inputs: unknown[], calls: number): Promise<void> {
-  const mask = maskFor(inputs);
-  const before = resourceUsage();
-  // The first reading warms the clock's own code. The next two give its cost, as it is at this moment.
-  nowNs();
-  const readNs = nowNs();
-  const startNs = nowNs();
-  const pending = loop(inputs, mask, 0, calls);
-  if (pending) await pending;
-  const elapsedNs = nowNs() - startNs;
-  add(slice, calls, spentSince(before, elapsedNs, startNs - readNs));
-}
-
-/** Times one call with no loop around it, since compiling the loop would count too. */
-export async function timeCall(slice: Slice, body: (...given: unknown[]) => unknown, given: unknown[]) {
-  const before = resourceUsage();
-  // V8 compiles a function at its first use, which for these two must not be between the readings.
-  isThenable(nowNs());
-  const readNs = nowNs();
-  const startNs = nowNs();
-  const returned = body(...given);
-  const isAsync = isThenable(returned);
-  const result = isAsync ? await returned : returned;
-  slice.spanNs = nowNs() - startNs;
-  add(slice, 1, spentSince(before, slice.spanNs, startNs - readNs));
-  return { result, isAsync };
-}
 
 export type Spent = Pick<Slice, 'wallNs' | 'ownNs' | 'concurrent'>;
 

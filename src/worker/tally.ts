@@ -5,8 +5,9 @@ import type { Tallied } from '../core/protocol.js';
 import { cpuNsBetween, waitedForCpuNs } from '../project/system/cpu-clock.js';
 import type { Benchmark } from './benchmark.js';
 import { nowNs, resourceUsage } from './clock.js';
-import { maskFor } from './loop.js';
+import { type Loop, maskFor } from './loop.js';
 import { Marks } from './marks.js';
+import { emptyQueues } from './queues.js';
 
 /** Marks where the body starts and stops, with a call into libuv at which valgrind writes out what it has counted. */
 export class Tally {
@@ -19,14 +20,25 @@ export class Tally {
     const { callsMade } = benchmark;
     this.#marks = 0;
     this.#bodies = [];
-    await benchmark.inBatches(calls, (loop, inputs, count) => {
-      if (benchmark.marks?.kind) return loop(inputs, 0, 0, 1);
-      const mask = maskFor(inputs);
-      this.start();
-      const pending = loop(inputs, mask, 0, count);
-      return pending ? pending.then(() => void this.stop()) : void this.stop();
-    });
+    await benchmark.inBatches(calls, (loop, inputs, count) =>
+      benchmark.marks?.kind ? loop(inputs, 0, 0, 1) : this.#count(loop, inputs, count),
+    );
     return { calls: benchmark.callsMade - callsMade, marks: this.#marks, bodies: this.#bodies };
+  }
+
+  /** What the calls leave in a queue is counted too. The empty stretch before them holds what emptying the queues costs. */
+  async #count(loop: Loop, inputs: unknown[], calls: number): Promise<void> {
+    const mask = maskFor(inputs);
+    this.#isOpen = true;
+    this.#marks += 2;
+    await emptyQueues();
+    this.#mark();
+    await emptyQueues();
+    this.#mark();
+    const pending = loop(inputs, mask, 0, calls);
+    if (pending) await pending;
+    await emptyQueues();
+    this.stop();
   }
 
   start(): void {
