@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { seeded } from '../../test/support/fakes.js';
 import { render, reportOf, timed } from '../../test/support/reports.js';
-import { groupsOf, judgeAssertion, setRanks } from './rank.js';
+import { groupsOf, judgeAssertion, rankResults, setRanks } from './rank.js';
 import { outcomeOf } from './report.js';
 
 const member = (name, value, fields = {}) => timed(`g > ${name}`, { groups: ['g'], name, value, ...fields });
@@ -11,7 +11,7 @@ test('pairs set the order, the intervals and the ties of a group, whatever the v
   const results = [member('a', 1000), member('b', 1100), member('c', 2000), member('d', 2300)];
   const logs = new Map([1.1, 1, 2, 2.01].map((time, index) => [results[index].id, Math.log(time)]));
   const paired = (own, other) => ({ log: logs.get(own) - logs.get(other), margin: 0.02, pairs: 4 });
-  setRanks(groupsOf(results)[0], paired);
+  rankResults(results, paired);
   const [a, b, c, d] = results;
   assert.deepEqual([b.relative, b.relativeInterval, a.tiedWith], [1, undefined, undefined]);
   assert.deepEqual(

@@ -1,3 +1,4 @@
+import { applyLinks, type Link } from './agreement.js';
 import type { Identity, Rank, Result, SpeedAssertion } from './result.js';
 import { criticalValue } from './stats/estimates.js';
 import { trimmedMean } from './stats/sequential.js';
@@ -79,21 +80,55 @@ export function groupsOf(results: Result[]): Member[][] {
   return groups.map((members) => members.sort((a, b) => a.value - b.value));
 }
 
-/** Gives each member its time over the fastest member's, and those that it cannot be told from. */
-export function setRanks(members: Member[], paired: PairedRatio = () => undefined): void {
-  const ratioOf = (own: Member, other: Member) => paired(own.id, other.id) ?? ratioOfValues(own, other);
-  // All are placed by one member, so that the order is consistent. The pairs may show another to be faster.
-  const [anchor] = members as [Member];
-  const ranked = members
-    .map((member) => ({ member, log: member === anchor ? 0 : ratioOf(member, anchor).log }))
-    .sort((a, b) => a.log - b.log);
-  const [fastest] = ranked as [(typeof ranked)[number]];
+/** The links between members that were measured in pairs, those to the faster ones first. */
+export function linksOf(members: { id: string }[], paired: PairedRatio): Link[] {
+  return members.flatMap(({ id: otherId }, place) =>
+    members.slice(place + 1).flatMap(({ id }) => {
+      const ratio = paired(id, otherId);
+      return ratio ? { id, otherId, log: ratio.log } : [];
+    }),
+  );
+}
 
-  for (const [place, { member, log }] of ranked.entries()) {
-    const ratio = place > 0 ? { ...ratioOf(member, fastest.member), log: log - fastest.log } : undefined;
-    const neighbours = [ranked[place - 1], ranked[place + 1]].flatMap((other) => other?.member ?? []);
+/** Makes the values agree with what pairs have shown, in `fasterThan` and in groups, and then ranks each group. */
+export function rankResults(results: Result[], pairedInGroup: PairedRatio): void {
+  const asserted = results.flatMap(assertedRatiosOf);
+  const byIds = new Map(asserted.map((ratio) => [`${ratio.id}\n${ratio.otherId}`, ratio]));
+  // An assertion has all the pairs of its group, and may have more.
+  const paired: PairedRatio = (own, other) => byIds.get(`${own}\n${other}`) ?? pairedInGroup(own, other);
+  applyLinks(results, [...asserted, ...groupsOf(results).flatMap((members) => linksOf(members, paired))]);
+  for (const members of groupsOf(results)) setRanks(members, paired);
+}
+
+/** What the `fasterThan` of a result measured, both ways round. */
+function assertedRatiosOf({ id, fasterThan = [] }: Result): (Link & Ratio)[] {
+  return fasterThan.flatMap((assertion) => {
+    if (assertion.verdict === 'unchecked') return [];
+    const { id: otherId, factor, interval, pairs } = assertion;
+    const [log, margin] = [Math.log(factor), Math.log(interval[1] / factor)];
+    return [
+      { id: otherId, otherId: id, log, margin, pairs },
+      { id, otherId, log: -log, margin, pairs },
+    ];
+  });
+}
+
+/** Gives each member its value over the fastest member's, and those that it cannot be told from. They come fastest first. */
+export function setRanks(members: Member[], paired: PairedRatio = () => undefined): void {
+  function ratioOf(own: Member, other: Member): Ratio {
+    const ofValues = ratioOfValues(own, other);
+    const ofPairs = paired(own.id, other.id);
+    if (!ofPairs) return ofValues;
+    // Where the values could not follow these pairs, the interval still covers all that the pairs allow.
+    return { ...ofPairs, log: ofValues.log, margin: ofPairs.margin + Math.abs(ofValues.log - ofPairs.log) };
+  }
+
+  const [fastest] = members as [Member];
+  for (const [place, member] of members.entries()) {
+    const ratio = place > 0 ? ratioOf(member, fastest) : undefined;
+    const neighbours = [members[place - 1], members[place + 1]].filter((other) => other !== undefined);
     const tied = neighbours.filter((other) => isTie(ratioOf(member, other))).map(({ id }) => id);
-    member.relative = Math.exp(log - fastest.log);
+    member.relative = member.value / fastest.value;
     member.relativeInterval = ratio && intervalOf(ratio);
     member.relativePairs = ratio?.pairs;
     member.tiedWith = tied.length > 0 ? tied : undefined;

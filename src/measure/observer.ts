@@ -1,8 +1,9 @@
-import { medianAbsoluteDeviation } from 'simple-statistics';
+import { mean, medianAbsoluteDeviation } from 'simple-statistics';
 import { METHOD_AS_NODE, METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
 import { rounded } from '../core/format.js';
 import type { Count, Habits } from '../core/measurement.js';
 import { COUNT_UNIT, type Observation, type SliceList, type Warning } from '../core/result.js';
+import type { TestPlan } from '../core/stats/sequential.js';
 import { together } from '../core/util.js';
 import type { Pairs } from '../core/verdict/facts.js';
 import { compareCounts } from '../core/verdict/numbers.js';
@@ -37,11 +38,7 @@ export class Observer {
     return observationOf(yield* measure(this.#pool, [variant], untilValueIsKnown));
   }
 
-  /** `comparisons` is how many benchmarks share the run's risk of a false alarm. */
-  async *pairs(
-    variants: [baseline: Variant, candidate: Variant],
-    test: { tolerancePercent: number; comparisons: number },
-  ): Steps<Pairs> {
+  async *pairs(variants: [baseline: Variant, candidate: Variant], test: Omit<TestPlan, 'maxPairs'>): Steps<Pairs> {
     const { tolerancePercent } = test;
     if (variants[1].isCounted) return yield* this.#countPairs(variants, tolerancePercent);
     const { baseline, candidate, pairs, pairing, ...decision } = yield* measure(
@@ -75,7 +72,12 @@ export class Observer {
       counts.baseline.push(baselineAgain.value);
       counts.candidate.push(candidateAgain.value);
     }
-    return { baseline, candidate, tolerancePercent, counts };
+    return {
+      baseline: { ...baseline, value: toDigits(mean(counts.baseline)) },
+      candidate: { ...candidate, value: toDigits(mean(counts.candidate)) },
+      tolerancePercent,
+      counts,
+    };
   }
 
   async #count(variant: Variant): Promise<Observation> {

@@ -1,10 +1,12 @@
 import { chunk } from 'simple-statistics';
+import { linkedValues, withValue } from '../core/agreement.js';
 import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
-import { groupKeyOf, type Member, ratioOfPairs, ratioOfValues, setRanks } from '../core/rank.js';
+import { groupKeyOf, linksOf, type Member, type PairedRatio, ratioOfPairs, ratioOfValues } from '../core/rank.js';
 import type { Observation, SpeedAssertion } from '../core/result.js';
 import { groupBy } from '../core/util.js';
 import { measure, type Samples } from '../measure/engine.js';
+import { SHORTEST_NS } from '../measure/measurement.js';
 import { observationOf } from '../measure/observer.js';
 import { shareSteps } from '../measure/schedule.js';
 import { untilAssertionIsKnown, untilRanksAreKnown } from '../measure/stopping.js';
@@ -22,6 +24,8 @@ interface InterleavedRun {
   steps(): Steps<void>;
   /** Absent until the run is done, and where its members could not be measured together. */
   samples?: Samples;
+  /** By id, the members' times in the ratios that their pairs showed. */
+  valuesNs?: Map<string, number>;
 }
 
 /** The groups of a run. Their members are measured in turns in place of alone, so that comparing them costs little. */
@@ -48,20 +52,23 @@ export class Groups {
     const [run] = this.#runs.get(benchmark) ?? [];
     if (!run) return undefined;
     yield* run.steps();
-    const measurement = run.samples?.measurementOf(run.variants.get(benchmark) as Variant);
-    return measurement && observationOf(measurement);
+    if (!run.samples) return undefined;
+    const measurement = run.samples.measurementOf(run.variants.get(benchmark) as Variant);
+    run.valuesNs ??= this.#valuesNsOf(run.variants, run.samples);
+    return withValue(observationOf(measurement), run.valuesNs.get(benchmark.id) as number);
   }
 
+  readonly paired: PairedRatio = (own, other) => ratioOfPairs(this.#logRatios(own, other));
+
   /**
-   * Sets the ranks of a group. Members that have not met, as when each was paired with its baseline, do so now, unless
-   * their values are so far apart that pairs would add little.
+   * Pairs the members of a group that have not met, as when each was paired with its baseline, unless their values are
+   * so far apart that pairs would add little.
    */
-  async *rank(members: Member[]): Steps<void> {
-    const paired = (own: string, other: string) => ratioOfPairs(this.#logRatios(own, other));
+  async *pairCloseMembers(members: Member[]): Steps<void> {
     const close = new Set<Member>();
     for (const [place, member] of members.entries()) {
       const faster = members[place - 1];
-      if (faster && !paired(member.id, faster.id) && areClose(member, faster)) close.add(faster).add(member);
+      if (faster && !this.paired(member.id, faster.id) && areClose(member, faster)) close.add(faster).add(member);
     }
     const [fastest] = members.map(({ id }) => this.#byId.get(id)) as [Benchmark];
     const others = [...close].map(({ id }) => this.#byId.get(id) as Benchmark).filter((other) => other !== fastest);
@@ -69,7 +76,6 @@ export class Groups {
       const withFastest = classOf(fastest) === classOf(some[0] as Benchmark);
       yield* this.#addRun(withFastest ? [fastest, ...some] : some)?.steps() ?? [];
     }
-    setRanks(members, paired);
   }
 
   /** Finds out whether a benchmark is `by` times as fast as another. The pairs that the two have had already count. */
@@ -79,6 +85,14 @@ export class Groups {
     const collide = await probe.collide([benchmark, other]);
     const rule = untilAssertionIsKnown(other.id, by, this.#logRatios(other.id, benchmark.id));
     return yield* measure(pool, collide ? variants.map(asExclusive) : variants, rule);
+  }
+
+  /** Some members have more rounds than others, so their own values are of different moments. */
+  #valuesNsOf(variants: Map<Benchmark, Variant>, samples: Samples): Map<string, number> {
+    const times = [...variants]
+      .map(([{ id }, variant]) => ({ id, value: Math.max(SHORTEST_NS, samples.measurementOf(variant).valueNs) }))
+      .sort((a, b) => a.value - b.value);
+    return linkedValues(times, linksOf(times, this.paired));
   }
 
   /** For each round in which the two took turns, the logarithm of the first one's time over the other's. */

@@ -3,7 +3,7 @@ import { explainFailure, withStack } from '../bundle/explain.js';
 import { type Benchmark, identityOf } from '../core/benchmark.js';
 import { progressOf } from '../core/events.js';
 import { firstLine } from '../core/format.js';
-import { groupKeyOf, groupsOf } from '../core/rank.js';
+import { groupKeyOf, groupsOf, rankResults } from '../core/rank.js';
 import type { Result, SpeedAssertion } from '../core/result.js';
 import { type Job, takeTurns } from '../measure/schedule.js';
 import { type Steps, variantOf } from '../measure/variant.js';
@@ -16,7 +16,7 @@ const MOST_COUNTING_SLOTS = 16;
 
 /**
  * The results of `benchmarks`, in their order. `declared` are all that the loaded files declare, since `fasterThan` may
- * name one that is not run. `onResult` is given each result as soon as nothing can be added to it.
+ * name one that is not run. `onResult` is given each result as soon as it is final.
  */
 export async function compareAll(
   session: Session,
@@ -44,22 +44,30 @@ export async function compareAll(
       again: ({ status }) => (status === 'failed' ? steps(benchmark) : undefined),
     });
   }
+  const inAssertions = new Set(benchmarks.flatMap(idsInAssertionsOf));
   const onProgress = progressOf(session.emit, 'measuring');
   const results = await takeTurns(jobs, onProgress, {
     slots,
-    onDone(result, index, durationMs) {
+    onDone(result, _index, durationMs) {
       result.durationMs = Math.round(durationMs);
-      if (!groupKeyOf(result) && !benchmarks[index]?.declaration.speedAssertions?.length) onResult(result);
+      if (!groupKeyOf(result) && !inAssertions.has(result.id)) onResult(result);
     },
   });
 
-  const ranking = groupsOf(results).map((members) => ({
+  const pairing = groupsOf(results).map((members) => ({
     id: members[0]?.id ?? '',
-    steps: comparer.groups.rank(members),
+    steps: comparer.groups.pairCloseMembers(members),
   }));
-  await takeTurns(ranking, onProgress);
+  await takeTurns(pairing, onProgress);
   await takeTurns(assertionJobs(session.project, comparer.groups, declared, results), onProgress);
+  rankResults(results, comparer.groups.paired);
   return results;
+}
+
+/** Both ends of each `fasterThan` of a benchmark. Its pairs can still move their values. */
+function idsInAssertionsOf(benchmark: Benchmark): string[] {
+  const { id, file } = identityOf(benchmark);
+  return (benchmark.declaration.speedAssertions ?? []).flatMap(({ key }) => [id, `${file} > ${key}`]);
 }
 
 export async function failedResult(

@@ -1,5 +1,6 @@
 // The whole policy of the gate. docs/verdicts.md gives it in words, and judge.test.ts as a table.
 
+import { sidesAtChange } from '../agreement.js';
 import { type Entry, hasOtherMethod, mayReadTooHigh } from '../entry.js';
 import { reasonNotCompared } from '../report.js';
 import {
@@ -9,6 +10,7 @@ import {
   hasWarning,
   type Judgement,
   type Observation,
+  type Reference,
 } from '../result.js';
 import { type BaselineCode, type Facts, hasCode, type Measurements, type Pairs } from './facts.js';
 import { allocationOf, compareCounts, compareNumbers, marginOf, percentFrom } from './numbers.js';
@@ -89,28 +91,31 @@ function firstEvidence(facts: Facts): Evidence | undefined {
   if (pairs) return ofPairs(pairs);
   if (!candidate) return undefined;
   if (baselineReading) return byNumbers(facts, baselineReading, candidate);
-  if (baseline.code === 'same') return { candidate, comparison: identical(saved), notes: [] };
+  if (baseline.code === 'same') return { candidate, comparison: identical(saved && candidate), notes: [] };
   if (saved) return byNumbers(facts, saved, candidate);
   if (baseline.code === 'no baseline') return { candidate, comparison: {}, notes: [] };
   return { candidate, comparison: { verdict: baseline.code === 'new' ? 'added' : 'inconclusive' }, notes: [] };
 }
 
-function identical(saved: Entry | undefined): Comparison {
-  const baseline = saved && { value: saved.value, noise: saved.noise };
+/** Where the code was measured, that is the baseline's time too. */
+function identical(reference: Reference | undefined): Comparison {
+  const baseline = reference && { value: reference.value, noise: reference.noise };
   return { evidence: 'identical', verdict: 'noise', changePercent: 0, baseline };
 }
 
 function ofPairs(pairs: Pairs): Evidence {
-  const { baseline, candidate, tolerancePercent } = pairs;
+  const { tolerancePercent } = pairs;
   const doubt = pairs.hasUnequalPaths ? NOTES.unequalPaths(tolerancePercent) : undefined;
   const moved = pairs.isMoved ? [NOTES.moved] : [];
   if ('counts' in pairs) {
+    const { baseline, candidate } = pairs;
     const comparison = compareCounts(pairs.counts.baseline, pairs.counts.candidate, tolerancePercent);
     const isScattered = comparison.verdict === 'inconclusive' && !hasWarning(candidate, 'waits');
     return { baseline, candidate, comparison, doubt, notes: [...(isScattered ? [NOTES.scattered] : []), ...moved] };
   }
 
   const { test, count, pairing } = pairs;
+  const { baseline, candidate } = sidesAtChange(pairs.baseline, pairs.candidate, test.change.percent);
   const comparison: Comparison = {
     evidence: 'paired',
     verdict: test.verdict,
