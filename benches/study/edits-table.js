@@ -89,6 +89,18 @@ export const EDITS = {
     before: esm(`const ${TABLE}`, add('table[i & 255]')),
     after: esm(`let ${TABLE}`, add('table[i & 255]')),
   },
+  'typed array is exported': {
+    before: esm(`const ${TABLE}`, add('table[i & 255]')),
+    after: esm(`export const ${TABLE}`, add('table[i & 255]')),
+  },
+  'typed array is imported': {
+    before: esm(`const ${TABLE}`, add('table[i & 255]')),
+    after: esm("import { table } from './table.js';", add('table[i & 255]'), { 'table.js': `export const ${TABLE}` }),
+  },
+  'typed array is no longer const in a lazy module': {
+    before: lazy(`const ${TABLE}`, add('table[i & 255]')),
+    after: lazy(`let ${TABLE}`, add('table[i & 255]')),
+  },
   'function becomes a const arrow': {
     before: esm(MIX, add('mix(i)')),
     after: esm('const mix = (i) => i ^ (i >> 3);', add('mix(i)')),

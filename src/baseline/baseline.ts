@@ -39,6 +39,8 @@ export type MeasuredJudgement = Judgement & { candidate: Observation };
 /** The benchmark in a program of the baseline. */
 export interface Version extends Omit<BaselineCode, 'hasSavedWorkload'> {
   program: Program;
+  /** What to pair it with, where that is not the candidate's own program. */
+  candidate?: Program;
   /** What the program calls the benchmark, if that has been renamed. */
   key?: string;
 }

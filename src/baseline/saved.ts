@@ -11,7 +11,7 @@ import type { Observation } from '../core/result.js';
 import type { SavedTree } from '../core/snapshot.js';
 import type { NoBaselineCode } from '../core/verdict/facts.js';
 import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
-import { changedInputs, compareInputs, inputsOf, OTHER_FILES } from './inputs.js';
+import { changedInputs, compareInputs, inputsOf, OTHER_FILES, PLUGIN_OUTPUT } from './inputs.js';
 import { compiledFrom } from './output.js';
 import { describeLacking, describeUnseen } from './snapshot/audit.js';
 import type { SnapshotMaker } from './snapshot/maker.js';
@@ -105,6 +105,12 @@ export class SavedBaseline implements Baseline {
     const { root } = this.#bundler;
     const usage = await this.#maker.working.usageOf(benchmark);
     const current = this.#maker.unstoredInputsOf(usage, tree.manifest);
+    const pluginOutput = saved.inputs?.[PLUGIN_OUTPUT];
+    if (pluginOutput && pluginOutput !== current[PLUGIN_OUTPUT]) {
+      // Earlier releases took this mark from a bundle that was built the old way.
+      const { hash } = await this.#bundler.programAsFormat1(benchmark.file);
+      if (hash.startsWith(pluginOutput)) current[PLUGIN_OUTPUT] = pluginOutput;
+    }
     const { changed, renewed } = compareInputs(root, saved.inputs ?? {}, current, tree.manifest, first.code === 'same');
     // What has changed may be code.
     if (changed.length > 0 && first.otherWorkload) first.otherWorkload = 'with code';
@@ -115,10 +121,14 @@ export class SavedBaseline implements Baseline {
     return { versions, savedWorkload, changedInputs: changed, doubt: doubtOnChanged(root, changed, usage), carry };
   }
 
-  /** A snapshot of format 1 is one bundle, which holds its workload and none of its scripts. */
+  /**
+   * A snapshot of format 1 is one bundle, which holds its workload and none of its scripts. It cannot be built again, so
+   * the candidate is built as it was.
+   */
   async #ofBundle(benchmark: Benchmark, saved: Entry, code: string, rename: Rename | undefined): Promise<Stored> {
     const { file } = benchmark;
-    const isSame = saved.snapshot === file.program.hash;
+    const candidate = await this.#bundler.programAsFormat1(file);
+    const isSame = saved.snapshot === candidate.hash;
     const usage = await this.#maker.working.usageOf(benchmark);
     const inputs = saved.inputs ?? {};
     // That format's probe did not follow workers and child processes, so what they read has not just appeared.
@@ -129,6 +139,7 @@ export class SavedBaseline implements Baseline {
     const version: Version = {
       program: isSame ? file.program : this.#bundler.stage({ code }),
       code: isSame ? 'same' : 'different',
+      candidate: isSame || candidate.hash === file.program.hash ? undefined : candidate,
       key: rename?.key,
       otherWorkload: hasSameWorkload ? undefined : 'with code',
       shared: describeLacking(this.#maker.contentsOf(usage).scripts.filter((name) => !Object.hasOwn(inputs, name))),

@@ -11,6 +11,7 @@ import { packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import { type Attempt, attemptBuild, BuildError, graphOf } from './build.js';
 import { withColdImports } from './cold.js';
+import { withConstants } from './constants.js';
 import { keepEffects } from './effects.js';
 import { Externals } from './externals.js';
 import { withNodeInterop } from './interop.js';
@@ -33,6 +34,8 @@ export interface BundleSettings extends Pick<Settings, 'define' | 'alias' | 'ext
   bundling?: Bundling;
   /** A tree may have files of the working folder lying around it. This tells which files are its own. */
   isPresent?(path: string): boolean;
+  /** Leaves bindings as esbuild makes them, as they are in a snapshot of format 1. */
+  asFormat1?: boolean;
   /** Kept for a run: the text of each file that has been seen to have no effect when it is loaded. */
   withoutEffects?: Map<string, string | undefined>;
 }
@@ -127,7 +130,9 @@ export async function bundleFile(
         hasExternals: Object.keys(versions).length > 0,
         textOf: (input) => sources.textOf(resolve(root, input)),
       });
-      return withNodeInterop(withSoundWaits(named), (name) => files.get(name) ?? resolve(root, name));
+      const joined = withNodeInterop(withSoundWaits(named), (name) => files.get(name) ?? resolve(root, name));
+      if (settings.asFormat1) return joined;
+      return withConstants(joined, (input) => sources.declarationsOf(resolve(root, input)));
     };
     const code = await finish(output('.mjs'), sourceMap, externals);
     return {

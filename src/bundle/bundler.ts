@@ -28,6 +28,7 @@ export class Bundler {
   /** The parts of a config that each file has run with. If one of them fails later in a watch, an edit has broken it. */
   readonly #provenParts = new Map<string, ConfigPart[]>();
   readonly #withoutEffects = new Map<string, string | undefined>();
+  readonly #programsAsFormat1 = new Map<BenchFile, Promise<StagedProgram>>();
 
   constructor(root: string, settings: Settings, runtime: RuntimeKind, scratch: Scratch) {
     this.#runtime = runtime.bundling;
@@ -73,6 +74,14 @@ export class Bundler {
   /** Bundles the bench file at `path` in the tree at `root`. */
   bundleIn(root: string, path: string, settings: Omit<BundleSettings, 'runtime'>): Promise<Bundle> {
     return bundleFile(root, path, { ...settings, runtime: this.#runtime, withoutEffects: this.#withoutEffects });
+  }
+
+  /** A bench file of the working folder, bundled the way that a snapshot of format 1 was. */
+  programAsFormat1(file: BenchFile): Promise<StagedProgram> {
+    return getOrInsert(this.#programsAsFormat1, file, async () => {
+      const settings = { ...this.settings, bundling: file.config?.bundling, asFormat1: true };
+      return { ...file.program, ...this.stage(await this.bundleIn(this.root, file.path, settings)) };
+    });
   }
 
   /** Bundles a snapshot that is laid out at `root`, with its own settings. Set-up files and plugins come from `config`. */

@@ -1,11 +1,13 @@
 import { dirname, extname } from 'node:path';
 import { type Loader, type Location, type Message, type Plugin, transform } from 'esbuild';
 import { DENO_MODULE, mayUseDenoBench } from '../adapters/deno/source.js';
+import { getOrInsert } from '../core/util.js';
 import { portable } from '../project/files/paths.js';
 import { readImportedText, readSource } from '../project/files/read.js';
 import { unlessMissing } from '../project/native.js';
 import { isEsModule, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/host.js';
+import { type Declarations, declarationsIn } from './declarations.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
 import { compilerOptionsIn } from './tsconfig.js';
 
@@ -41,6 +43,9 @@ const NOT_IN_A_MODULE = /due to strict mode$|^Cannot use "await" as an identifie
 /** A shebang, comments and "use strict", all of which must stay first. */
 const PROLOGUE = /^(?:#!.*\n)?(?:(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"])use strict\1;?)?/;
 const COMPUTED_REQUIRE = /(?<![.\w$])require(?=\(\s*(?:`\.[^`]*\$\{|'\.[^']*'\s*\+|"\.[^"]*"\s*\+))/g;
+
+/** By the text of a file. The bench files of a run share most of their sources. */
+const declarations = new Map<string, Promise<Declarations>>();
 
 type Rewrite = (path: string, text: string) => Promise<string>;
 
@@ -123,6 +128,14 @@ export class Sources {
   /** The text that esbuild was given, if this is a file of code. */
   textOf(path: string): string | undefined {
     return this.#texts.get(path);
+  }
+
+  /** Undefined if this is no file of code, or has no `const`. */
+  declarationsOf(path: string): Promise<Declarations> | undefined {
+    const [text, loader] = [this.#texts.get(path), LOADERS[extname(path)]];
+    if (!loader || !text?.includes('const')) return undefined;
+    if (path === this.#entry) return declarationsIn(text, loader, true);
+    return getOrInsert(declarations, text, () => declarationsIn(text, loader, false));
   }
 
   /** Has `importer` use the module at `path`, so that it is not tree-shaken. */

@@ -54,8 +54,13 @@ export class Comparer {
     if (!candidate) return result;
 
     const { verdict } = judgement.comparison;
-    const reading = { ...candidate, allocatedBytes: judgement.allocation?.bytesPerCall };
     const isKept = saves || (ratchets && (verdict === 'added' || verdict === 'improved'));
+    // The pairs may have run another build of the candidate than the one that is saved.
+    const again =
+      isKept && version?.candidate
+        ? yield* this.#session.observer.alone(candidateOf(this.#session, benchmark))
+        : undefined;
+    const reading = { ...(again ?? candidate), allocatedBytes: (again ?? judgement).allocation?.bytesPerCall };
     const mayCarry = ratchets && (verdict === 'noise' || (verdict === 'improved' && !!doubtOnGain(result)));
     return {
       ...result,
@@ -146,7 +151,8 @@ export class Comparer {
     const { project, observer, probe } = this.#session;
     const { snapshots, comparisons } = this.#options;
     const baseline = variantOf(project, benchmark, version);
-    const inPlace = { variant: candidateOf(this.#session, benchmark), doubtPercent: 0 };
+    const own = candidateOf(this.#session, benchmark);
+    const inPlace = { variant: { ...own, program: version.candidate ?? own.program }, doubtPercent: 0 };
     const { variant, doubtPercent } = benchmark.declaration.cold
       ? await this.#trees.run(() => placeCandidate(this.#session, snapshots, benchmark, [baseline, inPlace.variant]))
       : inPlace;

@@ -208,3 +208,17 @@ test('a baseline of format 2 still opens, and its trees still run, with their pa
   );
   assert.equal((await rig.report(0, ['compare', 'bench-metrics.json', 'report.json'])).benchmarks.length, 5);
 });
+
+test('code that was saved when a `const` was bundled as a `var` is the same code, and moves to format 2', async (t) => {
+  for (const sample of ['formats/1-constants', 'formats/2-constants']) {
+    const rig = FakeRig.from(t, sample);
+    const [before] = Object.values(rig.metrics());
+    const { only } = await rig.report(0, ['--ratchet-metrics']);
+    const [after] = Object.values(rig.metrics());
+    assert.deepEqual([only.evidence, after.value], ['identical', before.value]);
+    assert.match(rig.read(`${FOLDER}/${after.snapshot}.txt`), /format 2/);
+
+    rig.write({ 'a.bench.ts': rig.read('a.bench.ts').replace("'sum'", "'total'") });
+    assert.equal((await rig.report(0)).only.renamedFrom, 'a.bench.ts > sum');
+  }
+});
