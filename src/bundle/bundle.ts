@@ -125,10 +125,11 @@ export async function bundleFile(
     if (!realTools && needsRealTools(output('.mjs')))
       return bundleFile(root, file, settings, { ...restart, realTools: true });
     const sourceMap = output('.mjs.map');
+    const textOf = (input: string) => sources.textOf(resolve(root, input));
     const finish = async (code: string, map: string, { versions, files }: Externals) => {
       const named = await withOriginalNames(code, map, {
         hasExternals: Object.keys(versions).length > 0,
-        textOf: (input) => sources.textOf(resolve(root, input)),
+        textOf,
       });
       const joined = withNodeInterop(withSoundWaits(named), (name) => files.get(name) ?? resolve(root, name));
       if (settings.asFormat1) return joined;
@@ -136,7 +137,7 @@ export async function bundleFile(
     };
     const code = await finish(output('.mjs'), sourceMap, externals);
     return {
-      ...(await withColdImports({ code, sourceMap }, { root, options, metafile, externalsWith, finish })),
+      ...(await withColdImports({ code, sourceMap }, { root, options, metafile, textOf, externalsWith, finish })),
       externals: externals.versions,
       ...graphOf(metafile, vitest.mockedFiles),
       generated: vitest.generated,

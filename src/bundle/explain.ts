@@ -5,7 +5,7 @@ import type { Program } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import { portable, quietly } from '../project/files/paths.js';
 import { NO_URL_IMPORTS } from './build.js';
-import { isColdName } from './programs.js';
+import { coldFileAt } from './programs.js';
 
 const FRAMES_SHOWN = 5;
 /** Writes that sloppy code ignores. */
@@ -127,8 +127,8 @@ export class Positions {
   /** Those of the bundle, or of the file of its cold copy, that has this URL. */
   #holderOf(url: string): Positions | undefined {
     if (this.isBundle(url)) return this;
-    const name = basename(url);
-    return isColdName(name) ? new Positions({ path: join(this.#folder, name), root: this.#root }) : undefined;
+    const name = coldFileAt(url);
+    return name ? new Positions({ path: join(this.#folder, name), root: this.#root }) : undefined;
   }
 
   /** Sloppy CommonJS is compiled under its own path. */

@@ -22,6 +22,8 @@ export class Externals {
   readonly versions: Record<string, string> = {};
   /** The file behind each module that stands in for a CommonJS one. */
   readonly files = new Map<string, string>();
+  /** How an import by path starts. */
+  wayToRoot = WAY_TO_ROOT;
   readonly #conditions: Conditions;
   readonly #root: string;
   readonly #patterns: string[];
@@ -70,7 +72,7 @@ export class Externals {
   }
 
   #imported(path: string, file: string, owner: InstalledPackage | undefined): OnResolveResult {
-    const byPath = WAY_TO_ROOT + portable(this.#root, file).replace(/[%#?]/g, encodeURIComponent);
+    const byPath = this.wayToRoot + portable(this.#root, file).replace(/[%#?]/g, encodeURIComponent);
     // Under pnpm, or in a workspace, the importer can see packages that the root cannot.
     const rootSeesIt = isByName(path, owner) && installedFor(this.#root, owner.name) === owner.folder;
     return { path: rootSeesIt ? path : byPath, external: true };

@@ -1,10 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { environmentOf } from '../adapters/vitest/bundling/index.js';
 import type { Program, Reach, StagedProgram } from '../core/benchmark.js';
 import { hashText } from '../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS } from '../core/snapshot.js';
+import { portable } from '../project/files/paths.js';
 import { writeNew } from '../project/files/write.js';
 import { remove } from '../project/system/files.js';
 
@@ -12,7 +13,11 @@ import { remove } from '../project/system/files.js';
 // The copy's source maps follow the bundle's source map in the same way.
 
 const LEAD = '// For cold benchmarks: ';
-export const COLD_ENTRY = 'bundle.mjs';
+export const COLD_ENTRY = '0.mjs';
+/** In a copy, this stands for the way from its folder to the root, until the copy is written. */
+export const COLD_WAY_TO_ROOT = 'ratchet-bench:root/';
+/** Keeps the name of a copy's folder well within what a file system allows. */
+const MOST_PADDING = 200;
 
 export function withColdCopy(code: string, files: Record<string, string>): string {
   const json = JSON.stringify(files).replace(/[\u2028\u2029]/g, (end) => `\\u${end.charCodeAt(0).toString(16)}`);
@@ -30,12 +35,10 @@ function withoutColdCopy(text: string): string {
   return start < 0 ? text : text.slice(0, start + 1);
 }
 
-/** Where a file of the copy is written. The others are named by their content. */
-function coldNameOf(name: string, hash: string): string {
-  return name === COLD_ENTRY ? `cold-${hash}-start.mjs` : name;
+/** If this URL or path is that of a file of a copy: where it was first written, from the bundle's folder. */
+export function coldFileAt(url: string): string | undefined {
+  return /(?<=[\\/])cold-\w+[\\/]\d+\.[cm]js$/.exec(url)?.[0].replaceAll('_', '');
 }
-
-export const isColdName = (name: string) => /^cold-[\w-]+\.mjs$/.test(name);
 
 interface Stage {
   root: string;
@@ -60,11 +63,26 @@ export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string,
   const hash = hashText(code, SNAPSHOT_HASH_DIGITS);
   const path = join(folder, `${hash}.mjs`);
   write(path, code, sourceMap && withoutColdCopy(sourceMap));
-  const [copy, maps] = [coldCopyOf(code), coldCopyOf(sourceMap ?? '')];
-  const pathOf = (name: string) => join(folder, coldNameOf(name, hash));
-  for (const [name, text] of Object.entries(copy)) write(pathOf(name), text, maps[name]);
-  const coldPath = copy[COLD_ENTRY] && pathOf(COLD_ENTRY);
+  const coldPath = stageColdCopy(join(folder, `cold-${hash}`), root, coldCopyOf(code), coldCopyOf(sourceMap ?? ''));
   return { path, coldPath, root, hash, loadTimeoutSeconds, environment: environmentOf(code), ...reachOf(code) };
+}
+
+/** Returns the path of its entry, if there is a copy. */
+function stageColdCopy(folder: string, root: string, files: Record<string, string>, maps: Record<string, string>) {
+  const wayToRoot = `${portable(folder, root).replace(/[%#?"]/g, encodeURIComponent)}/`;
+  for (const [name, text] of Object.entries(files)) {
+    write(join(folder, name), text.replaceAll(COLD_WAY_TO_ROOT, wayToRoot), maps[name]);
+  }
+  return files[COLD_ENTRY] && join(folder, COLD_ENTRY);
+}
+
+/** Writes a copy once more, under a path that is longer by this much. Its source maps stay where they are. */
+export function lengthenColdPath(coldPath: string, characters: number): string {
+  const from = dirname(coldPath);
+  const folder = from + '_'.repeat(Math.min(characters, MOST_PADDING));
+  const names = readdirSync(from).filter((name) => !name.endsWith('.map'));
+  for (const name of names) write(join(folder, name), readFileSync(join(from, name), 'utf8'), undefined);
+  return join(folder, COLD_ENTRY);
 }
 
 function write(path: string, code: string, sourceMap: string | undefined): void {

@@ -12,6 +12,8 @@ export interface Traits extends FirstCall {
   allocation: Allocation;
   habits: Habits;
   cold?: true;
+  /** A cold call that runs in the cold copy of its bundle, where a module is loaded from a file. */
+  usesColdCopy?: boolean;
 }
 
 /**

@@ -88,7 +88,8 @@ export class Observer {
       cold ? countCold(counter) : countWarm(counter, waits),
     );
     remove(folder);
-    return observationOfCount(count, { cold, waits });
+    const sinceMethod = cold && variant.program.coldPath ? METHOD_AS_NODE : undefined;
+    return { ...observationOfCount(count, { cold, waits }), sinceMethod };
   }
 }
 
@@ -129,8 +130,8 @@ export function observationOf(measurement: Measurement): Observation {
   };
 }
 
-function sinceMethodOf({ habits }: Traits): number | undefined {
-  if (habits.defersWork) return METHOD_AS_NODE;
+function sinceMethodOf({ habits, usesColdCopy }: Traits): number | undefined {
+  if (habits.defersWork || usesColdCopy) return METHOD_AS_NODE;
   return habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined;
 }
 

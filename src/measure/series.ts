@@ -179,7 +179,8 @@ export class ColdSeries implements Series {
     const [sampler] = samplers as [Sampler];
     const allocation = { bytesPerCall: 0, gcPercent: 0, spanNs: 0 };
     const habits = { firstCallNs: 0, hidesReset: false };
-    this.#traits = { ...sampler.first, cold: true, doesWork: true, allocation, habits };
+    const usesColdCopy = this.variants.some(({ program }) => program.coldPath !== undefined);
+    this.#traits = { ...sampler.first, cold: true, usesColdCopy, doesWork: true, allocation, habits };
     return {
       time: async () => void this.#slices.push(await sampler.slice(1)),
       finish: async (round) => {

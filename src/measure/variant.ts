@@ -8,6 +8,8 @@ import type { ProcessPool } from './pool.js';
 /** One benchmark of one bundle. */
 export interface Variant extends Pick<TimingOptions, 'littleInlining' | 'logging'> {
   program: Program;
+  /** In place of the program's: the same files, under a path as long as that of the other side of a pair. */
+  coldPath?: string;
   declaration: Declaration;
   timeoutSeconds: number;
   /** Its instructions are counted, in place of its time. */

@@ -159,7 +159,7 @@ export function asking(worker: Worker, variant: Variant): Ask {
 export async function enter(worker: Worker, variant: Variant, watch?: Load['watch']): Promise<Ask> {
   const { program, declaration, timeoutSeconds, environment, globals } = variant;
   const ask = asking(worker, variant);
-  const copy = declaration.cold ? program.coldPath : undefined;
+  const copy = declaration.cold ? (variant.coldPath ?? program.coldPath) : undefined;
   const given = {
     bundle: program.path,
     copy,

@@ -2,6 +2,7 @@ import { dirname } from 'node:path';
 import { mean } from 'simple-statistics';
 import { programOfSnapshot } from '../baseline/snapshot/build.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
+import { lengthenColdPath } from '../bundle/programs.js';
 import type { Benchmark, Trace } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import type { Variant } from '../measure/variant.js';
@@ -46,6 +47,15 @@ export async function placeCandidate(
     if (error instanceof UserError || error instanceof BenchFailure) return inPlace;
     throw error;
   }
+}
+
+/** Gives the files of both sides' cold copies paths of one length. */
+export function withEqualColdPaths([baseline, candidate]: [Variant, Variant]): [Variant, Variant] {
+  const [theirs, own] = [baseline.program.coldPath, candidate.program.coldPath];
+  if (!candidate.declaration.cold || !theirs || !own || theirs.length === own.length) return [baseline, candidate];
+  return own.length < theirs.length
+    ? [baseline, { ...candidate, coldPath: lengthenColdPath(own, theirs.length - own.length) }]
+    : [{ ...baseline, coldPath: lengthenColdPath(theirs, own.length - theirs.length) }, candidate];
 }
 
 /** The mean length of the paths that Node loads, apart from the bundle's own files. 0 if there are none. */

@@ -13,7 +13,7 @@ import { judge, nextMeasurement } from '../core/verdict/judge.js';
 import { DEFAULT_TOLERANCE_PERCENT, mismatch } from '../core/verdict/numbers.js';
 import { asExclusive, type Steps, variantOf } from '../measure/variant.js';
 import { isCounted, settingsOf, tolerancePercentOf } from '../project/settings.js';
-import { placeCandidate } from './cold-paths.js';
+import { placeCandidate, withEqualColdPaths } from './cold-paths.js';
 import { Groups } from './groups.js';
 import { candidateOf, type Session } from './session.js';
 
@@ -157,7 +157,7 @@ export class Comparer {
       ? await this.#trees.run(() => placeCandidate(this.#session, snapshots, benchmark, [baseline, inPlace.variant]))
       : inPlace;
     const candidate = (await probe.collidesWith(benchmark, baseline)) ? asExclusive(variant) : variant;
-    const pairs = yield* observer.pairs([baseline, candidate], {
+    const pairs = yield* observer.pairs(withEqualColdPaths([baseline, candidate]), {
       tolerancePercent:
         (tolerancePercentOf(project, benchmark.declaration) ?? DEFAULT_TOLERANCE_PERCENT) + doubtPercent,
       // With a saved workload, the benchmark has two chances of a false alarm.
