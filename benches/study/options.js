@@ -1,4 +1,4 @@
-// `fresh`, `cold` and groups. Usage: node options.js [fresh|twins|cold] [runs]
+// `fresh`, `cold` and groups. Usage: node options.js [fresh|twins|cold|barrel] [runs]
 import { BENCH, median, newProject, OTHER, printTable } from './project.js';
 
 const [part, runs = 20] = process.argv.slice(2);
@@ -108,4 +108,44 @@ function cold() {
   );
 }
 
-for (const study of [fresh, twins, cold]) if (!part || part === study.name) study();
+const PLAIN_RUNS = 15;
+const BARRELS = {
+  'ES modules': {
+    load: "import('./lib.mjs')",
+    file: (name) => `${name}.mjs`,
+    part: (index) => `export function f${index}(a) { return a + ${index}; }`,
+    line: (index) => `export * from './part${index}.mjs';`,
+  },
+  CommonJS: {
+    load: "require('./lib.cjs')",
+    file: (name) => `${name}.cjs`,
+    part: (index) => `exports.f${index} = function (a) { return a + ${index}; };`,
+    line: (index) => `Object.assign(exports, require('./part${index}.cjs'));`,
+  },
+};
+
+/** 200 functions move from one file into 200, behind a barrel. */
+function barrel() {
+  const indexes = Array.from({ length: 200 }, (_, index) => index);
+  const rows = Object.entries(BARRELS).map(([kind, { load, file, part, line }]) => {
+    const project = newProject().write({
+      'a.bench.cjs': `require('ratchet-bench').bench('load', { cold: true }, () => ${load});`,
+      [file('plain')]:
+        `(async () => { const start = performance.now(); await ${load}; console.log(performance.now() - start); })();`,
+      [file('lib')]: indexes.map(part).join('\n'),
+    });
+    const plainMs = () =>
+      median(Array.from({ length: PLAIN_RUNS }, () => Number(project.node([file('plain')]).stdout)));
+    const beforeMs = plainMs();
+    run(project, BENCH, '--save-metrics');
+    project.write(Object.fromEntries(indexes.map((index) => [file(`part${index}`), part(index)])));
+    project.write({ [file('lib')]: indexes.map(line).join('\n') });
+    const [{ verdict, value, changePercent }] = run(project, BENCH).benchmarks;
+    const afterMs = plainMs();
+    const shown = (ms, ratio) => `${ms.toFixed(1)} ms, ${ratio.toFixed(1)}x`;
+    return [kind, shown(afterMs, afterMs / beforeMs), shown(value / 1e6, 1 + changePercent / 100), verdict];
+  });
+  printTable(['barrel', 'plain Node', 'ours', 'verdict'], rows);
+}
+
+for (const study of [fresh, twins, cold, barrel]) if (!part || part === study.name) study();
