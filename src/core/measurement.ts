@@ -10,7 +10,7 @@ export interface Slice {
   spanNs: number;
   /** Likewise of the whole slice. */
   pageFaults: number;
-  /** The body slept, or ran on several threads. */
+  /** The process slept, or ran on several threads. That is the body's doing, unless V8 was optimising. */
   concurrent: boolean;
   marked?: Marked;
   /** For such a body, the part of `spanNs` for which the system ran something else. */

@@ -5,6 +5,7 @@ import { parseCpuList } from '../project/system/pin.js';
 import { measure } from './engine.js';
 import { isSpent, untilChangeIsKnown } from './stopping.js';
 import { Turns } from './turns.js';
+import { isConcurrent } from './window.js';
 
 const measurePaired = (pool, variants, plan) => measure(pool, variants, untilChangeIsKnown(plan));
 
@@ -203,4 +204,11 @@ test('sides warm up at the same time, unless they wait and may reach outside the
   assert.equal(await overlaps({ hermetic: false, concurrent: false }), true);
   assert.equal(await overlaps({ hermetic: true, concurrent: true }), true);
   assert.equal(await overlaps({ hermetic: false, concurrent: true }), false);
+});
+
+test("the optimiser's threads are not taken for the body's, unless no slice is without them", () => {
+  const [alone, optimising] = [{ concurrent: false }, { concurrent: true, compilingNs: 1e6 }];
+  assert.equal(isConcurrent([alone, optimising, alone, optimising, optimising]), false);
+  assert.equal(isConcurrent([alone, { concurrent: true }, optimising]), true);
+  assert.equal(isConcurrent([optimising]), true);
 });

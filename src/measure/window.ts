@@ -126,8 +126,11 @@ function canChooseTurns(sides: Slice[][]): boolean {
   return sides.every((slices) => !isConcurrent(slices) && stallsOf(undisturbed(slices)).length === 0);
 }
 
+/** Whether the body waits or uses a second thread. The optimiser does both, so its slices count only for lack of others. */
 export function isConcurrent(history: Slice[]): boolean {
-  const recent = history.slice(history.length >> 1);
+  const plain = history.filter(({ compilingNs }) => !compilingNs);
+  const telling = plain.length > 0 ? plain : history;
+  const recent = telling.slice(telling.length >> 1);
   return 2 * recent.filter(({ concurrent }) => concurrent).length >= recent.length;
 }
 

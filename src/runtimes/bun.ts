@@ -6,7 +6,7 @@ import { type Invocation, ProcessWorker, TRACE_SCRIPT } from './process/worker.j
 
 /** Bun has its own `ws` and `undici`, and uses them even where the packages are installed. */
 const BUILT_IN = /^(bun|bun:.*|ws|undici)$/;
-/** As under V8's `--single-threaded`, collecting and compiling happen on the timed thread. */
+/** Collecting and compiling happen on the timed thread, so they are counted, and a worker that waits is idle. */
 const STEADY_JSC = {
   BUN_JSC_useConcurrentJIT: '0',
   BUN_JSC_useConcurrentGC: '0',

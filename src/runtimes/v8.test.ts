@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 import { Rig } from '../../test/support/rig.js';
-import { OptimiserLog } from './v8.js';
+import { optimiserBarrier } from '../worker/optimiser.js';
+import { OptimiserLog, steadyV8 } from './v8.js';
 
 /** Runs `source` under the real V8. Gives the log, and what was printed. */
 function logOf(t, source) {
@@ -33,3 +34,17 @@ test('a function that is made again and again is work, and not warm-up', (t) => 
   run(hot('other') + hot('another'));
   assert.ok(log.takeNs() > 0);
 });
+
+for (const steps of [10_000, 300_000]) {
+  test(`a function whose first call loops ${steps} times soon has the top tier's code`, () => {
+    const { flags } = steadyV8({ timing: { seed: 1 }, args: [], scratch: { shortPath() {} } });
+    const source = `
+      const awaitOptimiser = (${optimiserBarrier})();
+      function sum(n) { let s = 0; for (let i = 0; i < n; i++) s = (s + ((i / 10) | 0)) | 0; return s; }
+      let calls = 0;
+      for (; calls < 1000 && !%ActiveTierIsTurbofan(sum); calls++) { sum(${steps}); awaitOptimiser(); }
+      process.stdout.write(String(calls));`;
+    const { stdout, stderr } = spawnSync(process.execPath, [...flags, '-e', source], { encoding: 'utf8' });
+    assert.ok(Number.parseInt(stdout, 10) < 300, stdout + stderr);
+  });
+}

@@ -10,8 +10,27 @@ const SEMI_SPACE_MB = 16;
 export const YOUNG_HEAP_BYTES = 2 * SEMI_SPACE_MB * 1024 * 1024;
 /** In bytes of bytecode: what V8 itself counts as a small function. */
 const LITTLE_INLINING = '--max-inlined-bytecode-size=27';
-/** Without incremental marking, all of a collection lies in the one function that is not counted. */
-const REPEATABLE = ['--predictable', '--predictable-gc-schedule', '--no-incremental-marking'];
+/**
+ * The optimiser keeps its threads. Without them, V8 drops its plan to optimise a function whose first call has a long
+ * loop, and runs the slower code that it made to enter that loop (on-stack replacement) for thousands of calls.
+ */
+const TIMED = [
+  // Collections are then counted, and come at the same call in every process.
+  '--single-threaded-gc',
+  // With these two, a worker can wait for all that is being compiled before it ends its turn.
+  '--allow-natives-syntax',
+  '--no-concurrent-sparkplug',
+  // A loop that this middle tier has inlined no longer counts towards the top tier, and can rest there for seconds.
+  '--no-maglev-inlining',
+];
+const COUNTED = [
+  '--single-threaded',
+  '--no-maglev',
+  '--predictable',
+  '--predictable-gc-schedule',
+  // All of a collection then lies in the one function that is not counted.
+  '--no-incremental-marking',
+];
 const TRACE_FLAG = /^--(print|redirect.code|trace.(opt|deopt|osr|turbo|baseline|maglev))/;
 
 /** V8's flags for a worker, and the log that they make it write. A worker that is not timed has neither. */
@@ -21,17 +40,12 @@ export function steadyV8(options: WorkerOptions): { flags: string[]; optimiser?:
   const isSized = /semi.space.size/.test([...args, process.env.NODE_OPTIONS].join());
   const optimiser = optimiserLogFor(options);
   const flags = [
-    // Collecting and compiling happen on the timed thread: they are counted, they come at the same call in every
-    // process, and a worker that waits its turn is idle.
-    '--single-threaded',
-    // Node 24 and later can rest in this middle tier for over a second, at three times the final time per call.
-    '--no-maglev',
+    ...(timing.countWith ? COUNTED : TIMED),
     // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
     ...(isSized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
     `--hash-seed=${timing.seed}`,
     `--random-seed=${timing.seed}`,
     ...(timing.littleInlining ? [LITTLE_INLINING] : []),
-    ...(timing.countWith ? REPEATABLE : []),
     ...(timing.logging?.flags ?? []),
     ...(optimiser?.flags ?? []),
   ];

@@ -2,12 +2,13 @@ import { inspect } from 'node:util';
 import type { CommandName, Commands, Load, Reply, Request } from '../core/protocol.js';
 import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
-import { calibrationNs, cpuClock } from './clock.js';
+import { calibrationNs, cpuClock, nowNs } from './clock.js';
 import { type Collection, collect } from './collect.js';
 import { type Collected, codeOfNode } from './declarations.js';
 import { floorNsOf } from './floor.js';
 import { type HeapOptions, type Inspection, inspectHeap, touchHeap } from './heap.js';
 import { Marks } from './marks.js';
+import { optimiserBarrier } from './optimiser.js';
 import { attachProfiler, type Profiler } from './profiler.js';
 import { TalliedMarks, Tally, waitingShareOf } from './tally.js';
 import { describe, watchThrows } from './thrown.js';
@@ -30,6 +31,8 @@ const nextTurn = setImmediate;
 /** Lets the event loop turn, so that a rejection nobody handled is reported with the step that caused it. */
 const settle = () => new Promise<null>((resolve) => nextTurn(resolve, null));
 
+const awaitOptimiser = optimiserBarrier();
+
 /** The life of a worker: it loads one bundle and serves one benchmark of it, over any transport. */
 export class Session {
   readonly #handlers: Handlers;
@@ -44,6 +47,8 @@ export class Session {
     const answer = (reply: Reply) => {
       if (this.#answer !== answer) return;
       this.#answer = undefined;
+      // A worker that waits for its turn must be idle.
+      awaitOptimiser();
       send(reply);
     };
     this.#answer = answer;
@@ -117,6 +122,10 @@ function handlersOn(platform: Platform): Handlers {
     async slice({ calls }) {
       const beforeNs = calibrationNs();
       const slice = await withCompiling(() => benchmark.slice(calls));
+      // Warm-up weighs the optimiser's time against the spans, so they must hold it.
+      const endNs = nowNs();
+      awaitOptimiser();
+      slice.spanNs += nowNs() - endNs;
       slice.calibrationsNs = [beforeNs, calibrationNs()];
       return slice;
     },

@@ -49,7 +49,7 @@ childProcess.spawn = (command, args, options) => {
 
 /** V8's flags do nothing for a counted clock, and with them Node cannot use the compiled code of its own modules. */
 function withoutTimingFlags(args) {
-  if (args?.[0] !== '--single-threaded') return args;
+  if (!args?.[0]?.startsWith('--single-threaded')) return args;
   const startup = JSON.parse(args.at(-1));
   return [...args.slice(startup.ownFlags, -1), JSON.stringify({ ...startup, ownFlags: 0 })];
 }
