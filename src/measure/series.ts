@@ -1,5 +1,6 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
 import type { Allocation, Slice } from '../core/measurement.js';
+import { DEVIATION_IN_MADS } from '../core/stats/estimates.js';
 import { stallShare, stallsOf, totalCalls, undisturbed } from '../core/stats/slices.js';
 import { meanCalibrationNs } from '../core/stats/throttling.js';
 import { type Measurement, measurementOf, type Sample, type Traits, traitsOf } from './measurement.js';
@@ -12,8 +13,6 @@ import { callsToWatch, hasStalls, isConcurrent } from './window.js';
 export const SINGLE_ERROR_GOAL = 0.03;
 /** Costs that come now and then may be this share of the time in a body that gets short windows. */
 const SMOOTH_SHARE = 0.04;
-/** The standard deviation of a normal distribution, in median absolute deviations. */
-const DEVIATION_IN_MADS = 1.4826;
 
 /** The samples of one variant, or of several that stay in step. Each round is shaped by what the earlier ones showed. */
 export interface Series {

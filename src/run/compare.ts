@@ -23,6 +23,8 @@ export interface ComparerOptions {
   /** How many benchmarks share the run's risk of a false alarm. */
   comparisons: number;
   onlyChanged?: boolean;
+  /** It takes more pairs to pass. */
+  strict?: boolean;
   /** Every result gets an entry, since all may be saved. */
   saves?: boolean;
   /** A ratchet may follow, here or in a merge. */
@@ -149,7 +151,7 @@ export class Comparer {
 
   async *#pairs(benchmark: Benchmark, side: BaselineSide, version: Version): Steps<Pairs> {
     const { project, observer, probe } = this.#session;
-    const { snapshots, comparisons } = this.#options;
+    const { snapshots, comparisons, strict } = this.#options;
     const baseline = variantOf(project, benchmark, version);
     const own = candidateOf(this.#session, benchmark);
     const inPlace = { variant: { ...own, program: version.candidate ?? own.program }, doubtPercent: 0 };
@@ -162,6 +164,7 @@ export class Comparer {
         (tolerancePercentOf(project, benchmark.declaration) ?? DEFAULT_TOLERANCE_PERCENT) + doubtPercent,
       // With a saved workload, the benchmark has two chances of a false alarm.
       comparisons: side.savedWorkload ? 2 * comparisons : comparisons,
+      strict,
     });
     return { ...pairs, hasUnequalPaths: doubtPercent > 0, isMoved: variant !== inPlace.variant };
   }

@@ -37,6 +37,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const comparer = new Comparer(session, part.runnable, {
     ...{ baseline, snapshots, onlyChanged },
     comparisons: whole.runnable.length,
+    strict: request.policy.strict,
     // A shard keeps every entry, since only the merge knows what is to be written.
     saves: !!(save || shard),
     ratchets: ratchet || !!shard,

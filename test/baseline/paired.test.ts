@@ -124,6 +124,11 @@ test('a benchmark that waits on a worker is not pinned', async (t) => {
   assert.equal((await rig.write(source(2)).report(0, ['--ratchet-noise-percent=1000'])).only.pairing, 'unpinned');
 });
 
+test('--strict takes more pairs before it passes', async (t) => {
+  const rig = (await saved(t)).write(lib(2001));
+  assert.equal((await rig.report(0, ['--strict'])).only.pairs, 8);
+});
+
 test('work that has vanished is inconclusive, is not written, and fails under --strict', async (t) => {
   const rig = await saved(t);
   const before = rig.read(FILE);

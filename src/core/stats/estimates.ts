@@ -1,5 +1,8 @@
 import { numericSort } from 'simple-statistics';
 
+/** The standard deviation of a normal distribution, in median absolute deviations. */
+export const DEVIATION_IN_MADS = 1.4826;
+
 export function clamp(value: number, low: number, high: number): number {
   return Math.min(Math.max(value, low), high);
 }
@@ -34,4 +37,15 @@ export function criticalValue(probability: number, degrees: number): number {
     else high = middle;
   }
   return Math.tan(high);
+}
+
+/** The chance of at least `successes` in `trials`, each of which succeeds with the given probability. */
+export function binomialTail(successes: number, trials: number, probability: number): number {
+  let tail = 0;
+  let term = (1 - probability) ** trials;
+  for (let count = 0; count <= trials; count++) {
+    if (count >= successes) tail += term;
+    term *= ((trials - count) / (count + 1)) * (probability / (1 - probability));
+  }
+  return tail;
 }

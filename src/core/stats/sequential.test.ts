@@ -59,3 +59,50 @@ test('a large tolerance is honoured', () => {
     decide(Array(8).fill(Math.log(ratio)), { tolerancePercent: 200, comparisons: 1, maxPairs: 30 }).verdict;
   assert.deepEqual([0.1, 2, 4].map(verdictOf), ['noise', 'noise', 'regressed']);
 });
+
+/** The decision on pairs whose ratios `ratioAt` gives, by their place. */
+function decisionOn(ratioAt, plan = {}) {
+  for (const logRatios = []; ; ) {
+    logRatios.push(Math.log(ratioAt(logRatios.length)));
+    const decision = decide(logRatios, { tolerancePercent: 5, comparisons: 10, maxPairs: 30, ...plan });
+    if (decision) return { ...decision, pairs: logRatios.length };
+  }
+}
+
+test('a slowdown in some processes is found, although trimming would drop its first pair', () => {
+  for (const ratio of [1.3, 3]) {
+    const { verdict, change, slowPairs } = decisionOn((pair) => (pair % 6 === 0 || pair % 12 === 9 ? ratio : 1));
+    assert.deepEqual([verdict, slowPairs.percent.toFixed(0)], ['regressed', (100 * (ratio - 1)).toFixed(0)]);
+    assert.ok(change.percent > 5);
+  }
+});
+
+test('a slow pair that does not come again passes after more pairs, and is told', () => {
+  const { verdict, pairs, slowPairs } = decisionOn((pair) => (pair === 0 ? 2 : 1));
+  assert.deepEqual([verdict, pairs, slowPairs.count], ['noise', 12, 1]);
+});
+
+test('a small fast pair does not make up for a large slow one', () => {
+  const { pairs, slowPairs } = decisionOn((pair) => [3, 0.85][pair] ?? 1);
+  assert.deepEqual([pairs, slowPairs.count, slowPairs.opposite], [11, 1, 1]);
+});
+
+test('a gain in most processes does not hide a large loss in the rest', () => {
+  assert.equal(decisionOn((pair) => (pair % 6 === 0 ? 4 : 0.8)).verdict, 'inconclusive');
+});
+
+test('five slow pairs of six could be chance, although trimming drops the sixth', () => {
+  const { verdict, pairs } = decisionOn((pair) => (pair === 0 ? 1 : 1.5));
+  assert.deepEqual([verdict, pairs], ['regressed', 8]);
+});
+
+test('a strict run takes eight pairs to pass, and no more to fail', () => {
+  const pairsAt = (ratio) => decisionOn(() => ratio, { strict: true }).pairs;
+  assert.deepEqual([1, 0.5, 2].map(pairsAt), [8, 8, 5]);
+});
+
+test('where both sides have two speeds far apart, unchanged code is rarely flagged', () => {
+  const noise = ({ normal, uniform }) => 0.01 * normal() + 0.4 * ((uniform() < 0.25) - (uniform() < 0.25));
+  const rates = simulate(noise, 0, 1000);
+  assert.ok(rates.regressed <= 1 / 1000, JSON.stringify(rates));
+});

@@ -27,6 +27,10 @@ function paired(verdict, baseline, candidate, more = {}) {
   };
 }
 
+function withSlowPair(pairs) {
+  return { ...pairs, test: { ...pairs.test, slowPairs: { count: 1, percent: 50, opposite: 0 } } };
+}
+
 function counted(baseline, candidate, more = {}) {
   return {
     baseline: count(baseline[0]),
@@ -92,6 +96,8 @@ const POLICY = {
     ['under --only-changed, with stale output', { baseline: SAME, doubt: 'dist is older', skipsUnchanged: true }, { candidate: time(1) }, 'noise identical', { notCompared: /dist is older/ }],
   ],
   'in pairs': [
+    ['equal, but for one slow process', { baseline: DIFFERENT }, { pairs: withSlowPair(paired('noise', 100, 100)) }, 'noise paired', { notes: /50% slower in 1 of its 5 processes/ }],
+    ['equal, but for one slow process on the saved workload', withSavedWorkload, { pairs: paired('noise', 100, 100), savedWorkload: withSlowPair(paired('noise', 100, 100)) }, 'noise paired', { notes: /50% slower in 1 of/ }],
     ['slower, even under --only-changed', { baseline: DIFFERENT, skipsUnchanged: true }, { pairs: paired('regressed', 100, 110) }, 'regressed paired'],
     ['faster', { baseline: DIFFERENT }, { pairs: paired('improved', 100, 90) }, 'improved paired'],
     ['unclear', { baseline: DIFFERENT }, { pairs: paired('inconclusive', 100, 105) }, 'inconclusive paired', { notes: /up to 6\.0% could have been missed/ }],

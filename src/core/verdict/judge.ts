@@ -14,7 +14,7 @@ import {
 } from '../result.js';
 import { type BaselineCode, type Facts, hasCode, type Measurements, type Pairs } from './facts.js';
 import { allocationOf, compareCounts, compareNumbers, marginOf, percentFrom } from './numbers.js';
-import { driftOf, NOTES, notesOnEntry, warningsOf } from './remarks.js';
+import { driftOf, NOTES, notesOnEntry, notesOnSlowPairs, warningsOf } from './remarks.js';
 
 /** A fall to no measurable work from this many times as much is not the loop's own noise. */
 const VANISHED_RATIO = 3;
@@ -129,6 +129,7 @@ function ofPairs(pairs: Pairs): Evidence {
   const notes = [
     ...(pairing === 'apart' ? [NOTES.apart] : []),
     ...(test.verdict === 'inconclusive' ? [NOTES.unclear(count, test.change.intervalPercent[1])] : []),
+    ...notesOnSlowPairs(pairs),
     ...moved,
   ];
   return unlessNoWork({ baseline, candidate, comparison, doubt, notes });
@@ -191,7 +192,8 @@ function onBothWorkloads(onSameWorkload: Evidence, saved: NonNullable<Facts['sav
   if ('failure' in saved) return noted(onSameWorkload, NOTES.savedWorkloadFails(saved.failure));
   const onSavedWorkload = ofPairs(saved);
   const { verdict } = onSavedWorkload.comparison;
-  if (verdict !== 'regressed' && verdict !== 'inconclusive') return onSameWorkload;
+  if (verdict !== 'regressed' && verdict !== 'inconclusive')
+    return { ...onSameWorkload, notes: [...onSameWorkload.notes, ...notesOnSlowPairs(saved)] };
   return noted(onSavedWorkload, NOTES.bothWorkloads(onSameWorkload.comparison.verdict !== 'inconclusive'));
 }
 

@@ -4,7 +4,7 @@ import { type Entry, mayReadTooHigh } from '../entry.js';
 import { listOf } from '../format.js';
 import { type Evidence, hasWarning, type Observation, type Result, type Warning } from '../result.js';
 import { labelOf, type RanOn, runtimeNameIn, titleOf, versionIn } from '../runtime.js';
-import type { Facts } from './facts.js';
+import type { Facts, Pairs } from './facts.js';
 import { DEFAULT_TOLERANCE_PERCENT, marginOf, percentFrom } from './numbers.js';
 
 /** A saved noise above this lets through what anyone would call a regression. */
@@ -41,6 +41,22 @@ export const NOTES = {
     return `It is slower for a reason outside the bundled code. Look at: ${suspects.join(', ')}.`;
   },
 };
+
+/** The processes in which the candidate was far slower than in the rest. The change alone would not show them. */
+export function notesOnSlowPairs(pairs: Pairs): string[] {
+  if ('counts' in pairs || !pairs.test.slowPairs) return [];
+  const { count, percent, opposite } = pairs.test.slowPairs;
+  const cause =
+    opposite > 0
+      ? `The old code had ${opposite} slow ${opposite > 1 ? 'processes' : 'process'} too.`
+      : 'The old code had no such process.';
+  const seen = `The new code was about ${Math.round(percent)}% slower in ${count} of its ${pairs.count} processes.`;
+  const doubt =
+    pairs.test.verdict === 'regressed'
+      ? ''
+      : ' A busy machine can cause that, and so can code that is slow only in some processes.';
+  return [`${seen} ${cause}${doubt}`];
+}
 
 /** What has changed around the benchmark since its entry was saved. */
 export function notesOnEntry(facts: Facts, { candidate, comparison: { evidence, verdict } }: Evidence): string[] {
