@@ -1,4 +1,5 @@
 import { numericSort } from 'simple-statistics';
+import { getOrInsert } from '../util.js';
 
 /** The standard deviation of a normal distribution, in median absolute deviations. */
 export const DEVIATION_IN_MADS = 1.4826;
@@ -27,8 +28,15 @@ function tailProbability(t: number, degrees: number): number {
   return (1 - central) / 2;
 }
 
+/** A sequential test asks for the same few at every look. */
+const criticalValues = new Map<string, number>();
+
 /** The `t` that is exceeded with the given chance, which must be under a half. */
 export function criticalValue(probability: number, degrees: number): number {
+  return getOrInsert(criticalValues, `${probability} ${degrees}`, () => findCriticalValue(probability, degrees));
+}
+
+function findCriticalValue(probability: number, degrees: number): number {
   // Bisecting the angle keeps the search bounded however far out the tail lies.
   let [low, high] = [0, Math.PI / 2];
   for (let step = 0; step < 50; step++) {
