@@ -1,8 +1,17 @@
 import { join } from 'node:path';
 import type { Bundler } from '../bundle/bundler.js';
+import { hasEnumObjects } from '../bundle/enums.js';
 import { codeOfProgram } from '../bundle/programs.js';
 import type { Benchmark } from '../core/benchmark.js';
-import { type Alignment, checksumOf, type Entry, type Place, type Rename, savedEntry } from '../core/entry.js';
+import {
+  type Alignment,
+  checksumOf,
+  type Entry,
+  METHOD_AS_NODE,
+  type Place,
+  type Rename,
+  savedEntry,
+} from '../core/entry.js';
 import type { BenchFailure } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
@@ -60,9 +69,10 @@ export class SavedBaseline implements Baseline {
     const { alignment, paired } = this.#source;
     const entry = savedEntry(alignment, benchmark.id);
     if (!entry) return sideWithoutCode('new');
+    const asBuilt = hadEnumsInlined(benchmark, entry) ? { ...entry, hadEnumsInlined: true } : entry;
     const saved = (await this.#seesOtherEnvironment(benchmark, entry))
-      ? { ...entry, hasOtherEnvironment: true }
-      : entry;
+      ? { ...asBuilt, hasOtherEnvironment: true }
+      : asBuilt;
     const rename = alignment.renames?.get(benchmark.id);
     const isOtherBenchmark = rename?.sameWorkload === false;
     const whyNumbers = whyOnlyNumbers(saved, paired);
@@ -197,6 +207,12 @@ function doubtOnChanged(root: string, changed: string[], { trace }: Usage): stri
     `Both sides ran today's ${compiled}, which git ignores by name, so that no snapshot holds it. ` +
     'Import its source, or build into a folder that is ignored as a whole.'
   );
+}
+
+/** Code can be faster with its enums inlined, as earlier methods had them. */
+function hadEnumsInlined({ file, declaration }: Benchmark, entry: Entry): boolean {
+  const isOlder = entry.machine !== undefined && (entry.method ?? 1) < METHOD_AS_NODE;
+  return isOlder && declaration.kind === 'time' && hasEnumObjects(codeOfProgram(file.program));
 }
 
 function whyOnlyNumbers({ snapshot, seal, value }: Entry, paired: boolean): string | undefined {

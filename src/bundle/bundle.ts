@@ -13,7 +13,9 @@ import { type Attempt, attemptBuild, BuildError, graphOf } from './build.js';
 import { withColdImports } from './cold.js';
 import { withConstants } from './constants.js';
 import { keepEffects } from './effects.js';
+import { withEnumObjects } from './enums.js';
 import { Externals } from './externals.js';
+import { withDirectImports } from './imports.js';
 import { withNodeInterop } from './interop.js';
 import { withOriginalNames } from './names.js';
 import { fileContext, LOCATION_DEFINES, Sources, withContext } from './sources.js';
@@ -34,7 +36,7 @@ export interface BundleSettings extends Pick<Settings, 'define' | 'alias' | 'ext
   bundling?: Bundling;
   /** A tree may have files of the working folder lying around it. This tells which files are its own. */
   isPresent?(path: string): boolean;
-  /** Leaves bindings as esbuild makes them, as they are in a snapshot of format 1. */
+  /** Leaves constants, enums and imports as esbuild makes them, as they are in a snapshot of format 1. */
   asFormat1?: boolean;
   /** Kept for a run: the text of each file that has been seen to have no effect when it is loaded. */
   withoutEffects?: Map<string, string | undefined>;
@@ -65,7 +67,10 @@ export async function bundleFile(
   const define = { ...bundling?.settings?.define, ...settings.define };
   const placed = (path: string, text: string) => withContext(root, path, text);
   const vitest = new VitestBundling({ ...settings, root, entry, isPresent, globFault, placed });
-  const sources = new Sources(root, entry, define, (path, text) => vitest.rewrite(path, text));
+  const sources = new Sources(root, entry, define, async (path, text) => {
+    const rewritten = await vitest.rewrite(path, text);
+    return settings.asFormat1 ? rewritten : withEnumObjects(path, rewritten);
+  });
   const conditions = new Conditions(root, file, runtime, {
     conditions: [...settings.conditions, ...(bundling?.settings?.conditions ?? [])],
     nodeArgs: settings.nodeArgs,
@@ -133,7 +138,7 @@ export async function bundleFile(
       });
       const joined = withNodeInterop(withSoundWaits(named), (name) => files.get(name) ?? resolve(root, name));
       if (settings.asFormat1) return joined;
-      return withConstants(joined, (input) => sources.declarationsOf(resolve(root, input)));
+      return withConstants(withDirectImports(joined), (input) => sources.declarationsOf(resolve(root, input)));
     };
     const code = await finish(output('.mjs'), sourceMap, externals);
     return {

@@ -19,6 +19,8 @@ export interface Entry extends RanOn {
   environment?: string;
   /** Never stored. The candidate runs in another environment, and could tell. */
   hasOtherEnvironment?: boolean;
+  /** Never stored. It was measured with enums inlined that the candidate reads from objects. */
+  hadEnumsInlined?: boolean;
   /** The parts of vitest's config that it ran with, or "none". Absent where no config was looked for. */
   vitest?: string;
   /** The hash of the snapshot of the code that produced the value. */
@@ -95,8 +97,9 @@ export function mayReadTooHigh({ method = 1, machine }: Entry): boolean {
 }
 
 /** `sinceMethod` is the oldest method that gives this benchmark the value that `METHOD` does. */
-export function hasOtherMethod({ method = 1, hasOtherEnvironment = false }: Entry, sinceMethod = 1): boolean {
-  return method < sinceMethod || method > METHOD || hasOtherEnvironment;
+export function hasOtherMethod(entry: Entry, sinceMethod = 1): boolean {
+  const { method = 1, hasOtherEnvironment = false, hadEnumsInlined = false } = entry;
+  return method < sinceMethod || method > METHOD || hasOtherEnvironment || hadEnumsInlined;
 }
 
 export function savedEntry({ entries, keys, renames }: Alignment, id: string): Entry | undefined {

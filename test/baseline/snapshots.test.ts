@@ -222,3 +222,16 @@ test('code that was saved when a `const` was bundled as a `var` is the same code
     assert.equal((await rig.report(0)).only.renamedFrom, 'a.bench.ts > sum');
   }
 });
+
+test('a number that was measured with enums inlined cannot fail code that has one', async (t) => {
+  const rig = new FakeRig(t, {
+    'a.bench.ts': benchFile("import { run } from './lib'; bench('a', run);"),
+    'lib.ts': `${lib(SLOW)}\nenum Kind { One }\nglobalThis.kind = Kind.One;`,
+  });
+  await rig.expect(0, ['--save-metrics']);
+  const { snapshot, seal, ...entry } = rig.metrics()['a.bench.ts > a'];
+  const savedBy = (method) =>
+    rig.write({ [FILE]: { version: 1, metrics: { 'a.bench.ts > a': { ...entry, value: entry.value / 3, method } } } });
+  assert.equal((await savedBy(entry.method).report(1)).only.verdict, 'regressed');
+  assert.equal((await savedBy(2).report(0)).only.verdict, 'inconclusive');
+});

@@ -114,3 +114,46 @@ test('in a cycle, a function can be called before its module has run, and its co
   });
   assert.deepEqual(await run(), ['hoisted', 'ReferenceError', 1]);
 });
+
+test('a member of an enum is read from its object, as after tsc, and one of a const enum is inlined', async (t) => {
+  const { code, run } = await bundled(t, {
+    'flags.ts': 'export enum Flag { Read = 1, Write, Both = Flag.Read | Write }\nexport enum Unused { Never }',
+    'lib.ts': `import { Flag } from './flags';
+      enum Name { Short = 'short' }
+      const enum Level { Low = 7 }
+      export default [Flag.Both, Flag[2], Name.Short, Name, Level.Low];`,
+  });
+  assert.match(code, /\[Flag\.Both, Flag\[2\], Name\.Short, Name, 7 /);
+  assert.doesNotMatch(code, /Unused/);
+  assert.deepEqual(await run(), [3, 'Write', 'short', { Short: 'short' }, 7]);
+});
+
+test('enums that are merged, or count on from one another, keep their values', async (t) => {
+  const { run } = await bundled(t, {
+    'lib.ts': `enum First { One = 1 }
+      enum Second { One = First.One, Two }
+      enum Merged { A }
+      enum Merged { B = 5 }
+      enum Extended { A }
+      namespace Extended { export const more = 6; }
+      const calls = [];
+      enum Computed { Length = calls.push('called') }
+      export default [Second.Two, Merged.A, Merged.B, Extended.more, calls];`,
+  });
+  assert.deepEqual(await run(), [2, 0, 5, 6, ['called']]);
+});
+
+test('an ES module gets a copy of what CommonJS exports, and TypeScript that is CommonJS sees it change', async (t) => {
+  const files = {
+    'count.cjs': 'exports.count = 0; exports.next = () => exports.count++;',
+    'count.ts': "import { count, next } from './count.cjs'; next(); export default count;",
+    'count.mts': "import all, { count, next } from './count.cjs'; next(); export default [count, all.count];",
+  };
+  const asModule = await bundled(t, { ...files, 'lib.ts': "export { default } from './count.mts';" });
+  assert.deepEqual([await asModule.run(), asModule.addedLines], [[0, 1], 0]);
+  const onDemand = await bundled(t, { ...files, 'lib.ts': "export default (await import('./count.mts')).default;" });
+  assert.deepEqual(await onDemand.run(), [0, 1]);
+  const asCommonJs = await bundled(t, { ...files, 'lib.ts': "export { default } from './count.ts';" });
+  assert.equal(await asCommonJs.run(), 1);
+  assert.match(asCommonJs.code, /^var import_count = require_count\(\);$/m);
+});
