@@ -32,6 +32,10 @@ function compiled(files) {
   return Object.fromEntries(Object.entries(files).map(([name, text]) => [asJavaScript(name), compile(name, text)]));
 }
 
+/**
+ * The loop first calls other functions, so that V8 does not inline `run`. On Node 24 and later that copy would stay in the
+ * middle tier for some 50,000 calls, at twice its final time.
+ */
 function plainProject(files, steps) {
   const [prefix, wait] = isAsync(files) ? ['async ', 'await '] : ['', ''];
   return newProject().write({
@@ -40,15 +44,16 @@ function plainProject(files, steps) {
       import { run } from './${asJavaScript(libOf(files))}';
       var n = 0;
       n += ${steps};
-      ${prefix}function stretch(calls) {
+      ${prefix}function stretch(body, calls) {
         const startMs = performance.now();
-        for (let call = 0; call < calls; call++) globalThis.result = ${wait}run(n);
+        for (let call = 0; call < calls; call++) globalThis.result = ${wait}body(n);
         return (performance.now() - startMs) / calls;
       }
+      for (const other of [() => 1, () => 2, () => 3]) ${wait}stretch(other, 100);
       const timesNs = [];
       const startMs = performance.now();
       for (let calls = 1; performance.now() - startMs < ${WARM_UP_MS + LOOP_MS} || timesNs.length < 10; ) {
-        const callMs = ${wait}stretch(calls);
+        const callMs = ${wait}stretch(run, calls);
         if (performance.now() - startMs > ${WARM_UP_MS}) timesNs.push(1e6 * callMs);
         calls = Math.min(2 * calls, Math.ceil(${STRETCH_MS} / callMs));
       }
