@@ -43,6 +43,8 @@ export interface Version extends Omit<BaselineCode, 'hasSavedWorkload'> {
   candidate?: Program;
   /** What the program calls the benchmark, if that has been renamed. */
   key?: string;
+  /** It runs a revision's own bench file, since today's does not run there. */
+  hasOwnWorkload?: boolean;
 }
 
 export function sideWithoutCode(code: NoBaselineCode['code'], saved?: Entry): BaselineSide {

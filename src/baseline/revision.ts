@@ -75,7 +75,8 @@ export class RevisionBaseline implements Baseline {
       if ('error' in choice) continue;
       const found = await audit(choice, { usage, settings, unlocked, inventory: this.#working.inventory });
       const code = benchmark.declaration.kind === 'time' ? found.code : 'different';
-      versions.push({ ...found, code, program: choice.built.program });
+      const hasOwnWorkload = choice.tree.supply.overlay === 'none';
+      versions.push({ ...found, code, hasOwnWorkload, program: choice.built.program });
     }
     const [first] = choices as [Choice];
     return {

@@ -7,6 +7,7 @@ import { hashText } from '../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS } from '../core/snapshot.js';
 import { portable } from '../project/files/paths.js';
 import { writeNew } from '../project/files/write.js';
+import { unlessMissing } from '../project/native.js';
 import { remove } from '../project/system/files.js';
 
 // The copy of a bundle for its cold benchmarks travels in the bundle's last line, so that its hash covers both.
@@ -94,6 +95,16 @@ function write(path: string, code: string, sourceMap: string | undefined): void 
 
 export function codeOfProgram({ path }: Program): string {
   return readFileSync(path, 'utf8');
+}
+
+/** A copy in which bodies report the values that they drop, if the bundle has any such. It has no source map. */
+export async function withLastValuesOf(program: Program): Promise<Program | undefined> {
+  const code = codeOfProgram(program);
+  const copy = (await unlessMissing(import('./last-values.js')))?.withLastValues(code) ?? code;
+  if (copy === code) return undefined;
+  const path = program.path.replace(/\.mjs$/, '-results.mjs');
+  write(path, copy, undefined);
+  return { ...program, path, coldPath: undefined };
 }
 
 function reachOf(code: string): Reach {

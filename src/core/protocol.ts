@@ -1,6 +1,7 @@
 import type { Declaration, Environment, Thrown } from './benchmark.js';
 import type { Globals } from './bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from './measurement.js';
+import type { Outcome } from './outcome.js';
 
 export interface Load {
   bundle: string;
@@ -26,6 +27,17 @@ export interface Tallied {
   compiled?: number;
 }
 
+export interface FirstOptions {
+  /** Whether `check` is run. */
+  check: boolean;
+  /** The call is only made ready, to be the next slice. */
+  hold?: boolean;
+  /** A second call may follow at once, for the sake of its result. */
+  again?: boolean;
+  /** The first two results are described, with their paths from this folder. */
+  describeFrom?: string;
+}
+
 /** What the runner can ask of a worker. Both `given` and `reply` travel as JSON. */
 export interface Commands {
   /** Loads the libraries that the runner supplies to this bundle, and its DOM. `load` does so where this has not. */
@@ -35,9 +47,11 @@ export interface Commands {
   /** Replies with the declarations: all of them, or only the wanted one if it is there. */
   load: { given: Load; reply: Declaration[] };
   setup: { given: null; reply: null };
-  /** Calls the body once and runs `check`. With `hold`, the next slice is that call. */
-  first: { given: { check: boolean; hold?: boolean }; reply: FirstCall & { hidesWaits: boolean } };
+  /** Calls the body for the first time. */
+  first: { given: FirstOptions; reply: FirstCall & { hidesWaits: boolean } };
   habits: { given: null; reply: Habits };
+  /** Shows the latest result to `check`, after calling the body until it has had `leastCalls` calls. */
+  outcome: { given: { leastCalls: number }; reply: Outcome };
   slice: { given: { calls: number }; reply: Slice };
   /** Has V8 optimise the loop now, and not in the middle of the timed slices. */
   prime: { given: null; reply: null };

@@ -1,5 +1,6 @@
 import type { Entry } from './entry.js';
 import type { Distribution, Pairing } from './measurement.js';
+import type { Outcome } from './outcome.js';
 import type { OneOf } from './util.js';
 
 /** What a comparison can find. */
@@ -127,6 +128,7 @@ export interface Observation {
   cold?: true;
   /** Set where methods before this one gave this benchmark another value. */
   sinceMethod?: number;
+  outcome?: Outcome;
   warnings: Warning[];
 }
 
@@ -157,7 +159,7 @@ export type SpeedAssertion = { id: string; by: number } & OneOf<
   | { verdict: 'unchecked'; reason: string }
 >;
 
-interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod'>>, Rank {
+interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 'outcome'>>, Rank {
   status: 'ok';
   value: number;
   allocation?: AllocationResult;

@@ -1,4 +1,5 @@
 import type { Allocation, FirstCall, Habits } from '../core/measurement.js';
+import type { Outcome } from '../core/outcome.js';
 import { perCallNs, type Timing, totalCalls } from '../core/stats/slices.js';
 import { type Summary, summarize } from '../core/stats/summary.js';
 import { isThrottled } from '../core/stats/throttling.js';
@@ -11,6 +12,7 @@ export interface Traits extends FirstCall {
   doesWork: boolean;
   allocation: Allocation;
   habits: Habits;
+  outcome: Outcome;
   cold?: true;
   /** A cold call that runs in the cold copy of its bundle, where a module is loaded from a file. */
   usesColdCopy?: boolean;
@@ -28,6 +30,7 @@ const FLOOR = {
 
 /** Asks a sampler whose timed slices are done. `allocation` is given where it is known already. */
 export async function traitsOf(sampler: Sampler, timings: Timing[], allocation?: Allocation): Promise<Traits> {
+  const outcome = await sampler.outcome();
   const { marked, isAsync } = sampler.first;
   const { suspectNs, ratio, marginNs } = marked ? FLOOR.marked : FLOOR[isAsync ? 'async' : 'sync'];
   // Best against best: the floor is the fastest slice of the empty body.
@@ -35,7 +38,13 @@ export async function traitsOf(sampler: Sampler, timings: Timing[], allocation?:
   const doesWork = bestNs >= suspectNs || bestNs > (await sampler.floorNs()) * ratio + marginNs;
   const callsPerSlice = Math.ceil(totalCalls(timings) / timings.length);
   const habits = await sampler.habits();
-  return { ...sampler.first, doesWork, habits, allocation: allocation ?? (await sampler.allocation(callsPerSlice)) };
+  return {
+    ...sampler.first,
+    doesWork,
+    habits,
+    outcome,
+    allocation: allocation ?? (await sampler.allocation(callsPerSlice)),
+  };
 }
 
 /** A time is never taken to be 0, so that a ratio to it is finite. */

@@ -2,6 +2,7 @@ import { mean, medianAbsoluteDeviation } from 'simple-statistics';
 import { METHOD_AS_NODE, METHOD_OF_HIDDEN_RESETS } from '../core/entry.js';
 import { rounded } from '../core/format.js';
 import type { Count, Habits } from '../core/measurement.js';
+import type { Outcome } from '../core/outcome.js';
 import { COUNT_UNIT, type Observation, type SliceList, type Warning } from '../core/result.js';
 import type { TestPlan } from '../core/stats/sequential.js';
 import { together } from '../core/util.js';
@@ -13,6 +14,7 @@ import { countCold, countWarm } from './count/plan.js';
 import { measure, togetherElseApart } from './engine.js';
 import { type Measurement, SHORTEST_NS, type Traits } from './measurement.js';
 import type { ProcessPool } from './pool.js';
+import { checkWarnings, compareResults, type Sides } from './results.js';
 import { firstCallWarnings, leakWarnings } from './state-warnings.js';
 import { untilChangeIsKnown, untilValueIsKnown } from './stopping.js';
 import type { Steps, Variant } from './variant.js';
@@ -38,7 +40,17 @@ export class Observer {
     return observationOf(yield* measure(this.#pool, [variant], untilValueIsKnown));
   }
 
-  async *pairs(variants: [baseline: Variant, candidate: Variant], test: Omit<TestPlan, 'maxPairs'>): Steps<Pairs> {
+  /** `comparesResults` is for two sides that do the same job with other code. */
+  async *pairs(variants: Sides<Variant>, test: Omit<TestPlan, 'maxPairs'>, comparesResults = false): Steps<Pairs> {
+    if (!comparesResults) return yield* this.#pairs(variants, test);
+    const described = variants.map((variant) => ({ ...variant, describesResults: true })) as Sides<Variant>;
+    const pairs = yield* this.#pairs(described, test);
+    const { baseline, candidate } = pairs;
+    const warnings = await compareResults(this.#pool, described, [baseline.outcome ?? {}, candidate.outcome ?? {}]);
+    return { ...pairs, candidate: { ...candidate, warnings: [...warnings, ...candidate.warnings] } };
+  }
+
+  async *#pairs(variants: Sides<Variant>, test: Omit<TestPlan, 'maxPairs'>): Steps<Pairs> {
     const { tolerancePercent } = test;
     if (variants[1].isCounted) return yield* this.#countPairs(variants, tolerancePercent);
     const { baseline, candidate, pairs, pairing, ...decision } = yield* measure(
@@ -81,7 +93,8 @@ export class Observer {
   }
 
   async #count(variant: Variant): Promise<Observation> {
-    const waits = (await this.#pool.waitingShare(variant)) > MOSTLY;
+    const { waitingShare, outcome } = await this.#pool.beforeCounting(variant);
+    const waits = waitingShare > MOSTLY;
     const { cold = false } = variant.declaration;
     const folder = this.#scratch.temporaryFolder();
     const count = await this.#pool.withCounter(variant, folder, (counter) =>
@@ -89,7 +102,7 @@ export class Observer {
     );
     remove(folder);
     const sinceMethod = cold && variant.program.coldPath ? METHOD_AS_NODE : undefined;
-    return { ...observationOfCount(count, { cold, waits }), sinceMethod };
+    return { ...observationOfCount(count, { cold, waits, outcome }), sinceMethod };
   }
 }
 
@@ -100,7 +113,7 @@ const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 const NOISY_SHARE = 0.15;
 
 export function observationOf(measurement: Measurement): Observation {
-  const { bytes, elements, allocation, marked, cold, habits } = measurement.traits;
+  const { bytes, elements, allocation, marked, cold, habits, outcome } = measurement.traits;
   const value = rounded(Math.max(SHORTEST_NS, measurement.valueNs));
   const perSecond = (amount?: number) => (amount === undefined ? undefined : rounded((amount * 1e9) / value));
   const hasThroughput = bytes !== undefined || elements !== undefined;
@@ -121,7 +134,9 @@ export function observationOf(measurement: Measurement): Observation {
     stats: measurement.distribution,
     cold,
     sinceMethod: sinceMethodOf(measurement.traits),
+    outcome,
     warnings: [
+      ...checkWarnings(outcome),
       ...firstCallWarnings(measurement),
       ...leftoverWarnings(habits),
       ...warningsOf(measurement),
@@ -144,8 +159,9 @@ function leftoverWarnings({ leftover }: Habits): Warning[] {
   return [{ code: 'leftover', message }];
 }
 
-function observationOfCount(count: Count, { cold, waits }: { cold: boolean; waits: boolean }): Observation {
-  const warnings: Warning[] = [];
+function observationOfCount(count: Count, seen: { cold: boolean; waits: boolean; outcome: Outcome }): Observation {
+  const { cold, waits, outcome } = seen;
+  const warnings = checkWarnings(outcome);
   if (waits) {
     const message =
       'It mostly waits, as for a timer, a file or another process, so a count says little about it. Gate on its time.';
@@ -161,6 +177,7 @@ function observationOfCount(count: Count, { cold, waits }: { cold: boolean; wait
     noise: toDigits(count.spreadPerCall),
     unit: COUNT_UNIT,
     cold: cold || undefined,
+    outcome,
     warnings,
   };
 }

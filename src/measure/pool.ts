@@ -1,7 +1,8 @@
 import type { Declaration, Program, Trace } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import type { Slice } from '../core/measurement.js';
-import type { Load } from '../core/protocol.js';
+import type { Outcome } from '../core/outcome.js';
+import type { FirstOptions, Load } from '../core/protocol.js';
 import type { Worker } from '../core/runtime.js';
 import { together } from '../core/util.js';
 import { refusePointers } from '../project/lfs.js';
@@ -82,10 +83,18 @@ export class ProcessPool implements Pool {
   }
 
   /** Also finds a fault of the body, sooner than valgrind would. */
-  waitingShare(variant: Variant): Promise<number> {
+  beforeCounting(variant: Variant): Promise<{ waitingShare: number; outcome: Outcome }> {
     return this.#untimed(variant, undefined, async (ask) => {
-      await ask('first', { check: true });
-      return variant.declaration.cold ? 0 : ask('waiting', null);
+      await ask('first', watchingResults(variant));
+      const waitingShare = variant.declaration.cold ? 0 : await ask('waiting', null);
+      return { waitingShare, outcome: await ask('outcome', { leastCalls: 1 }) };
+    });
+  }
+
+  outcomeOf(variant: Variant, leastCalls: number): Promise<Outcome> {
+    return this.#untimed(variant, undefined, async (ask) => {
+      await ask('first', watchingResults(variant));
+      return ask('outcome', { leastCalls });
     });
   }
 
@@ -132,11 +141,12 @@ export class ProcessPool implements Pool {
 
   async #open(worker: Worker, variant: Variant, { check, hold, watch }: StartOptions): Promise<Sampler> {
     const ask = await enter(worker, variant, watch);
-    const { hidesWaits, ...first } = await ask('first', { check, hold });
+    const { hidesWaits, ...first } = await ask('first', { ...(check ? watchingResults(variant) : { check }), hold });
     return {
       first,
       hidesWaits,
       habits: () => ask('habits', null),
+      outcome: () => ask('outcome', { leastCalls: 1 }),
       slice: async (calls) => this.#noteCalibration(await ask('slice', { calls })),
       prime: () => ask('prime', null),
       allocation: (calls) => ask('allocation', { calls }),
@@ -158,4 +168,8 @@ export class ProcessPool implements Pool {
     const worker = this.#launcher.untimed(variant.program);
     return thenLeave([worker], [variant], () => enter(worker, variant, watch).then(use));
   }
+}
+
+function watchingResults({ declaration, describesResults, program }: Variant): FirstOptions {
+  return { check: true, again: !declaration.cold, describeFrom: describesResults ? program.root : undefined };
 }

@@ -1,5 +1,6 @@
 import { medianAbsoluteDeviation } from 'simple-statistics';
 import type { Allocation, Slice } from '../core/measurement.js';
+import type { Outcome } from '../core/outcome.js';
 import { DEVIATION_IN_MADS } from '../core/stats/estimates.js';
 import { stallShare, stallsOf, totalCalls, undisturbed } from '../core/stats/slices.js';
 import { meanCalibrationNs } from '../core/stats/throttling.js';
@@ -159,7 +160,8 @@ export class ColdSeries implements Series {
   readonly variants: Variant[];
   readonly #slices: Slice[] = [];
   readonly #samples: Sample[] = [];
-  #traits: Traits | undefined;
+  #traits: Omit<Traits, 'outcome'> | undefined;
+  #outcome: Outcome | undefined;
 
   constructor(variant: Variant) {
     this.variants = [variant];
@@ -183,6 +185,7 @@ export class ColdSeries implements Series {
     return {
       time: async () => void this.#slices.push(await sampler.slice(1)),
       finish: async (round) => {
+        this.#outcome ??= await sampler.outcome();
         this.#samples.push({ round, timings: [{ calls: 1, elapsedNs: (this.#slices.at(-1) as Slice).ownNs }] });
       },
     };
@@ -195,7 +198,8 @@ export class ColdSeries implements Series {
   measurementOf(): Measurement {
     // One call cannot average a pause away. Among this many processes some meet one, and would pass for noise.
     const noiseNs = DEVIATION_IN_MADS * medianAbsoluteDeviation(this.#slices.map(({ ownNs }) => ownNs));
-    return { ...measurementOf(this.#samples, this.#traits as Traits), noiseNs };
+    const traits = { ...this.#traits, outcome: this.#outcome } as Traits;
+    return { ...measurementOf(this.#samples, traits), noiseNs };
   }
 }
 

@@ -1,6 +1,7 @@
 import type { Benchmark, Declaration, Environment, Program } from '../core/benchmark.js';
 import type { Globals } from '../core/bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
+import type { Outcome } from '../core/outcome.js';
 import type { TimingOptions } from '../core/runtime.js';
 import { isCounted, type Project, settingsOf } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';
@@ -14,6 +15,8 @@ export interface Variant extends Pick<TimingOptions, 'littleInlining' | 'logging
   timeoutSeconds: number;
   /** Its instructions are counted, in place of its time. */
   isCounted?: boolean;
+  /** The process that runs its `check` also describes its first results. */
+  describesResults?: boolean;
   /** That of the candidate's file, for the baseline too. */
   environment?: Environment;
   globals?: Globals;
@@ -28,6 +31,8 @@ export interface Sampler {
   readonly hidesWaits?: boolean;
   slice(calls: number): Promise<Slice>;
   habits(): Promise<Habits>;
+  /** To be asked once, after the last slice. */
+  outcome(): Promise<Outcome>;
   prime(): Promise<unknown>;
   allocation(calls: number): Promise<Allocation>;
   startProfile(): Promise<unknown>;

@@ -159,13 +159,15 @@ export class Comparer {
       ? await this.#trees.run(() => placeCandidate(this.#session, snapshots, benchmark, [baseline, inPlace.variant]))
       : inPlace;
     const candidate = (await probe.collidesWith(benchmark, baseline)) ? asExclusive(variant) : variant;
-    const pairs = yield* observer.pairs(withEqualColdPaths([baseline, candidate]), {
+    const test = {
       tolerancePercent:
         (tolerancePercentOf(project, benchmark.declaration) ?? DEFAULT_TOLERANCE_PERCENT) + doubtPercent,
       // With a saved workload, the benchmark has two chances of a false alarm.
       comparisons: side.savedWorkload ? 2 * comparisons : comparisons,
       strict,
-    });
+    };
+    const comparesResults = version.code === 'different' && !version.otherWorkload && !version.hasOwnWorkload;
+    const pairs = yield* observer.pairs(withEqualColdPaths([baseline, candidate]), test, comparesResults);
     return { ...pairs, hasUnequalPaths: doubtPercent > 0, isMoved: variant !== inPlace.variant };
   }
 }

@@ -1,11 +1,14 @@
 import type { FirstCall, Habits, Slice } from '../core/measurement.js';
+import type { Outcome } from '../core/outcome.js';
+import type { FirstOptions } from '../core/protocol.js';
 import { waitedForCpuNs } from '../project/system/cpu-clock.js';
 import type { AnyBenchOptions, Body, Runnable } from './api/registry.js';
 import { emptySlice, lostSince, nowNs, resourceUsage } from './clock.js';
 import { FreshInputs, genericArray } from './inputs.js';
-import { generateLoop, type Loop } from './loop.js';
+import { generateLoop, type Loop, Sink } from './loop.js';
 import type { Marks } from './marks.js';
 import { Leftovers } from './queues.js';
+import { Results } from './results.js';
 import { timeBatch, timeCall } from './timing.js';
 
 const PRIMING_RUNS = 5000;
@@ -13,6 +16,8 @@ const PRIMING_RUNS = 5000;
 const QUIET_BATCHES = 16;
 /** One batch may seem to have queued something by chance. */
 const DEFERRING_BATCHES = 8;
+/** A body that takes longer gets no call for the sake of its second result. Its next slice is a single call. */
+const QUICK_CALL_NS = 50e6;
 
 export type Batch = (loop: Loop, inputs: unknown[], calls: number) => Promise<void> | undefined;
 
@@ -26,6 +31,7 @@ export class Benchmark {
   readonly #fresh: FreshInputs | undefined;
   readonly #sameInput = genericArray();
   readonly takesInput: boolean;
+  readonly #sink = new Sink();
   readonly #loop: Loop;
   readonly marks: Marks | undefined;
   readonly empty: Runnable['empty'];
@@ -35,6 +41,7 @@ export class Benchmark {
   #firstCallNs = 0;
   #secondCallNs: number | undefined;
   #leftovers: Leftovers | undefined;
+  #results: Results | undefined;
   /** How many of the latest batches in a row have queued work, or, below 0, have not. */
   #deferring = 0;
 
@@ -46,13 +53,16 @@ export class Benchmark {
     this.#fresh = fresh && new FreshInputs(() => fresh(state), pureInputs);
     this.#sameInput.push(state);
     this.takesInput = state !== undefined || fresh !== undefined;
-    this.#loop = generateLoop(body, this.takesInput);
+    this.#loop = generateLoop(body, this.takesInput, this.#sink);
     this.empty = empty;
     this.marks = marks && timer?.thatAre(marks);
   }
 
-  /** Calls the body once, outside the loop. With `hold`, it only makes that call ready, to be the next slice. */
-  async first(runCheck: boolean, hold = false): Promise<FirstCall> {
+  /** Calls the body outside the loop. */
+  async first({ check, hold, again, describeFrom }: FirstOptions): Promise<FirstCall> {
+    const own = check ? this.#options.check : undefined;
+    const results = new Results({ check: own && ((result) => own(result, this.#state)), root: describeFrom });
+    this.#results = results;
     const startNs = nowNs();
     const [input] = this.#fresh ? await this.#fresh.take(1) : this.#sameInput;
     const bytes = await amount('bytes', this.#options.bytes, input);
@@ -71,12 +81,33 @@ export class Benchmark {
       this.isAsync = isAsync;
       this.#firstCallNs = slice.ownNs;
       this.marks?.close(emptySlice());
-      if (runCheck) await this.#options.check?.(result, this.#state);
+      await results.see(1, result);
       return slice;
     };
     if (hold) this.#held = call;
     else await call();
+    if (again && spanNs < QUICK_CALL_NS) await this.#callAgain();
     return { spanNs, hasFresh: !!this.#fresh, isAsync: this.isAsync, marked: this.marks?.kind, bytes, elements };
+  }
+
+  async #callAgain(): Promise<void> {
+    if (!this.#results?.wantsSecond) return;
+    await this.slice(1);
+    await this.#results.see(2, this.#sink.latest);
+  }
+
+  /** To be called after calls that were timed or inspected, in case that was the second alone. */
+  async seeSecond(): Promise<void> {
+    if (this.callsMade === 1) await this.#results?.see(2, this.#sink.latest);
+  }
+
+  /** Shows the latest result to `check`, once the body has been called at least this often. */
+  async outcome(leastCalls: number): Promise<Outcome> {
+    if (leastCalls > 1) await this.#callAgain();
+    const lacking = leastCalls - 1 - this.callsMade;
+    if (lacking > 0) await this.slice(lacking);
+    if (this.callsMade > 0) await this.#results?.see(this.callsMade + 1, this.#sink.latest);
+    return this.#results?.outcome ?? {};
   }
 
   get habits(): Habits {
@@ -84,7 +115,7 @@ export class Benchmark {
       firstCallNs: this.#firstCallNs,
       secondCallNs: this.#secondCallNs,
       hidesReset: !!this.#fresh?.hidesReset,
-      defersWork: this.#deferring >= Math.min(DEFERRING_BATCHES, Math.max(1, this.callsMade)),
+      defersWork: this.#deferring > 0 && this.#deferring >= Math.min(DEFERRING_BATCHES, this.callsMade),
       leftover: this.#leftovers?.kind,
     };
   }
@@ -119,6 +150,7 @@ export class Benchmark {
 
   /** Has `batch` make `calls` calls in all. Any `fresh` runs between the batches. */
   async inBatches(calls: number, batch: Batch): Promise<void> {
+    this.#sink.clear();
     if (this.marks?.kind) return this.#oneByOne(emptySlice(), calls, batch);
     this.callsMade += calls;
     if (!this.#fresh) return batch(this.#loop, this.#sameInput, calls);
@@ -132,6 +164,7 @@ export class Benchmark {
   /** Makes single calls until they have reported this many operations, and adds their marked parts to `slice`. */
   async #oneByOne(slice: Slice, operations: number, batch: Batch): Promise<void> {
     const marks = this.marks as Marks;
+    this.#sink.clear();
     do {
       const inputs = this.#fresh ? await this.#fresh.take(1) : this.#sameInput;
       marks.open(operations);

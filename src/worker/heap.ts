@@ -3,6 +3,7 @@ import type * as V8 from 'node:v8';
 import type { Benchmark } from './benchmark.js';
 import { nowNs } from './clock.js';
 import { type Loop, maskFor } from './loop.js';
+import { emptyQueues } from './queues.js';
 
 /** Under a page of memory, so that the gap which V8 leaves at the end of each of its blocks holds no whole page. */
 const CHUNK_ELEMENTS = 440;
@@ -97,6 +98,8 @@ export async function readFor(
       total.bytes += reading.bytes - Math.min(before.bytes, after.bytes);
       total.gcNs += reading.gcNs;
       total.spanNs += reading.spanNs;
+      // Work that stayed in a queue would keep its objects alive.
+      await emptyQueues();
     });
     readings.push(total);
   } while (readings.length < fewest || nowNs() - startNs < spanNs);

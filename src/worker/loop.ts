@@ -25,8 +25,24 @@ export const LOOP_NAME = 'ratchetBenchLoop';
 
 let generated = 0;
 
+/** Where a loop stores each result, so that the work on it cannot be optimised away. */
+export class Sink {
+  readonly numbers = new Float64Array(1);
+  /** The sink itself, until a result is stored that is no number. */
+  value: unknown = this;
+
+  clear(): void {
+    this.value = this;
+  }
+
+  /** A result since `clear`: the latest, unless only some were numbers. */
+  get latest(): unknown {
+    return this.value === this ? this.numbers[0] : this.value;
+  }
+}
+
 /** Compiles a loop for this body alone, so that the call in it has seen no other function. */
-export function generateLoop(body: Body, takesInput: boolean): Loop {
+export function generateLoop(body: Body, takesInput: boolean, sink: Sink): Loop {
   const call = takesInput ? 'body(inputs[i & mask])' : 'body()';
   // The serial number keeps V8's cache from sharing code and type feedback between loops.
   const source = `'use strict'; // loop ${generated++}
@@ -38,7 +54,7 @@ export function generateLoop(body: Body, takesInput: boolean): Loop {
       ${calls(call, `return ${LOOP_NAME}Async(result, inputs, mask, i + 1, to)`)}
     }
     //# sourceURL=ratchet-bench:loop`;
-  return new Function('body', 'numbers', 'sink', source)(body, new Float64Array(1), { value: null });
+  return new Function('body', 'numbers', 'sink', source)(body, sink.numbers, sink);
 }
 
 /** A lone input serves every call. */

@@ -10,7 +10,7 @@ function spin(ms) {
 async function started(body, marks: 'required' | 'optional' = 'required', options = {}) {
   const timer = new Marks();
   const benchmark = new Benchmark({ options, body: (input) => body(timer, input), marks }, undefined, timer);
-  return { benchmark, first: await benchmark.first(false) };
+  return { benchmark, first: await benchmark.first({ check: false }) };
 }
 
 /** The least of a few slices, which a busy machine does not move. */

@@ -114,11 +114,12 @@ function handlersOn(platform: Platform): Handlers {
       }
       return settle();
     },
-    async first({ check, hold }) {
-      const first = await benchmark.first(check, hold);
+    async first(options) {
+      const first = await benchmark.first(options);
       return { ...first, hidesWaits: first.isAsync && !cpuClock.countsWaits };
     },
     habits: async () => benchmark.habits,
+    outcome: ({ leastCalls }) => benchmark.outcome(leastCalls),
     async slice({ calls }) {
       const beforeNs = calibrationNs();
       const slice = await withCompiling(() => benchmark.slice(calls));
@@ -127,6 +128,7 @@ function handlersOn(platform: Platform): Handlers {
       awaitOptimiser();
       slice.spanNs += nowNs() - endNs;
       slice.calibrationsNs = [beforeNs, calibrationNs()];
+      await benchmark.seeSecond();
       return slice;
     },
     async prime() {
@@ -135,7 +137,9 @@ function handlersOn(platform: Platform): Handlers {
     },
     async allocation({ calls }) {
       heap ??= platform.heap && inspectHeap(platform.heap);
-      return withCompiling(() => measureAllocation(heap, benchmark, calls));
+      const allocation = await withCompiling(() => measureAllocation(heap, benchmark, calls));
+      await benchmark.seeSecond();
+      return allocation;
     },
     floor: () => floorNsOf(benchmark),
     async startProfile() {

@@ -88,6 +88,7 @@ function repeating({ first, slice, habits }) {
     habits: async () => ({ ...habits, firstCallNs: first.spanNs, secondCallNs: callNs }),
     allocation: async (calls) => ({ bytesPerCall: 0, gcPercent: 0, spanNs: calls * spanNs }),
     floorNs: async () => EMPTY_CALL_NS,
+    outcome: async () => ({}),
     prime: async () => {},
     pin: async () => true,
   };

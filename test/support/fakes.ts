@@ -41,6 +41,7 @@ export function fakePool({ cpus = [0, 1] } = {}) {
         return { bytesPerCall: 0, gcPercent: 0, ages: variant.ages, spanNs, ...variant.slice(call, spanNs) };
       },
       habits: async () => ({ firstCallNs: variant.costNs(0, process), hidesReset: false }),
+      outcome: async () => ({}),
       prime: async () => {},
       floorNs: async () => 0.3,
       pin: async (cpu) => log.push(`pin ${cpu}`) > 0,
