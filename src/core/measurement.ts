@@ -29,6 +29,8 @@ export interface FirstCall {
   hasFresh: boolean;
   isAsync: boolean;
   marked?: Marked;
+  /** Set where methods before this one timed something else of this body. */
+  sinceMethod?: number;
   bytes?: number;
   elements?: number;
 }

@@ -145,9 +145,9 @@ export function observationOf(measurement: Measurement): Observation {
   };
 }
 
-function sinceMethodOf({ habits, usesColdCopy }: Traits): number | undefined {
+function sinceMethodOf({ habits, usesColdCopy, sinceMethod }: Traits): number | undefined {
   if (habits.defersWork || usesColdCopy) return METHOD_AS_NODE;
-  return habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined;
+  return sinceMethod ?? (habits.hidesReset ? METHOD_OF_HIDDEN_RESETS : undefined);
 }
 
 function leftoverWarnings({ leftover }: Habits): Warning[] {

@@ -28,6 +28,7 @@ export class Benchmark {
   readonly #options: AnyBenchOptions;
   readonly #body: Body;
   readonly #state: unknown;
+  readonly #sinceMethod: number | undefined;
   readonly #fresh: FreshInputs | undefined;
   readonly #sameInput = genericArray();
   readonly takesInput: boolean;
@@ -45,7 +46,11 @@ export class Benchmark {
   /** How many of the latest batches in a row have queued work, or, below 0, have not. */
   #deferring = 0;
 
-  constructor({ options, body, pureInputs = false, marks, empty }: Runnable, state: unknown, timer?: Marks) {
+  constructor(
+    { options, body, pureInputs = false, marks, empty, sinceMethod }: Runnable,
+    state: unknown,
+    timer?: Marks,
+  ) {
     const { fresh } = options;
     this.#options = options;
     this.#body = body;
@@ -55,6 +60,7 @@ export class Benchmark {
     this.takesInput = state !== undefined || fresh !== undefined;
     this.#loop = generateLoop(body, this.takesInput, this.#sink);
     this.empty = empty;
+    this.#sinceMethod = sinceMethod;
     this.marks = marks && timer?.thatAre(marks);
   }
 
@@ -87,7 +93,8 @@ export class Benchmark {
     if (hold) this.#held = call;
     else await call();
     if (again && spanNs < QUICK_CALL_NS) await this.#callAgain();
-    return { spanNs, hasFresh: !!this.#fresh, isAsync: this.isAsync, marked: this.marks?.kind, bytes, elements };
+    const traits = { hasFresh: !!this.#fresh, isAsync: this.isAsync, marked: this.marks?.kind };
+    return { ...traits, spanNs, sinceMethod: this.#sinceMethod, bytes, elements };
   }
 
   async #callAgain(): Promise<void> {

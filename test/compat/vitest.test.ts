@@ -82,6 +82,22 @@ test('a vitest 5 test is held at its benchmark while that is measured, and other
   assert.match(rig.read('log'), /^closed,after,two,after,(closed,after,){3,}$/);
 });
 
+test('in vitest 5, a body may return the time that counts', async (t) => {
+  const rig = rigOf(
+    t,
+    `import { test } from 'vitest'; ${WORK}
+    const reporting = async (ms) => ({ overriddenDuration: ms });
+    test('t', async ({ bench }) => {
+      await bench('own', () => ({ overriddenDuration: 1 })).run();
+      await bench('through a helper', () => reporting(2)).run();
+      await bench('plain', () => work(3000)).run();
+    });`,
+  );
+  const { of } = await rig.report(0);
+  assert.deepEqual([of('own').value, of('through a helper').value], [1e6, 2e6]);
+  assert.ok(of('plain').allocation);
+});
+
 test('in vitest 5, assertions on figures are warned about, a test fails alone, and a skipped one keeps its entries', async (t) => {
   const rig = rigOf(
     t,

@@ -1,10 +1,10 @@
 import { getOrInsert } from '../../core/util.js';
-import { type Body, isThenable, type Runnable, type Timer } from '../../worker/api/registry.js';
+import type { Body, Runnable, Timer } from '../../worker/api/registry.js';
 import { noFigures } from '../script/figures.js';
 import { registerInSuite, report, runSteps, type Step } from '../script/run.js';
-import { mToNs } from './clocks.js';
 import { begin, type CallHooks } from './hooks.js';
 import type { Bench } from './index.js';
+import { durationMsOf, mentionsDuration, selfTimed } from './self-timed.js';
 
 const NEWEST_MAJOR = 6;
 
@@ -15,8 +15,6 @@ type Listener = Parameters<EventTarget['addEventListener']>[1];
 type Options = Parameters<EventTarget['addEventListener']>[2];
 
 const REPORTING = ['cycle', 'complete'];
-
-type Overridden = { overriddenDuration?: unknown } | undefined;
 
 export function setVersion(version: string): void {
   installed.major = Number.parseInt(version, 10);
@@ -124,32 +122,14 @@ export class Task extends Events {
   async #prepare(timer: Timer): Promise<Runnable> {
     const text = String(this.fn);
     const body = /\bthis\b/.test(text) ? this.fn.bind(this) : this.fn;
-    let overrides = text.includes('overriddenDuration');
+    let overrides = mentionsDuration(text);
     if (this.#warmsUp) {
       const warmUp = await begin(this, this.bench, 'warmup');
       await warmUp.fresh?.(undefined);
-      overrides ||= durationOf(await body()) !== undefined;
+      overrides ||= durationMsOf(await body()) !== undefined;
       await warmUp.teardown();
     }
     const options = await begin(this, this.bench, 'run');
-    return overrides ? { options, body: selfTimed(body, timer), marks: 'optional' } : { options, body };
+    return overrides ? { options, ...selfTimed(body, timer) } : { options, body };
   }
-}
-
-function durationOf(returned: unknown): number | undefined {
-  const durationMs = (returned as Overridden)?.overriddenDuration;
-  return typeof durationMs === 'number' ? durationMs : undefined;
-}
-
-/** For a body that may return the time that counts. */
-function selfTimed(body: Body, timer: Timer): Body {
-  const record = (returned: unknown) => {
-    const durationMs = durationOf(returned);
-    if (durationMs !== undefined) timer.record(mToNs(durationMs));
-    return returned;
-  };
-  return () => {
-    const returned = body();
-    return isThenable(returned) ? returned.then(record) : record(returned);
-  };
 }

@@ -35,6 +35,8 @@ export interface Runnable {
   pureInputs?: boolean;
   /** The body marks its timed part with the `Timer`. Where that is `optional`, the call's own ends stand in. */
   marks?: 'required' | 'optional';
+  /** Set where methods before this one timed something else of this body. */
+  sinceMethod?: number;
   /** The same with no work in it, where the marked part holds a loop of the tool's own. */
   empty?: (timer: Timer) => Runnable;
 }

@@ -108,7 +108,8 @@ function benchAs(mode: Mode) {
     const suite = openGroup();
     const options = given as RunOptions;
     const task = newTask(name, fn as Body);
-    register(nodeOf(task, mode, options, () => enterSuite(suite, { task }, [options.setup, options.teardown])));
+    const enter = () => enterSuite(suite, { task }, [options.setup, options.teardown]);
+    register(nodeOf(task, mode, options, { enter }));
   };
 }
 
@@ -150,7 +151,7 @@ function testAs(hasBench: boolean, run: (group: GroupNode, suite: GroupNode, han
 export function vitestModule(
   libraries: Record<string, unknown>,
   titler: Titler,
-  hasBench: boolean,
+  { hasBench, mayTimeItself }: { hasBench: boolean; mayTimeItself: boolean },
 ): Record<string, unknown> {
   const describe = chainable(describeAs, titler);
   // A file that is shared with the tests may call `extend`. Only a test that asks for the fixtures is refused.
@@ -169,7 +170,7 @@ export function vitestModule(
     return Object.assign(made, { extend, describe, scoped: () => made, override: () => made });
   };
   const plain = testAs(hasBench, (group, suite, handler) =>
-    runTest(group, suite, handler, { expect: libraries.expect }),
+    runTest(group, suite, handler, { expect: libraries.expect, mayTimeItself }),
   );
   const test = Object.assign(chainable(plain, titler), { extend, describe, ...hooks });
   return {

@@ -1,3 +1,4 @@
+import { mentionsDuration } from '../../tinybench/self-timed.js';
 import { importsAny } from '../../tools.js';
 import { type Titler, vitestModule } from './index.js';
 import { isStandIn } from './results.js';
@@ -11,7 +12,8 @@ export async function loadVitest(code: string): Promise<Record<string, unknown>>
     ...(asserts && (await loadAssertions())),
     ...(imports('vi', 'vitest') && (await loadVi(code))),
   };
-  return vitestModule(libraries, /\.(each|for)\b/.test(code) ? await loadTitler() : String, imports('bench'));
+  const titler = /\.(each|for)\b/.test(code) ? await loadTitler() : String;
+  return vitestModule(libraries, titler, { hasBench: imports('bench'), mayTimeItself: mentionsDuration(code) });
 }
 
 // The parts of vitest that are libraries of their own. Each is loaded only for a bundle that uses it.

@@ -1,3 +1,4 @@
+import { METHOD_AS_NODE } from '../../../core/entry.js';
 import {
   type AnyBenchOptions,
   type BenchNode,
@@ -7,9 +8,11 @@ import {
   openGroup,
   type Runnable,
   register,
+  type Timer,
   theRegistry,
 } from '../../../worker/api/registry.js';
 import { begin, type CallHooks, type Hook, type RunOptions, type Task } from '../../tinybench/hooks.js';
+import { durationMsOf, mentionsDuration, selfTimed } from '../../tinybench/self-timed.js';
 import { refuse, warn } from '../../unsupported.js';
 import { addSpeedMatchers, type Extensible, resultFor, standInResults, storageOf } from './results.js';
 
@@ -27,27 +30,37 @@ export function newTask(name: unknown, fn: Body, hooks: CallHooks = {}): Task {
   return { name: nameOf(name), fn, opts, fnOpts: opts };
 }
 
-/** The benchmark for a task. `enter` runs before it is set up, and returns what runs after it is torn down. */
+interface Surroundings {
+  /** Runs before the benchmark is set up, and returns what runs after it is torn down. */
+  enter?: () => Promise<() => Promise<void>>;
+  /** Some body of this bundle may return its own time. */
+  mayTimeItself?: boolean;
+}
+
 export function nodeOf(
   task: Task,
   mode: Mode,
   options: RunOptions,
-  enter?: () => Promise<() => Promise<void>>,
+  { enter, mayTimeItself }: Surroundings = {},
 ): BenchNode {
   const cold = timesOnlyFirstCall(options);
-  const prepare = async (): Promise<Runnable> => {
+  const prepare = async (timer: Timer): Promise<Runnable> => {
     const leave = await enter?.();
     let firstCallThrows = false;
     // tinybench sets a task up twice, and files tell the two apart by the mode.
-    if (!cold && (options.setup || options.teardown)) {
+    let timesItself = !!mayTimeItself;
+    if (!cold && (options.setup || options.teardown || mayTimeItself)) {
       const warmUp = await begin(task, options, 'warmup');
-      firstCallThrows = await throwsOnCall(task, warmUp.fresh);
+      const call = await tryCall(task, warmUp.fresh);
+      firstCallThrows = !call;
+      timesItself &&= !call || durationMsOf(call.returned) !== undefined || mentionsDuration(String(task.fn));
       await warmUp.teardown();
     }
     const { fresh, teardown } = await begin(task, options, 'run');
     // After each setup it makes one call whose error it drops, and some bodies assert what holds only from the second.
-    if (firstCallThrows) await throwsOnCall(task, fresh);
-    return { options: { fresh, teardown: () => teardown().then(leave) }, body: task.fn };
+    if (firstCallThrows) await tryCall(task, fresh);
+    const calls = timesItself ? { ...selfTimed(task.fn, timer), sinceMethod: METHOD_AS_NODE } : { body: task.fn };
+    return { options: { fresh, teardown: () => teardown().then(leave) }, ...calls };
   };
   const warnings = options.now ? ['The "now" option is ignored: the runner uses its own clock.'] : [];
   const minCalls = Number.isFinite(options.iterations) ? options.iterations : undefined;
@@ -71,13 +84,13 @@ function timesOnlyFirstCall(options: RunOptions): boolean {
   return iterations === 1 && !time && (warmup === false || (warmupIterations === 0 && !warmupTime));
 }
 
-async function throwsOnCall(task: Task, fresh: AnyBenchOptions['fresh']): Promise<boolean> {
+/** Undefined where the body throws. */
+async function tryCall(task: Task, fresh: AnyBenchOptions['fresh']): Promise<{ returned: unknown } | undefined> {
   await fresh?.(undefined);
   try {
-    await task.fn();
-    return false;
+    return { returned: await task.fn() };
   } catch {
-    return true;
+    return undefined;
   }
 }
 
@@ -152,7 +165,7 @@ export async function runTest(
   group: GroupNode,
   suite: GroupNode,
   test: (context: object) => unknown,
-  contextual: object,
+  { mayTimeItself, ...contextual }: { expect: unknown; mayTimeItself: boolean },
 ): Promise<void> {
   let usedResults = false;
   const unrun = new Set<Registration>();
@@ -166,10 +179,8 @@ export async function runTest(
     const results = new Map<string, unknown>();
     for (const registration of given.filter((argument) => argument instanceof Registration)) {
       unrun.delete(registration);
-      results.set(
-        registration.name,
-        registration.task ? resultFor(register(nodeOf(registration.task, 'run', options), group), unknown) : unknown,
-      );
+      const node = registration.task && nodeOf(registration.task, 'run', options, { mayTimeItself });
+      results.set(registration.name, node ? resultFor(register(node, group), unknown) : unknown);
     }
     await theRegistry().hold();
     return results;
