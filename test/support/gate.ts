@@ -6,8 +6,8 @@ import { FakeRig } from './warm-rig.js';
 export const WIDE = { noisePercent: 60 };
 export const [FAST, SLOW] = [2000, 30_000];
 
-/** A module that exports `run`. */
-export const lib = (steps) => `${WORK}\nexport const run = () => work(${steps});\n`;
+/** A module that exports `run`, whose result is the same however many steps it takes. */
+export const lib = (steps) => `${WORK}\nexport const run = () => work(${steps}) !== 12345;\n`;
 export const benchOf = (body, from = './lib') => benchFile(`import { run } from '${from}';\n${body}\n`);
 
 /** A project with a saved baseline. */
