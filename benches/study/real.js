@@ -1,5 +1,6 @@
 // Each tool's value for the real libraries, over that of a long loop in plain Node.
-// node real.js [tool...]. With --sizes, it confirms the size of the slowdown that gate.js plants in them.
+// node real.js [--only <part of a name>] [--rounds <n>] [tool...].
+// With --sizes, it confirms the size of the slowdown that gate.js plants in them.
 // With --flags, it shows what the runner's flags for V8 cost in that same loop.
 import { parseArgs } from 'node:util';
 import { LIBRARIES } from './libraries.js';
@@ -7,15 +8,21 @@ import { median, newProject, printTable } from './project.js';
 import { TIMERS } from './tools.js';
 import { modulesOf, UNITS } from './workloads.js';
 
-const ROUNDS = 3;
 const WARM_UP_MS = 4000;
 const LOOP_MS = 2000;
 const STRETCH_MS = 100;
-const RUNNER_FLAGS = ['--single-threaded', '--min-semi-space-size=16', '--max-semi-space-size=16'];
+/** Those that can change a time that has settled. */
+const RUNNER_FLAGS = ['--single-threaded-gc', '--min-semi-space-size=16', '--max-semi-space-size=16'];
 
-const options = { sizes: { type: 'boolean' }, flags: { type: 'boolean' } };
+const options = {
+  sizes: { type: 'boolean' },
+  flags: { type: 'boolean' },
+  only: { type: 'string', default: '' },
+  rounds: { type: 'string', default: '3' },
+};
 const { values: flags, positionals } = parseArgs({ options, allowPositionals: true });
-const modules = modulesOf(UNITS.same, 0, LIBRARIES);
+const libraries = Object.fromEntries(Object.entries(LIBRARIES).filter(([name]) => name.includes(flags.only)));
+const modules = modulesOf(UNITS.same, 0, libraries);
 
 /** Calls the modules in turn, in one process. Gives the time per call of each in each stretch. */
 function loop(sources, nodeArgs = []) {
@@ -61,7 +68,7 @@ function costOfFlags() {
 }
 
 function sizes() {
-  const slower = modulesOf(UNITS.slower10, 0, LIBRARIES);
+  const slower = modulesOf(UNITS.slower10, 0, libraries);
   const rows = Object.keys(modules).map((name) => {
     const ratio = median(loop([modules[name], slower[name]]).map(([sameNs, slowerNs]) => slowerNs / sameNs));
     return [name, `${(100 * (ratio - 1)).toFixed(1)}%`];
@@ -74,7 +81,7 @@ function values() {
   const rows = Object.entries(modules).map(([name, source]) => {
     const stretchesNs = [];
     const runs = tools.map(() => []);
-    for (let round = 0; round < ROUNDS; round++) {
+    for (let round = 0; round < Number(flags.rounds); round++) {
       stretchesNs.push(...loop([source]).flat());
       for (const [index, tool] of tools.entries()) runs[index].push(TIMERS[tool](newProject(), { [name]: source }));
     }
