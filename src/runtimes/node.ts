@@ -4,6 +4,7 @@ import { tracedEnv } from '../worker/trace/log.js';
 import { type Invocation, ProcessWorker, TRACE_SCRIPT } from './process/worker.js';
 import { steadyV8, YOUNG_HEAP_BYTES } from './v8.js';
 
+const FIRST_WITH_V8_12 = 22;
 /** `execPath` leads past a version manager's wrapper, which would hide the process from the runner. */
 const IDENTITY_SCRIPT = `const { bun, deno, node } = process.versions;
   const name = bun ? 'bun' : deno ? 'deno' : 'node';
@@ -19,14 +20,14 @@ export const node: RuntimeKind = {
   identify: identifyByScript(/^v\d+\.\d+\.\d+/, ['-e']),
   open: (installation) => ({
     youngHeapBytes: YOUNG_HEAP_BYTES,
-    start: (options) => new ProcessWorker(installation, options, invocationOf(options)),
+    start: (options) => new ProcessWorker(installation, options, invocationOf(options, installation.version)),
   }),
 };
 
-function invocationOf(options: WorkerOptions): Invocation {
+function invocationOf(options: WorkerOptions, version: string): Invocation {
   const { args, env, traceLog } = options;
   return {
-    ...steadyV8(options),
+    ...steadyV8(options, Number.parseInt(version, 10) < FIRST_WITH_V8_12),
     env: traceLog ? tracedEnv(env, args, { preload: TRACE_SCRIPT, log: traceLog }) : env,
     conditions: nodeConditions,
     heap: { nsPerGcCost: 1000 },

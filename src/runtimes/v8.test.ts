@@ -37,7 +37,8 @@ test('a function that is made again and again is work, and not warm-up', (t) => 
 
 for (const steps of [10_000, 300_000]) {
   test(`a function whose first call loops ${steps} times soon has the top tier's code`, () => {
-    const { flags } = steadyV8({ timing: { seed: 1 }, args: [], scratch: { shortPath() {} } });
+    const options = { timing: { seed: 1 }, args: [], scratch: { shortPath() {} } };
+    const { flags } = steadyV8(options, Number.parseInt(process.versions.v8, 10) < 12);
     const source = `
       const awaitOptimiser = (${optimiserBarrier})();
       function sum(n) { let s = 0; for (let i = 0; i < n; i++) s = (s + ((i / 10) | 0)) | 0; return s; }
@@ -45,6 +46,6 @@ for (const steps of [10_000, 300_000]) {
       for (; calls < 1000 && !%ActiveTierIsTurbofan(sum); calls++) { sum(${steps}); awaitOptimiser(); }
       process.stdout.write(String(calls));`;
     const { stdout, stderr } = spawnSync(process.execPath, [...flags, '-e', source], { encoding: 'utf8' });
-    assert.ok(Number.parseInt(stdout, 10) < 300, stdout + stderr);
+    assert.ok(Number.parseInt(stdout, 10) < 10, stdout + stderr);
   });
 }

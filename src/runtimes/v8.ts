@@ -23,6 +23,16 @@ const TIMED = [
   // A loop that this middle tier has inlined no longer counts towards the top tier, and can rest there for seconds.
   '--no-maglev-inlining',
 ];
+/**
+ * From V8 12 on, such a function stays in that code for 100 to 800 calls, with or without threads. That can be longer
+ * than any warm-up, so these bring its end forward to the first few calls. V8 11 does not need them, and lacks the first.
+ */
+const EARLY_TIER_UP = [
+  '--osr-to-tierup=1000',
+  // Only baseline code heeds that count.
+  '--no-baseline-batch-compilation',
+  '--no-concurrent-osr',
+];
 const COUNTED = [
   '--single-threaded',
   '--no-maglev',
@@ -34,13 +44,14 @@ const COUNTED = [
 const TRACE_FLAG = /^--(print|redirect.code|trace.(opt|deopt|osr|turbo|baseline|maglev))/;
 
 /** V8's flags for a worker, and the log that they make it write. A worker that is not timed has neither. */
-export function steadyV8(options: WorkerOptions): { flags: string[]; optimiser?: OptimiserLog } {
+export function steadyV8(options: WorkerOptions, isV8Before12 = false): { flags: string[]; optimiser?: OptimiserLog } {
   const { timing, args } = options;
   if (!timing) return { flags: [] };
   const isSized = /semi.space.size/.test([...args, process.env.NODE_OPTIONS].join());
   const optimiser = optimiserLogFor(options);
+  const timed = isV8Before12 ? TIMED : [...TIMED, ...EARLY_TIER_UP];
   const flags = [
-    ...(timing.countWith ? COUNTED : TIMED),
+    ...(timing.countWith ? COUNTED : timed),
     // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
     ...(isSized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
     `--hash-seed=${timing.seed}`,
