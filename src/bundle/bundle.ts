@@ -36,7 +36,7 @@ export interface BundleSettings extends Pick<Settings, 'define' | 'alias' | 'ext
   bundling?: Bundling;
   /** A tree may have files of the working folder lying around it. This tells which files are its own. */
   isPresent?(path: string): boolean;
-  /** Leaves constants, enums and imports as esbuild makes them, as they are in a snapshot of format 1. */
+  /** Leaves constants, enums and imports as esbuild makes them, and adds no cold copy, as in a snapshot of format 1. */
   asFormat1?: boolean;
   /** Kept for a run: the text of each file that has been seen to have no effect when it is loaded. */
   withoutEffects?: Map<string, string | undefined>;
@@ -141,8 +141,9 @@ export async function bundleFile(
       return withConstants(withDirectImports(joined), (input) => sources.declarationsOf(resolve(root, input)));
     };
     const code = await finish(output('.mjs'), sourceMap, externals);
+    const built = { root, options, metafile, textOf, externalsWith, finish };
     return {
-      ...(await withColdImports({ code, sourceMap }, { root, options, metafile, textOf, externalsWith, finish })),
+      ...(settings.asFormat1 ? { code, sourceMap } : await withColdImports({ code, sourceMap }, built)),
       externals: externals.versions,
       ...graphOf(metafile, vitest.mockedFiles),
       generated: vitest.generated,
