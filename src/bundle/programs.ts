@@ -3,7 +3,7 @@ import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { environmentOf } from '../adapters/vitest/bundling/index.js';
 import type { Program, Reach, StagedProgram } from '../core/benchmark.js';
-import { hashText } from '../core/hash.js';
+import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS } from '../core/snapshot.js';
 import { portable } from '../project/files/paths.js';
 import { writeNew } from '../project/files/write.js';
@@ -38,7 +38,7 @@ function withoutColdCopy(text: string): string {
 
 /** If this URL or path is that of a file of a copy: where it was first written, from the bundle's folder. */
 export function coldFileAt(url: string): string | undefined {
-  return /(?<=[\\/])cold-\w+[\\/]\d+\.[cm]js$/.exec(url)?.[0].replaceAll('_', '');
+  return /(?<=[\\/])[\da-f]{8}_*[\\/]\d+\.[cm]js$/.exec(url)?.[0].replaceAll('_', '');
 }
 
 interface Stage {
@@ -64,7 +64,9 @@ export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string,
   const hash = hashText(code, SNAPSHOT_HASH_DIGITS);
   const path = join(folder, `${hash}.mjs`);
   write(path, code, sourceMap && withoutColdCopy(sourceMap));
-  const coldPath = stageColdCopy(join(folder, `cold-${hash}`), root, coldCopyOf(code), coldCopyOf(sourceMap ?? ''));
+  // The name is short, since each character adds to the time of every load.
+  const coldFolder = join(folder, hash.slice(0, SHORT_HASH_DIGITS));
+  const coldPath = stageColdCopy(coldFolder, root, coldCopyOf(code), coldCopyOf(sourceMap ?? ''));
   return { path, coldPath, root, hash, loadTimeoutSeconds, environment: environmentOf(code), ...reachOf(code) };
 }
 
