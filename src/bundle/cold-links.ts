@@ -111,7 +111,8 @@ export class Links {
     if (this.#isCommonJs) return kind === 'wrapped' ? 'required' : undefined;
     if (how === 'require-call' || kind === 'commonjs' || kind === 'json') return 'required';
     // A static import in the start would run before all that is bundled there, such as a set-up file or a `vi.mock`.
-    return kind === 'wrapped' || this.#built.has(this.#plan.start) ? 'namespace' : undefined;
+    const isAwaited = this.#built.has(this.#plan.start) && !this.#plan.isStartInCycle;
+    return kind === 'wrapped' || isAwaited ? 'namespace' : undefined;
   }
 
   #loadStub(stub: string): OnLoadResult {

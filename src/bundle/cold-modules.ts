@@ -26,6 +26,8 @@ export interface ColdPlan {
   modules: Map<string, ColdModule>;
   /** Those that Node loads from where they are installed. */
   packages: string[];
+  /** A module that the start shares imports the bench file, so the start cannot wait for it. */
+  isStartInCycle: boolean;
 }
 
 export interface Graph {
@@ -96,6 +98,7 @@ export async function planColdCopy(graph: Graph): Promise<ColdPlan | undefined> 
     start,
     modules: new Map([start, ...others].map((module) => [module.input, module])),
     packages: [...packages],
+    isStartInCycle: own.some((input) => early.has(input) && targetsOf(graph, input).includes(entry)),
   };
 }
 
@@ -108,6 +111,10 @@ function edgesOf({ metafile: { inputs } }: Graph, input: string): Edge[] {
     const targets = external ? matchesOf(path, input, inputs) : [path];
     return targets.map((target) => ({ target, specifier: original, kind }));
   });
+}
+
+function targetsOf(graph: Graph, input: string): string[] {
+  return edgesOf(graph, input).map(({ target }) => target);
 }
 
 /** The inputs that a pattern of esbuild's, such as `./locales/*.js`, stands for. */
@@ -145,7 +152,7 @@ function reachedFrom(graph: Graph, roots: string[], isFollowed: (input: string) 
   const isModule = (input: string) => !STUB.test(input) && isFollowed(input);
   const reached = new Set(roots.filter(isModule));
   for (const input of reached) {
-    for (const { target } of edgesOf(graph, input)) if (isModule(target)) reached.add(target);
+    for (const target of targetsOf(graph, input)) if (isModule(target)) reached.add(target);
   }
   return [...reached];
 }
@@ -174,9 +181,17 @@ function kindsOf(graph: Graph, inputs: string[]): Map<string, ModuleKind> {
       : graph.metafile.inputs[input]?.format === 'esm' && !input.startsWith('vitest:');
   for (;;) {
     const next = inputs.find((input) => kinds.get(input) === 'module' && !stars.get(input)?.every(hasFixedNames));
-    if (next === undefined) return kinds;
+    if (next === undefined) break;
     kinds.set(next, 'wrapped');
   }
+  // A namespace exists too late for a cycle. There an `export *` gives the names that the runtime can find in the text.
+  const isInCycle = (input: string) => reachedFrom(graph, targetsOf(graph, input)).includes(input);
+  const unwrapped = new Set(inputs.filter((input) => kinds.get(input) === 'wrapped' && isInCycle(input)));
+  for (const input of unwrapped) {
+    kinds.set(input, 'module');
+    for (const target of stars.get(input) ?? []) if (kinds.get(target) === 'wrapped') unwrapped.add(target);
+  }
+  return kinds;
 }
 
 function kindOf({ metafile }: Graph, input: string): ModuleKind {
@@ -185,8 +200,13 @@ function kindOf({ metafile }: Graph, input: string): ModuleKind {
   return !format && /^[^?:]*\.json$/.test(withoutAttributes(input)) ? 'json' : 'commonjs';
 }
 
+/** The specifiers of its `export *`. */
+export function starsOf({ textOf }: Graph, input: string): Set<string | undefined> {
+  return new Set([...(textOf(input) ?? '').matchAll(EXPORT_ALL)].map((match) => match[2]));
+}
+
 /** The targets of its `export *`. */
 function exportedWhole(graph: Graph, input: string): string[] {
-  const specifiers = new Set([...(graph.textOf(input) ?? '').matchAll(EXPORT_ALL)].map((match) => match[2]));
+  const specifiers = starsOf(graph, input);
   return edgesOf(graph, input).flatMap(({ target, specifier }) => (specifiers.has(specifier) ? [target] : []));
 }

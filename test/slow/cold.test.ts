@@ -81,6 +81,14 @@ const PROJECT = {
     });
     cold('computed', () => part('one'), (found) => assert.deepEqual([found === one, order()], [true, 'set-up state old']));`),
 
+  'cycle/index.ts': "export * from './old.cjs'; export * from './base.js'; export * from './derived.js';",
+  'cycle/old.cjs': 'exports.old = 1;',
+  'cycle/base.ts': "import { own } from '../cycle.bench.js'; export class Base {} export const read = () => own;",
+  'cycle/derived.ts': "import { Base } from './index.js'; export class Derived extends Base {}",
+  'cycle.bench.ts': benchFile(`${HEAD} import { Base } from './cycle/base.js'; export const own = 2;
+    cold('cycle', () => import('./cycle/index.js'), ({ old, read, Derived }) =>
+      assert.deepEqual([old, read(), new Derived() instanceof Base], [1, 2, true]));`),
+
   'throws/lib.ts': "export const fail = (): never => {\n  throw new Error('No.');\n};",
   'throws/old.cjs': '\n\nexports.call = (fail) => fail();',
   'throws.bench.ts': benchFile(`bench('throws', { cold: true }, async () =>
@@ -93,7 +101,7 @@ for (const { title, path } of [{ title: 'Node', path: process.execPath }, ...RUN
   test(`${title}: a cold import loads each module from a file of its own, and they work together`, async (t) => {
     const report = await new Rig(t, PROJECT).report(2, ['--test', '--runtime', path]);
     const [thrown, ...others] = errorsIn(report).reverse();
-    assert.deepEqual([others, report.benchmarks.length], [[], 10]);
+    assert.deepEqual([others, report.benchmarks.length], [[], 11]);
     assert.match(thrown, /No\.\n.*throws\/lib\.ts:2:/);
     // JavaScriptCore leaves a tail call out of a stack.
     if (title !== 'Bun') assert.match(thrown, /throws\/old\.cjs:3:/);
