@@ -126,6 +126,8 @@ export interface Observation {
   slices?: SliceList;
   /** The value is that of first calls. */
   cold?: true;
+  /** The first two calls of one process. Absent where calls are not timed whole. */
+  firstCallsNs?: [first: number, second: number];
   /** Set where methods before this one gave this benchmark another value. */
   sinceMethod?: number;
   outcome?: Outcome;

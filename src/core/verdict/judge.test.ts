@@ -9,6 +9,7 @@ const time = (value, more = {}) => ({ kind: 'time', value, noise: 0, unit: 'ns',
 const count = (value, more = {}) => time(value, { kind: 'metric', unit: 'instructions', ...more });
 const metric = (value, more = {}) => time(value, { kind: 'metric', unit: '', ...more });
 const bytes = (bytesPerCall) => ({ allocation: { bytesPerCall, gcPercent: 0 } });
+const firstCalls = (...firstCallsNs) => ({ firstCallsNs });
 const saved = (value, more = {}) => ({ value, noise: 0, method: 3, ...HERE, ...more });
 
 /** Pairs whose sequential test has ended in `verdict`. */
@@ -52,6 +53,12 @@ const POLICY = {
     ['no baseline', { baseline: { code: 'no baseline' } }, { candidate: time(1) }, '', { notCompared: /no baseline/ }],
     ['a new benchmark', { baseline: { code: 'new' } }, { candidate: time(1) }, 'added', { notCompared: /It is new/ }],
     ['a revision that does not run', { baseline: { ...NUMBERS, note: 'why' } }, { candidate: time(1) }, 'inconclusive', { notCompared: /does not run/, notes: /why/ }],
+  ],
+  'a gain that the first call lacks': [
+    ['from a cache', { baseline: DIFFERENT }, { pairs: paired('improved', time(2e5, firstCalls(5e5, 3e5)), time(10, firstCalls(5e5, 2e3))) }, 'improved paired', { warnings: /first-call Later calls/ }],
+    ['with a faster first call', { baseline: DIFFERENT }, { pairs: paired('improved', time(2e5, firstCalls(5e5, 3e5)), time(10, firstCalls(1e5, 2e3))) }, 'improved paired', { warnings: /^$/ }],
+    ['where the first call is mostly compiling', { baseline: DIFFERENT }, { pairs: paired('improved', time(2e5, firstCalls(9e6, 3e5)), time(10, firstCalls(9e6, 2e3))) }, 'improved paired', { warnings: /^$/ }],
+    ['from a table that saves a part of the work', { baseline: DIFFERENT }, { pairs: paired('improved', time(2e5, firstCalls(5e5, 3e5)), time(5e4, firstCalls(9e5, 8e4))) }, 'improved paired', { warnings: /^$/ }],
   ],
   'by numbers': [
     ['within 5%', { baseline: NUMBERS, saved: saved(100) }, { candidate: time(105) }, 'noise numbers'],

@@ -87,9 +87,33 @@ export function warningsOf(facts: Facts, evidence: Evidence): Warning[] {
   const usesSavedNumber = !restsOnCode || !!facts.changedInputs?.length;
   return [
     ...candidate.warnings.filter(({ code }) => !restsOnCode || code !== 'noisy'),
+    ...unmovedFirstCallWarnings(evidence),
     ...(usesSavedNumber ? otherMachineWarnings(facts) : []),
     ...wideNoiseWarnings(facts, evidence),
   ];
+}
+
+/** A shorter call is lost in the time that it takes to compile the first. */
+const SHORTEST_TELLING_CALL_NS = 100_000;
+/** A first call that takes longer than this many second calls is mostly compiling, and would not show a true gain. */
+const MOST_OVER_SECOND = 3;
+const UNMOVED_SHARE = 0.75;
+/** How much faster the later calls must have become. */
+const LATER_GAIN = 10;
+
+/** Faster code is faster in its first call too, unless that call does the work for the later ones. */
+function unmovedFirstCallWarnings({ baseline, candidate, comparison }: Evidence): Warning[] {
+  if (comparison.verdict !== 'improved' || hasWarning(candidate, 'first-call')) return [];
+  if (!baseline?.firstCallsNs || !candidate.firstCallsNs) return [];
+  const [oldFirstNs, oldSecondNs] = baseline.firstCallsNs;
+  const [firstNs, secondNs] = candidate.firstCallsNs;
+  const wouldShowGain = oldSecondNs >= Math.max(SHORTEST_TELLING_CALL_NS, oldFirstNs / MOST_OVER_SECOND);
+  const laterCallsGain = LATER_GAIN * candidate.value <= baseline.value && LATER_GAIN * secondNs <= firstNs;
+  if (!wouldShowGain || !laterCallsGain || firstNs < UNMOVED_SHARE * oldFirstNs) return [];
+  const message =
+    'Later calls have become much faster and the first has not, so they may only reuse its work, as from a cache. ' +
+    'Give each call another input with "fresh". If the later calls are what you mean, make one call in "setup".';
+  return [{ code: 'first-call', message }];
 }
 
 function otherMachineWarnings({ saved, here }: Facts): Warning[] {
