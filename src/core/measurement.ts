@@ -42,10 +42,17 @@ export interface Habits {
   secondCallNs?: number;
   /** `fresh` returns a new value each time, yet resets something that the calls share. */
   hidesReset: boolean;
+  usedList?: UsedList;
   /** The calls leave work in the microtask or the `nextTick` queue. That is a part of their time. */
   defersWork?: boolean;
   /** What they leave for the event loop, which is not. Node's name for it, such as `Timeout`. */
   leftover?: string;
+}
+
+/** A list that the calls share, and without whose first contents they do other work. */
+export interface UsedList {
+  length: number;
+  how: 'reordered' | 'emptied';
 }
 
 export interface Allocation {
@@ -53,8 +60,8 @@ export interface Allocation {
   isUnknown?: true;
   /** On the heap and in ArrayBuffers. */
   bytesPerCall: number;
-  /** Of those, what a full collection did not free. Absent where there was no sign of any. */
-  keptBytesPerCall?: number;
+  /** What calls add to the heap that a full collection does not free. It is a leak where that is much of what they allocate. */
+  growth?: { keptBytesPerCall: number; isLeak: boolean };
   gcPercent: number;
   /** Much of what is allocated lives long enough to reach the old generation. */
   ages?: boolean;

@@ -15,7 +15,7 @@ import { measure, togetherElseApart } from './engine.js';
 import { type Measurement, SHORTEST_NS, type Traits } from './measurement.js';
 import type { ProcessPool } from './pool.js';
 import { checkWarnings, compareResults, type Sides } from './results.js';
-import { firstCallWarnings, leakWarnings } from './state-warnings.js';
+import { firstCallWarnings, growthWarnings } from './state-warnings.js';
 import { untilChangeIsKnown, untilValueIsKnown } from './stopping.js';
 import type { Steps, Variant } from './variant.js';
 
@@ -133,6 +133,7 @@ export function observationOf(measurement: Measurement): Observation {
     slices: samplesOf(measurement),
     stats: measurement.distribution,
     cold,
+    firstCallsNs: marked || habits.secondCallNs === undefined ? undefined : [habits.firstCallNs, habits.secondCallNs],
     sinceMethod: sinceMethodOf(measurement.traits),
     outcome,
     warnings: [
@@ -140,7 +141,7 @@ export function observationOf(measurement: Measurement): Observation {
       ...firstCallWarnings(measurement),
       ...leftoverWarnings(habits),
       ...warningsOf(measurement),
-      ...leakWarnings(allocation),
+      ...growthWarnings(allocation),
     ],
   };
 }

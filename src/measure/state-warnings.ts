@@ -1,7 +1,7 @@
 // Warnings for a body whose calls leave state behind, so that the timed calls do other work than the first or a much later one.
 
 import { formatBytes } from '../core/format.js';
-import type { Allocation } from '../core/measurement.js';
+import type { Allocation, UsedList } from '../core/measurement.js';
 import type { Warning } from '../core/result.js';
 import type { Measurement } from './measurement.js';
 
@@ -15,7 +15,8 @@ const OVER_SECOND = 50;
 const OVER_STEADY = 1000;
 
 export function firstCallWarnings({ valueNs, traits: { habits, marked } }: Measurement): Warning[] {
-  const { firstCallNs, secondCallNs = firstCallNs } = habits;
+  const { firstCallNs, secondCallNs = firstCallNs, usedList } = habits;
+  if (usedList) return [usedListWarning(usedList)];
   if (marked || firstCallNs < Math.max(SHORTEST_FIRST_CALL_NS, OVER_SECOND * secondCallNs, OVER_STEADY * valueNs))
     return [];
   const message =
@@ -25,10 +26,26 @@ export function firstCallWarnings({ valueNs, traits: { habits, marked } }: Measu
   return [{ code: 'first-call', message }];
 }
 
-export function leakWarnings({ keptBytesPerCall }: Allocation): Warning[] {
-  if (keptBytesPerCall === undefined) return [];
+function usedListWarning({ length, how }: UsedList): Warning {
+  const [cause, input] =
+    how === 'reordered' ? ['The first call reorders', 'its new order'] : ['The first calls use up', 'an empty list'];
   const message =
-    `Possible leak: each call keeps about ${formatBytes(keptBytesPerCall)} that a full collection does not free. ` +
-    'Look for a cache, a list or a listener that only grows; bench profile --heap shows where it is allocated.';
-  return [{ code: 'leak', message }];
+    `${cause} a list of ${length} elements that all calls share, so the value is the time for ${input}. ` +
+    'Give each call its own copy, with "fresh" or in the body.';
+  return { code: 'first-call', message };
+}
+
+export function growthWarnings({ growth }: Allocation): Warning[] {
+  if (!growth) return [];
+  const kept = formatBytes(Math.max(1, Math.round(growth.keptBytesPerCall)));
+  const advice =
+    'The value leaves out what calls cost once that state is large or full. If it has a limit, as a cache does, ' +
+    'fill it in "setup". Otherwise give each call its own with "fresh". bench profile --heap shows where it is allocated.';
+  if (growth.isLeak) {
+    const message = `Possible leak: each call keeps about ${kept} that a full collection does not free. ${advice}`;
+    return [{ code: 'leak', message }];
+  }
+  return [
+    { code: 'growing', message: `State was still growing when timing ended, by about ${kept} a call. ${advice}` },
+  ];
 }

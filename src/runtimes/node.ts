@@ -31,6 +31,7 @@ function invocationOf(options: WorkerOptions, version: string): Invocation {
     env: traceLog ? tracedEnv(env, args, { preload: TRACE_SCRIPT, log: traceLog }) : env,
     conditions: nodeConditions,
     heap: { nsPerGcCost: 1000 },
+    showsClosures: true,
   };
 }
 

@@ -1,6 +1,7 @@
 import type { Allocation } from '../core/measurement.js';
 import type { Benchmark } from './benchmark.js';
-import { CHURN_BYTES, type Inspection, type Reading, readFor, sumOf, watch } from './heap.js';
+import { closeWindow, type HeapMark, keptBytesPerCallOf } from './growth.js';
+import { BLOCK_BYTES, CHURN_BYTES, type Inspection, type Reading, readFor, sumOf, watch } from './heap.js';
 
 const SPAN_NS = 15e6;
 /** Where this much of what is allocated reaches the old generation, it takes longer to meet a collection of that. */
@@ -9,16 +10,20 @@ const AGING_MIN_BYTES = 256 * 1024;
 const AGING_SPAN_NS = 250e6;
 /** Further checks repeat the calls, which for a slow body would cost too much. */
 const AFFORDABLE_NS = 250e6;
+/** Kept bytes are a leak above this share of what is allocated. */
+const LEAK_SHARE = 0.4;
 
-/** Makes untimed calls, `calls` at a time, and reads what they allocate. */
+/** Makes untimed calls, `calls` at a time, and reads what they allocate and keep. `warm` is from before the timed slices. */
 export async function measureAllocation(
   heap: Inspection | undefined,
   benchmark: Benchmark,
   calls: number,
+  warm?: HeapMark,
 ): Promise<Allocation> {
   if (!heap) return { isUnknown: true, bytesPerCall: 0, gcPercent: 0, spanNs: (await benchmark.slice(calls)).spanNs };
+  const window = warm && closeWindow(heap, benchmark, warm);
   // Or the first collection would be charged for what loading and setting up have left alive.
-  heap.emptyYoung();
+  if (!window) heap.emptyYoung();
   // The first looks compile code.
   for (let look = 0; look < 3; look++) await watch(heap, () => undefined, [], 0);
   const heldBefore = heap.heldBytes();
@@ -29,21 +34,29 @@ export async function measureAllocation(
   const more = isAffordable && mayHideBlocks(first) ? await readFor(heap, AGING_SPAN_NS, benchmark, calls) : [];
   const readings = [...first, ...more];
   const bytesPerCall = Math.max(0, Math.round(usualBytes(first, more) / calls));
-  if (bytesPerCall === 0 || !isAffordable) return { bytesPerCall, gcPercent: gcPercentOf(readings), spanNs };
+  const findGrowth = async (): Promise<Allocation['growth']> => {
+    const keptBytesPerCall =
+      window && isAffordable && (await keptBytesPerCallOf(heap, benchmark, window, bytesPerCall));
+    if (!keptBytesPerCall) return undefined;
+    return { keptBytesPerCall, isLeak: bytesPerCall > 0 && keptBytesPerCall > LEAK_SHARE * bytesPerCall };
+  };
+  if (bytesPerCall === 0 || !isAffordable)
+    return { bytesPerCall, growth: await findGrowth(), gcPercent: gcPercentOf(readings), spanNs };
 
   const allocatedBytes = sumOf(readings, 'bytes');
   const { owedNs, held } = await closeCycle(heap, benchmark, calls, allocatedBytes);
   const gcPercent = gcPercentOf(readings, owedNs);
-  const keptBytesPerCall = await leakOf(heap, benchmark, bytesPerCall, calls * first.length);
+  const growth = await findGrowth();
   // A fall means that the old generation was collected.
   const ages = Math.abs(held - heldBefore) > Math.max(AGING_MIN_BYTES, AGING_SHARE * allocatedBytes);
-  if (!ages || keptBytesPerCall) return { bytesPerCall, keptBytesPerCall, gcPercent, spanNs };
+  if (!ages || growth?.isLeak) return { bytesPerCall, growth, gcPercent, spanNs };
 
   const longer = await readFor(heap, AGING_SPAN_NS, benchmark, calls);
   const longerBytes = sumOf(longer, 'bytes');
   return {
     bytesPerCall: Math.round(longerBytes / (calls * longer.length)),
     gcPercent: gcPercentOf(longer, (await closeCycle(heap, benchmark, calls, longerBytes)).owedNs),
+    growth,
     ages,
     spanNs,
   };
@@ -71,37 +84,6 @@ async function closeCycle(heap: Inspection, benchmark: Benchmark, calls: number,
   return { owedNs: spentNs * (piledUp + ((1 - piledUp) * filled) / 2), held: held - alwaysAliveBytes };
 }
 
-/** Kept bytes are a leak above this share of what is allocated. */
-const LEAK_SHARE = 0.4;
-/** The leak check makes calls that allocate this much, so that a leak stands out from the churn, unless it takes longer. */
-const LEAK_CHECK_BYTES = 4 * CHURN_BYTES;
-const LEAK_CHECK_NS = 30e6;
-
-/** The bytes that each call keeps, if they amount to a leak. */
-async function leakOf(
-  heap: Inspection,
-  benchmark: Benchmark,
-  bytesPerCall: number,
-  fewestCalls: number,
-): Promise<number | undefined> {
-  const wantedCalls = Math.min(LEAK_CHECK_BYTES / bytesPerCall, LEAK_CHECK_NS / benchmark.bestCallNs);
-  const calls = Math.max(fewestCalls, Math.floor(wantedCalls));
-  // Full collections are slow, so first see whether the heap holds enough for the calls so far to have leaked.
-  if (bytesPerCall * calls < CHURN_BYTES || heap.heldBytes() < LEAK_SHARE * bytesPerCall * benchmark.callsMade)
-    return undefined;
-
-  const heldAfterCollecting = () => {
-    heap.collectAll();
-    return heap.heldBytes();
-  };
-  const before = heldAfterCollecting();
-  const made = await benchmark.slice(calls);
-  const kept = (heldAfterCollecting() - before) / made.calls;
-  return kept > LEAK_SHARE * bytesPerCall && kept * calls > CHURN_BYTES ? Math.round(kept) : undefined;
-}
-
-/** V8 makes objects that it expects to survive in the old generation, and Node 20 counts that only a block at a time. */
-const BLOCK_BYTES = 256 * 1024;
 /** A reading of this many blocks is about right. */
 const AMPLE_BLOCKS = 4;
 /** Blocks are the body's own once this many readings have taken one. */

@@ -10,6 +10,8 @@ const CHUNK_ELEMENTS = 440;
 const BYTES_PER_ELEMENT = 8;
 /** V8's own structures come and go by this much. */
 export const CHURN_BYTES = 32 * 1024;
+/** V8 makes objects that it expects to survive in the old generation, and Node 20 counts that only a block at a time. */
+export const BLOCK_BYTES = 256 * 1024;
 
 const garbage: unknown[] = [null];
 
@@ -49,11 +51,18 @@ export function inspectHeap({ nsPerGcCost, collector }: HeapOptions) {
     v8,
     nsPerGcCost,
     young,
+    /** The young generation and machine code each have a second space, for large objects. */
+    bytesInSpaces: (prefix: 'new_' | 'code_') =>
+      v8
+        .getHeapSpaceStatistics()
+        .filter(({ space_name }) => space_name.startsWith(prefix))
+        .reduce((bytes, space) => bytes + space.space_used_size, 0),
     heldBytes(): number {
       const statistics = v8.getHeapStatistics();
       return statistics.used_heap_size + statistics.external_memory;
     },
     collectAll: () => collect(),
+    scavenge: () => collect({ type: 'minor' }),
     /** An object leaves the young generation at its second collection. */
     emptyYoung(): { spentNs: number; survivedBytes: number } {
       const startNs = nowNs();

@@ -3,15 +3,18 @@ import type { CommandName, Commands, Load, Reply, Request } from '../core/protoc
 import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
 import { calibrationNs, cpuClock, nowNs } from './clock.js';
+import { capturedBy } from './closures.js';
 import { type Collection, collect } from './collect.js';
 import { type Collected, codeOfNode } from './declarations.js';
 import { floorNsOf } from './floor.js';
+import { type HeapMark, markHeap } from './growth.js';
 import { type HeapOptions, type Inspection, inspectHeap, touchHeap } from './heap.js';
 import { Marks } from './marks.js';
 import { optimiserBarrier } from './optimiser.js';
 import { attachProfiler, type Profiler } from './profiler.js';
 import { TalliedMarks, Tally, waitingShareOf } from './tally.js';
 import { describe, watchThrows } from './thrown.js';
+import { WatchedLists } from './used-lists.js';
 
 export interface Platform {
   /** Does what can be done before the bundle is known. */
@@ -23,6 +26,8 @@ export interface Platform {
   compiledMs?(): number;
   /** Absent where the engine does not tell what is allocated. */
   heap?: HeapOptions;
+  /** Its inspector gives the variables of a closure. */
+  showsClosures?: boolean;
 }
 
 type Handlers = { [Name in CommandName]: (given: Commands[Name]['given']) => Promise<Commands[Name]['reply']> };
@@ -73,6 +78,9 @@ function handlersOn(platform: Platform): Handlers {
   let profiler: Profiler;
   let tally: Tally | undefined;
   let heap: Inspection | undefined;
+  let warmMark: HeapMark | undefined;
+  let watchLists: () => WatchedLists;
+  let lists: WatchedLists | undefined;
 
   async function withCompiling<T extends { compilingNs?: number }>(step: () => Promise<T>): Promise<T> {
     const beforeMs = platform.compiledMs?.() ?? 0;
@@ -111,14 +119,21 @@ function handlersOn(platform: Platform): Handlers {
         const state = options.setup ? await options.setup(arg) : arg;
         teardown = () => options.teardown?.(state);
         benchmark = new Benchmark(runnable, state, timer);
+        watchLists = () => new WatchedLists([state, ...(platform.showsClosures ? capturedBy(runnable.body) : [])]);
       }
       return settle();
     },
     async first(options) {
+      // The process that runs `check` is the one that is asked for habits and allocations.
+      const isInspected = options.check && !options.hold;
+      if (isInspected) lists = watchLists();
       const first = await benchmark.first(options);
+      lists?.dropUntouched();
+      // To load this after the warm-up would disturb the timed slices.
+      if (isInspected) heap = platform.heap && inspectHeap(platform.heap);
       return { ...first, hidesWaits: first.isAsync && !cpuClock.countsWaits };
     },
-    habits: async () => benchmark.habits,
+    habits: async () => ({ ...benchmark.habits, usedList: await lists?.findUsed(benchmark) }),
     outcome: ({ leastCalls }) => benchmark.outcome(leastCalls),
     async slice({ calls }) {
       const beforeNs = calibrationNs();
@@ -133,11 +148,12 @@ function handlersOn(platform: Platform): Handlers {
     },
     async prime() {
       benchmark.prime();
+      warmMark = heap && markHeap(heap, benchmark);
       return null;
     },
     async allocation({ calls }) {
       heap ??= platform.heap && inspectHeap(platform.heap);
-      const allocation = await withCompiling(() => measureAllocation(heap, benchmark, calls));
+      const allocation = await withCompiling(() => measureAllocation(heap, benchmark, calls, warmMark));
       await benchmark.seeSecond();
       return allocation;
     },

@@ -18,6 +18,8 @@ export interface Startup {
   hasExclusiveLog: boolean;
   /** Absent where the engine does not tell what is allocated. */
   heap?: HeapOptions;
+  /** Its inspector gives the variables of a closure. */
+  showsClosures?: boolean;
 }
 
 // Taken before any bench file can replace them.

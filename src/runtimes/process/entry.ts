@@ -100,6 +100,7 @@ const session = new Session({
   },
   compiledMs: jsc && (() => jsc.totalCompileTime()),
   heap: startup.heap,
+  showsClosures: startup.showsClosures,
 });
 
 function serveNext(): void {

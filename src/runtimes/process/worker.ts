@@ -19,7 +19,7 @@ export const TRACE_SCRIPT = resolve('#trace');
 const EXIT_GRACE_MS = 1000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-export interface Invocation extends Pick<Startup, 'ownVariables' | 'heap'> {
+export interface Invocation extends Pick<Startup, 'ownVariables' | 'heap' | 'showsClosures'> {
   /** The runner's own flags. The benchmark does not see them in `process.execArgv`. */
   flags: string[];
   env: NodeJS.ProcessEnv;
@@ -44,7 +44,7 @@ export class ProcessWorker implements Worker {
   constructor({ name, path }: Installation, options: WorkerOptions, invocation: Invocation) {
     this.#invocation = invocation;
     this.#title = RUNTIME_TITLES[name];
-    const { flags, env, ownVariables, heap } = invocation;
+    const { flags, env, ownVariables, heap, showsClosures } = invocation;
     const startup: Startup = {
       certificates: options.mayUseTls ? undefined : env.NODE_EXTRA_CA_CERTS,
       ownFlags: flags.length,
@@ -52,6 +52,7 @@ export class ProcessWorker implements Worker {
       conditions: invocation.conditions([...flagsInEnvironment(), ...options.args]),
       hasExclusiveLog: invocation.optimiser !== undefined && opensExclusively(),
       heap,
+      showsClosures,
     };
     const [command = path, ...args] = [...(options.timing?.countWith ?? []), path, ...flags, ...options.args];
     this.#process = spawn(command, [...args, ENTRY_SCRIPT, JSON.stringify(startup)], {
