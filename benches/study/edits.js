@@ -61,7 +61,6 @@ function plainProject(files, steps) {
   });
 }
 
-/** Throttling only ever adds time, and can last for a whole process. */
 const lowerQuartile = (timesNs) => timesNs.toSorted((a, b) => a - b)[timesNs.length >> 2];
 
 function inPlainNode({ before, after, steps = STEPS }) {
@@ -73,7 +72,8 @@ function inPlainNode({ before, after, steps = STEPS }) {
       processesNs.push(lowerQuartile(JSON.parse(stdout)));
     }
   }
-  const [beforeNs, afterNs] = sides.map(({ processesNs }) => lowerQuartile(processesNs));
+  // Throttling only ever adds time, and can last for a whole process.
+  const [beforeNs, afterNs] = sides.map(({ processesNs }) => Math.min(...processesNs));
   return { beforeNs, afterNs, changePercent: 100 * (afterNs / beforeNs - 1) };
 }
 
