@@ -44,6 +44,14 @@ test('a window that falls in a slow phase is taken again, over a whole cycle', a
   near((await measure(fakeVariant(costNs))).valueNs, 1e9 / 340, 0.15);
 });
 
+test('a slow body gets one more call of warm-up only where the code optimised in it is much faster', async () => {
+  const slice = (call) => (call === 0 ? { compilingNs: 2e6, concurrent: true } : {});
+  const [faster, same] = [2.5e9, 1e9].map((earlyNs) => fakeVariant((call) => (call === 0 ? earlyNs : 1e9), { slice }));
+  assert.equal((await measure(faster)).valueNs, 1e9);
+  await measure(same);
+  assert.equal(faster.calls - same.calls, faster.processes - 1);
+});
+
 test('a body that keeps slowing down is reported as never settled', async () => {
   assert.equal((await measure(fakeVariant((call) => 1000 + call))).settled, false);
 });

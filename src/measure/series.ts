@@ -14,6 +14,8 @@ import { callsToWatch, hasStalls, isConcurrent } from './window.js';
 export const SINGLE_ERROR_GOAL = 0.03;
 /** Costs that come now and then may be this share of the time in a body that gets short windows. */
 const SMOOTH_SHARE = 0.04;
+/** A smaller gain is not worth one more slow call in every process. */
+const PLATEAU_RATIO = 1.15;
 
 /** The samples of one variant, or of several that stay in step. Each round is shaped by what the earlier ones showed. */
 export interface Series {
@@ -73,9 +75,11 @@ export class WarmSeries implements Series {
     const turns = new Turns(samplers, declaration.iterations, hermetic);
     const isFirst = this.#traits.length === 0;
     const allocations = isFirst ? await this.#inspectIfSlow(samplers) : [];
-    const warmUps = this.#isSlow ? [] : await turns.warmUp(this.#plateauCalls);
+    const warmUps = this.#isSlow && this.#plateauCalls === 0 ? [] : await turns.warmUp(this.#plateauCalls);
     this.#isSlow ||= warmUps.every((history) => history.length === 1 && isSlow(history[0] as Slice));
-    if (warmUps.length > 0) this.#isConcurrent ||= warmUps.some(isConcurrent);
+    // Where V8 optimised in every slice, its threads would be taken for the body's.
+    const showThreads = warmUps.length > 0 && warmUps.every((slices) => slices.some(({ compilingNs }) => !compilingNs));
+    if (showThreads) this.#isConcurrent ||= warmUps.some(isConcurrent);
     const minCalls = this.#minCalls ?? callsToWatch(warmUps, declaration.minCalls);
     let sides: Slice[][] = [];
 
@@ -89,6 +93,10 @@ export class WarmSeries implements Series {
       },
       finish: async (round) => {
         if (isFirst) this.#plateauCalls = turns.plateauCalls;
+        if (isFirst && this.#isSlow) {
+          const secondCalls = warmUps.length > 0 ? warmUps.flat() : allocations;
+          if (secondCalls.some((call, side) => wasPlateau(call, sides[side] as Slice[]))) this.#plateauCalls ||= 1;
+        }
         for (const [side, sampler] of isFirst ? samplers.entries() : []) {
           this.#traits.push(await traitsOf(sampler, undisturbed(sides[side] ?? []), allocations[side]));
         }
@@ -206,6 +214,11 @@ export class ColdSeries implements Series {
 /** A body that is told its count needs a warm-up to find that count, unless the marked part is itself slow. */
 function isSlow(slice: Slice): boolean {
   return (slice.marked === 'sized' ? slice.ownNs : busyNs(slice)) >= SLOW_CALL_NS;
+}
+
+/** A function that is optimised during a slow body's second call runs its new code only from the third. */
+function wasPlateau({ compilingNs, spanNs }: Pick<Slice, 'compilingNs' | 'spanNs'>, later: Slice[]): boolean {
+  return !!compilingNs && later.every((slice) => spanNs > PLATEAU_RATIO * slice.spanNs);
 }
 
 const windowHasStalls = ({ samples }: Window) => hasStalls(samples.map(({ timings }) => timings));

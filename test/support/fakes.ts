@@ -37,8 +37,9 @@ export function fakePool({ cpus = [0, 1] } = {}) {
       first: { isAsync: false, spanNs: variant.costNs(0, process) },
       async allocation() {
         variant.calls++;
-        const spanNs = variant.costNs(call, process);
-        return { bytesPerCall: 0, gcPercent: 0, ages: variant.ages, spanNs, ...variant.slice(call, spanNs) };
+        const from = call++;
+        const spanNs = variant.costNs(from, process);
+        return { bytesPerCall: 0, gcPercent: 0, ages: variant.ages, spanNs, ...variant.slice(from, spanNs) };
       },
       habits: async () => ({ firstCallNs: variant.costNs(0, process), hidesReset: false }),
       outcome: async () => ({}),
