@@ -10,7 +10,10 @@ export interface BenchOptions<Arg = undefined, State = Arg, Input = State, Resul
   fresh?: (state: State) => Awaitable<Input>;
   /** Runs once per process after the last call, and ends before the next `setup` starts. */
   teardown?: (state: State) => unknown;
-  /** Is given one result of the body, untimed. A throw fails the benchmark. */
+  /**
+   * Is given the first result, the second and a late one, untimed. A throw on the first fails the benchmark. A later
+   * throw fails it only where the old code passes, and is otherwise a warning.
+   */
   check?: (result: NoInfer<Awaited<Result>>, state: State) => unknown;
   /** Bytes handled per call, for a throughput in MB/s. */
   bytes?: number | ((input: Input) => Awaitable<number>);
