@@ -10,7 +10,7 @@ export const costs = (n) => `export const cost = ${n};`;
 export const costOf = (from) => benchFile(`import { cost } from '${from}'; metric('cost', () => cost);`);
 
 /** The same with time. */
-export const lib = (steps, name = 'run') => `${WORK} export const ${name} = () => work(${steps});`;
+export const lib = (steps, name = 'run') => `${WORK} export const ${name} = () => work(${steps}) !== 12345;`;
 export const using = (from, name = 'run') => benchFile(`import { ${name} } from '${from}'; bench('a', ${name});`);
 
 /** Each file under a folder, with its contents. */
