@@ -12,6 +12,8 @@ export const DECLARATION = /^(var|let|const|class|(?:async )?function\*?) ([\w$]
 const STATEMENT_START = /^(?=[^\s}\])])/m;
 const DEFINES_FUNCTION = /^(?:(?:const|let|var) [\w$]+ = )?(?:async )?(?:function\b|class\b|\([^()]*\) =>)/;
 const HOLDS_FUNCTION = /=>|\bfunction\b|\) \{$/m;
+/** What the vitest adapter makes of a `vi.mock`. It runs before its module does, when a `const` could not be read. */
+const HOISTED_MOCK = /^(?:async )?function __hoisted/;
 
 export const wordsIn = (text: string): string[] => text.match(/[\w$]+/g) ?? [];
 
@@ -23,7 +25,9 @@ export async function declarationsIn(source: string, loader: Loader, isBenchFile
   const statements = (await normalised(source, loader)).split(STATEMENT_START);
   const exported = statements.filter((statement) => /^export \{[^"]*\};\n$/.test(statement));
   const benchmarks = isBenchFile ? statements.filter(passesFunction) : [];
-  const others = new Set([...exported.map((list) => list.replace(/ as [\w$]+/g, '')), ...benchmarks].flatMap(wordsIn));
+  const hoisted = statements.filter((statement) => HOISTED_MOCK.test(statement));
+  const exportedNames = exported.map((list) => list.replace(/ as [\w$]+/g, ''));
+  const others = new Set([...exportedNames, ...benchmarks, ...hoisted].flatMap(wordsIn));
   const constants = new Set<string>();
   for (const statement of statements) {
     for (const [, keyword, names = ''] of statement.matchAll(DECLARATION)) {
