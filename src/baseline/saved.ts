@@ -20,7 +20,7 @@ import type { Observation } from '../core/result.js';
 import type { SavedTree } from '../core/snapshot.js';
 import type { NoBaselineCode } from '../core/verdict/facts.js';
 import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
-import { changedInputs, compareInputs, inputsOf, OTHER_FILES, PLUGIN_OUTPUT } from './inputs.js';
+import { changedInputs, compareInputs, inputsOf, OTHER_FILES } from './inputs.js';
 import { compiledFrom } from './output.js';
 import { describeLacking, describeUnseen } from './snapshot/audit.js';
 import type { SnapshotMaker } from './snapshot/maker.js';
@@ -115,12 +115,6 @@ export class SavedBaseline implements Baseline {
     const { root } = this.#bundler;
     const usage = await this.#maker.working.usageOf(benchmark);
     const current = this.#maker.unstoredInputsOf(usage, tree.manifest);
-    const pluginOutput = saved.inputs?.[PLUGIN_OUTPUT];
-    if (pluginOutput && pluginOutput !== current[PLUGIN_OUTPUT]) {
-      // Earlier releases took this mark from a bundle that was built the old way.
-      const { hash } = await this.#bundler.programAsFormat1(benchmark.file);
-      if (hash.startsWith(pluginOutput)) current[PLUGIN_OUTPUT] = pluginOutput;
-    }
     const { changed, renewed } = compareInputs(root, saved.inputs ?? {}, current, tree.manifest, first.code === 'same');
     // What has changed may be code.
     if (changed.length > 0 && first.otherWorkload) first.otherWorkload = 'with code';
