@@ -19,9 +19,10 @@ export interface WindowMarks {
   survivedBytes: number;
 }
 
-/** Between full collections V8's own structures change by less than this, or than this share of a large heap. */
+/** Between full collections V8's own structures change by less than this, plus this share of what a large heap adds. */
 const LEAST_GROWTH_BYTES = 16 * 1024;
-const LEAST_GROWTH_SHARE = 0.0025;
+const LEAST_GROWTH_SHARE = 0.015;
+const SMALL_HEAP_BYTES = 8 * 1024 * 1024;
 /** Machine code that is compiled late comes with tables of its own. */
 const BYTES_PER_CODE_BYTE = 3;
 /** The latest results are alive without piling up. */
@@ -94,7 +95,7 @@ function callsToConfirm(benchmark: Benchmark, window: WindowMarks, bytesPerCall:
 }
 
 function leastGrowthOf({ heldBytes }: HeapMark): number {
-  return Math.max(LEAST_GROWTH_BYTES, LEAST_GROWTH_SHARE * heldBytes);
+  return LEAST_GROWTH_BYTES + LEAST_GROWTH_SHARE * Math.max(0, heldBytes - SMALL_HEAP_BYTES);
 }
 
 function markOf(heap: Inspection, { callsMade }: Benchmark): HeapMark {
