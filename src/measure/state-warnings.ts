@@ -11,14 +11,19 @@ const SHORTEST_FIRST_CALL_NS = 2e6;
  * Any first call is slow, as V8 compiles what it reaches, and the next ones speed up by degrees. Work that is done only
  * once shows as a cliff: the very next call is over at once, and those that are timed do next to nothing.
  */
-const OVER_SECOND = 50;
-const OVER_STEADY = 1000;
+const CLIFFS = [
+  { overSecond: 50, overSteady: 1000 },
+  // A second call that does nothing can still take 0.2 ms, as it finds the loop around it and the CPU's caches cold.
+  { overSecond: 10, overSteady: 200_000 },
+];
 
 export function firstCallWarnings({ valueNs, traits: { habits, marked } }: Measurement): Warning[] {
   const { firstCallNs, secondCallNs = firstCallNs, usedList } = habits;
   if (usedList) return [usedListWarning(usedList)];
-  if (marked || firstCallNs < Math.max(SHORTEST_FIRST_CALL_NS, OVER_SECOND * secondCallNs, OVER_STEADY * valueNs))
-    return [];
+  const isCliff = CLIFFS.some(
+    ({ overSecond, overSteady }) => firstCallNs >= Math.max(overSecond * secondCallNs, overSteady * valueNs),
+  );
+  if (marked || firstCallNs < SHORTEST_FIRST_CALL_NS || !isCliff) return [];
   const message =
     'The first call does work that no later one does, such as an import or filling a cache, and that work is not in ' +
     'the value. To time it, set "cold: true", or in vitest "iterations: 1, time: 0, warmupIterations: 0". ' +

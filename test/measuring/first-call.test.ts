@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { firstCallWarnings } from '../../src/measure/state-warnings.js';
 import { benchFile, WORK } from '../support/rig.js';
 import { FakeRig } from '../support/warm-rig.js';
 
@@ -23,6 +24,12 @@ test('a shared list that the first call sorts or uses up is warned about, wherev
   assert.match(firstCallOf(of('helper')), /reorders a list of 200 elements/);
   assert.match(firstCallOf(of('vitest')), /reorders a list of 200 elements/);
   assert.match(firstCallOf(of('queue')), /use up a list of 200 elements/);
+});
+
+test('a memoised result is warned about, even after a second call that is slow too', () => {
+  const habits = { firstCallNs: 4e6, secondCallNs: 2e5 };
+  assert.equal(firstCallWarnings({ valueNs: 5, traits: { habits } }).length, 1);
+  assert.equal(firstCallWarnings({ valueNs: 500, traits: { habits } }).length, 0);
 });
 
 test('a list that is filled anew, or filled once, is no sign of other work', async (t) => {
