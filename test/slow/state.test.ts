@@ -15,7 +15,7 @@ test('state that keeps growing is warned about, whatever holds it, and steady st
         if (key === buffer.length) buffer = new Float64Array(2 * key);
         buffer[key++] = work(1000);
       });
-      bench('beside garbage', () => (list.push({ key }), Array.from({ length: 100 }, (_, at) => ({ at }))));
+      bench('beside garbage', () => (list.push(new Array(50)), Array.from({ length: 100 }, (_, at) => ({ at }))));
       bench('full cache', () => (map.set(key, { key }), map.delete(key++ - 500)));
       bench('weak', () => new WeakRef({ value: work(1000) }));`),
   });
