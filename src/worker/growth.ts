@@ -2,6 +2,7 @@
 
 import type { Benchmark } from './benchmark.js';
 import { BLOCK_BYTES, CHURN_BYTES, type Inspection } from './heap.js';
+import { optimiserBarrier } from './optimiser.js';
 
 /** The heap after a collection. */
 export interface HeapMark {
@@ -58,7 +59,10 @@ export async function keptBytesPerCallOf(
 ): Promise<number | undefined> {
   const calls = callsToConfirm(benchmark, window, bytesPerCall);
   if (calls === 0) return undefined;
+  const awaitOptimiser = optimiserBarrier();
   const collected = () => {
+    // What the optimiser holds while it works would come and go between the readings.
+    awaitOptimiser();
     heap.collectAll();
     return markOf(heap, benchmark);
   };
