@@ -34,7 +34,12 @@ export async function withReferences(
   for (const { method, call } of nodes.flatMap((node) => viCallOf(node) ?? [])) {
     const [first, second] = call.arguments;
     const specifier = specifierOf(first);
-    if (!TAKES_A_MODULE.includes(method) || !first || specifier === undefined) continue;
+    if (!TAKES_A_MODULE.includes(method) || !first) continue;
+    if (specifier === undefined) {
+      // The call says what is wrong. Its variable may not be set yet, and would throw first.
+      replace(first, 'undefined');
+      continue;
+    }
     const { id, actual, standIn } = await lookUp(specifier, method);
     const usesStandIn = standIn && !second && ['mock', 'importMock'].includes(method);
     const fields = [
