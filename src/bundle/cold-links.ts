@@ -6,7 +6,7 @@ import { portable } from '../project/files/paths.js';
 import { bareNameOf, type ColdModule, type ColdPlan, fileOf, type Graph, withoutAttributes } from './cold-modules.js';
 
 /** The namespace of the stubs below. A stub's path is its role and the file of its module. */
-export const LINK = 'cold';
+const LINK = 'cold';
 /** In an ES module, the `require` of its own file. */
 export const OWN_REQUIRE = '__coldRequire';
 
