@@ -1,5 +1,5 @@
 // What small edits do to a time in plain Node, at its default flags and on unbundled files, and what the gate reports.
-// node edits.js [--runtime <node>] [--rounds <n>] [part of a name...]. With --plain, it measures plain Node alone.
+// node edits.js [--runtime <node>] [--rounds <n>] [--attempts <n>] [part of a name...]. With --plain, it measures plain Node alone.
 import { parseArgs } from 'node:util';
 import { transformSync } from 'oxc-transform';
 import { EDITS } from './edits-table.js';
@@ -17,6 +17,7 @@ const { values: flags, positionals: filters } = parseArgs({
   options: {
     runtime: { type: 'string', default: process.execPath },
     rounds: { type: 'string', default: '4' },
+    attempts: { type: 'string', default: '3' },
     plain: { type: 'boolean' },
   },
   allowPositionals: true,
@@ -74,7 +75,7 @@ function inPlainNode({ before, after, steps = STEPS }) {
   }
   // Throttling only ever adds time, and can last for a whole process.
   const [beforeNs, afterNs] = sides.map(({ processesNs }) => Math.min(...processesNs));
-  return { beforeNs, afterNs, changePercent: 100 * (afterNs / beforeNs - 1) };
+  return { beforeNs, afterNs };
 }
 
 function inTheGate({ before, after, steps = STEPS }) {
@@ -105,24 +106,39 @@ function inTheGate({ before, after, steps = STEPS }) {
 const percent = (change) => `${change < 0 ? '' : '+'}${change.toFixed(0)}%`;
 const micros = (timeNs) => (timeNs / 1000).toPrecision(3);
 
-function cellsOf(edit) {
-  const plain = inPlainNode(edit);
-  const truth = [`${micros(plain.beforeNs)}, ${micros(plain.afterNs)}`, percent(plain.changePercent)];
-  if (flags.plain) return truth;
+const fastestOf = (runs) => ({
+  beforeNs: Math.min(...runs.map(({ beforeNs }) => beforeNs)),
+  afterNs: Math.min(...runs.map(({ afterNs }) => afterNs)),
+});
+const changeOf = ({ beforeNs, afterNs }) => 100 * (afterNs / beforeNs - 1);
+const cellsOfNode = (plain) => [`${micros(plain.beforeNs)}, ${micros(plain.afterNs)}`, percent(changeOf(plain))];
 
-  const ours = inTheGate(edit);
+/** Both get their fastest readings, and the gate's change is that of its least throttled run. */
+function compare(plainRuns, gateRuns) {
+  const [plain, ours] = [plainRuns, gateRuns].map(fastestOf);
+  const { changePercent, warnings } = gateRuns.find(({ afterNs }) => afterNs === ours.afterNs);
   const ratios = [ours.beforeNs / plain.beforeNs, ours.afterNs / plain.afterNs];
-  const allowedPoints = Math.max(POINTS, SHARE * Math.abs(plain.changePercent));
+  const allowedPoints = Math.max(POINTS, SHARE * Math.abs(changeOf(plain)));
   const missed = [
-    ...(Math.abs(ours.changePercent - plain.changePercent) > allowedPoints ? ['change'] : []),
+    ...(Math.abs(changePercent - changeOf(plain)) > allowedPoints ? ['change'] : []),
     ...(ratios.some((ratio) => Math.abs(ratio - 1) > SHARE) ? ['value'] : []),
   ];
-  return [
-    ...truth,
-    percent(ours.changePercent),
-    ratios.map((ratio) => ratio.toFixed(2)).join(', '),
-    [missed.length > 0 ? `missed: ${missed.join(', ')}` : 'met', ...ours.warnings].join('; '),
-  ];
+  return { plain, changePercent, warnings, ratios, missed };
+}
+
+/** Throttling can last through all the processes of either, so an edit that misses a bound is measured again. */
+function cellsOf(edit) {
+  if (flags.plain) return cellsOfNode(inPlainNode(edit));
+  const [plainRuns, gateRuns] = [[], []];
+  for (let attempt = 1; ; attempt++) {
+    plainRuns.push(inPlainNode(edit));
+    gateRuns.push(inTheGate(edit));
+    const { plain, changePercent, warnings, ratios, missed } = compare(plainRuns, gateRuns);
+    if (missed.length > 0 && attempt < Number(flags.attempts)) continue;
+    const bounds = missed.length > 0 ? `missed: ${missed.join(', ')}` : `met at attempt ${attempt}`;
+    const values = ratios.map((ratio) => ratio.toFixed(2)).join(', ');
+    return [...cellsOfNode(plain), percent(changePercent), values, [bounds, ...warnings].join('; ')];
+  }
 }
 
 const rows = Object.entries(EDITS)

@@ -7,7 +7,9 @@ import { FakeRig, WarmRig } from '../support/warm-rig.js';
 
 const FILE = 'bench-metrics.json';
 const ID = 'a.bench.ts > a';
-const lib = (steps, extra = '') => ({ 'lib.ts': `${WORK}\n${extra}\nexport const run = () => work(${steps}) !== 12345;\n` });
+const lib = (steps, extra = '') => ({
+  'lib.ts': `${WORK}\n${extra}\nexport const run = () => work(${steps}) !== 12345;\n`,
+});
 const BENCH_FILE = { 'a.bench.ts': benchFile("import { run } from './lib';\nbench('a', run);\n") };
 
 // A wide tolerance, so that no verdict here rests on fine timing.
