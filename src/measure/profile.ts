@@ -76,6 +76,8 @@ export async function logOptimiser(pool: Pool, variant: Variant, folder: string,
   const [logPath, tracesPath] = [join(folder, 'v8.log'), join(folder, 'traces.txt')];
   const flags = [
     ...LOG_FLAGS,
+    // Hot code ends in the top tier. A function that is inlined there would keep this middle tier's code, which never runs.
+    '--no-maglev',
     `--logfile=${logPath.replaceAll('%', '%%')}`,
     ...(printsCode ? ['--print-opt-code'] : []),
   ];
