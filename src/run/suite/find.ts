@@ -40,9 +40,10 @@ export async function findFiles(
 
   const known = new Set(found.files);
   const usual = await discover(root, { ...settings, include: USUAL_NAMES });
-  // Known files take part, so that their helpers are told from bench files.
   const unknown = usual.filter((file) => !known.has(file));
-  const guess = await guessAmong(root, unknown.length > 0 ? [...unknown, ...known] : []);
+  const alone = await guessAmong(root, unknown);
+  // Known files take part, so that their helpers are told from bench files.
+  const guess = alone.found.length > 0 && known.size > 0 ? await guessAmong(root, [...unknown, ...known]) : alone;
   // Loading a config is slow, so a mere mention is worth it only if the config speaks of benchmarks.
   const asksConfig = included.length === 0 || configs.mentionsBenchmarks();
   const ofVitest = asksConfig ? await notExcluded(root, settings, await configs.benchFiles()) : [];
