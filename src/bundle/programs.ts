@@ -48,8 +48,10 @@ interface Stage {
 }
 
 /** In esbuild's output: a static import, a dynamic one, and a `require` that was left in. */
-const LOADS = /^(?:import|export) (?:[^;"]*? from )?"([^"]+)"|(?:\bimport|__require)\("([^"]+)"/gm;
-const LOADS_UNKNOWN = /\.(?:require|import)\b(?!;\n)|\bgetBuiltinModule\b/;
+const LOADS =
+  /^(?:import|export) (?:[^;"]*? from )?"([^"]+)"|(?:\bimport|__require)\("([^"]+)"|\.require\("([^"]+)"\)/gm;
+/** To ask whether there is a `require`, as in `module.require && module.require("util")`, loads nothing. */
+const LOADS_UNKNOWN = /\.(?:import\b|require\b(?! &&|\("[^"]+"\)))(?!;\n)|\bgetBuiltinModule\b/;
 /** The ways in which code hides a `require` or an `import` from a bundler, and those to a file that need neither. */
 const HIDES_LOAD = /\beval\("require|\bimport\((?!")|= __require\b|\b(?:mainModule|dlopen|loadEnvFile|localStorage)\b/;
 const USES_NETWORK = /\b(?:fetch|WebSocket|EventSource)\b/;
@@ -110,7 +112,7 @@ export async function withLastValuesOf(program: Program): Promise<Program | unde
 }
 
 function reachOf(code: string): Reach {
-  const loaded = [...code.matchAll(LOADS)].map((match) => match[1] ?? match[2] ?? '');
+  const loaded = [...code.matchAll(LOADS)].map((match) => match[1] ?? match[2] ?? match[3] ?? '');
   const opaque =
     [LOADS_UNKNOWN, HIDES_LOAD, USES_NETWORK, USES_RUNTIME].some((sign) => sign.test(code)) || !loaded.every(isBuiltin);
   const builtins = loaded.map((name) => name.replace(/^node:/, ''));
