@@ -4,6 +4,8 @@ import { type Titler, vitestModule } from './index.js';
 import { isStandIn } from './results.js';
 import { loadVi } from './vi.js';
 
+const MAY_USE_TABLE = /\.(?:each|for)\b(?<!Symbol\.for)(?! = )/;
+
 export async function loadVitest(code: string): Promise<Record<string, unknown>> {
   const imports = (...names: string[]) => importsAny(code, 'vitest', names);
   // A vitest 5 test can take `expect` from its context.
@@ -12,7 +14,7 @@ export async function loadVitest(code: string): Promise<Record<string, unknown>>
     ...(asserts && (await loadAssertions())),
     ...(imports('vi', 'vitest') && (await loadVi(code))),
   };
-  const titler = /\.(each|for)\b/.test(code) ? await loadTitler() : String;
+  const titler = MAY_USE_TABLE.test(code) ? await loadTitler() : String;
   return vitestModule(libraries, titler, { hasBench: imports('bench'), mayTimeItself: mentionsDuration(code) });
 }
 
