@@ -1,6 +1,7 @@
 import { dirname, join, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, type Message, type Metafile } from 'esbuild';
 import { UserError } from '../core/errors.js';
+import { getOrInsert } from '../core/util.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { mappingOf } from '../project/deno.js';
 import { ancestors, findUp, portable } from '../project/files/paths.js';
@@ -32,15 +33,44 @@ export async function attemptBuild(options: BuildOptions): Promise<Attempt> {
 }
 
 /** `unread` are files that the bundle depends on, though it has nothing of them. */
-export function graphOf({ inputs, outputs }: Metafile, unread: Iterable<string> = []) {
-  const sizes = Object.values(outputs).flatMap((output) => Object.entries(output.inputs));
-  const targets = ({ imports }: Metafile['inputs'][string]) =>
-    Object.fromEntries(imports.map(({ original, path }) => [original ?? path, path]));
+export function graphOf(metafile: Metafile, unread: Iterable<string> = []) {
+  const { inputs } = metafile;
   return {
     inputs: [...new Set([...Object.keys(inputs), ...unread])],
-    used: sizes.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path),
-    imports: Object.fromEntries(Object.entries(inputs).map(([path, input]) => [path, targets(input)])),
+    used: usedIn(metafile),
+    imports: Object.fromEntries(Object.entries(inputs).map(([path, input]) => [path, targetsOf(input)])),
   };
+}
+
+/** The inputs of which some code is left after tree-shaking. */
+export function usedIn({ outputs }: Metafile): string[] {
+  const sizes = Object.values(outputs).flatMap((output) => Object.entries(output.inputs));
+  return sizes.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path);
+}
+
+/** The entry and all that it imports, each after its own imports, as esbuild lists them. */
+export function inputsBehind({ inputs }: Metafile, entry: string): string[] {
+  const seen = new Set<string>();
+  const ordered: string[] = [];
+  const visit = (input: string) => {
+    if (seen.has(input) || !inputs[input]) return;
+    seen.add(input);
+    for (const { path, external } of inputs[input].imports) if (!external) visit(path);
+    ordered.push(input);
+  };
+  visit(entry);
+  return ordered;
+}
+
+type Input = Metafile['inputs'][string];
+
+/** The bundles of one batch share these, which keeps a large suite small in memory. */
+const targets = new WeakMap<Input, Record<string, string>>();
+
+function targetsOf(input: Input): Record<string, string> {
+  return getOrInsert(targets, input, () =>
+    Object.fromEntries(input.imports.map(({ original, path }) => [original ?? path, path])),
+  );
 }
 
 interface Unresolved {

@@ -1,16 +1,21 @@
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
-import { VitestBundling } from '../adapters/vitest/bundling/index.js';
+import { dependsOnBundle, VitestBundling } from '../adapters/vitest/bundling/index.js';
 import { withSoundWaits } from '../adapters/vitest/bundling/mocks.js';
 import type { BundleContents } from '../core/benchmark.js';
 import type { Bundling } from '../core/bundling.js';
+import { Memo } from '../core/memo.js';
 import type { RuntimeBundling } from '../core/runtime.js';
 import { SNAPSHOT_HEADER } from '../core/snapshot.js';
+import { findUp } from '../project/files/paths.js';
+import { readSource } from '../project/files/read.js';
 import { refusePointers } from '../project/lfs.js';
 import { packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
+import type { Batches, Member } from './batches.js';
 import { type Attempt, attemptBuild, BuildError, graphOf } from './build.js';
 import { withColdImports } from './cold.js';
+import { bareNameOf } from './cold-modules.js';
 import { withConstants } from './constants.js';
 import { keepEffects } from './effects.js';
 import { withEnumObjects } from './enums.js';
@@ -18,7 +23,7 @@ import { Externals } from './externals.js';
 import { withDirectImports } from './imports.js';
 import { withNodeInterop } from './interop.js';
 import { withOriginalNames } from './names.js';
-import { fileContext, LOCATION_DEFINES, Sources, withContext } from './sources.js';
+import { fileContext, LOCATION_DEFINES, Sources, sourcesPlugin, withContext } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
 import { Conditions } from './tsconfig.js';
 
@@ -38,8 +43,9 @@ export interface BundleSettings extends Pick<Settings, 'define' | 'alias' | 'ext
   isPresent?(path: string): boolean;
   /** Leaves constants, enums and imports as esbuild makes them, and adds no cold copy, as in a snapshot of format 1. */
   asFormat1?: boolean;
-  /** Kept for a run: the text of each file that has been seen to have no effect when it is loaded. */
-  withoutEffects?: Map<string, string | undefined>;
+  /** These two serve all the bundles of a run. */
+  memo?: Memo;
+  batches?: Batches;
 }
 
 /** What an earlier build has shown, where that calls for starting again. */
@@ -62,15 +68,16 @@ export async function bundleFile(
   restart: Restart = {},
 ): Promise<Bundle> {
   const entry = join(root, file);
-  const { runtime, bundling, isPresent = () => true } = settings;
+  const { runtime, bundling, isPresent = () => true, memo = new Memo() } = settings;
   const { realTools = false, globFault } = restart;
   const define = { ...bundling?.settings?.define, ...settings.define };
   const placed = (path: string, text: string) => withContext(root, path, text);
   const vitest = new VitestBundling({ ...settings, root, entry, isPresent, globFault, placed });
-  const sources = new Sources(root, entry, define, async (path, text) => {
+  const rewrite = async (path: string, text: string) => {
     const rewritten = await vitest.rewrite(path, text);
     return settings.asFormat1 ? rewritten : withEnumObjects(path, rewritten);
-  });
+  };
+  const sources = new Sources({ root, entry, define, memo, rewrite });
   const conditions = new Conditions(root, file, runtime, {
     conditions: [...settings.conditions, ...(bundling?.settings?.conditions ?? [])],
     nodeArgs: settings.nodeArgs,
@@ -81,7 +88,9 @@ export async function bundleFile(
   const learnt = () =>
     sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size + vitest.learnt;
   let ignoreAnnotations = false;
-  let effectsKept = false;
+  const isOrdinary = settings.external.length === 0 && !vitest.resolvesImports && runtime.plugins().length === 0;
+  const hasMocksOrGlobs = dependsOnBundle(entry, await readSource(entry).catch(() => ''));
+  let batches = isOrdinary && !hasMocksOrGlobs ? settings.batches : undefined;
   for (;;) {
     const externals = externalsWith([]);
     const [known, vitestKnown] = [learnt(), vitest.learnt];
@@ -91,7 +100,6 @@ export async function bundleFile(
       ...runtime.plugins(),
       externals.plugin(),
       conditions.plugin(),
-      sources.plugin(),
     ];
     const options = {
       ...optionsFor(root, entry, define),
@@ -99,11 +107,14 @@ export async function bundleFile(
       alias: settings.alias,
       ...vitest.options(),
       conditions: conditions.all,
-      plugins,
+      plugins: [...plugins, sourcesPlugin(() => sources)],
       ignoreAnnotations,
     };
-    const attempt = await attemptBuild(options);
-    refusePointers(root, filesIn(attempt, root));
+    const member = { root, entry, sources, options: { ...options, plugins } };
+    const batched: Attempt | undefined = await batches?.build(batchKeyOf(member, settings, realTools), member);
+    if (!batched || hasUnfollowed(batched)) batches = undefined;
+    const attempt: Attempt = batches && batched ? batched : await attemptBuild(options);
+    refusePointers(root, filesIn(attempt, root, sources));
     // What was built before a mock or an alias was known may be the very code that it replaces.
     if (vitest.learnt > vitestKnown) continue;
     if (attempt.metafile) vitest.learn(attempt.metafile, file);
@@ -121,9 +132,10 @@ export async function bundleFile(
     if (!metafile && vitest.hasGlobs && !globFault)
       return bundleFile(root, file, settings, { ...restart, globFault: await explain(errors) });
     if (!metafile) throw new BuildError(await explain(errors), errors);
-    if (!ignoreAnnotations && !effectsKept) {
-      effectsKept = await keepEffects(root, options, metafile, sources, settings.withoutEffects);
-      if (effectsKept) continue;
+    if (!ignoreAnnotations) {
+      const keepers = await keepEffects({ root, file, options, metafile, sources, memo });
+      if ([...keepers].some((keeper) => keeper !== file)) batches = undefined;
+      if (keepers.size > 0) continue;
     }
 
     const output = (extension: string) => outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
@@ -135,6 +147,7 @@ export async function bundleFile(
       const named = await withOriginalNames(code, map, {
         hasExternals: Object.keys(versions).length > 0,
         textOf,
+        memo,
       });
       const joined = withNodeInterop(withSoundWaits(named), (name) => files.get(name) ?? resolve(root, name));
       if (settings.asFormat1) return joined;
@@ -142,13 +155,22 @@ export async function bundleFile(
     };
     const code = await finish(output('.mjs'), sourceMap, externals);
     const built = { root, options, metafile, textOf, externalsWith, finish };
+    const whole = settings.asFormat1 ? { code, sourceMap } : await withColdImports({ code, sourceMap }, built);
     return {
-      ...(settings.asFormat1 ? { code, sourceMap } : await withColdImports({ code, sourceMap }, built)),
+      ...whole,
+      isOrdinary: !!batches && whole.code === code,
       externals: externals.versions,
       ...graphOf(metafile, vitest.mockedFiles),
       generated: vitest.generated,
     };
   }
+}
+
+/** The same for bench files that can share a build. A file's package decides which version of a tool it is told of. */
+function batchKeyOf({ entry, options }: Member, { bundling, asFormat1 }: BundleSettings, realTools: boolean): string {
+  const common = { ...options, entryPoints: undefined, banner: undefined, plugins: undefined };
+  const homes = ['package.json', 'node_modules'].map((name) => findUp(dirname(entry), name));
+  return JSON.stringify([common, homes, bundling, asFormat1, realTools]);
 }
 
 function optionsFor(root: string, entry: string, define: Record<string, string>): BuildOptions {
@@ -175,21 +197,34 @@ function optionsFor(root: string, entry: string, define: Record<string, string>)
   };
 }
 
-/** The project's files that a build has read, or has failed at. */
-function filesIn({ errors, metafile }: Attempt, root: string): string[] {
+/** The project's files that a build has read, or has failed at. Those that it has parsed as code are left out. */
+function filesIn({ errors, metafile }: Attempt, root: string, sources: Sources): string[] {
   const names = [...Object.keys(metafile?.inputs ?? {}), ...errors.flatMap(({ location }) => location?.file ?? [])];
-  return names.map((name) => resolve(root, name.replace(/\?[^/]*$/, ''))).filter((path) => !packageOf(path));
+  const paths = names.map((name) => resolve(root, bareNameOf(name)));
+  return paths.filter((path) => !(metafile && sources.textOf(path) !== undefined) && !packageOf(path));
+}
+
+/** The `require` and `import` calls that esbuild cannot follow, and the files in which it has followed a computed one. */
+function unfollowedIn({ warnings, metafile }: Attempt): { unfollowed: Message[]; computed: string[] } {
+  return {
+    unfollowed: warnings.filter(
+      ({ id, location }) => UNFOLLOWED.includes(id) && !location?.lineText.includes('require.main'),
+    ),
+    computed: Object.entries(metafile?.inputs ?? {})
+      .filter(([, { imports }]) => imports.some(({ path }) => path.includes('*')))
+      .map(([file]) => file),
+  };
+}
+
+function hasUnfollowed(attempt: Attempt): boolean {
+  const { unfollowed, computed } = unfollowedIn(attempt);
+  return unfollowed.length + computed.length > 0;
 }
 
 /** A package that esbuild cannot follow or build stays external. A project file is tied to its place instead. */
-function learn({ errors, warnings, metafile }: Attempt, root: string, sources: Sources, anchored: Set<string>): void {
-  const unfollowed = warnings.filter(
-    ({ id, location }) => UNFOLLOWED.includes(id) && !location?.lineText.includes('require.main'),
-  );
-  const computed = Object.entries(metafile?.inputs ?? {})
-    .filter(([, { imports }]) => imports.some(({ path }) => path.includes('*')))
-    .map(([file]) => file);
-
+function learn(attempt: Attempt, root: string, sources: Sources, anchored: Set<string>): void {
+  const { errors } = attempt;
+  const { unfollowed, computed } = unfollowedIn(attempt);
   for (const file of [...computed, ...[...errors, ...unfollowed].map(({ location }) => location?.file ?? '')]) {
     const owner = packageOf(resolve(root, file));
     if (owner) sources.unmovable.add(owner.name);

@@ -6,12 +6,15 @@ import { markOfShared, resolveConfig } from '../adapters/vitest/config/resolve.j
 import type { BenchFile, Build, StagedProgram } from '../core/benchmark.js';
 import type { Bundling, ConfigPart, OtherTree, ResolvedConfig } from '../core/bundling.js';
 import type { Entry } from '../core/entry.js';
+import { UserError } from '../core/errors.js';
+import { Memo } from '../core/memo.js';
 import type { RuntimeBundling, RuntimeKind } from '../core/runtime.js';
 import type { Manifest } from '../core/snapshot.js';
 import { getOrInsert } from '../core/util.js';
 import { readSource } from '../project/files/read.js';
 import { runFolder, type Scratch } from '../project/scratch.js';
 import type { Settings } from '../project/settings.js';
+import { Batches } from './batches.js';
 import { type Bundle, type BundleSettings, bundleFile } from './bundle.js';
 import { stage } from './programs.js';
 
@@ -20,6 +23,7 @@ export class Bundler {
   /** Of the working folder. */
   readonly root: string;
   readonly settings: Settings;
+  readonly memo = new Memo();
   readonly #runtime: RuntimeBundling;
   readonly #scratch: Scratch;
   /** These two are by the root of a tree. */
@@ -27,8 +31,9 @@ export class Bundler {
   readonly #folders = new Map<string, string>();
   /** The parts of a config that each file has run with. If one of them fails later in a watch, an edit has broken it. */
   readonly #provenParts = new Map<string, ConfigPart[]>();
-  readonly #withoutEffects = new Map<string, string | undefined>();
+  readonly #batches = new Batches();
   readonly #programsAsFormat1 = new Map<BenchFile, Promise<StagedProgram>>();
+  #isClosed = false;
 
   constructor(root: string, settings: Settings, runtime: RuntimeKind, scratch: Scratch) {
     this.#runtime = runtime.bundling;
@@ -73,7 +78,7 @@ export class Bundler {
 
   /** Bundles the bench file at `path` in the tree at `root`. */
   bundleIn(root: string, path: string, settings: Omit<BundleSettings, 'runtime'>): Promise<Bundle> {
-    return bundleFile(root, path, { ...settings, runtime: this.#runtime, withoutEffects: this.#withoutEffects });
+    return bundleFile(root, path, { ...settings, runtime: this.#runtime, memo: this.memo, batches: this.#batches });
   }
 
   /** A bench file of the working folder, bundled the way that a snapshot of format 1 was. */
@@ -120,19 +125,22 @@ export class Bundler {
 
   /** Writes a bundle where a worker can load it, to be run in the tree at `root`. */
   stage({ code, sourceMap }: { code: string; sourceMap?: string }, root = this.root): StagedProgram {
+    // A build that was started ahead can end after the run, whose folders are gone by then.
+    if (this.#isClosed) throw new UserError('The run has ended.');
     const folder = getOrInsert(this.#folders, root, () => runFolder(root));
     return stage({ root, folder, loadTimeoutSeconds: this.settings.timeoutSeconds }, code, sourceMap);
   }
 
   close(): void {
+    this.#isClosed = true;
     for (const configs of this.#configs.values()) configs.close();
   }
 
   async #build(path: string, bundling: Bundling | undefined): Promise<BenchFile> {
     const bundle = await this.bundleIn(this.root, path, { ...this.settings, bundling });
-    const { externals, inputs, imports, generated } = bundle;
+    const { externals, inputs, imports, generated, isOrdinary } = bundle;
     const source = await readSource(join(this.root, path));
-    return { path, program: this.stage(bundle), externals, inputs, imports, generated, source };
+    return { path, program: this.stage(bundle), externals, inputs, imports, generated, isOrdinary, source };
   }
 
   #configsOf(root: string): VitestConfigs {

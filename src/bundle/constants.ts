@@ -3,7 +3,7 @@ import { groupBy } from '../core/util.js';
 import { DECLARATION, type Declarations, wordsIn } from './declarations.js';
 
 /** esbuild heads each module with its path. */
-const MODULE_START = /(?<=\n\n)(?=\/\/ )/;
+const MODULE_START = '\n\n// ';
 /** A variable other than esbuild's own for a module. */
 const HAS_VARIABLE = /^var (?!require_|init_|import_|[\w$]+_(?:default|exports)\d* )/m;
 /** Of a module that is loaded on demand: its variables, which the function after them sets. */
@@ -22,12 +22,12 @@ export async function withConstants(
   declarationsOf: (input: string) => Promise<Declarations> | undefined,
 ): Promise<string> {
   const modules = code.split(MODULE_START).map(async (text) => {
-    const input = text.slice('// '.length, text.indexOf('\n'));
+    const input = text.slice(0, text.indexOf('\n'));
     const declarations = HAS_VARIABLE.test(text) && (await declarationsOf(input));
     if (!declarations) return text;
     return edited(text, [...editsAtTopLevel(text, declarations), ...editsOfLazyModule(text, declarations)]);
   });
-  return (await Promise.all(modules)).join('');
+  return (await Promise.all(modules)).join(MODULE_START);
 }
 
 function editsAtTopLevel(text: string, declarations: Declarations): Edit[] {

@@ -94,6 +94,7 @@ export class Positions {
   readonly #folder: string;
   readonly #root: string;
   readonly #map: TraceMap | undefined;
+  #sources: Set<string> | undefined;
 
   constructor({ path, root }: Pick<Program, 'path' | 'root'>) {
     this.#folder = dirname(path);
@@ -134,7 +135,8 @@ export class Positions {
   /** Sloppy CommonJS is compiled under its own path. */
   #inScript(path: string, line: number, column: number): Position | undefined {
     const file = portable(this.#root, path);
-    return this.#map?.sources.some((source) => decodePath(source ?? '') === file) ? { file, line, column } : undefined;
+    this.#sources ??= new Set(this.#map?.sources.map((source) => decodePath(source ?? '')));
+    return this.#sources.has(file) ? { file, line, column } : undefined;
   }
 }
 

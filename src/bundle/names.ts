@@ -1,17 +1,28 @@
 import { decodedMappings, TraceMap } from '@jridgewell/trace-mapping';
 import { importsAny } from '../adapters/tools.js';
+import type { Memo } from '../core/memo.js';
 import { edited, type Span } from '../core/text-edits.js';
+import { groupBy } from '../core/util.js';
 import { unlessMissing } from '../project/native.js';
 
 /** Code that can learn a function's name, by reading it or by printing it. */
 const READS_NAMES = /\.name\b|\["name"\]|[{,]\s+name\b[^;(){}]*\}(?: =|\))|\binspect\b/;
-/** In esbuild's output: a definition whose name ends as a renamed one does. */
-const NUMBERED =
-  /(?<=\b(?:class|function\*?) )[\w$]+\d\b|(?<= )[\w$]+\d(?= = (?:\/\*.*?\*\/ )?(?:async )?(?:class\b|function\b|\(.*\) =>))/g;
+/**
+ * In esbuild's output: a definition whose name ends as a renamed one does. The name is the group. A pattern that starts
+ * with plain text is several times as fast as one that starts by looking back.
+ */
+const NUMBERED = [
+  /\b(?:class|function\*?) ([\w$]+\d)\b/dg,
+  / = (?=(?:\/\*.*?\*\/ )?(?:async )?(?:class\b|function\b|\(.*\) =>))(?<= ([\w$]+\d) = )/dg,
+];
 /** The same for any variable of a function. */
-const NUMBERED_LOCAL = /(?<=^ +(?:var|let|const) (?:.*[ [])?)[\w$]+\d\b/gm;
+const NUMBERED_LOCAL = /(?<=^ +(?:var|let|const) (?:.*[ [])?)([\w$]+\d)\b/dgm;
 /** A class with the name by which it refers to itself. */
-const SELF_NAMED = /(?<= )([\w$]+) = class (?=_[\w$])/g;
+const SELF_NAMED = / = class (?=_[\w$])(?<= ([\w$]+) = class )/dg;
+/** In a source file: the name of any such definition. */
+const DEFINED =
+  /(?<=(?:class|function\*?) )[\w$]+|(?<= )[\w$]+(?= = (?:\/\*.*?\*\/ )?(?:async )?(?:class|function|\(.*\) =>))/g;
+const MODULE_HEAD = /\n\n\/\/ (.*)/g;
 const STATEMENT = /^(?:var|let|const|function\*?|async|class|\/\/) /gm;
 
 /** The name in the source of each definition that esbuild has renamed, by its offset in the code. */
@@ -20,6 +31,7 @@ export type Originals = Map<number, string>;
 interface Surroundings {
   hasExternals: boolean;
   textOf(file: string): string | undefined;
+  memo: Memo;
 }
 
 /**
@@ -27,20 +39,26 @@ interface Surroundings {
  * classes their `name` back, where the bundle or an external package could tell. Lines stay where they are, so the
  * source map still holds.
  */
-export async function withOriginalNames(
-  code: string,
-  sourceMap: string,
-  { hasExternals, textOf }: Surroundings,
-): Promise<string> {
-  const originals =
-    hasExternals || READS_NAMES.test(code) || sharesLocals(code) ? originalsIn(code, sourceMap) : new Map();
-  for (const offset of originals.keys()) if (isInSource(code, offset, textOf)) originals.delete(offset);
-  if (originals.size === 0) return code;
-  const { editsOfNames } = (await unlessMissing(import('./rename.js'))) ?? {};
-  if (!editsOfNames) return code;
-  const edits = statementsAround([...originals.keys()], code).map((part) => editsOfNames(code, part, originals));
+export async function withOriginalNames(code: string, sourceMap: string, surroundings: Surroundings): Promise<string> {
+  const { hasExternals, memo } = surroundings;
+  if (!hasExternals && !READS_NAMES.test(code) && !sharesLocals(code)) return code;
+  const originals = withoutThoseInSource(originalsIn(code, sourceMap), code, surroundings);
+  const rename = originals.size > 0 && (await unlessMissing(import('./rename.js')));
+  if (!rename) return code;
+
+  const top = code.indexOf('var require = ');
+  const editsIn = ({ start, end }: Span) => {
+    const text = code.slice(start, end);
+    const own = [...originals]
+      .filter(([at]) => at >= start && at < end)
+      .map(([at, name]) => [at - start, name] as const);
+    const edits = memo.of('names', `${own}\0${text}`, () => rename.editsOfNames(text, new Map(own)));
+    const placed = (at: number) => (at === rename.TOP_OF_BUNDLE ? top : start + at);
+    return edits?.map((edit) => ({ ...edit, start: placed(edit.start), end: placed(edit.end) }));
+  };
+  const edits = statementsAround([...originals.keys()], code).map(editsIn);
   // Parsing only those statements is much quicker. But a line in a template literal can pass for the start of one.
-  const all = edits.includes(undefined) ? [editsOfNames(code, { start: 0, end: code.length }, originals)] : edits;
+  const all = edits.includes(undefined) ? [editsIn({ start: 0, end: code.length })] : edits;
   return edited(
     code,
     all.flatMap((found) => found ?? []),
@@ -53,29 +71,34 @@ function sharesLocals(code: string): boolean {
 }
 
 /** A package that was itself built by esbuild has such names under Node too, whatever its own source map says. */
-function isInSource(code: string, offset: number, textOf: Surroundings['textOf']): boolean {
-  const comment = code.lastIndexOf('\n\n// ', offset) + '\n\n// '.length;
-  const text = textOf(code.slice(comment, code.indexOf('\n', comment))) ?? '';
-  const name = /^[\w$]+/.exec(code.slice(offset))?.[0] ?? '';
-  const word = `${name.replaceAll('$', '\\$')}(?![\\w$])`;
-  const definition = `(class|function\\*?) ${word}| ${word} = (/\\*.*?\\*/ )?(async )?(class|function|\\(.*\\) =>)`;
-  return text.includes(` ${name}`) && new RegExp(definition).test(text);
+function withoutThoseInSource(originals: Originals, code: string, { textOf, memo }: Surroundings): Originals {
+  if (originals.size === 0) return originals;
+  const heads = [...code.matchAll(MODULE_HEAD)];
+  const byFile = groupBy(originals, ([offset]) => heads.findLast(({ index }) => index <= offset)?.[1] ?? '');
+  const renamed = [...byFile].flatMap(([file, found]) => {
+    const text = textOf(file) ?? '';
+    const defined = memo.of('definitions', text, () => new Set(text.match(DEFINED)));
+    return found.filter(([offset]) => !defined.has(/^[\w$]+/.exec(code.slice(offset))?.[0] ?? ''));
+  });
+  return new Map(renamed);
 }
 
 function originalsIn(code: string, sourceMap: string): Originals {
   const originals: Originals = new Map();
-  const numbered = [...code.matchAll(NUMBERED), ...(sharesLocals(code) ? code.matchAll(NUMBERED_LOCAL) : [])];
-  const selfNamed = [...code.matchAll(SELF_NAMED)];
+  const namesBy = (pattern: RegExp) =>
+    [...code.matchAll(pattern)].map((match) => ({ name: match[1] ?? '', index: match.indices?.[1]?.[0] ?? 0 }));
+  const numbered = [...NUMBERED, ...(sharesLocals(code) ? [NUMBERED_LOCAL] : [])].flatMap(namesBy);
+  const selfNamed = namesBy(SELF_NAMED);
   if (numbered.length + selfNamed.length === 0) return originals;
 
   const mapped = mappedIn(code, sourceMap, new Set([...numbered, ...selfNamed].map(({ index }) => index)));
-  for (const { 0: name, index } of numbered) {
+  for (const { name, index } of numbered) {
     const original = mapped.get(index);
     if (original && name !== original && name.startsWith(original)) originals.set(index, original);
   }
-  for (const { 0: lead, 1: outer = '', index } of selfNamed) {
-    const name = originals.get(index) ?? outer;
-    if (mapped.has(index) && code.startsWith(`_${name}`, index + lead.length)) originals.set(index + lead.length, name);
+  for (const { name: outer, index } of selfNamed) {
+    const [name, inner] = [originals.get(index) ?? outer, index + `${outer} = class `.length];
+    if (mapped.has(index) && code.startsWith(`_${name}`, inner)) originals.set(inner, name);
   }
   return originals;
 }

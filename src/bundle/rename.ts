@@ -1,8 +1,11 @@
 import type { Node } from 'oxc-parser';
-import type { Edit, Span } from '../core/text-edits.js';
+import type { Edit } from '../core/text-edits.js';
 import { walk } from '../project/syntax.js';
 import type { Originals } from './names.js';
 import { analyse, type Scope, type Variable } from './scopes.js';
+
+/** The place of an edit that goes before all the statements of the bundle, and not into the part that was given. */
+export const TOP_OF_BUNDLE = -1;
 
 type Identifier = Extract<Node, { type: 'Identifier' }>;
 
@@ -11,11 +14,10 @@ type Identifier = Extract<Node, { type: 'Identifier' }>;
  * name, which is how the language names one. Setting `name` instead would leave V8 with a slower object. Undefined if
  * this part of the bundle is not whole statements.
  */
-export function editsOfNames(bundle: string, part: Span, originals: Originals): Edit[] | undefined {
-  const code = bundle.slice(part.start, part.end);
+export function editsOfNames(code: string, originals: Originals): Edit[] | undefined {
   const analysis = analyse(code, 'module');
   if (!analysis) return undefined;
-  const originalOf = ({ start }: Identifier) => originals.get(part.start + start);
+  const originalOf = ({ start }: Identifier) => originals.get(start);
   const parents = new Map<unknown, Node>();
   walk(analysis.tree, (node, parent) => {
     if (node.type === 'Identifier' && (originalOf(node) || parent.type === 'Property')) parents.set(node, parent);
@@ -35,15 +37,14 @@ export function editsOfNames(bundle: string, part: Span, originals: Originals): 
     return { start: place.start, end: place.end, text: key + name.padEnd(place.name.length) };
   });
 
-  const top = bundle.indexOf('var require = ') - part.start;
   for (const scope of scopes.filter((scope) => runsOnce(scope, code))) {
     const declared = scope.variables.flatMap(({ identifiers }) => identifiers);
     for (const place of new Set([...declared, ...scope.references.map((use) => use.identifier)] as Identifier[])) {
       const name = !renamed.has(place) && originalOf(place);
-      if (name) edits.push(...asProperty(parents.get(place), name, scope, top));
+      if (name) edits.push(...asProperty(parents.get(place), name, scope));
     }
   }
-  return edits.map(({ start, end, text }) => ({ start: part.start + start, end: part.start + end, text }));
+  return edits;
 }
 
 /** A class declaration makes two variables, one around it and one in it. They are renamed as one. */
@@ -51,7 +52,8 @@ function isOwnNameOfDeclaration({ scope, defs }: Variable): boolean {
   return scope.type === 'class' && defs[0]?.node.type === 'ClassDeclaration';
 }
 
-function usesOf({ scope, name, references }: Variable): Variable['references'] {
+function usesOf({ scope, name, references, defs }: Variable): Variable['references'] {
+  if (defs[0]?.type !== 'ClassName') return references;
   const inner = scope.childScopes.flatMap((child) => child.set.get(name) ?? []).filter(isOwnNameOfDeclaration);
   return [...references, ...inner.flatMap((variable) => variable.references)];
 }
@@ -71,7 +73,7 @@ function canRename(variable: Variable, name: string, renames: Map<Variable, stri
   return !hides && !declares(scope) && !usesOf(variable).some(({ from }) => isHidden(from));
 }
 
-function asProperty(definition: Node | undefined, name: string, scope: Scope, top: number): Edit[] {
+function asProperty(definition: Node | undefined, name: string, scope: Scope): Edit[] {
   const around = ({ start, end }: Node, before = '', after = ''): Edit[] => [
     { start, end: start, text: `${before}{ ${name}: ` },
     { start: end, end, text: ` }.${name}${after}` },
@@ -88,7 +90,7 @@ function asProperty(definition: Node | undefined, name: string, scope: Scope, to
       // A declaration is ready from the start of its scope, so a function that is ready as early makes it there.
       const own = definition.id?.name;
       const block = scope.block as Node;
-      const start = block.type === 'FunctionExpression' && block.body ? block.body.start + 1 : top;
+      const start = block.type === 'FunctionExpression' && block.body ? block.body.start + 1 : TOP_OF_BUNDLE;
       const made = around(definition, `function ${own}$make() { return `, '; }');
       const call = { start, end: start, text: `let ${own} = ${own}$make();` };
       const isSole = scope.set.get(own ?? '')?.defs.length === 1;

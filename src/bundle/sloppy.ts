@@ -2,25 +2,19 @@ import { transform } from 'esbuild';
 import type { Node } from 'oxc-parser';
 import { VITEST_GLOBALS } from '../adapters/vitest/api/exports.js';
 import { type Edit, edited } from '../core/text-edits.js';
-import { getOrInsert } from '../core/util.js';
 import { walk } from '../project/syntax.js';
 import { HOST_GLOBAL } from '../worker/host.js';
 import { type Analysis, analyse, type Reference, type Scope, type ScopeManager } from './scopes.js';
 
 const GIVEN_BY_NODE = ['exports', 'require', 'module', '__filename', '__dirname'];
 
-/** The bench files of a run share most of their sources, and parsing is the slow part. */
-const verdicts = new Map<string, boolean>();
-
 /** Stands for the keyword `import`, and is as long. */
 const IMPORT = '$mport';
 
 /** Whether this is CommonJS that would do something else in strict mode. */
 export function needsSloppyMode(text: string): boolean {
-  return getOrInsert(verdicts, text, () => {
-    const analysis = analyse(text, 'commonjs');
-    return !!analysis && dependsOnMode(analysis);
-  });
+  const analysis = analyse(text, 'commonjs');
+  return !!analysis && dependsOnMode(analysis);
 }
 
 function dependsOnMode({ tree, scopes }: Analysis): boolean {

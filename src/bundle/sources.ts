@@ -1,7 +1,16 @@
 import { dirname, extname } from 'node:path';
-import { type Loader, type Location, type Message, type Plugin, transform } from 'esbuild';
+import {
+  type Loader,
+  type Location,
+  type Message,
+  type OnLoadArgs,
+  type OnLoadResult,
+  type Plugin,
+  transform,
+} from 'esbuild';
 import { DENO_MODULE, mayUseDenoBench } from '../adapters/deno/source.js';
-import { getOrInsert } from '../core/util.js';
+import { dependsOnBundle } from '../adapters/vitest/bundling/index.js';
+import type { Memo } from '../core/memo.js';
 import { portable } from '../project/files/paths.js';
 import { readImportedText, readSource } from '../project/files/read.js';
 import { unlessMissing } from '../project/native.js';
@@ -44,10 +53,14 @@ const NOT_IN_A_MODULE = /due to strict mode$|^Cannot use "await" as an identifie
 const PROLOGUE = /^(?:#!.*\n)?(?:(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(['"])use strict\1;?)?/;
 const COMPUTED_REQUIRE = /(?<![.\w$])require(?=\(\s*(?:`\.[^`]*\$\{|'\.[^']*'\s*\+|"\.[^"]*"\s*\+))/g;
 
-/** By the text of a file. The bench files of a run share most of their sources. */
-const declarations = new Map<string, Promise<Declarations>>();
-
-type Rewrite = (path: string, text: string) => Promise<string>;
+interface Site {
+  root: string;
+  /** The bench file. Absent for the sources that the bundles of a batch have in common. */
+  entry?: string;
+  define: Record<string, string>;
+  memo: Memo;
+  rewrite(path: string, text: string): Promise<string>;
+}
 
 const MAIN_CHECK = /\brequire\.main\s*([=!])==?\s*module\b(?!\.)|\bmodule\s*([=!])==?\s*require\.main\b(?!\.)/g;
 
@@ -60,44 +73,58 @@ export function withContext(root: string, path: string, text: string): string {
   return MAY_ASK_LOCATION.test(text) ? `var ${CONTEXT} = /* @__PURE__ */ ${fileContext(root, path)};${text}` : text;
 }
 
+export function sourcesPlugin(sourcesOf: (path: string) => Sources): Plugin {
+  return {
+    name: 'sources',
+    setup: (build) =>
+      build.onLoad({ filter: /./, namespace: 'file' }, (request) => sourcesOf(request.path).load(request)),
+  };
+}
+
 /** Feeds esbuild the text of source files: decoded, with LF endings, and each tied to its own place on disk. */
 export class Sources {
   /** Packages seen to depend on the files beside them. */
   readonly unmovable = new Set<string>();
   /** How often an error has led to a change in how a file is read. */
   mends = 0;
-  readonly #root: string;
-  readonly #entry: string;
-  readonly #define: Record<string, string>;
-  readonly #rewrite: Rewrite;
+  readonly #site: Site;
   readonly #texts = new Map<string, string>();
   /** Files that esbuild refuses to put in strict code. */
   readonly #scripts = new Set<string>();
   /** Files whose decorators were given metadata. */
   readonly #lowered = new Set<string>();
+  /** Files whose text depends on the bench file, where there is none. */
+  readonly #unserved = new Set<string>();
+  #common: Sources | undefined;
+  readonly #kept = new Set<string>();
 
-  constructor(root: string, entry: string, define: Record<string, string>, rewrite: Rewrite) {
-    this.#rewrite = rewrite;
-    this.#root = root;
-    this.#entry = entry;
-    this.#define = define;
+  constructor(site: Site) {
+    this.#site = site;
   }
 
-  plugin(): Plugin {
-    return {
-      name: 'sources',
-      setup: (build) => {
-        build.onLoad({ filter: /./, namespace: 'file' }, async ({ path, suffix }) => {
-          if (extname(path) === '.node') return { contents: this.#addon(path) };
-          const loader = suffix === '?raw' ? 'text' : LOADERS[extname(path)];
-          if (!loader) return undefined;
-          if (loader === 'text') return { contents: await readImportedText(path), loader };
-          if (loader === 'json') return { contents: await readSource(path), loader };
-          if (!this.#texts.has(path)) this.#texts.set(path, await this.#load(path, loader));
-          return { contents: this.#texts.get(path), loader };
-        });
-      },
-    };
+  async load({ path, suffix }: OnLoadArgs): Promise<OnLoadResult | undefined> {
+    if (extname(path) === '.node') return { contents: this.#addon(path) };
+    const loader = suffix === '?raw' ? 'text' : LOADERS[extname(path)];
+    if (!loader) return undefined;
+    if (loader === 'text') return { contents: await readImportedText(path), loader };
+    if (loader === 'json') return { contents: await readSource(path), loader };
+    if (!this.#texts.has(path)) this.#texts.set(path, await this.#textFor(path, loader));
+    return { contents: this.#texts.get(path), loader };
+  }
+
+  /** Sources for all the files of a batch but its bench files. */
+  forOtherFiles(): Sources {
+    return new Sources({ ...this.#site, entry: undefined });
+  }
+
+  /** Of the sources of a batch: whether each bundle would have read this file in the same way. */
+  servesAnyBundle(path: string): boolean {
+    return !this.#unserved.has(path) && (this.unmovable.size === 0 || !this.unmovable.has(packageOf(path)?.name ?? ''));
+  }
+
+  /** Says where the texts are that a batch was built from. */
+  borrowFrom(common: Sources): void {
+    this.#common = common;
   }
 
   /** Makes each `require` or `import` at these places, which esbuild cannot follow, resolve from its own file. */
@@ -110,7 +137,7 @@ export class Sources {
       // `{ require }` is left alone: it gets the bench file's.
       const isShorthand = /[{,]\s*$/.test(before) && /^require\s*[,}]/.test(rest);
       if (/^(require|import)\b/.test(rest) && !isShorthand)
-        lines[line - 1] = `${before}${fileContext(this.#root, path)}.${rest}`;
+        lines[line - 1] = `${before}${fileContext(this.#site.root, path)}.${rest}`;
     }
     this.#texts.set(path, lines.join(''));
   }
@@ -120,28 +147,33 @@ export class Sources {
     const text = this.#texts.get(path) ?? '';
     this.#texts.set(
       path,
-      text.replace(COMPUTED_REQUIRE, () => `${fileContext(this.#root, path)}.require`),
+      text.replace(COMPUTED_REQUIRE, () => `${fileContext(this.#site.root, path)}.require`),
     );
     return this.#texts.get(path) !== text;
   }
 
   /** The text that esbuild was given, if this is a file of code. */
   textOf(path: string): string | undefined {
-    return this.#texts.get(path);
+    return this.#texts.get(path) ?? this.#common?.textOf(path);
   }
 
   /** Undefined if this is no file of code, or has no `const`. */
   declarationsOf(path: string): Promise<Declarations> | undefined {
-    const [text, loader] = [this.#texts.get(path), LOADERS[extname(path)]];
+    const [text, loader] = [this.textOf(path), LOADERS[extname(path)]];
     if (!loader || !text?.includes('const')) return undefined;
-    if (path === this.#entry) return declarationsIn(text, loader, true);
-    return getOrInsert(declarations, text, () => declarationsIn(text, loader, false));
+    if (path === this.#site.entry) return declarationsIn(text, loader, true);
+    return this.#site.memo.of(`declarations in ${loader}`, text, () => declarationsIn(text, loader, false));
+  }
+
+  isKept(path: string): boolean {
+    return this.#kept.has(path);
   }
 
   /** Has `importer` use the module at `path`, so that it is not tree-shaken. */
   keep(importer: string, path: string): void {
-    const text = this.#texts.get(importer) ?? '';
-    const name = `kept${text.split(`${HOST_GLOBAL}.keep(`).length}`;
+    this.#kept.add(path);
+    const text = this.textOf(importer) ?? '';
+    const name = `kept${this.#kept.size}`;
     const specifier = JSON.stringify(`./${portable(dirname(importer), path)}`);
     this.#texts.set(importer, `${text}\n;import * as __${name} from ${specifier}; ${HOST_GLOBAL}.keep(__${name});`);
   }
@@ -158,9 +190,15 @@ export class Sources {
     if (this.#texts.get(path) !== text) this.mends++;
   }
 
-  async #load(path: string, loader: Loader): Promise<string> {
-    const written = await this.#rewrite(path, await readSource(path));
-    const source = path === this.#entry && (await checksForMain(written, loader)) ? withMainAnswered(written) : written;
+  async #textFor(path: string, loader: Loader): Promise<string> {
+    const { entry, rewrite } = this.#site;
+    const original = await readSource(path);
+    if (!entry && (dependsOnBundle(path, original) || (await usesModuleFields(original, loader)))) {
+      this.#unserved.add(path);
+      return original;
+    }
+    const written = await rewrite(path, original);
+    const source = path === entry && (await checksForMain(written, loader)) ? withMainAnswered(written) : written;
     const asks = MAY_ASK_LOCATION.test(source);
     const owner = packageOf(path);
     if (owner && asks && (await usesLocation(source, loader))) this.unmovable.add(owner.name);
@@ -169,7 +207,7 @@ export class Sources {
     const script = loader === 'js' && (await this.#asScript(path, source));
     const text = script || (await this.#withMetadata(path, source, loader));
     const lead = [
-      asks && !script ? `;var ${CONTEXT} = /* @__PURE__ */ ${fileContext(this.#root, path)};` : '',
+      asks && !script ? `;var ${CONTEXT} = /* @__PURE__ */ ${fileContext(this.#site.root, path)};` : '',
       (await usesModuleFields(source, loader)) ? this.#moduleFields(path) : '',
       !owner && !script && (await usesDenoBench(source, loader)) ? this.#deno(path) : '',
     ].join('');
@@ -183,8 +221,9 @@ export class Sources {
     const isRefused = this.#scripts.has(path);
     if (isStrict && !isRefused) return undefined;
     const sloppy = await (isRefused ? import('./sloppy.js') : unlessMissing(import('./sloppy.js')));
-    if (!sloppy || (!isRefused && !sloppy.needsSloppyMode(source))) return undefined;
-    return sloppy.asScript(portable(this.#root, path), source, this.#define);
+    if (!sloppy) return undefined;
+    if (!isRefused && !this.#site.memo.of('sloppy', source, () => sloppy.needsSloppyMode(source))) return undefined;
+    return sloppy.asScript(portable(this.#site.root, path), source, this.#site.define);
   }
 
   async #withMetadata(path: string, source: string, loader: Loader): Promise<string> {
@@ -195,18 +234,20 @@ export class Sources {
   }
 
   #moduleFields(path: string): string {
-    const [own, entry] = [path, this.#entry].map((file) => JSON.stringify(portable(this.#root, file)));
+    const [own, entry] = [path, this.#site.entry as string].map((file) =>
+      JSON.stringify(portable(this.#site.root, file)),
+    );
     return `;typeof module === "object" && ${HOST_GLOBAL}.module(${own}, module${own === entry ? '' : `, ${entry}`});`;
   }
 
   #deno(path: string): string {
-    return `;var Deno = ${HOST_GLOBAL}.api("${DENO_MODULE}", "denoFor")(${fileContext(this.#root, path)}.url);`;
+    return `;var Deno = ${HOST_GLOBAL}.api("${DENO_MODULE}", "denoFor")(${fileContext(this.#site.root, path)}.url);`;
   }
 
   #addon(path: string): string {
     const owner = packageOf(path);
     if (owner) this.unmovable.add(owner.name);
-    return `const file = ${fileContext(this.#root, path)};\nmodule.exports = file.require(file.filename);`;
+    return `const file = ${fileContext(this.#site.root, path)};\nmodule.exports = file.require(file.filename);`;
   }
 }
 

@@ -22,6 +22,8 @@ export interface BundleContents {
   imports: Record<string, Record<string, string>>;
   /** Where a plugin of its config has acted: a hash of each module that has no file. */
   generated?: Record<string, string>;
+  /** No mock, glob, plugin or external had a part in it, so its inputs, their surroundings and the settings decide its text. */
+  isOrdinary?: boolean;
 }
 
 export interface BenchFile extends BundleContents {

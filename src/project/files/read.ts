@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
 import { existsSync, readFileSync, readlinkSync, statSync } from 'node:fs';
-import { readFile, stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { codeOf, messageOf, UserError } from '../../core/errors.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../core/hash.js';
@@ -80,10 +79,10 @@ export async function readSource(path: string): Promise<string> {
 
 /** The text of a file that is imported as a string. Its line endings are a part of the input. */
 export async function readImportedText(path: string): Promise<string> {
-  if ((await stat(path)).size > MAX_SOURCE_MB * 2 ** 20) {
+  if (statSync(path).size > MAX_SOURCE_MB * 2 ** 20) {
     throw new UserError(
       `${basename(path)} is larger than the limit of ${MAX_SOURCE_MB} MB. Read it at run time instead.`,
     );
   }
-  return decode(await readFile(path));
+  return decode(readFileSync(path));
 }

@@ -1,3 +1,4 @@
+import { FILES_IN_A_BATCH } from '../../bundle/batches.js';
 import { adviceOnImports, BuildError } from '../../bundle/build.js';
 import type { Bundler } from '../../bundle/bundler.js';
 import { describeFailure, explainFailure, type Fault, Positions, withStack } from '../../bundle/explain.js';
@@ -46,13 +47,13 @@ export async function loadSuite(
 ): Promise<Suite & { faults: FileFaults }> {
   const suite: Suite = { benchmarks: [], failures: [] };
   const faults: FileFaults = new Map();
-  const tasks = paths.map((path) => ({
+  const buildsAt = buildingAhead(paths, (path) => bundler.buildsOf(path, entriesOf(saved, path)));
+  const tasks = paths.map((path, index) => ({
     id: path,
     attempt: (awaitTurn: AwaitTurn, isSecond: boolean) =>
       // A watch wants each build only once.
       listFile(bundler, pool, {
-        path,
-        saved: entriesOf(saved, path),
+        builds: buildsAt(index),
         wants: (built) => wants(built) || isSecond,
         awaitTurn,
       }),
@@ -76,6 +77,24 @@ export async function loadSuite(
     },
   });
   return { ...suite, faults };
+}
+
+/** Asks for the builds of many files at once, so that they share a batch, and for the next batch while those are listed. */
+function buildingAhead(paths: string[], buildsOf: (path: string) => Promise<Build[]>) {
+  const ahead = new Map<number, Promise<Build[]>>();
+  let started = 0;
+  return (index: number): Promise<Build[]> => {
+    const end = Math.min(paths.length, (Math.floor(index / FILES_IN_A_BATCH) + 2) * FILES_IN_A_BATCH);
+    for (; started < end; started++) {
+      const builds = buildsOf(paths[started] as string);
+      // A failure is reported when the file has its turn.
+      builds.then(([first]) => first?.build()).catch(() => {});
+      ahead.set(started, builds);
+    }
+    const builds = ahead.get(index) ?? buildsOf(paths[index] as string);
+    ahead.delete(index);
+    return builds;
+  };
 }
 
 function entriesOf(saved: ReadonlyMap<string, Entry>, path: string): Entry[] {
@@ -120,8 +139,7 @@ export type Listing = {
 } & ({ file: BenchFile; declarations: Declaration[] } | { fault: Fault });
 
 interface Request {
-  path: string;
-  saved: Entry[];
+  builds: Promise<Build[]>;
   wants(built: BenchFile): boolean;
   awaitTurn: AwaitTurn;
 }
@@ -139,7 +157,7 @@ interface Tried extends Attempt<Listing> {
 async function listFile(bundler: Bundler, pool: ProcessPool, request: Request): Promise<Attempt<Listing | undefined>> {
   let builds: Build[];
   try {
-    builds = await bundler.buildsOf(request.path, request.saved);
+    builds = await request.builds;
   } catch (error) {
     return { value: { fault: describeFailure(error), output: '' } };
   }

@@ -63,6 +63,11 @@ export class ConfigBundling {
     return Object.keys(this.#aliases.learnt).length;
   }
 
+  get resolvesImports(): boolean {
+    const { plugins, settings, spareAlias } = this.#bundling;
+    return !!(plugins || settings?.alias.length || spareAlias?.length);
+  }
+
   /** Where a plugin has acted: a hash of each module that has no file. */
   get generated(): Record<string, string> | undefined {
     const { made, virtual } = this.#modules ?? {};
@@ -103,7 +108,7 @@ export class ConfigBundling {
     return {
       name: 'vitest-config',
       setup: (build) => {
-        for (const namespace of ['file', VIRTUAL])
+        for (const namespace of this.resolvesImports ? ['file', VIRTUAL] : [])
           build.onResolve({ filter: /./, namespace }, (request) => this.#resolve(build, request));
         build.onLoad({ filter: /./, namespace: 'file' }, (request) => this.#load(request));
         build.onLoad({ filter: /./, namespace: VIRTUAL }, async ({ path }) => {

@@ -9,8 +9,14 @@ import { type BundleSite, ConfigBundling } from './config.js';
 import { Mocks } from './mocks.js';
 
 const CALLS_VI = /\b(?:vi|vitest)\s*\.\s*(?:mock|unmock|hoisted|importActual|importMock)\b/;
+const GLOB = 'import.meta.glob';
 const MAY_SKIP_WARM_UP = /\bwarmup(?:Iterations)?\b/;
 const REGISTERING = ['bench', 'test', 'it'];
+
+/** Whether what becomes of a file bears on the rest of its bundle, as a mock does. */
+export function dependsOnBundle(path: string, text: string): boolean {
+  return !packageOf(path) && (CALLS_VI.test(text) || text.includes(GLOB));
+}
 
 /** All that vitest and its config do to one bundle. A file that uses none of it is not even parsed. */
 export class VitestBundling {
@@ -32,6 +38,11 @@ export class VitestBundling {
   /** Rises with all that calls for another build. */
   get learnt(): number {
     return this.#mocks.learnt + (this.#config?.learnt ?? 0);
+  }
+
+  /** Whether the config has aliases or plugins. */
+  get resolvesImports(): boolean {
+    return !!this.#config?.resolvesImports;
   }
 
   /** The files that the bundle depends on, though it may have nothing of them. */
@@ -67,7 +78,7 @@ export class VitestBundling {
     const isEntry = path === entry;
     let text = source;
     if (isEntry && isInSource(text)) text = (await import('./in-source.js')).withVitestMeta(path, text);
-    if (text.includes('import.meta.glob')) {
+    if (text.includes(GLOB)) {
       const { withGlobs } = await import('./glob.js');
       this.hasGlobs = true;
       text = withGlobs(path, text, { root: this.#home, unalias: this.#unalias, isPresent }, globFault);
