@@ -34,6 +34,8 @@ export interface Bundle extends BundleContents {
   sourceMap: string;
   /** Those of `inputs` of which some code is left after tree-shaking. */
   used: string[];
+  /** No mock, glob, plugin, external or cold copy has a part in it, so files and settings alone decide its text. */
+  isOrdinary: boolean;
 }
 
 export interface BundleSettings extends Pick<Settings, 'define' | 'alias' | 'external' | 'conditions' | 'nodeArgs'> {

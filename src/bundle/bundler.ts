@@ -16,7 +16,8 @@ import { runFolder, type Scratch } from '../project/scratch.js';
 import type { Settings } from '../project/settings.js';
 import { Batches } from './batches.js';
 import { type Bundle, type BundleSettings, bundleFile } from './bundle.js';
-import { stage } from './programs.js';
+import { type Stageable, stage } from './programs.js';
+import { StoredBundles } from './stored.js';
 
 /** Makes the programs of one run, of the working folder and of any other tree. Two runs share nothing. */
 export class Bundler {
@@ -26,6 +27,7 @@ export class Bundler {
   readonly memo = new Memo();
   readonly #runtime: RuntimeBundling;
   readonly #scratch: Scratch;
+  readonly #stored: StoredBundles;
   /** These two are by the root of a tree. */
   readonly #configs = new Map<string, VitestConfigs>();
   readonly #folders = new Map<string, string>();
@@ -40,6 +42,9 @@ export class Bundler {
     this.root = root;
     this.settings = settings;
     this.#scratch = scratch;
+    const { define, alias, external, conditions, nodeArgs } = settings;
+    const common = [runtime.name, runtime.bundling.conditions(nodeArgs), define, alias, external, conditions];
+    this.#stored = new StoredBundles(root, scratch.cache, common);
     this.#folders.set(root, scratch.folder);
   }
 
@@ -124,11 +129,11 @@ export class Bundler {
   }
 
   /** Writes a bundle where a worker can load it, to be run in the tree at `root`. */
-  stage({ code, sourceMap }: { code: string; sourceMap?: string }, root = this.root): StagedProgram {
+  stage(bundle: Stageable, root = this.root): StagedProgram {
     // A build that was started ahead can end after the run, whose folders are gone by then.
     if (this.#isClosed) throw new UserError('The run has ended.');
     const folder = getOrInsert(this.#folders, root, () => runFolder(root));
-    return stage({ root, folder, loadTimeoutSeconds: this.settings.timeoutSeconds }, code, sourceMap);
+    return stage({ root, folder, loadTimeoutSeconds: this.settings.timeoutSeconds }, bundle);
   }
 
   close(): void {
@@ -137,10 +142,11 @@ export class Bundler {
   }
 
   async #build(path: string, bundling: Bundling | undefined): Promise<BenchFile> {
-    const bundle = await this.bundleIn(this.root, path, { ...this.settings, bundling });
-    const { externals, inputs, imports, generated, isOrdinary } = bundle;
+    const build = () => this.bundleIn(this.root, path, { ...this.settings, bundling });
+    const bundle = await this.#stored.bundleOf(path, bundling, build);
+    const { externals, inputs, imports, generated, fingerprint } = bundle;
     const source = await readSource(join(this.root, path));
-    return { path, program: this.stage(bundle), externals, inputs, imports, generated, isOrdinary, source };
+    return { path, program: this.stage(bundle), externals, inputs, imports, generated, fingerprint, source };
   }
 
   #configsOf(root: string): VitestConfigs {

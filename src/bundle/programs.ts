@@ -61,15 +61,31 @@ const INWARD =
   /^(?:assert|buffer|crypto|events|os|path|perf_hooks|process|stream|string_decoder|timers|url|util|zlib)\b/;
 const TLS = /^(?:tls|https|http2|module|worker_threads)$/;
 
+/** What the text of a bundle says of its program. */
+export type Traits = Pick<StagedProgram, 'hash' | 'environment' | keyof Reach>;
+
+export function traitsOf(code: string): Traits {
+  return { hash: hashText(code, SNAPSHOT_HASH_DIGITS), environment: environmentOf(code), ...reachOf(code) };
+}
+
+export interface Stageable {
+  code: string;
+  sourceMap?: string;
+  traits?: Traits;
+}
+
 /** Writes a bundle, new or from a snapshot, where workers can load it. */
-export function stage({ root, folder, loadTimeoutSeconds }: Stage, code: string, sourceMap?: string): StagedProgram {
-  const hash = hashText(code, SNAPSHOT_HASH_DIGITS);
+export function stage(
+  { root, folder, loadTimeoutSeconds }: Stage,
+  { code, sourceMap, traits = traitsOf(code) }: Stageable,
+): StagedProgram {
+  const { hash } = traits;
   const path = join(folder, `${hash}.mjs`);
   write(path, code, sourceMap && withoutColdCopy(sourceMap));
   // The name is short, since each character adds to the time of every load.
   const coldFolder = join(folder, hash.slice(0, SHORT_HASH_DIGITS));
   const coldPath = stageColdCopy(coldFolder, root, coldCopyOf(code), coldCopyOf(sourceMap ?? ''));
-  return { path, coldPath, root, hash, loadTimeoutSeconds, environment: environmentOf(code), ...reachOf(code) };
+  return { path, coldPath, root, loadTimeoutSeconds, ...traits };
 }
 
 /** Returns the path of its entry, if there is a copy. */
@@ -118,6 +134,7 @@ function reachOf(code: string): Reach {
   const builtins = loaded.map((name) => name.replace(/^node:/, ''));
   return {
     hermetic: !opaque && builtins.every((name) => INWARD.test(name)),
+    mayReadVariables: opaque || /\benv\b/.test(code),
     mayUseTls: opaque || builtins.some((name) => TLS.test(name)),
   };
 }

@@ -22,8 +22,6 @@ export interface BundleContents {
   imports: Record<string, Record<string, string>>;
   /** Where a plugin of its config has acted: a hash of each module that has no file. */
   generated?: Record<string, string>;
-  /** No mock, glob, plugin or external had a part in it, so its inputs, their surroundings and the settings decide its text. */
-  isOrdinary?: boolean;
 }
 
 export interface BenchFile extends BundleContents {
@@ -31,6 +29,8 @@ export interface BenchFile extends BundleContents {
   path: string;
   program: StagedProgram;
   source: string;
+  /** A hash of the files that decide its bundle. Absent where more than files and settings decide it, as a plugin does. */
+  fingerprint?: string;
   /** Absent for a file that no config is meant for, and for one whose baseline was saved without its config. */
   config?: ResolvedConfig;
 }
@@ -87,6 +87,7 @@ export interface Reach {
   /** It cannot touch a file, a port or another process, so two copies cannot disturb each other. */
   hermetic: boolean;
   mayUseTls: boolean;
+  mayReadVariables?: boolean;
 }
 
 /** The variables that another tool sets for its files, such as `NODE_ENV`. */

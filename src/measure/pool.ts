@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import type { Declaration, Program, Trace } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import type { Slice } from '../core/measurement.js';
@@ -6,12 +7,14 @@ import type { FirstOptions, Load } from '../core/protocol.js';
 import type { Worker } from '../core/runtime.js';
 import { together } from '../core/util.js';
 import { refusePointers } from '../project/lfs.js';
+import { thisMachine } from '../project/machine.js';
 import type { Scratch } from '../project/scratch.js';
+import { flagsInEnvironment } from '../project/system/node-flags.js';
 import { pinnableCpus } from '../project/system/pin.js';
 import { type Counter, withCounter } from './count/counter.js';
 import { currentSlot } from './schedule.js';
 import { callTraced, TraceLog } from './trace/log.js';
-import type { Pool, Sampler, StartOptions, Variant } from './variant.js';
+import { isSelfContained, type Pool, type Sampler, type StartOptions, type Variant } from './variant.js';
 import { type Ask, enter, firstCall, Launcher, type PoolOptions, thenLeave } from './workers.js';
 
 const RETRACE_NS = 500e6;
@@ -19,12 +22,37 @@ const RETRACE_NS = 500e6;
 export class ProcessPool implements Pool {
   bestCalibrationNs: number | undefined;
   readonly #launcher: Launcher;
+  readonly #options: PoolOptions;
   readonly #scratch: Scratch;
   #cpus: number[] | undefined;
 
   constructor(options: PoolOptions) {
     this.#launcher = new Launcher(options);
+    this.#options = options;
     this.#scratch = options.scratch;
+  }
+
+  /**
+   * What `work` learns from an untimed process of this program, from the cache where an earlier run has learnt it. That
+   * is kept only for a program that can meet nothing but its bundle. `more` is all else that the answer depends on.
+   */
+  async cached<T>(
+    slot: string,
+    program: Program,
+    more: unknown,
+    work: () => Promise<T>,
+    lasts = (_: T) => true,
+  ): Promise<T> {
+    const { runtime, nodeArgs, scratch } = this.#options;
+    const { path, environment, globals, nodeArgs: args = nodeArgs, mayReadVariables } = program;
+    if (!isSelfContained(program, [...nodeArgs, ...flagsInEnvironment()]) || globals?.dom) return work();
+    const variables = mayReadVariables ? process.env : process.env.NODE_OPTIONS;
+    const key = JSON.stringify([basename(path), environment, globals, thisMachine(runtime), args, variables, more]);
+    const known = scratch.cache.read<T>(slot, key);
+    if (known !== undefined) return known;
+    const found = await work();
+    if (lasts(found)) scratch.cache.write(slot, key, found);
+    return found;
   }
 
   /** Starts the runtime for the next untimed worker of this program. */

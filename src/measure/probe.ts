@@ -8,9 +8,8 @@ import { ancestors, isWithin, quietly } from '../project/files/paths.js';
 import { PointerError } from '../project/lfs.js';
 import type { Project } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';
-import { type Variant, variantOf } from './variant.js';
+import { isSelfContained, type Variant, variantOf } from './variant.js';
 
-const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader)\b/;
 /** These are Yarn's `node_modules`, and differ between machines. */
 const PNP_FILE = /[\\/]\.pnp\.[\w.]+$/;
 const NOTHING: Trace = {
@@ -56,8 +55,8 @@ export class Probe {
   }
 
   async #probe(variant: Variant): Promise<Trace> {
-    const { root, hermetic, nodeArgs = this.#project.settings.nodeArgs } = variant.program;
-    if (hermetic && !nodeArgs.some((flag) => PRELOAD.test(flag))) return NOTHING;
+    const { root } = variant.program;
+    if (isSelfContained(variant.program, this.#project.settings.nodeArgs)) return NOTHING;
     const startMs = Date.now();
     const trace = await this.#pool.trace(variant);
     const isGiven = (path: string) =>

@@ -81,6 +81,13 @@ export function variantOf(
   };
 }
 
+const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader|--env-file)\b/;
+
+/** Whether a process of this program runs and reads nothing but its bundle. `usualArgs` are the candidate's flags. */
+export function isSelfContained(program: Program, usualArgs: string[]): boolean {
+  return program.hermetic && !(program.nodeArgs ?? usualArgs).some((flag) => PRELOAD.test(flag));
+}
+
 /** For a variant that must not be set up while another is. */
 export function asExclusive(variant: Variant): Variant {
   return { ...variant, declaration: { ...variant.declaration, exclusive: true } };

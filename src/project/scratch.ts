@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { UserError } from '../core/errors.js';
+import { Cache } from './cache.js';
 import { findUp, quietly } from './files/paths.js';
 import { cannotWrite, writeNew } from './files/write.js';
 import { link, remove, temporaryFolders } from './system/files.js';
@@ -47,6 +48,8 @@ export function runFolder(root: string): string {
 export class Scratch {
   readonly folder: string;
   readonly reaper: Reaper = startReaper();
+  /** The one part that outlasts the run. */
+  readonly cache: Cache;
   /** Aborts the commands that run for this scratch. */
   readonly signal: AbortSignal | undefined;
   readonly #folders: string[] = [];
@@ -55,6 +58,7 @@ export class Scratch {
 
   constructor(root: string, signal?: AbortSignal) {
     this.signal = signal;
+    this.cache = new Cache(join(root, '.bench', 'cache'));
     try {
       this.folder = this.#keep(runFolder(root));
     } catch (error) {

@@ -102,12 +102,15 @@ function entriesOf(saved: ReadonlyMap<string, Entry>, path: string): Entry[] {
   return [...saved].filter(([id]) => id.startsWith(prefix)).map(([, entry]) => entry);
 }
 
-function addBenchmarks(suite: Suite, file: BenchFile, declarations: Declaration[]): void {
-  const positions = new Positions(file.program);
-  const declared = declarations.map(({ stack, ...declaration }): Benchmark => {
-    const line = positions.frames(stack).find((frame) => frame.file === file.path)?.line;
-    return { id: `${file.path.normalize('NFC')} > ${declaration.key}`, file, declaration, line };
-  });
+function addBenchmarks(suite: Suite, file: BenchFile, declarations: Listed[]): void {
+  const declared = declarations.map(
+    ({ line, ...declaration }): Benchmark => ({
+      id: `${file.path.normalize('NFC')} > ${declaration.key}`,
+      file,
+      declaration,
+      line,
+    }),
+  );
   for (const namesakes of groupBy(declared, ({ id }) => id).values()) {
     const [first] = namesakes as [Benchmark];
     const error = faultOf(namesakes);
@@ -131,12 +134,14 @@ function faultOf(namesakes: Benchmark[]): string | undefined {
   return undefined;
 }
 
+type Listed = Omit<Declaration, 'stack'> & Pick<Benchmark, 'line'>;
+
 /** What a bench file registers, or why that could not be learnt. */
 export type Listing = {
   output: string;
   /** Why it did not run with all of its config. The text goes on from its name. */
   note?: string;
-} & ({ file: BenchFile; declarations: Declaration[] } | { fault: Fault });
+} & ({ file: BenchFile; declarations: Listed[] } | { fault: Fault });
 
 interface Request {
   builds: Promise<Build[]>;
@@ -187,11 +192,21 @@ async function tryBuild(
   let output = '';
   let hadTurn = false;
   try {
-    file = await build();
+    const built = await build();
+    file = built;
     if (!wants(file)) return undefined;
     const { program } = file;
-    hadTurn = await awaitTurn(program, probesHooks);
-    const declarations = await pool.list(program, (text) => (output = text));
+    const list = async () => {
+      hadTurn = await awaitTurn(program, probesHooks);
+      const declarations = await pool.list(program, (text) => (output = text));
+      return { declarations: withLines(built, declarations), output };
+    };
+    const isSound = ({ declarations }: { declarations: Listed[] }) => declarations.every(({ error }) => !error);
+    const listed = await (probesHooks
+      ? list()
+      : pool.cached(`list ${file.path}`, program, listKeyOf(file), list, isSound));
+    const { declarations } = listed;
+    output = listed.output;
     const declaration = declarations.find(({ mode }) => mode === 'run' || mode === 'only');
     let problem = declarations.find(({ error }) => error)?.error?.message;
     if (probesHooks && declaration && problem === undefined) {
@@ -208,4 +223,17 @@ async function tryBuild(
     if (failure instanceof MissingBindingError) return { value: { fault, output }, isFinal: true };
     return { value: { fault, output }, problem: fault.message, isDoubtful: mayComeFromOthers(failure, hadTurn) };
   }
+}
+
+/** What a listing depends on besides the bundle. A comment can move a line, and a name can hold the folder or the day. */
+function listKeyOf({ source, program }: BenchFile): unknown {
+  return [source, program.root, /\bDate\b/.test(source) && new Date().toDateString()];
+}
+
+function withLines({ path, program }: BenchFile, declarations: Declaration[]): Listed[] {
+  const positions = new Positions(program);
+  return declarations.map(({ stack, ...declaration }) => ({
+    ...declaration,
+    line: positions.frames(stack).find(({ file }) => file === path)?.line,
+  }));
 }
