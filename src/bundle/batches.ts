@@ -3,6 +3,7 @@ import type { BuildOptions, Message, Metafile } from 'esbuild';
 import { portable } from '../project/files/paths.js';
 import { type Attempt, attemptBuild, inputsBehind } from './build.js';
 import { type Sources, sourcesPlugin } from './sources.js';
+import { GLOBALS_INPUT } from './supplied.js';
 
 /** A larger batch saves little more time, and all of its bundles are in memory at once. */
 export const FILES_IN_A_BATCH = 16;
@@ -64,9 +65,10 @@ async function buildAll(members: Waiting[]): Promise<void> {
   if (!metafile) return buildWithoutFailed(members, errors);
 
   for (const [index, member] of members.entries()) {
-    const inputs = inputsBehind(metafile, portable(root, member.entry));
+    const name = portable(root, member.entry);
+    const inputs = inputsBehind(metafile, GLOBALS_INPUT, name);
     const paths = inputs.map((input) => resolve(root, input)).filter((path) => path !== member.entry);
-    const fits = inputs.length > 0 && paths.every((path) => !owners.has(path) && common.servesAnyBundle(path));
+    const fits = inputs.includes(name) && paths.every((path) => !owners.has(path) && common.servesAnyBundle(path));
     if (fits) member.sources.borrowFrom(common);
     member.answer(fits ? partOf({ ...attempt, metafile }, `${index}.mjs`, inputs, member.options) : undefined);
   }

@@ -48,8 +48,8 @@ export function usedIn({ outputs }: Metafile): string[] {
   return sizes.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([path]) => path);
 }
 
-/** The entry and all that it imports, each after its own imports, as esbuild lists them. */
-export function inputsBehind({ inputs }: Metafile, entry: string): string[] {
+/** These inputs and all that they import, each after its own imports, as esbuild lists them. */
+export function inputsBehind({ inputs }: Metafile, ...starts: string[]): string[] {
   const seen = new Set<string>();
   const ordered: string[] = [];
   const visit = (input: string) => {
@@ -58,7 +58,7 @@ export function inputsBehind({ inputs }: Metafile, entry: string): string[] {
     for (const { path, external } of inputs[input].imports) if (!external) visit(path);
     ordered.push(input);
   };
-  visit(entry);
+  for (const start of starts) visit(start);
   return ordered;
 }
 

@@ -12,6 +12,8 @@ const LOOKING = Symbol('looking');
 
 /** Injected, to give vitest's globals to a file that uses them. A bundle holds only those that it does use. */
 export const GLOBALS_MODULE = 'ratchet-bench:globals';
+/** Its name among the inputs of a build. */
+export const GLOBALS_INPUT = 'supplied-globals:vitest';
 
 /** Whether this bundle was given a tool that it only uses as a library, since it registers with another. */
 export function needsRealTools(code: string): boolean {

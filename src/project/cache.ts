@@ -1,9 +1,8 @@
-import { readFileSync, statSync } from 'node:fs';
+import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { hashText, KEY_HASH_DIGITS } from '../core/hash.js';
-import { namesIn, quietly } from './files/paths.js';
-import { writeNew } from './files/write.js';
+import { isFile, namesIn, quietly } from './files/paths.js';
 import { remove } from './system/files.js';
 
 const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
@@ -17,15 +16,20 @@ const hashOf = (text: string) => hashText(text, KEY_HASH_DIGITS);
  */
 export class Cache {
   readonly #folder: string;
+  readonly #drafts: string;
+  readonly #written = new Set<string>();
   #runner: string | undefined;
-  #isOpen = false;
 
-  constructor(folder: string) {
+  /** What is written waits in the folder `drafts` until `keep` is called, so a run that is killed leaves nothing behind. */
+  constructor(folder: string, drafts: string) {
     this.#folder = folder;
+    this.#drafts = drafts;
   }
 
   read<Value>(slot: string, key: string): Value | undefined {
-    const text = quietly(() => readFileSync(join(this.#folder, hashOf(slot)), 'utf8')) ?? '';
+    const name = hashOf(slot);
+    const path = join(this.#written.has(name) ? this.#drafts : this.#folder, name);
+    const text = (isFile(path) && quietly(() => readFileSync(path, 'utf8'))) || '';
     const head = this.#headOf(slot, key);
     if (!text.startsWith(head)) return undefined;
     const json = text.slice(head.length + KEY_HASH_DIGITS);
@@ -33,27 +37,32 @@ export class Cache {
   }
 
   write(slot: string, key: string, value: unknown): void {
-    const [path, json] = [join(this.#folder, hashOf(slot)), JSON.stringify(value)];
-    quietly(() => {
-      this.#open();
-      remove(path);
-      writeNew(path, this.#headOf(slot, key) + hashOf(json) + json, 'the cache');
-    });
+    const [name, json] = [hashOf(slot), JSON.stringify(value)];
+    const path = join(this.#drafts, name);
+    try {
+      writeFileSync(path, this.#headOf(slot, key) + hashOf(json) + json);
+      this.#written.add(name);
+    } catch {
+      // The run may need the room.
+      quietly(() => remove(path));
+    }
+  }
+
+  /** Leaves what has been written for later runs. The slots of bench files that are gone are removed in time. */
+  keep(): void {
+    if (this.#written.size === 0) return;
+    quietly(() => mkdirSync(this.#folder));
+    for (const name of this.#written) quietly(() => renameSync(join(this.#drafts, name), join(this.#folder, name)));
+    this.#written.clear();
+    for (const name of namesIn(this.#folder).filter((each) => ENTRY_NAME.test(each))) {
+      const path = join(this.#folder, name);
+      quietly(() => Date.now() - statSync(path).mtimeMs > KEPT_MS && remove(path));
+    }
   }
 
   #headOf(slot: string, key: string): string {
     this.#runner ??= markOfRunner();
     return hashOf(JSON.stringify([this.#runner, slot, key]));
-  }
-
-  /** The slots of bench files that are gone would otherwise stay for ever. */
-  #open(): void {
-    if (this.#isOpen) return;
-    this.#isOpen = true;
-    for (const name of namesIn(this.#folder).filter((each) => ENTRY_NAME.test(each))) {
-      const path = join(this.#folder, name);
-      if (Date.now() - statSync(path).mtimeMs > KEPT_MS) remove(path);
-    }
   }
 }
 

@@ -3,7 +3,9 @@ import { existsSync, mkdtempSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { UserError } from '../core/errors.js';
+import { isOutOfTime } from '../core/stop.js';
 import { Cache } from './cache.js';
 import { findUp, quietly } from './files/paths.js';
 import { cannotWrite, writeNew } from './files/write.js';
@@ -58,13 +60,19 @@ export class Scratch {
 
   constructor(root: string, signal?: AbortSignal) {
     this.signal = signal;
-    this.cache = new Cache(join(root, '.bench', 'cache'));
     try {
       this.folder = this.#keep(runFolder(root));
     } catch (error) {
       this.reaper.stop();
       throw error;
     }
+    this.cache = new Cache(join(root, '.bench', 'cache'), this.folder);
+  }
+
+  /** For long work that never waits: lets timers and signals be handled, and throws if the run is to end. */
+  async checkIn(): Promise<void> {
+    await nextTurn();
+    this.signal?.throwIfAborted();
   }
 
   temporaryFolder(): string {
@@ -97,6 +105,7 @@ export class Scratch {
   }
 
   close(): void {
+    if (!this.signal?.aborted || isOutOfTime(this.signal.reason)) this.cache.keep();
     if (this.#shortFolder) this.#folders.push(this.#shortFolder);
     this.#removeFrom(0);
     this.reaper.stop();
