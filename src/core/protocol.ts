@@ -11,8 +11,8 @@ export interface Load {
   environment?: Environment;
   /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
   wanted?: string;
-  /** For untimed processes: record where values are thrown, attach a profiler, or mark the calls for valgrind. */
-  watch?: 'throws' | 'count' | ProfileKind;
+  /** For untimed processes: record where values are thrown, attach a profiler, note which functions run, or mark the calls for valgrind. */
+  watch?: 'throws' | 'coverage' | 'count' | ProfileKind;
   globals?: Globals;
 }
 
@@ -25,6 +25,14 @@ export interface Tallied {
   bodies: number[];
   /** How many functions the engine optimised meanwhile. */
   compiled?: number;
+}
+
+/** What has run of a bundle. */
+export interface Coverage {
+  /** The offset at which each function ends that has run since the last time. */
+  ends: number[];
+  /** The text of each function that has been read as text so far. */
+  texts: string[];
 }
 
 export interface FirstOptions {
@@ -62,6 +70,8 @@ export interface Commands {
   /** After a `load` that attached a profiler. */
   startProfile: { given: null; reply: null };
   stopProfile: { given: null; reply: unknown };
+  /** After a `load` that was told to note which functions run. */
+  coverage: { given: null; reply: Coverage };
   /** After a `load` that was told to count. */
   tally: { given: { calls: number }; reply: Tallied };
   /** The share of a call's time in which the body waits for something other than a CPU. */

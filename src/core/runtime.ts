@@ -14,8 +14,8 @@ export const OWN_RUNTIME: RuntimeName = process.versions.bun ? 'bun' : process.v
 export interface RuntimeKind {
   name: RuntimeName;
   bundling: RuntimeBundling;
-  /** What it can measure besides time. `profiles` are those of V8, with its optimiser's log. */
-  measures: Record<'allocation' | 'profiles' | 'instructions', boolean>;
+  /** What it can measure besides time. `profiles` are those of V8, with its optimiser's log, and `coverage` tells which functions run. */
+  measures: Record<'allocation' | 'profiles' | 'instructions' | 'coverage', boolean>;
   /** A trace lists what a loaded script imports. Otherwise the runner has to follow those imports. */
   tracesImports: boolean;
   /** Where its npm package has the program, from `node_modules`. */

@@ -3,7 +3,7 @@ import type { Declaration, Program, Trace } from '../core/benchmark.js';
 import { BenchFailure } from '../core/errors.js';
 import type { Slice } from '../core/measurement.js';
 import type { Outcome } from '../core/outcome.js';
-import type { FirstOptions, Load } from '../core/protocol.js';
+import type { Coverage, FirstOptions, Load } from '../core/protocol.js';
 import type { Worker } from '../core/runtime.js';
 import { together } from '../core/util.js';
 import { refusePointers } from '../project/lfs.js';
@@ -12,6 +12,7 @@ import type { Scratch } from '../project/scratch.js';
 import { flagsInEnvironment } from '../project/system/node-flags.js';
 import { pinnableCpus } from '../project/system/pin.js';
 import { type Counter, withCounter } from './count/counter.js';
+import { takeCoverage } from './coverage.js';
 import { currentSlot } from './schedule.js';
 import { callTraced, TraceLog } from './trace/log.js';
 import { isSelfContained, type Pool, type Sampler, type StartOptions, type Variant } from './variant.js';
@@ -108,6 +109,11 @@ export class ProcessPool implements Pool {
 
   async callOnce(variant: Variant): Promise<void> {
     await this.#untimed(variant, undefined, (ask) => ask('first', { check: true }));
+  }
+
+  /** Each benchmark gets a process of its own, since what one leaves behind could hide a function from the next. */
+  coverageOf(variant: Variant): Promise<Coverage> {
+    return this.#untimed(variant, 'coverage', (ask) => takeCoverage(ask, variant.declaration));
   }
 
   /** Also finds a fault of the body, sooner than valgrind would. */

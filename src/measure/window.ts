@@ -26,7 +26,7 @@ const LONGEST_STALLED_NS = 400e6;
 const STALLED_SHARE = 0.15;
 /** A cost that comes once in 500 calls is looked for, where that takes no longer than the cap. */
 const WATCH_CALLS = 510;
-const WATCH_CAP_NS = 700e6;
+export const WATCH_CAP_NS = 700e6;
 const PAUSE_RATIO = 2;
 const LONE_RATIO = 4;
 const LATE_SPEED_UP = 2;

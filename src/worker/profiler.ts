@@ -12,21 +12,26 @@ export interface Profiler {
   stop(): Promise<unknown>;
 }
 
+/** Connects a session, and gives the function that sends it a command. */
+export function postTo(session: Inspector.Session) {
+  session.connect();
+  return <Reply>(method: string, params = {}) =>
+    new Promise<Reply>((resolve, reject) =>
+      session.post(method, params, (error, result = {}) => (error ? reject(error) : resolve(result as Reply))),
+    );
+}
+
 /** One of V8's sampling profilers. Attach it before the code to be profiled is loaded. */
 export async function attachProfiler(kind: ProfileKind): Promise<Profiler> {
   const inspector: typeof Inspector & { console: Console } = createRequire(process.execPath)('node:inspector');
   const session = new inspector.Session();
-  const post = (method: string, params = {}) =>
-    new Promise<{ profile?: unknown }>((resolve, reject) =>
-      session.post(method, params, (error, result = {}) => (error ? reject(error) : resolve(result))),
-    );
-  session.connect();
+  const post = postTo(session);
   if (kind === 'heap') {
     // By default it would report only what is still alive at the end.
     const everything = { includeObjectsCollectedByMajorGC: true, includeObjectsCollectedByMinorGC: true };
     return {
       start: () => post('HeapProfiler.startSampling', { samplingInterval: SAMPLE_EVERY_BYTES, ...everything }),
-      stop: async () => (await post('HeapProfiler.stopSampling')).profile,
+      stop: async () => (await post<{ profile?: unknown }>('HeapProfiler.stopSampling')).profile,
     };
   }
 

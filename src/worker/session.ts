@@ -1,10 +1,11 @@
 import { inspect } from 'node:util';
-import type { CommandName, Commands, Load, Reply, Request } from '../core/protocol.js';
+import type { CommandName, Commands, Coverage, Load, Reply, Request } from '../core/protocol.js';
 import { measureAllocation } from './allocation.js';
 import { Benchmark } from './benchmark.js';
 import { calibrationNs, cpuClock, nowNs } from './clock.js';
 import { capturedBy } from './closures.js';
 import { type Collection, collect } from './collect.js';
+import { watchCoverage } from './coverage.js';
 import { type Collected, codeOfNode } from './declarations.js';
 import { floorNsOf } from './floor.js';
 import { type HeapMark, markHeap } from './growth.js';
@@ -76,6 +77,7 @@ function handlersOn(platform: Platform): Handlers {
   let read: () => unknown;
   let teardown: (() => unknown) | undefined;
   let profiler: Profiler;
+  let coverage: () => Promise<Coverage>;
   let tally: Tally | undefined;
   let heap: Inspection | undefined;
   let warmMark: HeapMark | undefined;
@@ -100,6 +102,7 @@ function handlersOn(platform: Platform): Handlers {
       const { wanted, watch } = given;
       if (watch === 'throws') watchThrows();
       if (watch === 'count') tally = new Tally();
+      if (watch === 'coverage') coverage = await watchCoverage(given.bundle);
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
       collection = await collect(await platform.open(given), wanted);
       await settle();
@@ -163,6 +166,7 @@ function handlersOn(platform: Platform): Handlers {
       return null;
     },
     stopProfile: () => profiler.stop(),
+    coverage: () => coverage(),
     tally: ({ calls }) => (tally as Tally).take(benchmark, calls),
     waiting: () => waitingShareOf(benchmark),
     async read() {
