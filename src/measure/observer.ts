@@ -16,7 +16,7 @@ import { type Measurement, SHORTEST_NS, type Traits } from './measurement.js';
 import type { ProcessPool } from './pool.js';
 import { checkWarnings, compareResults, type Sides } from './results.js';
 import { firstCallWarnings, growthWarnings } from './state-warnings.js';
-import { untilChangeIsKnown, untilValueIsKnown } from './stopping.js';
+import { untilChangeIsKnown, untilProcessesAgree, untilValueIsKnown } from './stopping.js';
 import type { Steps, Variant } from './variant.js';
 
 /** A body that waits for more than this share of its time is not worth counting. */
@@ -32,12 +32,13 @@ export class Observer {
     this.#scratch = scratch;
   }
 
-  async *alone(variant: Variant): Steps<Observation> {
+  async *alone(variant: Variant, outwaitsThrottling = true): Steps<Observation> {
     const { kind, unit = '', noise = 0, better } = variant.declaration;
     if (kind === 'metric')
       return { kind, value: await this.#pool.readMetric(variant), noise, unit, better, warnings: [] };
     if (variant.isCounted) return this.#count(variant);
-    return observationOf(yield* measure(this.#pool, [variant], untilValueIsKnown));
+    const rule = outwaitsThrottling ? untilValueIsKnown : untilProcessesAgree;
+    return observationOf(yield* measure(this.#pool, [variant], rule));
   }
 
   /** `comparesResults` is for two sides that do the same job with other code. */

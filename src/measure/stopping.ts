@@ -37,6 +37,16 @@ const GROUP = { mostRounds: 10, budgetMs: 5000 };
 const ASSERTION_PAIRS = { fewest: 6, most: 20 };
 
 /** One variant, until its processes agree. */
+export const untilProcessesAgree: StoppingRule<Measurement> = {
+  look(samples) {
+    const measurement = samples.rounds > 0 && samples.measurementOf(samples.variants[0] as Variant);
+    return measurement && hasValue(samples, measurement)
+      ? { answer: measurement }
+      : { roundsLeft: coldRoundsLeft(samples) };
+  },
+};
+
+/** The same, and until one of them has met the machine at its full speed. */
 export const untilValueIsKnown: StoppingRule<Measurement> = {
   look(samples) {
     const [variant] = samples.variants as [Variant];
