@@ -21,8 +21,10 @@ export interface Job<T> {
 
 export interface Pace<T> {
   slots?: number;
-  /** Is told of each job's final value as soon as there is one. If it throws, no further step is started. */
-  onDone?(value: T, index: number, durationMs: number): void;
+  /** How many jobs take turns in each slot. The next starts when one is done. By default all start at once. */
+  inTurns?: number;
+  /** Is told of each job's final value as soon as there is one. Its slot waits for it. If it throws, no further step is started. */
+  onDone?(value: T, index: number, durationMs: number): unknown;
 }
 
 interface Turn<T> {
@@ -40,7 +42,7 @@ interface Turn<T> {
 export async function takeTurns<T>(
   jobs: Job<T>[],
   onProgress: (progress: Progress) => void,
-  { slots = 1, onDone }: Pace<T> = {},
+  { slots = 1, inTurns = jobs.length, onDone }: Pace<T> = {},
 ): Promise<T[]> {
   const results: T[] = [];
   const estimate = new Estimate(jobs.length);
@@ -73,14 +75,21 @@ export async function takeTurns<T>(
     } else if (step.done) {
       results[index] = step.value;
       finished++;
-      onDone?.(step.value, index, durationMs);
+      await onDone?.(step.value, index, durationMs);
     }
+  }
+
+  /** A job that has not started is passed over while enough others are under way. */
+  function nextIn(queue: Turn<T>[]): Turn<T> {
+    const isFull = (served[1] ?? 0) - finished >= inTurns * (queue === shared ? slots : 1);
+    const place = isFull ? queue.findIndex(({ round }) => round > 1) : 0;
+    return queue.splice(Math.max(0, place), 1)[0] as Turn<T>;
   }
 
   let hasFailed = false;
   async function drain(queue: Turn<T>[]): Promise<void> {
     try {
-      while (queue.length > 0 && !hasFailed) await take(queue, queue.shift() as Turn<T>);
+      while (queue.length > 0 && !hasFailed) await take(queue, nextIn(queue));
     } catch (error) {
       hasFailed = true;
       throw error;
