@@ -2,6 +2,7 @@ import type { Benchmark, Program } from '../core/benchmark.js';
 import type { Entry } from '../core/entry.js';
 import { BenchFailure } from '../core/errors.js';
 import type { Judgement, Observation } from '../core/result.js';
+import { getOrInsert } from '../core/util.js';
 import type { BaselineCode, NoBaselineCode } from '../core/verdict/facts.js';
 
 /** What the candidate is compared with: a metrics file, a revision, or the start of a watch. */
@@ -9,6 +10,8 @@ export interface Baseline {
   /** What the reader should know of the baseline as a whole. It can grow during a run. */
   readonly notes: string[];
   sideOf(benchmark: Benchmark): Promise<BaselineSide>;
+  /** Saves time where the sides of many bench files are about to be asked for. It is given one benchmark of each. */
+  buildAhead?(benchmarks: Benchmark[]): Promise<void>;
 }
 
 export interface BaselineSide {
@@ -45,10 +48,26 @@ export interface Version extends Omit<BaselineCode, 'hasSavedWorkload'> {
   key?: string;
   /** It runs a revision's own bench file, since today's does not run there. */
   hasOwnWorkload?: boolean;
+  /** Set where nothing differs but the text of the bundle. It gives a part of that text the working folder's paths. */
+  asInPlace?(text: string): string;
+  /** A sentence on what differs besides the bundle. */
+  difference?: string;
 }
 
 export function sideWithoutCode(code: NoBaselineCode['code'], saved?: Entry): BaselineSide {
   return { saved, versions: [], withoutCode: () => ({ code }) };
+}
+
+/** A baseline that works out each side once, for a run that asks twice. */
+export function remembering(baseline: Baseline): Baseline {
+  const sides = new Map<Benchmark, Promise<BaselineSide>>();
+  return {
+    get notes() {
+      return baseline.notes;
+    },
+    sideOf: (benchmark) => getOrInsert(sides, benchmark, () => baseline.sideOf(benchmark)),
+    buildAhead: baseline.buildAhead?.bind(baseline),
+  };
 }
 
 export const NO_BASELINE: Baseline = { notes: [], sideOf: async () => sideWithoutCode('no baseline') };

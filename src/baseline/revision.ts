@@ -1,22 +1,23 @@
 import { dirname, join } from 'node:path';
 import type { Bundler } from '../bundle/bundler.js';
 import { explainFailure } from '../bundle/explain.js';
-import type { Benchmark } from '../core/benchmark.js';
+import type { Benchmark, Trace } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import { firstLine, listOf } from '../core/format.js';
+import { getOrInsert } from '../core/util.js';
 import type { NoBaselineCode } from '../core/verdict/facts.js';
 import type { ProcessPool } from '../measure/pool.js';
 import type { Probe } from '../measure/probe.js';
 import { runOnce, variantOf } from '../measure/variant.js';
-import { isFile, portable } from '../project/files/paths.js';
+import { isFile, portable, quietly } from '../project/files/paths.js';
 import type { Commit } from '../project/git.js';
 import type { Baseline, BaselineSide, Version } from './baseline.js';
-import { type Attempt, audit, leaksOf } from './revision/audit.js';
+import { type Attempt, type Audit, audit, leaksOf } from './revision/audit.js';
 import { type Difference, describe } from './revision/dependencies.js';
 import { namedIn, outputAmong, requireOutput, requireSubmodules } from './revision/missing.js';
 import { type RevisionUsage, usageAt } from './revision/overlay.js';
 import { type Built, type RevisionTree, RevisionTrees, type SetUp, type Supply } from './revision/trees.js';
-import { packagesOf, type UsedPackage, type WorkingTree } from './tree/working.js';
+import { packagesOf, type Usage, type UsedPackage, type WorkingTree } from './tree/working.js';
 
 export interface RevisionTools extends SetUp {
   bundler: Bundler;
@@ -34,17 +35,22 @@ interface Failed {
 /** One way to run a benchmark at the revision. */
 type Choice = Attempt | Failed;
 
-/** What a commit would have run, with the candidate's workload. */
+/** What a commit would have run, with the candidate's workload or else with its own. */
 export class RevisionBaseline implements Baseline {
   readonly #ref: string;
   readonly #working: WorkingTree;
   readonly #tools: RevisionTools;
   readonly #trees: RevisionTrees;
+  readonly #overlay: 'workload' | 'none';
   readonly #installs = new Set<string>();
   /** The differences between the two trees that the overlay keeps from being measured. */
   readonly #hidden = new Set<string>();
 
-  constructor(commit: Commit, working: WorkingTree, tools: RevisionTools) {
+  readonly #usages = new WeakMap<Usage, RevisionUsage>();
+  readonly #audits = new WeakMap<RevisionUsage, { built: Built; trace: Trace; found: Audit }>();
+
+  constructor(commit: Commit, working: WorkingTree, tools: RevisionTools, overlay: 'workload' | 'none' = 'workload') {
+    this.#overlay = overlay;
     this.#ref = commit.ref;
     this.#working = working;
     this.#tools = tools;
@@ -58,22 +64,38 @@ export class RevisionBaseline implements Baseline {
     return this.#hidden.size > 0 ? [...installs, describeHidden(this.#working.root, [...this.#hidden])] : installs;
   }
 
-  async sideOf(benchmark: Benchmark): Promise<BaselineSide> {
+  /** Lays every workload first, so that the files are built in one batch. A fault comes again in `sideOf`. */
+  async buildAhead(benchmarks: Benchmark[]): Promise<void> {
     const { checkout, dependencies } = this.#trees;
+    const supply = { differences: [], copied: false, overlay: this.#overlay };
+    const builds: (() => Promise<unknown>)[] = [];
+    for (const benchmark of benchmarks.filter(({ file }) => file.fingerprint && file.program.hermetic)) {
+      const usage = await this.#usageOf(benchmark).catch(() => undefined);
+      if (!usage || usage.output.length > 0 || !checkout.files.has(join(this.#working.root, usage.file.path))) continue;
+      if (this.#tools.project.settings.build || quietly(() => dependencies.differencesIn(usage))?.length !== 0)
+        continue;
+      const tree = await this.#trees.with(supply).catch(() => undefined);
+      await tree?.lay(usage);
+      if (tree) builds.push(() => tree.build(usage));
+    }
+    await Promise.allSettled(builds.map((build) => build()));
+  }
+
+  async sideOf(benchmark: Benchmark): Promise<BaselineSide> {
+    const { checkout } = this.#trees;
     const { settings } = this.#tools.project;
-    const usage = usageAt(checkout, await this.#working.usageOf(benchmark));
+    const usage = await this.#usageOf(benchmark);
     requireSubmodules(checkout, usage.files);
     // Code that misses a file at run time may hang, or quietly take a slower way.
     const outputRead = usage.output.filter((path) => usage.read.includes(path));
     requireOutput(settings, checkout, outputRead);
 
     const choices = await this.#choicesFor(benchmark, usage);
-    const unlocked = dependencies.unlockedAmong(usage.packages);
     const versions: Version[] = [];
     for (const choice of choices) {
       this.#noteOn(usage, choice.tree);
       if ('error' in choice) continue;
-      const found = await audit(choice, { usage, settings, unlocked, inventory: this.#working.inventory });
+      const found = await this.#audit(choice, usage);
       const code = benchmark.declaration.kind === 'time' ? found.code : 'different';
       const hasOwnWorkload = choice.tree.supply.overlay === 'none';
       versions.push({ ...found, code, hasOwnWorkload, program: choice.built.program });
@@ -86,11 +108,29 @@ export class RevisionBaseline implements Baseline {
     };
   }
 
+  async #usageOf(benchmark: Benchmark): Promise<RevisionUsage> {
+    const usage = await this.#working.usageOf(benchmark);
+    return getOrInsert(this.#usages, usage, () => usageAt(this.#trees.checkout, usage));
+  }
+
+  /** The benchmarks of one file often have the same to be audited. */
+  async #audit(attempt: Attempt, usage: RevisionUsage): Promise<Audit> {
+    const { built, trace } = attempt;
+    const known = this.#audits.get(usage);
+    if (known?.built === built && known.trace === trace) return known.found;
+    const { settings } = this.#tools.project;
+    const unlocked = this.#trees.dependencies.unlockedAmong(usage.packages);
+    const found = await audit(attempt, { usage, settings, unlocked, inventory: this.#working.inventory });
+    this.#audits.set(usage, { built, trace, found });
+    return found;
+  }
+
   /**
    * The candidate's workload on the revision. New data and new settings could hide a slowdown, so they are added only
    * if it does not run without them. If it still does not run, the revision's own workload is the last choice.
    */
   async #choicesFor(benchmark: Benchmark, usage: RevisionUsage): Promise<Choice[]> {
+    if (this.#overlay === 'none') return [await this.#choose(benchmark, usage, 'none')];
     const { checkout, hasNewSettings } = this.#trees;
     const hadFile = checkout.files.has(join(this.#working.root, benchmark.file.path));
     const hasAdditions =

@@ -9,7 +9,14 @@ import { packageOf } from '../../project/packages.js';
 import type { Settings } from '../../project/settings.js';
 import { CODE } from '../../project/workload.js';
 import type { Version } from '../baseline.js';
-import { differencesIn, loadsSamePackages, pathsIn } from '../tree/compare.js';
+import {
+  describeFiles,
+  differencesIn,
+  loadsSamePackages,
+  OTHER_FLAGS,
+  OTHER_PACKAGES,
+  pathsIn,
+} from '../tree/compare.js';
 import { doubtOnTarget } from '../tree/target.js';
 import type { Tree } from '../tree/tree.js';
 import { fileOfInput, packagesOf } from '../tree/working.js';
@@ -26,6 +33,8 @@ export interface Attempt {
   /** In the packages that either side uses. */
   differences: Difference[];
 }
+
+export type Audit = Pick<Version, 'code' | 'shared' | 'note' | 'difference' | 'asInPlace'>;
 
 export interface Candidate {
   usage: RevisionUsage;
@@ -45,16 +54,19 @@ export function leaksOf(attempt: Attempt, inventory: Inventory): { paths: string
 }
 
 /** Whether it is the candidate's code, what it shares with the candidate, and what differs besides code. */
-export async function audit(
-  attempt: Attempt,
-  candidate: Candidate,
-): Promise<Pick<Version, 'code' | 'shared' | 'note'>> {
+export async function audit(attempt: Attempt, candidate: Candidate): Promise<Audit> {
   const { checkout } = attempt.tree;
   const shared = describeShared(attempt, candidate) ?? (await doubtOnTarget(checkout, candidate.usage));
   const differing = differingFiles(attempt, candidate);
-  const isSame = !shared && differing.length === 0 && runsSameCode(attempt, candidate);
+  const difference = shared ?? describeFiles(checkout.working.root, differing) ?? differenceInSetUp(attempt, candidate);
   const notes = notesOn(attempt, candidate, differing);
-  return { code: isSame ? 'same' : 'different', shared, note: notes.length > 0 ? notes.join(' ') : undefined };
+  return {
+    code: !difference && attempt.built.isSameBundle ? 'same' : 'different',
+    shared,
+    note: notes.length > 0 ? notes.join(' ') : undefined,
+    difference,
+    asInPlace: difference ? undefined : attempt.built.asInPlace,
+  };
 }
 
 function bundledIn({ tree, built }: Attempt): string[] {
@@ -92,20 +104,24 @@ function differingFiles({ tree: { checkout }, trace }: Attempt, { usage, invento
   return inProject(differencesIn(checkout, paths, inProject([...usage.trace.listings, ...trace.listings])));
 }
 
-function runsSameCode({ tree, built, trace }: Attempt, { usage, inventory, settings }: Candidate): boolean {
+/** What differs besides the bundles and the project's files that are used at run time. */
+function differenceInSetUp(
+  { tree, built, trace }: Attempt,
+  { usage, inventory, settings }: Candidate,
+): string | undefined {
   const { checkout, supply } = tree;
   const packages = [...usage.packages, ...packagesOf(checkout.root, built.bundle, trace)];
   const loadsOwnPackages = supply.differences.length > 0 && packages.some(({ isLoaded }) => isLoaded);
   const flagsOf = ({ nodeArgs, conditions }: Settings) => [nodeArgs, conditions];
-  return (
-    built.isSameBundle &&
-    isDeepStrictEqual(scriptsOf(checkout, trace), scriptsOf(checkout, usage.trace)) &&
-    isDeepStrictEqual(flagsOf(tree.settings), flagsOf(settings)) &&
-    isDeepStrictEqual(built.program.globals, usage.file.program.globals) &&
-    !loadsOwnPackages &&
-    loadsSamePackages(checkout, { file: usage.file, packages }) &&
-    !((trace.isPartial || usage.trace.isPartial) && inventory.differsFrom(checkout.commit.hash))
-  );
+  if (!isDeepStrictEqual(scriptsOf(checkout, trace), scriptsOf(checkout, usage.trace)))
+    return 'It loads other files at run time.';
+  if (!isDeepStrictEqual(flagsOf(tree.settings), flagsOf(settings))) return OTHER_FLAGS;
+  if (!isDeepStrictEqual(built.program.globals, usage.file.program.globals))
+    return 'The variables of its config have changed.';
+  if (loadsOwnPackages || !loadsSamePackages(checkout, { file: usage.file, packages })) return OTHER_PACKAGES;
+  if ((trace.isPartial || usage.trace.isPartial) && inventory.differsFrom(checkout.commit.hash))
+    return 'It runs a program or an addon, which may read any file that has changed.';
+  return undefined;
 }
 
 /** An import can lead to another file, though no file that either side loads has changed. */

@@ -1,17 +1,19 @@
 import { join } from 'node:path';
-import type { Bundle } from '../../bundle/bundle.js';
 import type { Bundler } from '../../bundle/bundler.js';
-import type { BenchFile, Program } from '../../core/benchmark.js';
+import { Fingerprints } from '../../bundle/fingerprints.js';
+import type { BenchFile, BundleContents, Program } from '../../core/benchmark.js';
 import { codeOf, UserError } from '../../core/errors.js';
 import type { Emit } from '../../core/events.js';
 import { firstLine } from '../../core/format.js';
+import { getOrInsert } from '../../core/util.js';
+import { isSelfContained } from '../../measure/variant.js';
 import { CONFIG_NAME } from '../../project/config.js';
-import { ancestors, isWithin } from '../../project/files/paths.js';
+import { ancestors, isWithin, portable } from '../../project/files/paths.js';
 import { cannotWrite } from '../../project/files/write.js';
 import type { Commit } from '../../project/git.js';
 import type { Scratch } from '../../project/scratch.js';
 import type { Project, Settings } from '../../project/settings.js';
-import { isSameBundle } from '../tree/compare.js';
+import { inPlaceFor, isSameBundle } from '../tree/compare.js';
 import { copyPackages, linkPackages } from '../tree/links.js';
 import { programIn } from '../tree/program.js';
 import { Checkout } from './checkout.js';
@@ -39,9 +41,10 @@ export interface Supply {
 }
 
 export interface Built {
-  bundle: Bundle;
+  bundle: Pick<BundleContents, 'inputs' | 'externals'>;
   program: Program;
   isSameBundle: boolean;
+  asInPlace(text: string): string;
   /** The name of another tool's config that has been edited, and that it had to take from the working folder. */
   sharedConfig?: string;
 }
@@ -53,7 +56,9 @@ export class RevisionTree {
   readonly settings: Settings;
   readonly overlay: RevisionOverlay;
   readonly #bundler: Bundler;
-  readonly #built = new Map<string, Built | UserError>();
+  readonly #built = new Map<string, Promise<Built | UserError>>();
+  readonly #laid = new WeakSet<RevisionUsage>();
+  readonly #fingerprints: Fingerprints;
 
   constructor(checkout: Checkout, supply: Supply, settings: Settings, bundler: Bundler) {
     this.checkout = checkout;
@@ -61,16 +66,36 @@ export class RevisionTree {
     this.settings = settings;
     this.overlay = new RevisionOverlay(checkout);
     this.#bundler = bundler;
+    this.#fingerprints = new Fingerprints(checkout.root, (path) =>
+      portable(checkout.working.root, checkout.standsFor(path)),
+    );
+  }
+
+  /** Puts in place what a benchmark takes from the working folder. */
+  async lay(usage: RevisionUsage): Promise<void> {
+    if (this.#laid.has(usage)) return;
+    this.#laid.add(usage);
+    const newData = this.supply.overlay === 'workload and additions' ? usage.newData : [];
+    if (this.supply.overlay !== 'none') await this.overlay.layWorkload(usage, newData, this.#bundler);
+    this.overlay.lendIgnored(usage);
   }
 
   /** The bench file's program, or why the file does not build here. */
   async build(usage: RevisionUsage): Promise<Built | UserError> {
-    const newData = this.supply.overlay === 'workload and additions' ? usage.newData : [];
-    if (this.supply.overlay !== 'none') await this.overlay.layWorkload(usage, newData, this.#bundler);
-    this.overlay.lendIgnored(usage);
-    const built = this.#built.get(usage.file.path) ?? (await this.#bundle(usage.file));
-    this.#built.set(usage.file.path, built);
-    return built;
+    await this.lay(usage);
+    const { file } = usage;
+    return getOrInsert(this.#built, file.path, async () => this.#asCandidate(file) ?? this.#bundle(file));
+  }
+
+  /** Where this tree has the very files that the candidate's bundle was made of, and that uses no others. */
+  #asCandidate(file: BenchFile): Built | undefined {
+    const { fingerprint, program } = file;
+    const { settings } = this.#bundler;
+    const isAlike =
+      changedKeys(this.settings, settings).length === 0 && !this.#bundler.hasOtherConfig(this.checkout, file);
+    if (!isAlike || !fingerprint || !isSelfContained(program, settings.nodeArgs)) return undefined;
+    if (this.#fingerprints.of(file) !== fingerprint) return undefined;
+    return { bundle: file, program: { ...program }, isSameBundle: true, asInPlace: String };
   }
 
   async #bundle(file: BenchFile): Promise<Built | UserError> {
@@ -81,7 +106,13 @@ export class RevisionTree {
       const options = { ...settings, isPresent, bundling: config.bundling };
       const bundle = await checkout.lfs.withContents(() => this.#bundler.bundleIn(checkout.root, file.path, options));
       const program = { ...programIn(checkout, this.#bundler, bundle, settings), globals: config.globals };
-      return { bundle, program, isSameBundle: isSameBundle(checkout, bundle, file), sharedConfig: config.shared };
+      return {
+        bundle: { inputs: bundle.inputs, externals: bundle.externals },
+        program,
+        isSameBundle: isSameBundle(checkout, bundle, file),
+        asInPlace: inPlaceFor(checkout, bundle),
+        sharedConfig: config.shared,
+      };
     } catch (error) {
       if (error instanceof UserError && !(error instanceof LfsError)) return error;
       throw error;

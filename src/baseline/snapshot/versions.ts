@@ -17,7 +17,15 @@ import type { Project } from '../../project/settings.js';
 import { remove } from '../../project/system/files.js';
 import { CODE } from '../../project/workload.js';
 import type { BaselineSide, Version } from '../baseline.js';
-import { asIfBuiltInPlace, differencesIn, isSameBundle, loadsSamePackages } from '../tree/compare.js';
+import {
+  asIfBuiltInPlace,
+  describeFiles,
+  differencesIn,
+  isSameBundle,
+  loadsSamePackages,
+  OTHER_FLAGS,
+  OTHER_PACKAGES,
+} from '../tree/compare.js';
 import { programIn } from '../tree/program.js';
 import { doubtOnTarget } from '../tree/target.js';
 import type { Tree } from '../tree/tree.js';
@@ -41,7 +49,7 @@ export interface SnapshotTools {
   probe: Probe;
 }
 
-interface Built extends Used, Pick<Version, 'code' | 'shared' | 'note'> {
+interface Built extends Used, Pick<Version, 'code' | 'shared' | 'note' | 'difference' | 'asInPlace'> {
   program: Program;
 }
 
@@ -60,9 +68,10 @@ export class SnapshotVersions {
   async asSaved(benchmark: Benchmark, tree: SavedTree, key?: string): Promise<Choice> {
     const built = await this.#build(benchmark, tree);
     if (built instanceof SnapshotFault) return { versions: [], problem: built.message };
-    const { program, code, note } = built;
-    const { lacking, packages, shared } = await this.#audit(benchmark, tree.manifest, built, key);
-    return { versions: [{ program, code, key, note, shared: shared ?? describeLacking([...lacking, ...packages]) }] };
+    const { program, code, note, difference, asInPlace } = built;
+    const found = await this.#audit(benchmark, tree.manifest, built, key);
+    const shared = found.shared ?? describeLacking([...found.lacking, ...found.packages]);
+    return { versions: [{ program, code, key, note, shared, difference, asInPlace }] };
   }
 
   /** What to compare with, by whether the code, the workload or both have changed. */
@@ -143,8 +152,10 @@ export class SnapshotVersions {
     const data = differing.filter((path) => !CODE.test(path)).map((path) => portable(root, path));
     const note = data.length > 0 ? `Each side had its own data, which differs in ${listOf(data)}.` : undefined;
     const found = { bundled, unchanged, note, shared: await doubtOnTarget(tree, usage) };
-    if (hasOwnPackages || differing.length > 0 || !loadsSamePackages(tree, usage))
-      return { ...found, tree, program: programIn(tree, bundler, bundle, settings), code: 'different' };
+    if (hasOwnPackages || differing.length > 0 || !loadsSamePackages(tree, usage)) {
+      const difference = describeFiles(root, differing) ?? OTHER_PACKAGES;
+      return { ...found, tree, program: programIn(tree, bundler, bundle, settings), code: 'different', difference };
+    }
 
     remove(tree.folder);
     const nodeArgs = nodeArgsOf(root, settings);
@@ -152,7 +163,8 @@ export class SnapshotVersions {
     if (hasSameFlags && isSameBundle(tree, bundle, file, manifest.entry))
       return { ...found, program: file.program, code: 'same' };
     const program = bundler.stage({ ...bundle, code: asIfBuiltInPlace(tree, bundle) });
-    return { ...found, program: hasSameFlags ? program : { ...program, nodeArgs }, code: 'different' };
+    if (hasSameFlags) return { ...found, program, code: 'different', asInPlace: String };
+    return { ...found, program: { ...program, nodeArgs }, code: 'different', difference: OTHER_FLAGS };
   }
 
   /** A file that the saved code did not find must stay out of its sight. One beside a moved bench file has moved too. */

@@ -4,6 +4,7 @@ import { readdirSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { Bundle } from '../../bundle/bundle.js';
 import type { BenchFile, Trace } from '../../core/benchmark.js';
+import { listOf } from '../../core/format.js';
 import { hashText } from '../../core/hash.js';
 import { SNAPSHOT_HASH_DIGITS } from '../../core/snapshot.js';
 import { getOrInsert } from '../../core/util.js';
@@ -46,6 +47,15 @@ export function differencesIn(tree: Tree, paths: string[], listings: string[] = 
   return [...new Set([...files, ...entries])].sort();
 }
 
+/** Undefined where there are none. */
+export function describeFiles(root: string, differing: string[]): string | undefined {
+  if (differing.length === 0) return undefined;
+  return `A file that it uses at run time has changed: ${listOf(differing.map((path) => portable(root, path)))}.`;
+}
+
+export const OTHER_FLAGS = "The runtime's flags have changed.";
+export const OTHER_PACKAGES = 'A package that it uses has changed.';
+
 /** For the packages that are loaded at run time. One may be committed, or be written to by the build. */
 export function loadsSamePackages(tree: Tree, { file, packages }: Pick<Usage, 'file' | 'packages'>): boolean {
   const from = dirname(join(tree.working.root, file.path));
@@ -57,13 +67,17 @@ export function loadsSamePackages(tree: Tree, { file, packages }: Pick<Usage, 'f
 }
 
 /** Installed packages are linked into a tree, so its bundle names them by paths that lead out of it. This undoes that. */
-export function asIfBuiltInPlace(tree: Tree, { code, inputs }: Bundle): string {
+export function asIfBuiltInPlace(tree: Tree, bundle: Bundle): string {
+  return inPlaceFor(tree, bundle)(bundle.code);
+}
+
+/** The same for any part of the bundle's text. */
+export function inPlaceFor(tree: Tree, { code, inputs }: Bundle): (text: string) => string {
   const externals = [...code.matchAll(EXTERNAL_PATH)].map(([, path = '']) => path.slice(WAY_TO_ROOT.length));
   const ways = new Set([...inputs, ...externals].flatMap((path) => /^\.\.\/.*?node_modules\//.exec(path)?.[0] ?? []));
+  const outward = [...ways].filter((way) => !isWithin(tree.folder, resolve(tree.root, way)));
   const inPlace = (way: string) => `${portable(tree.working.root, resolve(tree.root, way))}/`;
-  return [...ways]
-    .filter((way) => !isWithin(tree.folder, resolve(tree.root, way)))
-    .reduce((text, way) => text.replaceAll(way, () => inPlace(way)), code);
+  return (given) => outward.reduce((text, way) => text.replaceAll(way, () => inPlace(way)), given);
 }
 
 function isSameEntry(path: string, other: string): boolean {

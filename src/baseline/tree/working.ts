@@ -45,7 +45,8 @@ export class WorkingTree {
   readonly settingsFile: string;
   readonly #probe: Probe;
   readonly #bundling: RuntimeBundling;
-  readonly #usages = new WeakMap<Benchmark, Promise<Usage>>();
+  /** The benchmarks of a file that reaches nothing outside its bundle have one trace, and so one usage. */
+  readonly #usages = new WeakMap<BenchFile, Map<Trace, Usage>>();
   readonly #configs = new Map<string, string[]>();
 
   constructor(project: Project, probe: Probe, bundling: RuntimeBundling) {
@@ -60,18 +61,18 @@ export class WorkingTree {
     return isFile(this.settingsFile) && this.inventory.ignoredAmong([this.settingsFile]).size > 0;
   }
 
-  usageOf(benchmark: Benchmark): Promise<Usage> {
-    return getOrInsert(this.#usages, benchmark, () => this.#find(benchmark));
+  async usageOf(benchmark: Benchmark): Promise<Usage> {
+    const trace = await this.#probe.traceOf(benchmark);
+    const usages = getOrInsert(this.#usages, benchmark.file, () => new Map());
+    return getOrInsert(usages, trace, () => this.#find(benchmark.file, trace));
   }
 
   bundledBy({ inputs }: BenchFile): string[] {
     return inputs.flatMap((input) => fileOfInput(this.root, input) ?? []).filter((path) => !packageOf(path));
   }
 
-  async #find(benchmark: Benchmark): Promise<Usage> {
+  #find(file: BenchFile, probed: Trace): Usage {
     const { root } = this;
-    const { file } = benchmark;
-    const probed = await this.#probe.traceOf(benchmark);
     const lockFiles = this.#bundling.lockFiles(root, () => codeOfProgram(file.program));
     const trace = { ...probed, reads: [...probed.reads, ...lockFiles] };
 
