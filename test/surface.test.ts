@@ -60,6 +60,7 @@ const COMMANDS = [
     operands: '[filter...]',
     flags: [
       ...[...WRITING, ...REPORTING, ...MEASURING, NOISE, '--no-paired', '--only-changed', '--shard <i/n>'],
+      ...['--changed-since <git-ref>', '--time-limit <seconds>'],
       ...[
         '--watch',
         '--list',

@@ -11,6 +11,8 @@ function decimal(suffix: string, expected: string, accepts: (value: number) => b
   };
 }
 
+const parseSeconds = decimal('s', 'a number of seconds above 0', (value) => value > 0);
+
 function shardOf(text: string): Shard {
   const shard = parseShard(text);
   if (!shard) throw new InvalidArgumentError(`It must be ${SHARD_FORM}.`);
@@ -40,9 +42,7 @@ export const options = {
       (value: string, earlier: string[] = []) => [...earlier, value],
     ),
   timeout: () =>
-    new Option('--timeout <seconds>', 'the limit for one step of a benchmark (default: 60)').argParser(
-      decimal('s', 'a number of seconds above 0', (value) => value > 0),
-    ),
+    new Option('--timeout <seconds>', 'the limit for one step of a benchmark (default: 60)').argParser(parseSeconds),
   runtime: () => new Option('--runtime <name>', 'node, bun, deno, or the path of one'),
   config: () => new Option('--config <file>', 'the settings file (default: .benchrc.json)'),
 };
@@ -71,10 +71,12 @@ export function addRunOptions(command: Command): Command {
     .option('--instructions', 'count instructions under valgrind, and gate on that in place of time')
     .option('--no-paired', 'compare saved numbers only')
     .optionsGroup('CI and reports:')
-    .option('--only-changed', 'skip benchmarks whose code has not changed')
+    .option('--only-changed', 'skip benchmarks that run and read what the baseline does')
+    .option('--changed-since <git-ref>', 'measure only what the change since then can affect')
+    .option('--time-limit <seconds>', 'stop in time, and report what is known', parseSeconds)
     .option('--shard <i/n>', 'run part i of n, counting from 1', shardOf)
     .addOption(options.format())
-    .option('--verbose', 'add the median, outliers and fit to the table')
+    .option('--verbose', 'add the statistics, and why each benchmark was selected')
     .optionsGroup('Find the cause:')
     .addOption(bisect.conflicts(CONFLICTS.bisect))
     .optionsGroup('Options:');

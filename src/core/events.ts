@@ -15,10 +15,13 @@ export interface Progress {
   remainingMs?: number;
 }
 
+/** `selecting` takes the footprints that tell which benchmarks a change can affect. */
+type CountedStage = 'loading' | 'selecting' | 'measuring';
+
 /** What a run tells as it goes. A later release may add types. */
 export type RunEvent =
-  | { type: 'stage'; stage: 'finding' | 'building' }
-  | ({ type: 'progress'; stage: 'loading' | 'measuring' } & Progress)
+  | { type: 'stage'; stage: 'finding' | 'building' | 'comparing' }
+  | ({ type: 'progress'; stage: CountedStage } & Progress)
   /** What a bench file or a benchmark printed, once for each. */
   | { type: 'output'; id: string; text: string }
   /** A step that can take long is about to start. */
@@ -28,6 +31,6 @@ export type RunEvent =
 
 export type Emit = (event: RunEvent) => void;
 
-export function progressOf(emit: Emit, stage: 'loading' | 'measuring'): (progress: Progress) => void {
+export function progressOf(emit: Emit, stage: CountedStage): (progress: Progress) => void {
   return (progress) => emit({ type: 'progress', stage, ...progress });
 }

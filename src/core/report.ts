@@ -130,10 +130,10 @@ export function hasAssertion({ fasterThan = [] }: Result, verdict: SpeedAssertio
   return fasterThan.some((assertion) => assertion.verdict === verdict);
 }
 
-/** Why a benchmark that ran does not count as compared, if it does not. */
+/** Why a benchmark that was to run does not count as compared, if it does not. */
 export function reasonNotCompared(result: Pick<Result, 'status' | 'evidence' | 'verdict' | 'notCompared'>) {
   const { status, evidence, verdict, notCompared } = result;
-  if (status !== 'ok') return status === 'failed' ? 'It failed.' : undefined;
+  if (status !== 'ok') return status === 'failed' ? 'It failed.' : notCompared;
   if (evidence) return notCompared;
   if (verdict === undefined) return 'There is no baseline.';
   return verdict === 'added' ? 'It is new: the baseline does not have it.' : 'The old code does not run.';
@@ -146,12 +146,13 @@ export function wasCompared(result: Result): boolean {
 
 /** Whether a benchmark has an old side, and still does not count as compared. */
 export function missesComparison(result: Result): boolean {
+  if (result.status === 'skipped') return result.notCompared !== undefined;
   const hasOldSide = result.status === 'ok' && result.verdict !== undefined && result.verdict !== 'added';
   return hasOldSide && !wasCompared(result);
 }
 
 function comparedOf(results: Result[]): { count: number; of: number } {
-  const ran = results.filter(({ status }) => status !== 'skipped');
+  const ran = results.filter(({ status, notCompared }) => status !== 'skipped' || notCompared);
   return { count: ran.filter((result) => !reasonNotCompared(result)).length, of: ran.length };
 }
 

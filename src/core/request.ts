@@ -35,6 +35,10 @@ export interface RunOptions {
   paired?: boolean;
   noPaired?: boolean;
   onlyChanged?: boolean;
+  /** A git revision. */
+  changedSince?: string;
+  /** In seconds. */
+  timeLimit?: number;
   /** Such as `2/3`. */
   shard?: string;
   /** Such as `html=report.html`. A format without a file has no effect, since `run()` prints nothing. */
@@ -57,12 +61,22 @@ export interface ParsedOptions
 export type RunFlags = Omit<ParsedOptions, 'cwd' | 'filters' | 'signal' | 'onEvent'> & { watch?: boolean };
 
 const GATING = ['saveMetrics', 'ratchetMetrics', 'against'] as const;
-const OF_A_GATE = [...GATING, 'baseline', 'paired', 'onlyChanged', 'shard', 'list', 'test'] as const;
+const OF_A_GATE = [
+  ...GATING,
+  'baseline',
+  'paired',
+  'onlyChanged',
+  'changedSince',
+  'timeLimit',
+  'shard',
+  'list',
+  'test',
+] as const;
 
 /** The flags that each of these cannot go with. */
 export const CONFLICTS = {
-  list: [...GATING, 'test'],
-  test: [...GATING],
+  list: [...GATING, 'changedSince', 'timeLimit', 'test'],
+  test: [...GATING, 'changedSince', 'timeLimit'],
   watch: [...OF_A_GATE, 'format', 'instructions'],
   bisect: [...OF_A_GATE, 'watch'],
 } satisfies Record<string, (keyof RunFlags)[]>;
@@ -90,4 +104,6 @@ export interface RunRequest extends Wanted {
   policy: Policy;
   paired: boolean;
   onlyChanged: boolean;
+  /** The revision whose difference from the working folder selects what is measured, where that is not the baseline. */
+  changedSince?: string;
 }

@@ -176,6 +176,8 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
   entry?: Entry;
   /** What a ratchet writes although the benchmark is no faster: its entry under a new id, or in a newer format. */
   carried?: Entry;
+  /** Where only what a change can affect is measured: a sentence on the change that selected it. */
+  selectedBecause?: string;
   /** The saved id that it was matched with. */
   renamedFrom?: string;
   /** Why its verdict does not cover all the code that ran. */
@@ -193,7 +195,8 @@ type State =
   // Called once, by `--test`.
   | { status: 'ok'; warnings?: Warning[] }
   | { status: 'failed'; error: string }
-  | { status: 'skipped'; reason: string }
+  // `notCompared` is set where a stop has left it unfinished, and it has a baseline.
+  | { status: 'skipped'; reason: string; notCompared?: string }
   | {
       status: 'skipped';
       reason: 'unchanged';

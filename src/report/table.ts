@@ -7,12 +7,15 @@ import { groupBy } from '../core/util.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
 import { formatNoise, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
-import { formatRelative } from './wording.js';
+import { formatRelative, isLeftOut } from './wording.js';
 
 const GAP = 2;
 const NARROWEST_NAME = 18;
 /** The time that cli-table3 takes grows faster than its rows. */
 const ROWS_AT_ONCE = 50;
+/** With more benchmarks left out than this, their files would bury those that were measured. */
+const MOST_LEFT_OUT_SHOWN = 50;
+const SHOWN_REASONS = ['todo', 'unchanged', 'out of time', 'interrupted'];
 const NO_BORDERS = Object.fromEntries(
   'top top-mid top-left top-right bottom bottom-mid bottom-left bottom-right left left-mid mid mid-mid right right-mid middle'
     .split(' ')
@@ -45,7 +48,7 @@ const COLUMNS: Column[] = [
 function valueText(result: Result): string {
   if (result.value !== undefined) return (result.cold ? 'cold ' : '') + formatValue(result.value, result);
   if (result.status !== 'skipped') return result.status;
-  return result.verdict ? '' : result.reason === 'todo' || result.reason === 'unchanged' ? result.reason : 'skipped';
+  return result.verdict ? '' : (SHOWN_REASONS.find((reason) => reason === result.reason) ?? 'skipped');
 }
 
 /** Only a paired change has an interval, so the three kinds of evidence look different. */
@@ -64,8 +67,10 @@ function paintOf({ status, verdict }: Result, { colors }: Style): (text: string)
 }
 
 export function table(report: Report, style: Style): string {
-  const byFile = groupBy(report.benchmarks, ({ file }) => file ?? '');
-  return [...[...byFile].map(([file, results]) => fileTable(file, results, style)), findings(report, style)].join('\n');
+  const showsAll = style.verbose || report.benchmarks.filter(isLeftOut).length <= MOST_LEFT_OUT_SHOWN;
+  const byFile = [...groupBy(report.benchmarks, ({ file }) => file ?? '')];
+  const shown = byFile.filter(([, results]) => showsAll || !results.every(isLeftOut));
+  return [...shown.map(([file, results]) => fileTable(file, results, style)), findings(report, style)].join('\n');
 }
 
 function fileTable(file: string, results: Result[], style: Style): string {
@@ -113,11 +118,17 @@ function draw(results: Result[], columns: (Column & { width: number })[], nameWi
   return [header, ...rows.flatMap(({ above, height }) => [...above.map(indented), ...lines.splice(0, height)])];
 }
 
-function details(result: Result, { colors }: Style): string[] {
-  if (!result.stats) return [];
-  const { allocation } = result;
-  const { medianNs, minNs, maxNs, madNs, winsorizedMeanNs, outliers, fit, slices, calls, processes } = result.stats;
-  const lines = [
+function details(result: Result, { colors, columns }: Style): string[] {
+  const reason = result.selectedBecause ? wrap(plain(`Selected: ${result.selectedBecause}`), columns - 2 * GAP) : [];
+  const lines = [...reason.map(logSafe), ...statisticsOf(result)];
+  if (lines.length === 0) return [];
+  return ['', `  ${logSafe(labelOf(result))}`, ...lines.map((line) => colors.dim(`    ${line}`))];
+}
+
+function statisticsOf({ stats, allocation }: Result): string[] {
+  if (!stats) return [];
+  const { medianNs, minNs, maxNs, madNs, winsorizedMeanNs, outliers, fit, slices, calls, processes } = stats;
+  return [
     `median ${formatTime(medianNs)}, min ${formatTime(minNs)}, max ${formatTime(maxNs)}, MAD ${formatTime(madNs)}`,
     `${outliers.mild} mild and ${outliers.severe} severe outliers, winsorized mean ${formatTime(winsorizedMeanNs)}`,
     ...(fit ? [`slope ${formatTime(fit.slopeNs)} per call, R² ${fit.rSquared.toFixed(3)}`] : []),
@@ -126,5 +137,4 @@ function details(result: Result, { colors }: Style): string[] {
       : []),
     `${calls} calls in ${slices} slices of ${processes} processes`,
   ];
-  return ['', `  ${logSafe(labelOf(result))}`, ...lines.map((line) => colors.dim(`    ${line}`))];
 }

@@ -137,7 +137,25 @@ export function notesOf({ benchmarks, notes }: Report): string[] {
   const ties = benchmarks.some(({ tiedWith }) => tiedWith) ? [TIE_NOTE] : [];
   // A regression gives its own command.
   const commands = benchmarks.flatMap((result) => (result.accept && !isProblem(result) ? `  ${result.accept}` : []));
-  return [...ties, ...(commands.length > 0 ? [[HELD_NOTE, ...commands].join('\n')] : []), ...notes];
+  return [
+    ...describeLeftOut(benchmarks),
+    ...ties,
+    ...(commands.length > 0 ? [[HELD_NOTE, ...commands].join('\n')] : []),
+    ...notes,
+  ];
+}
+
+export function isLeftOut({ reason }: Result): boolean {
+  return reason === 'unchanged';
+}
+
+function describeLeftOut(benchmarks: Result[]): string[] {
+  const count = benchmarks.filter(isLeftOut).length;
+  if (count === 0) return [];
+  const subject = count === 1 ? '1 benchmark was' : `${count} benchmarks were`;
+  return [
+    `${subject} left out, since nothing that ${count === 1 ? 'it runs or reads' : 'they run or read'} has changed.`,
+  ];
 }
 
 export function describeRename({ renamedFrom }: Result): string[] {

@@ -13,6 +13,7 @@ import { judge, nextMeasurement } from '../core/verdict/judge.js';
 import { DEFAULT_TOLERANCE_PERCENT, mismatch } from '../core/verdict/numbers.js';
 import { asExclusive, type Steps, variantOf } from '../measure/variant.js';
 import { isCounted, settingsOf, tolerancePercentOf } from '../project/settings.js';
+import type { Affected } from './affected.js';
 import { placeCandidate, withEqualColdPaths } from './cold-paths.js';
 import { Groups } from './groups.js';
 import { candidateOf, type Session } from './session.js';
@@ -22,13 +23,16 @@ export interface ComparerOptions {
   snapshots: SnapshotMaker;
   /** How many benchmarks share the run's risk of a false alarm. */
   comparisons: number;
-  onlyChanged?: boolean;
+  /** Where only what a change can affect is measured: those benchmarks, in all shards. */
+  affected?: Affected;
   /** It takes more pairs to pass. */
   strict?: boolean;
   /** Every result gets an entry, since all may be saved. */
   saves?: boolean;
   /** A ratchet may follow, here or in a merge. */
   ratchets?: boolean;
+  /** No value is saved or gated, so none is worth waiting for a throttled machine. */
+  isOnlyShown?: boolean;
 }
 
 /** Gathers the facts that the verdict on a benchmark asks for, and puts its result together. */
@@ -42,7 +46,13 @@ export class Comparer {
   constructor(session: Session, benchmarks: Benchmark[], options: ComparerOptions) {
     this.#session = session;
     this.#options = options;
-    this.groups = new Groups(session, session.project.flags.instructions ? [] : benchmarks);
+    const measured = benchmarks.filter((benchmark) => !this.leavesOut(benchmark));
+    this.groups = new Groups(session, session.project.flags.instructions ? [] : measured);
+  }
+
+  leavesOut(benchmark: Benchmark): boolean {
+    const { affected } = this.#options;
+    return !!affected && !affected.has(benchmark);
   }
 
   async *resultOf(benchmark: Benchmark): Steps<Result> {
@@ -66,6 +76,7 @@ export class Comparer {
     const mayCarry = ratchets && (verdict === 'noise' || (verdict === 'improved' && !!doubtOnGain(result)));
     return {
       ...result,
+      selectedBecause: this.#options.affected?.get(benchmark),
       renamedFrom: side.renamedFrom,
       snapshotFormat: side.snapshotFormat,
       entry: isKept ? await this.#trees.run(() => snapshots.entryOf(benchmark, reading)) : undefined,
@@ -95,10 +106,7 @@ export class Comparer {
     return { facts: yield* this.#complete(benchmark, { ...known, baseline: side.withoutCode(failures) }, side) };
   }
 
-  #knownFacts(
-    benchmark: Benchmark,
-    { saved, changedInputs, doubt, renamedFrom, notes }: BaselineSide,
-  ): Omit<Facts, 'baseline'> {
+  #knownFacts(benchmark: Benchmark, { saved, changedInputs, doubt, notes }: BaselineSide): Omit<Facts, 'baseline'> {
     const { project, machine } = this.#session;
     const { declaration, file } = benchmark;
     const { kind, unit = '' } = declaration;
@@ -114,8 +122,6 @@ export class Comparer {
       here: machine,
       tolerancePercent: tolerancePercentOf(project, declaration),
       allocationPercent: settingsOf(project, declaration).allocationPercent,
-      // The entry of a renamed benchmark has to move, which takes a result.
-      skipsUnchanged: this.#options.onlyChanged && !renamedFrom,
       sourceHash: hashText(file.source, SHORT_HASH_DIGITS),
       newConfig: saved && (saved.vitest ?? 'none') === 'none' ? file.config?.origin?.shownAs : undefined,
     };
@@ -129,7 +135,8 @@ export class Comparer {
     for (let next = nextMeasurement(facts); next; next = nextMeasurement(facts)) {
       if (facts.candidate || facts.pairs) yield;
       if (next === 'candidate')
-        facts.candidate = (yield* this.groups.observe(benchmark)) ?? (yield* observer.alone(candidate));
+        facts.candidate =
+          (yield* this.groups.observe(benchmark)) ?? (yield* observer.alone(candidate, !this.#options.isOnlyShown));
       if (next === 'candidateAgain') facts.candidateAgain = yield* observer.alone(candidate);
       if (next === 'baselineReading')
         facts.baselineReading = yield* observer.alone(variantOf(project, benchmark, version));

@@ -50,7 +50,8 @@ async function runOf(seed) {
 
   const pool = noisyPool(timesNs, random);
   const session = {
-    project: { flags: {}, settings: { jobs: 1 } },
+    project: { flags: {}, given: {}, settings: { jobs: 1 } },
+    scratch: {},
     machine: { machine: 'a' },
     probe: { collide: async () => false, collidesWith: async () => false },
     observer: new Observer(pool),

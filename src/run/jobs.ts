@@ -1,22 +1,26 @@
 import { availableParallelism } from 'node:os';
 import { explainFailure, withStack } from '../bundle/explain.js';
-import { type Benchmark, identityOf } from '../core/benchmark.js';
+import { type BenchFile, type Benchmark, identityOf } from '../core/benchmark.js';
 import { progressOf } from '../core/events.js';
 import { firstLine } from '../core/format.js';
 import { groupKeyOf, groupsOf, rankResults } from '../core/rank.js';
 import type { Result, SpeedAssertion } from '../core/result.js';
-import { type Job, takeTurns } from '../measure/schedule.js';
+import { stopOf, untilStopped } from '../core/stop.js';
+import { groupBy } from '../core/util.js';
+import { UNAFFECTED } from '../core/verdict/judge.js';
+import { currentSlot, finish, type Job, takeTurns } from '../measure/schedule.js';
 import { type Steps, variantOf } from '../measure/variant.js';
-import type { Project } from '../project/settings.js';
-import type { Comparer } from './compare.js';
-import type { Groups } from './groups.js';
+import { type Comparer, resultOf } from './compare.js';
 import type { Session } from './session.js';
 
 const MOST_COUNTING_SLOTS = 16;
+/** Enough to put seconds between two processes of a benchmark, and few enough for results to come in all along. */
+const MOST_IN_TURNS = 12;
 
 /**
- * The results of `benchmarks`, in their order. `declared` are all that the loaded files declare, since `fasterThan` may
- * name one that is not run. `onResult` is given each result as soon as it is final.
+ * The results of `benchmarks`, in their order, but for those that a stop has left unfinished. `declared` are all that
+ * the loaded files declare, since `fasterThan` may name one that is not run. `onResult` is given each result as soon as
+ * it is final.
  */
 export async function compareAll(
   session: Session,
@@ -24,6 +28,49 @@ export async function compareAll(
   { benchmarks, declared }: { benchmarks: Benchmark[]; declared: Benchmark[] },
   onResult: (result: Result) => void = () => {},
 ): Promise<Result[]> {
+  const signal = session.scratch.signal;
+  const results = new Map<Benchmark, Result>();
+  const resultsOf = (some: Benchmark[]) => some.flatMap((benchmark) => results.get(benchmark) ?? []);
+  const inAssertions = new Set(benchmarks.flatMap(idsInAssertionsOf));
+  const isFinal = (result: Result) => !groupKeyOf(result) && !inAssertions.has(result.id);
+  const add = (benchmark: Benchmark, result: Result) => {
+    results.set(benchmark, result);
+    if (isFinal(result)) onResult(result);
+  };
+
+  // Groups and speed assertions lie within one file.
+  const openFiles = groupBy(benchmarks, ({ file }) => file);
+  const closeFile = async (file: BenchFile) => {
+    const own = resultsOf(openFiles.get(file) ?? []);
+    openFiles.delete(file);
+    await compareWithEachOther(session, comparer, declared, own);
+    for (const result of own) if (!isFinal(result)) onResult(result);
+  };
+
+  for (const benchmark of benchmarks)
+    if (comparer.leavesOut(benchmark)) add(benchmark, { ...resultOf(session, benchmark, UNAFFECTED), durationMs: 0 });
+  const measured = benchmarks.filter((benchmark) => !results.has(benchmark));
+  const slots = slotsOf(session);
+  await untilStopped(signal, async () => {
+    await takeTurns(await jobsOf(session, comparer, measured, slots), progressOf(session.emit, 'measuring'), {
+      slots,
+      // A benchmark that is half done when the time is up has been measured for nothing.
+      inTurns: session.project.given.timeLimit === undefined ? MOST_IN_TURNS : 1,
+      async onDone(result, index, durationMs) {
+        // A stop ends the processes, which must not pass for a failure.
+        signal?.throwIfAborted();
+        const benchmark = measured[index] as Benchmark;
+        add(benchmark, { ...result, durationMs: Math.round(durationMs) });
+        const isLast = openFiles.get(benchmark.file)?.every((other) => results.has(other));
+        if (isLast && currentSlot() === undefined) await closeFile(benchmark.file);
+      },
+    });
+  });
+  for (const file of [...openFiles.keys()]) await closeFile(file);
+  return resultsOf(benchmarks);
+}
+
+async function jobsOf(session: Session, comparer: Comparer, benchmarks: Benchmark[], slots: number) {
   // A benchmark that fails does not stop the others.
   async function* steps(benchmark: Benchmark): Steps<Result> {
     try {
@@ -33,7 +80,6 @@ export async function compareAll(
     }
   }
 
-  const slots = slotsOf(session);
   const jobs: Job<Result>[] = [];
   for (const benchmark of benchmarks) {
     jobs.push({
@@ -44,24 +90,16 @@ export async function compareAll(
       again: ({ status }) => (status === 'failed' ? steps(benchmark) : undefined),
     });
   }
-  const inAssertions = new Set(benchmarks.flatMap(idsInAssertionsOf));
-  const onProgress = progressOf(session.emit, 'measuring');
-  const results = await takeTurns(jobs, onProgress, {
-    slots,
-    onDone(result, _index, durationMs) {
-      result.durationMs = Math.round(durationMs);
-      if (!groupKeyOf(result) && !inAssertions.has(result.id)) onResult(result);
-    },
-  });
+  return jobs;
+}
 
-  const pairing = groupsOf(results).map((members) => ({
-    id: members[0]?.id ?? '',
-    steps: comparer.groups.pairCloseMembers(members),
-  }));
-  await takeTurns(pairing, onProgress);
-  await takeTurns(assertionJobs(session.project, comparer.groups, declared, results), onProgress);
+/** Adds their ranks and what became of `fasterThan` to the results of one file. */
+async function compareWithEachOther(session: Session, comparer: Comparer, declared: Benchmark[], results: Result[]) {
+  await untilStopped(session.scratch.signal, async () => {
+    for (const members of groupsOf(results)) await finish(comparer.groups.pairCloseMembers(members));
+  });
+  await checkAssertions(session, comparer, declared, results);
   rankResults(results, comparer.groups.paired);
-  return results;
 }
 
 /** Both ends of each `fasterThan` of a benchmark. Its pairs can still move their values. */
@@ -101,38 +139,32 @@ async function needTheMachine({ project, probe }: Session, benchmarks: Benchmark
   return false;
 }
 
-/** One job for each result with `fasterThan`, which adds what became of that to the result. */
-function assertionJobs(project: Project, groups: Groups, declared: Benchmark[], results: Result[]): Job<void>[] {
-  const benchmarks = new Map(declared.map((benchmark) => [benchmark.id, benchmark]));
-  const byId = new Map(results.map((result) => [result.id, result]));
+async function checkAssertions(session: Session, comparer: Comparer, declared: Benchmark[], results: Result[]) {
+  const named = (id: string) => declared.find((benchmark) => benchmark.id === id);
 
-  async function* check(benchmark: Benchmark, id: string, by: number): Steps<SpeedAssertion> {
-    const [other, otherResult] = [benchmarks.get(id), byId.get(id)];
+  async function check(benchmark: Benchmark, id: string, by: number): Promise<SpeedAssertion> {
+    const [other, otherResult] = [named(id), results.find((result) => result.id === id)];
     const unchecked = (reason: string): SpeedAssertion => ({ id, by, verdict: 'unchecked', reason });
-    if (byId.get(benchmark.id)?.value === undefined && otherResult?.value === undefined)
-      return unchecked('--only-changed left it out');
-    if (project.flags.instructions) return unchecked('it is about time, and this run counts instructions');
+    if (comparer.leavesOut(benchmark) && (!other || comparer.leavesOut(other)))
+      return unchecked(`${session.project.given.onlyChanged ? '--only-changed' : '--changed-since'} left it out`);
+    if (session.project.flags.instructions) return unchecked('it is about time, and this run counts instructions');
     if (!other || otherResult?.status === 'failed') return unchecked('that benchmark failed');
     // A benchmark that a filter or a shard has left out is measured all the same.
     if (!otherResult && ['skip', 'todo'].includes(other.declaration.mode))
       return unchecked('that benchmark is skipped');
     try {
-      return yield* groups.checkAssertion(benchmark, other, by);
+      return await finish(comparer.groups.checkAssertion(benchmark, other, by));
     } catch (error) {
+      if (stopOf(session.scratch.signal)) return unchecked('the run was stopped first');
       return unchecked(`measuring the two failed (${firstLine(explainFailure(error))})`);
     }
   }
 
-  async function* checkAll(benchmark: Benchmark, result: Result): Steps<void> {
+  for (const result of results.filter(({ status }) => status !== 'failed')) {
+    const benchmark = named(result.id) as Benchmark;
     const assertions: SpeedAssertion[] = [];
     for (const { key, by } of benchmark.declaration.speedAssertions ?? [])
-      assertions.push(yield* check(benchmark, `${result.file} > ${key}`, by));
-    result.fasterThan = assertions;
+      assertions.push(await check(benchmark, `${result.file} > ${key}`, by));
+    if (assertions.length > 0) result.fasterThan = assertions;
   }
-
-  return results.flatMap((result) => {
-    const benchmark = benchmarks.get(result.id) as Benchmark;
-    const hasAssertions = result.status !== 'failed' && benchmark.declaration.speedAssertions?.length;
-    return hasAssertions ? { id: result.id, steps: checkAll(benchmark, result) } : [];
-  });
 }

@@ -16,24 +16,24 @@ import type { Project } from '../project/settings.js';
 import { runShell } from '../project/shell.js';
 import { metricsPlace } from './request.js';
 import type { Session } from './session.js';
-import { shardOf } from './shard.js';
 import { loadSuite, type Suite } from './suite/load.js';
 import { requireRunnable, runsUnder, type Selection, select } from './suite/select.js';
 
 export interface Plan {
-  /** What the whole run is about, and the part of it that this machine runs. */
+  /** What the whole run is about, in all its shards. */
   whole: Selection;
-  part: Selection;
   /** The run has no filters. */
   complete: boolean;
+  /** Of `--against`, and of `--changed-since` where that is another. */
   commit: Commit | undefined;
+  since: Commit | undefined;
   alignment: Alignment;
   recordings: Recording[];
   /** The baseline has only counts where times are asked for, or the other way round. */
   lacksSection: boolean;
 }
 
-/** Reads and checks all that a request names, and works out which benchmarks this machine runs. */
+/** Reads and checks all that a request names, and loads the benchmarks. */
 export async function planRun(session: Session, request: RunRequest): Promise<Plan> {
   const { root } = session.project;
   const { baseline, save, ratchet, shard } = request;
@@ -44,7 +44,10 @@ export async function planRun(session: Session, request: RunRequest): Promise<Pl
     throw new UserError(`The baseline ${baseline.shownAs} does not exist. --save-metrics makes one.`);
   }
   for (const place of [save, ratchet && baseline]) if (place) checkWritable(place.path, place.shownAs);
-  const commit = request.against === undefined ? undefined : resolveCommit(root, request.against);
+  const { against, changedSince } = request;
+  const flag = against === session.project.given.against ? '--against' : '--changed-since';
+  const commit = against === undefined ? undefined : resolveCommit(root, against, flag);
+  const since = changedSince === undefined ? undefined : resolveCommit(root, changedSince, '--changed-since');
 
   await runBuild(session);
   const keys = savedKeysOf(session.project, baselineFile ?? saveFile);
@@ -61,10 +64,8 @@ export async function planRun(session: Session, request: RunRequest): Promise<Pl
   const own = (lined: Alignment) => (shard ? { ...lined, gone: [] } : lined);
   if (save) recordings.push({ mode: 'save', place: save, alignment: own(align(root, saveFile, census)) });
   if (baseline && ratchet) recordings.push({ mode: 'ratchet', place: baseline, alignment: own(alignment) });
-  // Shards that write the file one after another would each read other costs from it, and so split differently.
-  const part = shard ? shardOf(whole, shard, recordings.length > 0 ? undefined : alignment) : whole;
   const lacksSection = !!baselineFile?.hasOtherEntries && alignment.entries.size === 0;
-  return { whole, part, complete, commit, alignment, recordings, lacksSection };
+  return { whole, complete, commit, since, alignment, recordings, lacksSection };
 }
 
 /** The metrics file, if it exists. Snapshots behind a broken link would leave the gate with the saved numbers alone. */

@@ -29,6 +29,7 @@ const text = v.optional(v.string(TEXT));
 const fileOrDefault = v.optional(v.union([v.string(), v.boolean()], 'true, or the path of a file'));
 const numberThat = (expected: string, accepts: (value: number) => boolean) =>
   v.optional(v.custom<number>((value) => Number.isFinite(value) && accepts(value as number), expected));
+const seconds = numberThat('a number of seconds above 0', (value) => value > 0);
 
 const schema = v.strictObject({
   cwd: text,
@@ -40,7 +41,7 @@ const schema = v.strictObject({
   ignored: flag,
   runtime: text,
   jobs: numberThat('a whole number, 1 or more', (value) => Number.isInteger(value) && value >= 1),
-  timeout: numberThat('a number of seconds above 0', (value) => value > 0),
+  timeout: seconds,
   config: text,
   ratchetMetrics: fileOrDefault,
   saveMetrics: fileOrDefault,
@@ -53,6 +54,8 @@ const schema = v.strictObject({
   paired: flag,
   noPaired: flag,
   onlyChanged: flag,
+  changedSince: text,
+  timeLimit: seconds,
   shard: v.optional(v.custom<string>((value) => typeof value === 'string' && !!parseShard(value), SHARD_FORM)),
   format: v.optional(
     v.union([v.string(), v.array(v.string())], 'a text such as "html=report.html", or a list of them'),
@@ -154,7 +157,10 @@ export function isSameFile(a: Pick<Place, 'path'>, b: Pick<Place, 'path'>): bool
 /** What the flags ask for, once those that contradict each other have been refused. */
 export function requestOf(project: Project, filters: string[], flags: RunFlags): RunRequest {
   const { save, ratchet } = recordPlaces(project, flags);
-  const { against } = flags;
+  const usual = metricsPlace(project);
+  const hasOtherUse = save || ratchet || flags.baseline !== undefined || isExpected(usual.path);
+  const against = flags.against ?? (hasOtherUse ? undefined : flags.changedSince);
+  const isSinceBaseline = against !== undefined && against === flags.changedSince;
   const sources = [
     ratchet && '--ratchet-metrics',
     flags.baseline !== undefined && (flags.baseline === false ? '--no-baseline' : '--baseline'),
@@ -167,7 +173,6 @@ export function requestOf(project: Project, filters: string[], flags: RunFlags):
 
   // Listing and testing read the baseline only to split shards as a run would.
   const comparesNothing = flags.list || flags.test || flags.watch;
-  const usual = metricsPlace(project);
   const named = typeof flags.baseline === 'string' ? metricsPlace(project, '--baseline', flags.baseline) : undefined;
   const comparesByDefault =
     sources.length === 0 && !save && !(comparesNothing && !flags.shard) && isExpected(usual.path);
@@ -190,6 +195,7 @@ export function requestOf(project: Project, filters: string[], flags: RunFlags):
       isShard: !!flags.shard,
     }),
     paired: flags.paired ?? true,
-    onlyChanged: !!flags.onlyChanged,
+    onlyChanged: !!flags.onlyChanged || isSinceBaseline,
+    changedSince: isSinceBaseline ? undefined : flags.changedSince,
   };
 }

@@ -1,46 +1,53 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Baseline, NO_BASELINE } from '../baseline/baseline.js';
+import { type Baseline, NO_BASELINE, remembering } from '../baseline/baseline.js';
 import { record, removedResults } from '../baseline/entries.js';
 import { RevisionBaseline } from '../baseline/revision.js';
 import { SavedBaseline } from '../baseline/saved.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
 import { appendHistory } from '../baseline/store/history.js';
+import { type Recording, savedEntry } from '../core/entry.js';
 import { listOf } from '../core/format.js';
 import { fileOfKey } from '../core/matching.js';
 import { amended, type Report, reportOf } from '../core/report.js';
 import type { RunRequest } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { RUNTIME_TITLES, titleOf } from '../core/runtime.js';
+import { type Stop, stopOf } from '../core/stop.js';
 import { driftNotes } from '../core/verdict/remarks.js';
 import { metricsOf, type Project } from '../project/settings.js';
 import { adviceOn, notesOnMigration } from './advice.js';
+import { affectedIn } from './changes.js';
 import { Comparer } from './compare.js';
 import { compareAll } from './jobs.js';
 import { type Plan, planComparison, requireOverlap } from './plan.js';
 import { type Session, snapshotMakerOf } from './session.js';
-import { recordOfShard } from './shard.js';
+import { partOf, recordOfShard } from './shard.js';
+import { unfinishedResult, withStop } from './stop.js';
 import { inDeclaredOrder } from './suite/select.js';
 
 /** Measures, compares and records. Whatever can be refused is refused before the first measurement. */
 export async function runBenchmarks(session: Session, request: RunRequest): Promise<Report> {
   const startMs = performance.now();
   const { project, emit, machine, scratch } = session;
-  const { save, shard, ratchet, against, onlyChanged } = request;
+  const { save, shard, ratchet, against } = request;
   const plan = await planComparison(session, request);
   requireOverlap(plan, request);
-  const { whole, part } = plan;
+  const { whole } = plan;
 
   const snapshots = snapshotMakerOf(session, whole.files);
-  if (project.settings.snapshots && (save || shard || request.baseline)) snapshots.readSourcesOf(part.runnable);
-  const baseline = openBaseline(session, request, plan, snapshots);
+  const baseline = remembering(openBaseline(session, request, plan, snapshots));
+  if (project.settings.snapshots && (save || shard || request.baseline)) snapshots.readSourcesOf(whole.runnable);
+  const affected = await affectedIn(session, request, plan, { baseline, working: snapshots.working });
+  const part = partOf(plan, request, affected);
   const comparer = new Comparer(session, part.runnable, {
-    ...{ baseline, snapshots, onlyChanged },
-    comparisons: whole.runnable.length,
+    ...{ baseline, snapshots, affected },
+    comparisons: affected?.size ?? whole.runnable.length,
     strict: request.policy.strict,
     // A shard keeps every entry, since only the merge knows what is to be written.
     saves: !!(save || shard),
     ratchets: ratchet || !!shard,
+    isOnlyShown: !(save || shard || request.baseline || plan.commit),
   });
 
   const told = new Set<Result>();
@@ -56,7 +63,12 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
     { benchmarks: part.runnable, declared: whole.suite.benchmarks },
     tell,
   );
-  const results = [...inDeclaredOrder(measured, part), ...removedResults(plan.alignment)];
+  const stop = stopOf(scratch.signal);
+  const finished = new Set(measured.map(({ id }) => id));
+  const unfinished = part.runnable
+    .filter(({ id }) => !finished.has(id))
+    .map((left) => unfinishedResult(left, stop as Stop, !!plan.commit || !!savedEntry(plan.alignment, left.id)));
+  const results = [...inDeclaredOrder([...measured, ...unfinished], part), ...removedResults(plan.alignment)];
   for (const result of results) tell(result);
 
   let report = reportOf(results, request.policy, {
@@ -74,12 +86,18 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
     ],
   });
 
-  scratch.signal?.throwIfAborted();
-  report = await record(report, plan.recordings, snapshots.texts.get);
-  report = { ...report, durationMs: Math.round(performance.now() - startMs) };
+  const timed = (untimed: Report) => ({ ...untimed, durationMs: Math.round(performance.now() - startMs) });
+  if (stop) report = withStop(report, stop);
+  if (stop?.reason === 'interrupted') return timed(report);
+  const recordings = stop ? plan.recordings.map(withoutRemovals) : plan.recordings;
+  report = timed(await record(report, recordings, snapshots.texts.get));
   report = amended(report, await appendHistory(project.root, report));
   if (!ratchet || !request.baseline) return report;
   return amended(report, { notes: notesOnMigration(report, project, request.baseline) });
+}
+
+function withoutRemovals(recording: Recording): Recording {
+  return { ...recording, alignment: { ...recording.alignment, gone: [] } };
 }
 
 export function openBaseline(session: Session, request: RunRequest, plan: Plan, snapshots: SnapshotMaker): Baseline {

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Texts } from '../baseline/snapshot/content.js';
 import { parseManifest } from '../baseline/store/manifest.js';
-import { type Alignment, type Entry, type Place, savedEntry } from '../core/entry.js';
+import { type Entry, type Place, savedEntry } from '../core/entry.js';
 import { hashText } from '../core/hash.js';
 import type { Shard, ShardRecord } from '../core/report.js';
 import type { RunRequest } from '../core/request.js';
@@ -10,6 +10,7 @@ import { expectedMs, idsOfShard } from '../core/shards.js';
 import { hashesIn } from '../core/snapshot.js';
 import { portable } from '../project/files/paths.js';
 import type { Project } from '../project/settings.js';
+import type { Affected } from './affected.js';
 import type { Plan } from './plan.js';
 import { isSameFile } from './request.js';
 import type { Selection } from './suite/select.js';
@@ -17,19 +18,22 @@ import type { Selection } from './suite/select.js';
 const HASH_DIGITS = 16;
 
 /**
- * The part of a selection that one shard runs. What is skipped is reported by the first shard, and what is broken by
- * all. `saved` gives the costs, so it must be the same for every shard.
+ * The part of a run that this machine has. What is skipped is reported by the first shard, and what is broken by all.
+ * A benchmark that is not `affected` costs nothing.
  */
-export function shardOf(selection: Selection, shard: Shard, saved: Alignment | undefined): Selection {
-  const costs = selection.runnable.map(({ id, declaration }) => ({
-    id,
-    costMs: expectedMs(declaration.kind, saved && savedEntry(saved, id)),
-  }));
+export function partOf({ whole, recordings, alignment }: Plan, { shard }: RunRequest, affected?: Affected): Selection {
+  if (!shard) return whole;
+  const costs = whole.runnable.map((benchmark) => {
+    const { id, declaration } = benchmark;
+    // Shards that write the file one after another would each read other costs from it, and so split differently.
+    const saved = recordings.length > 0 ? undefined : savedEntry(alignment, id);
+    return { id, costMs: affected && !affected.has(benchmark) ? 0 : expectedMs(declaration.kind, saved) };
+  });
   const ids = idsOfShard(costs, shard);
   return {
-    ...selection,
-    runnable: selection.runnable.filter(({ id }) => ids.has(id)),
-    skipped: shard.index === 1 ? selection.skipped : [],
+    ...whole,
+    runnable: whole.runnable.filter(({ id }) => ids.has(id)),
+    skipped: shard.index === 1 ? whole.skipped : [],
   };
 }
 

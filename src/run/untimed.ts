@@ -8,6 +8,7 @@ import { declaredWarnings } from './compare.js';
 import { failedResult } from './jobs.js';
 import { planRun } from './plan.js';
 import type { Session } from './session.js';
+import { partOf } from './shard.js';
 import { type Attempt, type AwaitTurn, inParallel, mayComeFromOthers } from './suite/parallel.js';
 import { inDeclaredOrder, requireRunnable } from './suite/select.js';
 
@@ -18,7 +19,7 @@ interface Called {
 
 /** `--list`: a report in which nothing has been run. */
 export async function listBenchmarks(session: Session, request: RunRequest): Promise<Report> {
-  const { part } = await planRun(session, request);
+  const part = partOf(await planRun(session, request), request);
   const benchmarks = request.ignored || request.shard ? part.runnable : part.matched;
   const listed = benchmarks.map(
     (benchmark): Result => ({ ...identityOf(benchmark), status: 'skipped', reason: 'listed' }),
@@ -28,8 +29,9 @@ export async function listBenchmarks(session: Session, request: RunRequest): Pro
 
 /** `--test`: calls each body once, untimed, with its `check`. */
 export async function testBenchmarks(session: Session, request: RunRequest): Promise<Report> {
-  const { whole, part } = await planRun(session, request);
-  requireRunnable(whole, request);
+  const plan = await planRun(session, request);
+  requireRunnable(plan.whole, request);
+  const part = partOf(plan, request);
   return reportAndTell(session, inDeclaredOrder(await callAll(session, part.runnable), part), part.notes);
 }
 

@@ -1,5 +1,6 @@
 import { basename, join, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { type BaselineSide, sideWithoutCode } from '../baseline/baseline.js';
 import { SnapshotVersions } from '../baseline/snapshot/versions.js';
 import { WatchStart } from '../baseline/watch.js';
 import { importGraph, reachedFrom } from '../bundle/import-graph.js';
@@ -7,6 +8,7 @@ import type { BenchFile, Benchmark } from '../core/benchmark.js';
 import type { Wanted } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { Filters } from '../project/filters.js';
+import { type Affected, narrow } from './affected.js';
 import { Comparer } from './compare.js';
 import { compareAll } from './jobs.js';
 import { savedKeysOf } from './plan.js';
@@ -23,6 +25,8 @@ export class Watch {
   /** The project files that each bench file's benchmarks load at run time. */
   readonly #scripts = new Map<string, string[]>();
   readonly #latest = new Map<string, BenchFile>();
+  /** By id, the latest version of each benchmark that is known to work. */
+  readonly #working = new Map<string, Benchmark>();
   /** What is wrong with each file that did not, so that it is said once. */
   readonly #faults = new Map<string, string | undefined>();
 
@@ -67,10 +71,12 @@ export class Watch {
       const file = this.#latest.get(path);
       return anywhere || !file || this.#inputsOf(file).some((input) => edited.includes(input));
     });
+    const withEditedScript = new Set<string>();
     const wants = (file: BenchFile) => {
       const scriptEdited = this.#scripts
         .get(file.path)
         ?.some((path) => !edited || edited.includes(resolve(session.project.root, path)));
+      if (scriptEdited) withEditedScript.add(file.path);
       const changed = !!scriptEdited || this.#latest.get(file.path)?.program.hash !== file.program.hash;
       this.#latest.set(file.path, file);
       return changed;
@@ -82,11 +88,25 @@ export class Watch {
     for (const { id, error } of failures) {
       this.#faults.set(id, error);
       this.#latest.delete(id);
+      for (const [known, { file }] of this.#working) if (file.path === id) this.#working.delete(known);
     }
     const runnable = filters
       .apply(benchmarks, ({ file }) => file.path)
       .matched.filter((benchmark) => runsUnder(this.#wanted, benchmark));
-    return [...(await this.#compare(runnable, benchmarks)), ...broken];
+    for (const { id, file } of runnable) if (withEditedScript.has(file.path)) this.#working.delete(id);
+    return [...(await this.#compare(await this.#affectedAmong(runnable), benchmarks)), ...broken];
+  }
+
+  /** Leaves out each benchmark that runs what it ran when it was last shown. */
+  async #affectedAmong(benchmarks: Benchmark[]): Promise<Benchmark[]> {
+    const affected: Affected = new Map();
+    const known = benchmarks.filter(({ id }) => this.#working.has(id));
+    const sideOf = async ({ id }: Benchmark): Promise<BaselineSide> => {
+      const { program } = (this.#working.get(id) as Benchmark).file;
+      return { ...sideWithoutCode('no baseline'), versions: [{ program, code: 'different', asInPlace: String }] };
+    };
+    if (known.length > 0) await narrow(this.#session, { notes: [], sideOf }, known, affected);
+    return benchmarks.filter((benchmark) => affected.has(benchmark) || !known.includes(benchmark));
   }
 
   async #compare(benchmarks: Benchmark[], declared: Benchmark[]): Promise<Result[]> {
@@ -99,7 +119,9 @@ export class Watch {
     const results = await session.scratch.during(() => compareAll(session, comparer, { benchmarks, declared }));
     for (const [index, benchmark] of benchmarks.entries()) {
       const result = results[index] as Result;
+      this.#working.delete(benchmark.id);
       if (result.value === undefined) continue;
+      this.#working.set(benchmark.id, benchmark);
       await this.#start.remember(benchmark, result, snapshots);
       const scripts =
         result.kind === 'time' ? snapshots.contentsOf(await snapshots.working.usageOf(benchmark)).scripts : [];

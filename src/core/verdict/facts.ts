@@ -19,8 +19,6 @@ export interface Facts extends Measurements {
   tolerancePercent?: number;
   /** The allocation gate is off without it. */
   allocationPercent?: number;
-  /** A benchmark whose code and inputs are the baseline's is not measured. */
-  skipsUnchanged?: boolean;
   /** The hash of the bench file, to be compared with the entry's `source`. */
   sourceHash?: string;
   /** Another tool's config that the benchmark runs with, and that its entry was saved without. */

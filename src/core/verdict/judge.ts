@@ -46,6 +46,9 @@ export function judge(facts: Facts): Judgement {
   };
 }
 
+/** Of a benchmark that is left out, since nothing that it runs or reads has changed. */
+export const UNAFFECTED: Judgement = { comparison: identical(undefined), notes: [], warnings: [] };
+
 /** The measurement that the verdict still needs, if any. */
 export function nextMeasurement(facts: Facts): keyof Measurements | undefined {
   const lacking = firstMeasurements(facts).find((name) => !facts[name]);
@@ -62,17 +65,10 @@ export function nextMeasurement(facts: Facts): keyof Measurements | undefined {
   return isUnconfirmed ? 'candidateAgain' : undefined;
 }
 
-function firstMeasurements({
-  kind,
-  baseline,
-  changedInputs = [],
-  doubt,
-  skipsUnchanged,
-}: Facts): (keyof Measurements)[] {
+function firstMeasurements({ kind, baseline, changedInputs = [] }: Facts): (keyof Measurements)[] {
   if (!hasCode(baseline)) return ['candidate'];
   if (kind === 'metric') return ['baselineReading', 'candidate'];
-  if (baseline.code === 'different' || changedInputs.length > 0) return ['pairs'];
-  return skipsUnchanged && !(doubt ?? baseline.shared) ? [] : ['candidate'];
+  return baseline.code === 'different' || changedInputs.length > 0 ? ['pairs'] : ['candidate'];
 }
 
 /** What the best evidence there is shows. Undefined where nothing was measured. */

@@ -106,6 +106,7 @@ function describeBisection(found: Bisection, whole: Span, cause: Span | undefine
 }
 
 function changeOf({ judged: { comparison, candidate } }: Pick<Span, 'judged'>): string {
-  const { changePercent } = comparison;
+  const { changePercent, evidence } = comparison;
+  if (evidence === 'identical') return 'same code';
   return changePercent === undefined ? `0 -> ${candidate?.value}` : formatPercent(changePercent);
 }

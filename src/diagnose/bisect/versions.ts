@@ -1,4 +1,5 @@
 import type { Version } from '../../baseline/baseline.js';
+import { Footprints } from '../../baseline/footprint/footprints.js';
 import { RevisionBaseline } from '../../baseline/revision.js';
 import { WorkingTree } from '../../baseline/tree/working.js';
 import { explainFailure } from '../../bundle/explain.js';
@@ -6,7 +7,7 @@ import type { Benchmark } from '../../core/benchmark.js';
 import { UserError } from '../../core/errors.js';
 import type { Judgement } from '../../core/result.js';
 import type { Measurements } from '../../core/verdict/facts.js';
-import { judge } from '../../core/verdict/judge.js';
+import { judge, UNAFFECTED } from '../../core/verdict/judge.js';
 import { DEFAULT_TOLERANCE_PERCENT } from '../../core/verdict/numbers.js';
 import { finish } from '../../measure/schedule.js';
 import { asExclusive, runOnce, type Steps, variantOf } from '../../measure/variant.js';
@@ -26,6 +27,7 @@ export class Versions implements Comparer {
   readonly #benchmark: Benchmark;
   readonly #onStep: (step: Step) => void;
   readonly #working: WorkingTree;
+  readonly #footprints: Footprints;
   /** An error says why that commit cannot be run. */
   readonly #versions = new Map<string, Version | UserError>();
 
@@ -35,6 +37,7 @@ export class Versions implements Comparer {
     this.#benchmark = benchmark;
     this.#onStep = onStep;
     this.#working = new WorkingTree(session.project, session.probe, session.runtime.bundling);
+    this.#footprints = new Footprints(session.pool, session.runtime, session.bundler.memo);
   }
 
   async runs(hash: string): Promise<boolean> {
@@ -47,15 +50,28 @@ export class Versions implements Comparer {
     const { declaration } = this.#benchmark;
     const [baseline, candidate] = [await this.#requireVersionAt(before), await this.#requireVersionAt(after)];
     const tolerancePercent = givenPercent ?? tolerancePercentOf(this.#session.project, declaration);
-    const judged = judge({
-      kind: declaration.kind,
-      baseline: { code: 'different', shared: baseline.shared ?? candidate.shared },
-      tolerancePercent,
-      ...(await finish(this.#measure(baseline, candidate, tolerancePercent))),
-    });
+    const judged = (await this.#runAlike(baseline, candidate))
+      ? UNAFFECTED
+      : judge({
+          kind: declaration.kind,
+          baseline: { code: 'different', shared: baseline.shared ?? candidate.shared },
+          tolerancePercent,
+          ...(await finish(this.#measure(baseline, candidate, tolerancePercent))),
+        });
     this.comparisons++;
     this.#onStep({ hash: after, before, judged });
     return judged;
+  }
+
+  /** Two commits differ only in their bundles if each differs from the working folder only in that. */
+  async #runAlike(before: Version, after: Version): Promise<boolean> {
+    const benchmark = this.#benchmark;
+    if (benchmark.declaration.kind === 'metric' || !before.asInPlace || !after.asInPlace) return false;
+    const sideOf = (version: Version) => ({
+      ...version,
+      variant: variantOf(this.#session.project, benchmark, version),
+    });
+    return (await this.#footprints.changeIn(benchmark.id, sideOf(before), sideOf(after))) === undefined;
   }
 
   async *#measure(before: Version, after: Version, tolerancePercent = DEFAULT_TOLERANCE_PERCENT): Steps<Measurements> {

@@ -7,6 +7,7 @@ import type { Entry } from '../../core/entry.js';
 import { BenchFailure, UserError } from '../../core/errors.js';
 import { type Emit, progressOf } from '../../core/events.js';
 import type { Result } from '../../core/result.js';
+import { Stop } from '../../core/stop.js';
 import { groupBy } from '../../core/util.js';
 import type { ProcessPool } from '../../measure/pool.js';
 import { isCi } from '../../project/machine.js';
@@ -75,6 +76,9 @@ export async function loadSuite(
         throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
       }
     },
+  }).catch((error) => {
+    if (error instanceof Stop) error.files = paths;
+    throw error;
   });
   return { ...suite, faults };
 }
