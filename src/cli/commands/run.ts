@@ -1,3 +1,4 @@
+import type { Emit } from '../../core/events.js';
 import { type Outcome, plainReport, type Report } from '../../core/report.js';
 import type { RunFlags } from '../../core/request.js';
 import { execute } from '../../execute.js';
@@ -5,12 +6,20 @@ import { findings } from '../../report/findings.js';
 import { styleOf } from '../../report/style.js';
 import { logSafe } from '../../report/text.js';
 import { deliver, print } from '../terminal/deliver.js';
+import { withInterruption } from '../terminal/interruption.js';
 import { withProgress } from '../terminal/progress.js';
 
 /** `bench [filter...]`, which `--list`, `--test` and `--bisect` are forms of. */
-export async function runCommand(filters: string[], flags: RunFlags): Promise<Outcome> {
-  const { report, outputs } = await withProgress(({ show }) => execute({ ...flags, filters, onEvent: show }));
-  return flags.list && !flags.format ? printIds(report) : deliver(report, outputs, flags.verbose);
+export function runCommand(filters: string[], flags: RunFlags): Promise<Outcome> {
+  return withInterruption(async (interruption) => {
+    const { report, outputs } = await withProgress(({ show, showResult }) => {
+      const onEvent: Emit = (event) => (event.type === 'result' ? showResult(event.result) : show(event));
+      // A time limit counts from the start of the process.
+      return execute({ ...flags, filters, onEvent }, { interruption, startMs: 0 });
+    });
+    const printsIds = flags.list && !flags.format && !interruption.aborted;
+    return printsIds ? printIds(report) : deliver(report, outputs, flags.verbose);
+  });
 }
 
 function printIds({ benchmarks, notes, outcome }: Report): Outcome {

@@ -1,13 +1,19 @@
 import type { Emit, RunEvent } from '../../core/events.js';
+import type { Result } from '../../core/result.js';
 import { isCi } from '../../project/machine.js';
 import type { Project } from '../../project/settings.js';
+import { resultLine } from '../../report/result-line.js';
 import { styleOf } from '../../report/style.js';
 import { formatSeconds, logSafe } from '../../report/text.js';
 import { type Session, withSession } from '../../run/session.js';
 
 type Activity = Extract<RunEvent, { type: 'stage' | 'progress' }>;
 
-const WORDS = { finding: 'Finding bench files', building: 'Building' };
+const WORDS = {
+  finding: 'Finding bench files',
+  building: 'Building',
+  comparing: 'Comparing the code with the baseline',
+};
 
 class Status {
   #activity: Activity = { type: 'stage', stage: 'finding' };
@@ -23,6 +29,11 @@ class Status {
     return 'id' in this.#activity ? this.#activity.id : '';
   }
 
+  get measuresSeveral(): boolean {
+    const activity = this.#activity;
+    return 'id' in activity && activity.stage === 'measuring' && activity.total > 1;
+  }
+
   text(): string {
     const activity = this.#activity;
     const sinceMs = performance.now() - this.#setMs;
@@ -32,6 +43,7 @@ class Status {
     // An estimate that one step has outlasted is not shown again.
     const left = remainingMs > sinceMs ? `, about ${formatSeconds(remainingMs - sinceMs)} left` : '';
     if (stage === 'loading') return `Loading bench files: ${finished}/${total}${left}`;
+    if (stage === 'selecting') return `Finding what the change can affect: ${finished}/${total}${left}`;
     const done = finished > 0 ? `, ${finished} of ${total} done` : '';
     return `round ${round}: ${turn}/${turns}${done}${left}`;
   }
@@ -47,7 +59,11 @@ const PRINTS_SHOWN = 50;
 const CLEAR_LINE = '\r\x1b[2K';
 
 /** Shows a run as it goes: one live line on a terminal, and plain lines elsewhere. `stop` holds until the next news. */
-export function showProgress(stderr: NodeJS.WriteStream): { show: Emit; stop(): void } {
+export function showProgress(stderr: NodeJS.WriteStream): {
+  show: Emit;
+  showResult(result: Result): void;
+  stop(): void;
+} {
   const live = !!stderr.isTTY && !isCi() && process.env.TERM !== 'dumb';
   const { colors } = styleOf(stderr);
   const status = new Status();
@@ -101,6 +117,14 @@ export function showProgress(stderr: NodeJS.WriteStream): { show: Emit; stop(): 
       if (event.type !== 'message') return;
       clear();
       stderr.write(`${logSafe(event.text)}\n`);
+    },
+    showResult(result) {
+      const line = resultLine(result);
+      // A lone result comes just before the table, which says it all again.
+      if (!line || !status.measuresSeveral) return;
+      clear();
+      if (live) stderr.write(`${line}\n`);
+      else log(line);
     },
     stop() {
       clearTimeout(timer);

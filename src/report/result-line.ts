@@ -1,0 +1,11 @@
+import type { Result } from '../core/result.js';
+import { formatValue, logSafe } from './text.js';
+import { changeOf, formatChange } from './wording.js';
+
+/** One line for a result that has just become known. Undefined for one that was not measured. */
+export function resultLine(result: Result): string | undefined {
+  const { id, value, verdict, status } = result;
+  if (value === undefined) return status === 'failed' ? logSafe(`done: ${id}: failed`) : undefined;
+  const parts = [formatValue(value, result), changeOf(result) !== undefined && formatChange(result), verdict];
+  return logSafe(`done: ${id}: ${parts.filter(Boolean).join(', ')}`);
+}
