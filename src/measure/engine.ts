@@ -22,6 +22,8 @@ export interface NextRound {
   variants?: Variant[];
   /** The timed slices wait for the end of the machine's throttling. */
   awaitsFullSpeed?: boolean;
+  /** In place of the goal of `inStep`, for this round. */
+  errorGoal?: number;
   /** How many rounds the rule expects at least, with this one. It serves only the estimate of the time that is left. */
   roundsLeft?: number;
 }
@@ -98,14 +100,14 @@ export class Samples {
     });
   }
 
-  async addRound({ variants = this.variants, awaitsFullSpeed = false }: NextRound): Promise<void> {
+  async addRound({ variants = this.variants, ...demands }: NextRound): Promise<void> {
     const startMs = performance.now();
     if (this.rounds === 0) {
       this.#batches = await togetherElseApart(this.variants, (some) => this.#firstRound(some));
     } else {
       for (const batch of this.#inOrder(this.#batches)) {
         const wanted = batch.filter((series) => series.variants.some((variant) => variants.includes(variant)));
-        if (wanted.length > 0) await this.#round(wanted, awaitsFullSpeed);
+        if (wanted.length > 0) await this.#round(wanted, demands);
       }
     }
     this.rounds++;
@@ -114,9 +116,9 @@ export class Samples {
 
   async #firstRound(variants: Variant[]): Promise<Series[]> {
     const batch = this.#newBatch(variants);
-    await this.#round(batch, false);
+    await this.#round(batch);
     const discarded = batch.filter((series) => series.samplesOf(series.variants[0] as Variant).length === 0);
-    if (discarded.length > 0) await this.#round(discarded, false);
+    if (discarded.length > 0) await this.#round(discarded);
     return batch;
   }
 
@@ -126,7 +128,7 @@ export class Samples {
     return variants.map((variant) => new WarmSeries([variant]));
   }
 
-  #round(batch: Series[], awaitsFullSpeed: boolean): Promise<void> {
+  #round(batch: Series[], { awaitsFullSpeed, errorGoal }: NextRound = {}): Promise<void> {
     const variants = this.#inOrder(batch.flatMap((series) => series.variants));
     const asked = batch.map((series) => series.startOptions);
     const anyAsks = (option: keyof StartOptions) => asked.some((given) => given[option]);
@@ -141,7 +143,7 @@ export class Samples {
       const isPinned = batch.every(({ fitsOneCpu }) => fitsOneCpu) && (await this.#pin(variants, samplers));
       if (isPinned) this.#pinnedRounds++;
       const awaitedCalibrationNs = awaitsFullSpeed ? this.#pool.bestCalibrationNs : undefined;
-      await together(warm.map(({ time }) => time({ isPinned, awaitedCalibrationNs })));
+      await together(warm.map(({ time }) => time({ isPinned, awaitedCalibrationNs, errorGoal })));
       // What is read afterwards takes long, and would leave a gap in the slices of another series.
       for (const { finish } of warm) await finish(this.rounds);
     });

@@ -32,7 +32,7 @@ export interface Series {
 
 /** The rest of a round, in the order of the calls. */
 interface WarmRound {
-  time(conditions: { isPinned: boolean; awaitedCalibrationNs?: number }): Promise<void>;
+  time(conditions: { isPinned: boolean; awaitedCalibrationNs?: number; errorGoal?: number }): Promise<void>;
   finish(round: number): Promise<void>;
 }
 
@@ -84,11 +84,11 @@ export class WarmSeries implements Series {
     let sides: Slice[][] = [];
 
     return {
-      time: async ({ isPinned, awaitedCalibrationNs }) => {
+      time: async ({ isPinned, awaitedCalibrationNs, errorGoal = this.#errorGoal }) => {
         // The caches of the new CPU are cold, and the side that moved would read slower.
         if (isPinned && !this.#isSlow) await turns.take();
         const shape = { minCalls, stalls: this.#ages, isSmooth: this.#isSmooth };
-        sides = await turns.time({ ...shape, awaitedCalibrationNs, errorGoal: this.#errorGoal });
+        sides = await turns.time({ ...shape, awaitedCalibrationNs, errorGoal });
         this.#isConcurrent ??= sides.some(isConcurrent);
       },
       finish: async (round) => {

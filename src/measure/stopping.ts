@@ -27,6 +27,9 @@ const MOST_PAIRS: Record<Pairing, number> = { pinned: 30, unpinned: 50, apart: 5
 const MOST_PAIRS_FACTOR = 3;
 /** What the error of one pair's ratio should be. */
 const ERROR_IN_TOLERANCES = 0.3;
+/** From this size on, a change is plain, and one pair's error may be this share of it. */
+const PLAIN_IN_TOLERANCES = 4;
+const ERROR_IN_CHANGES = 0.15;
 const BUDGET_MS = 90_000;
 /** On a busy machine the usual budget holds too few pairs to confirm a slowdown in a slow benchmark. */
 const BUDGET_WHILE_SLOWER_MS = 300_000;
@@ -84,11 +87,19 @@ export function untilChangeIsKnown(test: Omit<TestPlan, 'maxPairs'>): StoppingRu
       const plan = { ...test, maxPairs };
       const measured = samples.measurementOf(candidate);
       const decision = decide(logRatios, plan, isSpent(spentMs, logRatios, plan) || !measured.doesWork);
-      if (!decision) return { roundsLeft: pairsLeft(logRatios, plan) };
+      if (!decision)
+        return { roundsLeft: pairsLeft(logRatios, plan), errorGoal: errorGoalAfter(logRatios, test.tolerancePercent) };
       const sides = { baseline: samples.measurementOf(baseline), candidate: measured };
       return { answer: { ...decision, ...sides, pairs: logRatios.length, pairing } };
     },
   };
+}
+
+/** A change that every pair has shown far beyond the tolerance needs more pairs to be confirmed, but not precise ones. */
+function errorGoalAfter(logRatios: number[], tolerancePercent: number): number | undefined {
+  const least = Math.max(Math.min(...logRatios), -Math.max(...logRatios));
+  const isPlain = logRatios.length > 0 && least > PLAIN_IN_TOLERANCES * Math.log1p(tolerancePercent / 100);
+  return isPlain ? ERROR_IN_CHANGES * Math.min(least, Math.LN2) : undefined;
 }
 
 /** The members of a group, until each has a value, and a precise ratio to the fastest and to its neighbour. */
