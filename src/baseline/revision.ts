@@ -9,14 +9,15 @@ import type { NoBaselineCode } from '../core/verdict/facts.js';
 import type { ProcessPool } from '../measure/pool.js';
 import type { Probe } from '../measure/probe.js';
 import { runOnce, variantOf } from '../measure/variant.js';
-import { isFile, portable, quietly } from '../project/files/paths.js';
+import { isFile, portable } from '../project/files/paths.js';
 import type { Commit } from '../project/git.js';
-import type { Baseline, BaselineSide, Version } from './baseline.js';
+import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
 import { type Attempt, type Audit, audit, leaksOf } from './revision/audit.js';
 import { type Difference, describe } from './revision/dependencies.js';
 import { namedIn, outputAmong, requireOutput, requireSubmodules } from './revision/missing.js';
 import { type RevisionUsage, usageAt } from './revision/overlay.js';
 import { type Built, type RevisionTree, RevisionTrees, type SetUp, type Supply } from './revision/trees.js';
+import { Untouched } from './revision/untouched.js';
 import { packagesOf, type Usage, type UsedPackage, type WorkingTree } from './tree/working.js';
 
 export interface RevisionTools extends SetUp {
@@ -41,7 +42,9 @@ export class RevisionBaseline implements Baseline {
   readonly #working: WorkingTree;
   readonly #tools: RevisionTools;
   readonly #trees: RevisionTrees;
-  readonly #overlay: 'workload' | 'none';
+  /** Of the tree that has the working folder's packages. */
+  readonly #supply: Supply;
+  readonly #untouched: Untouched;
   readonly #installs = new Set<string>();
   /** The differences between the two trees that the overlay keeps from being measured. */
   readonly #hidden = new Set<string>();
@@ -50,11 +53,12 @@ export class RevisionBaseline implements Baseline {
   readonly #audits = new WeakMap<RevisionUsage, { built: Built; trace: Trace; found: Audit }>();
 
   constructor(commit: Commit, working: WorkingTree, tools: RevisionTools, overlay: 'workload' | 'none' = 'workload') {
-    this.#overlay = overlay;
+    this.#supply = { differences: [], copied: false, overlay };
     this.#ref = commit.ref;
     this.#working = working;
     this.#tools = tools;
     this.#trees = new RevisionTrees(commit, tools, tools.bundler, working.hasIgnoredSettings);
+    this.#untouched = new Untouched(this.#trees, tools.bundler, this.#supply);
   }
 
   get notes(): string[] {
@@ -66,22 +70,36 @@ export class RevisionBaseline implements Baseline {
 
   /** Lays every workload first, so that the files are built in one batch. A fault comes again in `sideOf`. */
   async buildAhead(benchmarks: Benchmark[]): Promise<void> {
-    const { checkout, dependencies } = this.#trees;
-    const supply = { differences: [], copied: false, overlay: this.#overlay };
     const builds: (() => Promise<unknown>)[] = [];
-    for (const benchmark of benchmarks.filter(({ file }) => file.fingerprint && file.program.hermetic)) {
-      const usage = await this.#usageOf(benchmark).catch(() => undefined);
-      if (!usage || usage.output.length > 0 || !checkout.files.has(join(this.#working.root, usage.file.path))) continue;
-      if (this.#tools.project.settings.build || quietly(() => dependencies.differencesIn(usage))?.length !== 0)
-        continue;
-      const tree = await this.#trees.with(supply).catch(() => undefined);
-      await tree?.lay(usage);
-      if (tree) builds.push(() => tree.build(usage));
+    for (const benchmark of benchmarks) {
+      const build = await this.#layAhead(benchmark).catch(() => undefined);
+      if (build) builds.push(build);
     }
     await Promise.allSettled(builds.map((build) => build()));
   }
 
+  /** Only for a file that is sure to be built in the plainest tree, and that takes no process to find its usage. */
+  async #layAhead(benchmark: Benchmark): Promise<(() => Promise<unknown>) | undefined> {
+    const { checkout, dependencies } = this.#trees;
+    const { file } = benchmark;
+    const isPlain = file.program.hermetic && this.#tools.project.settings.build === undefined;
+    if (!isPlain || !checkout.files.has(join(this.#working.root, file.path))) return undefined;
+    if (await this.#untouched.has(file)) return undefined;
+    const usage = await this.#usageOf(benchmark);
+    if (usage.output.length > 0 || dependencies.differencesIn(usage).length > 0) return undefined;
+    const tree = await this.#trees.with(this.#supply);
+    await tree.lay(usage);
+    return () => tree.build(usage);
+  }
+
   async sideOf(benchmark: Benchmark): Promise<BaselineSide> {
+    const { file, declaration } = benchmark;
+    if (declaration.kind === 'time' && (await this.#untouched.has(file)))
+      return {
+        ...sideWithoutCode('unavailable'),
+        versions: [{ program: file.program, code: 'same', asInPlace: String }],
+      };
+
     const { checkout } = this.#trees;
     const { settings } = this.#tools.project;
     const usage = await this.#usageOf(benchmark);
@@ -130,7 +148,7 @@ export class RevisionBaseline implements Baseline {
    * if it does not run without them. If it still does not run, the revision's own workload is the last choice.
    */
   async #choicesFor(benchmark: Benchmark, usage: RevisionUsage): Promise<Choice[]> {
-    if (this.#overlay === 'none') return [await this.#choose(benchmark, usage, 'none')];
+    if (this.#supply.overlay === 'none') return [await this.#choose(benchmark, usage, 'none')];
     const { checkout, hasNewSettings } = this.#trees;
     const hadFile = checkout.files.has(join(this.#working.root, benchmark.file.path));
     const hasAdditions =

@@ -4,16 +4,23 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { BundleContents } from '../core/benchmark.js';
 import { hashText, KEY_HASH_DIGITS } from '../core/hash.js';
 import { getOrInsert, groupBy, isRecord } from '../core/util.js';
-import { ancestors, isFile, isFolder, namesIn, portable, quietly } from '../project/files/paths.js';
+import { isFile, isFolder, namesIn, portable, quietly } from '../project/files/paths.js';
 import { readLoosely, withExtended } from '../project/tsconfig.js';
 import { bareNameOf } from './cold-modules.js';
+import { isSupplied } from './supplied.js';
 
 const CONFIG_NAMES = ['package.json', 'tsconfig.json', 'jsconfig.json', '.pnp.cjs', '.pnp.data.json'];
 /** The time of a file is taken from a clock that runs a little behind ours. */
 const CLOCK_LAG_MS = 20;
-const OF_THE_RUNNER = /^supplied(-globals)?:/;
 
 const hashOf = (text: string) => hashText(text, KEY_HASH_DIGITS);
+
+/** Makes a tree in a scratch folder look as if it lay in the working folder's place, so that the two can have one fingerprint. */
+interface View {
+  /** The path from the root that a real path stands for. */
+  nameOf(path: string): string;
+  parentOf(folder: string): string;
+}
 
 /**
  * Hashes all that decides an ordinary bundle besides the settings: its inputs, the settings files above them, and the
@@ -21,16 +28,15 @@ const hashOf = (text: string) => hashText(text, KEY_HASH_DIGITS);
  */
 export class Fingerprints {
   readonly #root: string;
-  readonly #nameOf: (path: string) => string;
+  readonly #view: View;
   readonly #marks = new Map<string, string>();
   readonly #listings = new Map<string, Map<string, string[]>>();
   readonly #configs = new Map<string, string[]>();
   #latestChangeMs = 0;
 
-  /** `nameOf` gives the path from the root that a real path stands for, so that two trees can have one fingerprint. */
-  constructor(root: string, nameOf = (path: string) => portable(root, path)) {
+  constructor(root: string, view: View = { nameOf: (path) => portable(root, path), parentOf: dirname }) {
     this.#root = root;
-    this.#nameOf = nameOf;
+    this.#view = view;
   }
 
   of({ inputs, imports }: Pick<BundleContents, 'inputs' | 'imports'>): string {
@@ -51,7 +57,7 @@ export class Fingerprints {
   }
 
   #ofInput(input: string, specifiers: string[]): unknown {
-    if (OF_THE_RUNNER.test(input)) return input;
+    if (isSupplied(input)) return input;
     const path = resolve(this.#root, bareNameOf(input));
     const folder = dirname(path);
     return [
@@ -77,7 +83,7 @@ export class Fingerprints {
     if (/^[./]/.test(specifier)) return this.#ofPlace(resolve(folder, specifier));
     return this.#once(`import ${folder} ${specifier}`, () => {
       const name = /^(@[^/]+\/)?[^/]*/.exec(specifier)?.[0] ?? specifier;
-      const installed = ancestors(folder)
+      const installed = this.#foldersFrom(folder)
         .map((above) => join(above, 'node_modules'))
         .filter((modules) => this.#namesakesOf(join(modules, name)).length > 0)
         .flatMap((modules) => [join(modules, name), join(modules, specifier)]);
@@ -94,7 +100,7 @@ export class Fingerprints {
       const inner = isFolder(place) ? ['index', typeof main === 'string' ? main : []].flat() : [];
       const found = [place, ...inner.map((name) => join(place, name))].flatMap((each) => this.#namesakesOf(each));
       for (const path of found.filter(isFile)) this.#noteChange(path);
-      const names = found.map((path) => this.#nameOf(quietly(() => realpathSync.native(path)) ?? path));
+      const names = found.map((path) => this.#view.nameOf(quietly(() => realpathSync.native(path)) ?? path));
       return [names, isFile(manifest) && this.#ofFile(manifest)];
     });
   }
@@ -108,15 +114,21 @@ export class Fingerprints {
 
   #ofConfigs(folder: string): string {
     return this.#once(`configs ${folder}`, () =>
-      this.#configsAbove(folder).map((path) => [this.#nameOf(path), this.#ofFile(path)]),
+      this.#configsAbove(folder).map((path) => [this.#view.nameOf(path), this.#ofFile(path)]),
     );
   }
 
   #configsAbove(folder: string): string[] {
     return getOrInsert(this.#configs, folder, () => {
       const own = CONFIG_NAMES.flatMap((name) => withExtended(join(folder, name)));
-      return dirname(folder) === folder ? own : [...own, ...this.#configsAbove(dirname(folder))];
+      const parent = this.#view.parentOf(folder);
+      return parent === folder ? own : [...own, ...this.#configsAbove(parent)];
     });
+  }
+
+  #foldersFrom(folder: string): string[] {
+    const parent = this.#view.parentOf(folder);
+    return parent === folder ? [folder] : [folder, ...this.#foldersFrom(parent)];
   }
 
   #noteChange(path: string): void {

@@ -15,6 +15,11 @@ export const GLOBALS_MODULE = 'ratchet-bench:globals';
 /** Its name among the inputs of a build. */
 export const GLOBALS_INPUT = 'supplied-globals:vitest';
 
+/** Whether an input of a build is one of these modules, and so no file. */
+export function isSupplied(input: string): boolean {
+  return input.startsWith('supplied:') || input === GLOBALS_INPUT;
+}
+
 /** Whether this bundle was given a tool that it only uses as a library, since it registers with another. */
 export function needsRealTools(code: string): boolean {
   const tools = [...SUPPLIED.values()];

@@ -12,7 +12,7 @@ import { isSelfContained, type Variant, variantOf } from './variant.js';
 
 /** These are Yarn's `node_modules`, and differ between machines. */
 const PNP_FILE = /[\\/]\.pnp\.[\w.]+$/;
-const NOTHING: Trace = {
+export const NO_TRACE: Trace = {
   scripts: [],
   reads: [],
   listings: [],
@@ -56,7 +56,7 @@ export class Probe {
 
   async #probe(variant: Variant): Promise<Trace> {
     const { root } = variant.program;
-    if (isSelfContained(variant.program, this.#project.settings.nodeArgs)) return NOTHING;
+    if (isSelfContained(variant.program, this.#project.settings.nodeArgs)) return NO_TRACE;
     const startMs = Date.now();
     const trace = await this.#pool.trace(variant);
     const isGiven = (path: string) =>

@@ -123,7 +123,7 @@ export function topOf(root: string): string {
 }
 
 /** Keeps a command line short enough for every system. */
-const PATHS_AT_ONCE = 50;
+const PATHS_AT_ONCE = process.platform === 'win32' ? 50 : 500;
 const LIST_IGNORED = ['--literal-pathspecs', 'ls-files', '-z', '--others', '--ignored', '--exclude-standard'];
 const OUTPUT_FOLDERS = new Set(['dist', 'build', 'lib', 'out']);
 

@@ -1,14 +1,12 @@
 import { join } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
-import { Fingerprints } from '../../bundle/fingerprints.js';
 import type { BenchFile, BundleContents, Program } from '../../core/benchmark.js';
 import { codeOf, UserError } from '../../core/errors.js';
 import type { Emit } from '../../core/events.js';
 import { firstLine } from '../../core/format.js';
 import { getOrInsert } from '../../core/util.js';
-import { isSelfContained } from '../../measure/variant.js';
 import { CONFIG_NAME } from '../../project/config.js';
-import { ancestors, isWithin, portable } from '../../project/files/paths.js';
+import { ancestors, isWithin } from '../../project/files/paths.js';
 import { cannotWrite } from '../../project/files/write.js';
 import type { Commit } from '../../project/git.js';
 import type { Scratch } from '../../project/scratch.js';
@@ -58,7 +56,6 @@ export class RevisionTree {
   readonly #bundler: Bundler;
   readonly #built = new Map<string, Promise<Built | UserError>>();
   readonly #laid = new WeakSet<RevisionUsage>();
-  readonly #fingerprints: Fingerprints;
 
   constructor(checkout: Checkout, supply: Supply, settings: Settings, bundler: Bundler) {
     this.checkout = checkout;
@@ -66,9 +63,6 @@ export class RevisionTree {
     this.settings = settings;
     this.overlay = new RevisionOverlay(checkout);
     this.#bundler = bundler;
-    this.#fingerprints = new Fingerprints(checkout.root, (path) =>
-      portable(checkout.working.root, checkout.standsFor(path)),
-    );
   }
 
   /** Puts in place what a benchmark takes from the working folder. */
@@ -84,18 +78,7 @@ export class RevisionTree {
   async build(usage: RevisionUsage): Promise<Built | UserError> {
     await this.lay(usage);
     const { file } = usage;
-    return getOrInsert(this.#built, file.path, async () => this.#asCandidate(file) ?? this.#bundle(file));
-  }
-
-  /** Where this tree has the very files that the candidate's bundle was made of, and that uses no others. */
-  #asCandidate(file: BenchFile): Built | undefined {
-    const { fingerprint, program } = file;
-    const { settings } = this.#bundler;
-    const isAlike =
-      changedKeys(this.settings, settings).length === 0 && !this.#bundler.hasOtherConfig(this.checkout, file);
-    if (!isAlike || !fingerprint || !isSelfContained(program, settings.nodeArgs)) return undefined;
-    if (this.#fingerprints.of(file) !== fingerprint) return undefined;
-    return { bundle: file, program: { ...program }, isSameBundle: true, asInPlace: String };
+    return getOrInsert(this.#built, file.path, () => this.#bundle(file));
   }
 
   async #bundle(file: BenchFile): Promise<Built | UserError> {
