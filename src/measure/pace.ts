@@ -59,6 +59,18 @@ export function nextCalls(histories: readonly (readonly Slice[])[]): number[] {
   return Math.max(...wanted) <= fewest * ALIKE_RATIO ? wanted.map(() => fewest) : wanted;
 }
 
+/** A warm-up makes its slices one size longer after each so many, up to the limit. */
+const WARM_UP_GROWTH = { slices: 50, mostSize: 8 };
+
+/**
+ * How many usual slices the next one of a warm-up should be worth. Thousands of turns would cost more than their calls,
+ * and V8 would optimise the worker's own code, which cannot be told from the body's. Single calls stay single.
+ */
+export function warmUpSize(histories: readonly (readonly Slice[])[]): number {
+  if (nextCalls(histories).includes(1)) return 1;
+  return Math.min(WARM_UP_GROWTH.mostSize, 1 + Math.floor((histories[0]?.length ?? 0) / WARM_UP_GROWTH.slices));
+}
+
 /** The optimiser is done once it has taken no more than this share of the latest part of the warm-up. */
 const QUIET_COMPILING_SHARE = 0.04;
 const QUIET_PART = 0.25;
@@ -73,6 +85,8 @@ const MOST_SLOW_DOWN = 1.1;
 /** A change this small is the loop's and not the body's. */
 const NEGLIGIBLE_NS = 0.1;
 const QUIET_FAULTS_PER_MS = 3;
+/** What the worker itself allocates around a slice takes up to this many new pages, where the heap was not touched. */
+const WORKER_FAULTS = 4;
 /** Some bodies map new memory for every call. They settle because, past this point, page faults count as work. */
 const FAULTS_CAP_NS = 300e6;
 const CHANGING_CAP_NS = 1e9;
@@ -95,7 +109,8 @@ export function warmUpState(history: readonly Slice[]): WarmUpState {
   if (quiet.length < 2 * length) return 'warming';
 
   const later = quiet.slice(-length);
-  const faultsPerMs = sum(later.map(({ pageFaults }) => pageFaults)) / (sum(later.map(busyNs)) / 1e6);
+  const faults = sum(later.map(({ pageFaults }) => Math.max(0, pageFaults - WORKER_FAULTS)));
+  const faultsPerMs = faults / (sum(later.map(busyNs)) / 1e6);
   const hasGrown = faultsPerMs <= QUIET_FAULTS_PER_MS || totalNs >= FAULTS_CAP_NS;
   if (hasGrown && isSteady(quiet.slice(-2 * length, -length), later)) return 'settled';
   return sum(quiet.map(busyNs)) >= CHANGING_CAP_NS ? 'changing' : 'warming';

@@ -1,7 +1,7 @@
 import type { Slice } from '../core/measurement.js';
 import { totalCalls, undisturbed } from '../core/stats/slices.js';
 import { together } from '../core/util.js';
-import { isCompiling, nextCalls, type WarmUpState, warmUpState } from './pace.js';
+import { isCompiling, nextCalls, type WarmUpState, warmUpSize, warmUpState } from './pace.js';
 import type { Sampler } from './variant.js';
 import { type Demands, finishedWindow, isConcurrent, isSlowPhase, spedUp, wasBeingOptimised } from './window.js';
 
@@ -36,7 +36,7 @@ export class Turns {
 
   /** Both sides go on until both are warm, so that they share one history. */
   async warmUp(fewestCalls = 0): Promise<Slice[][]> {
-    while (this.#calls < fewestCalls) await this.take(1, this.#mayOverlap);
+    while (this.#calls < fewestCalls) await this.take(warmUpSize(this.#history), this.#mayOverlap);
     await this.#untilWarm();
     await together(this.#samplers.map((sampler) => sampler.prime()));
     return this.#history.map((slices) => [...slices]);
@@ -80,7 +80,7 @@ export class Turns {
     for (;;) {
       this.#states = this.#history.map(warmUpState);
       if (!this.#states.includes('warming')) return;
-      await this.take(1, this.#mayOverlap);
+      await this.take(warmUpSize(this.#history), this.#mayOverlap);
     }
   }
 
