@@ -11,10 +11,10 @@ import { thisMachine } from '../project/machine.js';
 import type { Scratch } from '../project/scratch.js';
 import { flagsInEnvironment } from '../project/system/node-flags.js';
 import { pinnableCpus } from '../project/system/pin.js';
+import { callAsMeasured } from './calls.js';
 import { type Counter, withCounter } from './count/counter.js';
-import { takeCoverage } from './coverage.js';
 import { currentSlot } from './schedule.js';
-import { callTraced, TraceLog } from './trace/log.js';
+import { callTraced, type TracedCalls, TraceLog } from './trace/log.js';
 import { isSelfContained, type Pool, type Sampler, type StartOptions, type Variant } from './variant.js';
 import { type Ask, enter, firstCall, Launcher, type PoolOptions, thenLeave } from './workers.js';
 
@@ -113,7 +113,14 @@ export class ProcessPool implements Pool {
 
   /** Each benchmark gets a process of its own, since what one leaves behind could hide a function from the next. */
   coverageOf(variant: Variant): Promise<Coverage> {
-    return this.#untimed(variant, 'coverage', (ask) => takeCoverage(ask, variant.declaration));
+    return this.#untimed(variant, 'coverage', async (ask) => {
+      await ask('first', { check: false });
+      // V8 inlines a function only once it has reported it.
+      const early = await ask('coverage', null);
+      await callAsMeasured(ask, variant.declaration);
+      const late = await ask('coverage', null);
+      return { ends: [...early.ends, ...late.ends], texts: late.texts };
+    });
   }
 
   /** Also finds a fault of the body, sooner than valgrind would. */
@@ -137,8 +144,8 @@ export class ProcessPool implements Pool {
     return withCounter(this.#launcher, variant, folder, use);
   }
 
-  /** The files that one call touches, from loading to teardown. */
-  async trace(variant: Variant): Promise<Trace> {
+  /** The files that the calls touch, from loading to teardown. */
+  async trace(variant: Variant, calls: TracedCalls = 'one'): Promise<Trace> {
     this.#scratch.requireIntact();
     const log = new TraceLog(variant.program);
     const readLog = () => {
@@ -147,7 +154,7 @@ export class ProcessPool implements Pool {
       return trace;
     };
     try {
-      await callTraced(this.#launcher, variant, log);
+      await callTraced(this.#launcher, variant, log, calls);
       return readLog();
     } catch (error) {
       if (!(error instanceof BenchFailure) || error.kind === 'timeout') throw error;

@@ -8,6 +8,7 @@ import { ancestors, isWithin, quietly } from '../project/files/paths.js';
 import { PointerError } from '../project/lfs.js';
 import type { Project } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';
+import type { TracedCalls } from './trace/log.js';
 import { isSelfContained, type Variant, variantOf } from './variant.js';
 
 /** These are Yarn's `node_modules`, and differ between machines. */
@@ -22,15 +23,17 @@ export const NO_TRACE: Trace = {
   programs: [],
 };
 
-/** Finds what a benchmark loads, reads and writes outside its bundle, by one untimed call in a process of its own. */
+/** Finds what a benchmark loads, reads and writes outside its bundle, by untimed calls in a process of its own. */
 export class Probe {
   readonly #project: Project;
   readonly #pool: ProcessPool;
   readonly #runtime: Runtime;
+  readonly #calls: TracedCalls;
   /** By program, and then by the key of the benchmark. */
   readonly #traces = new WeakMap<Program, Map<string, Promise<Trace>>>();
 
-  constructor(project: Project, pool: ProcessPool, runtime: Runtime) {
+  constructor(project: Project, pool: ProcessPool, runtime: Runtime, calls: TracedCalls = 'one') {
+    this.#calls = calls;
     this.#project = project;
     this.#pool = pool;
     this.#runtime = runtime;
@@ -58,7 +61,7 @@ export class Probe {
     const { root } = variant.program;
     if (isSelfContained(variant.program, this.#project.settings.nodeArgs)) return NO_TRACE;
     const startMs = Date.now();
-    const trace = await this.#pool.trace(variant);
+    const trace = await this.#pool.trace(variant, this.#calls);
     const isGiven = (path: string) =>
       !PNP_FILE.test(path) && !isWithin(dirname(variant.program.path), path) && !isOwnWork(path, trace, root, startMs);
     const seen = trace.scripts.filter(isGiven);

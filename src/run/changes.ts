@@ -4,11 +4,12 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Baseline } from '../baseline/baseline.js';
 import { RevisionBaseline } from '../baseline/revision.js';
 import { MetricsFile } from '../baseline/store/metrics-file.js';
-import type { WorkingTree } from '../baseline/tree/working.js';
+import { WorkingTree } from '../baseline/tree/working.js';
 import type { Benchmark } from '../core/benchmark.js';
 import { type Entry, type Place, savedEntry } from '../core/entry.js';
 import type { RunRequest } from '../core/request.js';
 import { untilStopped } from '../core/stop.js';
+import { Probe } from '../measure/probe.js';
 import { isWithin, portable, quietly } from '../project/files/paths.js';
 import { type Commit, tryGit } from '../project/git.js';
 import { realPathOf } from '../project/protected.js';
@@ -21,7 +22,7 @@ export async function affectedIn(
   session: Session,
   request: RunRequest,
   plan: Plan,
-  { baseline, working }: { baseline: Baseline; working: WorkingTree },
+  baseline: Baseline,
 ): Promise<Affected | undefined> {
   const { since, whole } = plan;
   if (!since && !request.onlyChanged) return undefined;
@@ -32,11 +33,23 @@ export async function affectedIn(
       for (const [benchmark, reason] of byEntry) affected.set(benchmark, reason);
       const rest = whole.runnable.filter((benchmark) => !byEntry.has(benchmark));
       // An edit to the workload is a part of the change, so the revision keeps its own.
-      await narrow(session, new RevisionBaseline(since, working, session, 'none'), rest, affected);
+      await narrow(session, selectingRevision(session, since, 'none'), rest, affected);
     }
     if (request.onlyChanged) await narrow(session, baseline, [...affected.keys()], affected);
   });
   return affected;
+}
+
+/** A revision that decides what is not measured at all. So the files of a later call count too, and not only those of the first. */
+export function selectingRevision(session: Session, commit: Commit, overlay: 'workload' | 'none'): Baseline {
+  const { project, pool, runtime } = session;
+  const probe = new Probe(project, pool, runtime, 'as measured');
+  return new RevisionBaseline(
+    commit,
+    new WorkingTree(project, probe, runtime.bundling),
+    { ...session, probe },
+    overlay,
+  );
 }
 
 /** A change can move a bar without touching any code, and that has to be seen too. */

@@ -17,7 +17,7 @@ import { type Stop, stopOf } from '../core/stop.js';
 import { driftNotes } from '../core/verdict/remarks.js';
 import { metricsOf, type Project } from '../project/settings.js';
 import { adviceOn, notesOnMigration } from './advice.js';
-import { affectedIn } from './changes.js';
+import { affectedIn, selectingRevision } from './changes.js';
 import { Comparer } from './compare.js';
 import { compareAll } from './jobs.js';
 import { type Plan, planComparison, requireOverlap } from './plan.js';
@@ -38,7 +38,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const snapshots = snapshotMakerOf(session, whole.files);
   const baseline = remembering(openBaseline(session, request, plan, snapshots));
   if (project.settings.snapshots && (save || shard || request.baseline)) snapshots.readSourcesOf(whole.runnable);
-  const affected = await affectedIn(session, request, plan, { baseline, working: snapshots.working });
+  const affected = await affectedIn(session, request, plan, baseline);
   const part = partOf(plan, request, affected);
   const comparer = new Comparer(session, part.runnable, {
     ...{ baseline, snapshots, affected },
@@ -101,6 +101,7 @@ function withoutRemovals(recording: Recording): Recording {
 }
 
 export function openBaseline(session: Session, request: RunRequest, plan: Plan, snapshots: SnapshotMaker): Baseline {
+  if (plan.commit && request.onlyChanged) return selectingRevision(session, plan.commit, 'workload');
   if (plan.commit) return new RevisionBaseline(plan.commit, snapshots.working, session);
   if (!request.baseline) return NO_BASELINE;
   const paired = request.paired && session.project.settings.snapshots;

@@ -141,6 +141,13 @@ const CASES = {
     edit: ['one', 'two'],
     selects: ['a'],
   },
+  'a file that only a later call reads': {
+    lib: "import { readFileSync } from 'node:fs';\nlet calls = 0;\nexport const a = () => ++calls % 400 || readFileSync(new URL('./data.txt', import.meta.url)).length, b = () => 2;",
+    more: { 'data.txt': 'one' },
+    edited: 'data.txt',
+    edit: ['one', 'two'],
+    needsRevision: true,
+  },
   vitest: { tool: "import { bench } from 'vitest';", bench: TWO },
   mitata: { tool: "import { bench, run } from 'mitata';", bench: `${TWO} await run();` },
   tinybench: {
@@ -178,10 +185,10 @@ function editAll(rig) {
   }
 }
 
-async function checkSelection(t, rig, args) {
+async function checkSelection(t, rig, args, expected = cases) {
   const { stdout, stderr } = await rig.run([...args, '--format', 'json']);
   const { benchmarks } = JSON.parse(stdout || assert.fail(stderr));
-  for (const { title, folder, selects } of cases) {
+  for (const { title, folder, selects } of expected) {
     await t.test(title, () => {
       const own = benchmarks.filter(({ file }) => file === `${folder}/x.bench.js`);
       const measured = own.filter(({ reason }) => reason !== 'unchanged');
@@ -208,6 +215,11 @@ describe('a change selects the benchmarks that run it, and no others', { concurr
     const rig = projectOf(t).commit();
     await rig.expect(0, ['--save-metrics']);
     editAll(rig);
-    await checkSelection(t, rig, ['--only-changed']);
+    await checkSelection(
+      t,
+      rig,
+      ['--only-changed'],
+      cases.filter(({ needsRevision }) => !needsRevision),
+    );
   });
 });

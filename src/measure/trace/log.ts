@@ -11,12 +11,20 @@ import { openFiles } from '../../project/system/processes.js';
 import { TRACE_SCRIPT } from '../../runtimes/process/worker.js';
 import { usesOfOpen } from '../../worker/trace/files.js';
 import { type Note, realPath } from '../../worker/trace/log.js';
+import { callAsMeasured } from '../calls.js';
 import type { Variant } from '../variant.js';
 import { asking, enter, firstCall, type Launcher, thenLeave } from '../workers.js';
 
 const SYSTEM = /^(?:\/(?:dev|proc|sys)(?:\/|$)|\\\\\.\\|\\\\\?\\pipe\\)/;
 
-export async function callTraced(launcher: Launcher, variant: Variant, log: TraceLog): Promise<void> {
+export type TracedCalls = 'one' | 'as measured';
+
+export async function callTraced(
+  launcher: Launcher,
+  variant: Variant,
+  log: TraceLog,
+  calls: TracedCalls,
+): Promise<void> {
   const { program, globals } = variant;
   const worker = launcher.start(program, { traceLog: log.path });
   const ask = asking(worker, variant);
@@ -27,6 +35,9 @@ export async function callTraced(launcher: Launcher, variant: Variant, log: Trac
     await enter(worker, variant);
     log.lookAround(worker.pid);
     await firstCall(ask, variant);
+    const { declaration } = variant;
+    if (calls === 'as measured' && declaration.kind === 'time' && !declaration.cold)
+      await callAsMeasured(ask, declaration);
     log.lookAround(worker.pid);
   });
 }

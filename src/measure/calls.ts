@@ -1,7 +1,6 @@
 import { sum } from 'simple-statistics';
 import type { Declaration } from '../core/benchmark.js';
 import type { Slice } from '../core/measurement.js';
-import type { Coverage } from '../core/protocol.js';
 import { totalCalls } from '../core/stats/slices.js';
 import { busyNs, nextCalls } from './pace.js';
 import { callsToWatch, WATCH_CAP_NS } from './window.js';
@@ -14,18 +13,13 @@ const FEWEST_SLICES = 3;
 /** A measurement has had its warm-up before the calls in which it looks for a rare cost. */
 const WITH_WARM_UP = 2;
 
-/** What a benchmark runs, from the loading of its file to as many calls as a measurement would make. */
-export async function takeCoverage(ask: Ask, declaration: Declaration): Promise<Coverage> {
-  await ask('first', { check: false });
-  // V8 inlines a function only once it has reported it.
-  const early = await ask('coverage', null);
+/** Calls a body as often as a measurement would, so that a branch which comes once in hundreds of calls is seen too. */
+export async function callAsMeasured(ask: Ask, declaration: Declaration): Promise<void> {
   const slices: Slice[] = [];
   while (!hasEnoughCalls(slices, declaration)) {
     const [calls = 1] = nextCalls([slices]);
     slices.push(await ask('slice', { calls: declaration.iterations ?? calls }));
   }
-  const late = await ask('coverage', null);
-  return { ends: [...early.ends, ...late.ends], texts: late.texts };
 }
 
 function hasEnoughCalls(slices: Slice[], { minCalls }: Declaration): boolean {
