@@ -1,6 +1,6 @@
 import type { Allocation } from '../core/measurement.js';
 import type { Benchmark } from './benchmark.js';
-import { closeWindow, type HeapMark, keptBytesPerCallOf } from './growth.js';
+import { closeWindow, type EarlyMarks, keptBytesPerCallOf } from './growth.js';
 import { BLOCK_BYTES, CHURN_BYTES, type Inspection, type Reading, readFor, sumOf, watch } from './heap.js';
 
 const SPAN_NS = 15e6;
@@ -18,7 +18,7 @@ export async function measureAllocation(
   heap: Inspection | undefined,
   benchmark: Benchmark,
   calls: number,
-  warm?: HeapMark,
+  warm?: EarlyMarks,
 ): Promise<Allocation> {
   if (!heap) return { isUnknown: true, bytesPerCall: 0, gcPercent: 0, spanNs: (await benchmark.slice(calls)).spanNs };
   const window = warm && closeWindow(heap, benchmark, warm);

@@ -9,12 +9,19 @@ export interface HeapMark {
   heldBytes: number;
   externalBytes: number;
   codeBytes: number;
+  /** Large objects and buffers. */
+  largeBytes: number;
   callsMade: number;
 }
 
-/** The heap after the warm-up, and after the timed slices. */
-export interface WindowMarks {
+/** The heap after the first call, and after the warm-up. */
+export interface EarlyMarks {
+  start: HeapMark;
   before: HeapMark;
+}
+
+export interface WindowMarks extends EarlyMarks {
+  /** After the timed slices. */
   after: HeapMark;
   /** Of what the timed calls have allocated since their last scavenge, the part that is alive. */
   survivedBytes: number;
@@ -43,11 +50,11 @@ export function markHeap(heap: Inspection, benchmark: Benchmark): HeapMark {
 }
 
 /** To be called after the timed slices. Empties the young generation. */
-export function closeWindow(heap: Inspection, benchmark: Benchmark, before: HeapMark): WindowMarks {
+export function closeWindow(heap: Inspection, benchmark: Benchmark, early: EarlyMarks): WindowMarks {
   heap.scavenge();
   const youngBytes = heap.bytesInSpaces('new_');
   const after = markHeap(heap, benchmark);
-  return { before, after, survivedBytes: youngBytes - heap.bytesInSpaces('new_') };
+  return { ...early, after, survivedBytes: youngBytes - heap.bytesInSpaces('new_') };
 }
 
 /** What each further call adds to the heap for good. Undefined where the state is steady. */
@@ -85,13 +92,15 @@ export async function keptBytesPerCallOf(
 
 /** 0 where the timed slices have left no sign of growth. */
 function callsToConfirm(benchmark: Benchmark, window: WindowMarks, bytesPerCall: number): number {
-  const { before, after, survivedBytes } = window;
+  const { start, before, after, survivedBytes } = window;
   const pilesUp = survivedBytes - LIVE_RESULTS * bytesPerCall > leastGrowthOf(after);
   // A fall means that the old generation was collected, which can hide any growth.
   const changeBytes = Math.abs(after.heldBytes - before.heldBytes);
   const hasChanged = changeBytes > BLOCK_BYTES + 2 * CHURN_BYTES;
   const hasMoreBuffers = after.externalBytes - before.externalBytes > CHURN_BYTES;
-  if (!pilesUp && !hasChanged && !hasMoreBuffers) return 0;
+  // A table that has doubled late in the warm-up need not double again in the timed slices.
+  const hasLargerTable = after.largeBytes - start.largeBytes - LIVE_RESULTS * bytesPerCall > CHURN_BYTES;
+  if (!pilesUp && !hasChanged && !hasMoreBuffers && !hasLargerTable) return 0;
 
   const longestNs = pilesUp || bytesPerCall === 0 ? LONGEST_NS : LONGEST_IN_DOUBT_NS;
   const fittingCalls = (MOST_ADDED_BYTES / Math.max(1, changeBytes)) * (after.callsMade - before.callsMade);
@@ -102,7 +111,8 @@ function leastGrowthOf({ heldBytes }: HeapMark): number {
   return LEAST_GROWTH_BYTES + LEAST_GROWTH_SHARE * Math.max(0, heldBytes - SMALL_HEAP_BYTES);
 }
 
-function markOf(heap: Inspection, { callsMade }: Benchmark): HeapMark {
+export function markOf(heap: Inspection, { callsMade }: Benchmark): HeapMark {
   const externalBytes = heap.v8.getHeapStatistics().external_memory;
-  return { heldBytes: heap.heldBytes(), externalBytes, codeBytes: heap.bytesInSpaces('code_'), callsMade };
+  const largeBytes = heap.bytesInSpaces('large_') + heap.bytesInSpaces('new_large_') + externalBytes;
+  return { heldBytes: heap.heldBytes(), externalBytes, codeBytes: heap.bytesInSpaces('code_'), largeBytes, callsMade };
 }

@@ -52,7 +52,7 @@ export function inspectHeap({ nsPerGcCost, collector }: HeapOptions) {
     nsPerGcCost,
     young,
     /** The young generation and machine code each have a second space, for large objects. */
-    bytesInSpaces: (prefix: 'new_' | 'code_') =>
+    bytesInSpaces: (prefix: 'new_' | 'code_' | 'large_' | 'new_large_') =>
       v8
         .getHeapSpaceStatistics()
         .filter(({ space_name }) => space_name.startsWith(prefix))

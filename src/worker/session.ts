@@ -8,7 +8,7 @@ import { type Collection, collect } from './collect.js';
 import { watchCoverage } from './coverage.js';
 import { type Collected, codeOfNode } from './declarations.js';
 import { floorNsOf } from './floor.js';
-import { type HeapMark, markHeap } from './growth.js';
+import { type EarlyMarks, type HeapMark, markHeap, markOf } from './growth.js';
 import { type HeapOptions, type Inspection, inspectHeap, touchHeap } from './heap.js';
 import { Marks } from './marks.js';
 import { optimiserBarrier } from './optimiser.js';
@@ -80,7 +80,8 @@ function handlersOn(platform: Platform): Handlers {
   let coverage: () => Promise<Coverage>;
   let tally: Tally | undefined;
   let heap: Inspection | undefined;
-  let warmMark: HeapMark | undefined;
+  let startMark: HeapMark | undefined;
+  let marks: EarlyMarks | undefined;
   let watchLists: () => WatchedLists;
   let lists: WatchedLists | undefined;
 
@@ -134,6 +135,7 @@ function handlersOn(platform: Platform): Handlers {
       lists?.dropUntouched();
       // To load this after the warm-up would disturb the timed slices.
       if (isInspected) heap = platform.heap && inspectHeap(platform.heap);
+      startMark = heap && markOf(heap, benchmark);
       return { ...first, hidesWaits: first.isAsync && !cpuClock.countsWaits };
     },
     habits: async () => ({ ...benchmark.habits, usedList: await lists?.findUsed(benchmark) }),
@@ -151,12 +153,12 @@ function handlersOn(platform: Platform): Handlers {
     },
     async prime() {
       benchmark.prime();
-      warmMark = heap && markHeap(heap, benchmark);
+      marks = heap && startMark && { start: startMark, before: markHeap(heap, benchmark) };
       return null;
     },
     async allocation({ calls }) {
       heap ??= platform.heap && inspectHeap(platform.heap);
-      const allocation = await withCompiling(() => measureAllocation(heap, benchmark, calls, warmMark));
+      const allocation = await withCompiling(() => measureAllocation(heap, benchmark, calls, marks));
       await benchmark.seeSecond();
       return allocation;
     },
