@@ -223,3 +223,18 @@ describe('a change selects the benchmarks that run it, and no others', { concurr
     );
   });
 });
+
+test('a bundle that a loader rewrites has no footprint, so its benchmarks are measured', async (t) => {
+  const rig = new FakeRig(t, {
+    '.benchrc.json': { nodeArgs: ['--no-warnings', '--loader=./loader.mjs'] },
+    'loader.mjs': `export async function load(url, context, next) {
+      const loaded = await next(url, context);
+      return url.includes('/.bench/run-') ? { ...loaded, source: ' '.repeat(5000) + loaded.source } : loaded;
+    }`,
+    'lib.js': PLAIN,
+    'x.bench.js': benchFile("import { a } from './lib.js'; bench('a', () => a());"),
+  }).commit();
+  rig.write({ 'lib.js': PLAIN.replace('=> 1', '=> 3') });
+  const { only } = await rig.report(0, ['--changed-since', 'HEAD']);
+  assert.match(only.selectedBecause, /not the text of the bundle/);
+});

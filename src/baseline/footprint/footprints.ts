@@ -67,12 +67,17 @@ export class Footprints {
       return first === second ? undefined : describeChange(before.modules, after.modules, footprint);
     } catch (error) {
       if (!(error instanceof BenchFailure)) throw error;
-      return `Its bundle has changed, and one side did not run: ${firstLine(error.message)}`;
+      return `Its bundle has changed, and its footprint could not be taken: ${firstLine(error.message)}`;
     }
   }
 
   #take(slot: string, variant: Variant, { code, modules }: Outlined): Promise<string[]> {
-    const take = async () => footprintOf(code, modules, await this.#pool.coverageOf(variant));
+    const take = async () => {
+      const coverage = await this.#pool.coverageOf(variant);
+      // The whole bundle is a function too. Where a loader has rewritten it, no offset can be trusted.
+      if (coverage.ends.includes(code.length)) return footprintOf(code, modules, coverage);
+      throw new BenchFailure('died', 'The code that ran is not the text of the bundle.');
+    };
     const { key, iterations, minCalls } = variant.declaration;
     const more = [key, iterations, minCalls, variant.environment, variant.globals];
     return this.#pool.cached(`footprint of ${slot}`, variant.program, more, take);
