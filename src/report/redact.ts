@@ -44,11 +44,12 @@ export class Redactor {
   }
 
   #result(result: Result): Result {
-    const { error, notCompared, notes, warnings } = result;
+    const { error, notCompared, selectedBecause, notes, warnings } = result;
     return {
       ...result,
       ...(error && { error: this.text(error) }),
       ...(notCompared && { notCompared: this.text(notCompared) }),
+      ...(selectedBecause && { selectedBecause: this.text(selectedBecause) }),
       ...(notes && { notes: notes.map((note) => this.text(note)) }),
       ...(warnings && { warnings: warnings.map((warning) => ({ ...warning, message: this.text(warning.message) })) }),
     } as Result;
