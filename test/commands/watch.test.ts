@@ -67,3 +67,19 @@ test('each run shows what a body prints, and a folder that is removed and comes 
     await until(new RegExp(`\\| ${word}`));
   }
 });
+
+test('a save reruns only the benchmarks of a file that run what it changed', { timeout: 120_000 }, async (t) => {
+  const twoFunctions = (a, b) => ({ 'lib.ts': `${WORK} export const a = () => work(${a}), b = () => work(${b});` });
+  const rig = new Rig(t, {
+    ...twoFunctions(20_000, 20_000),
+    'x.bench.ts': benchFile("import { a, b } from './lib'; bench('a', a); bench('b', b);"),
+  });
+  const { child, until } = rig.start(['--watch']);
+  t.after(() => child.kill());
+  await until(/Watching/);
+  rig.write(twoFunctions(2000, 20_000));
+  await until(/Watching.*> a \d+% faster/);
+  rig.write(twoFunctions(2000, 2000));
+  const text = await until(/Watching.*> b \d+% faster/);
+  assert.deepEqual(text.match(/\w(?= \d+% faster)/g), ['a', 'b']);
+});

@@ -3,7 +3,7 @@ import { mkdirSync, readdirSync } from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { contentsOf, costOf, costs, lib, using } from '../support/against.js';
-import { benchFile, Rig } from '../support/rig.js';
+import { benchFile, Rig, WORK } from '../support/rig.js';
 import { FakeRig } from '../support/warm-rig.js';
 
 /** Commits these files under a subject, and returns the hash. */
@@ -126,4 +126,15 @@ test('Ctrl-C leaves no tree behind', async (t) => {
   await done;
   await until(() => readdirSync(temporary).length === 0);
   assert.equal(rig.git('status', '--porcelain'), '');
+});
+
+test('a commit that changes only what another benchmark runs is passed without a measurement', async (t) => {
+  const twoFunctions = (a, b) => ({ 'lib.ts': `${WORK} export const a = () => work(${a}), b = () => work(${b});` });
+  const benches = benchFile("import { a, b } from './lib'; bench('a', a); bench('b', b);");
+  const rig = tagged(t, { 'x.bench.ts': benches, ...twoFunctions(1000, 1000) });
+  commit(rig, 'Slow b', twoFunctions(1000, 5000));
+  const slow = commit(rig, 'Slow a', twoFunctions(5000, 5000));
+  const { bisect, text } = await rig.report(1, ['x.bench.ts > a', ...BISECT]);
+  assert.equal(bisect.commit, slow);
+  assert.match(text, /same code against \w+ Slow b/);
 });
