@@ -48,7 +48,6 @@ export class RevisionBaseline implements Baseline {
   readonly #installs = new Set<string>();
   /** The differences between the two trees that the overlay keeps from being measured. */
   readonly #hidden = new Set<string>();
-
   readonly #usages = new WeakMap<Usage, RevisionUsage>();
   readonly #audits = new WeakMap<RevisionUsage, { built: Built; trace: Trace; found: Audit }>();
 

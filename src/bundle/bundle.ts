@@ -90,9 +90,11 @@ export async function bundleFile(
   const learnt = () =>
     sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size + vitest.learnt;
   let ignoreAnnotations = false;
-  const isOrdinary = settings.external.length === 0 && !vitest.resolvesImports && runtime.plugins().length === 0;
+  const leavesImportsAlone =
+    settings.external.length === 0 && !vitest.resolvesImports && runtime.plugins().length === 0;
   const hasMocksOrGlobs = dependsOnBundle(entry, await readSource(entry).catch(() => ''));
-  let batches = isOrdinary && !hasMocksOrGlobs ? settings.batches : undefined;
+  // Undefined from the moment that the file turns out to need builds of its own.
+  let batches = leavesImportsAlone && !hasMocksOrGlobs ? settings.batches : undefined;
   for (;;) {
     const externals = externalsWith([]);
     const [known, vitestKnown] = [learnt(), vitest.learnt];

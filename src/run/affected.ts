@@ -41,13 +41,11 @@ export async function narrow(
     }
 
     const before = { variant: variantOf(project, benchmark, version), asInPlace: version.asInPlace };
+    const after = { variant: variantOf(project, benchmark) };
     const attempt = async (awaitTurn: AwaitTurn) => {
       const isExclusive = benchmark.declaration.exclusive || !benchmark.file.program.hermetic;
       const turn = async () => void (await awaitTurn(version.program, isExclusive));
-      settle(
-        benchmark,
-        await footprints.changeIn(benchmark.id, before, { variant: variantOf(project, benchmark) }, turn),
-      );
+      settle(benchmark, await footprints.changeIn(benchmark.id, before, after, turn));
       return { value: undefined };
     };
     tasks.push({ id: benchmark.id, attempt });
