@@ -1,5 +1,6 @@
 import { dirname, join, resolve } from 'node:path';
 import { type BuildOptions, formatMessages, type Message } from 'esbuild';
+import { resolvesImports } from '../adapters/vitest/bundling/config.js';
 import { dependsOnBundle, VitestBundling } from '../adapters/vitest/bundling/index.js';
 import { withSoundWaits } from '../adapters/vitest/bundling/mocks.js';
 import type { BundleContents } from '../core/benchmark.js';
@@ -90,11 +91,9 @@ export async function bundleFile(
   const learnt = () =>
     sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size + vitest.learnt;
   let ignoreAnnotations = false;
-  const leavesImportsAlone =
-    settings.external.length === 0 && !vitest.resolvesImports && runtime.plugins().length === 0;
   const hasMocksOrGlobs = dependsOnBundle(entry, await readSource(entry).catch(() => ''));
   // Undefined from the moment that the file turns out to need builds of its own.
-  let batches = leavesImportsAlone && !hasMocksOrGlobs ? settings.batches : undefined;
+  let batches = mayBeOrdinary(settings) && !hasMocksOrGlobs ? settings.batches : undefined;
   for (;;) {
     const externals = externalsWith([]);
     const [known, vitestKnown] = [learnt(), vitest.learnt];
@@ -168,6 +167,11 @@ export async function bundleFile(
       generated: vitest.generated,
     };
   }
+}
+
+/** Whether these settings leave every import to esbuild. */
+export function mayBeOrdinary({ external, bundling, runtime }: BundleSettings): boolean {
+  return external.length === 0 && !resolvesImports(bundling) && runtime.plugins().length === 0;
 }
 
 /** The same for bench files that can share a build. A file's package decides which version of a tool it is told of. */

@@ -16,8 +16,9 @@ import { runFolder, type Scratch } from '../project/scratch.js';
 import type { Settings } from '../project/settings.js';
 import { Batches } from './batches.js';
 import { type Bundle, type BundleSettings, bundleFile } from './bundle.js';
+import type { View } from './fingerprints.js';
 import { type Stageable, stage } from './programs.js';
-import { StoredBundles } from './stored.js';
+import { type KnownBundle, StoredBundles } from './stored.js';
 
 /** Makes the programs of one run, of the working folder and of any other tree. Two runs share nothing. */
 export class Bundler {
@@ -27,9 +28,9 @@ export class Bundler {
   readonly memo = new Memo();
   readonly #runtime: RuntimeBundling;
   readonly #scratch: Scratch;
-  readonly #stored: StoredBundles;
-  /** These two are by the root of a tree. */
+  /** These three are by the root of a tree. */
   readonly #configs = new Map<string, VitestConfigs>();
+  readonly #stored = new Map<string, StoredBundles>();
   readonly #folders = new Map<string, string>();
   /** The parts of a config that each file has run with. If one of them fails later in a watch, an edit has broken it. */
   readonly #provenParts = new Map<string, ConfigPart[]>();
@@ -42,9 +43,6 @@ export class Bundler {
     this.root = root;
     this.settings = settings;
     this.#scratch = scratch;
-    const { define, alias, external, conditions, nodeArgs } = settings;
-    const common = [runtime.name, runtime.bundling.conditions(nodeArgs), define, alias, external, conditions];
-    this.#stored = new StoredBundles(root, scratch.cache, common);
     this.#folders.set(root, scratch.folder);
   }
 
@@ -84,6 +82,22 @@ export class Bundler {
   /** Bundles the bench file at `path` in the tree at `root`. */
   bundleIn(root: string, path: string, settings: Omit<BundleSettings, 'runtime'>): Promise<Bundle> {
     return bundleFile(root, path, { ...settings, runtime: this.#runtime, memo: this.memo, batches: this.#batches });
+  }
+
+  /** To be called where files of the tree at `root` may have changed since it was last bundled. */
+  forgetFiles(root = this.root): void {
+    this.#stored.delete(root);
+  }
+
+  /** `bundleIn` through the cache, for the working folder or, with a `view`, for a revision. */
+  storedBundleIn(
+    root: string,
+    path: string,
+    settings: Omit<BundleSettings, 'runtime'>,
+    view?: View,
+  ): Promise<KnownBundle> {
+    const stored = getOrInsert(this.#stored, root, () => new StoredBundles(root, this.#scratch.cache, view));
+    return stored.bundleOf(path, { ...settings, runtime: this.#runtime }, () => this.bundleIn(root, path, settings));
   }
 
   /** A bench file of the working folder, bundled the way that a snapshot of format 1 was. */
@@ -142,8 +156,7 @@ export class Bundler {
   }
 
   async #build(path: string, bundling: Bundling | undefined): Promise<BenchFile> {
-    const build = () => this.bundleIn(this.root, path, { ...this.settings, bundling });
-    const bundle = await this.#stored.bundleOf(path, bundling, build);
+    const bundle = await this.storedBundleIn(this.root, path, { ...this.settings, bundling });
     const { externals, inputs, imports, generated, fingerprint } = bundle;
     const source = await readSource(join(this.root, path));
     return { path, program: this.stage(bundle), externals, inputs, imports, generated, fingerprint, source };

@@ -16,7 +16,7 @@ const CLOCK_LAG_MS = 20;
 const hashOf = (text: string) => hashText(text, KEY_HASH_DIGITS);
 
 /** Makes a tree in a scratch folder look as if it lay in the working folder's place, so that the two can have one fingerprint. */
-interface View {
+export interface View {
   /** The path from the root that a real path stands for. */
   nameOf(path: string): string;
   parentOf(folder: string): string;

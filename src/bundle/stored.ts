@@ -1,7 +1,6 @@
-import type { Bundling } from '../core/bundling.js';
 import type { Cache } from '../project/cache.js';
-import type { Bundle } from './bundle.js';
-import { Fingerprints } from './fingerprints.js';
+import { type Bundle, type BundleSettings, mayBeOrdinary } from './bundle.js';
+import { Fingerprints, type View } from './fingerprints.js';
 import { type Traits, traitsOf } from './programs.js';
 
 export interface KnownBundle extends Bundle {
@@ -10,25 +9,31 @@ export interface KnownBundle extends Bundle {
   traits?: Traits;
 }
 
-/** The working folder's ordinary bundles, kept from one run to the next. */
+/** The ordinary bundles of one tree, kept from one run to the next. Once the tree is edited, it takes a new instance. */
 export class StoredBundles {
   readonly #root: string;
   readonly #cache: Cache;
-  readonly #settings: unknown;
+  readonly #view: View | undefined;
+  /** The files as they were at the first look-up. */
+  readonly #known: Fingerprints;
   #current: Fingerprints | undefined;
 
-  /** `settings` are all that the bundles of this run have in common. */
-  constructor(root: string, cache: Cache, settings: unknown) {
+  /** `view` is for a revision, which lies in another folder in each run. */
+  constructor(root: string, cache: Cache, view?: View) {
     this.#root = root;
     this.#cache = cache;
-    this.#settings = settings;
+    this.#view = view;
+    this.#known = new Fingerprints(root, view);
   }
 
   /** The stored bundle of a bench file, if nothing that decides it has changed, and else the one that `build` makes. */
-  async bundleOf(path: string, bundling: Bundling | undefined, build: () => Promise<Bundle>): Promise<KnownBundle> {
-    const [slot, key] = [`bundle ${path} ${!!bundling}`, JSON.stringify([this.#settings, bundling])];
-    const stored = this.#cache.read<KnownBundle>(slot, key);
-    if (stored && stored.fingerprint === this.#fingerprints.of(stored)) return stored;
+  async bundleOf(path: string, settings: BundleSettings, build: () => Promise<Bundle>): Promise<KnownBundle> {
+    const { runtime, nodeArgs, define, alias, external, conditions, bundling } = settings;
+    const slot = JSON.stringify(['bundle', path, !!bundling, !!this.#view]);
+    const ofRuntime = [runtime.platform, runtime.conditions(nodeArgs)];
+    const key = JSON.stringify([ofRuntime, define, alias, external, conditions, bundling]);
+    const stored = mayBeOrdinary(settings) ? this.#cache.read<KnownBundle>(slot, key) : undefined;
+    if (stored && stored.fingerprint === this.#known.of(stored)) return stored;
 
     const startMs = Date.now();
     const bundle = await build();
@@ -39,13 +44,13 @@ export class StoredBundles {
     return known;
   }
 
-  /** The bundles of one turn of the event loop share a look at the files. A build that they wait for ends in a later turn. */
+  /** A look at the files that is later than any build which has ended. The bundles of one turn of the event loop share it. */
   get #fingerprints(): Fingerprints {
     if (this.#current) return this.#current;
     setImmediate(() => {
       this.#current = undefined;
     });
-    this.#current = new Fingerprints(this.#root);
+    this.#current = new Fingerprints(this.#root, this.#view);
     return this.#current;
   }
 }

@@ -30,3 +30,9 @@ export async function untilStopped(signal: AbortSignal | undefined, work: () => 
     if (!stopOf(signal)) throw error;
   }
 }
+
+/** For long work that may never wait, as when the cache answers it: lets signals and timers be heard, and throws if the run is to end. */
+export async function checkIn(signal: AbortSignal | undefined): Promise<void> {
+  await new Promise((resolve) => setImmediate(resolve));
+  signal?.throwIfAborted();
+}

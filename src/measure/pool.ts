@@ -65,6 +65,11 @@ export class ProcessPool implements Pool {
     return this.#launcher.close();
   }
 
+  /** Aborts when the run is to end. */
+  get signal(): AbortSignal | undefined {
+    return this.#options.signal;
+  }
+
   get cpus(): number[] {
     this.#cpus ??= pinnableCpus();
     const slot = currentSlot();

@@ -3,7 +3,6 @@ import { existsSync, mkdtempSync, realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { UserError } from '../core/errors.js';
 import { isOutOfTime } from '../core/stop.js';
 import { Cache } from './cache.js';
@@ -67,12 +66,6 @@ export class Scratch {
       throw error;
     }
     this.cache = new Cache(join(root, '.bench', 'cache'), this.folder);
-  }
-
-  /** For long work that never waits: lets timers and signals be handled, and throws if the run is to end. */
-  async checkIn(): Promise<void> {
-    await nextTurn();
-    this.signal?.throwIfAborted();
   }
 
   temporaryFolder(): string {

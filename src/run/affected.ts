@@ -7,6 +7,7 @@ import { explainFailure } from '../bundle/explain.js';
 import type { Benchmark } from '../core/benchmark.js';
 import { progressOf } from '../core/events.js';
 import { firstLine, listOf } from '../core/format.js';
+import { checkIn } from '../core/stop.js';
 import { groupBy } from '../core/util.js';
 import { variantOf } from '../measure/variant.js';
 import type { Session } from './session.js';
@@ -65,7 +66,7 @@ async function sidesOf({ emit, scratch }: Session, baseline: Baseline, benchmark
       const explain = (error: unknown) => `The baseline cannot run it: ${firstLine(explainFailure(error))}`;
       sides.set(benchmark, await baseline.sideOf(benchmark).catch(explain));
     }
-    await scratch.checkIn();
+    await checkIn(scratch.signal);
   }
   return sides;
 }

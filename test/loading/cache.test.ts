@@ -60,7 +60,7 @@ async function bundleOf({ root }) {
 
 async function throughCache(root, build) {
   const cache = new Cache(join(root, '../cache'), dirname(root));
-  const bundle = await new StoredBundles(root, cache, []).bundleOf('a.bench.ts', undefined, build);
+  const bundle = await new StoredBundles(root, cache).bundleOf('a.bench.ts', SETTINGS, build);
   cache.keep();
   return bundle;
 }

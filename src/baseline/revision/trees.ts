@@ -69,9 +69,11 @@ export class RevisionTree {
   async lay(usage: RevisionUsage): Promise<void> {
     if (this.#laid.has(usage)) return;
     this.#laid.add(usage);
+    const { edits, root } = this.checkout;
     const newData = this.supply.overlay === 'workload and additions' ? usage.newData : [];
     if (this.supply.overlay !== 'none') await this.overlay.layWorkload(usage, newData, this.#bundler);
     this.overlay.lendIgnored(usage);
+    if (this.checkout.edits > edits) this.#bundler.forgetFiles(root);
   }
 
   /** The bench file's program, or why the file does not build here. */
@@ -87,7 +89,8 @@ export class RevisionTree {
     try {
       const config = await this.#bundler.configIn(checkout, file, supply.overlay === 'workload and additions');
       const options = { ...settings, isPresent, bundling: config.bundling };
-      const bundle = await checkout.lfs.withContents(() => this.#bundler.bundleIn(checkout.root, file.path, options));
+      const build = () => this.#bundler.storedBundleIn(checkout.root, file.path, options, checkout.view);
+      const bundle = await checkout.lfs.withContents(build);
       const program = { ...programIn(checkout, this.#bundler, bundle, settings), globals: config.globals };
       return {
         bundle: { inputs: bundle.inputs, externals: bundle.externals },

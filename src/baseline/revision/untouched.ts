@@ -1,4 +1,4 @@
-import { dirname, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
 import { Fingerprints } from '../../bundle/fingerprints.js';
 import { isSupplied } from '../../bundle/supplied.js';
@@ -6,7 +6,6 @@ import type { BenchFile } from '../../core/benchmark.js';
 import { getOrInsert } from '../../core/util.js';
 import { NO_TRACE } from '../../measure/probe.js';
 import { isSelfContained } from '../../measure/variant.js';
-import { portable } from '../../project/files/paths.js';
 import { packageOf } from '../../project/packages.js';
 import { packagesOf } from '../tree/working.js';
 import { changedKeys } from './settings.js';
@@ -55,11 +54,7 @@ export class Untouched {
   }
 
   #fingerprintIn({ checkout }: RevisionTree, file: BenchFile): string {
-    const { top, root } = checkout.working;
-    this.#fingerprints ??= new Fingerprints(checkout.root, {
-      nameOf: (path) => portable(root, checkout.standsFor(path)),
-      parentOf: (folder) => dirname(folder === checkout.top ? top : folder),
-    });
+    this.#fingerprints ??= new Fingerprints(checkout.root, checkout.view);
     return this.#fingerprints.of(file);
   }
 }

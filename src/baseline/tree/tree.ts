@@ -1,5 +1,6 @@
 import { constants, copyFileSync, existsSync, lstatSync, mkdirSync, realpathSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import type { View } from '../../bundle/fingerprints.js';
 import { UserError } from '../../core/errors.js';
 import { ancestors, findUp, isFile, isLink, isWithin, namesIn, portable } from '../../project/files/paths.js';
 import { topOf } from '../../project/git.js';
@@ -21,6 +22,8 @@ export class Tree {
   readonly root: string;
   /** The same two in the working folder. */
   readonly working: { top: string; root: string };
+  /** Rises with each file that is written or removed. */
+  edits = 0;
   /** The folders that are known to be no links. */
   readonly #opened = new Set<string>();
 
@@ -61,6 +64,14 @@ export class Tree {
     return isWithin(this.top, path) ? this.workingPathOf(path) : path;
   }
 
+  /** This tree as if it lay in the working folder's place. */
+  get view(): View {
+    return {
+      nameOf: (path) => portable(this.working.root, this.standsFor(path)),
+      parentOf: (folder) => dirname(folder === this.top ? this.working.top : folder),
+    };
+  }
+
   has(workingPath: string): boolean {
     return existsSync(this.pathOf(workingPath));
   }
@@ -91,6 +102,7 @@ export class Tree {
   }
 
   remove(path: string): void {
+    this.edits++;
     this.#open(dirname(path));
     remove(path);
     if (!this.#opened.has(path)) return;

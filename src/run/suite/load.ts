@@ -46,6 +46,7 @@ export async function loadSuite(
   paths: string[],
   { saved = new Map(), wants = () => true }: LoadOptions = {},
 ): Promise<Suite & { faults: FileFaults }> {
+  bundler.forgetFiles();
   const suite: Suite = { benchmarks: [], failures: [] };
   const faults: FileFaults = new Map();
   const buildsAt = buildingAhead(paths, (path) => bundler.buildsOf(path, entriesOf(saved, path)));

@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import type { Program } from '../../core/benchmark.js';
 import { BenchFailure } from '../../core/errors.js';
 import type { Progress } from '../../core/events.js';
+import { checkIn } from '../../core/stop.js';
 import type { ProcessPool } from '../../measure/pool.js';
 import { type Job, takeTurns } from '../../measure/schedule.js';
 import type { Settings } from '../../project/settings.js';
@@ -20,7 +21,7 @@ export type AwaitTurn = (program: Program, exclusive?: boolean) => Promise<boole
 
 interface Workers {
   settings: Pick<Settings, 'nodeArgs'>;
-  pool: Pick<ProcessPool, 'startAhead'>;
+  pool: Pick<ProcessPool, 'startAhead' | 'signal'>;
 }
 
 export interface Attempt<T> {
@@ -47,7 +48,9 @@ export async function inParallel<T>(workers: Workers, tasks: Task<T>[], audience
     const earlier = allEnded;
     const attempt = task.attempt((program, exclusive) => awaitTurn(workers, earlier, program, exclusive), isSecond);
     allEnded = earlier.then(() => attempt).then(ignore, ignore);
-    return await attempt;
+    const ended = await attempt;
+    await checkIn(workers.pool.signal);
+    return ended;
   }
   const jobs = tasks.map(
     (task): Job<Attempt<T>> => ({

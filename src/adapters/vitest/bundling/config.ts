@@ -41,6 +41,11 @@ export interface BundleSite extends Pick<Settings, 'alias' | 'external'> {
 
 type Transform = (path: string, text: string) => Promise<string>;
 
+/** Whether a config has aliases or plugins. */
+export function resolvesImports(bundling: Bundling | undefined): boolean {
+  return !!(bundling?.plugins || bundling?.settings?.alias.length || bundling?.spareAlias?.length);
+}
+
 /** What a vitest config does to one bundle. `.benchrc.json` wins over it. */
 export class ConfigBundling {
   readonly #site: BundleSite;
@@ -61,11 +66,6 @@ export class ConfigBundling {
   /** Rises with all that calls for another build. */
   get learnt(): number {
     return Object.keys(this.#aliases.learnt).length;
-  }
-
-  get resolvesImports(): boolean {
-    const { plugins, settings, spareAlias } = this.#bundling;
-    return !!(plugins || settings?.alias.length || spareAlias?.length);
   }
 
   /** Where a plugin has acted: a hash of each module that has no file. */
@@ -108,7 +108,7 @@ export class ConfigBundling {
     return {
       name: 'vitest-config',
       setup: (build) => {
-        for (const namespace of this.resolvesImports ? ['file', VIRTUAL] : [])
+        for (const namespace of resolvesImports(this.#bundling) ? ['file', VIRTUAL] : [])
           build.onResolve({ filter: /./, namespace }, (request) => this.#resolve(build, request));
         build.onLoad({ filter: /./, namespace: 'file' }, (request) => this.#load(request));
         build.onLoad({ filter: /./, namespace: VIRTUAL }, async ({ path }) => {

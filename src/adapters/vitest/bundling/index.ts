@@ -40,11 +40,6 @@ export class VitestBundling {
     return this.#mocks.learnt + (this.#config?.learnt ?? 0);
   }
 
-  /** Whether the config has aliases or plugins. */
-  get resolvesImports(): boolean {
-    return !!this.#config?.resolvesImports;
-  }
-
   /** The files that the bundle depends on, though it may have nothing of them. */
   get mockedFiles(): Iterable<string> {
     return this.#mocks.files;
