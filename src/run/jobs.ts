@@ -32,7 +32,8 @@ export async function compareAll(
   const results = new Map<Benchmark, Result>();
   const resultsOf = (some: Benchmark[]) => some.flatMap((benchmark) => results.get(benchmark) ?? []);
   const inAssertions = new Set(benchmarks.flatMap(idsInAssertionsOf));
-  const isFinal = (result: Result) => !groupKeyOf(result) && !inAssertions.has(result.id);
+  const awaitsRank = (result: Result) => result.value !== undefined && !!groupKeyOf(result);
+  const isFinal = (result: Result) => !awaitsRank(result) && !inAssertions.has(result.id);
   const add = (benchmark: Benchmark, result: Result) => {
     results.set(benchmark, result);
     if (isFinal(result)) onResult(result);
