@@ -16,7 +16,6 @@ import { runFolder, type Scratch } from '../project/scratch.js';
 import type { Settings } from '../project/settings.js';
 import { Batches } from './batches.js';
 import { type Bundle, type BundleSettings, bundleFile } from './bundle.js';
-import type { View } from './fingerprints.js';
 import { type Stageable, stage } from './programs.js';
 import { type KnownBundle, StoredBundles } from './stored.js';
 
@@ -89,14 +88,13 @@ export class Bundler {
     this.#stored.delete(root);
   }
 
-  /** `bundleIn` through the cache, for the working folder or, with a `view`, for a revision. */
-  storedBundleIn(
-    root: string,
-    path: string,
-    settings: Omit<BundleSettings, 'runtime'>,
-    view?: View,
-  ): Promise<KnownBundle> {
-    const stored = getOrInsert(this.#stored, root, () => new StoredBundles(root, this.#scratch.cache, view));
+  /** `bundleIn` through the cache, for the working folder or a revision. */
+  storedBundleIn(root: string, path: string, settings: Omit<BundleSettings, 'runtime'>): Promise<KnownBundle> {
+    const stored = getOrInsert(
+      this.#stored,
+      root,
+      () => new StoredBundles(root, this.#scratch.cache, root === this.root),
+    );
     return stored.bundleOf(path, { ...settings, runtime: this.#runtime }, () => this.bundleIn(root, path, settings));
   }
 

@@ -1,6 +1,6 @@
 import type { Cache } from '../project/cache.js';
 import { type Bundle, type BundleSettings, mayBeOrdinary } from './bundle.js';
-import { Fingerprints, type View } from './fingerprints.js';
+import { Fingerprints } from './fingerprints.js';
 import { type Traits, traitsOf } from './programs.js';
 
 export interface KnownBundle extends Bundle {
@@ -13,23 +13,23 @@ export interface KnownBundle extends Bundle {
 export class StoredBundles {
   readonly #root: string;
   readonly #cache: Cache;
-  readonly #view: View | undefined;
+  readonly #isWorking: boolean;
   /** The files as they were at the first look-up. */
   readonly #known: Fingerprints;
   #current: Fingerprints | undefined;
 
-  /** `view` is for a revision, which lies in another folder in each run. */
-  constructor(root: string, cache: Cache, view?: View) {
+  /** All revisions share one set of slots, and the working folder has another. */
+  constructor(root: string, cache: Cache, isWorking = true) {
     this.#root = root;
     this.#cache = cache;
-    this.#view = view;
-    this.#known = new Fingerprints(root, view);
+    this.#isWorking = isWorking;
+    this.#known = new Fingerprints(root);
   }
 
   /** The stored bundle of a bench file, if nothing that decides it has changed, and else the one that `build` makes. */
   async bundleOf(path: string, settings: BundleSettings, build: () => Promise<Bundle>): Promise<KnownBundle> {
     const { runtime, nodeArgs, define, alias, external, conditions, bundling } = settings;
-    const slot = JSON.stringify(['bundle', path, !!bundling, !!this.#view]);
+    const slot = JSON.stringify(['bundle', path, !!bundling, this.#isWorking]);
     const ofRuntime = [runtime.platform, runtime.conditions(nodeArgs)];
     const key = JSON.stringify([ofRuntime, define, alias, external, conditions, bundling]);
     const stored = mayBeOrdinary(settings) ? this.#cache.read<KnownBundle>(slot, key) : undefined;
@@ -50,7 +50,7 @@ export class StoredBundles {
     setImmediate(() => {
       this.#current = undefined;
     });
-    this.#current = new Fingerprints(this.#root, this.#view);
+    this.#current = new Fingerprints(this.#root);
     return this.#current;
   }
 }

@@ -89,7 +89,7 @@ export class RevisionTree {
     try {
       const config = await this.#bundler.configIn(checkout, file, supply.overlay === 'workload and additions');
       const options = { ...settings, isPresent, bundling: config.bundling };
-      const build = () => this.#bundler.storedBundleIn(checkout.root, file.path, options, checkout.view);
+      const build = () => this.#bundler.storedBundleIn(checkout.root, file.path, options);
       const bundle = await checkout.lfs.withContents(build);
       const program = { ...programIn(checkout, this.#bundler, bundle, settings), globals: config.globals };
       return {
