@@ -7,7 +7,7 @@ import type { Entry } from '../../core/entry.js';
 import { BenchFailure, UserError } from '../../core/errors.js';
 import { type Emit, progressOf } from '../../core/events.js';
 import type { Result } from '../../core/result.js';
-import { Stop } from '../../core/stop.js';
+import { stopOf } from '../../core/stop.js';
 import { groupBy } from '../../core/util.js';
 import type { ProcessPool } from '../../measure/pool.js';
 import { isCi } from '../../project/machine.js';
@@ -78,7 +78,8 @@ export async function loadSuite(
       }
     },
   }).catch((error) => {
-    if (error instanceof Stop) error.files = paths;
+    const stop = stopOf(pool.signal);
+    if (stop) stop.files = paths;
     throw error;
   });
   return { ...suite, faults };
