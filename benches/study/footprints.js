@@ -86,8 +86,9 @@ async function withEdit({ path, start, end }, edit, work) {
 async function callersOf(bodies) {
   const texts = new Map(bodies.map(({ path }) => [path, readFileSync(path, 'utf8')]));
   const marked = new Map(texts);
+  // Once a script of another tool has had its benchmark called, its usual prints are dropped.
   for (const [index, { path, start }] of [...bodies.entries()].sort(([, a], [, b]) => b.start - a.start)) {
-    const mark = `(globalThis.ran ??= (process.on('exit', () => console.log('ran', ...ran)), new Set())).add(${index});`;
+    const mark = `(globalThis.ran ??= (process.on('exit', () => process._rawDebug('ran', ...ran)), new Set())).add(${index});`;
     marked.set(path, `${marked.get(path).slice(0, start + 1)};${mark}${marked.get(path).slice(start + 1)}`);
   }
   const callers = new Map();
