@@ -43,6 +43,11 @@ const CASES = {
     edit: ['mode = 1', 'mode = 2'],
     selects: ['a', 'b'],
   },
+  'a function that runs while the file loads, and is marked as pure': {
+    lib: 'const made = /* @__PURE__ */ (() => (globalThis.mode = 1))();\nexport const a = () => made, b = () => globalThis.mode;',
+    edit: ['mode = 1', 'mode = 2'],
+    selects: ['a', 'b'],
+  },
   'a function that only setup and fresh call': {
     lib: PLAIN,
     bench:

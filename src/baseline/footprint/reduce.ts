@@ -70,7 +70,14 @@ export function withoutUnnamed(modules: OutlinedModule[], footprint: Footprint):
  * Statements stay as they are written, since two ways to write one can differ in speed.
  */
 export async function shaken(code: string): Promise<string> {
-  const options = { format: 'esm', treeShaking: true, legalComments: 'none', logLevel: 'silent' } as const;
+  // A call that is marked as pure has run all the same, and the mark may be wrong.
+  const options = {
+    format: 'esm',
+    treeShaking: true,
+    ignoreAnnotations: true,
+    legalComments: 'none',
+    logLevel: 'silent',
+  } as const;
   try {
     const { code: rest } = await transform(code, options);
     // esbuild chooses short names by the letters of its whole input, so that must be shaken first.
