@@ -92,17 +92,9 @@ export class TalliedMarks extends Marks {
 }
 
 const SPAN_NS = 20e6;
-/** One pause of a busy machine can fill a span. A body that really waits does so in each. */
-const SPANS = 3;
 
 /** The share of the body's time in which it sleeps. Time that other processes take from it is no part of that. */
 export async function waitingShareOf(benchmark: Benchmark): Promise<number> {
-  let least = 1;
-  for (let span = 0; span < SPANS && least > 0; span++) least = Math.min(least, await waitingShareInSpan(benchmark));
-  return least;
-}
-
-async function waitingShareInSpan(benchmark: Benchmark): Promise<number> {
   let [wallNs, busyNs] = [0, 0];
   const startNs = nowNs();
   for (let calls = 1; nowNs() - startNs < SPAN_NS; calls *= 2) {
