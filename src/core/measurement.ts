@@ -105,4 +105,6 @@ export interface Count {
   spreadPerCall: number;
   /** The optimiser had finished, or had no more to do than the body gives it anew in every call. */
   settled: boolean;
+  /** The warm-up was to make at least about this many calls. Absent for a cold benchmark. */
+  leastCalls?: number;
 }

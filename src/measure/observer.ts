@@ -10,7 +10,7 @@ import type { Pairs } from '../core/verdict/facts.js';
 import { compareCounts } from '../core/verdict/numbers.js';
 import type { Scratch } from '../project/scratch.js';
 import { remove } from '../project/system/files.js';
-import { countCold, countWarm } from './count/plan.js';
+import { countCold, countWarm, sharedCallsOf } from './count/plan.js';
 import { measure, togetherElseApart } from './engine.js';
 import { type Measurement, SHORTEST_NS, type Traits } from './measurement.js';
 import type { ProcessPool } from './pool.js';
@@ -21,6 +21,11 @@ import type { Steps, Variant } from './variant.js';
 
 /** A body that waits for more than this share of its time is not worth counting. */
 const MOSTLY = 0.5;
+
+interface Counted {
+  count: Count;
+  observation: Observation;
+}
 
 /** Gives each kind of benchmark its kind of measurement: a time, a count of instructions, or a metric's reading. */
 export class Observer {
@@ -36,7 +41,7 @@ export class Observer {
     const { kind, unit = '', noise = 0, better } = variant.declaration;
     if (kind === 'metric')
       return { kind, value: await this.#pool.readMetric(variant), noise, unit, better, warnings: [] };
-    if (variant.isCounted) return this.#count(variant);
+    if (variant.isCounted) return (await this.#count(variant)).observation;
     const rule = outwaitsThrottling ? untilValueIsKnown : untilProcessesAgree;
     return observationOf(yield* measure(this.#pool, [variant], rule));
   }
@@ -71,19 +76,28 @@ export class Observer {
 
   /** A change is counted a second time, which also shows what two counts of the same code differ by. */
   async *#countPairs(variants: Variant[], tolerancePercent: number): Steps<Pairs> {
-    const countBoth = async () => {
+    const countBoth = async (sharedCalls?: number) => {
       const counted = await togetherElseApart(variants, (some) =>
-        together(some.map((variant) => this.#count(variant))),
+        together(some.map((variant) => this.#count(variant, sharedCalls))),
       );
-      return counted.flat() as [Observation, Observation];
+      return counted.flat() as Sides<Counted>;
     };
-    const [baseline, candidate] = await countBoth();
-    const counts = { baseline: [baseline.value], candidate: [candidate.value] };
-    if (compareCounts(counts.baseline, counts.candidate, tolerancePercent).verdict !== 'noise') {
+    const differ = ([baseline, candidate]: Sides<Counted>) =>
+      compareCounts([baseline.observation.value], [candidate.observation.value], tolerancePercent).verdict !== 'noise';
+
+    let first = await countBoth();
+    const sharedCalls = sharedCallsOf(first[0].count, first[1].count);
+    if (sharedCalls && differ(first)) {
       yield;
-      const [baselineAgain, candidateAgain] = await countBoth();
-      counts.baseline.push(baselineAgain.value);
-      counts.candidate.push(candidateAgain.value);
+      first = await countBoth(sharedCalls);
+    }
+    const [{ observation: baseline }, { observation: candidate }] = first;
+    const counts = { baseline: [baseline.value], candidate: [candidate.value] };
+    if (differ(first)) {
+      yield;
+      const [baselineAgain, candidateAgain] = await countBoth(sharedCalls);
+      counts.baseline.push(baselineAgain.observation.value);
+      counts.candidate.push(candidateAgain.observation.value);
     }
     return {
       baseline: { ...baseline, value: toDigits(mean(counts.baseline)) },
@@ -93,17 +107,17 @@ export class Observer {
     };
   }
 
-  async #count(variant: Variant): Promise<Observation> {
+  async #count(variant: Variant, sharedCalls?: number): Promise<Counted> {
     const { waitingShare, outcome } = await this.#pool.beforeCounting(variant);
     const waits = waitingShare > MOSTLY;
     const { cold = false } = variant.declaration;
     const folder = this.#scratch.temporaryFolder();
     const count = await this.#pool.withCounter(variant, folder, (counter) =>
-      cold ? countCold(counter) : countWarm(counter, waits),
+      cold ? countCold(counter) : countWarm(counter, waits, sharedCalls),
     );
     remove(folder);
     const sinceMethod = cold && variant.program.coldPath ? METHOD_AS_NODE : undefined;
-    return { ...observationOfCount(count, { cold, waits, outcome }), sinceMethod };
+    return { count, observation: { ...observationOfCount(count, { cold, waits, outcome }), sinceMethod } };
   }
 }
 
