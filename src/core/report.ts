@@ -18,6 +18,13 @@ export interface Bisection {
   spread?: true;
 }
 
+/** A way in which the change under review makes the gate check less. */
+export type Loosening = { id: string } & (
+  | { kind: 'deleted' | 'skipped' | 'excluded' | 'reference' }
+  // `setting` is such as `noisePercent` or `max`. Without `to`, the limit was removed.
+  | { kind: 'tolerance' | 'budget'; setting: string; from: number; to?: number }
+);
+
 export interface Report extends RanOn {
   version: 1;
   outcome: Outcome;
@@ -31,6 +38,8 @@ export interface Report extends RanOn {
   compared?: { count: number; of: number };
   /** The metrics files that the run was asked to write. */
   writes?: { file: string; mode: 'save' | 'ratchet'; changed: boolean }[];
+  /** Under `--changed-since`. */
+  loosened?: Loosening[];
   shard?: ShardRecord;
   bisect?: Bisection;
   /** Faults of the run as a whole. */

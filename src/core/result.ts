@@ -161,6 +161,28 @@ export type SpeedAssertion = { id: string; by: number } & OneOf<
   | { verdict: 'unchecked'; reason: string }
 >;
 
+/** A slowdown that the change under review has written into the baseline. It is measured against the base's code. */
+export interface Accepted {
+  evidence: 'paired' | 'counted' | 'numbers';
+  /** Absent where the base's value was 0. */
+  changePercent?: number;
+  intervalPercent?: [low: number, high: number];
+  /** The value of the base's code, and that of the candidate beside it. */
+  baseline: Reference;
+  value: number;
+  /** What `--reason` was given. */
+  reason?: string;
+}
+
+/** A function that a profile shows to take longer than in the baseline. Times are per call of the benchmark. */
+export interface SlowerFunction {
+  name: string;
+  file?: string;
+  line?: number;
+  baselineNs: number;
+  ns: number;
+}
+
 interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 'outcome'>>, Rank {
   status: 'ok';
   value: number;
@@ -178,6 +200,10 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
   carried?: Entry;
   /** Where only what a change can affect is measured: a sentence on the change that selected it. */
   selectedBecause?: string;
+  /** Under `--changed-since`. The verdict is still that of the usual baseline. */
+  accepted?: Accepted;
+  /** Where a slowdown was profiled: the functions that grew most, the largest growth first. */
+  slowerFunctions?: SlowerFunction[];
   /** The saved id that it was matched with. */
   renamedFrom?: string;
   /** Why its verdict does not cover all the code that ran. */
