@@ -74,8 +74,10 @@ export async function record(
   const writes: Report['writes'] = [];
   const errors: string[] = [];
   const notes: string[] = [];
-  for (const { mode, place, alignment } of recordings) {
-    const changes = (mode === 'save' ? changesToSave : changesToRatchet)(report.benchmarks, alignment);
+  for (const { mode, place, alignment, reason } of recordings) {
+    const { benchmarks } = report;
+    const changes =
+      mode === 'save' ? changesToSave(benchmarks, alignment, reason) : changesToRatchet(benchmarks, alignment);
     const isDue = report.outcome === 'passed' || (mode === 'save' && changes.sets.size > 0);
     let written = { changed: false, firstSnapshots: false };
     try {

@@ -27,6 +27,7 @@ function parseJobs(text: string): number {
 /** Options that several commands share. Each call makes a new one, since commander keeps state in them. */
 export const options = {
   save: () => new Option('--save-metrics [file]', 'record this run; never fails on a slowdown'),
+  reason: () => new Option('--reason <text>', 'with --save-metrics: why a slowdown is accepted'),
   ratchet: () => new Option('--ratchet-metrics [file]', 'compare, and on a pass move the baseline forward'),
   noise: () =>
     new Option('--ratchet-noise-percent <n>', 'a change of n% or less is noise (default: 5)').argParser(
@@ -63,6 +64,7 @@ export function addRunOptions(command: Command): Command {
     .optionsGroup('Gate:')
     .addOption(options.ratchet())
     .addOption(options.save())
+    .addOption(options.reason())
     .addOption(options.against())
     .addOption(options.baseline())
     .addOption(options.noBaseline())
@@ -105,6 +107,7 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .command('merge <result.json...>')
     .description("join the shards' JSON results into one verdict")
     .addOption(options.save())
+    .addOption(options.reason())
     .addOption(options.ratchet())
     .addOption(options.strict())
     .addOption(options.format())

@@ -33,6 +33,8 @@ export interface Entry extends RanOn {
   body?: string;
   /** A hash of the sources of the ignored build output that it uses, where no `build` is set. */
   builtFrom?: string;
+  /** Why it was saved, from `--reason`. */
+  reason?: string;
   /** What the snapshot does not hold: a hash for each file read, a version for each external package. */
   inputs?: Record<string, string>;
 }
@@ -82,6 +84,8 @@ export interface Recording {
   mode: 'save' | 'ratchet';
   place: Place;
   alignment: Alignment;
+  /** For each entry that is saved. */
+  reason?: string;
 }
 
 /** Raised by a release whose way of measuring gives other values for the same code. */

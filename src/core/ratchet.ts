@@ -11,8 +11,9 @@ export function doubtOnGain({ warnings = [] }: Pick<Result, 'warnings'>): string
 }
 
 /** `--save-metrics`: every measured result replaces its entry. */
-export function changesToSave(results: Result[], { keys, gone }: Alignment): Changes {
-  const sets = new Map(results.flatMap(({ id, entry }) => (entry ? [[id, entry] as const] : [])));
+export function changesToSave(results: Result[], { keys, gone }: Alignment, reason?: string): Changes {
+  const withReason = (entry: Entry) => (reason === undefined ? entry : { ...entry, reason });
+  const sets = new Map(results.flatMap(({ id, entry }) => (entry ? [[id, withReason(entry)] as const] : [])));
   return { renames: keys, sets, removals: gone };
 }
 

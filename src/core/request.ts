@@ -23,6 +23,8 @@ export interface RunOptions {
   /** `true` for the project's own metrics file, or the path of another. */
   ratchetMetrics?: boolean | string;
   saveMetrics?: boolean | string;
+  /** With `saveMetrics`: why a slowdown is accepted. */
+  reason?: string;
   /** A git revision. */
   against?: string;
   /** The path of a metrics file. `false` is the same as `noBaseline`. */
@@ -100,6 +102,7 @@ export interface RunRequest extends Wanted {
   baseline?: Place;
   against?: string;
   save?: Place;
+  reason?: string;
   ratchet: boolean;
   policy: Policy;
   paired: boolean;

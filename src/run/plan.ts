@@ -36,7 +36,7 @@ export interface Plan {
 /** Reads and checks all that a request names, and loads the benchmarks. */
 export async function planRun(session: Session, request: RunRequest): Promise<Plan> {
   const { root } = session.project;
-  const { baseline, save, ratchet, shard } = request;
+  const { baseline, save, reason, ratchet, shard } = request;
   const [baselineFile, saveFile] = [baseline, save].map(
     (place) => place && readBaseline(session.project.settings.runtime, place),
   );
@@ -62,7 +62,7 @@ export async function planRun(session: Session, request: RunRequest): Promise<Pl
   // A shard is no complete run, so it drops no entry.
   const recordings: Recording[] = [];
   const own = (lined: Alignment) => (shard ? { ...lined, gone: [] } : lined);
-  if (save) recordings.push({ mode: 'save', place: save, alignment: own(align(root, saveFile, census)) });
+  if (save) recordings.push({ mode: 'save', place: save, alignment: own(align(root, saveFile, census)), reason });
   if (baseline && ratchet) recordings.push({ mode: 'ratchet', place: baseline, alignment: own(alignment) });
   const lacksSection = !!baselineFile?.hasOtherEntries && alignment.entries.size === 0;
   return { whole, complete, commit, since, alignment, recordings, lacksSection };

@@ -23,6 +23,7 @@ import { type Project, projectOf } from '../project/settings.js';
 import { suggest } from '../project/suggest.js';
 import { runtimeCommandIn, runtimeNameOf } from '../runtimes/table.js';
 
+const LONGEST_REASON = 500;
 const TEXT = 'a text';
 const flag = v.optional(v.boolean('true or false'));
 const text = v.optional(v.string(TEXT));
@@ -45,6 +46,7 @@ const schema = v.strictObject({
   config: text,
   ratchetMetrics: fileOrDefault,
   saveMetrics: fileOrDefault,
+  reason: text,
   against: text,
   baseline: v.optional(v.union([v.string(), v.literal(false)], 'the path of a file, or false')),
   noBaseline: flag,
@@ -150,6 +152,20 @@ export function recordPlaces(
   return { save, ratchet };
 }
 
+/** The text of `--reason`, on one line. */
+export function reasonOf({ reason, saveMetrics }: RunFlags): string | undefined {
+  if (reason === undefined) return undefined;
+  if (saveMetrics === undefined)
+    throw new UserError('--reason is kept in the saved entries, so it needs --save-metrics.');
+  const line = reason.replace(/\s+/g, ' ').trim();
+  if (line === '') throw new UserError('--reason is empty. Say why the slowdown is accepted.');
+  if (line.length > LONGEST_REASON)
+    throw new UserError(
+      `--reason has ${line.length} characters, and each saved entry keeps it. The limit is ${LONGEST_REASON}.`,
+    );
+  return line;
+}
+
 export function isSameFile(a: Pick<Place, 'path'>, b: Pick<Place, 'path'>): boolean {
   return realPathOf(a.path) === realPathOf(b.path);
 }
@@ -187,6 +203,7 @@ export function requestOf(project: Project, filters: string[], flags: RunFlags):
     baseline,
     against,
     save,
+    reason: reasonOf(flags),
     ratchet: !!ratchet,
     policy: policyOf({
       savesOverBaseline: save && baseline && isSameFile(save, baseline),

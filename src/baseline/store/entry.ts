@@ -14,10 +14,22 @@ const TEXT_FIELDS = [
   'source',
   'body',
   'builtFrom',
+  'reason',
 ] as const;
 const FIELD_ORDER: (keyof Entry)[] = [
-  ...(['value', 'noise', 'unit', 'better', 'allocatedBytes', 'machine', 'node', 'runtime', 'method', 'cold'] as const),
-  ...(['environment', 'vitest', 'snapshot', 'seal', 'source', 'body', 'builtFrom', 'inputs'] as const),
+  ...(['value', 'noise', 'unit', 'better', 'reason', 'allocatedBytes', 'machine', 'node', 'runtime'] as const),
+  ...([
+    'method',
+    'cold',
+    'environment',
+    'vitest',
+    'snapshot',
+    'seal',
+    'source',
+    'body',
+    'builtFrom',
+    'inputs',
+  ] as const),
 ];
 
 export function readEntry(json: unknown): Entry {

@@ -11,7 +11,7 @@ import { checkWritable } from '../../project/files/write.js';
 import { Outputs } from '../../report/outputs.js';
 import { notesOnMigration } from '../../run/advice.js';
 import { readBaseline } from '../../run/plan.js';
-import { metricsPlace, openProject, recordPlaces } from '../../run/request.js';
+import { metricsPlace, openProject, reasonOf, recordPlaces } from '../../run/request.js';
 import { hashOfEntries, savesOverBaselineOf } from '../../run/shard.js';
 import { deliver } from '../terminal/deliver.js';
 
@@ -20,6 +20,7 @@ export async function mergeCommand(paths: string[], flags: RunFlags): Promise<Ou
   const merged = mergeShards(parts);
   const project = openProject('.', { ...flags, instructions: merged.shard.instructions, runtime: merged.runtime });
   const { save, ratchet } = recordPlaces(project, flags);
+  const reason = reasonOf(flags);
   const outputs = new Outputs(project, flags.format, [
     metricsPlace(project),
     save,
@@ -27,7 +28,7 @@ export async function mergeCommand(paths: string[], flags: RunFlags): Promise<Ou
     ...paths.map((path) => ({ path: resolve(path), shownAs: path })),
   ]);
   const recordings = [
-    save && recordingOf('save', save, project.root, merged),
+    save && { ...recordingOf('save', save, project.root, merged), reason },
     ratchet && recordingOf('ratchet', ratchet, project.root, merged),
   ];
 
