@@ -9,8 +9,12 @@ export interface Benchmark {
   line: number | undefined;
 }
 
-export function identityOf({ id, file, line, declaration: { kind, groups, name, arg } }: Benchmark) {
-  return { id, kind, file: file.path.normalize('NFC'), line, groups, name, arg };
+export function identityOf({ id, file, line, declaration: { kind, groups, name, arg, reference } }: Benchmark) {
+  return { id, kind, file: file.path.normalize('NFC'), line, groups, name, arg, reference: reference || undefined };
+}
+
+export function isGated({ declaration }: Pick<Benchmark, 'declaration'>): boolean {
+  return !declaration.reference;
 }
 
 export interface BundleContents {
@@ -70,11 +74,16 @@ export interface Declaration {
   exclusive?: boolean;
   parallel?: boolean;
   cold?: boolean;
+  /** It is only measured and shown. In a loaded suite, the `reference` setting has been applied too. */
+  reference?: boolean;
   /** The benchmarks of its file that it must beat, each by a factor. */
   speedAssertions?: { key: string; by: number }[];
   unit?: string;
   noise?: number;
   better?: 'lower' | 'higher';
+  /** The budget of a metric. */
+  max?: number;
+  min?: number;
 }
 
 export interface Thrown {

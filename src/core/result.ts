@@ -111,6 +111,8 @@ export interface Identity {
   groups?: string[];
   name?: string;
   arg?: string;
+  /** It is only measured and shown, and so has no verdict and no entry. */
+  reference?: true;
 }
 
 /** What measuring one version of a benchmark gave. */
@@ -160,6 +162,13 @@ export type SpeedAssertion = { id: string; by: number } & OneOf<
     }
   | { verdict: 'unchecked'; reason: string }
 >;
+
+/** The fixed limits of a metric. A value that is at a limit meets it. */
+export interface Budget {
+  max?: number;
+  min?: number;
+  verdict: 'met' | 'missed';
+}
 
 /** A slowdown that the change under review has written into the baseline. It is measured against the base's code. */
 export interface Accepted {
@@ -211,6 +220,7 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
   /** Set where its snapshot is of an older format. */
   snapshotFormat?: 1;
   fasterThan?: SpeedAssertion[];
+  budget?: Budget;
   /** The command that accepts a regression, a changed result or a gain that is in doubt, and the one that explains a regression. */
   accept?: string;
   profile?: string;

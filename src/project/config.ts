@@ -25,6 +25,10 @@ export const configSchema = v.strictObject({
   $schema: v.optional(v.string('a string')),
   include: described(texts, 'Globs of bench files, from the root.'),
   exclude: described(texts, 'Globs to leave out, besides node_modules and build output.'),
+  reference: described(
+    texts,
+    'Filters, as on the command line, for the benchmarks that are measured and shown but never gated or saved.',
+  ),
   metrics: described(
     v.pipe(v.string('a path'), v.endsWith('.json', 'a path that ends in .json')),
     'The metrics file, from the root. Default: bench-metrics.json. Another runtime gets its own, such as bench-metrics.bun.json.',
@@ -114,6 +118,7 @@ export function parseConfig(text: string, shownAs: string): Layer {
     ...given,
     include: list(given.include),
     exclude: list(given.exclude),
+    reference: list(given.reference),
     noisePercent: number(given.noisePercent),
     allocationPercent: number(given.allocationPercent),
     instructionsPercent: number(given.instructionsPercent),

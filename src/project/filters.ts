@@ -1,5 +1,6 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { fileOfKey } from '../core/matching.js';
 import { isWithin } from './files/paths.js';
 
 interface Filter {
@@ -19,8 +20,7 @@ export class Filters {
     this.#filters = texts.map((given) => {
       const text = given.normalize('NFC');
       const path = resolve(cwd, given);
-      // A bare word that happens to be a folder's name is still looked for in every id.
-      if (/[\\/.]/.test(given) && existsSync(path)) {
+      if (isPath(cwd, given)) {
         const real = isWithin(root, path) ? path : realpathSync(path);
         const inside = files.filter((file) => isWithin(real, join(root, file)));
         if (inside.length > 0) return { text, files: new Set(inside), isPath: true };
@@ -50,4 +50,23 @@ export class Filters {
       unused: this.#filters.filter((_, index) => hits[index]?.length === 0).map(({ text }) => text),
     };
   }
+}
+
+/**
+ * Those of one file's benchmarks that the filters of a setting name. Paths are from the root. The answer depends on no
+ * other file, so that it is the same whichever files a run loads.
+ */
+export function namedInFile<T extends { id: string }>(texts: string[], root: string, file: string, items: T[]): T[] {
+  const isForOtherFile = (text: string) => {
+    if (isPath(root, text)) return !isWithin(resolve(root, text), join(root, file));
+    const owner = fileOfKey(text);
+    return !!owner && owner.normalize('NFC') !== file.normalize('NFC') && existsSync(join(root, owner));
+  };
+  const own = texts.filter((text) => !isForOtherFile(text));
+  return own.length > 0 ? new Filters(own, root, root, [file]).apply(items, () => file).matched : [];
+}
+
+/** A bare word that happens to be a folder's name is still looked for in every id. */
+function isPath(cwd: string, text: string): boolean {
+  return /[\\/.]/.test(text) && existsSync(resolve(cwd, text));
 }

@@ -8,6 +8,8 @@ import { conditionsIn, flagsInEnvironment } from './system/node-flags.js';
 export interface Settings {
   include: string[];
   exclude: string[];
+  /** Filters for the benchmarks that are references. */
+  reference: string[];
   /** From the root. */
   metrics: string;
   noisePercent?: number;
@@ -53,6 +55,7 @@ export interface Project {
 const defaults: Omit<Settings, 'runtime' | 'metrics'> = {
   include: ['**/*.bench.{ts,tsx,mts,cts,js,mjs,cjs,jsx}'],
   exclude: [],
+  reference: [],
   instructions: false,
   instructionsPercent: 1,
   timeoutSeconds: 60,

@@ -17,6 +17,7 @@ interface Scope {
   groups: string[];
   mode: Mode;
   warnings: string[];
+  reference?: boolean;
 }
 
 export function keyOf(parts: (string | undefined)[]): string {
@@ -35,6 +36,7 @@ export function declarationsOf(root: GroupNode, failures: ReadonlyMap<GroupNode,
         ...outer,
         mode: inherits ? outer.mode : node.mode,
         warnings: [...outer.warnings, ...(node.warnings ?? [])],
+        reference: node.options?.reference ?? outer.reference,
       };
       if (node.kind === 'group') {
         const error = failures.get(node);
@@ -65,7 +67,7 @@ export function declarationsOf(root: GroupNode, failures: ReadonlyMap<GroupNode,
   return found;
 }
 
-function declare(node: BenchNode | MetricNode, { groups, mode, warnings }: Scope, arg?: string): Collected {
+function declare(node: BenchNode | MetricNode, scope: Scope, arg?: string): Collected {
   const { kind, name } = node;
   const { noisePercent, timeout: timeoutSeconds } = node.options;
   const own =
@@ -78,9 +80,15 @@ function declare(node: BenchNode | MetricNode, { groups, mode, warnings }: Scope
           parallel: node.options.parallel,
           cold: node.options.cold,
         }
-      : { unit: node.options.unit, noise: node.options.noise, better: node.options.better };
-  const key = keyOf([...groups, name, arg]);
-  const declaration = { key, groups, name, arg, kind, mode, noisePercent, timeoutSeconds, warnings, ...own };
+      : {
+          unit: node.options.unit,
+          noise: node.options.noise,
+          better: node.options.better,
+          max: node.options.max,
+          min: node.options.min,
+        };
+  const key = keyOf([...scope.groups, name, arg]);
+  const declaration = { ...scope, key, name, arg, kind, noisePercent, timeoutSeconds, ...own };
   return { declaration, node, arg: undefined };
 }
 

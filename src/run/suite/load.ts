@@ -10,6 +10,7 @@ import type { Result } from '../../core/result.js';
 import { stopOf } from '../../core/stop.js';
 import { groupBy } from '../../core/util.js';
 import type { ProcessPool } from '../../measure/pool.js';
+import { namedInFile } from '../../project/filters.js';
 import { isCi } from '../../project/machine.js';
 import { MissingBindingError } from '../../project/native.js';
 import { MAX_BENCHMARKS } from '../../worker/api/registry.js';
@@ -70,7 +71,7 @@ export async function loadSuite(
       emit({ type: 'output', id, text: listing.output });
       if ('fault' in listing) faults.set(id, listing.fault);
       else if (listing.declarations.length === 0) faults.set(id, { message: REGISTERS_NOTHING, isEmpty: true });
-      else addBenchmarks(suite, listing.file, listing.declarations);
+      else addBenchmarks(suite, benchmarksOf(bundler, listing.file, listing.declarations));
       const fault = faults.get(id);
       if (fault) suite.failures.push({ id, file: id, status: 'failed', error: fault.message });
       if (suite.benchmarks.length > MAX_BENCHMARKS) {
@@ -108,7 +109,7 @@ function entriesOf(saved: ReadonlyMap<string, Entry>, path: string): Entry[] {
   return [...saved].filter(([id]) => id.startsWith(prefix)).map(([, entry]) => entry);
 }
 
-function addBenchmarks(suite: Suite, file: BenchFile, declarations: Listed[]): void {
+function benchmarksOf({ root, settings }: Bundler, file: BenchFile, declarations: Listed[]): Benchmark[] {
   const declared = declarations.map(
     ({ line, ...declaration }): Benchmark => ({
       id: `${file.path.normalize('NFC')} > ${declaration.key}`,
@@ -117,6 +118,12 @@ function addBenchmarks(suite: Suite, file: BenchFile, declarations: Listed[]): v
       line,
     }),
   );
+  for (const { declaration } of namedInFile(settings.reference, root, file.path, declared))
+    declaration.reference ??= true;
+  return declared;
+}
+
+function addBenchmarks(suite: Suite, declared: Benchmark[]): void {
   for (const namesakes of groupBy(declared, ({ id }) => id).values()) {
     const [first] = namesakes as [Benchmark];
     const error = faultOf(namesakes);

@@ -1,5 +1,5 @@
 import { type AnyBenchOptions, type Mode, newGroup, register, within } from './registry.js';
-import type { Bench, Group, MetricOptions } from './types.js';
+import type { Bench, Group, GroupOptions, MetricOptions } from './types.js';
 
 type Rule = [expected: string, accepts: (value: unknown) => boolean];
 
@@ -16,6 +16,7 @@ const rules = {
   text: ['a string', (value) => typeof value === 'string'],
   list: ['an array with at least one value', (value) => Array.isArray(value) && value.length > 0],
   count: ['a whole number above 0', (value) => Number.isSafeInteger(value) && (value as number) > 0],
+  number: ['a finite number', isNumber],
   positive: ['a number above 0', (value) => isNumber(value) && value > 0],
   size: ['a number, 0 or more', (value) => isNumber(value) && value >= 0],
   amount: ['a number or a function', (value) => typeof value === 'function' || (isNumber(value) && value >= 0)],
@@ -66,6 +67,7 @@ const BENCH_RULES = {
   parallel: rules.flag,
   cold: rules.flag,
   fasterThan: rules.speedAssertion,
+  reference: rules.flag,
 };
 
 function benchIn(mode: Mode) {
@@ -84,12 +86,15 @@ export const bench: Bench = Object.assign(benchIn('run'), {
   todo: benchIn('todo'),
 });
 
+const GROUP_RULES = { reference: rules.flag };
+
 function groupIn(mode: Mode) {
-  return (name: string, define?: () => unknown): void => {
+  return (name: string, ...rest: unknown[]): void => {
     checkName('group', name);
     const node = register(newGroup(name, mode));
     if (mode === 'todo') return;
-    if (typeof define !== 'function') throw new TypeError(`group("${name}") takes a name, then a function`);
+    const { options, body: define } = readArguments<GroupOptions>(`group("${name}")`, rest, GROUP_RULES);
+    node.options = options;
     if (define.constructor.name === 'AsyncFunction') node.deferred = define;
     else if (within(node, define) instanceof Promise) {
       throw new TypeError(`group("${name}") was given a function that returns a promise: declare it async`);
@@ -112,6 +117,9 @@ const METRIC_RULES = {
   better: rules.direction,
   noisePercent: rules.size,
   timeout: rules.positive,
+  max: rules.number,
+  min: rules.number,
+  reference: rules.flag,
 };
 
 /** Records any number, such as a file's size, and gates it like a time. */
@@ -120,5 +128,7 @@ export function metric(name: string, options: MetricOptions, read: Read): void;
 export function metric(name: string, ...rest: unknown[]): void {
   checkName('metric', name);
   const { options, body } = readArguments<MetricOptions>(`metric("${name}")`, rest, METRIC_RULES);
+  const { min = Number.NEGATIVE_INFINITY, max = Number.POSITIVE_INFINITY } = options;
+  if (min > max) throw new RangeError(`metric("${name}"): "min" is above "max", so no value could meet both`);
   register({ kind: 'metric', name, mode: 'run', options, body, origin: new Error() });
 }

@@ -1,4 +1,4 @@
-import type { BenchOptions, MetricOptions } from './types.js';
+import type { BenchOptions, GroupOptions, MetricOptions } from './types.js';
 
 export type Mode = 'run' | 'skip' | 'only' | 'todo';
 export type Body = (input?: unknown) => unknown;
@@ -62,6 +62,7 @@ export interface MetricNode extends Registration {
 export interface GroupNode extends Registration {
   kind: 'group';
   children: TreeNode[];
+  options?: GroupOptions;
   /** Fills `children` once the file has loaded. Async groups wait their turn, or their members would mix. */
   deferred?: () => unknown;
   /** Like `deferred`, but it does real work: it runs last, only where it may hold what is wanted, and fails alone. */

@@ -35,6 +35,8 @@ export interface BenchOptions<Arg = undefined, State = Arg, Input = State, Resul
   cold?: boolean;
   /** The name of a member of its group that it must beat, or that name with the factor by which it must. */
   fasterThan?: string | { name: string; by?: number };
+  /** It is measured and shown beside the rest of its group, but never gated or saved. For a competitor. */
+  reference?: boolean;
 }
 
 export interface MetricOptions {
@@ -48,6 +50,17 @@ export interface MetricOptions {
   noisePercent?: number;
   /** The seconds that reading the value may take. */
   timeout?: number;
+  /** A fixed budget: a higher value fails the run, with or without a baseline. */
+  max?: number;
+  /** A fixed budget: a lower value fails the run, with or without a baseline. */
+  min?: number;
+  /** It is read and shown, but never gated or saved. For a competitor. */
+  reference?: boolean;
+}
+
+export interface GroupOptions {
+  /** Makes a reference of each member that does not say otherwise. */
+  reference?: boolean;
 }
 
 type WithModes<Register> = Register & {
@@ -94,4 +107,10 @@ export interface RegisterBench {
 }
 
 export type Bench = WithModes<RegisterBench>;
-export type Group = WithModes<(name: string, define: () => unknown) => void>;
+
+export interface RegisterGroup {
+  (name: string, define: () => unknown): void;
+  (name: string, options: GroupOptions, define: () => unknown): void;
+}
+
+export type Group = WithModes<RegisterGroup>;
