@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
 import type { Bundler } from '../bundle/bundler.js';
 import { explainFailure } from '../bundle/explain.js';
-import type { Benchmark, Trace } from '../core/benchmark.js';
+import type { BenchFile, Benchmark, Program, Trace } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import { firstLine, listOf } from '../core/format.js';
 import { getOrInsert } from '../core/util.js';
@@ -123,6 +123,22 @@ export class RevisionBaseline implements Baseline {
       problem: 'error' in first ? explainFailure(first.error) : undefined,
       withoutCode: (failures) => this.#explain(usage, choices, failures),
     };
+  }
+
+  /** Where a file of the working folder lies in the revision's checkout. */
+  pathOf(path: string): string {
+    return this.#trees.checkout.pathOf(path);
+  }
+
+  /** The revision's build of a bench file, if it has that file. No benchmark is run for it. */
+  async programOf(file: BenchFile): Promise<Program | undefined> {
+    const { checkout, dependencies } = this.#trees;
+    if (!checkout.files.has(join(this.#working.root, file.path))) return undefined;
+    const usage = usageAt(checkout, this.#working.usageOfBundle(file));
+    const tree = await this.#trees.with({ ...this.#supply, differences: dependencies.differencesIn(usage) });
+    const built = await tree.build(usage);
+    if (built instanceof UserError) throw built;
+    return built.program;
   }
 
   async #usageOf(benchmark: Benchmark): Promise<RevisionUsage> {

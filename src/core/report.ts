@@ -21,6 +21,8 @@ export interface Bisection {
 /** A way in which the change under review makes the gate check less. */
 export type Loosening = { id: string } & (
   | { kind: 'deleted' | 'skipped' | 'excluded' | 'reference' }
+  // Its entry is another than the base's, and the two could not be compared.
+  | { kind: 'replaced'; why: string }
   // `setting` is such as `noisePercent` or `max`. Without `to`, the limit was removed.
   | { kind: 'tolerance' | 'budget'; setting: string; from: number; to?: number }
 );

@@ -179,6 +179,8 @@ export interface Accepted {
   /** The value of the base's code, and that of the candidate beside it. */
   baseline: Reference;
   value: number;
+  /** Where the allocation gate would have failed it: the bytes per call. */
+  allocatedBytes?: [baseline: number, candidate: number];
   /** What `--reason` was given. */
   reason?: string;
 }

@@ -131,6 +131,7 @@ export function mergedReport(
     runtime: reports[0]?.runtime,
     comparedWith: ratchet?.shownAs ?? reports[0]?.comparedWith,
     filteredOut: reports[0]?.filteredOut,
+    loosened: reports.some(({ loosened }) => loosened) ? reports.flatMap(({ loosened = [] }) => loosened) : undefined,
     errors,
     notes: [...notes, ...driftNotes(benchmarks)],
   });

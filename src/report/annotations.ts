@@ -1,5 +1,6 @@
 import { missesComparison, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
+import { describeAccepted } from './review.js';
 import { plain } from './text.js';
 import { describeNotCompared, describeProblem, errorsOf, isProblem, problemOf } from './wording.js';
 
@@ -12,14 +13,17 @@ const property = (text: string) => data([text]).replaceAll(':', '%3A').replaceAl
 /** Workflow commands that mark each problem at its `bench(...)` line. `pathOf` gives a file's path in the repository. */
 export function annotations(report: Report, pathOf: (file: string) => string): string {
   const isError = (result: Result) =>
-    report.outcome === 'inconclusive' || (isProblem(result) && problemOf(result) !== 'inconclusive');
-  const marked = report.benchmarks.filter((result) => isProblem(result) || missesComparison(result));
+    (report.outcome === 'inconclusive' && !result.accepted) ||
+    (isProblem(result) && problemOf(result) !== 'inconclusive');
+  const marked = report.benchmarks.filter((result) => isProblem(result) || missesComparison(result) || result.accepted);
   const errorsFirst = marked.sort((a, b) => Number(isError(b)) - Number(isError(a)));
   const commands = errorsFirst.slice(0, MOST_ANNOTATIONS).map((result) => {
     const { file, line = 1, id } = result;
     const place = file ? `file=${property(pathOf(file))},line=${line},` : '';
-    const title = property(`Benchmark ${problemOf(result) ?? 'not compared'}`);
-    const message = data([id, ...describeProblem(result), ...describeNotCompared(result)]);
+    const title = property(
+      `Benchmark ${problemOf(result) ?? (result.accepted ? 'slowdown accepted' : 'not compared')}`,
+    );
+    const message = data([id, ...describeProblem(result), ...describeAccepted(result), ...describeNotCompared(result)]);
     return `::${isError(result) ? 'error' : 'warning'} ${place}title=${title}::${message}\n`;
   });
   return [...errorsOf(report).map((error) => `::error::${data([error])}\n`), ...commands].join('');

@@ -1,5 +1,6 @@
 import { hasAssertion, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
+import { acceptedIn, describeAccepted, looseningsOf } from './review.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain, wrap } from './text.js';
 import {
@@ -34,8 +35,13 @@ export function findings(report: Report, style: Style): string {
     ),
     report.outcome === 'passed' ? labelled('ok', 'green', summary, style) : labelled('FAILED', 'red', summary, style),
   ];
-  const remarks = [...remarksOf(benchmarks), ...reasonsNotCompared(report)];
-  return blocks(remarks, benchmarks.filter(isProblem), style, [closing]);
+  const loosened = looseningsOf(report).map((loosening): Remark => ({ label: 'loosened', ...loosening }));
+  const accepted = acceptedIn(report).map((result) => [
+    `${style.colors.yellow('accepted')}: ${logSafe(result.id)}`,
+    ...describeAccepted(result).flatMap((line) => prose(line, style, '  ')),
+  ]);
+  const remarks = [...remarksOf(benchmarks), ...reasonsNotCompared(report), ...loosened];
+  return blocks(remarks, benchmarks.filter(isProblem), style, [...accepted, closing]);
 }
 
 /** Only the warnings and the failures, for a reader who has been told the verdicts. */

@@ -1,5 +1,7 @@
+import { listOf } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
+import { acceptedIn, describeAccepted, describeReview, looseningsOf } from './review.js';
 import { formatNoise, formatValue, logSafe } from './text.js';
 import {
   describeAssertions,
@@ -58,7 +60,9 @@ interface Section {
 export function markdown(report: Report): string {
   const having = (...verdicts: Result['verdict'][]) =>
     verdicts.flatMap((verdict) =>
-      report.benchmarks.filter((result) => result.verdict === verdict && result.status !== 'failed'),
+      report.benchmarks.filter(
+        (result) => result.verdict === verdict && result.status !== 'failed' && !result.accepted,
+      ),
     );
   const regressed = having('regressed').sort((a, b) => Math.abs(b.changePercent ?? 0) - Math.abs(a.changePercent ?? 0));
   const doubtful = having('inconclusive');
@@ -71,6 +75,10 @@ export function markdown(report: Report): string {
   const sections: Section[] = [
     { open: [], lines: errorsOf(report).map((error) => `**Error:** ${literal(error)}\n`) },
     {
+      open: ['### Accepted slowdowns', ''],
+      lines: acceptedIn(report).map((result) => bullet(result.id, describeAccepted(result))),
+    },
+    {
       open: ['### Must be faster', ''],
       lines: report.benchmarks.flatMap((result) =>
         describeAssertions(result, 'missed', 'inconclusive').map((line) => bullet(result.id, [line])),
@@ -78,6 +86,10 @@ export function markdown(report: Report): string {
     },
     { open: HEADER, lines: [...regressed, ...doubtful, ...having('improved', 'added', 'removed')].map(row) },
     { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
+    {
+      open: ['### The gate checks less', ''],
+      lines: looseningsOf(report).map(({ message, ids }) => bullet(listOf(ids), [message])),
+    },
     {
       open: ['### Not compared', ''],
       lines: reasonsNotCompared(report).flatMap(({ message, ids }) => ids.map((id) => bullet(id, [message]))),
@@ -101,7 +113,11 @@ export function markdown(report: Report): string {
     },
   ];
   const against = report.comparedWith === undefined ? '' : `, against ${literal(report.comparedWith)}`;
-  const head = [`## Benchmarks: ${report.outcome}`, '', `${tally(report)}${against}${describeCompared(report)}.`];
+  const head = [
+    `## Benchmarks: ${report.outcome}${describeReview(report)}`,
+    '',
+    `${tally(report)}${against}${describeCompared(report)}.`,
+  ];
   return fitted(head, sections);
 }
 

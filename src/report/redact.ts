@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { RunEvent } from '../core/events.js';
-import type { Report } from '../core/report.js';
+import type { Loosening, Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { getOrInsert } from '../core/util.js';
 import { quietly } from '../project/files/paths.js';
@@ -33,6 +33,7 @@ export class Redactor {
       ...report,
       errors: report.errors.map((error) => this.text(error)),
       notes: report.notes.map((note) => this.text(note)),
+      ...(report.loosened && { loosened: report.loosened.map((loosening) => this.#loosening(loosening)) }),
       benchmarks: report.benchmarks.map((result) => this.#result(result)),
     };
   }
@@ -41,6 +42,10 @@ export class Redactor {
   event(event: RunEvent): RunEvent {
     if (event.type === 'result') return { ...event, result: this.#result(event.result) };
     return 'text' in event ? { ...event, text: this.text(event.text) } : event;
+  }
+
+  #loosening(loosening: Loosening): Loosening {
+    return loosening.kind === 'replaced' ? { ...loosening, why: this.text(loosening.why) } : loosening;
   }
 
   #result(result: Result): Result {

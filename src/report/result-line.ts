@@ -4,8 +4,9 @@ import { changeOf, formatChange } from './wording.js';
 
 /** One line for a result that has just become known. Undefined for one that was not measured. */
 export function resultLine(result: Result): string | undefined {
-  const { id, value, verdict, status } = result;
+  const { id, value, verdict, status, accepted } = result;
   if (value === undefined) return status === 'failed' ? logSafe(`done: ${id}: failed`) : undefined;
-  const parts = [formatValue(value, result), changeOf(result) !== undefined && formatChange(result), verdict];
+  const change = changeOf(result) !== undefined && formatChange(accepted ?? result);
+  const parts = [formatValue(value, result), change, accepted ? 'accepted' : verdict];
   return logSafe(`done: ${id}: ${parts.filter(Boolean).join(', ')}`);
 }

@@ -42,7 +42,7 @@ const COLUMNS: Column[] = [
   { title: 'throughput', text: formatThroughput, optional: 3 },
   { title: 'relative', text: formatRelative, optional: 1 },
   { title: 'change', text: changeText },
-  { title: 'verdict', text: ({ verdict }) => verdict ?? '', align: 'left' },
+  { title: 'verdict', text: ({ verdict = '', accepted }) => (accepted ? 'accepted' : verdict), align: 'left' },
 ];
 
 function valueText(result: Result): string {
@@ -52,17 +52,18 @@ function valueText(result: Result): string {
 }
 
 /** Only a paired change has an interval, so the three kinds of evidence look different. */
-function changeText({ evidence, changePercent, intervalPercent, verdict }: Result): string {
-  if (evidence === 'identical') return verdict ? 'same code' : '';
+function changeText(result: Result): string {
+  const { evidence, changePercent, intervalPercent } = result.accepted ?? result;
+  if (evidence === 'identical') return result.verdict ? 'same code' : '';
   if (changePercent === undefined) return '';
   const margin = intervalPercent ? ` ±${((intervalPercent[1] - intervalPercent[0]) / 2).toFixed(1)}` : '';
   return formatPercent(changePercent) + margin;
 }
 
-function paintOf({ status, verdict }: Result, { colors }: Style): (text: string) => string {
+function paintOf({ status, verdict, accepted }: Result, { colors }: Style): (text: string) => string {
   if (status === 'skipped') return colors.dim;
   if (status === 'failed' || verdict === 'regressed') return colors.red;
-  if (verdict === 'inconclusive') return colors.yellow;
+  if (verdict === 'inconclusive' || accepted) return colors.yellow;
   return verdict === 'improved' ? colors.green : String;
 }
 

@@ -10,7 +10,8 @@ const HELD_NOTE =
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];
 
 export function countOf({ benchmarks }: Report, verdict: Verdict): number {
-  return benchmarks.filter((result) => result.verdict === verdict).length;
+  // An accepted slowdown is the same as its new entry, and is counted by itself.
+  return benchmarks.filter((result) => result.verdict === verdict && !result.accepted).length;
 }
 
 /** Such as `1 regressed, 4 noise, 1 skipped`. */
@@ -23,6 +24,7 @@ export function tally(report: Report): string {
     [count(({ status }) => status === 'failed'), 'failed'],
     [assertions('missed'), 'missed fasterThan'],
     [assertions('inconclusive'), 'inconclusive fasterThan'],
+    [report.benchmarks.filter(({ accepted }) => accepted).length, 'accepted'],
     ...VERDICTS.map((verdict) => [countOf(report, verdict), verdict]),
     [count(({ value }) => value !== undefined), 'measured'],
     [count(({ status, value }) => status === 'ok' && value === undefined), 'ran'],
@@ -33,13 +35,17 @@ export function tally(report: Report): string {
   return parts.join(', ') || 'nothing to run';
 }
 
-/** Absent where the code is the same, since nothing was compared then. */
-export function changeOf({ evidence, changePercent }: Result): number | undefined {
+/** Absent where the code is the same, since nothing was compared then. An accepted slowdown has its change from the base. */
+export function changeOf(result: Result): number | undefined {
+  const { evidence, changePercent } = result.accepted ?? result;
   return evidence === 'identical' ? undefined : changePercent;
 }
 
 /** Such as `+12.3% (+10.1% to +14.4%)`. */
-export function formatChange({ changePercent, intervalPercent }: Result): string {
+export function formatChange({
+  changePercent,
+  intervalPercent,
+}: Pick<Result, 'changePercent' | 'intervalPercent'>): string {
   if (changePercent === undefined) return '';
   const interval = intervalPercent ? ` (${intervalPercent.map(formatPercent).join(' to ')})` : '';
   return formatPercent(changePercent) + interval;
@@ -78,7 +84,7 @@ export function isProblem(result: Result): boolean {
   return problemOf(result) !== undefined;
 }
 
-export type Remark = { label: 'warning' | 'note' | 'not compared'; message: string; ids: string[] };
+export type Remark = { label: 'warning' | 'note' | 'not compared' | 'loosened'; message: string; ids: string[] };
 
 /** The warnings and notes of the results, each said once with the ids that it is about. A problem tells its own notes. */
 export function remarksOf(benchmarks: Result[]): Remark[] {

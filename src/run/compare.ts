@@ -5,7 +5,7 @@ import { BenchFailure, UserError } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import { doubtOnGain } from '../core/ratchet.js';
-import { COUNT_UNIT, type Judgement, type Result, type Warning } from '../core/result.js';
+import { type Accepted, COUNT_UNIT, type Judgement, type Result, type Warning } from '../core/result.js';
 import { titleOf } from '../core/runtime.js';
 import { Mutex } from '../core/util.js';
 import type { Facts, Pairs } from '../core/verdict/facts.js';
@@ -14,6 +14,7 @@ import { DEFAULT_TOLERANCE_PERCENT, mismatch } from '../core/verdict/numbers.js'
 import { asExclusive, type Steps, variantOf } from '../measure/variant.js';
 import { isCounted, settingsOf, tolerancePercentOf } from '../project/settings.js';
 import type { Affected } from './affected.js';
+import type { Acceptances } from './change/accepted.js';
 import { placeCandidate, withEqualColdPaths } from './cold-paths.js';
 import { Groups } from './groups.js';
 import { candidateOf, type Session } from './session.js';
@@ -25,6 +26,8 @@ export interface ComparerOptions {
   comparisons: number;
   /** Where only what a change can affect is measured: those benchmarks, in all shards. */
   affected?: Affected;
+  /** Where the run is of a change that may have saved entries. */
+  acceptances?: Acceptances;
   /** It takes more pairs to pass. */
   strict?: boolean;
   /** Every result gets an entry, since all may be saved. */
@@ -74,14 +77,26 @@ export class Comparer {
         : undefined;
     const reading = { ...(again ?? candidate), allocatedBytes: (again ?? judgement).allocation?.bytesPerCall };
     const mayCarry = ratchets && (verdict === 'noise' || (verdict === 'improved' && !!doubtOnGain(result)));
+    // What is slower than its own entry has not been accepted.
+    const accepted = verdict === 'regressed' ? undefined : yield* this.#accepted(benchmark);
     return {
       ...result,
+      accepted,
       selectedBecause: this.#options.affected?.get(benchmark),
       renamedFrom: side.renamedFrom,
       snapshotFormat: side.snapshotFormat,
       entry: isKept ? await this.#trees.run(() => snapshots.entryOf(benchmark, reading)) : undefined,
       carried: mayCarry ? await this.#trees.run(() => side.carry?.({ ...judgement, candidate }, version)) : undefined,
     } as Result;
+  }
+
+  async *#accepted(benchmark: Benchmark): Steps<Accepted | undefined> {
+    const { acceptances } = this.#options;
+    if (!acceptances) return undefined;
+    return yield* acceptances.of(benchmark, {
+      onTrees: (work) => this.#trees.run(work),
+      factsAgainst: (side) => this.#gather(benchmark, side),
+    });
   }
 
   /** The members of a group are measured together. One that fails here fails again when it is measured. */

@@ -17,7 +17,10 @@ import { type Stop, stopOf } from '../core/stop.js';
 import { driftNotes } from '../core/verdict/remarks.js';
 import { metricsOf, type Project } from '../project/settings.js';
 import { adviceOn, notesOnMigration } from './advice.js';
-import { affectedIn, selectingRevision } from './changes.js';
+import { Acceptances } from './change/accepted.js';
+import { baseOf, selectingRevision } from './change/base.js';
+import { loosenedBy } from './change/loosened.js';
+import { affectedIn } from './change/select.js';
 import { Comparer } from './compare.js';
 import { compareAll } from './jobs.js';
 import { type Plan, planComparison, requireOverlap } from './plan.js';
@@ -38,10 +41,14 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const snapshots = snapshotMakerOf(session, whole.files);
   const baseline = remembering(openBaseline(session, request, plan, snapshots));
   if (project.settings.snapshots && (save || shard || request.baseline)) snapshots.readSourcesOf(whole.runnable);
-  const affected = await affectedIn(session, request, plan, baseline);
+  const base = baseOf(session, request, plan);
+  const affected = await affectedIn(session, request, plan, { baseline, base });
+  // One shard is enough to say it.
+  const review = base && (shard?.index ?? 1) === 1 ? await loosenedBy(session, base, plan) : undefined;
+  const acceptances = base && request.baseline && new Acceptances(session, base, plan.alignment, snapshots);
   const part = partOf(plan, request, affected);
   const comparer = new Comparer(session, part.runnable, {
-    ...{ baseline, snapshots, affected },
+    ...{ baseline, snapshots, affected, acceptances },
     comparisons: affected?.size ?? whole.runnable.length,
     strict: request.policy.strict,
     // A shard keeps every entry, since only the merge knows what is to be written.
@@ -75,12 +82,14 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
     ...machine,
     filteredOut: whole.suite.benchmarks.length - whole.runnable.length - whole.skipped.length,
     comparedWith: against ?? request.baseline?.shownAs,
+    loosened: base && [...(review?.loosened ?? []), ...(acceptances?.loosened ?? [])],
     shard: shard && recordOfShard(project, request, plan, measured, snapshots.texts),
     notes: [
       ...new Set([...whole.notes, ...session.bundler.configs.notes]),
       ...notesOnExcluded(plan),
       ...notesOnOtherRuntime(project, request),
       ...baseline.notes,
+      ...(review?.notes ?? []),
       ...snapshots.notes,
       ...driftNotes(measured),
     ],

@@ -3,7 +3,7 @@ import { codeOfProgram } from '../../bundle/programs.js';
 import type { BenchFile, Benchmark, BundleContents, Trace } from '../../core/benchmark.js';
 import type { RuntimeBundling } from '../../core/runtime.js';
 import { getOrInsert } from '../../core/util.js';
-import type { Probe } from '../../measure/probe.js';
+import { NO_TRACE, type Probe } from '../../measure/probe.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import { topOf } from '../../project/git.js';
 import { Inventory } from '../../project/inventory.js';
@@ -65,6 +65,11 @@ export class WorkingTree {
     const trace = await this.#probe.traceOf(benchmark);
     const usages = getOrInsert(this.#usages, benchmark.file, () => new Map());
     return getOrInsert(usages, trace, () => this.#find(benchmark.file, trace));
+  }
+
+  /** What a file uses as far as its bundle shows. Nothing is run for it. */
+  usageOfBundle(file: BenchFile): Usage {
+    return this.#find(file, NO_TRACE);
   }
 
   bundledBy({ inputs }: BenchFile): string[] {

@@ -13,6 +13,7 @@ export const MARKS: Record<string, string> = {
   regressed: '▲',
   missed: '✕',
   failed: '✕',
+  accepted: '△',
   inconclusive: '◆',
   improved: '▼',
   added: '+',
@@ -24,7 +25,12 @@ export const MARKS: Record<string, string> = {
 
 /** Its verdict, or what is wrong with it. */
 export function stateOf(result: Result): string {
-  return problemOf(result) ?? result.verdict ?? (result.status === 'ok' ? 'measured' : result.status);
+  return (
+    problemOf(result) ??
+    (result.accepted && 'accepted') ??
+    result.verdict ??
+    (result.status === 'ok' ? 'measured' : result.status)
+  );
 }
 
 export function worstFirst(results: Result[]): Result[] {

@@ -64,7 +64,7 @@ for (const { element, benchmark } of rows) {
 }
 // The rows come worst first.
 const [first] = rows;
-if (first && (rows.length === 1 || ['regressed', 'missed', 'failed'].includes(first.benchmark.state))) {
+if (first && (rows.length === 1 || ['regressed', 'missed', 'failed', 'accepted'].includes(first.benchmark.state))) {
   first.element.open = true;
 }
 drawScaling(byId('scaling'), benchmarks);

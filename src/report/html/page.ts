@@ -7,6 +7,7 @@ import type { Result } from '../../core/result.js';
 import { labelOf } from '../../core/runtime.js';
 import { groupBy } from '../../core/util.js';
 import type { Background } from '../formats.js';
+import { describeReview, looseningsOf } from '../review.js';
 import type { Style } from '../style.js';
 import { escapeMarkup, formatSeconds, formatValue } from '../text.js';
 import {
@@ -70,7 +71,7 @@ function titleOf(report: Report): string {
   if (report.outcome === 'inconclusive') return 'No verdict could be reached';
   if (regressed > 0) return `${regressed} benchmark${regressed === 1 ? '' : 's'} regressed`;
   if (report.outcome === 'regressed') return 'A fasterThan was missed';
-  return hasComparison(report) ? 'No regression found' : 'Nothing was compared';
+  return hasComparison(report) ? `No regression found${describeReview(report)}` : 'Nothing was compared';
 }
 
 function hasComparison({ compared, benchmarks }: Report): boolean {
@@ -85,11 +86,15 @@ function headline(report: Report): string {
   const reasons = reasonsNotCompared(report).map(
     ({ message, ids }) => `<p>Not compared: ${escapeMarkup(message)}</p><ul><li>${escapeMarkup(listOf(ids))}</ul>`,
   );
+  const loosened = looseningsOf(report).map(
+    ({ message, ids }) =>
+      `<p>The gate checks less: ${escapeMarkup(message)}</p><ul><li>${escapeMarkup(listOf(ids))}</ul>`,
+  );
   const place = [machine, labelOf(report), durationMs && formatSeconds(durationMs)].filter(Boolean).join(' · ');
   return `<header class="${outcome}">
 <h1><span aria-hidden="true">${mark}</span> ${titleOf(report)}</h1>
 <p class="lead">${compared ? escapeMarkup(`Compared ${compared.count} of ${compared.of}${baseline}.`) : ''} ${tally(report)}.</p>
-${paragraphs(errorsOf(report))}${reasons.join('')}${paragraphs(report.notes)}
+${paragraphs(errorsOf(report))}${[...loosened, ...reasons].join('')}${paragraphs(report.notes)}
 <p class="quiet">${escapeMarkup(place)}</p>
 </header>`;
 }

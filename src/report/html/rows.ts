@@ -6,6 +6,7 @@ import type { Diagnosis } from '../../diagnose/regressions.js';
 import { wholeOf } from '../../diagnose/tree.js';
 import { describeFinding, newFirst } from '../jit.js';
 import { describeSite, grownOf } from '../profile.js';
+import { describeAccepted } from '../review.js';
 import { escapeMarkup, formatNoise, formatThroughput, formatValue } from '../text.js';
 import {
   changeOf,
@@ -41,7 +42,8 @@ export function row(result: Result, index: number, reachPercent: number, diagnos
 function factsOf(result: Result) {
   const { cold, reason, notCompared, warnings = [], notes = [] } = result;
   return [
-    ...(isProblem(result) ? describeProblem(result) : [describeChange(result), ...notes]),
+    ...describeAccepted(result),
+    ...(isProblem(result) ? describeProblem(result) : [!result.accepted && describeChange(result), ...notes]),
     reason && `Skipped: ${reason}.`,
     notCompared && `Not compared: ${notCompared}`,
     ...describeRename(result),
@@ -53,13 +55,15 @@ function factsOf(result: Result) {
 }
 
 function comparisonTable(result: Result): string {
-  const { kind, value, baseline, instructions, allocation, throughput } = result;
+  const { kind, allocation, throughput } = result;
+  const { value, baseline } = result.accepted ?? result;
+  const baselinePerCall = result.accepted ? undefined : result.instructions?.baselinePerCall;
   const cells = (format: (amount: number) => string, ...amounts: (number | undefined)[]) =>
     amounts.map((amount) => (amount === undefined ? '' : format(amount)));
   const inUnit = (amount: number) => formatValue(amount, result);
-  const name = instructions ? 'Count' : kind === 'time' ? 'Time' : 'Value';
+  const name = result.instructions ? 'Count' : kind === 'time' ? 'Time' : 'Value';
   const rows = [
-    [name, ...cells(inUnit, instructions?.baselinePerCall ?? baseline?.value, value)],
+    [name, ...cells(inUnit, baselinePerCall ?? baseline?.value, value)],
     ['Throughput', '', throughput ? formatThroughput(result) : ''],
     ['Allocated', ...cells(formatBytes, allocation?.baselineBytes, allocation?.bytesPerCall)],
     ['In the collector', ...cells((percent) => `${percent}%`, undefined, allocation?.gcPercent)],
@@ -72,9 +76,11 @@ function comparisonTable(result: Result): string {
 export function reachOf(results: Result[]): number {
   const changed = results.filter((result) => changeOf(result) !== undefined);
   const fits = (reach: number) =>
-    changed.every(({ changePercent = 0, intervalPercent = [], tolerancePercent = 0 }) =>
-      [changePercent, 1.5 * tolerancePercent, ...intervalPercent].every((percent) => Math.abs(percent) <= reach),
-    );
+    changed.every((result) => {
+      const { changePercent = 0, intervalPercent = [] } = result.accepted ?? result;
+      const shown = [changePercent, 1.5 * (result.tolerancePercent ?? 0), ...intervalPercent];
+      return shown.every((percent) => Math.abs(percent) <= reach);
+    });
   return REACHES_PERCENT.find(fits) ?? Math.max(...REACHES_PERCENT);
 }
 
@@ -87,7 +93,8 @@ export function legend(reachPercent: number): string {
 function track(result: Result, reachPercent: number): string {
   const change = changeOf(result);
   if (change === undefined) return '<span class="no-track"></span>';
-  const { intervalPercent: [low, high] = [change, change], tolerancePercent = 0 } = result;
+  const { intervalPercent: [low, high] = [change, change] } = result.accepted ?? result;
+  const { tolerancePercent = 0 } = result;
   const at = (percent: number) => 0.5 + percent / (2 * reachPercent);
   const style = placesStyle({ at: at(change), low: at(low), high: at(high), band: at(-tolerancePercent) });
   const arrow = Math.abs(change) > reachPercent ? ` data-arrow="${change > 0 ? '▶' : '◀'}"` : '';
