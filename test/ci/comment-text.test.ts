@@ -34,8 +34,8 @@ test('the comment leads with the regression, names the function and gives the co
     '### Benchmarks: 1 regressed, 1 improved',
     '**Regressed.** Fix the code, or accept the cost.',
     '- `a.bench.ts > a`: **+160%** (+158% to +162%), 1.00 µs → 2.60 µs\n  - Slower: `partition` in `src/sort.ts:12`, 400 ns → 2.00 µs',
-    'To accept it, run this and commit the result:',
-    "```sh\nnpx bench 'a.bench.ts > a' --save-metrics --reason 'why it is worth it'\n```",
+    'To accept it, run this with your reason, and commit the result:',
+    "```sh\nnpx bench 'a.bench.ts > a' --save-metrics --reason '<why>'\n```",
     '**Improved.**',
     '- `a.bench.ts > b`: **-20.0%** (-22.0% to -18.0%), 1.00 µs → 800 ns',
     'The gate fails on c0ffee1. 2 measured, 1 not affected by this change. [Run and full report](https://ci.example/800)',
@@ -133,7 +133,7 @@ test('a run that failed is never all clear', () => {
 
 test('the command is rebuilt from the id and the known flags', () => {
   const commands = (accept, id = 'a > b') => commandsOf(comment([regressed('a', 9, { id, accept })]));
-  const line = (words) => [`${words} --reason 'why it is worth it'`];
+  const line = (words) => [`${words} --reason '<why>'`];
   const full = "yarn bench 'a > b' --save-metrics=ci/m.json --instructions --runtime bun --config @a/x.json";
   assert.deepEqual(commands(full), line(full));
   assert.deepEqual(commands('npx bench "a > b" --save-metrics'), line("npx bench 'a > b' --save-metrics"));

@@ -11,7 +11,7 @@ const BASELINE_FLAGS =
   /(?<= )(--save-metrics(=[\w@+=:,./-]+)?|--instructions|--ignored|--(runtime|config) [\w@+=:,./-]+)(?= |$)/g;
 /** The same, for a path that the command has in quotes. */
 const QUOTED_PATH = /(?<= )(['"]--save-metrics=|--(runtime|config) ['"])/;
-const REASON = "--reason 'why it is worth it'";
+const REASON = "--reason '<why>'";
 
 /** The lines that accept these regressions. There are none under `--against`, which has no file to save to. */
 export function acceptCommands(results: UntrustedResult[]): string[] {
