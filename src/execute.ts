@@ -43,14 +43,13 @@ export async function execute(
       return (await import('./diagnose/bisect/run.js')).bisect(session, request, flags.bisect);
 
     const measured = await runBenchmarks(session, request);
-    if (outputs.has('html') && session.runtime.measures.profiles) {
-      const { diagnoseRegressions } = await import('./diagnose/regressions.js');
-      await untilStopped(session.scratch.signal, async () => {
-        outputs.diagnoses = await diagnoseRegressions(session, request, measured);
-      });
-      for (const diagnosis of outputs.diagnoses?.values() ?? []) diagnosis.problem &&= redactor.text(diagnosis.problem);
-    }
-    return measured;
+    if (!outputs.has('html') || !session.runtime.measures.profiles) return measured;
+    const { diagnoseSlowdowns, withSlowerFunctions } = await import('./diagnose/regressions.js');
+    await untilStopped(session.scratch.signal, async () => {
+      outputs.diagnoses = await diagnoseSlowdowns(session, request, measured);
+    });
+    for (const diagnosis of outputs.diagnoses?.values() ?? []) diagnosis.problem &&= redactor.text(diagnosis.problem);
+    return withSlowerFunctions(measured, outputs.diagnoses ?? new Map());
   };
   const limits = { signals: [signal, interruption], timeLimitSeconds: flags.timeLimit, startMs };
   const report = await withLimits(limits, (limited) =>

@@ -1,9 +1,12 @@
 import { explainFailure } from '../bundle/explain.js';
+import { rounded } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { RunRequest } from '../core/request.js';
+import type { Result, SlowerFunction } from '../core/result.js';
 import type { Session } from '../run/session.js';
 import { inspect, type JitView } from './jit/inspect.js';
 import { type Profile, profiles } from './profile.js';
+import { type Growth, grownOf } from './tree.js';
 
 /** Each takes some seconds. */
 const MOST_DIAGNOSED = 3;
@@ -15,22 +18,46 @@ export interface Diagnosis {
   problem?: string;
 }
 
-/** Profiles the largest regressions of a run that has failed, by id. Nothing here can change its outcome. */
-export async function diagnoseRegressions(
+/** Profiles the largest slowdowns of a run, by id: those that fail it, and then the accepted. Nothing here can change its outcome. */
+export async function diagnoseSlowdowns(
   session: Session,
   request: RunRequest,
   { outcome, benchmarks }: Report,
 ): Promise<Map<string, Diagnosis>> {
-  const worst = benchmarks
-    .filter(({ verdict, evidence }) => verdict === 'regressed' && (evidence === 'paired' || evidence === 'counted'))
-    .sort((a, b) => (b.changePercent ?? 0) - (a.changePercent ?? 0))
-    .slice(0, outcome === 'passed' ? 0 : MOST_DIAGNOSED);
+  const regressed = outcome === 'passed' ? [] : benchmarks.filter(({ verdict }) => verdict === 'regressed');
+  const accepted = benchmarks.filter((result) => result.accepted);
+  const againstBase = { ...request, baseline: undefined, ratchet: false, against: request.changedSince };
+
   const diagnoses = new Map<string, Diagnosis>();
-  for (const { id } of worst) {
+  for (const result of [...largestOf(regressed), ...largestOf(accepted)].slice(0, MOST_DIAGNOSED)) {
+    const { id } = result;
     session.emit({ type: 'message', text: `Profiling ${id} for the HTML report` });
-    diagnoses.set(id, await diagnose(session, { ...request, filters: [id], shard: undefined }));
+    const own = { ...(result.accepted ? againstBase : request), filters: [id], shard: undefined };
+    diagnoses.set(id, await diagnose(session, own));
   }
   return diagnoses;
+}
+
+/** Only a slowdown of calls has a profile. */
+function largestOf(results: Result[]): Result[] {
+  const changeOf = (result: Result) => result.accepted ?? result;
+  return results
+    .filter((result) => ['paired', 'counted'].includes(changeOf(result).evidence ?? ''))
+    .sort((a, b) => (changeOf(b).changePercent ?? 0) - (changeOf(a).changePercent ?? 0));
+}
+
+/** The report with the functions that grew, in each result that has a profile. */
+export function withSlowerFunctions(report: Report, diagnoses: Map<string, Diagnosis>): Report {
+  const benchmarks = report.benchmarks.map((result) => {
+    const { profile } = diagnoses.get(result.id) ?? {};
+    const slowerFunctions = ((profile && grownOf(profile)) ?? []).map(slowerFunctionOf);
+    return slowerFunctions.length > 0 ? ({ ...result, slowerFunctions } as Result) : result;
+  });
+  return { ...report, benchmarks };
+}
+
+function slowerFunctionOf({ site: { name, file, line }, baseline, candidate }: Growth): SlowerFunction {
+  return { name, file, line, baselineNs: rounded(baseline), ns: rounded(candidate) };
 }
 
 async function diagnose(session: Session, request: RunRequest): Promise<Diagnosis> {

@@ -117,6 +117,16 @@ export function growthOf(baseline: Cost[], candidate: Cost[]): Growth[] {
   return [...growths.values()].sort((a, b) => b.candidate - b.baseline - (a.candidate - a.baseline));
 }
 
+/** A function under this share of the call is not worth a line. */
+export const SMALLEST_SHARE = 0.005;
+const MOST_GROWN = 5;
+
+/** The functions that grew most. Undefined where there is no baseline. */
+export function grownOf({ costs, growths }: { costs: Cost[]; growths?: Growth[] }): Growth[] | undefined {
+  const smallest = SMALLEST_SHARE * wholeOf(costs);
+  return growths?.filter(({ baseline, candidate }) => candidate - baseline > smallest).slice(0, MOST_GROWN);
+}
+
 export function wholeOf(costs: Cost[]): number {
   return costs.reduce((sum, { self }) => sum + self, 0);
 }

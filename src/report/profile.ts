@@ -1,14 +1,12 @@
 import { formatBytes, formatTime } from '../core/format.js';
 import type { Site } from '../diagnose/frames.js';
 import type { Profile } from '../diagnose/profile.js';
-import { wholeOf } from '../diagnose/tree.js';
+import { grownOf, SMALLEST_SHARE, wholeOf } from '../diagnose/tree.js';
 import type { Style } from './style.js';
 import { logSafe } from './text.js';
 
 const FUNCTIONS_SHOWN = 10;
-const GROWTHS_SHOWN = 5;
-/** A function under this share of the call is not worth a line. */
-const SMALLEST_SHARE = 0.005;
+const CALLERS_SHOWN = 5;
 
 export function describeSite({ name, file, line }: Site): string {
   return file ? `${name}  ${file}${line ? `:${line}` : ''}` : name;
@@ -16,12 +14,6 @@ export function describeSite({ name, file, line }: Site): string {
 
 export function formatterOf({ kind }: Profile): (cost: number) => string {
   return kind === 'time' ? formatTime : formatBytes;
-}
-
-/** The functions that grew most. Undefined where there is no baseline. */
-export function grownOf(profile: Profile): Profile['growths'] {
-  const smallest = SMALLEST_SHARE * wholeOf(profile.costs);
-  return profile.growths?.filter(({ baseline, candidate }) => candidate - baseline > smallest).slice(0, GROWTHS_SHOWN);
 }
 
 /** The hottest functions, and those that grew most. */
@@ -38,7 +30,7 @@ export function profileText(profile: Profile, { colors }: Style): string {
     `  ${format(whole)} ${kind === 'time' ? 'on the CPU' : 'allocated on the heap'} per call`,
   ];
   // Mostly the dearest by themselves, but also the callers that the most runs under.
-  const byTotal = costs.toSorted((a, b) => b.total - a.total).slice(0, GROWTHS_SHOWN);
+  const byTotal = costs.toSorted((a, b) => b.total - a.total).slice(0, CALLERS_SHOWN);
   const hottest = costs.filter(
     (cost, rank) => (rank < FUNCTIONS_SHOWN || byTotal.includes(cost)) && cost.total >= SMALLEST_SHARE * whole,
   );

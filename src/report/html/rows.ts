@@ -3,9 +3,9 @@ import type { Result } from '../../core/result.js';
 import type { JitView } from '../../diagnose/jit/inspect.js';
 import type { Profile } from '../../diagnose/profile.js';
 import type { Diagnosis } from '../../diagnose/regressions.js';
-import { wholeOf } from '../../diagnose/tree.js';
+import { grownOf, wholeOf } from '../../diagnose/tree.js';
 import { describeFinding, newFirst } from '../jit.js';
-import { describeSite, grownOf } from '../profile.js';
+import { describeSite } from '../profile.js';
 import { describeAccepted } from '../review.js';
 import { escapeMarkup, formatNoise, formatThroughput, formatValue } from '../text.js';
 import {
