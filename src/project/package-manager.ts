@@ -33,9 +33,12 @@ const LOCKS: { file: string; command: Command }[] = [
 
 export const LOCK_FILES = LOCKS.map(({ file }) => file);
 
+/** pnpm fails on a build script that nobody has approved. esbuild has one, and works without it. pnpm 12.4 ignores the flag for that. */
+export const PNPM_ENV = { pnpm_config_strict_dep_builds: 'false' };
+
 const FROZEN_INSTALLS: Record<ManagerName, string> = {
   npm: 'npm ci',
-  // pnpm fails on a build script that nobody has approved. esbuild has one, and works without it.
+  // pnpm 10 does not read `PNPM_ENV`.
   pnpm: 'pnpm install --frozen-lockfile --config.strict-dep-builds=false',
   'yarn-classic': 'yarn install --frozen-lockfile',
   'yarn-berry': 'yarn install --immutable',

@@ -4,6 +4,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ancestors, quietly } from '../../project/files/paths.js';
+import { PNPM_ENV } from '../../project/package-manager.js';
 
 const OF_THE_WORKING_FOLDER =
   /^(INIT_CWD|PROJECT_CWD|NX_WORKSPACE_ROOT|PNPM_SCRIPT_SRC_DIR|PNPM_PACKAGE_NAME|npm_(package|lifecycle)_.*|npm_config_local_prefix)$/;
@@ -28,6 +29,7 @@ export function revisionEnv(root: string): NodeJS.ProcessEnv {
   );
   return {
     ...Object.fromEntries(dropped.map((name) => [name, undefined])),
+    ...PNPM_ENV,
     // pnpm would see that node_modules has moved, and install again before each script.
     pnpm_config_verify_deps_before_run: 'false',
   };
