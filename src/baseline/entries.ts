@@ -14,7 +14,7 @@ import { snapshotsPathOf } from './store/snapshots.js';
 export interface Census {
   files: string[];
   /** Every benchmark of the files that were loaded, and every file that failed to load. */
-  declared: Pick<Result, 'id' | 'name' | 'file' | 'status'>[];
+  declared: Pick<Result, 'id' | 'name' | 'file' | 'status' | 'reference'>[];
   /** Only a run without filters can tell that a benchmark is gone. */
   complete: boolean;
 }
@@ -26,7 +26,9 @@ export function align(
 ): Alignment {
   const entries = file?.entries ?? new Map<string, Entry>();
   const keys = matchKeys(entries.keys(), declared);
-  if (!complete) return { entries, keys, gone: [] };
+  const ofReferences = declared.flatMap(({ id, reference }) => (reference && keys.get(id)) || []);
+  for (const { id, reference } of declared) if (reference) keys.delete(id);
+  if (!complete) return { entries, keys, gone: [], ofReferences };
 
   const used = new Set(keys.values());
   const loaded = new Set(files.map((path) => path.normalize('NFC')));
@@ -40,12 +42,18 @@ export function align(
     // So may a file that is there but was excluded.
     return loaded.has(owner) || !existsSync(join(root, owner));
   };
-  return { entries, keys, gone: [...entries.keys()].filter((key) => !used.has(key) && isGone(key)) };
+  const gone = [...entries.keys()].filter((key) => !used.has(key) && isGone(key));
+  return { entries, keys, gone: [...new Set([...gone, ...ofReferences])], ofReferences };
 }
 
-export function removedResults({ entries, gone }: Alignment): Result[] {
-  return gone.map((id) => {
-    const { value = 0, noise = 0, unit } = entries.get(id) ?? {};
+/** The keys of the entries that have no benchmark any more. A reference's entry is gone too, but the reference is there. */
+export function orphansOf({ gone, ofReferences = [] }: Alignment): string[] {
+  return gone.filter((key) => !ofReferences.includes(key));
+}
+
+export function removedResults(alignment: Alignment): Result[] {
+  return orphansOf(alignment).map((id) => {
+    const { value = 0, noise = 0, unit } = alignment.entries.get(id) ?? {};
     return { id, status: 'skipped', unit, verdict: 'removed', baseline: { value, noise } };
   });
 }

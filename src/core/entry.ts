@@ -59,6 +59,8 @@ export interface Alignment {
   /** The saved key, by id. */
   keys: Map<string, string>;
   gone: string[];
+  /** The keys of entries whose benchmarks have become references. In a complete run they are among `gone`. */
+  ofReferences?: string[];
   /** By id, the benchmarks that have an entry under another one. */
   renames?: Map<string, Rename>;
 }

@@ -129,6 +129,7 @@ export function setRanks(members: Member[], paired: PairedRatio = () => undefine
     const neighbours = [members[place - 1], members[place + 1]].filter((other) => other !== undefined);
     const tied = neighbours.filter((other) => isTie(ratioOf(member, other))).map(({ id }) => id);
     member.relative = member.value / fastest.value;
+    member.relativeTo = fastest.id;
     member.relativeInterval = ratio && intervalOf(ratio);
     member.relativePairs = ratio?.pairs;
     member.tiedWith = tied.length > 0 ? tied : undefined;

@@ -103,8 +103,7 @@ export function policyOf({ savesOverBaseline = false, strict = false, saves = fa
 
 export function outcomeOf(results: Result[], errors: string[], policy: Policy): Outcome {
   if (errors.length > 0 || results.some(({ status }) => status === 'failed')) return 'failed';
-  // No baseline is involved, so saving one does not accept it.
-  if (results.some((result) => hasAssertion(result, 'missed'))) return 'regressed';
+  if (results.some(missesDemand)) return 'regressed';
   if (!policy.gates) return 'passed';
   if (results.some(({ verdict }) => verdict === 'regressed')) return 'regressed';
 
@@ -141,9 +140,17 @@ export function hasAssertion({ fasterThan = [] }: Result, verdict: SpeedAssertio
   return fasterThan.some((assertion) => assertion.verdict === verdict);
 }
 
+/** Whether it misses a `fasterThan` or a budget. No baseline is involved, so saving one does not accept that. */
+export function missesDemand(result: Result): boolean {
+  return hasAssertion(result, 'missed') || result.budget?.verdict === 'missed';
+}
+
 /** Why a benchmark that was to run does not count as compared, if it does not. */
-export function reasonNotCompared(result: Pick<Result, 'status' | 'evidence' | 'verdict' | 'notCompared'>) {
-  const { status, evidence, verdict, notCompared } = result;
+export function reasonNotCompared(
+  result: Pick<Result, 'status' | 'evidence' | 'verdict' | 'notCompared' | 'reference'>,
+) {
+  const { status, evidence, verdict, notCompared, reference } = result;
+  if (reference) return undefined;
   if (status !== 'ok') return status === 'failed' ? 'It failed.' : notCompared;
   if (evidence) return notCompared;
   if (verdict === undefined) return 'There is no baseline.';
@@ -152,18 +159,21 @@ export function reasonNotCompared(result: Pick<Result, 'status' | 'evidence' | '
 
 /** One that was left out as unchanged was compared too: its code was. */
 export function wasCompared(result: Result): boolean {
-  return result.evidence !== undefined && !reasonNotCompared(result);
+  return !result.reference && result.evidence !== undefined && !reasonNotCompared(result);
 }
 
 /** Whether a benchmark has an old side, and still does not count as compared. */
 export function missesComparison(result: Result): boolean {
+  if (result.reference) return false;
   if (result.status === 'skipped') return result.notCompared !== undefined;
   const hasOldSide = result.status === 'ok' && result.verdict !== undefined && result.verdict !== 'added';
   return hasOldSide && !wasCompared(result);
 }
 
 function comparedOf(results: Result[]): { count: number; of: number } {
-  const ran = results.filter(({ status, notCompared }) => status !== 'skipped' || notCompared);
+  const ran = results.filter(
+    ({ status, notCompared, reference }) => !reference && (status !== 'skipped' || notCompared),
+  );
   return { count: ran.filter((result) => !reasonNotCompared(result)).length, of: ran.length };
 }
 

@@ -143,6 +143,8 @@ export type AllocationResult = Observation['allocation'] & { baselineBytes?: num
 export interface Rank {
   /** The time over that of the fastest member. */
   relative?: number;
+  /** The id of that member. */
+  relativeTo?: string;
   /** Its 95% interval. The fastest has none. */
   relativeInterval?: [low: number, high: number];
   /** The pairs that it rests on. Absent where the two were measured apart, and only their values are compared. */

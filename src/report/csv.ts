@@ -17,6 +17,10 @@ const COLUMNS: Record<string, (result: Result) => string | number | undefined> =
   evidence: ({ evidence }) => evidence,
   allocatedBytes: ({ allocation }) => allocation?.bytesPerCall,
   error: ({ error }) => error,
+  reference: ({ reference }) => reference && 'true',
+  budgetMin: ({ budget }) => budget?.min,
+  budgetMax: ({ budget }) => budget?.max,
+  budgetVerdict: ({ budget }) => budget?.verdict,
 };
 
 function cell(value: string | number | undefined): string {

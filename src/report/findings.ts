@@ -1,4 +1,4 @@
-import { hasAssertion, type Report } from '../core/report.js';
+import { missesDemand, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { acceptedIn, describeAccepted, looseningsOf } from './review.js';
 import type { Style } from './style.js';
@@ -46,7 +46,7 @@ export function findings(report: Report, style: Style): string {
 
 /** Only the warnings and the failures, for a reader who has been told the verdicts. */
 export function troubles(results: Result[], style: Style): string {
-  const hasFailed = (result: Result) => result.status === 'failed' || hasAssertion(result, 'missed');
+  const hasFailed = (result: Result) => result.status === 'failed' || missesDemand(result);
   const troubled = results.filter((result) => hasFailed(result) || result.warnings?.length);
   return troubled.length > 0 ? `\n${blocks(remarksOf(troubled), troubled.filter(hasFailed), style)}` : '';
 }

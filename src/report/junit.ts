@@ -1,7 +1,14 @@
 import { missesComparison, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { escapeMarkup, formatValue, labelOf } from './text.js';
-import { describeNotCompared, describeProblem, failsAsNotCompared, problemOf } from './wording.js';
+import {
+  describeNotCompared,
+  describeProblem,
+  failsAsNotCompared,
+  formatBudget,
+  problemOf,
+  verdictWordOf,
+} from './wording.js';
 
 const attributes = (values: Record<string, string | number | undefined>) =>
   Object.entries(values)
@@ -34,8 +41,9 @@ export function junit(report: Report): string {
     const kind = kindOf(result);
     const lines = [...describeProblem(result), ...describeNotCompared(result)];
     const message = lines[0] ?? result.reason ?? result.verdict;
-    const { file, value, verdict, durationMs = 0 } = result;
-    const figures = value !== undefined && [formatValue(value, result), verdict].filter(Boolean);
+    const { file, value, durationMs = 0 } = result;
+    const figures =
+      value !== undefined && [formatValue(value, result), formatBudget(result), verdictWordOf(result)].filter(Boolean);
     return [
       `    <testcase${attributes({ classname: file ?? 'ratchet-bench', name: labelOf(result), file, time: durationMs / 1000 })}>`,
       ...(kind ? [`      <${kind}${attributes({ message })}>${lines.map(escapeMarkup).join('&#10;')}</${kind}>`] : []),

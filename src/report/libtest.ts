@@ -2,7 +2,7 @@ import { formatPercent } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result, Verdict } from '../core/result.js';
 import { logSafe } from './text.js';
-import { countOf, describeAssertions } from './wording.js';
+import { countOf, describeAssertions, describeBudget } from './wording.js';
 
 /** The text of Rust's test runner, which many tools can read. */
 export function libtest(report: Report): string {
@@ -19,11 +19,21 @@ export function libtest(report: Report): string {
     `running ${results.length} test${results.length === 1 ? '' : 's'}`,
     ...results.map((result) => `test ${result.id} ... ${outcome(result)}`),
     '',
-    ...results.flatMap((result) => describeAssertions(result, 'missed').map((line) => `missed: ${result.id}: ${line}`)),
+    ...results.flatMap(remarksOn),
     ...ratchetSummary(report),
     `test result: ${report.outcome === 'passed' ? 'ok' : 'FAILED'}. ${counts.join('; ')}`,
   ];
   return `${lines.map(logSafe).join('\n')}\n`;
+}
+
+/** What the line of a test has no place for. Other tools parse that line, so it keeps its form. */
+function remarksOn(result: Result): string[] {
+  const missed = [...describeAssertions(result, 'missed'), ...describeBudget(result, 'missed')];
+  return [
+    ...(result.reference && result.value !== undefined ? [`reference: ${result.id}`] : []),
+    ...describeBudget(result, 'met').map((line) => `budget: ${result.id}: ${line}`),
+    ...missed.map((line) => `missed: ${result.id}: ${line}`),
+  ];
 }
 
 function outcome({ status, kind, value, noise = 0, better, unit, throughput }: Result): string {

@@ -1,20 +1,26 @@
 import { listOf } from '../core/format.js';
+import { groupKeyOf } from '../core/rank.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { acceptedIn, describeAccepted, describeReview, looseningsOf } from './review.js';
 import { formatNoise, formatValue, logSafe } from './text.js';
 import {
   describeAssertions,
+  describeBudget,
   describeCompared,
   describeEvidence,
   describeProblem,
+  describeRelative,
   errorsOf,
+  formatBudget,
   formatChange,
-  formatRelative,
+  missesBudget,
   notesOf,
   reasonsNotCompared,
   remarksOf,
   tally,
+  verdictWordOf,
+  withoutDemands,
 } from './wording.js';
 
 /** Under the 65,536 characters of a GitHub comment, and so far under the 1 MiB of a job summary. */
@@ -36,16 +42,19 @@ function literal(text: string): string {
 function row(result: Result): string {
   const { id, baseline, value, evidence, verdict, status, reason } = result;
   const basis = describeEvidence(result);
-  const relative = formatRelative(result);
+  const asides = [describeRelative(result), formatBudget(result)].filter(Boolean);
+  const word = verdictWordOf(result);
+  const fails = verdict === 'regressed' || missesBudget(result);
+  const skipped = status === 'skipped' ? literal(reason ?? status) : '';
   const cells = [
     literal(id),
     baseline ? literal(formatValue(baseline.value, result)) : '',
     value === undefined
       ? ''
       : `${result.cold ? 'cold ' : ''}${literal(formatValue(value, result))} ${formatNoise(result)}`.trim() +
-        (relative && `<br>${relative}`),
+        asides.map((text) => `<br>${literal(text)}`).join(''),
     evidence === 'identical' ? '' : formatChange(result),
-    `${verdict === 'regressed' ? '**regressed**' : (verdict ?? (status === 'skipped' ? literal(reason ?? status) : ''))}${basis && `, ${basis}`}`,
+    `${fails ? `**${word}**` : word || skipped}${basis && `, ${basis}`}`,
   ];
   return `| ${cells.join(' | ')} |`;
 }
@@ -67,9 +76,19 @@ export function markdown(report: Report): string {
   const regressed = having('regressed').sort((a, b) => Math.abs(b.changePercent ?? 0) - Math.abs(a.changePercent ?? 0));
   const doubtful = having('inconclusive');
   const failed = report.benchmarks.filter(({ status }) => status === 'failed');
-  const quiet = having('noise', undefined);
+  const rest = having('noise', undefined);
+  const prominent = [
+    ...regressed,
+    ...doubtful,
+    ...having('improved', 'added', 'removed'),
+    ...rest.filter(missesBudget),
+  ];
+  const prominentGroups = new Set(prominent.flatMap((result) => groupKeyOf(result) ?? []));
+  const beside = rest.filter((result) => result.reference && prominentGroups.has(groupKeyOf(result) ?? ''));
+  const shown = new Set([...prominent, ...beside]);
+  const quiet = rest.filter((result) => !shown.has(result));
   const bullet = (id: string, texts: string[]) => `- **${literal(id)}**: ${texts.map(literal).join('<br>')}`;
-  const advice = (result: Result) => describeProblem({ ...result, fasterThan: undefined } as Result).slice(1);
+  const advice = (result: Result) => describeProblem(withoutDemands(result)).slice(1);
   const folded = report.comparedWith !== undefined;
 
   const sections: Section[] = [
@@ -84,7 +103,13 @@ export function markdown(report: Report): string {
         describeAssertions(result, 'missed', 'inconclusive').map((line) => bullet(result.id, [line])),
       ),
     },
-    { open: HEADER, lines: [...regressed, ...doubtful, ...having('improved', 'added', 'removed')].map(row) },
+    {
+      open: ['### Missed budgets', ''],
+      lines: report.benchmarks.flatMap((result) =>
+        describeBudget(result, 'missed').map((line) => bullet(result.id, [line])),
+      ),
+    },
+    { open: HEADER, lines: [...prominent, ...beside].map(row) },
     { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
     {
       open: ['### The gate checks less', ''],

@@ -7,7 +7,7 @@ import { groupBy } from '../core/util.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
 import { formatNoise, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
-import { formatRelative, isLeftOut } from './wording.js';
+import { formatBudget, formatRelative, isLeftOut, missesBudget, nameOfFastest, verdictWordOf } from './wording.js';
 
 const GAP = 2;
 const NARROWEST_NAME = 18;
@@ -30,6 +30,8 @@ interface Column {
   optional?: number;
 }
 
+const FASTEST: Column = { title: 'to', text: (result) => logSafe(nameOfFastest(result)), align: 'left' };
+
 const COLUMNS: Column[] = [
   { title: 'per call', text: valueText },
   { title: 'noise', text: formatNoise, optional: 4 },
@@ -41,8 +43,10 @@ const COLUMNS: Column[] = [
   },
   { title: 'throughput', text: formatThroughput, optional: 3 },
   { title: 'relative', text: formatRelative, optional: 1 },
+  FASTEST,
+  { title: 'budget', text: formatBudget, optional: 1 },
   { title: 'change', text: changeText },
-  { title: 'verdict', text: ({ verdict = '', accepted }) => (accepted ? 'accepted' : verdict), align: 'left' },
+  { title: 'verdict', text: verdictWordOf, align: 'left' },
 ];
 
 function valueText(result: Result): string {
@@ -60,9 +64,10 @@ function changeText(result: Result): string {
   return formatPercent(changePercent) + margin;
 }
 
-function paintOf({ status, verdict, accepted }: Result, { colors }: Style): (text: string) => string {
+function paintOf(result: Result, { colors }: Style): (text: string) => string {
+  const { status, verdict, accepted } = result;
   if (status === 'skipped') return colors.dim;
-  if (status === 'failed' || verdict === 'regressed') return colors.red;
+  if (status === 'failed' || verdict === 'regressed' || missesBudget(result)) return colors.red;
   if (verdict === 'inconclusive' || accepted) return colors.yellow;
   return verdict === 'improved' ? colors.green : String;
 }
@@ -86,12 +91,21 @@ function fileTable(file: string, results: Result[], style: Style): string {
 function layOut(results: Result[], style: Style) {
   const widest = (texts: string[]) => texts.reduce((most, text) => Math.max(most, text.length), 0);
   const allTimed = results.every(({ kind, instructions }) => kind === 'time' || instructions);
-  let columns = COLUMNS.filter(({ text }) => results.some(text)).map((column) => {
-    const title = column.text === valueText && !allTimed ? 'value' : column.title;
-    return { ...column, title, width: widest([title, ...results.map(column.text)]) + GAP };
+  const sized = (column: Column, title = column.title) => ({
+    ...column,
+    title,
+    width: widest([title, ...results.map(column.text)]) + GAP,
   });
+  let columns = COLUMNS.filter(({ text }) => results.some(text)).map((column) =>
+    sized(column, column.text === valueText && !allTimed ? 'value' : undefined),
+  );
   const room = () => columns.reduce((left, { width }) => left - width, style.columns - GAP);
   const widestName = widest(results.map((result) => plain(labelOf(result))));
+  // Where there is no room for the fastest member's name, the title says what the ratio is to.
+  if (room() < widestName) {
+    const others = columns.filter(({ text }) => text !== FASTEST.text);
+    columns = others.map((column) => (column.text === formatRelative ? sized(column, 'vs fastest') : column));
+  }
   for (let rank = COLUMNS.length; rank > 0 && room() < Math.min(NARROWEST_NAME, widestName); rank--) {
     columns = columns.filter(({ optional }) => optional !== rank);
   }

@@ -3,10 +3,11 @@ import type { Result } from '../core/result.js';
 import { troubles } from './findings.js';
 import type { Style } from './style.js';
 import { formatValue, logSafe } from './text.js';
-import { formatRelative } from './wording.js';
+import { describeRelative, formatBudget } from './wording.js';
 
 /** Such as `12% faster ±2%`. */
-function inWords({ kind, verdict, evidence, changePercent, intervalPercent }: Result): string {
+function inWords({ kind, reference, verdict, evidence, changePercent, intervalPercent }: Result): string {
+  if (reference) return 'reference';
   if (!verdict) return 'new';
   if (evidence === 'identical') return 'same code as at the start';
   if (changePercent === undefined) return verdict;
@@ -23,8 +24,8 @@ export function watchText(results: Result[], style: Style): string {
     if (value === undefined) return [];
     const paint = verdict === 'improved' ? colors.green : verdict === 'regressed' ? colors.red : String;
     const bytes = allocation ? `, ${formatBytes(allocation.bytesPerCall)}` : '';
-    const relative = formatRelative(result);
-    return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}${relative && `, ${relative}`}\n`;
+    const aside = logSafe(describeRelative(result) || formatBudget(result));
+    return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}${aside && `, ${aside}`}\n`;
   });
   return lines.join('') + troubles(results, style);
 }

@@ -1,6 +1,6 @@
 import { digits, formatPercent } from '../core/format.js';
-import { hasAssertion, missesComparison, type Report, reasonNotCompared } from '../core/report.js';
-import type { Result, SpeedAssertion, Verdict } from '../core/result.js';
+import { hasAssertion, missesComparison, missesDemand, type Report, reasonNotCompared } from '../core/report.js';
+import type { Budget, Result, SpeedAssertion, Verdict } from '../core/result.js';
 import { groupBy } from '../core/util.js';
 import { formatValue } from './text.js';
 
@@ -20,13 +20,16 @@ export function tally(report: Report): string {
   const count = (matches: (result: Result) => boolean) => undecided.filter(matches).length;
   const assertions = (verdict: SpeedAssertion['verdict']) =>
     report.benchmarks.filter((result) => hasAssertion(result, verdict)).length;
+  const references = count(({ value, reference }) => value !== undefined && !!reference);
   const counts = [
     [count(({ status }) => status === 'failed'), 'failed'],
     [assertions('missed'), 'missed fasterThan'],
+    [report.benchmarks.filter(missesBudget).length, 'missed budget'],
     [assertions('inconclusive'), 'inconclusive fasterThan'],
     [report.benchmarks.filter(({ accepted }) => accepted).length, 'accepted'],
     ...VERDICTS.map((verdict) => [countOf(report, verdict), verdict]),
-    [count(({ value }) => value !== undefined), 'measured'],
+    [count(({ value, reference }) => value !== undefined && !reference), 'measured'],
+    [references, references === 1 ? 'reference' : 'references'],
     [count(({ status, value }) => status === 'ok' && value === undefined), 'ran'],
     [count(({ status }) => status === 'skipped'), 'skipped'],
     [report.filteredOut, 'filtered out'],
@@ -75,7 +78,7 @@ export function problemOf(result: Result): 'failed' | 'regressed' | 'missed' | '
   const { status, verdict } = result;
   if (status === 'failed') return 'failed';
   if (verdict === 'regressed') return 'regressed';
-  if (hasAssertion(result, 'missed')) return 'missed';
+  if (missesDemand(result)) return 'missed';
   return verdict === 'inconclusive' || hasAssertion(result, 'inconclusive') ? 'inconclusive' : undefined;
 }
 
@@ -156,11 +159,15 @@ export function isLeftOut({ reason }: Result): boolean {
 }
 
 function describeLeftOut(benchmarks: Result[]): string[] {
-  const count = benchmarks.filter(isLeftOut).length;
-  if (count === 0) return [];
+  const leftOut = benchmarks.filter(isLeftOut);
+  const references = leftOut.filter(({ reference }) => reference).length;
+  const count = leftOut.length - references;
+  const also = references === 1 ? '1 reference was' : `${references} references were`;
+  if (count === 0) return references > 0 ? [`${also} left out.`] : [];
   const subject = count === 1 ? '1 benchmark was' : `${count} benchmarks were`;
   return [
-    `${subject} left out, since nothing that ${count === 1 ? 'it runs or reads' : 'they run or read'} has changed.`,
+    `${subject} left out, since nothing that ${count === 1 ? 'it runs or reads' : 'they run or read'} has changed.` +
+      (references > 0 ? ` ${also} left out too.` : ''),
   ];
 }
 
@@ -174,13 +181,53 @@ export function describeCompared({ compared, comparedWith, writes }: Report): st
   return `, compared ${compared.count} of ${compared.of}${comparedWith === undefined ? ': there is no baseline' : ''}`;
 }
 
+/** The result as its baseline alone judges it. */
+export function withoutDemands(result: Result): Result {
+  return { ...result, fasterThan: undefined, budget: undefined } as Result;
+}
+
+/** The word for the verdict's column. A missed budget fails the run even where the baseline finds only noise. */
+export function verdictWordOf(result: Result): string {
+  if (result.reference) return 'reference';
+  return [result.accepted ? 'accepted' : result.verdict, missesBudget(result) && 'missed budget']
+    .filter(Boolean)
+    .join(', ');
+}
+
+export function missesBudget({ budget }: Result): boolean {
+  return budget?.verdict === 'missed';
+}
+
+/** Such as `max 2000 B`. */
+export function formatBudget(result: Result): string {
+  const limits = (['min', 'max'] as const).flatMap((name) => {
+    const limit = result.budget?.[name];
+    return limit === undefined ? [] : `${name} ${formatValue(limit, result)}`;
+  });
+  return limits.join(', ');
+}
+
+export function describeBudget(result: Result, ...verdicts: Budget['verdict'][]): string[] {
+  const { budget, value } = result;
+  if (!budget || value === undefined || !verdicts.includes(budget.verdict)) return [];
+  const found = formatValue(value, result);
+  if (budget.verdict === 'met') return [`${found} is within its budget (${formatBudget(result)}).`];
+  const { max = value, min = value } = budget;
+  const [side, distance] = value > max ? ['over', value - max] : ['under', min - value];
+  return [
+    `${found} is ${formatValue(distance, result)} ${side} its budget (${formatBudget(result)}). ` +
+      'The budget is set in the bench file, and --save-metrics does not move it.',
+  ];
+}
+
 /** The lines that say what is wrong with a result and what to do about it. */
 export function describeProblem(result: Result): string[] {
   if (!isProblem(result)) return [];
-  const hasOwnProblem = isProblem({ ...result, fasterThan: undefined } as Result);
+  const hasOwnProblem = isProblem(withoutDemands(result));
   return [
     ...(hasOwnProblem ? (result.error ?? describeChange(result)).split('\n') : []),
     ...describeAssertions(result, 'missed', 'inconclusive'),
+    ...describeBudget(result, 'missed'),
     ...(result.notes ?? []).flatMap((note) => note.split('\n')),
     ...(result.accept ? ['To accept it:', `  ${result.accept}`] : []),
     ...(result.profile ? ['To see why:', `  ${result.profile}`] : []),
@@ -206,12 +253,29 @@ export function formatRelative({ relative, relativeInterval, tiedWith }: Result)
   return `${times(relative)} ±${margin.toFixed(decimals)}${tie}`;
 }
 
+/** The name of the member that `relative` is a ratio to. That member itself has none. */
+export function nameOfFastest(result: Result): string {
+  const { id, relativeTo = id, arg } = result;
+  if (relativeTo === id) return '';
+  const name = nameOf(relativeTo, result).slice(1, -1);
+  return arg === undefined ? name : name.replace(` > ${arg}`, '');
+}
+
+/** Such as `2.05x ±0.04 the time of "set"`, for a row that does not stand beside the rest of its group. */
+export function describeRelative(result: Result): string {
+  const name = nameOfFastest(result);
+  if (!name) return formatRelative(result);
+  const ratio = formatRelative({ ...result, tiedWith: undefined } as Result);
+  return `${ratio} the time of "${name}"${result.tiedWith ? ', tie' : ''}`;
+}
+
 export function describeRank(result: Result): string {
   const { relative, relativeInterval, relativePairs, tiedWith } = result;
   if (relative === undefined) return '';
   const basis = relativePairs ? `${relativePairs} pairs` : 'by numbers';
+  const name = nameOfFastest(result);
   const place = relativeInterval
-    ? `${times(relative)} the time of the fastest in its group (${range(relativeInterval)}, ${basis}).`
+    ? `${times(relative)} the time of ${name && `"${name}", `}the fastest in its group (${range(relativeInterval)}, ${basis}).`
     : `${relative === 1 ? 'The' : `${times(relative)} the time of the`} fastest in its group.`;
   const tie = tiedWith?.map((id) => nameOf(id, result)).join(' or ');
   return tie ? `${place} It cannot be told apart from ${tie}.` : place;

@@ -1,6 +1,6 @@
-import { type Baseline, type BaselineSide, isFailureOf, type Version } from '../baseline/baseline.js';
+import { type Baseline, type BaselineSide, isFailureOf, NO_BASELINE, type Version } from '../baseline/baseline.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
-import { type Benchmark, identityOf } from '../core/benchmark.js';
+import { type Benchmark, identityOf, isGated } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
@@ -10,7 +10,7 @@ import { titleOf } from '../core/runtime.js';
 import { Mutex } from '../core/util.js';
 import type { Facts, Pairs } from '../core/verdict/facts.js';
 import { judge, nextMeasurement } from '../core/verdict/judge.js';
-import { DEFAULT_TOLERANCE_PERCENT, mismatch } from '../core/verdict/numbers.js';
+import { DEFAULT_TOLERANCE_PERCENT, judgeBudget, mismatch } from '../core/verdict/numbers.js';
 import { asExclusive, type Steps, variantOf } from '../measure/variant.js';
 import { isCounted, settingsOf, tolerancePercentOf } from '../project/settings.js';
 import type { Affected } from './affected.js';
@@ -60,13 +60,15 @@ export class Comparer {
 
   async *resultOf(benchmark: Benchmark): Steps<Result> {
     const { baseline, snapshots, saves, ratchets } = this.#options;
-    const side = await this.#trees.run(() => baseline.sideOf(benchmark));
+    const side = await this.#trees.run(() => (isGated(benchmark) ? baseline : NO_BASELINE).sideOf(benchmark));
     if (saves || ratchets) await this.#beforeMeasuring(benchmark);
     const { facts, version } = yield* this.#gather(benchmark, side);
     const judgement = judge(facts);
+    const selectedBecause = this.#options.affected?.get(benchmark);
     const result = resultOf(this.#session, benchmark, judgement);
     const { candidate } = judgement;
     if (!candidate) return result;
+    if (!isGated(benchmark)) return { ...result, selectedBecause } as Result;
 
     const { verdict } = judgement.comparison;
     const isKept = saves || (ratchets && (verdict === 'added' || verdict === 'improved'));
@@ -82,7 +84,7 @@ export class Comparer {
     return {
       ...result,
       accepted,
-      selectedBecause: this.#options.affected?.get(benchmark),
+      selectedBecause,
       renamedFrom: side.renamedFrom,
       snapshotFormat: side.snapshotFormat,
       entry: isKept ? await this.#trees.run(() => snapshots.entryOf(benchmark, reading)) : undefined,
@@ -101,7 +103,7 @@ export class Comparer {
 
   /** The members of a group are measured together. One that fails here fails again when it is measured. */
   async #beforeMeasuring(benchmark: Benchmark): Promise<void> {
-    for (const member of this.groups.measuredWith(benchmark))
+    for (const member of this.groups.measuredWith(benchmark).filter(isGated))
       await this.#trees.run(() => this.#options.snapshots.beforeMeasuring(member)).catch(unlessBenchFailure);
   }
 
@@ -136,7 +138,7 @@ export class Comparer {
       notes,
       here: machine,
       tolerancePercent: tolerancePercentOf(project, declaration),
-      allocationPercent: settingsOf(project, declaration).allocationPercent,
+      allocationPercent: isGated(benchmark) ? settingsOf(project, declaration).allocationPercent : undefined,
       sourceHash: hashText(file.source, SHORT_HASH_DIGITS),
       newConfig: saved && (saved.vitest ?? 'none') === 'none' ? file.config?.origin?.shownAs : undefined,
     };
@@ -205,6 +207,8 @@ export function resultOf(
 ): Result {
   const { candidate, baseline, comparison, allocation, driftPercent, notes } = judgement;
   const declared = declaredWarnings(benchmark);
+  // A reference is left out with its group, whatever has become of its own code.
+  if (!candidate && !isGated(benchmark)) return { ...identityOf(benchmark), status: 'skipped', reason: 'unchanged' };
   if (!candidate)
     return {
       ...identityOf(benchmark),
@@ -226,6 +230,7 @@ export function resultOf(
     instructions: isCount ? { perCall: value, baselinePerCall, changePercent: comparison.changePercent } : undefined,
     samples: slices && { now: slices, old: baseline?.slices },
     ...comparison,
+    budget: isGated(benchmark) ? judgeBudget(value, benchmark.declaration) : undefined,
     driftPercent,
     warnings: [...declared, ...uncheckedWarnings(session, benchmark), ...judgement.warnings],
     notes,
@@ -243,6 +248,12 @@ function uncheckedWarnings(
   { project, runtime }: Pick<Session, 'project' | 'runtime'>,
   { declaration }: Benchmark,
 ): Warning[] {
+  if (declaration.reference) {
+    const hasBudget = (declaration.max ?? declaration.min) !== undefined;
+    return hasBudget
+      ? [{ code: 'unsupported', message: 'Its budget was not checked: a reference is never gated.' }]
+      : [];
+  }
   const isOn = declaration.kind === 'time' && settingsOf(project, declaration).allocationPercent !== undefined;
   if (!isOn || runtime.measures.allocation) return [];
   const message = `"allocationPercent" was not checked: ${titleOf(runtime.name)} does not tell what a call allocates.`;

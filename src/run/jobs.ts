@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { explainFailure, withStack } from '../bundle/explain.js';
-import { type BenchFile, type Benchmark, identityOf } from '../core/benchmark.js';
+import { type BenchFile, type Benchmark, identityOf, isGated } from '../core/benchmark.js';
 import { progressOf } from '../core/events.js';
 import { firstLine } from '../core/format.js';
 import { groupKeyOf, groupsOf, rankResults } from '../core/rank.js';
@@ -146,6 +146,7 @@ async function checkAssertions(session: Session, comparer: Comparer, declared: B
   async function check(benchmark: Benchmark, id: string, by: number): Promise<SpeedAssertion> {
     const [other, otherResult] = [named(id), results.find((result) => result.id === id)];
     const unchecked = (reason: string): SpeedAssertion => ({ id, by, verdict: 'unchecked', reason });
+    if (!isGated(benchmark)) return unchecked('a reference is never gated');
     if (comparer.leavesOut(benchmark) && (!other || comparer.leavesOut(other)))
       return unchecked(`${session.project.given.onlyChanged ? '--only-changed' : '--changed-since'} left it out`);
     if (session.project.flags.instructions) return unchecked('it is about time, and this run counts instructions');

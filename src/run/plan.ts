@@ -1,8 +1,8 @@
-import { align, type Census, readMetricsFor } from '../baseline/entries.js';
+import { align, type Census, orphansOf, readMetricsFor } from '../baseline/entries.js';
 import { findRenames } from '../baseline/renames.js';
 import { MetricsFile } from '../baseline/store/metrics-file.js';
 import { snapshotsPathOf } from '../baseline/store/snapshots.js';
-import { identityOf } from '../core/benchmark.js';
+import { identityOf, isGated } from '../core/benchmark.js';
 import { type Alignment, type Entry, type Place, type Recording, savedEntry } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
 import type { Emit } from '../core/events.js';
@@ -80,13 +80,17 @@ export async function planComparison(session: Session, request: RunRequest): Pro
   const plan = await planRun(session, request);
   requireRunnable(plan.whole, request);
   const { entries, keys } = plan.alignment;
-  if (!request.baseline || keys.size === entries.size || plan.whole.matched.every(({ id }) => keys.has(id)))
+  if (
+    !request.baseline ||
+    keys.size === entries.size ||
+    plan.whole.matched.filter(isGated).every(({ id }) => keys.has(id))
+  )
     return plan;
 
   const suite = await loadAll(session, plan);
   const all = align(session.project.root, plan.alignment, censusOf({ files: plan.whole.files, suite }, true));
-  const added = suite.benchmarks.filter(({ id }) => !all.keys.has(id));
-  const gone = all.gone.map((id): [string, Entry] => [id, entries.get(id) as Entry]);
+  const added = suite.benchmarks.filter(isGated).filter(({ id }) => !all.keys.has(id));
+  const gone = orphansOf(all).map((id): [string, Entry] => [id, entries.get(id) as Entry]);
   const renames = await findRenames(session, request.baseline, gone, added);
 
   const taken = new Set([...renames.values()].map(({ from }) => from));
@@ -130,10 +134,11 @@ export function requireOverlap({ alignment, whole, complete, lacksSection }: Pla
   const { gates } = request.policy;
   // The merge of shards may be the ratchet that adds them.
   if (baseline && lacksSection && gates && !ratchet && !shard) throw new UserError(explainLack(baseline));
-  const { entries } = alignment;
-  const { runnable, failures } = whole;
-  if (!baseline || !complete || !gates) return;
-  if (entries.size === 0 || failures.length > 0 || runnable.some(({ id }) => savedEntry(alignment, id))) return;
+  const { entries, ofReferences = [] } = alignment;
+  const { failures } = whole;
+  const runnable = whole.runnable.filter(isGated);
+  if (!baseline || !complete || !gates || runnable.length === 0 || entries.size === ofReferences.length) return;
+  if (failures.length > 0 || runnable.some(({ id }) => savedEntry(alignment, id))) return;
   throw new UserError(
     `None of the benchmarks matches an entry of ${baseline.shownAs}, so nothing would be compared. ` +
       `It has "${[...entries.keys()][0]}"; this run has "${runnable[0]?.id}". ` +

@@ -6,6 +6,7 @@ import { RevisionBaseline } from '../baseline/revision.js';
 import { SavedBaseline } from '../baseline/saved.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
 import { appendHistory } from '../baseline/store/history.js';
+import { type Benchmark, isGated } from '../core/benchmark.js';
 import { type Recording, savedEntry } from '../core/entry.js';
 import { listOf } from '../core/format.js';
 import { fileOfKey } from '../core/matching.js';
@@ -24,6 +25,7 @@ import { affectedIn } from './change/select.js';
 import { Comparer } from './compare.js';
 import { compareAll } from './jobs.js';
 import { type Plan, planComparison, requireOverlap } from './plan.js';
+import { notesOnReferences, selectReferences, withoutReferences } from './references.js';
 import { type Session, snapshotMakerOf } from './session.js';
 import { partOf, recordOfShard } from './shard.js';
 import { unfinishedResult, withStop } from './stop.js';
@@ -37,19 +39,21 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const plan = await planComparison(session, request);
   requireOverlap(plan, request);
   const { whole } = plan;
+  const gated = whole.runnable.filter(isGated);
 
   const snapshots = snapshotMakerOf(session, whole.files);
   const baseline = remembering(openBaseline(session, request, plan, snapshots));
-  if (project.settings.snapshots && (save || shard || request.baseline)) snapshots.readSourcesOf(whole.runnable);
+  if (project.settings.snapshots && (save || shard || request.baseline)) snapshots.readSourcesOf(gated);
   const base = baseOf(session, request, plan);
-  const affected = await affectedIn(session, request, plan, { baseline, base });
+  const affected = await affectedIn(session, request, withoutReferences(plan), { baseline, base });
+  const comparisons = affected?.size ?? gated.length;
+  if (affected) await selectReferences(session, plan, affected);
   // One shard is enough to say it.
   const review = base && (shard?.index ?? 1) === 1 ? await loosenedBy(session, base, plan) : undefined;
   const acceptances = base && request.baseline && new Acceptances(session, base, plan.alignment, snapshots);
   const part = partOf(plan, request, affected);
   const comparer = new Comparer(session, part.runnable, {
-    ...{ baseline, snapshots, affected, acceptances },
-    comparisons: affected?.size ?? whole.runnable.length,
+    ...{ baseline, snapshots, affected, acceptances, comparisons },
     strict: request.policy.strict,
     // A shard keeps every entry, since only the merge knows what is to be written.
     saves: !!(save || shard),
@@ -72,9 +76,11 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   );
   const stop = stopOf(scratch.signal);
   const finished = new Set(measured.map(({ id }) => id));
+  const hasBaseline = (benchmark: Benchmark) =>
+    isGated(benchmark) && !!(plan.commit ?? savedEntry(plan.alignment, benchmark.id));
   const unfinished = part.runnable
     .filter(({ id }) => !finished.has(id))
-    .map((left) => unfinishedResult(left, stop as Stop, !!plan.commit || !!savedEntry(plan.alignment, left.id)));
+    .map((left) => unfinishedResult(left, stop as Stop, hasBaseline(left)));
   const results = [...inDeclaredOrder([...measured, ...unfinished], part), ...removedResults(plan.alignment)];
   for (const result of results) tell(result);
 
@@ -87,6 +93,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
     notes: [
       ...new Set([...whole.notes, ...session.bundler.configs.notes]),
       ...notesOnExcluded(plan),
+      ...notesOnReferences(project, plan),
       ...notesOnOtherRuntime(project, request),
       ...baseline.notes,
       ...(review?.notes ?? []),
@@ -100,7 +107,8 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   if (stop?.reason === 'interrupted') return timed(report);
   const recordings = stop ? plan.recordings.map(withoutRemovals) : plan.recordings;
   report = timed(await record(report, recordings, snapshots.texts.get));
-  report = amended(report, await appendHistory(project.root, report));
+  const kept = report.benchmarks.filter(({ reference }) => !reference);
+  report = amended(report, await appendHistory(project.root, { ...report, benchmarks: kept }));
   if (!ratchet || !request.baseline) return report;
   return amended(report, { notes: notesOnMigration(report, project, request.baseline) });
 }

@@ -4,7 +4,7 @@ import { type BaselineSide, sideWithoutCode } from '../baseline/baseline.js';
 import { SnapshotVersions } from '../baseline/snapshot/versions.js';
 import { WatchStart } from '../baseline/watch.js';
 import { importGraph, reachedFrom } from '../bundle/import-graph.js';
-import type { BenchFile, Benchmark } from '../core/benchmark.js';
+import { type BenchFile, type Benchmark, isGated } from '../core/benchmark.js';
 import type { Wanted } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { Filters } from '../project/filters.js';
@@ -12,6 +12,7 @@ import { type Affected, narrow } from './affected.js';
 import { Comparer } from './compare.js';
 import { compareAll } from './jobs.js';
 import { savedKeysOf } from './plan.js';
+import { referencesBeside } from './references.js';
 import { type Session, snapshotMakerOf } from './session.js';
 import { findFiles, withNamed } from './suite/find.js';
 import { loadSuite } from './suite/load.js';
@@ -22,7 +23,7 @@ export class Watch {
   readonly #session: Session;
   readonly #wanted: Wanted;
   readonly #start = new WatchStart();
-  /** The project files that each bench file's benchmarks load at run time. */
+  /** The project files that each bench file's benchmarks load at run time, and that its metrics read. */
   readonly #scripts = new Map<string, string[]>();
   readonly #latest = new Map<string, BenchFile>();
   /** By id, the latest version of each benchmark that is known to work. */
@@ -106,7 +107,9 @@ export class Watch {
       return { ...sideWithoutCode('no baseline'), versions: [{ program, code: 'different', asInPlace: String }] };
     };
     if (known.length > 0) await narrow(this.#session, { notes: [], sideOf }, known, affected);
-    return benchmarks.filter((benchmark) => affected.has(benchmark) || !known.includes(benchmark));
+    const changed = benchmarks.filter((benchmark) => affected.has(benchmark) || !known.includes(benchmark));
+    const shown = new Set([...changed, ...referencesBeside(changed, benchmarks)]);
+    return benchmarks.filter((benchmark) => shown.has(benchmark));
   }
 
   async #compare(benchmarks: Benchmark[], declared: Benchmark[]): Promise<Result[]> {
@@ -122,9 +125,9 @@ export class Watch {
       this.#working.delete(benchmark.id);
       if (result.value === undefined) continue;
       this.#working.set(benchmark.id, benchmark);
-      await this.#start.remember(benchmark, result, snapshots);
-      const scripts =
-        result.kind === 'time' ? snapshots.contentsOf(await snapshots.working.usageOf(benchmark)).scripts : [];
+      if (isGated(benchmark)) await this.#start.remember(benchmark, result, snapshots);
+      const usage = await snapshots.working.usageOf(benchmark);
+      const scripts = result.kind === 'time' ? snapshots.contentsOf(usage).scripts : usage.read;
       this.#scripts.set(benchmark.file.path, [
         ...new Set([...(this.#scripts.get(benchmark.file.path) ?? []), ...scripts]),
       ]);

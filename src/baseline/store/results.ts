@@ -14,7 +14,9 @@ import { MetricsFile } from './metrics-file.js';
 
 /** What a stored result says of the benchmark itself, and not of what it was compared with then. */
 const OWN_FIELDS = new Set(
-  'id status kind file line groups name arg value noise unit better cold error reason warnings'.split(' '),
+  'id status kind file line groups name arg reference value noise unit better cold budget error reason warnings'.split(
+    ' ',
+  ),
 );
 
 interface Stored {
@@ -93,6 +95,10 @@ const result = v.looseObject({
   warnings: optional(v.array(v.looseObject({ code: v.string(), message: v.string() }))),
   renamedFrom: optional(v.string()),
   notCompared: optional(v.string()),
+  reference: optional(v.literal(true)),
+  budget: optional(
+    v.looseObject({ max: optional(number), min: optional(number), verdict: v.picklist(['met', 'missed']) }),
+  ),
   entry: optional(entry),
   carried: optional(entry),
 });

@@ -6,6 +6,7 @@ import type { RunFlags } from '../../core/request.js';
 import { titleOf } from '../../core/runtime.js';
 import { compareStored } from '../../core/verdict/stored.js';
 import { Outputs } from '../../report/outputs.js';
+import { withReferences } from '../../run/references.js';
 import { metricsPlace, openProject } from '../../run/request.js';
 import { deliver } from '../terminal/deliver.js';
 
@@ -21,6 +22,11 @@ export function compareCommand(oldPath: string, newPath: string, flags: RunFlags
   }
   const { noisePercent, instructionsPercent } = project.settings;
   const countPercent = flags.ratchetNoisePercent ?? instructionsPercent;
-  const results = compareStored(baseline.results, candidate.results, noisePercent, countPercent);
+  const results = compareStored(
+    withReferences(project, baseline.results),
+    withReferences(project, candidate.results),
+    noisePercent,
+    countPercent,
+  );
   return deliver(reportOf(results, policyOf({ strict: flags.strict }), { comparedWith: oldPath }), outputs);
 }

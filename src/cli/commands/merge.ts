@@ -51,8 +51,13 @@ function recordingOf(mode: Recording['mode'], place: Place, root: string, merged
     );
   }
   const declared = benchmarks.filter(({ verdict }) => verdict !== 'removed');
-  const { entries, keys, gone } = align(root, file, { files: shard.files, declared, complete: shard.complete });
+  const { entries, keys, gone, ofReferences } = align(root, file, {
+    files: shard.files,
+    declared,
+    complete: shard.complete,
+  });
   // The entry of a renamed benchmark has no benchmark, but is not gone.
   const removed = new Set(benchmarks.filter(({ verdict }) => verdict === 'removed').map(({ id }) => id));
-  return { mode, place, alignment: { entries, keys, gone: gone.filter((id) => mode === 'save' || removed.has(id)) } };
+  const isDropped = (key: string) => mode === 'save' || removed.has(key) || ofReferences?.includes(key);
+  return { mode, place, alignment: { entries, keys, gone: gone.filter(isDropped) } };
 }

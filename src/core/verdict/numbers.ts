@@ -1,7 +1,7 @@
 import { mean, median } from 'simple-statistics';
 import type { Entry } from '../entry.js';
 import { formatBytes, rounded } from '../format.js';
-import type { AllocationResult, ByNumbers, Counted, Evidence, Finding } from '../result.js';
+import type { AllocationResult, Budget, ByNumbers, Counted, Evidence, Finding } from '../result.js';
 import { seriesOf } from '../runtime.js';
 import { type Facts, hasCode } from './facts.js';
 
@@ -48,6 +48,13 @@ export function mismatch(saved: Entry, kind: 'time' | 'metric', unit: string): s
     return `The saved unit is "${saved.unit}", but it is "${unit}" now.`;
   if (kind === 'time' && saved.value <= 0) return `The saved value is ${saved.value}, but a time must be above 0.`;
   return undefined;
+}
+
+/** Undefined for a metric that has no budget. */
+export function judgeBudget(value: number, { max, min }: Omit<Budget, 'verdict'>): Budget | undefined {
+  if (max === undefined && min === undefined) return undefined;
+  const isBeyond = value > (max ?? value) || value < (min ?? value);
+  return { max, min, verdict: isBeyond ? 'missed' : 'met' };
 }
 
 export function compareCounts(baselines: number[], candidates: number[], tolerancePercent: number): Counted {

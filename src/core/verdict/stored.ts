@@ -34,9 +34,11 @@ export function compareStored(
     if (candidate.value === undefined) return candidate;
     const unit = candidate.unit ?? baseline?.unit;
     const kind = candidate.kind ?? baseline?.kind ?? (unit === 'ns' ? 'time' : 'metric');
-    const { id, file, line, groups, name, arg, value, noise, better, cold, warnings } = candidate;
-    const identity = { id, kind, file, line, groups, name, arg };
-    const own = { ...identity, status: 'ok', value, noise, unit, better, cold, warnings } as const;
+    const { id, file, line, groups, name, arg, reference, value, noise, better, cold, budget, warnings } = candidate;
+    const identity = { id, kind, file, line, groups, name, arg, reference };
+    const reading = { ...identity, status: 'ok', value, noise, unit, better, cold, warnings } as const;
+    if (reference) return reading;
+    const own = { ...reading, budget };
     if (baseline?.value === undefined) return { ...own, verdict: 'added' };
     if (baseline.cold !== cold)
       return { ...own, verdict: 'added', notes: ['Only one of the two values is of first calls.'] };
@@ -57,7 +59,7 @@ export function compareStored(
     return { ...own, ...comparison, notes, warnings: all.length > 0 ? all : warnings };
   });
   const kept = new Set(keys.values());
-  const removed = [...measured.values()].filter(({ id }) => !kept.has(id));
+  const removed = [...measured.values()].filter(({ id, reference }) => !kept.has(id) && !reference);
   return [
     ...compared,
     ...removed.map(

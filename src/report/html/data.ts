@@ -20,16 +20,18 @@ export const MARKS: Record<string, string> = {
   removed: '−',
   noise: '●',
   measured: '',
+  reference: '',
   skipped: '',
 };
 
 /** Its verdict, or what is wrong with it. */
 export function stateOf(result: Result): string {
+  const plainState = result.reference ? 'reference' : 'measured';
   return (
     problemOf(result) ??
     (result.accepted && 'accepted') ??
     result.verdict ??
-    (result.status === 'ok' ? 'measured' : result.status)
+    (result.status === 'ok' ? plainState : result.status)
   );
 }
 

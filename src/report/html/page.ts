@@ -16,6 +16,8 @@ import {
   errorsOf,
   failsAsNotCompared,
   formatRelative,
+  missesBudget,
+  nameOfFastest,
   reasonsNotCompared,
   tally,
 } from '../wording.js';
@@ -70,6 +72,7 @@ function titleOf(report: Report): string {
   if (report.benchmarks.some((result) => failsAsNotCompared(result, report))) return 'Not every benchmark was compared';
   if (report.outcome === 'inconclusive') return 'No verdict could be reached';
   if (regressed > 0) return `${regressed} benchmark${regressed === 1 ? '' : 's'} regressed`;
+  if (report.benchmarks.some(missesBudget)) return 'A budget was missed';
   if (report.outcome === 'regressed') return 'A fasterThan was missed';
   return hasComparison(report) ? `No regression found${describeReview(report)}` : 'Nothing was compared';
 }
@@ -106,7 +109,9 @@ function groupFigure(members: Result[]): string {
   const longest = Math.max(...members.map(({ relative = 1, relativeInterval }) => relativeInterval?.[1] ?? relative));
   const ranked = members.toSorted((a, b) => (a.relative ?? 1) - (b.relative ?? 1));
   const bars = ranked.map((member) => barOf(member, longest));
-  return `<figure class="bars"><figcaption>${escapeMarkup(caption)}</figcaption>${bars.join('')}</figure>`;
+  const fastest = ranked.map(nameOfFastest).find(Boolean);
+  const basis = fastest ? `<p class="quiet">Relative to ${escapeMarkup(fastest)}</p>` : '';
+  return `<figure class="bars"><figcaption>${escapeMarkup(caption)}</figcaption>${bars.join('')}${basis}</figure>`;
 }
 
 function barOf(result: Result, longest: number): string {
@@ -114,5 +119,5 @@ function barOf(result: Result, longest: number): string {
   const [low, high] = result.relativeInterval ?? [relative, relative];
   const style = placesStyle({ at: relative / longest, low: low / longest, high: high / longest });
   const figures = `${formatValue(value, result)} · ${formatRelative(result)}`;
-  return `<p><span>${escapeMarkup(name)}</span><span class="value">${escapeMarkup(figures)}</span></p><div class="bar" ${style}></div>`;
+  return `<p><span>${escapeMarkup(name)}${result.reference ? ' (reference)' : ''}</span><span class="value">${escapeMarkup(figures)}</span></p><div class="bar" ${style}></div>`;
 }

@@ -11,6 +11,7 @@ import { escapeMarkup, formatNoise, formatThroughput, formatValue } from '../tex
 import {
   changeOf,
   describeAssertions,
+  describeBudget,
   describeChange,
   describeProblem,
   describeRank,
@@ -48,7 +49,9 @@ function factsOf(result: Result) {
     notCompared && `Not compared: ${notCompared}`,
     ...describeRename(result),
     cold && 'Only first calls were timed.',
+    result.reference && 'It is a reference, which is never gated or saved.',
     describeRank(result),
+    ...describeBudget(result, 'met'),
     ...describeAssertions(result, 'met', 'unchecked'),
     ...warnings.map(({ message }) => `⚠ ${message}`),
   ];
