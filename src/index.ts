@@ -1,3 +1,3 @@
-export { bench, group, metric } from './worker/api/bench.js';
+export { bench, bundleSize, group, metric } from './worker/api/bench.js';
 export { blackBox } from './worker/api/black-box.js';
-export type { Bench, BenchOptions, Group, GroupOptions, MetricOptions } from './worker/api/types.js';
+export type { Bench, BenchOptions, BundleSizeOptions, Group, GroupOptions, MetricOptions } from './worker/api/types.js';

@@ -85,8 +85,8 @@ export const TOOLS: Tool[] = [
 
 export const OWN: Omit<Tool, 'load'> = {
   specifier: 'ratchet-bench',
-  exports: ['bench', 'blackBox', 'group', 'metric'],
-  registers: ['bench', 'metric'],
+  exports: ['bench', 'blackBox', 'bundleSize', 'group', 'metric'],
+  registers: ['bench', 'bundleSize', 'metric'],
 };
 
 /** Packages that are bundled as they are, and declare benchmarks with one of the tools. */

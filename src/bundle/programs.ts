@@ -57,6 +57,7 @@ const HIDES_LOAD = /\beval\("require|\bimport\((?!")|= __require\b|\b(?:mainModu
 const USES_NETWORK = /\b(?:fetch|WebSocket|EventSource)\b/;
 /** The globals through which Bun and Deno reach files, ports and threads. */
 const USES_RUNTIME = /\b(?:Bun|Deno\d*)\s*[.[;](?!bench\b)|\bnew Worker\b/;
+const READS_BUNDLE_SIZE = /\.api\("ratchet-bench", "bundleSize"\)/;
 const INWARD =
   /^(?:assert|buffer|crypto|events|os|path|perf_hooks|process|stream|string_decoder|timers|url|util|zlib)\b/;
 const TLS = /^(?:tls|https|http2|module|worker_threads)$/;
@@ -130,7 +131,8 @@ export async function withLastValuesOf(program: Program): Promise<Program | unde
 function reachOf(code: string): Reach {
   const loaded = [...code.matchAll(LOADS)].map((match) => match[1] ?? match[2] ?? match[3] ?? '');
   const opaque =
-    [LOADS_UNKNOWN, HIDES_LOAD, USES_NETWORK, USES_RUNTIME].some((sign) => sign.test(code)) || !loaded.every(isBuiltin);
+    [LOADS_UNKNOWN, HIDES_LOAD, USES_NETWORK, USES_RUNTIME, READS_BUNDLE_SIZE].some((sign) => sign.test(code)) ||
+    !loaded.every(isBuiltin);
   const builtins = loaded.map((name) => name.replace(/^node:/, ''));
   return {
     hermetic: !opaque && builtins.every((name) => INWARD.test(name)),

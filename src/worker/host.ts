@@ -25,6 +25,8 @@ interface Host {
   keep(module: object): void;
   /** Whether the bench file is the main module. A script is, since under its own tool Node starts it. */
   isMain: boolean;
+  /** The absolute path of the bench file, once its bundle has started to run. */
+  benchFile?: string;
 }
 
 interface FileContext {
@@ -55,6 +57,7 @@ export function installHost({ root, modules, metaEnv, isMain, conditions }: Host
     file(path) {
       const filename = resolve(root, path);
       // A bundle's first line asks for its bench file.
+      host.benchFile ??= filename;
       if (host.isMain && !mainFile) process.argv[1] = mainFile = filename;
       return {
         filename,
@@ -74,6 +77,11 @@ export function installHost({ root, modules, metaEnv, isMain, conditions }: Host
     keep() {},
   };
   Object.defineProperty(globalThis, HOST_GLOBAL, { value: host });
+}
+
+/** It is read from the global, so that a copy of this module inside an external package finds it too. */
+export function benchFilePath(): string {
+  return (Reflect.get(globalThis, HOST_GLOBAL) as Host).benchFile as string;
 }
 
 /** A CommonJS file that a bundle holds as text, since code in an ES module is always strict. */

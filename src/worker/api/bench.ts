@@ -1,5 +1,5 @@
 import { type AnyBenchOptions, type Mode, newGroup, register, within } from './registry.js';
-import type { Bench, Group, GroupOptions, MetricOptions } from './types.js';
+import type { Bench, BundleSizeOptions, Group, GroupOptions, MetricOptions } from './types.js';
 
 type Rule = [expected: string, accepts: (value: unknown) => boolean];
 
@@ -9,6 +9,10 @@ function isSpeedAssertion(value: unknown): boolean {
   const { name, by = 1, ...rest } = typeof value === 'string' ? { name: value } : Object(value);
   return typeof name === 'string' && name !== '' && isNumber(by) && by > 0 && Object.keys(rest).length === 0;
 }
+
+const isName = (value: unknown) => typeof value === 'string' && value !== '';
+const isExportName = (value: unknown) =>
+  typeof value === 'string' && /^[\p{ID_Start}$_][\p{ID_Continue}$]*$/u.test(value);
 
 const rules = {
   callback: ['a function', (value) => typeof value === 'function'],
@@ -21,6 +25,13 @@ const rules = {
   size: ['a number, 0 or more', (value) => isNumber(value) && value >= 0],
   amount: ['a number or a function', (value) => typeof value === 'function' || (isNumber(value) && value >= 0)],
   direction: ["'lower' or 'higher'", (value) => value === 'lower' || value === 'higher'],
+  name: ['a string that is not empty', isName],
+  names: ['an array of strings', (value) => Array.isArray(value) && value.every(isName)],
+  exports: [
+    'an array with at least one name of an export',
+    (value) => Array.isArray(value) && value.length > 0 && value.every(isExportName),
+  ],
+  compression: ["'brotli', 'gzip' or 'none'", (value) => value === 'brotli' || value === 'gzip' || value === 'none'],
   speedAssertion: ['a name, or { name, by } where by is a factor above 0', isSpeedAssertion],
 } satisfies Record<string, Rule>;
 
@@ -37,6 +48,11 @@ function readArguments<Options>(
   if (typeof body !== 'function' || typeof options !== 'object') {
     throw new TypeError(`${label} takes a name, then options if any, then a function`);
   }
+  checkOptions(label, options, known);
+  return { options: options as Options, body: body as () => unknown };
+}
+
+function checkOptions<Options>(label: string, options: object, known: Record<keyof Options, Rule>): void {
   for (const [name, value] of Object.entries(options)) {
     if (!Object.hasOwn(known, name)) {
       throw new TypeError(`${label} has no option "${name}". It takes: ${Object.keys(known).join(', ')}`);
@@ -44,7 +60,6 @@ function readArguments<Options>(
     const [expected, accepts] = known[name as keyof Options];
     if (value !== undefined && !accepts(value)) throw new TypeError(`${label}: "${name}" must be ${expected}`);
   }
-  return { options: options as Options, body: body as () => unknown };
 }
 
 function checkName(what: string, name: unknown): void {
@@ -131,4 +146,30 @@ export function metric(name: string, ...rest: unknown[]): void {
   const { min = Number.NEGATIVE_INFINITY, max = Number.POSITIVE_INFINITY } = options;
   if (min > max) throw new RangeError(`metric("${name}"): "min" is above "max", so no value could meet both`);
   register({ kind: 'metric', name, mode: 'run', options, body, origin: new Error() });
+}
+
+const BUNDLE_SIZE_RULES = {
+  entry: rules.name,
+  imports: rules.exports,
+  external: rules.names,
+  compression: rules.compression,
+  max: rules.size,
+  noise: rules.size,
+  noisePercent: rules.size,
+  timeout: rules.positive,
+  reference: rules.flag,
+};
+
+/** A metric: the bytes of an entry point, or of some of its exports, when it is bundled, minified and compressed. */
+export function bundleSize(name: string, options: BundleSizeOptions): void {
+  checkName('bundle size', name);
+  const label = `bundleSize("${name}")`;
+  if (typeof options === 'object' && options !== null) checkOptions(label, options, BUNDLE_SIZE_RULES);
+  if (options?.entry === undefined) throw new TypeError(`${label} takes a name, then options with an "entry"`);
+  const { entry, imports, external, compression, ...ofMetric } = options;
+  const body = async () =>
+    (await import('../bundle-size.js')).readBundleSize({ entry, imports, external, compression });
+  // A renamed metric is known by the name or else the text of its body, and the text is the same for every size.
+  Object.defineProperty(body, 'name', { value: JSON.stringify([entry, imports, external, compression]) });
+  register({ kind: 'metric', name, mode: 'run', options: { ...ofMetric, unit: 'B' }, body, origin: new Error() });
 }

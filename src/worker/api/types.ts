@@ -58,6 +58,18 @@ export interface MetricOptions {
   reference?: boolean;
 }
 
+export interface BundleSizeOptions
+  extends Pick<MetricOptions, 'max' | 'noise' | 'noisePercent' | 'timeout' | 'reference'> {
+  /** A path from the folder of the bench file, or the name of an installed package. */
+  entry: string;
+  /** Only these exports of the entry are kept, with what they need. By default all are. */
+  imports?: readonly string[];
+  /** Imports that are left out of the size, such as peer dependencies. `*` is a wildcard. */
+  external?: readonly string[];
+  /** Default `brotli`. */
+  compression?: 'brotli' | 'gzip' | 'none';
+}
+
 export interface GroupOptions {
   /** Makes a reference of each member that does not say otherwise. */
   reference?: boolean;
