@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Bundler } from '../bundle/bundler.js';
+import { isShared } from '../bundle/shared-packages.js';
 import type { Inputs } from '../core/entry.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import type { Manifest } from '../core/snapshot.js';
@@ -24,7 +25,8 @@ const SETTINGS = [NODE_ARGS, VITEST];
 export function inputsOf({ file, packages, trace }: Usage, bundler: Bundler): Inputs {
   const { root, settings } = bundler;
   const inputs: Inputs = {};
-  for (const used of packages) if (used.isLoaded) inputs[PACKAGE + used.name] = markOfPackage(used, trace);
+  for (const used of packages)
+    if (used.isLoaded && !isShared({ file, trace }, used)) inputs[PACKAGE + used.name] = markOfPackage(used, trace);
   if (settings.nodeArgs.length > 0) inputs[NODE_ARGS] = hashText(settings.nodeArgs.join(' '), SHORT_HASH_DIGITS);
   const config = bundler.markOfConfig(file);
   if (config) inputs[VITEST] = config;

@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path';
 import type { Bundler } from '../bundle/bundler.js';
 import { explainFailure } from '../bundle/explain.js';
+import { isShared } from '../bundle/shared-packages.js';
 import type { BenchFile, Benchmark, Program, Trace } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import { firstLine, listOf } from '../core/format.js';
@@ -11,6 +12,7 @@ import type { Probe } from '../measure/probe.js';
 import { runOnce, variantOf } from '../measure/variant.js';
 import { isFile, portable } from '../project/files/paths.js';
 import type { Commit } from '../project/git.js';
+import { isUnder, packageOf } from '../project/packages.js';
 import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
 import { type Attempt, type Audit, audit, leaksOf } from './revision/audit.js';
 import { type Difference, describe } from './revision/dependencies.js';
@@ -152,7 +154,7 @@ export class RevisionBaseline implements Baseline {
     const known = this.#audits.get(usage);
     if (known?.built === built && known.trace === trace) return known.found;
     const { settings } = this.#tools.project;
-    const unlocked = this.#trees.dependencies.unlockedAmong(usage.packages);
+    const unlocked = this.#trees.dependencies.unlockedAmong(usage.packages.filter((used) => !isShared(usage, used)));
     const found = await audit(attempt, { usage, settings, unlocked, inventory: this.#working.inventory });
     this.#audits.set(usage, { built, trace, found });
     return found;
@@ -189,7 +191,11 @@ export class RevisionBaseline implements Baseline {
     let choice = await attempt(dependencies.differencesIn(usage));
     if (choice.tree.supply.differences.length === 0 && dependencies.differAtAll())
       choice = await attempt(
-        dependencies.differencesIn({ ...usage, packages: [...usage.packages, ...packagesIn(choice)] }),
+        dependencies.differencesIn({
+          ...usage,
+          file: withSharingIn(choice, usage.file),
+          packages: [...usage.packages, ...packagesIn(choice)],
+        }),
       );
     if ('error' in choice || choice.tree.supply.copied || packagesIn(choice).length === 0) return choice;
     // A linked package that imports a workspace gets the working folder's.
@@ -263,6 +269,17 @@ function describeHidden(root: string, paths: string[]): string {
   const [edited, gone] = [paths.filter(isFile), paths.filter((path) => !isFile(path))];
   const changes = [edited.length > 0 && `changed (${namesOf(edited)})`, gone.length > 0 && `lost ${namesOf(gone)}`];
   return `The workload has ${changes.filter(Boolean).join(' and ')}. Both sides run today's, so what that costs was not measured.`;
+}
+
+/** Nothing is shared where the revision's code imports a package that only the candidate's references still use. */
+function withSharingIn({ built }: Choice, file: BenchFile): BenchFile {
+  if (!file.sharedPackages || !built) return file;
+  const names = Object.values(file.sharedPackages).flat();
+  const dropped = Object.entries(built.bundle.imports)
+    .filter(([importer]) => importer !== file.path && !packageOf(importer))
+    .flatMap(([importer, targets]) => Object.keys(targets).filter((specifier) => !file.imports[importer]?.[specifier]));
+  const wasUsed = dropped.some((specifier) => names.some((name) => isUnder(specifier, name)));
+  return wasUsed ? { ...file, sharedPackages: undefined } : file;
 }
 
 /** The revision's code may use a package that the candidate does not, or fail for want of one. */

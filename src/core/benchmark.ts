@@ -7,6 +7,7 @@ export interface Benchmark {
   declaration: Declaration;
   /** Of the call that registered it. */
   line: number | undefined;
+  column?: number;
 }
 
 export function identityOf({ id, file, line, declaration: { kind, groups, name, arg, reference } }: Benchmark) {
@@ -37,6 +38,14 @@ export interface BenchFile extends BundleContents {
   fingerprint?: string;
   /** Absent for a file that no config is meant for, and for one whose baseline was saved without its config. */
   config?: ResolvedConfig;
+  /** Set once the file has been listed. */
+  sharedPackages?: SharedPackages;
+}
+
+/** The names of the packages that only the references of a bench file use: in its bundle, and at run time. */
+export interface SharedPackages {
+  bundled: string[];
+  loaded: string[];
 }
 
 export interface Build {

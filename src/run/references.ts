@@ -48,9 +48,11 @@ export async function selectReferences(session: Session, { whole, since, commit 
   const examined = rest.filter((reference) => isNamed(reference) || (revision && !accompanied.has(reference)));
   for (const reference of examined) affected.set(reference, 'It is not known to be unchanged.');
   if (!revision || examined.length === 0) return;
-  await untilStopped(session.scratch.signal, () =>
-    narrow(session, selectingRevision(session, revision, 'none'), examined, affected),
-  );
+  const baseline = selectingRevision(session, revision, 'none');
+  // The packages that the other benchmarks share are the very code of a reference.
+  const sideOf = (reference: Benchmark) =>
+    baseline.sideOf({ ...reference, file: { ...reference.file, sharedPackages: undefined } });
+  await untilStopped(session.scratch.signal, () => narrow(session, { notes: [], sideOf }, examined, affected));
 }
 
 /** A filter that matches too little leaves a competitor gated, and one that matches too much switches the gate off. */

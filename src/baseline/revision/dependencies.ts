@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { isShared } from '../../bundle/shared-packages.js';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
 import { isWithin, portable } from '../../project/files/paths.js';
@@ -45,7 +46,8 @@ export class Dependencies {
 
   /** The differences that bear on a benchmark. Build output can hold any package, or be shaped by it. */
   differencesIn(usage: Pick<RevisionUsage, 'file' | 'trace' | 'files' | 'output' | 'packages'>): Difference[] {
-    const { files, output, packages } = usage;
+    const { files, output } = usage;
+    const packages = usage.packages.filter((used) => !isShared(usage, used));
     const sites = this.#sites.filter(({ folder }) => [this.#root, ...files].some((path) => isWithin(folder, path)));
     const named = sites.flatMap((site) =>
       packages

@@ -39,7 +39,7 @@ export interface Supply {
 }
 
 export interface Built {
-  bundle: Pick<BundleContents, 'inputs' | 'externals'>;
+  bundle: Pick<BundleContents, 'inputs' | 'imports' | 'externals'>;
   program: Program;
   isSameBundle: boolean;
   asInPlace(text: string): string;
@@ -93,7 +93,7 @@ export class RevisionTree {
       const bundle = await checkout.lfs.withContents(build);
       const program = { ...programIn(checkout, this.#bundler, bundle, settings), globals: config.globals };
       return {
-        bundle: { inputs: bundle.inputs, externals: bundle.externals },
+        bundle: { inputs: bundle.inputs, imports: bundle.imports, externals: bundle.externals },
         program,
         isSameBundle: isSameBundle(checkout, bundle, file),
         asInPlace: inPlaceFor(checkout, bundle),

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
 import { Fingerprints } from '../../bundle/fingerprints.js';
+import { isShared } from '../../bundle/shared-packages.js';
 import { isSupplied } from '../../bundle/supplied.js';
 import type { BenchFile } from '../../core/benchmark.js';
 import { getOrInsert } from '../../core/util.js';
@@ -48,7 +49,7 @@ export class Untouched {
     const paths = file.inputs.filter((input) => !isSupplied(input)).map((input) => resolve(root, input));
     const files = paths.filter((path) => !packageOf(path));
     if (!files.every((path) => checkout.files.has(path))) return false;
-    const packages = packagesOf(root, file, NO_TRACE);
+    const packages = packagesOf(root, file, NO_TRACE).filter((used) => !isShared({ file, trace: NO_TRACE }, used));
     const usage = { file, trace: NO_TRACE, files, output: [], packages };
     return dependencies.unlockedAmong(packages).length === 0 && dependencies.differencesIn(usage).length === 0;
   }

@@ -2,6 +2,7 @@ import { FILES_IN_A_BATCH } from '../../bundle/batches.js';
 import { adviceOnImports, BuildError } from '../../bundle/build.js';
 import type { Bundler } from '../../bundle/bundler.js';
 import { describeFailure, explainFailure, type Fault, Positions, withStack } from '../../bundle/explain.js';
+import { findSharedPackages } from '../../bundle/shared-packages.js';
 import { type BenchFile, type Benchmark, type Build, type Declaration, identityOf } from '../../core/benchmark.js';
 import type { Entry } from '../../core/entry.js';
 import { BenchFailure, UserError } from '../../core/errors.js';
@@ -83,6 +84,8 @@ export async function loadSuite(
     if (stop) stop.files = paths;
     throw error;
   });
+  for (const [file, own] of groupBy(suite.benchmarks, ({ file }) => file))
+    file.sharedPackages = await findSharedPackages(bundler.root, file, own);
   return { ...suite, faults };
 }
 
@@ -111,11 +114,12 @@ function entriesOf(saved: ReadonlyMap<string, Entry>, path: string): Entry[] {
 
 function benchmarksOf({ root, settings }: Bundler, file: BenchFile, declarations: Listed[]): Benchmark[] {
   const declared = declarations.map(
-    ({ line, ...declaration }): Benchmark => ({
+    ({ line, column, ...declaration }): Benchmark => ({
       id: `${file.path.normalize('NFC')} > ${declaration.key}`,
       file,
       declaration,
       line,
+      column,
     }),
   );
   for (const { declaration } of namedInFile(settings.reference, root, file.path, declared))
@@ -147,7 +151,7 @@ function faultOf(namesakes: Benchmark[]): string | undefined {
   return undefined;
 }
 
-type Listed = Omit<Declaration, 'stack'> & Pick<Benchmark, 'line'>;
+type Listed = Omit<Declaration, 'stack'> & Pick<Benchmark, 'line' | 'column'>;
 
 /** What a bench file registers, or why that could not be learnt. */
 export type Listing = {
@@ -245,8 +249,8 @@ function listKeyOf({ source, program }: BenchFile): unknown {
 
 function withLines({ path, program }: BenchFile, declarations: Declaration[]): Listed[] {
   const positions = new Positions(program);
-  return declarations.map(({ stack, ...declaration }) => ({
-    ...declaration,
-    line: positions.frames(stack).find(({ file }) => file === path)?.line,
-  }));
+  return declarations.map(({ stack, ...declaration }) => {
+    const call = positions.frames(stack).find(({ file }) => file === path);
+    return { ...declaration, line: call?.line, column: call?.column };
+  });
 }
