@@ -20,7 +20,8 @@ test('the package has its command, its entry points and its exports', async () =
     exports: { '.': { default: './dist/index.js' }, './package.json': './package.json' },
   });
   const api = await import(pathToFileURL(join(REPOSITORY, 'dist/index.js')).href);
-  for (const name of ['bench', 'blackBox', 'group', 'metric']) assert.equal(typeof api[name], 'function', name);
+  for (const name of ['bench', 'blackBox', 'bundleSize', 'group', 'metric'])
+    assert.equal(typeof api[name], 'function', name);
   for (const name of ['bench', 'group'])
     for (const mode of ['skip', 'only', 'todo']) assert.equal(typeof api[name][mode], 'function', `${name}.${mode}`);
 });
@@ -43,8 +44,8 @@ test('a bench file may use every option', async (t) => {
         noisePercent: 1, allocationPercent: 1, timeout: 60, exclusive: true, parallel: true,
       }, blackBox);
       bench('b', { bytes: () => 1, elements: async () => 1, cold: true, fasterThan: { name: 'd', by: 2 } }, () => 1);
-      metric('c', { unit: 'B', noise: 1, better: 'lower', noisePercent: 1, timeout: 60 }, () => 1);
-      bench('d', { fasterThan: 'b' }, () => 1);`),
+      metric('c', { unit: 'B', noise: 1, better: 'lower', noisePercent: 1, timeout: 60, min: 0, max: 1, reference: false }, () => 1);
+      bench('d', { fasterThan: 'b', reference: false }, () => 1); group('e', { reference: true }, () => {});`),
   });
   const { benchmarks } = await rig.report(0, ['--test']);
   assertShape(benchmarks, [{ status: 'ok' }, { status: 'ok' }, { status: 'ok' }, { status: 'ok' }]);
@@ -111,7 +112,13 @@ const SETTINGS = {
   define: { TEXT: '2', NUMBER: 3, FLAG: true, NOTHING: null },
   alias: { aliased: './four.ts' },
 };
-const TEXTS = { include: '*.perf.ts', exclude: 'out.perf.ts', nodeArgs: '--title=set', external: 'absent' };
+const TEXTS = {
+  include: '*.perf.ts',
+  exclude: 'out.perf.ts',
+  nodeArgs: '--title=set',
+  external: 'absent',
+  reference: 'rival',
+};
 const LISTS = Object.fromEntries(Object.entries(TEXTS).map(([key, text]) => [key, [text]]));
 
 for (const [name, forms] of Object.entries({
@@ -179,6 +186,7 @@ const FORMATS = [
 const CSV_COLUMNS = [
   ...['id', 'status', 'value', 'noise', 'unit', 'verdict', 'changePercent', 'changeLowPercent', 'changeHighPercent'],
   ...['baseline', 'evidence', 'allocatedBytes', 'error'],
+  ...['reference', 'budgetMin', 'budgetMax', 'budgetVerdict'],
 ];
 
 const READING = { value: Number, noise: Number };
@@ -258,7 +266,7 @@ test('every output has its released fields', async (t) => {
       report.of('empty').warnings.find(({ code }) => code === 'no-work'),
       { message: String },
     );
-    assertShape(report.of('identical'), { relative: Number });
+    assertShape(report.of('identical'), { relative: Number, relativeTo: String });
   });
 
   await t.test("a shard's record", () => {
