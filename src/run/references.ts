@@ -8,7 +8,7 @@ import { CONFIG_NAME } from '../project/config.js';
 import { namedInFile } from '../project/filters.js';
 import type { Project } from '../project/settings.js';
 import { type Affected, narrow } from './affected.js';
-import { selectingRevision } from './change/base.js';
+import { type Base, selectingRevision } from './change/base.js';
 import type { Plan } from './plan.js';
 import type { Session } from './session.js';
 
@@ -32,7 +32,12 @@ export function referencesBeside(members: Benchmark[], benchmarks: Benchmark[]):
  * Adds to `affected`, which has gated benchmarks so far, the references of their groups. A change to a reference itself
  * matters only where a `fasterThan` names it, or where no gated benchmark is beside it, so only those are examined.
  */
-export async function selectReferences(session: Session, { whole, since, commit }: Plan, affected: Affected) {
+export async function selectReferences(
+  session: Session,
+  { whole, commit }: Plan,
+  affected: Affected,
+  base: Base | undefined,
+): Promise<void> {
   const { runnable } = whole;
   const beside = referencesBeside([...affected.keys()], runnable);
   for (const reference of beside) affected.set(reference, 'A member of its group is measured.');
@@ -44,14 +49,15 @@ export async function selectReferences(session: Session, { whole, since, commit 
   const isNamed = ({ file, declaration }: Benchmark) => named.has(`${file.path} > ${declaration.key}`);
   const accompanied = new Set(referencesBeside(gated, runnable));
   const rest = runnable.filter((benchmark) => !isGated(benchmark) && !affected.has(benchmark));
-  const revision = since ?? commit;
-  const examined = rest.filter((reference) => isNamed(reference) || (revision && !accompanied.has(reference)));
+  const hasRevision = !!(base ?? commit);
+  const examined = rest.filter((reference) => isNamed(reference) || (hasRevision && !accompanied.has(reference)));
   for (const reference of examined) affected.set(reference, 'It is not known to be unchanged.');
-  if (!revision || examined.length === 0) return;
-  const baseline = selectingRevision(session, revision, 'none');
+  if (examined.length === 0) return;
+  const revision = base?.revision ?? (commit && selectingRevision(session, commit, 'none'));
+  if (!revision) return;
   // The packages that the other benchmarks share are the very code of a reference.
   const sideOf = (reference: Benchmark) =>
-    baseline.sideOf({ ...reference, file: { ...reference.file, sharedPackages: undefined } });
+    revision.sideOf({ ...reference, file: { ...reference.file, sharedPackages: undefined } });
   await untilStopped(session.scratch.signal, () => narrow(session, { notes: [], sideOf }, examined, affected));
 }
 

@@ -47,7 +47,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const base = baseOf(session, request, plan);
   const affected = await affectedIn(session, request, withoutReferences(plan), { baseline, base });
   const comparisons = affected?.size ?? gated.length;
-  if (affected) await selectReferences(session, plan, affected);
+  if (affected) await selectReferences(session, plan, affected, base);
   // One shard is enough to say it.
   const review = base && (shard?.index ?? 1) === 1 ? await loosenedBy(session, base, plan) : undefined;
   const acceptances = base && request.baseline && new Acceptances(session, base, plan.alignment, snapshots);
