@@ -43,9 +43,9 @@ function row(result: Result): string {
   const { id, baseline, value, evidence, verdict, status, reason } = result;
   const basis = describeEvidence(result);
   const asides = [describeRelative(result), formatBudget(result)].filter(Boolean);
-  const word = verdictWordOf(result);
   const fails = verdict === 'regressed' || missesBudget(result);
-  const skipped = status === 'skipped' ? literal(reason ?? status) : '';
+  const skipped = status === 'skipped' && !verdict && literal(reason ?? status);
+  const word = verdictWordOf(result);
   const cells = [
     literal(id),
     baseline ? literal(formatValue(baseline.value, result)) : '',
@@ -54,7 +54,7 @@ function row(result: Result): string {
       : `${result.cold ? 'cold ' : ''}${literal(formatValue(value, result))} ${formatNoise(result)}`.trim() +
         asides.map((text) => `<br>${literal(text)}`).join(''),
     evidence === 'identical' ? '' : formatChange(result),
-    `${fails ? `**${word}**` : word || skipped}${basis && `, ${basis}`}`,
+    [fails ? `**${word}**` : word, skipped, basis].filter(Boolean).join(', '),
   ];
   return `| ${cells.join(' | ')} |`;
 }
