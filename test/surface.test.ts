@@ -46,9 +46,12 @@ test('a bench file may use every option', async (t) => {
       bench('b', { bytes: () => 1, elements: async () => 1, cold: true, fasterThan: { name: 'd', by: 2 } }, () => 1);
       metric('c', { unit: 'B', noise: 1, better: 'lower', noisePercent: 1, timeout: 60, min: 0, max: 1, reference: false }, () => 1);
       bench('d', { fasterThan: 'b', reference: false }, () => 1); group('e', { reference: true }, () => {});`),
+    'b.bench.ts': `import { bundleSize } from 'ratchet-bench';
+      bundleSize('f', { entry: './f.ts', imports: ['f'], external: ['react'], compression: 'gzip', max: 100 });`,
+    'f.ts': "export { f } from 'react';",
   });
   const { benchmarks } = await rig.report(0, ['--test']);
-  assertShape(benchmarks, [{ status: 'ok' }, { status: 'ok' }, { status: 'ok' }, { status: 'ok' }]);
+  assertShape(benchmarks, Array(5).fill({ status: 'ok' }));
 });
 
 const WRITING = ['--save-metrics [file]', '--ratchet-metrics [file]'];

@@ -93,6 +93,8 @@ export interface Declaration {
   /** The budget of a metric. */
   max?: number;
   min?: number;
+  /** The metric is read with the runner's own esbuild, which is no part of either side. */
+  usesBundler?: boolean;
 }
 
 export interface Thrown {

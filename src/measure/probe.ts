@@ -6,6 +6,7 @@ import type { Runtime } from '../core/runtime.js';
 import { getOrInsert } from '../core/util.js';
 import { ancestors, isWithin, quietly } from '../project/files/paths.js';
 import { PointerError } from '../project/lfs.js';
+import { packageOf } from '../project/packages.js';
 import type { Project } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';
 import type { TracedCalls } from './trace/log.js';
@@ -13,6 +14,7 @@ import { isSelfContained, type Variant, variantOf } from './variant.js';
 
 /** These are Yarn's `node_modules`, and differ between machines. */
 const PNP_FILE = /[\\/]\.pnp\.[\w.]+$/;
+const BUNDLER = /^(esbuild|@esbuild\/.+)$/;
 export const NO_TRACE: Trace = {
   scripts: [],
   reads: [],
@@ -62,8 +64,11 @@ export class Probe {
     if (isSelfContained(variant.program, this.#project.settings.nodeArgs)) return NO_TRACE;
     const startMs = Date.now();
     const trace = await this.#pool.trace(variant, this.#calls);
+    const isOfRunner = (path: string) =>
+      isWithin(dirname(variant.program.path), path) ||
+      (variant.declaration.usesBundler && BUNDLER.test(packageOf(path)?.name ?? ''));
     const isGiven = (path: string) =>
-      !PNP_FILE.test(path) && !isWithin(dirname(variant.program.path), path) && !isOwnWork(path, trace, root, startMs);
+      !PNP_FILE.test(path) && !isOfRunner(path) && !isOwnWork(path, trace, root, startMs);
     const seen = trace.scripts.filter(isGiven);
     const isWhole = this.#runtime.tracesImports || seen.length === 0;
     const scripts = isWhole ? seen : await withImports(root, seen, this.#runtime.bundling);

@@ -86,6 +86,7 @@ function declare(node: BenchNode | MetricNode, scope: Scope, arg?: string): Coll
           better: node.options.better,
           max: node.options.max,
           min: node.options.min,
+          usesBundler: node.usesBundler,
         };
   const key = keyOf([...scope.groups, name, arg]);
   const declaration = { ...scope, key, name, arg, kind, noisePercent, timeoutSeconds, ...own };

@@ -171,5 +171,13 @@ export function bundleSize(name: string, options: BundleSizeOptions): void {
     (await import('../bundle-size.js')).readBundleSize({ entry, imports, external, compression });
   // A renamed metric is known by the name or else the text of its body, and the text is the same for every size.
   Object.defineProperty(body, 'name', { value: JSON.stringify([entry, imports, external, compression]) });
-  register({ kind: 'metric', name, mode: 'run', options: { ...ofMetric, unit: 'B' }, body, origin: new Error() });
+  register({
+    kind: 'metric',
+    name,
+    mode: 'run',
+    options: { ...ofMetric, unit: 'B' },
+    body,
+    usesBundler: true,
+    origin: new Error(),
+  });
 }

@@ -56,6 +56,7 @@ export interface MetricNode extends Registration {
   kind: 'metric';
   options: MetricOptions;
   body: Body;
+  usesBundler?: boolean;
 }
 
 /** A group with an empty name adds nothing to ids. */

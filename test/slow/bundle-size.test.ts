@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import { IGNORE } from '../support/against.js';
+import { Rig } from '../support/rig.js';
 import { FakeRig } from '../support/warm-rig.js';
 
 const sizes = (options) => ({
@@ -79,6 +80,7 @@ test('a revision bundles its own version of a package, and its own workspaces', 
   });
   const growth = async () => {
     const { only } = await rig.report(1, ['--against', 'HEAD']);
+    assert.doesNotMatch(only.notes.join(), /esbuild/);
     return only.value - only.baseline.value;
   };
   rig
@@ -99,6 +101,15 @@ test('build output is made anew for a revision, or the run says how to have that
   rig.write({ '.benchrc.json': { build: 'mkdir -p dist && cp src/index.js dist' }, 'src/index.js': textOf(13) });
   const { only } = await rig.report(1, ['--against', 'HEAD']);
   assert.equal(only.value - only.baseline.value, 3);
+});
+
+test('a watch reads the size again when a bundled file is saved', async (t) => {
+  const rig = new Rig(t, { ...plain, 'src/index.ts': "export * from './text';", 'src/text.ts': textOf(100) });
+  const { child, until, done } = rig.start(['--watch']);
+  t.after(() => child.kill() && done);
+  await until(/new \d+ B.*[Ww]atching/);
+  rig.write({ 'src/text.ts': textOf(1000) });
+  await until(/% higher 10\d\d B/);
 });
 
 test('a fault names its cause', async (t) => {
