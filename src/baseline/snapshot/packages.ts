@@ -1,6 +1,7 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
+import { withoutShared } from '../../bundle/shared-packages.js';
 import type { Trace } from '../../core/benchmark.js';
 import { type Archive, archivesOf, type SavedTree, type StoredPackage } from '../../core/snapshot.js';
 import { getOrInsert } from '../../core/util.js';
@@ -46,9 +47,13 @@ export class Packer {
     this.#benchFiles = benchFiles;
   }
 
-  usedBy({ file, trace }: Usage): PackageFiles {
+  /** Without the packages that only references use. */
+  usedBy(usage: Usage): PackageFiles {
     const { root, settings } = this.#bundler;
-    const paths = file.inputs.flatMap((input) => fileOfInput(root, input) ?? []);
+    const { paths, trace } = withoutShared(
+      usage,
+      usage.file.inputs.flatMap((input) => fileOfInput(root, input) ?? []),
+    );
     const bundled = [...new Set(paths.flatMap((path) => packageOf(path)?.folder ?? []))];
     const loaded = storableFiles(trace, settings.external);
     return {

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Bundler } from '../../bundle/bundler.js';
+import { isShared } from '../../bundle/shared-packages.js';
 import { nodeArgsOf } from '../../bundle/tsconfig.js';
 import type { Benchmark, Program } from '../../core/benchmark.js';
 import type { Rename } from '../../core/entry.js';
@@ -196,13 +197,17 @@ export class SnapshotVersions {
 
   async #audit(benchmark: Benchmark, saved: Manifest, built: Built, key?: string): Promise<Findings> {
     const { project, probe } = this.#tools;
-    const candidate = this.#maker.contentsOf(await this.#maker.working.usageOf(benchmark));
+    const usage = await this.#maker.working.usageOf(benchmark);
+    const candidate = this.#maker.contentsOf(usage);
     const variant = variantOf(project, benchmark, built.code === 'same' ? undefined : { program: built.program, key });
     // A version that fails here fails again when it is measured, and is explained there.
     const trace = await probe.trace(variant).catch(() => undefined);
     if (!trace) return { lacking: [], packages: [], shared: built.shared };
     const found = audit({ root: project.root, saved, candidate }, built, trace);
-    return { ...found, shared: found.shared ?? built.shared };
+    // A snapshot has no copy of a package that only references use, or that only a reference which is gone used.
+    const needed = [...saved.packages, ...usage.packages.filter((used) => !isShared(usage, used))];
+    const packages = found.packages.filter((name) => needed.some((used) => used.name === name));
+    return { ...found, packages, shared: found.shared ?? built.shared };
   }
 }
 
