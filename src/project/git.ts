@@ -71,7 +71,7 @@ export function resolveCommit(root: string, ref: string, flag = '--against'): Co
   }
   const hash = tryGit(root, ['rev-parse', '--verify', '--quiet', '--end-of-options', `${ref}^{commit}`]);
   if (hash) return { ref, hash, top };
-  const shallow = tryGit(root, ['rev-parse', '--is-shallow-repository']) === 'true';
+  const shallow = isShallow(root);
   const remotes = tryGit(root, ['remote'])?.split('\n').filter(Boolean) ?? [];
   const fetch = fetchCommand(root, ref, remotes, shallow);
   if (shallow)
@@ -79,6 +79,10 @@ export function resolveCommit(root: string, ref: string, flag = '--against'): Co
   throw new UserError(
     `git does not know the revision "${ref}".${remotes.length > 0 ? ` If it is on the remote, fetch it:\n  ${fetch}` : ''}`,
   );
+}
+
+export function isShallow(root: string): boolean {
+  return tryGit(root, ['rev-parse', '--is-shallow-repository']) === 'true';
 }
 
 /** The command after which git knows `ref`. */

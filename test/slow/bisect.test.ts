@@ -3,15 +3,9 @@ import { mkdirSync, readdirSync } from 'node:fs';
 import { test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { contentsOf, costOf, costs, lib, using } from '../support/against.js';
+import { commit } from '../support/commits.js';
 import { benchFile, Rig, WORK } from '../support/rig.js';
 import { FakeRig } from '../support/warm-rig.js';
-
-/** Commits these files under a subject, and returns the hash. */
-function commit(rig, subject, files = {}) {
-  rig.write(files).git('add', '-A');
-  rig.git('commit', '--allow-empty', '-qm', subject);
-  return rig.git('rev-parse', 'HEAD').trim();
-}
 
 /** A project whose first commit has the tag `good`. */
 function tagged(t, files = { 'a.bench.ts': costOf('./lib'), 'lib.ts': costs(100) }, Kind = FakeRig) {
