@@ -16,6 +16,7 @@ const [page] = await Promise.all([
     minify: true,
     metafile: true,
   }),
+  build({ ...shared, entryPoints: ['src/report/html/trend-page.css'], minify: true }),
   build({
     ...forNode,
     entryPoints: { cli: 'src/cli/main.ts', runner: 'src/runner.ts' },

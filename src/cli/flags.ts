@@ -38,8 +38,8 @@ export const options = {
   against: () => new Option('--against <git-ref>', 'compare with that revision; needs no file'),
   ignored: () => new Option('--ignored', 'run only the skipped benchmarks'),
   strict: () => new Option('--strict', 'fail if any is inconclusive or not compared'),
-  format: () =>
-    new Option('--format <name[=file]>', `${Object.keys(FORMATS).join(', ')}; repeatable`).argParser(
+  format: (names = Object.keys(FORMATS)) =>
+    new Option('--format <name[=file]>', `${names.join(', ')}; repeatable`).argParser(
       (value: string, earlier: string[] = []) => [...earlier, value],
     ),
   timeout: () =>
@@ -134,7 +134,17 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
 
   program
     .command('history [filter...]')
-    .description("show each benchmark's trend over earlier runs")
+    .description("show each benchmark's trend over commits and earlier runs")
+    .option('--commits <range>', 'pair each commit with its parent: v1.0..main, or 20 for the last 20')
+    .option('--branch <name>', 'the data branch to read (default: bench-history)')
+    .addOption(options.format(['table', 'json', 'html']))
+    .option('--time-limit <seconds>', 'stop measuring in time; the next run goes on from there', parseSeconds)
+    .option('--instructions', 'count instructions under valgrind, in place of time')
+    .addOption(options.noise())
+    .addOption(options.runtime())
+    .addOption(options.timeout())
     .addOption(options.config())
-    .action(async (filters, flags) => finish((await import('./commands/history.js')).historyCommand(filters, flags)));
+    .action(async (filters, flags) =>
+      finish(await (await import('./commands/history.js')).historyCommand(filters, flags)),
+    );
 }

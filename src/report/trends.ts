@@ -1,8 +1,18 @@
 import { formatPercent } from '../core/format.js';
 import type { Trend } from '../core/report.js';
+import { type CommitTrend, type HistoryReport, shortHash } from '../core/trend.js';
 import { groupBy } from '../core/util.js';
 import type { Style } from './style.js';
 import { formatValue, logSafe } from './text.js';
+import {
+  describeNotRun,
+  describeRange,
+  describeTotal,
+  findingsOf,
+  levelsOf,
+  notesOnTrend,
+  titleOfSeries,
+} from './trend-wording.js';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const RUNS_SHOWN = 24;
@@ -15,7 +25,37 @@ export function sparkline(values: number[]): string {
   return values.map((value) => BARS[Math.round(((BARS.length - 1) * (value - low)) / range || 0)]).join('');
 }
 
-export function trendsText(trends: Trend[], { colors }: Style): string {
+/** The earlier runs, and then the trends over commits. */
+export function historyText({ runs, trends, notRun, notes }: HistoryReport, style: Style): string {
+  const sections = [...groupBy(trends, titleOfSeries)].map(([title, own]) => {
+    const heading = style.colors.bold(logSafe(`Paired commits: ${title}`));
+    return [heading, ...own.flatMap((trend) => commitLines(trend, style))];
+  });
+  const remarks = [...notRun.map(describeNotRun), ...notes].map((note) => `note: ${logSafe(note)}`);
+  const paragraphs = [...sections, remarks].filter((lines) => lines.length > 0).map((lines) => `${lines.join('\n')}\n`);
+  return [...(runs.length > 0 ? [runsText(runs, style)] : []), ...paragraphs].join('\n');
+}
+
+function commitLines(trend: CommitTrend, { colors }: Style): string[] {
+  const levels = levelsOf(trend);
+  const bars = Math.min(levels.length, RUNS_SHOWN);
+  const shown = Array.from(
+    { length: bars },
+    (_, bar) => levels[Math.round((bar * (levels.length - 1)) / (bars - 1))] ?? 0,
+  );
+  const paints = { regressed: colors.red, creep: colors.red, improved: colors.green, inconclusive: colors.yellow };
+  const findings = findingsOf(trend).map(({ kind, label, change, point, text }) => {
+    return `    ${paints[kind](label.padEnd(7))} ${logSafe(`${change}  ${point ? `${shortHash(point)} ` : ''}${text}`)}`;
+  });
+  return [
+    `  ${logSafe(trend.id)}`,
+    `    ${colors.cyan(sparkline(shown))}  ${logSafe(describeTotal(trend))}  ${colors.dim(describeRange(trend))}`,
+    ...findings,
+    ...notesOnTrend(trend).map((note) => `    ${colors.dim(logSafe(note))}`),
+  ];
+}
+
+function runsText(trends: Trend[], { colors }: Style): string {
   const line = ({ id, unit, points: all }: Trend) => {
     const points = all.slice(-RUNS_SHOWN);
     const values = points.map(({ value }) => value);
