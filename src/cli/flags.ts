@@ -19,7 +19,7 @@ function shardOf(text: string): Shard {
   return shard;
 }
 
-function parseJobs(text: string): number {
+function parseCount(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number, 1 or more.');
   return Number(text);
 }
@@ -44,6 +44,13 @@ export const options = {
     ),
   timeout: () =>
     new Option('--timeout <seconds>', 'the limit for one step of a benchmark (default: 60)').argParser(parseSeconds),
+  timeLimit: () =>
+    new Option('--time-limit <seconds>', 'stop in time, and report what is known').argParser(parseSeconds),
+  shard: () => new Option('--shard <i/n>', 'run part i of n, counting from 1').argParser(shardOf),
+  jobs: () => new Option('--jobs <n>', 'measure n benchmarks at once (default: 1)').argParser(parseCount),
+  instructions: () =>
+    new Option('--instructions', 'count instructions under valgrind, and gate on that in place of time'),
+  verbose: () => new Option('--verbose', 'add the statistics, and why each benchmark was selected'),
   runtime: () => new Option('--runtime <name>', 'node, bun, deno, or the path of one'),
   config: () => new Option('--config <file>', 'the settings file (default: .benchrc.json)'),
 };
@@ -58,7 +65,7 @@ export function addRunOptions(command: Command): Command {
     .addOption(watch.conflicts(CONFLICTS.watch))
     .addOption(options.ignored())
     .addOption(options.runtime())
-    .option('--jobs <n>', 'measure n benchmarks at once (default: 1)', parseJobs)
+    .addOption(options.jobs())
     .addOption(options.timeout())
     .addOption(options.config())
     .optionsGroup('Gate:')
@@ -70,15 +77,15 @@ export function addRunOptions(command: Command): Command {
     .addOption(options.noBaseline())
     .addOption(options.noise())
     .addOption(options.strict())
-    .option('--instructions', 'count instructions under valgrind, and gate on that in place of time')
+    .addOption(options.instructions())
     .option('--no-paired', 'compare saved numbers only')
     .optionsGroup('CI and reports:')
     .option('--only-changed', 'skip benchmarks that run and read what the baseline does')
     .option('--changed-since <git-ref>', 'measure only what the change since then can affect')
-    .option('--time-limit <seconds>', 'stop in time, and report what is known', parseSeconds)
-    .option('--shard <i/n>', 'run part i of n, counting from 1', shardOf)
+    .addOption(options.timeLimit())
+    .addOption(options.shard())
     .addOption(options.format())
-    .option('--verbose', 'add the statistics, and why each benchmark was selected')
+    .addOption(options.verbose())
     .optionsGroup('Find the cause:')
     .addOption(bisect.conflicts(CONFLICTS.bisect))
     .optionsGroup('Options:');
@@ -90,7 +97,11 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .command('init')
     .description('add settings, a script and a first benchmark')
     .addOption(new Option('--ci <system>', 'add a workflow that gates and ratchets').choices(['github', 'gitlab']))
+    .option('--shards <n>', 'with --ci: split each run over n jobs', parseCount)
+    .option('--history', 'with --ci: keep the trend in the branch bench-history')
     .action(async (flags) => finish(await (await import('./commands/init.js')).initCommand(flags)));
+
+  addCiCommands(program.command('ci').description('what the CI jobs run, on GitHub and GitLab'), finish);
 
   program
     .command('compare <old> <new>')
@@ -147,4 +158,37 @@ export function addSubcommands(program: Command, finish: (outcome: Outcome) => v
     .action(async (filters, flags) =>
       finish(await (await import('./commands/history.js')).historyCommand(filters, flags)),
     );
+}
+
+function addCiCommands(ci: Command, finish: (outcome: Outcome) => void): void {
+  const job = (name: string, description: string) => {
+    const command = ci.command(name).description(description);
+    const { timeLimit, shard, strict, noise, instructions, runtime, jobs, timeout, format, verbose, config } = options;
+    for (const option of [
+      timeLimit,
+      shard,
+      strict,
+      noise,
+      instructions,
+      runtime,
+      jobs,
+      timeout,
+      format,
+      verbose,
+      config,
+    ])
+      command.addOption(option());
+    return command.addOption(new Option('--merge', 'judge what the shards left in .bench/shards/').conflicts('shard'));
+  };
+  job('gate', 'measure what a pull request can affect, and fail on a slowdown').action(async (flags) =>
+    finish(await (await import('./ci/gate.js')).gateCommand(flags)),
+  );
+  job('ratchet', 'judge a commit of the main branch, and push the baseline if it moved')
+    .addOption(
+      new Option('--history [branch]', 'add to the trend in that branch (default: bench-history)').conflicts('shard'),
+    )
+    .action(async (flags) => finish(await (await import('./ci/ratchet.js')).ratchetCommand(flags)));
+  ci.command('comment <report.json>')
+    .description("keep the pull request's one comment up to date")
+    .action(async (path) => finish(await (await import('./ci/comment.js')).commentCommand(path)));
 }

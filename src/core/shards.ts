@@ -30,6 +30,9 @@ export function idsOfShard(items: { id: string; costMs: number }[], { index, cou
   return ids;
 }
 
+/** Each shard selects by itself, and two can select differently. */
+export class OtherSplitError extends UserError {}
+
 export interface Part {
   path: string;
   report: Report;
@@ -84,7 +87,9 @@ export function mergeShards(parts: Part[]): Merged {
   const byId = new Map(results.map((result) => [result.id, result]));
   const expected = new Set(first.ids);
   if (first.ids.some((id) => !byId.has(id)) || results.filter(({ id }) => expected.has(id)).length !== expected.size) {
-    throw new UserError('The shards did not split the benchmarks the same way. Run them all with the same flags.');
+    throw new OtherSplitError(
+      'The shards did not split the benchmarks the same way. Run them all with the same flags.',
+    );
   }
   return {
     runtime: first.runtime,

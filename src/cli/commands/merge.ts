@@ -6,6 +6,7 @@ import { UserError } from '../../core/errors.js';
 import { amended, type Outcome } from '../../core/report.js';
 import type { RunFlags } from '../../core/request.js';
 import { type Merged, mergedReport, mergeShards } from '../../core/shards.js';
+import type { Execution } from '../../execute.js';
 import { parseJson } from '../../project/files/json.js';
 import { checkWritable } from '../../project/files/write.js';
 import { Outputs } from '../../report/outputs.js';
@@ -16,6 +17,11 @@ import { hashOfEntries, savesOverBaselineOf } from '../../run/shard.js';
 import { deliver } from '../terminal/deliver.js';
 
 export async function mergeCommand(paths: string[], flags: RunFlags): Promise<Outcome> {
+  const { report, outputs } = await merge(paths, flags);
+  return deliver(report, outputs);
+}
+
+export async function merge(paths: string[], flags: RunFlags): Promise<Execution> {
   const parts = paths.map((path) => ({ path, report: readReport(parseJson(readGiven(path), path), path) }));
   const merged = mergeShards(parts);
   const project = openProject('.', { ...flags, instructions: merged.shard.instructions, runtime: merged.runtime });
@@ -38,7 +44,7 @@ export async function mergeCommand(paths: string[], flags: RunFlags): Promise<Ou
     recordings.filter((recording) => recording !== undefined),
     (hash) => merged.shard.snapshots[hash],
   );
-  return deliver(amended(report, { notes: ratchet && notesOnMigration(report, project, ratchet) }), outputs);
+  return { report: amended(report, { notes: ratchet && notesOnMigration(report, project, ratchet) }), outputs };
 }
 
 function recordingOf(mode: Recording['mode'], place: Place, root: string, merged: Merged): Recording {

@@ -1,7 +1,7 @@
 import type { Emit } from '../../core/events.js';
 import { type Outcome, plainReport, type Report } from '../../core/report.js';
-import type { RunFlags } from '../../core/request.js';
-import { execute } from '../../execute.js';
+import type { ParsedOptions, RunFlags } from '../../core/request.js';
+import { type Execution, execute } from '../../execute.js';
 import { findings } from '../../report/findings.js';
 import { styleOf } from '../../report/style.js';
 import { logSafe } from '../../report/text.js';
@@ -12,13 +12,17 @@ import { withProgress } from '../terminal/progress.js';
 /** `bench [filter...]`, which `--list`, `--test` and `--bisect` are forms of. */
 export function runCommand(filters: string[], flags: RunFlags): Promise<Outcome> {
   return withInterruption(async (interruption) => {
-    const { report, outputs } = await withProgress(({ show, showResult }) => {
-      const onEvent: Emit = (event) => (event.type === 'result' ? showResult(event.result) : show(event));
-      // A time limit counts from the start of the process.
-      return execute({ ...flags, filters, onEvent }, { interruption, startMs: 0 });
-    });
+    const { report, outputs } = await executeWithProgress({ ...flags, filters }, interruption);
     const printsIds = flags.list && !flags.format && !interruption.aborted;
-    return printsIds ? printIds(report) : deliver(report, outputs, flags.verbose);
+    return printsIds ? printIds(report) : deliver(report, outputs, { verbose: flags.verbose });
+  });
+}
+
+export function executeWithProgress(options: ParsedOptions, interruption: AbortSignal): Promise<Execution> {
+  return withProgress(({ show, showResult }) => {
+    const onEvent: Emit = (event) => (event.type === 'result' ? showResult(event.result) : show(event));
+    // A time limit counts from the start of the process.
+    return execute({ ...options, onEvent }, { interruption, startMs: 0 });
   });
 }
 

@@ -11,7 +11,12 @@ import { markdown } from '../../report/markdown.js';
 import type { Outputs } from '../../report/outputs.js';
 import { styleOf } from '../../report/style.js';
 
-export async function deliver(report: Report, outputs: Outputs, verbose = false): Promise<Outcome> {
+/** `tellsHost` is off for a part of a run whose whole is reported by another job. */
+export async function deliver(
+  report: Report,
+  outputs: Outputs,
+  { verbose = false, tellsHost = true } = {},
+): Promise<Outcome> {
   print(await outputs.render(outputs.stdout, report, styleOf(process.stdout, verbose)));
   if (outputs.stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr)));
   await outputs.writeFiles(report);
@@ -22,7 +27,7 @@ export async function deliver(report: Report, outputs: Outputs, verbose = false)
       'note: metrics for which higher is better need a file of their own: --format github-action-benchmark-bigger=<file>\n',
     );
   }
-  if (process.env.GITHUB_ACTIONS === 'true' && report.benchmarks.some(({ reason }) => reason !== 'listed'))
+  if (process.env.GITHUB_ACTIONS === 'true' && tellsHost && report.benchmarks.some(({ reason }) => reason !== 'listed'))
     reportToGitHub(report, outputs.root, outputs.stdout === 'table' ? process.stdout : process.stderr);
   return report.outcome;
 }
