@@ -56,12 +56,12 @@ for (const [name, { main, files, stage, rules, says = /include: - local:/ }] of 
     assert.match((await rig.expect(0, INIT)).text, says);
     assert.equal(rig.read('.gitlab-ci.yml'), main);
     const jobs = parse(rig.read('.gitlab/bench.yml'));
-    assert.deepEqual(Object.keys(jobs), ['.bench', 'bench-gate', 'bench-ratchet']);
+    assert.deepEqual(Object.keys(jobs), ['.bench', 'bench-gate', 'bench-comment', 'bench-ratchet']);
     assert.deepEqual([jobs['.bench'].stage, jobs['bench-gate'].rules.map((rule) => rule.if)], [stage, rules]);
   });
 }
 
-for (const taken of ['bench-gate', 'bench-ratchet', '.bench']) {
+for (const taken of ['bench-gate', 'bench-comment', 'bench-ratchet', '.bench']) {
   test(`a job of the project's that is named ${taken} is left to itself`, async (t) => {
     const main = `${taken}: { script: mine }\n`;
     const rig = new FakeRig(t, { '.gitlab-ci.yml': main });
@@ -69,6 +69,7 @@ for (const taken of ['bench-gate', 'bench-ratchet', '.bench']) {
     assert.deepEqual(Object.keys(parse(rig.read('.gitlab/bench.yml'))), [
       '.bench-2',
       'bench-2-gate',
+      'bench-2-comment',
       'bench-2-ratchet',
     ]);
     rig.write({ '.gitlab-ci.yml': `${main}include: .gitlab/bench.yml` });
@@ -83,7 +84,7 @@ test('a second project of a repository gets jobs of its own, and a second run ad
   assert.equal(rig.has('.gitlab'), false);
   await rig.expect(0, INIT, { cwd: 'web' });
   const jobs = parse(rig.read('.gitlab/bench-web.yml'));
-  assert.deepEqual(Object.keys(jobs), ['.bench-web', 'bench-web-gate', 'bench-web-ratchet']);
+  assert.deepEqual(Object.keys(jobs), ['.bench-web', 'bench-web-gate', 'bench-web-comment', 'bench-web-ratchet']);
   assert.deepEqual(jobs['bench-web-gate'].rules, [{ if: ON_REQUEST }]);
 });
 

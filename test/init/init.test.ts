@@ -23,7 +23,8 @@ test('init overwrites nothing', async (t) => {
     '.gitlab-ci.yml': 'mine',
   };
   const rig = new FakeRig(t, { ...files, ...valued(1) });
-  await rig.expect(0, ['init', '--ci', 'github']);
+  assert.match((await rig.expect(0, ['init', '--ci', 'github'])).text, /does not run "bench ci gate"/);
+  assert.equal(rig.has('.github/workflows/bench-comment.yml'), false);
   assert.match((await rig.expect(0, ['init', '--ci', 'gitlab'])).text, /include: - local: \.gitlab\/bench\.yml/);
   for (const [file, text] of Object.entries(files)) assert.equal(rig.read(file), text);
   assert.equal(rig.has('benches'), false);
@@ -56,3 +57,43 @@ test('a repository with submodules is checked out with them and their history', 
   const { variables } = parse(rig.read('.gitlab-ci.yml'))['.bench'];
   assert.deepEqual(variables, { GIT_DEPTH: '0', GIT_SUBMODULE_STRATEGY: 'recursive' });
 });
+
+test('only the comment of a pull request may write, and it checks out none of its code', async (t) => {
+  const rig = new FakeRig(t, {}).commit();
+  await rig.expect(0, ['init', '--ci', 'github', '--shards', '3', '--history']);
+  const lint = await createLinter();
+  const [main, comment] = ['bench', 'bench-comment'].map((name) => {
+    const text = rig.read(`.github/workflows/${name}.yml`);
+    assert.deepEqual(lint(text, `${name}.yml`), []);
+    return parse(text);
+  });
+  assert.deepEqual(Object.keys(main.on), ['pull_request', 'merge_group', 'push', 'schedule']);
+  assert.match(main.concurrency['cancel-in-progress'], /== 'pull_request'/);
+  assert.deepEqual([main.jobs.shard.permissions, main.jobs.gate.permissions], [undefined, undefined]);
+  assert.doesNotMatch(JSON.stringify([main.jobs.shard, main.jobs.gate]), /secrets/);
+  assert.match(main.jobs.ratchet.steps.at(-2).run, /ci ratchet --merge --history --time-limit/);
+
+  assert.deepEqual(comment.on.workflow_run.workflows, [main.name]);
+  const [checkout, ...steps] = comment.jobs.comment.steps;
+  assert.deepEqual(checkout.with, { 'fetch-depth': 1, 'persist-credentials': false });
+  const download = steps.find(({ uses }) => uses?.includes('download-artifact')).with;
+  assert.equal(download.name, main.jobs.gate.steps.at(-1).with.name);
+  assert.match(download.path, /runner\.temp/);
+  assert.match((await rig.expect(2, ['init', '--shards', '2'])).text, /needs --ci/);
+});
+
+for (const [files, file, image] of [
+  [{ '.nvmrc': '# pinned\nv22.3.0\n', 'web/package.json': { engines: { node: '24' } } }, '.nvmrc', 'node:22'],
+  [{ 'web/.node-version': 'lts/Jod' }, 'web/.node-version', 'node:jod'],
+  [{ '.tool-versions': 'ruby 3.3.0\nnodejs 24.1.0' }, '.tool-versions', 'node:24'],
+  [{ '.tool-versions': 'ruby 3.3.0', 'package.json': { volta: { node: '26.0.0' } } }, 'package.json', 'node:26'],
+  [{ 'package.json': { engines: { node: '>=18' } } }, 'package.json', `node:${process.versions.node.split('.')[0]}`],
+]) {
+  test(`the jobs follow the Node version in ${JSON.stringify(files)}`, async (t) => {
+    const rig = new FakeRig(t, { 'web/package.json': {}, 'web/.benchrc.json': {}, ...files }).commit();
+    for (const system of ['github', 'gitlab']) await rig.expect(0, ['init', '--ci', system], { cwd: 'web' });
+    const [, setUpNode] = parse(rig.read('.github/workflows/bench-web.yml')).jobs.gate.steps;
+    assert.deepEqual(setUpNode.with, { 'node-version-file': file, 'package-manager-cache': false });
+    assert.equal(parse(rig.read('.gitlab-ci.yml'))['.bench-web'].image, image);
+  });
+}

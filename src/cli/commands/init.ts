@@ -13,16 +13,28 @@ import { writeNew, writeWhole } from '../../project/files/write.js';
 import { benchCommandOf } from '../../project/package-manager.js';
 import { openProject } from '../../run/request.js';
 import { surveyFiles } from '../../run/suite/find.js';
-import { githubWorkflow } from '../init/github.js';
+import { githubCommentWorkflow, githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
+import type { JobOptions } from '../init/jobs.js';
 import { type Site, surveySite } from '../init/site.js';
 import { print } from '../terminal/deliver.js';
 
 const shown = (path: string) => portable(process.cwd(), path);
 const say = (line: string) => print(`${line}\n`);
 
+const MOST_SHARDS = 200;
+
+interface InitFlags extends Partial<JobOptions> {
+  ci?: 'github' | 'gitlab';
+}
+
 /** `bench init`. It overwrites nothing, so it can be run again to add a workflow. */
-export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise<Outcome> {
+export async function initCommand({ ci, shards, history }: InitFlags): Promise<Outcome> {
+  if (!ci && (shards || history))
+    throw new UserError(`${shards ? '--shards' : '--history'} is for a workflow, so it needs --ci.`);
+  if (shards && shards > MOST_SHARDS)
+    throw new UserError(`--shards can be ${MOST_SHARDS} at the most, which is GitLab's limit for one job.`);
+  const options = { shards: shards ?? 1, history: !!history };
   const project = openProject('.', {});
   const { root, settings } = project;
   await addScript(join(root, 'package.json'));
@@ -34,8 +46,8 @@ export async function initCommand({ ci }: { ci?: 'github' | 'gitlab' }): Promise
   if (files.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
 
   const site = ci && surveySite(root, settings.metrics);
-  if (site && ci === 'github') create(join(site.top, '.github/workflows', `${site.name}.yml`), githubWorkflow(site));
-  if (site && ci === 'gitlab') await addPipeline(site);
+  if (site && ci === 'github') addWorkflows(site, options);
+  if (site && ci === 'gitlab') await addPipeline(site, options);
   const bench = benchCommandOf(root).join(' ');
   say(
     ci
@@ -70,15 +82,32 @@ async function addScript(path: string): Promise<void> {
   say(`Added    a "bench" script to ${shown(path)}`);
 }
 
-async function addPipeline(site: Site): Promise<void> {
+function addWorkflows(site: Site, options: JobOptions): void {
+  const pathOf = (name: string) => join(site.top, '.github/workflows', `${name}.yml`);
+  const main = pathOf(site.name);
+  create(main, githubWorkflow(site, options));
+  // Any other workflow leaves no report for the comment.
+  if (usesCiCommands(main)) create(pathOf(`${site.name}-comment`), githubCommentWorkflow(site));
+  else say(adviceOnUpgrade(main));
+}
+
+const usesCiCommands = (path: string) => !!readText(path, shown(path))?.includes(' ci gate');
+const adviceOnUpgrade = (path: string) =>
+  `\n${shown(path)} does not run "bench ci gate". For selection and comments, delete the file, or our jobs in it, and run init again.`;
+
+async function addPipeline(site: Site, options: JobOptions): Promise<void> {
   const { MAIN_FILE, surveyPipeline } = await import('../init/gitlab-pipeline.js');
   const main = join(site.top, MAIN_FILE);
   const own = `.gitlab/${site.name}.yml`;
   const pipeline = surveyPipeline(site);
-  if (pipeline.installedIn) return void say(`Kept     ${shown(pipeline.installedIn)}, which exists already`);
-  if (!pipeline.exists) return create(main, gitlabJobs(site, pipeline));
+  if (pipeline.installedIn) {
+    say(`Kept     ${shown(pipeline.installedIn)}, which exists already`);
+    if (!usesCiCommands(pipeline.installedIn)) say(adviceOnUpgrade(pipeline.installedIn));
+    return;
+  }
+  if (!pipeline.exists) return create(main, gitlabJobs(site, pipeline, options));
 
-  create(join(site.top, own), gitlabJobs(site, pipeline));
+  create(join(site.top, own), gitlabJobs(site, pipeline, options));
   if (pipeline.includes.length === 0) say(`\nAdd this to ${shown(main)}:\n\ninclude:\n  - local: ${own}`);
   else if (!pipeline.includes.includes(own))
     say(`\nAdd this to the include list of ${shown(main)}:\n\n  - local: ${own}`);

@@ -1,85 +1,183 @@
+// biome-ignore-all lint/suspicious/noTemplateCurlyInString: ${{ }} is the syntax of a workflow
 import { posix } from 'node:path';
 import { snapshotsPathOf } from '../../baseline/store/snapshots.js';
-import { gateScript, indented, landScript, quoted, RATCHET_SUBJECT } from './scripts.js';
+import { REPORT_FOLDER, SHARDS_FOLDER } from '../ci/names.js';
+import { commandOf, type JobOptions, TIMEOUT_MINUTES } from './jobs.js';
 import type { Site } from './site.js';
+import { indented, lines, scalar } from './yaml.js';
 
-const OPEN_PULL_REQUEST = `if [ -z "$(gh pr list --head "$proposal" --base "$branch" --json number --jq '.[].number')" ]; then
-  gh pr create --head "$proposal" --base "$branch" --title '${RATCHET_SUBJECT}' --body 'Merge this to move the baseline.' ||
-    echo "::warning::Open a pull request from $proposal, or let Actions create them under Settings > Actions > General."
-fi`;
+const IS_FOR_GATE = "github.event_name == 'pull_request' || github.event_name == 'merge_group'";
+const IS_FOR_RATCHET = "github.event_name == 'push' || github.event_name == 'schedule'";
 
-/** A filter that matches just this path or branch. */
+/** A filter that matches just this path, branch or workflow. */
 const literal = (name: string) => name.replace(/[*?+[\]!\\]/g, '\\$&');
+const titleOf = ({ folder }: Site) => (folder === '.' ? 'Benchmarks' : `Benchmarks of ${folder}`);
+const pathIn = ({ folder }: Site, path: string) => scalar(posix.join(folder, path));
 
-export function githubWorkflow(site: Site): string {
-  const land = landScript(site, {
-    git: "git -c credential.helper='!gh auth git-credential'",
-    bench: `env -u GH_TOKEN ${site.bench}`,
-    reportFlags: '',
-    branch: quoted(site.branch),
-    userName: "'github-actions[bot]'",
-    userEmail: "'41898282+github-actions[bot]@users.noreply.github.com'",
-    pushOptions: '',
-    openRequest: OPEN_PULL_REQUEST,
-  });
+export function githubWorkflow(site: Site, options: JobOptions): string {
   const metrics = literal(posix.join(site.folder, site.metrics));
-  return `name: Benchmarks
+  const jobs = [
+    options.shards > 1 && shardJob(site, options),
+    job(site, 'gate', options),
+    job(site, 'ratchet', options),
+  ];
+  return `name: ${scalar(titleOf(site))}
 
 on:
   pull_request:
+  merge_group:
   push:
-    branches: [${JSON.stringify(literal(site.branch))}]
-    # The ratchet's own commit changes only these.
-    paths-ignore: [${JSON.stringify(metrics)}, ${JSON.stringify(`${snapshotsPathOf(metrics)}/**`)}]
+    branches:
+      - ${scalar(literal(site.branch))}
+    paths-ignore: # The ratchet's own commit changes only these.
+      - ${scalar(metrics)}
+      - ${scalar(`${snapshotsPathOf(metrics)}/**`)}
+  schedule:
+    - cron: 17 3 * * 1 # A full run, each week.
 
 permissions:
   contents: read
 
-defaults:
-  run:
-    working-directory: ${JSON.stringify(site.folder)}
-
+concurrency:
+  group: ${site.name}-\${{ github.event_name }}-\${{ github.ref }}
+  cancel-in-progress: \${{ github.event_name == 'pull_request' }}
+${defaultsOf(site)}
 jobs:
-  gate:
-    if: github.event_name == 'pull_request'
-    runs-on: ubuntu-latest
-    steps:
-${setUp(site, 2)}
-      - name: Fail on a slowdown
-        run: |
-${indented(10, gateScript(site, "'HEAD^'"))}
-
-  ratchet:
-    if: github.event_name == 'push'
-    runs-on: ubuntu-latest
-    concurrency: ${JSON.stringify(`bench-ratchet-${site.folder}`)}
-    permissions:
-      contents: write
-      pull-requests: write
-    steps:
-${setUp(site, 1)}
-      - run: ${site.bench} --ratchet-metrics
-      # Only this step is given the token.
-      - name: Commit the baseline
-        env:
-          GH_TOKEN: \${{ secrets.BENCH_TOKEN || github.token }}
-        run: |
-${indented(10, land)}
+${indented(2, jobs.filter(Boolean).join('\n\n'))}
 `;
 }
 
-function setUp({ hasSubmodules, nodeMajor, install, installFolder }: Site, depth: number): string {
+/** A workflow of its own, since only that gets a token which can write when the pull request is from a fork. */
+export function githubCommentWorkflow(site: Site): string {
+  const steps = lines(
+    setUp(site, 1),
+    `- uses: actions/download-artifact@v8
+  continue-on-error: true # The comment then says that there is no result.
+  with:
+    name: ${site.name}-report
+    path: \${{ runner.temp }}/report
+    run-id: \${{ github.event.workflow_run.id }}
+    github-token: \${{ github.token }}
+- run: ${site.bench} ci comment "$RUNNER_TEMP/report/report.json"
+  env:
+    BENCH_TOKEN: \${{ github.token }}`,
+  );
+  return `# This runs only the code of the default branch, and reads the gate's report as untrusted text.
+name: ${scalar(`${titleOf(site)} (comment)`)}
+
+on:
+  workflow_run:
+    workflows:
+      - ${scalar(literal(titleOf(site)))}
+    types: [completed]
+
+permissions:
+  actions: read
+  contents: read
+  pull-requests: write
+
+concurrency: ${site.name}-comment-\${{ github.event.workflow_run.head_repository.id }}-\${{ github.event.workflow_run.head_branch }}
+${defaultsOf(site)}
+jobs:
+  comment:
+    if: github.event.workflow_run.event == 'pull_request'
+    runs-on: ubuntu-latest
+    timeout-minutes: ${TIMEOUT_MINUTES.comment}
+    steps:
+${indented(6, steps)}
+`;
+}
+
+function defaultsOf({ folder }: Site): string {
+  return folder === '.' ? '' : `\ndefaults:\n  run:\n    working-directory: ${scalar(folder)}\n`;
+}
+
+function job(site: Site, name: 'gate' | 'ratchet', options: JobOptions): string {
+  const isGate = name === 'gate';
+  const merges = options.shards > 1;
+  const condition = isGate ? IS_FOR_GATE : IS_FOR_RATCHET;
+  const download = `- uses: actions/download-artifact@v8
+  with:
+    pattern: ${site.name}-shard-*
+    path: ${pathIn(site, SHARDS_FOLDER)}
+    merge-multiple: true`;
+  const steps = lines(
+    setUp(site, isGate ? 2 : 1),
+    merges ? download : cache(site),
+    run(commandOf(site, name, options), isGate ? 'github.token' : 'secrets.BENCH_TOKEN || github.token'),
+    upload(site, `${site.name}-report`, REPORT_FOLDER),
+  );
+  return lines(
+    `${name}:`,
+    // GitHub counts a skipped job as passed, so this job runs even where a shard has failed or was cancelled.
+    merges ? `  needs: shard\n  if: always() && (${condition})` : `  if: ${condition}`,
+    '  runs-on: ubuntu-latest',
+    `  timeout-minutes: ${TIMEOUT_MINUTES[name]}`,
+    !isGate && '  permissions:\n    contents: write\n    pull-requests: write',
+    '  steps:',
+    indented(4, steps),
+  );
+}
+
+function shardJob(site: Site, options: JobOptions): string {
+  const indexes = Array.from({ length: options.shards }, (_, index) => index + 1);
+  const shard = '${{ matrix.index }}/${{ strategy.job-total }}';
+  const steps = lines(
+    setUp(site, 2),
+    cache(site, '${{ matrix.index }}-'),
+    run(commandOf(site, 'gate', options, shard), 'github.token', IS_FOR_GATE),
+    run(commandOf(site, 'ratchet', options, shard), 'github.token', IS_FOR_RATCHET),
+    upload(site, `${site.name}-shard-\${{ matrix.index }}`, SHARDS_FOLDER),
+  );
+  return `shard:
+  runs-on: ubuntu-latest
+  timeout-minutes: ${TIMEOUT_MINUTES.ratchet}
+  strategy:
+    fail-fast: false
+    matrix:
+      index:
+${indented(8, lines(...indexes.map((index) => `- ${index}`)))}
+  steps:
+${indented(4, steps)}`;
+}
+
+function setUp({ hasSubmodules, node, install, installFolder, folder }: Site, depth: number): string {
   // The depth holds for submodules too, and an earlier commit may need any commit of theirs.
   const history = hasSubmodules ? 'fetch-depth: 0\nsubmodules: recursive' : `fetch-depth: ${depth}`;
-  return `      - uses: actions/checkout@v7
-        with:
-${indented(10, history)}
-          persist-credentials: false
-      - uses: actions/setup-node@v7
-        with:
-          node-version: ${nodeMajor}
-      - name: Install
-        working-directory: ${JSON.stringify(installFolder)}
-        run: |
-${indented(10, install.join('\n'))}`;
+  return lines(
+    `- uses: actions/checkout@v7
+  with:
+${indented(4, history)}
+    persist-credentials: false
+- uses: actions/setup-node@v7
+  with:
+    ${node.file ? `node-version-file: ${scalar(node.file)}` : `node-version: ${node.version}`}
+    package-manager-cache: false`,
+    install.length === 1 ? `- run: ${install[0]}` : `- run: |\n${indented(4, lines(...install))}`,
+    installFolder !== folder && `  working-directory: ${scalar(installFolder)}`,
+  );
+}
+
+/** After the install, so that a job which fails there has no earlier job's report to upload. */
+function cache(site: Site, part = ''): string {
+  return `- uses: actions/cache@v5
+  with:
+    path: ${pathIn(site, '.bench')}
+    key: ${site.name}-${part}\${{ github.sha }}
+    restore-keys: ${site.name}-${part}`;
+}
+
+/** Only this step is given the token, and the command passes it on to git alone. */
+function run(command: string, token: string, condition?: string): string {
+  return lines(`- run: ${command}`, condition && `  if: ${condition}`, `  env:\n    BENCH_TOKEN: \${{ ${token} }}`);
+}
+
+function upload(site: Site, name: string, folder: string): string {
+  return `- uses: actions/upload-artifact@v7
+  if: \${{ !cancelled() }}
+  with:
+    name: ${name}
+    path: ${pathIn(site, folder)}
+    include-hidden-files: true
+    overwrite: true`;
 }

@@ -4,7 +4,7 @@ import { parseAllDocuments } from 'yaml';
 import { messageOf, UserError } from '../../core/errors.js';
 import { isRecord } from '../../core/util.js';
 import { readText } from '../../project/files/read.js';
-import { junitPath, type Placement } from './gitlab.js';
+import { JOB_NAMES, junitPath, type Placement } from './gitlab.js';
 import type { Site } from './site.js';
 
 export const MAIN_FILE = '.gitlab-ci.yml';
@@ -44,7 +44,8 @@ export function surveyPipeline(site: Site): Pipeline {
 
 /** GitLab merges jobs of one name without a word. */
 function freePrefix(name: string, keys: Keys): string {
-  const isTaken = (prefix: string) => [`.${prefix}`, `${prefix}-gate`, `${prefix}-ratchet`].some((job) => job in keys);
+  const isTaken = (prefix: string) =>
+    [`.${prefix}`, ...JOB_NAMES.map((job) => `${prefix}-${job}`)].some((job) => job in keys);
   let prefix = name;
   for (let count = 2; isTaken(prefix); count++) prefix = `${name}-${count}`;
   return prefix;

@@ -1,6 +1,9 @@
 import { posix } from 'node:path';
-import { gateScript, indented, landScript, quoted, RATCHET_SUBJECT, RATCHET_TRAILER, UNSHALLOW } from './scripts.js';
+import { commandLine } from '../../project/package-manager.js';
+import { JUNIT_FILE, RATCHET_SUBJECT, RATCHET_TRAILER, REPORT_FOLDER, SHARDS_FOLDER } from '../ci/names.js';
+import { commandOf, type JobOptions, TIMEOUT_MINUTES } from './jobs.js';
 import type { Site } from './site.js';
+import { indented, lines, scalar } from './yaml.js';
 
 export interface Placement {
   /** What their names start with. */
@@ -10,79 +13,118 @@ export interface Placement {
   gateIn: (keyof typeof GATE_RULES)[];
 }
 
+export const JOB_NAMES = ['gate', 'comment', 'ratchet', 'gate-shard', 'ratchet-shard'];
+
 const GATE_RULES = {
   'merge request': '$CI_PIPELINE_SOURCE == "merge_request_event"',
   branch: '$CI_COMMIT_BRANCH && $CI_COMMIT_BRANCH != $CI_DEFAULT_BRANCH',
 };
-
-const JUNIT = ' --format junit=.bench/junit.xml';
-
-/** A branch pipeline is not told its base. */
-const FIND_BASE = [
-  `if [ -n "\${CI_MERGE_REQUEST_DIFF_BASE_SHA:-}" ]; then`,
-  '  base=$CI_MERGE_REQUEST_DIFF_BASE_SHA',
-  '  git cat-file -e "$base" 2>/dev/null || git fetch --depth=1 origin "$base"',
-  'else',
-  `  git fetch ${UNSHALLOW} origin "refs/heads/$CI_DEFAULT_BRANCH" "$(git rev-parse HEAD)"`,
-  '  base=$(git merge-base FETCH_HEAD HEAD)',
-  'fi',
-];
+const IS_OWN_COMMIT = `$CI_PIPELINE_SOURCE == "push" && $CI_COMMIT_TITLE == "${RATCHET_SUBJECT}" && $CI_COMMIT_MESSAGE =~ /${RATCHET_TRAILER}/`;
 
 // The depth holds for submodules too, and an earlier commit may need any commit of theirs.
-const WITH_SUBMODULES = `
-  variables:
+const WITH_SUBMODULES = `  variables:
     GIT_DEPTH: "0"
     GIT_SUBMODULE_STRATEGY: recursive`;
 
-export const junitPath = ({ folder }: Site) => posix.join(folder, '.bench/junit.xml');
+const quoted = (word: string) => commandLine([word], 'linux');
+const pathIn = ({ folder }: Site, path: string) => posix.join(folder, path);
+const list = (items: string[]) => lines(...items.map((item) => `- ${scalar(item)}`));
 
-export function gitlabJobs(site: Site, { prefix, stage, gateIn }: Placement): string {
-  const enter = (folder: string) => `cd "$CI_PROJECT_DIR"/${quoted(folder)}`;
-  const land = landScript(site, {
-    git: 'git',
-    bench: site.bench,
-    reportFlags: JUNIT,
-    branch: '$CI_DEFAULT_BRANCH',
-    userName: '"$GITLAB_USER_NAME"',
-    userEmail: '"$GITLAB_USER_EMAIL"',
-    pushOptions:
-      ' \\\n    -o merge_request.create -o merge_request.target="$branch" -o merge_request.remove_source_branch',
-    openRequest: '',
-  });
-  return `.${prefix}:
-  stage: ${JSON.stringify(stage)}
+export const junitPath = (site: Site) => pathIn(site, JUNIT_FILE);
+
+export function gitlabJobs(site: Site, placement: Placement, options: JobOptions): string {
+  const { prefix, stage } = placement;
+  // A report in the cache would be uploaded by a job that fails before it has its own.
+  const cached = ['.bench/cache/', '.bench/installs/'].map((path) => pathIn(site, path));
+  const kept = [REPORT_FOLDER, ...(options.shards > 1 ? [SHARDS_FOLDER] : [])].map((path) => pathIn(site, `${path}/`));
+  const common = lines(
+    `.${prefix}:
+  stage: ${scalar(stage)}
   needs: []
   inherit:
     default: [tags]
-  image: node:${site.nodeMajor}${site.hasSubmodules ? WITH_SUBMODULES : ''}
+  image: node:${site.node.version}`,
+    site.hasSubmodules && WITH_SUBMODULES,
+    `  cache:
+    key: ${prefix}
+    paths:
+${indented(6, list(cached))}
   before_script:
-    - |
-${indented(6, [enter(site.installFolder), ...site.install, enter(site.folder)].join('\n'))}
+${indented(4, list(installIn(site, '"$CI_PROJECT_DIR"')))}
   artifacts:
     when: always
+    paths:
+${indented(6, list(kept))}
     reports:
-      junit: ${JSON.stringify(junitPath(site))}
-
-${prefix}-gate:
-  extends: .${prefix}
-  rules:
-${gateIn.map((kind) => `    - if: ${GATE_RULES[kind]}`).join('\n')}
-  script:
-    - |
-${indented(6, gateScript(site, '"$base"', JUNIT, FIND_BASE))}
-
-# This job pushes with its own short-lived token. Allow that once, under
+      junit: ${scalar(junitPath(site))}`,
+  );
+  const ratchet = `# The ratchet pushes with the job's own token. Allow that once, under
 # Settings > CI/CD > Job token permissions > Allow Git push requests to the repository.
-${prefix}-ratchet:
-  extends: .${prefix}
-  resource_group: ${prefix}-ratchet
-  rules:
-    - if: $CI_COMMIT_TITLE == "${RATCHET_SUBJECT}" && $CI_COMMIT_MESSAGE =~ /${RATCHET_TRAILER}/
-      when: never
-    - if: $CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH
+${jobs(site, 'ratchet', placement, options)}`;
+  return `${[common, jobs(site, 'gate', placement, options), commentJob(site, placement), ratchet].join('\n\n')}\n`;
+}
+
+/** The commands that install in the checkout at `top`, and that end in the project's folder. */
+function installIn({ install, installFolder, folder }: Site, top: string): string[] {
+  const enter = (path: string) => `cd ${top}/${quoted(path)}`;
+  return [
+    ...(installFolder === '.' ? [] : [enter(installFolder)]),
+    ...install,
+    ...(folder === installFolder ? [] : [enter(folder)]),
+  ];
+}
+
+function rulesOf(job: 'gate' | 'ratchet', { gateIn }: Placement, runsAfterFailure = false): string {
+  const conditions =
+    job === 'gate' ? gateIn.map((kind) => GATE_RULES[kind]) : ['$CI_COMMIT_BRANCH == $CI_DEFAULT_BRANCH'];
+  const rules = conditions.map((condition) => lines(`- if: ${condition}`, runsAfterFailure && '  when: always'));
+  return `rules:\n${indented(2, lines(job === 'ratchet' && `- if: ${IS_OWN_COMMIT}\n  when: never`, ...rules))}`;
+}
+
+/** The job that gives the verdict, after its shards if it has any. */
+function jobs(site: Site, job: 'gate' | 'ratchet', placement: Placement, options: JobOptions): string {
+  const name = `${placement.prefix}-${job}`;
+  const merges = options.shards > 1;
+  const define = (title: string, ...keys: (string | false)[]) => {
+    const shared = `extends: .${placement.prefix}\ntimeout: ${TIMEOUT_MINUTES[job]}m\ninterruptible: ${job === 'gate'}`;
+    return `${title}:\n${indented(2, lines(shared, ...keys))}`;
+  };
+  const last = define(
+    name,
+    job === 'ratchet' && `resource_group: ${name}`,
+    merges && `needs: [${name}-shard]`,
+    rulesOf(job, placement, merges),
+    `script:\n  - ${commandOf(site, job, options)}`,
+  );
+  if (!merges) return last;
+  const command = commandOf(site, job, options, '"$CI_NODE_INDEX/$CI_NODE_TOTAL"');
+  return `${define(`${name}-shard`, `parallel: ${options.shards}`, rulesOf(job, placement), `script:\n  - ${command}`)}\n\n${last}`;
+}
+
+function commentJob(site: Site, placement: Placement): string {
+  const { prefix } = placement;
+  const script = [
+    'trusted=$(mktemp -d)',
+    `git clone --depth=1 ${site.hasSubmodules ? '--recurse-submodules ' : ''}"$CI_REPOSITORY_URL" "$trusted" && cd "$trusted"`,
+    ...installIn(site, '"$trusted"'),
+    `${site.bench} ci comment "$CI_PROJECT_DIR"/${quoted(pathIn(site, `${REPORT_FOLDER}/report.json`))}`,
+  ];
+  return `# This job runs only the code of the default branch. Give it a token with the scope "api", as the masked
+# variable BENCH_TOKEN. Limit that variable to the environment ${prefix}-comment, so that the gate does not get it.
+${prefix}-comment:
+  stage: ${scalar(placement.stage)}
+  needs: [${prefix}-gate]
+  inherit:
+    default: [tags]
+  image: node:${site.node.version}
+  interruptible: true
+  allow_failure: true
+  environment:
+    name: ${prefix}-comment
+    action: verify
+  variables:
+    GIT_STRATEGY: none
+${indented(2, rulesOf('gate', placement, true))}
   script:
-    - ${site.bench} --ratchet-metrics${JUNIT}
-    - |
-${indented(6, land)}
-`;
+${indented(4, list(script))}`;
 }

@@ -24,7 +24,8 @@ for (const [files, spec, install, bench] of [
   [{ 'bun.lock': '' }, '--allow-scripts=bun bun@1', 'bun install --frozen-lockfile', NPX],
 ]) {
   test(`a job gets ${spec} from npm, and installs with it`, (t) => {
-    const expected = { install: [`npm install --global --force ${spec}`, install], bench };
+    const settings = install === PNPM ? ['export pnpm_config_strict_dep_builds=false'] : [];
+    const expected = { install: [`npm install --global --force ${spec}`, ...settings, install], bench };
     assert.deepEqual(toolsIn(new Rig(t, files)), expected);
   });
 }

@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import { findUp, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
 import { tryGit } from '../../project/git.js';
-import { type ManagerName, type PackageManager, packageManagerOf } from '../../project/package-manager.js';
+import { type ManagerName, type PackageManager, PNPM_ENV, packageManagerOf } from '../../project/package-manager.js';
+import { projectNameOf } from '../ci/names.js';
+import { type NodeVersion, nodeVersionOf } from './node-version.js';
 
 export interface Site {
   /** Shell commands, for the folder that packages are installed from. */
@@ -14,11 +16,10 @@ export interface Site {
   /** The root, and the folder that packages are installed from, as paths from the top. */
   folder: string;
   installFolder: string;
-  /** Tells this project's workflow, jobs and branch from those of others in the repository. */
   name: string;
   branch: string;
   metrics: string;
-  nodeMajor: number;
+  node: NodeVersion;
   hasSubmodules: boolean;
 }
 
@@ -32,10 +33,10 @@ export function surveySite(root: string, metrics: string): Site {
     top,
     folder,
     installFolder: fromTop(manager.folder),
-    name: folder === '.' ? 'bench' : `bench-${folder.replace(/\W+/g, '-')}`,
+    name: projectNameOf(folder),
     branch: mainBranch(root),
     metrics,
-    nodeMajor: Number.parseInt(process.versions.node, 10),
+    node: nodeVersionOf(root, top),
     hasSubmodules: existsSync(join(top, '.gitmodules')),
   };
 }
@@ -71,7 +72,8 @@ export function toolsFor(manager: PackageManager, root: string): Pick<Site, 'ins
   // `--force` replaces the Yarn of Node's images. Bun's package is empty until its script has run, and npm 12 runs none unasked.
   const flags = manager.name === 'bun' ? '--force --allow-scripts=bun' : '--force';
   const setUp = `npm install --global ${flags} ${name}@${versionOf(manager) ?? major}`;
-  return { install: [setUp, manager.install], bench: benchCommand(manager, root) };
+  const settings = manager.name === 'pnpm' ? Object.entries(PNPM_ENV).map((pair) => `export ${pair.join('=')}`) : [];
+  return { install: [setUp, ...settings, manager.install], bench: benchCommand(manager, root) };
 }
 
 function versionOf({ name, pinnedVersion, folder }: PackageManager): string | undefined {
