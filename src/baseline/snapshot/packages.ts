@@ -1,10 +1,11 @@
 import { statSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { FILES_IN_A_BATCH } from '../../bundle/batches.js';
 import type { Bundler } from '../../bundle/bundler.js';
 import { withoutShared } from '../../bundle/shared-packages.js';
 import type { Trace } from '../../core/benchmark.js';
 import { type Archive, archivesOf, type SavedTree, type StoredPackage } from '../../core/snapshot.js';
-import { getOrInsert } from '../../core/util.js';
+import { getOrInsert, together } from '../../core/util.js';
 import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
 import { installedFor, isNative, packageOf, readManifest } from '../../project/packages.js';
 import { isListedIn } from '../../project/settings.js';
@@ -146,7 +147,10 @@ export class Packer {
     const { root } = this.#bundler;
     const graph: Graph = new Map();
     const bundles = [];
-    for (const file of this.#benchFiles) bundles.push(...(await this.#bundler.possibleBundlesOf(file)));
+    for (let start = 0; start < this.#benchFiles.length; start += FILES_IN_A_BATCH) {
+      const files = this.#benchFiles.slice(start, start + FILES_IN_A_BATCH);
+      bundles.push(...(await together(files.map((file) => this.#bundler.possibleBundlesOf(file)))).flat());
+    }
     for (const bundle of bundles) {
       const used = new Set(bundle.used);
       for (const [input, targets] of Object.entries(bundle.imports)) {
