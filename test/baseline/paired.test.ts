@@ -3,6 +3,7 @@ import { cpSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { test } from 'node:test';
 import { benchFile, WORK } from '../support/rig.js';
+import { stored } from '../support/stored.js';
 import { FakeRig, WarmRig } from '../support/warm-rig.js';
 
 const FILE = 'bench-metrics.json';
@@ -22,7 +23,7 @@ test('the ratchet measures the snapshot beside new code, and moves it only with 
   const rig = await saved(t, lib(2000), WarmRig);
   assert.match(rig.first.text, /Commit bench-metrics\.snapshots\/ too/);
   const [before, snapshots] = [rig.read(FILE), rig.snapshots()];
-  assert.ok(!rig.read(`bench-metrics.snapshots/${snapshots[0]}`).includes(rig.root) && !before.includes(rig.root));
+  assert.ok(!Object.values(stored(rig)).join().includes(rig.root) && !before.includes(rig.root));
 
   const same = await rig.write(lib(2001)).report(0, ['--ratchet-metrics']);
   assert.deepEqual([same.only.verdict, same.only.evidence], ['noise', 'paired']);
@@ -41,7 +42,8 @@ test('a moved project, CRLF and a new comment are the same code, which --only-ch
   const rig = await saved(t);
   const moved = new FakeRig(t, {}, 'else [where] é');
   cpSync(rig.root, moved.root, { recursive: true });
-  for (const file of ['lib.ts', 'a.bench.ts', FILE, `bench-metrics.snapshots/${rig.snapshots()[0]}`]) {
+  const texts = Object.keys(stored(rig)).map((path) => `bench-metrics.snapshots/${path}`);
+  for (const file of ['lib.ts', 'a.bench.ts', FILE, ...texts]) {
     moved.write({
       [file]: (file.endsWith('.ts') ? '// A comment\n' : '').concat(rig.read(file)).replaceAll('\n', '\r\n'),
     });

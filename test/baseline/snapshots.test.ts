@@ -1,25 +1,17 @@
 import assert from 'node:assert/strict';
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import { test } from 'node:test';
 import { hashOf } from '../../src/baseline/snapshot/content.js';
-import { formatManifest, parseManifest } from '../../src/baseline/store/manifest.js';
+import { formatManifest } from '../../src/baseline/store/manifest.js';
 import { checksumOf } from '../../src/core/entry.js';
 import { fakeRun } from '../support/fake-run.js';
 import { benchOf, FAST, lib, SLOW, saved } from '../support/gate.js';
 import { benchFile } from '../support/rig.js';
+import { stored, storedFormats, storedManifest } from '../support/stored.js';
 import { FakeRig } from '../support/warm-rig.js';
 
 const FILE = 'bench-metrics.json';
 const FOLDER = 'bench-metrics.snapshots';
 
-/** Every stored file's text, by its path. */
-function stored(rig) {
-  const paths = readdirSync(rig.path(FOLDER), { recursive: true }).filter((path) =>
-    statSync(rig.path(join(FOLDER, path))).isFile(),
-  );
-  return Object.fromEntries(paths.map((path) => [path, rig.read(join(FOLDER, path))]));
-}
 const bytesIn = (texts) => texts.reduce((sum, text) => sum + text.length, 0);
 const numbers = (count) => [...Array(count).keys()];
 
@@ -50,7 +42,8 @@ test('ten bench files that use different parts of one package store it once, and
 
   await fakeRun(rig.write({ 'lib.ts': 'export const run = () => 1;' }), { ratchet: true });
   const added = Object.entries(stored(rig)).filter(([path]) => !(path in before));
-  assert.equal(added.length, 11);
+  // A line for each bench file, and the changed file with the one part that names it.
+  assert.equal(added.length, 12);
   assert.ok(bytesIn(added.map(([, text]) => text)) < 10_000);
 });
 
@@ -125,7 +118,7 @@ test('a snapshot that is incomplete or hostile is refused by name, and writes no
   });
   await fakeRun(rig, { save: true });
   const entry = rig.metrics()['a.bench.ts > a'];
-  const manifest = parseManifest(rig.read(`${FOLDER}/${entry.snapshot}.txt`));
+  const manifest = storedManifest(rig, entry.snapshot);
   const text = manifest.files['lib.ts'];
   const archive = JSON.stringify({ '../../escaped': '' });
   rig.write({ [`${FOLDER}/files/${hashOf(archive)}.txt`]: archive });
@@ -162,14 +155,10 @@ test('a snapshot that is incomplete or hostile is refused by name, and writes no
 test('a passing ratchet moves what is no slower from format 1, names the rest, and the mixed file works', async (t) => {
   const rig = FakeRig.from(t, 'formats/1');
   const wide = '--ratchet-noise-percent=5000';
-  const formats = () =>
-    Object.values(rig.metrics()).map(
-      ({ snapshot }) => snapshot && /format (\d)/.exec(rig.read(`${FOLDER}/${snapshot}.txt`))[1],
-    );
   const values = () => Object.values(rig.metrics()).map(({ value }) => value);
   const before = values();
   await rig.expect(0, ['a.bench.ts', '--ratchet-metrics', wide]);
-  assert.deepEqual([formats(), values()], [['2', '1', undefined, '1'], before]);
+  assert.deepEqual([storedFormats(rig), values()], [[3, 1, undefined, 1], before]);
 
   rig.write({ 'lib.ts': rig.read('lib.ts').replace('for (', 'for (let again = 0; again < 8; again++) for (') });
   const { benchmarks, stderr } = await rig.report(0, ['--ratchet-metrics', wide]);
@@ -177,7 +166,7 @@ test('a passing ratchet moves what is no slower from format 1, names the rest, a
     benchmarks.map(({ evidence }) => evidence),
     ['paired', 'paired', 'numbers', 'paired'],
   );
-  assert.deepEqual(formats(), ['2', '1', undefined, '1']);
+  assert.deepEqual(storedFormats(rig), [3, 1, undefined, 1]);
   assert.match(stderr, /\n {2}npx bench 'b\.bench\.ts > suite > vitest' 'd\.bench\.ts > mitata' --save-metrics\n/);
 });
 
@@ -209,14 +198,14 @@ test('a baseline of format 2 still opens, and its trees still run, with their pa
   assert.equal((await rig.report(0, ['compare', 'bench-metrics.json', 'report.json'])).benchmarks.length, 5);
 });
 
-test('code that was saved when a `const` was bundled as a `var` is the same code, and moves to format 2', async (t) => {
-  for (const sample of ['formats/1-constants', 'formats/2-constants']) {
+test('code that was saved when a `const` was bundled as a `var` is the same code, and only format 1 moves', async (t) => {
+  for (const [sample, format] of Object.entries({ 'formats/1-constants': 3, 'formats/2-constants': 2 })) {
     const rig = FakeRig.from(t, sample);
     const [before] = Object.values(rig.metrics());
     const { only } = await rig.report(0, ['--ratchet-metrics']);
     const [after] = Object.values(rig.metrics());
     assert.deepEqual([only.evidence, after.value], ['identical', before.value]);
-    assert.match(rig.read(`${FOLDER}/${after.snapshot}.txt`), /format 2/);
+    assert.deepEqual(storedFormats(rig), [format]);
 
     rig.write({ 'a.bench.ts': rig.read('a.bench.ts').replace("'sum'", "'total'") });
     assert.equal((await rig.report(0)).only.renamedFrom, 'a.bench.ts > sum');

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { benchFile } from '../support/rig.js';
+import { stored } from '../support/stored.js';
 import { FakeRig } from '../support/warm-rig.js';
 
 /** A bench file that fails unless `expression` is 42. */
@@ -110,7 +111,7 @@ test('what cannot be bundled stays external by itself, under pnpm and through a 
     'package dynamic': 'unknown 0907da1f',
     'package inner': '1.2.3 ab94353f',
   });
-  assert.ok(!rig.read(`bench-metrics.snapshots/${rig.snapshots()[0]}`).includes(rig.root));
+  assert.ok(!Object.values(stored(rig)).join().includes(rig.root));
 });
 
 test('define, alias, external and nodeArgs', (t) =>

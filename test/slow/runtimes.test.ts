@@ -5,6 +5,7 @@ import { describe, test } from 'node:test';
 import { costs, lib, using } from '../support/against.js';
 import { benchFile, Rig, WORK } from '../support/rig.js';
 import { RUNTIMES } from '../support/runtimes.js';
+import { storedManifest } from '../support/stored.js';
 
 const valueIn = (name, expression, imports = '') =>
   benchFile(`${imports} metric('${name}', {}, async () => ${expression});`);
@@ -82,7 +83,7 @@ for (const { name, title, path, start, readText, spawn } of RUNTIMES) {
       });
       await rig.expect(0, ['--save-metrics']);
       const { snapshot, inputs } = rig.metrics(file)['a.bench.ts > a'];
-      const manifest = JSON.parse(rig.read(`bench-metrics.${name}.snapshots/${snapshot}.txt`).replace(/.*/, ''));
+      const manifest = storedManifest(rig, snapshot, file);
       assert.deepEqual(manifest.scripts, scripts.flatMap((one) => [`${one}-lib.mjs`, `${one}.mjs`]).sort());
       assert.deepEqual(Object.keys(inputs), ['node.txt', 'own.txt']);
     });

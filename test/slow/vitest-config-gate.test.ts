@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { WORK } from '../support/rig.js';
+import { stored } from '../support/stored.js';
 import { stepsPlugin, vitestRig } from '../support/vitest.js';
 
 const SECRET = 'opensesame';
@@ -32,11 +33,8 @@ const EACH_TWICE = {
 test('a saved tree shows a slowdown behind an alias, in a set-up file and in what a plugin makes, and holds no secret', async (t) => {
   const rig = vitestRig(t, FILES).commit();
   await rig.expect(0, ['--save-metrics']);
-  const stored = [
-    rig.read('bench-metrics.json'),
-    ...rig.snapshots().map((name) => rig.read(`bench-metrics.snapshots/${name}`)),
-  ].join();
-  for (const text of [SECRET, Buffer.from(SECRET).toString('hex'), rig.root]) assert.ok(!stored.includes(text), text);
+  const written = [rig.read('bench-metrics.json'), ...Object.values(stored(rig))].join();
+  for (const text of [SECRET, Buffer.from(SECRET).toString('hex'), rig.root]) assert.ok(!written.includes(text), text);
   assert.equal((await rig.report(0, ['--only-changed'])).only.evidence, 'identical');
 
   const { only } = await rig.write(EACH_TWICE).report(1, THRESHOLD);

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Changes, Entry, Place } from '../../core/entry.js';
+import { type Changes, checksumOf, type Entry, type Place } from '../../core/entry.js';
+import { getOrInsert } from '../../core/util.js';
 import { whileLocked, writeWhole } from '../../project/files/write.js';
 import { MetricsFile } from './metrics-file.js';
 import { Snapshots } from './snapshots.js';
@@ -26,10 +27,15 @@ export function updateBaseline(
     const hadSnapshots = snapshots.exists;
     let used = file.snapshots;
 
-    const { changed, entries } = applyChanges(file, changes);
+    const { changed, sets } = applyChanges(file, changes);
     try {
-      for (const snapshot of new Set(entries.map((entry) => entry.snapshot)))
-        if (snapshot) await snapshots.write(snapshot, textOf);
+      const names = new Map<string, Promise<string>>();
+      for (const [id, entry] of sets) {
+        const { snapshot } = entry;
+        if (!snapshot) continue;
+        const name = await getOrInsert(names, snapshot, () => snapshots.write(snapshot, textOf));
+        file.set(id, withSnapshotName(entry, snapshot, name));
+      }
       if (changed || !existing) await writeWhole(path, file.toString(), shownAs);
       used = file.snapshots;
     } finally {
@@ -39,11 +45,17 @@ export function updateBaseline(
   });
 }
 
+/** A seal that an edit has broken stays broken. */
+function withSnapshotName(entry: Entry, from: string, to: string): Entry {
+  const isSealed = entry.seal === checksumOf(entry.value, from);
+  return { ...entry, snapshot: to, seal: isSealed ? checksumOf(entry.value, to) : entry.seal };
+}
+
 /** Returns the entries that were written, and whether the file has to be. */
 export function applyChanges(
   file: MetricsFile,
   { renames, sets, removals, judged }: Changes,
-): { changed: boolean; entries: Entry[] } {
+): { changed: boolean; sets: [id: string, entry: Entry][] } {
   const untouched = (key: string) => !judged || isDeepStrictEqual(file.entries.get(key), judged.get(key));
   const setting = [...sets].filter(([id]) => untouched(id) && untouched(renames.get(id) ?? id));
   const removing = removals.filter((key) => file.entries.has(key) && untouched(key));
@@ -51,5 +63,5 @@ export function applyChanges(
   for (const [id, key] of renames) if (id !== key && !file.entries.has(id)) file.rename(key, id);
   for (const [id, entry] of setting) file.set(id, entry);
   for (const key of removing) file.delete(key);
-  return { changed: setting.length + removing.length > 0, entries: setting.map(([, entry]) => entry) };
+  return { changed: setting.length + removing.length > 0, sets: setting };
 }

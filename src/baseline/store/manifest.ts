@@ -1,9 +1,10 @@
 import * as v from 'valibot';
 import { messageOf, UserError } from '../../core/errors.js';
-import { type Archive, hashesIn, type Manifest, SNAPSHOT_HASH_DIGITS, TREE_HEADER } from '../../core/snapshot.js';
+import { type Archive, type Manifest, SNAPSHOT_HASH_DIGITS, TREE_HEADER } from '../../core/snapshot.js';
 import { sortedByKey } from '../../core/util.js';
 
 export const HASH = new RegExp(`^[0-9a-f]{${SNAPSHOT_HASH_DIGITS}}$`);
+export const MAX_MANIFEST_MB = 8;
 const MOST_FILES = 50_000;
 const MOST_STEPS_UP = 16;
 
@@ -23,9 +24,9 @@ const pathUpTo = (stepsUp: number) =>
     v.check((path) => isSafe(path, stepsUp), leaves),
   );
 const path = pathUpTo(MOST_STEPS_UP);
-const hash = v.pipe(v.string(), v.regex(HASH, 'a name is not a hash'));
+export const hashSchema = v.pipe(v.string(), v.regex(HASH, 'a name is not a hash'));
 const tooMany = `it has more than the limit of ${MOST_FILES} files`;
-const files = v.pipe(v.record(path, hash), v.maxEntries(MOST_FILES, tooMany));
+const files = v.pipe(v.record(path, hashSchema), v.maxEntries(MOST_FILES, tooMany));
 const folder = v.pipe(
   v.string(),
   v.check((name) => name === '.' || isSafe(`${name}/any`, MOST_STEPS_UP), leaves),
@@ -76,8 +77,8 @@ const manifestSchema = v.object({
       v.object({
         name: v.pipe(pathUpTo(0), v.regex(/^(@[^/]+\/)?[^/@][^/]*$/, leaves)),
         version: v.string(),
-        bundled: v.optional(hash),
-        loaded: v.optional(hash),
+        bundled: v.optional(hashSchema),
+        loaded: v.optional(hashSchema),
         mark: v.string(),
         seenBy: v.optional(v.array(v.union([v.number(), path]))),
       }),
@@ -87,7 +88,7 @@ const manifestSchema = v.object({
 });
 const archiveSchema = v.pipe(v.record(pathUpTo(0), v.string()), v.maxEntries(MOST_FILES, tooMany));
 
-/** One line to a file, so that git stores a change as a small delta. */
+/** Format 2, which is whole in one text. A run and the report of a shard hold manifests in this form. */
 export function formatManifest(manifest: Manifest): string {
   return `${TREE_HEADER}\n${JSON.stringify(manifest, null, 1)}\n`;
 }
@@ -108,14 +109,21 @@ export function parseArchive(text: string): Archive {
   return checked(archiveSchema, text);
 }
 
-/** The files that a snapshot of any format needs besides itself. */
-export function filesOfSnapshot(text: string): string[] {
-  return isManifest(text) ? hashesIn(parseManifest(text)) : [];
+export function manifestOf(fields: unknown): Manifest {
+  return orRefused(() => v.parse(manifestSchema, fields, { abortEarly: true }));
 }
 
-function checked<Schema extends v.GenericSchema>(schema: Schema, text: string): v.InferOutput<Schema> {
+export function manifestTooLarge(): UserError {
+  return new UserError(`its snapshot's manifest is larger than the limit of ${MAX_MANIFEST_MB} MB`);
+}
+
+export function checked<Schema extends v.GenericSchema>(schema: Schema, text: string): v.InferOutput<Schema> {
+  return orRefused(() => v.parse(schema, JSON.parse(text), { abortEarly: true }));
+}
+
+function orRefused<Parsed>(parse: () => Parsed): Parsed {
   try {
-    return v.parse(schema, JSON.parse(text), { abortEarly: true });
+    return parse();
   } catch (error) {
     throw new UserError(`its snapshot is refused: ${messageOf(error)}`);
   }
