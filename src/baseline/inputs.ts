@@ -41,7 +41,7 @@ export function markOfFiles(root: string, paths: string[]): string {
   return hashText(paths.map((path) => `${portable(root, path)} ${markOfFile(path)}`).join('\n'), SHORT_HASH_DIGITS);
 }
 
-/** Without these files, and without the flags, which a snapshot of format 2 always has. */
+/** Without these files, and without the flags, which a manifest always has. */
 export function withoutHeld(inputs: Inputs, names: string[]): Inputs {
   const held = new Set([...names, NODE_ARGS]);
   return Object.fromEntries(Object.entries(inputs).filter(([name]) => !held.has(name)));
