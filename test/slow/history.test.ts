@@ -3,7 +3,7 @@ import { chmodSync } from 'node:fs';
 import { test } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { parseEntries } from '../../src/baseline/store/history-pairs.js';
-import { recordTrend } from '../../src/cli/record-trend.js';
+import { recordTrend } from '../../src/cli/ci/record-trend.js';
 import { entryKeyOf } from '../../src/core/trend.js';
 import { costOf, costs, lib, using } from '../support/against.js';
 import { commit } from '../support/commits.js';

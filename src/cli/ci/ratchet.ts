@@ -51,7 +51,7 @@ async function ratchet(job: Job, branch: string, merges: boolean): Promise<Outco
 
 /** The trend is no part of the verdict. It has the commits that failed too. */
 async function addToTrend(job: Job, name: string | true): Promise<void> {
-  const { recordTrend } = await import('../../diagnose/history/publish.js');
+  const { recordTrend } = await import('./record-trend.js');
   const { timeLimit } = job.flags;
   const flags = { ...job.flags, format: undefined, timeLimit: timeLimit && Math.max(1, timeLimit - process.uptime()) };
   const options = {

@@ -1,11 +1,11 @@
-import { UserError } from '../core/errors.js';
-import type { Emit } from '../core/events.js';
-import type { RunFlags } from '../core/request.js';
-import { publishTrend } from '../diagnose/history/publish.js';
-import { trendPage } from '../report/html/trend-page.js';
-import { Redactor } from '../report/redact.js';
-import { openProject } from '../run/request.js';
-import { withLimits } from '../run/stop.js';
+import { UserError } from '../../core/errors.js';
+import type { Emit } from '../../core/events.js';
+import type { RunFlags } from '../../core/request.js';
+import { publishTrend } from '../../diagnose/history/publish.js';
+import { trendPage } from '../../report/html/trend-page.js';
+import { Redactor } from '../../report/redact.js';
+import { openProject } from '../../run/request.js';
+import { withLimits } from '../../run/stop.js';
 
 export interface RecordOptions {
   cwd: string;
