@@ -50,6 +50,17 @@ test('a commit that does not run is spanned, and named beside the step', async (
   assert.equal(rig.read(PAIRS), kept);
 });
 
+test('a reference has no trend', async (t) => {
+  const rig = project(t, { 'b.bench.ts': benchFile("metric('rival', { reference: true }, () => 1);") });
+  commit(rig, 'Two');
+  const { trends } = await history(rig, ['--commits', '1']);
+  assert.deepEqual(
+    trends.map(({ id }) => id),
+    ['a.bench.ts > cost'],
+  );
+  assert.match((await rig.expect(2, ['history', 'rival', '--commits', '1'])).text, /references have no trend/);
+});
+
 test('a bad range, format or branch is exit 2 with its cause, and nothing is measured', async (t) => {
   const rig = project(t);
   const refusal = async (...args) => (await rig.expect(2, ['history', ...args])).text;

@@ -67,7 +67,9 @@ function resultsOf(report: Report, sideOf: (result: Result) => Partial<Reference
   return report.benchmarks.flatMap((result) => {
     const { id, unit = '', cold } = result;
     const { value, noise = 0 } = sideOf(result) ?? {};
-    return value === undefined || result.value === undefined ? [] : [{ id, value, noise, unit, cold }];
+    return value === undefined || result.value === undefined || result.reference
+      ? []
+      : [{ id, value, noise, unit, cold }];
   });
 }
 

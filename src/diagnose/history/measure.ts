@@ -1,4 +1,5 @@
 import { appendEntries, readEntries } from '../../baseline/store/history-pairs.js';
+import { isGated } from '../../core/benchmark.js';
 import { messageOf, UserError } from '../../core/errors.js';
 import type { Emit } from '../../core/events.js';
 import { firstLine } from '../../core/format.js';
@@ -77,7 +78,9 @@ async function openTools(session: Session, { top }: Course, filters: string[], e
   const { whole } = await planRun(session, request);
   requireRunnable(whole, request);
   for (const { id, error = '' } of whole.failures) errors.add(`${id} does not run in the working folder: ${error}`);
-  const benchmarks = new Map(whole.runnable.map((benchmark) => [benchmark.id, benchmark]));
+  const benchmarks = new Map(whole.runnable.filter(isGated).map((benchmark) => [benchmark.id, benchmark]));
+  if (benchmarks.size === 0 && errors.size === 0)
+    throw new UserError('Every benchmark that matches is a reference, and references have no trend.');
   return { session, revisions: new Revisions(session, top), benchmarks };
 }
 

@@ -59,7 +59,7 @@ export async function measuredHistory(
     const text = `${stop.message} What was measured is kept, and the same command goes on from there.`;
     (stop.reason === 'interrupted' ? errors : notes).push(text);
   }
-  if (history.trends.length === 0) errors.push('No two commits could be compared.');
+  if (history.trends.length === 0 && stop?.reason !== 'interrupted') errors.push('No two commits could be compared.');
   return { ...history, notes, errors };
 }
 
