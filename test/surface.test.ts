@@ -58,13 +58,15 @@ const WRITING = ['--save-metrics [file]', '--ratchet-metrics [file]'];
 const REPORTING = ['--strict', '--format <name[=file]>', '--config <file>'];
 const MEASURING = ['--baseline <file>', '--no-baseline', '--against <git-ref>', '--ignored', '--timeout <seconds>'];
 const NOISE = '--ratchet-noise-percent <n>';
+const LIMITED = ['--time-limit <seconds>', '--instructions', '--runtime <name>', '--timeout <seconds>', NOISE];
+const OF_A_JOB = [...LIMITED, ...REPORTING, '--shard <i/n>', '--merge', '--jobs <n>', '--verbose'];
 const COMMANDS = [
   {
     words: [],
     operands: '[filter...]',
     flags: [
       ...[...WRITING, ...REPORTING, ...MEASURING, NOISE, '--no-paired', '--only-changed', '--shard <i/n>'],
-      ...['--changed-since <git-ref>', '--time-limit <seconds>'],
+      ...['--changed-since <git-ref>', '--time-limit <seconds>', '--reason <text>'],
       ...[
         '--watch',
         '--list',
@@ -77,15 +79,22 @@ const COMMANDS = [
       ],
     ],
   },
-  { words: ['init'], operands: '', flags: ['--ci <system>'] },
+  { words: ['init'], operands: '', flags: ['--ci <system>', '--shards <n>', '--history'] },
+  { words: ['ci', 'gate'], operands: '', flags: OF_A_JOB },
+  { words: ['ci', 'ratchet'], operands: '', flags: [...OF_A_JOB, '--history [branch]'] },
+  { words: ['ci', 'comment'], operands: '<report.json>', flags: [] },
   { words: ['compare'], operands: '<old> <new>', flags: [...REPORTING, NOISE] },
-  { words: ['merge'], operands: '<result.json...>', flags: [...WRITING, ...REPORTING] },
+  { words: ['merge'], operands: '<result.json...>', flags: [...WRITING, ...REPORTING, '--reason <text>'] },
   {
     words: ['profile'],
     operands: '[filter...]',
     flags: [...MEASURING, '--heap', '--jit', '--asm [function]', '--instructions', '--config <file>'],
   },
-  { words: ['history'], operands: '[filter...]', flags: ['--config <file>'] },
+  {
+    words: ['history'],
+    operands: '[filter...]',
+    flags: [...LIMITED, '--config <file>', '--commits <range>', '--branch <name>', '--format <name[=file]>'],
+  },
 ];
 
 /** What an argument is called is no part of its form: `<file>` and `<path>` are both `<>`. */

@@ -108,7 +108,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const recordings = stop ? plan.recordings.map(withoutRemovals) : plan.recordings;
   report = timed(await record(report, recordings, snapshots.texts.get));
   const kept = report.benchmarks.filter(({ reference }) => !reference);
-  report = amended(report, await appendHistory(project.root, { ...report, benchmarks: kept }));
+  report = amended(report, await appendHistory(project.root, { ...report, benchmarks: kept }, plan.commit));
   if (!ratchet || !request.baseline) return report;
   return amended(report, { notes: notesOnMigration(report, project, request.baseline) });
 }

@@ -78,3 +78,14 @@ test('a bad range, format or branch is exit 2 with its cause, and nothing is mea
   rig.remove('.git');
   assert.match(await refusal('--commits', '1'), /needs git and a git repository/);
 });
+
+test('a run under --against files the old side under its own commit', async (t) => {
+  const rig = project(t);
+  const first = rig.git('rev-parse', 'HEAD').trim();
+  commit(rig, 'Two', { 'lib.ts': costs(50) });
+  await rig.expect(0, ['--against', first]);
+  const runs = rig.read('.bench/history.jsonl').trim().split('\n').map(JSON.parse);
+  const valuesAt = (isFirst) =>
+    runs.filter(({ commit }) => (commit === first) === isFirst).map(({ results }) => results[0].value);
+  assert.deepEqual([valuesAt(true), valuesAt(false)], [[100], [50]]);
+});

@@ -97,3 +97,15 @@ for (const [files, file, image] of [
     assert.equal(parse(rig.read('.gitlab-ci.yml'))['.bench-web'].image, image);
   });
 }
+
+test('Prettier is kept off the baseline, from each folder that uses it, and only there', async (t) => {
+  const files = {
+    '.prettierignore': 'dist',
+    'web/package.json': { devDependencies: { prettier: '3' } },
+    'api/package.json': {},
+  };
+  const rig = new FakeRig(t, files).commit();
+  for (const cwd of ['web', 'web', 'api']) await rig.expect(0, ['init'], { cwd });
+  assert.equal(rig.read('.prettierignore'), 'dist\n/web/bench-metrics.*\n/api/bench-metrics.*\n');
+  assert.deepEqual([rig.read('web/.prettierignore'), rig.has('api/.prettierignore')], ['/bench-metrics.*\n', false]);
+});

@@ -16,6 +16,7 @@ import { surveyFiles } from '../../run/suite/find.js';
 import { githubCommentWorkflow, githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
 import type { JobOptions } from '../init/jobs.js';
+import { keepPrettierOff } from '../init/prettier.js';
 import { type Site, surveySite } from '../init/site.js';
 import { print } from '../terminal/deliver.js';
 
@@ -44,6 +45,7 @@ export async function initCommand({ ci, shards, history }: InitFlags): Promise<O
   if (files.length > 0) say(`Found    ${listOf(files)}`);
   create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));
   if (files.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
+  for (const path of keepPrettierOff(root, settings.metrics)) say(`Added    the baseline to ${shown(path)}`);
 
   const site = ci && surveySite(root, settings.metrics);
   if (site && ci === 'github') addWorkflows(site, options);

@@ -1,5 +1,5 @@
 import { explainFailure } from '../../bundle/explain.js';
-import { type Benchmark, identityOf } from '../../core/benchmark.js';
+import { type Benchmark, identityOf, isGated } from '../../core/benchmark.js';
 import { UserError } from '../../core/errors.js';
 import { firstLine, formatPercent, listOf } from '../../core/format.js';
 import { type Bisection, plainReport, type Report, reportOf } from '../../core/report.js';
@@ -30,7 +30,9 @@ export async function bisect(session: Session, request: RunRequest, goodRef: str
   return report;
 }
 
-function theOnly(benchmarks: Benchmark[]): Benchmark {
+function theOnly(matching: Benchmark[]): Benchmark {
+  const benchmarks = matching.filter(isGated);
+  if (benchmarks.length === 0) throw new UserError('--bisect follows a gated benchmark, and only references match.');
   if (benchmarks.length === 1) return benchmarks[0] as Benchmark;
   const ids = listOf(benchmarks.map(({ id }) => `"${id}"`));
   throw new UserError(`--bisect follows one benchmark, but ${benchmarks.length} match: ${ids}. Give its whole id.`);
