@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import type { BuildOptions, Metafile } from 'esbuild';
 import { portable } from '../project/files/paths.js';
 import { installedFor, packageOf } from '../project/packages.js';
-import { HOST_GLOBAL } from '../worker/host.js';
+import { HOST_GLOBAL } from '../worker/api/host.js';
 import { type Links, OWN_REQUIRE, specifierOf, variableOf } from './cold-links.js';
 import { type ColdModule, type ColdPlan, fileOf, type Graph, starsOf } from './cold-modules.js';
 import type { Externals } from './externals.js';

@@ -3,7 +3,7 @@ import type { Node } from 'oxc-parser';
 import { VITEST_GLOBALS } from '../adapters/vitest/api/exports.js';
 import { type Edit, edited } from '../core/text-edits.js';
 import { walk } from '../project/syntax.js';
-import { HOST_GLOBAL } from '../worker/host.js';
+import { HOST_GLOBAL } from '../worker/api/host.js';
 import { type Analysis, analyse, type Reference, type Scope, type ScopeManager } from './scopes.js';
 
 const GIVEN_BY_NODE = ['exports', 'require', 'module', '__filename', '__dirname'];

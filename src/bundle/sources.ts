@@ -15,7 +15,7 @@ import { portable } from '../project/files/paths.js';
 import { readImportedText, readSource } from '../project/files/read.js';
 import { unlessMissing } from '../project/native.js';
 import { isEsModule, packageOf } from '../project/packages.js';
-import { HOST_GLOBAL } from '../worker/host.js';
+import { HOST_GLOBAL } from '../worker/api/host.js';
 import { type Declarations, declarationsIn } from './declarations.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
 import { compilerOptionsIn } from './tsconfig.js';

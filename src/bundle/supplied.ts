@@ -4,7 +4,7 @@ import { importsAny, importsModule, OWN, TOOLS, usualName } from '../adapters/to
 import { VITEST_GLOBALS } from '../adapters/vitest/api/exports.js';
 import { findUp } from '../project/files/paths.js';
 import { packageOf } from '../project/packages.js';
-import { HOST_GLOBAL } from '../worker/host.js';
+import { HOST_GLOBAL } from '../worker/api/host.js';
 
 /** The modules that the runner supplies at run time, so that a bundle holds none of the runner's code. */
 const SUPPLIED = new Map([OWN, ...TOOLS].map((tool) => [tool.specifier, tool]));

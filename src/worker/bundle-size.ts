@@ -6,8 +6,8 @@ import { dirname, resolve } from 'node:path';
 import { brotliCompressSync, gzipSync } from 'node:zlib';
 import type { BuildFailure, BuildOptions, Message, Plugin } from 'esbuild';
 import { isFile, portable } from '../project/files/paths.js';
+import { theHost } from './api/host.js';
 import type { BundleSizeOptions } from './api/types.js';
-import { benchFilePath } from './host.js';
 
 const COMPRESSIONS = {
   brotli: (bytes: Uint8Array) => brotliCompressSync(bytes),
@@ -20,7 +20,7 @@ const RESOLVING = Symbol('resolving');
 
 export async function readBundleSize(options: BundleSizeOptions): Promise<number> {
   const { entry, imports, external = [], compression = 'brotli' } = options;
-  const benchFile = benchFilePath();
+  const benchFile = theHost().benchFile as string;
   const folder = dirname(benchFile);
   const specifier = existsSync(resolve(folder, entry)) ? resolve(folder, entry) : entry;
   const contents = `export { ${imports?.join(', ')} } from ${JSON.stringify(specifier)};`;

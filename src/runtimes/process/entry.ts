@@ -21,6 +21,10 @@ async function adapterModules(code: string): Promise<Record<string, Record<strin
   return modules;
 }
 
+async function $readBundleSize(options: api.BundleSizeOptions): Promise<number> {
+  return (await import('../../worker/bundle-size.js')).readBundleSize(options);
+}
+
 // Taken before any bench file can replace them.
 const [startTimer, stopTimer, nextTurn] = [setTimeout, clearTimeout, setImmediate];
 
@@ -94,7 +98,7 @@ const session = new Session({
   async open({ bundle, copy, root, environment, globals }) {
     process.chdir(root);
     const metaEnv = environment === 'vitest' ? enterVitestEnvironment() : process.env;
-    const modules = { 'ratchet-bench': api, ...(await supply({ bundle, globals })) };
+    const modules = { 'ratchet-bench': { ...api, $readBundleSize }, ...(await supply({ bundle, globals })) };
     installHost({ root, modules, metaEnv, isMain: expectsScript(), conditions: startup.conditions });
     return () => runScript(() => import(pathToFileURL(copy ?? bundle).href), untilIdle);
   },

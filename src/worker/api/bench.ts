@@ -1,3 +1,4 @@
+import { theHost } from './host.js';
 import { type AnyBenchOptions, type Mode, newGroup, register, within } from './registry.js';
 import type { Bench, BundleSizeOptions, Group, GroupOptions, MetricOptions } from './types.js';
 
@@ -167,8 +168,9 @@ export function bundleSize(name: string, options: BundleSizeOptions): void {
   if (typeof options === 'object' && options !== null) checkOptions(label, options, BUNDLE_SIZE_RULES);
   if (options?.entry === undefined) throw new TypeError(`${label} takes a name, then options with an "entry"`);
   const { entry, imports, external, compression, ...ofMetric } = options;
-  const body = async () =>
-    (await import('../bundle-size.js')).readBundleSize({ entry, imports, external, compression });
+  // The worker supplies it, so that this module stays free of imports.
+  const read = () => theHost().api('ratchet-bench', '$readBundleSize') as (given: BundleSizeOptions) => Promise<number>;
+  const body = () => read()({ entry, imports, external, compression });
   // A renamed metric is known by the name or else the text of its body, and the text is the same for every size.
   Object.defineProperty(body, 'name', { value: JSON.stringify([entry, imports, external, compression]) });
   register({

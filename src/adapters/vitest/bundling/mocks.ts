@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { Metafile, OnLoadArgs, OnLoadResult, OnResolveArgs, OnResolveResult, Plugin, PluginBuild } from 'esbuild';
 import { isFile, portable } from '../../../project/files/paths.js';
 import { packageOf } from '../../../project/packages.js';
-import { HOST_GLOBAL } from '../../../worker/host.js';
+import { HOST_GLOBAL } from '../../../worker/api/host.js';
 import type { Named } from './vi-calls.js';
 
 // How the specifiers start that the rewritten sources and the stubs import.
