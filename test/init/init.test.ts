@@ -109,3 +109,9 @@ test('Prettier is kept off the baseline, from each folder that uses it, and only
   assert.equal(rig.read('.prettierignore'), 'dist\n/web/bench-metrics.*\n/api/bench-metrics.*\n');
   assert.deepEqual([rig.read('web/.prettierignore'), rig.has('api/.prettierignore')], ['/bench-metrics.*\n', false]);
 });
+
+test('a job does not count on a lock file that git ignores', async (t) => {
+  const rig = new FakeRig(t, { '.gitignore': 'package-lock.json', 'package-lock.json': {} }).commit();
+  await rig.expect(0, ['init', '--ci', 'github']);
+  assert.equal(parse(rig.read('.github/workflows/bench.yml')).jobs.gate.steps[2].run, 'npm install');
+});

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { findUp, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
-import { tryGit } from '../../project/git.js';
+import { ignoredAmong, tryGit } from '../../project/git.js';
 import { type ManagerName, type PackageManager, PNPM_ENV, packageManagerOf } from '../../project/package-manager.js';
 import { projectNameOf } from '../ci/names.js';
 import { type NodeVersion, nodeVersionOf } from './node-version.js';
@@ -25,7 +25,7 @@ export interface Site {
 
 export function surveySite(root: string, metrics: string): Site {
   const top = findUp(root, '.git') ?? root;
-  const manager = packageManagerOf(root, top);
+  const manager = asInClone(packageManagerOf(root, top), root);
   const fromTop = (folder: string) => portable(top, folder) || '.';
   const folder = fromTop(root);
   return {
@@ -39,6 +39,13 @@ export function surveySite(root: string, metrics: string): Site {
     node: nodeVersionOf(root, top),
     hasSubmodules: existsSync(join(top, '.gitmodules')),
   };
+}
+
+/** A job has no lock file that git ignores, as many libraries have it do. */
+function asInClone(manager: PackageManager, root: string): PackageManager {
+  const { name, folder, lockFile } = manager;
+  if (!lockFile || ignoredAmong(root, [join(folder, lockFile)]).size === 0) return manager;
+  return { ...manager, lockFile: undefined, install: `${name.replace(/-.*/, '')} install` };
 }
 
 function mainBranch(root: string): string {
