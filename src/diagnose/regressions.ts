@@ -10,6 +10,8 @@ import { type Growth, grownOf } from './tree.js';
 
 /** Each takes some seconds. */
 const MOST_DIAGNOSED = 3;
+/** Beside a large growth, other functions seem to grow a little too, as when V8 no longer inlines them. */
+const MAIN_CAUSE_SHARE = 0.2;
 
 /** Why a benchmark is slower, as far as that could be found before any `problem`. */
 export interface Diagnosis {
@@ -50,10 +52,16 @@ function largestOf(results: Result[]): Result[] {
 export function withSlowerFunctions(report: Report, diagnoses: Map<string, Diagnosis>): Report {
   const benchmarks = report.benchmarks.map((result) => {
     const { profile } = diagnoses.get(result.id) ?? {};
-    const slowerFunctions = ((profile && grownOf(profile)) ?? []).map(slowerFunctionOf);
+    const slowerFunctions = mainCausesAmong((profile && grownOf(profile)) ?? []).map(slowerFunctionOf);
     return slowerFunctions.length > 0 ? ({ ...result, slowerFunctions } as Result) : result;
   });
   return { ...report, benchmarks };
+}
+
+function mainCausesAmong(growths: Growth[]): Growth[] {
+  const addedBy = ({ baseline, candidate }: Growth) => candidate - baseline;
+  const most = Math.max(...growths.map(addedBy));
+  return growths.filter((growth) => addedBy(growth) >= MAIN_CAUSE_SHARE * most);
 }
 
 function slowerFunctionOf({ site: { name, file, line }, baseline, candidate }: Growth): SlowerFunction {

@@ -80,7 +80,7 @@ export class Comparer {
     const reading = { ...(again ?? candidate), allocatedBytes: (again ?? judgement).allocation?.bytesPerCall };
     const mayCarry = ratchets && (verdict === 'noise' || (verdict === 'improved' && !!doubtOnGain(result)));
     // What is slower than its own entry has not been accepted.
-    const accepted = verdict === 'regressed' ? undefined : yield* this.#accepted(benchmark);
+    const accepted = verdict === 'regressed' ? undefined : yield* this.#accepted(benchmark, candidate.value);
     return {
       ...result,
       accepted,
@@ -92,10 +92,10 @@ export class Comparer {
     } as Result;
   }
 
-  async *#accepted(benchmark: Benchmark): Steps<Accepted | undefined> {
+  async *#accepted(benchmark: Benchmark, value: number): Steps<Accepted | undefined> {
     const { acceptances } = this.#options;
     if (!acceptances) return undefined;
-    return yield* acceptances.of(benchmark, {
+    return yield* acceptances.of(benchmark, value, {
       onTrees: (work) => this.#trees.run(work),
       factsAgainst: (side) => this.#gather(benchmark, side),
     });

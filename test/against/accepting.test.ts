@@ -29,7 +29,7 @@ test('a saved slowdown is reported as accepted, with its paired change and its r
 
   const formats = ['--format=markdown=out.md', '--format=html=out.html', '--format=table=out.txt'];
   const { of, loosened, stderr } = await rig.report(0, [...SINCE, '--only-changed', ...formats], {
-    env: { GITHUB_ACTIONS: 'true' },
+    env: { GITHUB_ACTIONS: 'true', WITHOUT_PROFILES: 'true' },
   });
   const { evidence, changePercent, reason } = of('a').accepted;
   assert.deepEqual([evidence, Math.round(changePercent), reason], ['paired', 160, 'Checks bounds.']);

@@ -244,3 +244,11 @@ test('a malformed detail is dropped, and a malformed finding makes the report un
   ];
   for (const report of broken) assert.equal(parseReport(JSON.stringify(report)), undefined);
 });
+
+test('an accepted rise in allocation shows its bytes, and a replaced entry why it was not compared', () => {
+  const accepted = { evidence: 'paired', changePercent: 0, allocatedBytes: [100, 900] };
+  const loosened = [{ id: 'b', kind: 'replaced', why: 'The unit differs.' }];
+  const { text } = comment([{ ...judged('a', 'noise', 0), accepted }], { loosened });
+  assert.match(text, /100 B → 900 B/);
+  assert.match(text, /its baseline is replaced, and could not be compared\. The unit differs\./);
+});

@@ -93,6 +93,16 @@ test('the gate selects from the commit that the change is merged into', async (t
   assert.deepEqual(await measuredBy(forge.checkOut('gate', 'merged'), 0, mergedResults), []);
 });
 
+test("the gate's report names the function that an accepted slowdown lies in", async (t) => {
+  const forge = await Forge.open(t, 'github', { files: timed() });
+  await forge.push(timed({ b: 30_000 }), 'change').rig.expect(0, ['timed.bench.ts > b', '--save-metrics']);
+  forge.rig.commit().git('push', '-q', 'origin', 'HEAD:change');
+  const gate = forge.checkOut('gate', 'change');
+  await gate.expect(0, { WITHOUT_PROFILES: '' });
+  const [{ file, baselineNs, ns }] = gate.report().benchmarks.find(({ accepted }) => accepted).slowerFunctions;
+  assert.deepEqual([file, ns > 3 * baselineNs], ['timed.ts', true]);
+});
+
 for (const system of SYSTEMS) {
   test(`the sharded ${system} jobs gate, ratchet and select`, async (t) => {
     const forge = await Forge.open(t, system, { files: timed(), hasBaseline: false, init: ['--shards=2'] });

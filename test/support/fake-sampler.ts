@@ -1,5 +1,6 @@
 // The command, and the fake samplers that warm-host.cjs can put into it. Only this file knows where they go in src/.
 import { readFileSync } from 'node:fs';
+import { UserError } from '../../src/core/errors.js';
 import { ProcessPool } from '../../src/measure/pool.js';
 
 export { main } from '../../src/cli/main.js';
@@ -16,7 +17,8 @@ export function countSteps(onCountedClock) {
   const known = [];
 
   ProcessPool.prototype.withSamplers = async function (variants, options, use) {
-    // A profile and the optimiser's log cannot be made up.
+    // A profile and the optimiser's log cannot be made up, and take seconds.
+    if (options.watch && process.env.WITHOUT_PROFILES) throw new UserError('This test takes no profile.');
     if (options.watch || variants.some(({ logging }) => logging))
       return withSamplers.call(this, variants, options, use);
 

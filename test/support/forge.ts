@@ -131,6 +131,7 @@ export class Forge {
       ...this.#hostEnv(job, branch, clone),
       PATH: [this.rig.path('../bin'), join(clone, 'node_modules/.bin'), process.env.PATH].join(delimiter),
       CI: 'true',
+      WITHOUT_PROFILES: 'true',
     };
     const expect = async (code, env = {}) => {
       let [status, output] = [0, ''];

@@ -28,7 +28,12 @@ export function changeRow(result: UntrustedResult): string {
 export function acceptedRow(result: UntrustedResult): string {
   const { id, accepted = result } = result;
   const reason = accepted.reason?.trim() ? `Reason: ${prose(accepted.reason)}` : 'No reason was given.';
-  return row(id, describeChange(accepted, result), [reason, ...describeFunctions(result)]);
+  const [baselineBytes, bytesPerCall] = result.accepted?.allocatedBytes ?? [];
+  const allocation = describeAllocation({
+    ...result,
+    allocation: { verdict: 'regressed', baselineBytes, bytesPerCall },
+  });
+  return row(id, describeChange(accepted, result), [reason, ...allocation, ...describeFunctions(result)]);
 }
 
 export function improvedRow(result: UntrustedResult): string {
@@ -58,7 +63,8 @@ export function assertionRows(results: UntrustedResult[], wanted: string): strin
   );
 }
 
-export function looseningRow({ id, kind, setting, from, to }: UntrustedLoosening): string {
+export function looseningRow({ id, kind, why, setting, from, to }: UntrustedLoosening): string {
+  if (kind === 'replaced') return row(id, `its baseline is replaced, and could not be compared. ${prose(why ?? '')}`);
   if (setting === undefined || from === undefined) return row(id, LOOSENINGS.get(kind) ?? prose(kind));
   return row(id, `${codeSpan(setting)} was ${from}, and is ${to === undefined ? 'removed' : `now ${to}`}`);
 }

@@ -28,7 +28,7 @@ const Result = v.object({
   status: v.picklist(['ok', 'failed', 'skipped']),
   verdict: v.optional(v.string()),
   notCompared: v.optional(v.string()),
-  accepted: v.optional(v.object({ ...change, reason: text })),
+  accepted: v.optional(v.object({ ...change, reason: text, allocatedBytes: v.optional(v.array(v.number())) })),
   budget: v.optional(v.object({ verdict: v.string(), max: number, min: number })),
   fasterThan: v.optional(listOf(v.object({ verdict: v.string(), id: v.string(), by: number, factor: number }))),
   ...change,
@@ -46,7 +46,7 @@ const Result = v.object({
   ),
 });
 
-const Loosening = v.object({ id: v.string(), kind: v.string(), setting: text, from: number, to: number });
+const Loosening = v.object({ id: v.string(), kind: v.string(), why: text, setting: text, from: number, to: number });
 
 const Report = v.object({
   outcome: v.picklist(['passed', 'regressed', 'failed', 'inconclusive']),

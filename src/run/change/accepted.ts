@@ -7,7 +7,7 @@ import type { SnapshotMaker } from '../../baseline/snapshot/maker.js';
 import type { Benchmark } from '../../core/benchmark.js';
 import { type Alignment, savedEntry } from '../../core/entry.js';
 import { BenchFailure, UserError } from '../../core/errors.js';
-import { firstLine } from '../../core/format.js';
+import { firstLine, rounded } from '../../core/format.js';
 import { loosenedEntry } from '../../core/loosening.js';
 import type { Loosening } from '../../core/report.js';
 import type { Accepted, Judgement } from '../../core/result.js';
@@ -43,7 +43,8 @@ export class Acceptances {
     this.#snapshots = snapshots;
   }
 
-  async *of(benchmark: Benchmark, { onTrees, factsAgainst }: Comparing): Steps<Accepted | undefined> {
+  /** `value` is the candidate's in the result. */
+  async *of(benchmark: Benchmark, value: number, { onTrees, factsAgainst }: Comparing): Steps<Accepted | undefined> {
     const { id, declaration } = benchmark;
     const entry = savedEntry(this.#alignment, id);
     if (!entry || !this.#base.hasOtherEntry(benchmark)) return undefined;
@@ -59,7 +60,7 @@ export class Acceptances {
       found = firstLine(error.message);
     }
     const accepted = typeof found === 'object' ? acceptedIn(found) : undefined;
-    if (accepted) return { ...accepted, reason: entry.reason };
+    if (accepted) return { ...atValue(accepted, value), reason: entry.reason };
     if (!before) return undefined;
 
     const why = typeof found === 'object' ? doubtOn(found) : found;
@@ -94,6 +95,17 @@ function acceptedIn({ comparison, candidate, allocation }: Judgement): Accepted 
   const allocatedBytes: Accepted['allocatedBytes'] =
     baselineBytes === undefined ? undefined : [baselineBytes, bytesPerCall];
   return { evidence, changePercent, intervalPercent, baseline, value: candidate.value, allocatedBytes };
+}
+
+/** The pairs met the machine at another moment than the result's own value. Only their ratio is kept, so that the figures agree. */
+function atValue(accepted: Accepted, value: number): Accepted {
+  if (accepted.evidence !== 'paired') return accepted;
+  const scaled = (amount: number) => rounded((amount * value) / accepted.value);
+  return {
+    ...accepted,
+    value,
+    baseline: { value: scaled(accepted.baseline.value), noise: scaled(accepted.baseline.noise) },
+  };
 }
 
 function doubtOn({ comparison, notCompared, notes }: Judgement): string | undefined {
