@@ -28,11 +28,7 @@ export function changeRow(result: UntrustedResult): string {
 export function acceptedRow(result: UntrustedResult): string {
   const { id, accepted = result } = result;
   const reason = accepted.reason?.trim() ? `Reason: ${prose(accepted.reason)}` : 'No reason was given.';
-  const [baselineBytes, bytesPerCall] = result.accepted?.allocatedBytes ?? [];
-  const allocation = describeAllocation({
-    ...result,
-    allocation: { verdict: 'regressed', baselineBytes, bytesPerCall },
-  });
+  const allocation = describeBytes(result.accepted?.allocatedBytes);
   return row(id, describeChange(accepted, result), [reason, ...allocation, ...describeFunctions(result)]);
 }
 
@@ -105,8 +101,11 @@ function describeChange({ changePercent, intervalPercent, baseline, value }: Cha
 }
 
 function describeAllocation({ allocation }: UntrustedResult): string[] {
-  if (allocation?.verdict !== 'regressed') return [];
-  return [`Allocates more: ${formatBytes(allocation.baselineBytes)} → ${formatBytes(allocation.bytesPerCall)} a call`];
+  return allocation?.verdict === 'regressed' ? describeBytes([allocation.baselineBytes, allocation.bytesPerCall]) : [];
+}
+
+function describeBytes(sides: [number, number] | undefined): string[] {
+  return sides ? [`Allocates more: ${sides.map(formatBytes).join(' → ')} a call`] : [];
 }
 
 function describeFunctions({ slowerFunctions = [] }: UntrustedResult): string[] {

@@ -28,7 +28,7 @@ const Result = v.object({
   status: v.picklist(['ok', 'failed', 'skipped']),
   verdict: v.optional(v.string()),
   notCompared: v.optional(v.string()),
-  accepted: v.optional(v.object({ ...change, reason: text, allocatedBytes: v.optional(v.array(v.number())) })),
+  accepted: v.optional(v.object({ ...change, reason: text, allocatedBytes: detail(v.tuple([finite, finite])) })),
   budget: v.optional(v.object({ verdict: v.string(), max: number, min: number })),
   fasterThan: v.optional(listOf(v.object({ verdict: v.string(), id: v.string(), by: number, factor: number }))),
   ...change,
