@@ -107,7 +107,7 @@ test('a watch reads the size again when a bundled file is saved', async (t) => {
   const rig = new Rig(t, { ...plain, 'src/index.ts': "export * from './text';", 'src/text.ts': textOf(100) });
   const { child, until, done } = rig.start(['--watch']);
   t.after(() => child.kill() && done);
-  await until(/new \d+ B.*[Ww]atching/);
+  await until(/size 1\d\d B.*Watching/);
   rig.write({ 'src/text.ts': textOf(1000) });
   await until(/% higher 10\d\d B/);
 });

@@ -19,6 +19,8 @@ import { fileURLToPath } from 'node:url';
 export const REPOSITORY = fileURLToPath(new URL('../../', import.meta.url));
 export const BENCH = join(REPOSITORY, 'bin/bench.js');
 
+const LONGEST_WAIT_MS = 120_000;
+
 const OURS = /^(CI|GITHUB_.*|FORCE_COLOR|NO_COLOR|NODE_TEST_CONTEXT|NODE_EXTRA_CA_CERTS|npm_.*)$/;
 /** The environment of a user's shell: nothing of the CI system or the test runner that we may be under. */
 export const PLAIN_ENV = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OURS.test(name)));
@@ -137,6 +139,8 @@ export class Rig {
         notify = () => pattern.test(text()) && resolve(text());
         notify();
         done.then(() => reject(new Error(`Ended without printing ${pattern}: ${text()}`)));
+        // A watch never ends by itself, and would hold up the whole suite.
+        setTimeout(() => reject(new Error(`Has not printed ${pattern}: ${text()}`)), LONGEST_WAIT_MS).unref();
       });
     return { child, done, until };
   }
