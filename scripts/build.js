@@ -6,6 +6,24 @@ import { build } from 'esbuild';
 const shared = { bundle: true, logLevel: 'error', outdir: 'dist' };
 const forNode = { ...shared, platform: 'node', target: 'node20', packages: 'external' };
 
+const PAGE = 'src/runtimes/browser/page';
+/** A page runs the code of worker/ too. It needs two of Node's modules, and takes no path that leads to the others. */
+const withoutNode = {
+  name: 'without Node',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:/ }, ({ path }) => ({ path, namespace: 'node' }));
+    onLoad({ filter: /./, namespace: 'node' }, ({ path }) => ({
+      contents: `module.exports = ${STAND_INS[path] ?? '{}'};`,
+      resolveDir: PAGE,
+    }));
+  },
+};
+const STAND_INS = {
+  'node:util': "require('./util.ts')",
+  'node:fs': "require('./fs.ts').default",
+  'node:module': '{ syncBuiltinESMExports() {} }',
+};
+
 rmSync('dist/chunks', { recursive: true, force: true });
 const [page] = await Promise.all([
   // The HTML report carries its plotting library, so users install none of it.
@@ -28,6 +46,14 @@ const [page] = await Promise.all([
     ...forNode,
     entryPoints: { index: 'src/index.ts', vitest: 'src/adapters/vitest/config-process/main.ts' },
     format: 'esm',
+  }),
+  build({
+    ...shared,
+    entryPoints: { browser: `${PAGE}/entry.ts` },
+    format: 'esm',
+    packages: 'external',
+    inject: [`${PAGE}/globals.ts`],
+    plugins: [withoutNode],
   }),
   build({
     ...forNode,

@@ -1,3 +1,4 @@
+import { isBuiltin } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, type Message, type Metafile } from 'esbuild';
 import { UserError } from '../core/errors.js';
@@ -113,6 +114,8 @@ export function adviceOnImports(project: Project, imports: Unresolved[]): string
 function adviceOn(project: Project, { specifier, importer }: Unresolved): string | undefined {
   const { root } = project;
   const from = dirname(resolve(root, importer));
+  if (isBuiltin(specifier))
+    return `${importer} imports ${specifier}, which is a part of Node and not of a browser. Keep such files out of "browser" in ${CONFIG_NAME}, or give the import an "alias" there.`;
   if (packageOf(join(from, 'file'))) return undefined;
   if (/^[./]/.test(specifier)) {
     const target = resolve(from, specifier);

@@ -24,6 +24,7 @@ import { Externals } from './externals.js';
 import { withDirectImports } from './imports.js';
 import { withNodeInterop } from './interop.js';
 import { withOriginalNames } from './names.js';
+import { PAGE_LINE, PAGE_LOADERS, withPageLine } from './page.js';
 import { fileContext, LOCATION_DEFINES, Sources, sourcesPlugin, withContext } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
 import { Conditions } from './tsconfig.js';
@@ -80,13 +81,15 @@ export async function bundleFile(
     const rewritten = await vitest.rewrite(path, text);
     return settings.asFormat1 ? rewritten : withEnumObjects(path, rewritten);
   };
-  const sources = new Sources({ root, entry, define, memo, rewrite });
+  // A page has nothing to load a package with, so there all is bundled.
+  const isForPage = runtime.platform === 'browser';
+  const sources = new Sources({ root, entry, define, memo, rewrite, isForPage });
   const conditions = new Conditions(root, file, runtime, {
     conditions: [...settings.conditions, ...(bundling?.settings?.conditions ?? [])],
     nodeArgs: settings.nodeArgs,
   });
   const externalsWith = (more: string[]) =>
-    new Externals(root, settings.external, [...sources.unmovable, ...more], conditions);
+    new Externals(root, isForPage ? [] : settings.external, [...sources.unmovable, ...more], conditions);
   const anchored = new Set<string>();
   const learnt = () =>
     sources.unmovable.size + sources.mends + anchored.size + conditions.unresolved.size + vitest.learnt;
@@ -105,7 +108,7 @@ export async function bundleFile(
       conditions.plugin(),
     ];
     const options = {
-      ...optionsFor(root, entry, define),
+      ...optionsFor(root, entry, define, isForPage),
       platform: runtime.platform,
       alias: settings.alias,
       ...vitest.options(),
@@ -156,8 +159,10 @@ export async function bundleFile(
       if (settings.asFormat1) return joined;
       return withConstants(withDirectImports(joined), (input) => sources.declarationsOf(resolve(root, input)));
     };
-    const code = await finish(output('.mjs'), sourceMap, externals);
-    const built = { root, options, metafile, textOf, externalsWith, finish };
+    const pageSettings = { define, alias: settings.alias, conditions: conditions.all };
+    const asStart = (text: string) => (isForPage ? withPageLine(text, output('.css'), pageSettings) : text);
+    const code = asStart(await finish(output('.mjs'), sourceMap, externals));
+    const built = { root, options, metafile, textOf, externalsWith, finish, asStart };
     const whole = settings.asFormat1 ? { code, sourceMap } : await withColdImports({ code, sourceMap }, built);
     return {
       ...whole,
@@ -181,7 +186,12 @@ function batchKeyOf({ entry, options }: Member, { bundling, asFormat1 }: BundleS
   return JSON.stringify([common, homes, bundling, asFormat1, realTools]);
 }
 
-function optionsFor(root: string, entry: string, define: Record<string, string>): BuildOptions {
+function optionsFor(root: string, entry: string, define: Record<string, string>, isForPage: boolean): BuildOptions {
+  const banner = [
+    SNAPSHOT_HEADER,
+    `var require = ${fileContext(root, entry)}.require;`,
+    ...(isForPage ? [PAGE_LINE] : []),
+  ];
   return {
     absWorkingDir: root,
     // As an object, so that `*` and brackets in a name are not read as a pattern.
@@ -192,11 +202,11 @@ function optionsFor(root: string, entry: string, define: Record<string, string>)
     bundle: true,
     format: 'esm',
     // Fixed, not this Node: the text must not depend on the machine.
-    target: 'node20',
-    banner: { js: `${SNAPSHOT_HEADER}\nvar require = ${fileContext(root, entry)}.require;` },
+    target: isForPage ? 'es2024' : 'node20',
+    banner: { js: banner.join('\n') },
     define: { ...LOCATION_DEFINES, ...define },
     inject: [GLOBALS_MODULE],
-    loader: { '.css': 'empty' },
+    loader: isForPage ? PAGE_LOADERS : { '.css': 'empty' },
     sourcemap: 'external',
     sourcesContent: false,
     metafile: true,
@@ -235,7 +245,7 @@ function learn(attempt: Attempt, root: string, sources: Sources, anchored: Set<s
   const { unfollowed, computed } = unfollowedIn(attempt);
   for (const file of [...computed, ...[...errors, ...unfollowed].map(({ location }) => location?.file ?? '')]) {
     const owner = packageOf(resolve(root, file));
-    if (owner) sources.unmovable.add(owner.name);
+    if (owner) sources.leave(owner.name);
   }
   const { mends } = sources;
   for (const error of errors) sources.mend(resolve(root, error.location?.file ?? ''), error);

@@ -15,6 +15,7 @@ import {
   planColdCopy,
 } from './cold-modules.js';
 import type { Externals } from './externals.js';
+import { chunksOf } from './page.js';
 import { COLD_ENTRY, COLD_WAY_TO_ROOT, withColdCopy } from './programs.js';
 
 /** A file is bundled before it is run, so its text has to tell. A wrong guess costs only the copy's builds. */
@@ -31,6 +32,8 @@ interface Built extends Graph {
   externalsWith(packages: string[]): Externals;
   /** What is done to esbuild's output. */
   finish(code: string, sourceMap: string, externals: Externals): Promise<string>;
+  /** What is done besides to the file that a page starts with. */
+  asStart(code: string): string;
 }
 
 /**
@@ -43,7 +46,9 @@ export async function withColdImports(output: Output, built: Built): Promise<Out
   const plan = MAY_BE_COLD.test(code) || maySkipWarmUp(code) ? await planColdCopy(built) : undefined;
   if (!plan) return output;
   try {
-    const files = withTypeExports(await filesOf(plan, built));
+    const files =
+      built.options.platform === 'browser' ? await chunksFor(built) : withTypeExports(await filesOf(plan, built));
+    if (files.length === 0) return output;
     const byName = (field: keyof Output) => Object.fromEntries(files.map((file) => [file.name, file[field]]));
     return { code: withColdCopy(code, byName('code')), sourceMap: withColdCopy(sourceMap, byName('sourceMap')) };
   } catch (error) {
@@ -52,6 +57,15 @@ export async function withColdImports(output: Output, built: Built): Promise<Out
     const message = `The file's imports cannot be set apart for "cold": ${error.message}`;
     return { ...output, code: withColdCopy(code, { [COLD_ENTRY]: `throw new Error(${JSON.stringify(message)});` }) };
   }
+}
+
+/** A page loads what `import()` asks for as a chunk, as it would from a production build. */
+async function chunksFor({ options, finish, externalsWith, asStart }: Built): Promise<(Output & { name: string })[]> {
+  const files = (await chunksOf(options)).map(async ({ name, code, sourceMap }) => {
+    const finished = await finish(code, sourceMap, externalsWith([]));
+    return { name, sourceMap, code: name === COLD_ENTRY ? asStart(finished) : finished };
+  });
+  return Promise.all(files);
 }
 
 async function filesOf(plan: ColdPlan, built: Built): Promise<ColdFile[]> {

@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import type { Program } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
@@ -70,7 +70,7 @@ function hintsFor(message: string, name: string | undefined): string[] {
   }
   if (OF_A_BROWSER.test(name)) {
     return [
-      `${name} needs a DOM. Install jsdom, and start the bench file with the comment: // @vitest-environment jsdom`,
+      `${name} needs a DOM. Run with --runtime chromium. Or install jsdom, and start the bench file with the comment: // @vitest-environment jsdom`,
     ];
   }
   return [`If your build supplies ${name}, set it in .benchrc.json: "define": { "${name}": "false" }`];
@@ -88,6 +88,7 @@ interface Frame extends Position {
 }
 
 const FRAME = /^\s+at (?:async )?(?:(.+?) \()?(.+):(\d+):(\d+)\)?$/;
+const FRAME_OF_FIREFOX = /^(?:async\*)?([^@/<]+)?[^@]*@(.+):(\d+):(\d+)$/;
 
 export class Positions {
   readonly #name: string;
@@ -116,7 +117,7 @@ export class Positions {
   /** The frames of a stack that lie in the user's code, innermost first. */
   frames(stack = ''): Frame[] {
     return stack.split('\n').flatMap((text) => {
-      const [, name, url = '', line, column] = FRAME.exec(text) ?? [];
+      const [, name, url = '', line, column] = FRAME.exec(text) ?? FRAME_OF_FIREFOX.exec(text) ?? [];
       const holder = this.#holderOf(url);
       const position = holder
         ? holder.original(Number(line), Number(column))
@@ -134,7 +135,7 @@ export class Positions {
 
   /** Sloppy CommonJS is compiled under its own path. */
   #inScript(path: string, line: number, column: number): Position | undefined {
-    const file = portable(this.#root, path);
+    const file = portable(this.#root, resolve(this.#root, path));
     this.#sources ??= new Set(this.#map?.sources.map((source) => decodePath(source ?? '')));
     return this.#sources.has(file) ? { file, line, column } : undefined;
   }

@@ -9,6 +9,7 @@ import { portable } from '../project/files/paths.js';
 import { writeNew } from '../project/files/write.js';
 import { unlessMissing } from '../project/native.js';
 import { remove } from '../project/system/files.js';
+import { isForPage } from './page.js';
 
 // The copy of a bundle for its cold benchmarks travels in the bundle's last line, so that its hash covers both.
 // The copy's source maps follow the bundle's source map in the same way.
@@ -130,7 +131,9 @@ export async function withLastValuesOf(program: Program): Promise<Program | unde
 
 function reachOf(code: string): Reach {
   const loaded = [...code.matchAll(LOADS)].map((match) => match[1] ?? match[2] ?? match[3] ?? '');
+  // A page has many ways to fetch a file, down to a URL in a style.
   const opaque =
+    isForPage(code) ||
     [LOADS_UNKNOWN, HIDES_LOAD, USES_NETWORK, USES_RUNTIME, READS_BUNDLE_SIZE].some((sign) => sign.test(code)) ||
     !loaded.every(isBuiltin);
   const builtins = loaded.map((name) => name.replace(/^node:/, ''));

@@ -59,6 +59,8 @@ interface Site {
   entry?: string;
   define: Record<string, string>;
   memo: Memo;
+  /** No package can be left to run time. */
+  isForPage?: boolean;
   rewrite(path: string, text: string): Promise<string>;
 }
 
@@ -110,6 +112,11 @@ export class Sources {
     if (loader === 'json') return { contents: await readSource(path), loader };
     if (!this.#texts.has(path)) this.#texts.set(path, await this.#textFor(path, loader));
     return { contents: this.#texts.get(path), loader };
+  }
+
+  /** Leaves a package to run time, where there is anything to load it with. */
+  leave(name: string): void {
+    if (!this.#site.isForPage) this.unmovable.add(name);
   }
 
   /** Sources for all the files of a batch but its bench files. */
@@ -201,7 +208,7 @@ export class Sources {
     const source = path === entry && (await checksForMain(written, loader)) ? withMainAnswered(written) : written;
     const asks = MAY_ASK_LOCATION.test(source);
     const owner = packageOf(path);
-    if (owner && asks && (await usesLocation(source, loader))) this.unmovable.add(owner.name);
+    if (owner && asks && (await usesLocation(source, loader))) this.leave(owner.name);
     if (owner && this.unmovable.has(owner.name)) return source;
 
     const script = loader === 'js' && (await this.#asScript(path, source));
@@ -246,7 +253,7 @@ export class Sources {
 
   #addon(path: string): string {
     const owner = packageOf(path);
-    if (owner) this.unmovable.add(owner.name);
+    if (owner) this.leave(owner.name);
     return `const file = ${fileContext(this.#site.root, path)};\nmodule.exports = file.require(file.filename);`;
   }
 }

@@ -51,7 +51,7 @@ export const options = {
   instructions: () =>
     new Option('--instructions', 'count instructions under valgrind, and gate on that in place of time'),
   verbose: () => new Option('--verbose', 'add the statistics, and why each benchmark was selected'),
-  runtime: () => new Option('--runtime <name>', 'node, bun, deno, or the path of one'),
+  runtime: () => new Option('--runtime <name>', 'node, bun, deno, chromium, firefox, or the path of one'),
   config: () => new Option('--config <file>', 'the settings file (default: .benchrc.json)'),
 };
 

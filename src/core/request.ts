@@ -14,7 +14,7 @@ export interface RunOptions {
   list?: boolean;
   test?: boolean;
   ignored?: boolean;
-  /** `node`, `bun`, `deno`, or the path of one. */
+  /** `node`, `bun`, `deno`, `chromium`, `firefox`, or the path of one. */
   runtime?: string;
   jobs?: number;
   /** In seconds. */

@@ -1,7 +1,13 @@
 import type { Plugin } from 'esbuild';
 import type { CommandName, Commands } from './protocol.js';
 
-export const RUNTIME_TITLES = { node: 'Node', bun: 'Bun', deno: 'Deno' } as const;
+export const RUNTIME_TITLES = {
+  node: 'Node',
+  bun: 'Bun',
+  deno: 'Deno',
+  chromium: 'Chromium',
+  firefox: 'Firefox',
+} as const;
 
 export type RuntimeName = keyof typeof RUNTIME_TITLES;
 
@@ -14,18 +20,20 @@ export const OWN_RUNTIME: RuntimeName = process.versions.bun ? 'bun' : process.v
 export interface RuntimeKind {
   name: RuntimeName;
   bundling: RuntimeBundling;
-  /** What it can measure besides time. `profiles` are those of V8, with its optimiser's log, and `coverage` tells which functions run. */
-  measures: Record<'allocation' | 'profiles' | 'instructions' | 'coverage', boolean>;
+  /** What it can measure besides time. `profiles` are those of V8, `optimiser` is its log, and `coverage` tells which functions run. */
+  measures: Record<'allocation' | 'profiles' | 'optimiser' | 'instructions' | 'coverage', boolean>;
   /** A trace lists what a loaded script imports. Otherwise the runner has to follow those imports. */
   tracesImports: boolean;
   /** Where its npm package has the program, from `node_modules`. */
   packagePaths: string[];
+  /** Looks in the usual places, for a runtime that is not on the PATH under its own name. */
+  locate?(): string | undefined;
   /** A sentence for somebody who has not installed it. */
   howToGet: string;
   /** Recognises a program by what `--version` printed. `run` calls it again, and returns what it prints. */
-  identify(versionText: string, run: (args: string[]) => string): Installation | undefined;
+  identify(versionText: string, run: (args: string[]) => string, path: string): Installation | undefined;
   /** Is called once for each run, and starts nothing yet. */
-  open(installation: Installation): Launch;
+  open(installation: Installation): Launch | Promise<Launch>;
 }
 
 export interface Installation {
@@ -37,6 +45,8 @@ export interface Installation {
 export interface Launch {
   /** How much a worker must allocate to have written to all of its young generation. */
   youngHeapBytes: number;
+  /** The time for which a body is called before its warm-up may be found to have ended. */
+  leastWarmUpNs?: number;
   start(options: WorkerOptions): Worker;
   /** Ends whatever the workers share, such as a browser. They have all been closed. */
   stop?(): Promise<void>;
@@ -59,6 +69,8 @@ export interface RuntimeBundling {
 export interface WorkerOptions {
   /** The root of the program's tree, so that a file which `args` preloads is that side's own. */
   root: string;
+  /** That of the working folder. */
+  workingRoot: string;
   /** False where the code cannot open a TLS connection, so that no certificates need be read. */
   mayUseTls: boolean;
   args: string[];
@@ -71,7 +83,7 @@ export interface WorkerOptions {
 }
 
 export interface WorkerScratch {
-  reaper: { watch(pid: number): void; forget(pid: number): void };
+  reaper: { watch(pid: number): void; forget(pid: number): void; discard(folder: string): void };
   temporaryFolder(): string;
   shortPath(): string | undefined;
 }
@@ -117,6 +129,10 @@ export function isRuntimeName(text: string): text is RuntimeName {
   return Object.hasOwn(RUNTIME_TITLES, text);
 }
 
+export function isBrowser(name: string): boolean {
+  return name === 'chromium' || name === 'firefox';
+}
+
 export function ranOn({ name, version }: Installation): RanOn {
   return name === 'node' ? { node: version } : { runtime: `${name} ${version}` };
 }
@@ -139,10 +155,10 @@ export function labelOf(ran: RanOn): string | undefined {
   return version && `${titleOf(runtimeNameIn(ran))} ${version}`;
 }
 
-/** Such as "Node 20". Bun and Deno get a new engine in each minor version, so theirs is "Bun 1.5". */
+/** Such as "Node 20". Bun and Deno get a new engine in each minor version, so theirs is "Bun 1.5". A browser's is "Chromium 156". */
 export function seriesOf(ran: RanOn): string | undefined {
   return labelOf(ran)
     ?.split('.')
-    .slice(0, ran.runtime ? 2 : 1)
+    .slice(0, ran.runtime && !isBrowser(runtimeNameIn(ran)) ? 2 : 1)
     .join('.');
 }

@@ -50,3 +50,10 @@ export function getOrInsert<Key, Value>(
   if (!map.has(key)) map.set(key, make());
   return map.get(key) as Value;
 }
+
+/** Node takes a longer delay for 1 ms. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export function timerMs(wantedMs: number): number {
+  return Math.min(wantedMs, LONGEST_TIMER_MS);
+}

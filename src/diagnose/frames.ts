@@ -2,6 +2,7 @@ import type { Runtime } from 'node:inspector';
 import { Positions } from '../bundle/explain.js';
 import { codeOfProgram } from '../bundle/programs.js';
 import type { Program } from '../core/benchmark.js';
+import { RUNNER_PATH } from '../runtimes/browser/channel.js';
 import { LOOP_NAME } from '../worker/loop.js';
 
 /** A function, at its place in the user's sources where that is known. */
@@ -34,7 +35,7 @@ export class Frames {
 
   ownerOf({ url, functionName }: Runtime.CallFrame): 'loop' | 'runner' | 'bundle' | 'other' {
     if (functionName.startsWith(LOOP_NAME)) return 'loop';
-    if (/[\\/]dist[\\/]child\.cjs$/.test(url)) return 'runner';
+    if (/[\\/]dist[\\/]child\.cjs$/.test(url) || url.includes(RUNNER_PATH)) return 'runner';
     return this.#positions.isBundle(url) ? 'bundle' : 'other';
   }
 

@@ -74,7 +74,7 @@ async function diagnose(session: Session, request: RunRequest): Promise<Diagnosi
     for await (const outcome of profiles(session, request, 'time')) {
       if (!('tree' in outcome)) return { problem: outcome.error };
       diagnosis.profile = outcome;
-      diagnosis.view = (await inspect(session, outcome, { jit: true })).view;
+      if (session.runtime.measures.optimiser) diagnosis.view = (await inspect(session, outcome, { jit: true })).view;
     }
   } catch (error) {
     diagnosis.problem = explainFailure(error);

@@ -191,6 +191,7 @@ export class ProcessPool implements Pool {
     return {
       first,
       hidesWaits,
+      leastWarmUpNs: this.#options.runtime.leastWarmUpNs,
       habits: () => ask('habits', null),
       outcome: () => ask('outcome', { leastCalls: 1 }),
       slice: async (calls) => this.#noteCalibration(await ask('slice', { calls })),

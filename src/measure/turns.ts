@@ -1,7 +1,8 @@
+import { sum } from 'simple-statistics';
 import type { Slice } from '../core/measurement.js';
 import { totalCalls, undisturbed } from '../core/stats/slices.js';
 import { together } from '../core/util.js';
-import { isCompiling, nextCalls, type WarmUpState, warmUpSize, warmUpState } from './pace.js';
+import { busyNs, isCompiling, nextCalls, type WarmUpState, warmUpSize, warmUpState } from './pace.js';
 import type { Sampler } from './variant.js';
 import { type Demands, finishedWindow, isConcurrent, isSlowPhase, spedUp, wasBeingOptimised } from './window.js';
 
@@ -36,7 +37,7 @@ export class Turns {
 
   /** Both sides go on until both are warm, so that they share one history. */
   async warmUp(fewestCalls = 0): Promise<Slice[][]> {
-    while (this.#calls < fewestCalls) await this.take(warmUpSize(this.#history), this.#mayOverlap);
+    while (this.#calls < fewestCalls || this.#isTooEarly) await this.take(warmUpSize(this.#history), this.#mayOverlap);
     await this.#untilWarm();
     await together(this.#samplers.map((sampler) => sampler.prime()));
     return this.#history.map((slices) => [...slices]);
@@ -103,6 +104,12 @@ export class Turns {
     const waitsShow = this.#samplers.every(({ hidesWaits }) => !hidesWaits);
     const neverWaits = (slices: Slice[]) => slices.length >= SLICES_TO_SHOW_WAITS && !isConcurrent(slices);
     return waitsShow && this.#history.every(neverWaits);
+  }
+
+  get #isTooEarly(): boolean {
+    return this.#samplers.some(
+      ({ leastWarmUpNs }, side) => leastWarmUpNs && sum((this.#history[side] as Slice[]).map(busyNs)) < leastWarmUpNs,
+    );
   }
 
   get #calls(): number {

@@ -29,6 +29,8 @@ export interface Sampler {
   readonly first: FirstCall;
   /** The body may wait without its slices being marked `concurrent`, since this system does not count every wait. */
   readonly hidesWaits?: boolean;
+  /** The time for which the body is called before its warm-up may be found to have ended. */
+  readonly leastWarmUpNs?: number;
   slice(calls: number): Promise<Slice>;
   habits(): Promise<Habits>;
   /** To be asked once, after the last slice. */

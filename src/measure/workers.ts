@@ -51,7 +51,9 @@ export class Launcher {
     const { root, mayUseTls, nodeArgs: args = nodeArgs } = program;
     const env = { ...process.env, ...program.env };
     signal?.throwIfAborted();
-    return this.#supervised(runtime.start({ root, mayUseTls, args, env, scratch, ...purpose }));
+    return this.#supervised(
+      runtime.start({ root, workingRoot: this.#options.root, mayUseTls, args, env, scratch, ...purpose }),
+    );
   }
 
   /** Lets the runtime start while other work goes on. The next `untimed(program)` takes the worker. */

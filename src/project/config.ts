@@ -25,6 +25,10 @@ export const configSchema = v.strictObject({
   $schema: v.optional(v.string('a string')),
   include: described(texts, 'Globs of bench files, from the root.'),
   exclude: described(texts, 'Globs to leave out, besides node_modules and build output.'),
+  browser: described(
+    texts,
+    'Globs of the bench files that need a browser. A run in a browser has only these, and any other run leaves them out.',
+  ),
   reference: described(
     texts,
     'Filters, as on the command line, for the benchmarks that are measured and shown but never gated or saved.',
@@ -67,9 +71,9 @@ export const configSchema = v.strictObject({
   ),
   runtime: described(
     text,
-    'What runs the benchmarks: node, bun, deno, or the path of one from the root. Default: what runs the command.',
+    'What runs the benchmarks: node, bun, deno, chromium, firefox, or the path of one from the root. Default: what runs the command.',
   ),
-  nodeArgs: described(texts, 'Flags for the processes that run benchmarks, on whichever runtime.'),
+  nodeArgs: described(texts, 'Flags for the processes that run benchmarks, on Node, Bun or Deno.'),
   define: described(
     v.record(v.string(), v.union([v.string(), v.number(), v.boolean(), v.null()], 'an expression'), 'an object'),
     'Globals to replace when bundling, such as { "__DEV__": false }. A string is read as an expression.',
@@ -118,6 +122,7 @@ export function parseConfig(text: string, shownAs: string): Layer {
     ...given,
     include: list(given.include),
     exclude: list(given.exclude),
+    browser: list(given.browser),
     reference: list(given.reference),
     noisePercent: number(given.noisePercent),
     allocationPercent: number(given.allocationPercent),

@@ -52,7 +52,7 @@ export async function withSession<T>(
   emit({ type: 'stage', stage: 'finding' });
 
   const { root, settings } = project;
-  const runtime = findRuntime(root, settings.runtimeCommand);
+  const runtime = await findRuntime(root, settings.runtimeCommand);
   const nodeArgs = nodeArgsOf(root, settings);
   const scratch = new Scratch(root, signal);
   const pool = new ProcessPool({ root, runtime, nodeArgs, scratch, signal });

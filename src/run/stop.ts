@@ -5,10 +5,10 @@ import { listOf } from '../core/format.js';
 import { amended, plainReport, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { Stop } from '../core/stop.js';
+import { LONGEST_TIMER_MS } from '../core/util.js';
 
 /** The part of a time limit that is kept for ending the processes and writing the results. */
 const RESERVE = { share: 0.1, mostMs: 5000 };
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface Limits {
   /** The run ends as soon as any of these does, for the same reason. */

@@ -25,7 +25,7 @@ export const bun: RuntimeKind = {
   name: 'bun',
   bundling: { platform: 'node', conditions, plugins: () => [builtIns], configFiles: [], lockFiles: () => [] },
   // JavaScriptCore sizes its heap only when it collects.
-  measures: { allocation: false, profiles: false, instructions: false, coverage: false },
+  measures: { allocation: false, profiles: false, optimiser: false, instructions: false, coverage: false },
   tracesImports: false,
   packagePaths: ['bun/bin/bun.exe'],
   howToGet: 'Run npm install --save-dev bun, or get it from https://bun.sh.',

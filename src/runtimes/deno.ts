@@ -37,7 +37,7 @@ const importMap: Plugin = {
 export const deno: RuntimeKind = {
   name: 'deno',
   bundling: { platform: 'node', conditions, plugins: () => [importMap], configFiles: DENO_CONFIGS, lockFiles },
-  measures: { allocation: true, profiles: false, instructions: false, coverage: false },
+  measures: { allocation: true, profiles: false, optimiser: false, instructions: false, coverage: false },
   tracesImports: false,
   packagePaths: ['deno/deno.exe', 'deno/deno', '.bin/deno'],
   howToGet: 'Run npm install --save-dev deno, or get it from https://deno.com.',

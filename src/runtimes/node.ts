@@ -13,7 +13,7 @@ const IDENTITY_SCRIPT = `const { bun, deno, node } = process.versions;
 export const node: RuntimeKind = {
   name: 'node',
   bundling: { platform: 'node', conditions: nodeConditions, plugins: () => [], configFiles: [], lockFiles: () => [] },
-  measures: { allocation: true, profiles: true, instructions: true, coverage: true },
+  measures: { allocation: true, profiles: true, optimiser: true, instructions: true, coverage: true },
   tracesImports: true,
   packagePaths: [],
   howToGet: 'Get it from https://nodejs.org.',

@@ -13,11 +13,13 @@ import {
 } from '../core/runtime.js';
 import { getOrInsert } from '../core/util.js';
 import { isFile, nearestFile } from '../project/files/paths.js';
+import { versionTextBeside } from './browser/places.js';
+import { chromium, firefox } from './browsers.js';
 import { bun } from './bun.js';
 import { deno } from './deno.js';
 import { node } from './node.js';
 
-export const RUNTIMES: Record<RuntimeName, RuntimeKind> = { node, bun, deno };
+export const RUNTIMES: Record<RuntimeName, RuntimeKind> = { node, bun, deno, chromium, firefox };
 
 /** Refuses `what`, a command or a flag, on a runtime that cannot measure what it needs. */
 export function requireMeasure(name: RuntimeName, measure: keyof RuntimeKind['measures'], what: string): void {
@@ -45,10 +47,10 @@ export function runtimeNameOf(root: string, command: string): RuntimeName {
 }
 
 /** A name means the runtime that runs the command if it is that one, else the project's own, else that on the PATH. */
-export function findRuntime(root: string, command: string): Runtime {
+export async function findRuntime(root: string, command: string): Promise<Runtime> {
   const installation = installationOf(root, command);
   const kind = RUNTIMES[installation.name];
-  return { ...kind, ...installation, ...kind.open(installation) };
+  return { ...kind, ...installation, ...(await kind.open(installation)) };
 }
 
 function installationOf(root: string, command: string): Installation {
@@ -66,7 +68,7 @@ function installationOf(root: string, command: string): Installation {
 
 function installedIn(root: string, name: RuntimeName): string | undefined {
   const paths = RUNTIMES[name].packagePaths.map((path) => join('node_modules', path));
-  return nearestFile(root, paths);
+  return nearestFile(root, paths) ?? RUNTIMES[name].locate?.();
 }
 
 function identify(root: string, program: string): Installation {
@@ -76,13 +78,13 @@ function identify(root: string, program: string): Installation {
     latest = spawnSync(program, args, { cwd: root, env, encoding: 'utf8', timeout: ANSWER_TIMEOUT_MS });
     return latest.stdout ?? '';
   };
-  const versionText = run(['--version']);
+  const versionText = (isFile(program) && versionTextBeside(program)) || run(['--version']);
   if (codeOf(latest?.error) === 'ENOENT') {
     if (!isRuntimeName(program)) throw new UserError(`The runtime ${program} does not exist.`);
     throw new UserError(`${RUNTIME_TITLES[program]} is not installed. ${RUNTIMES[program].howToGet}`);
   }
   for (const kind of Object.values(RUNTIMES)) {
-    const found = kind.identify(versionText, run);
+    const found = kind.identify(versionText, run, program);
     if (found) return found;
   }
   const titles = Object.values(RUNTIME_TITLES);

@@ -8,6 +8,8 @@ import { remove } from '../project/system/files.js';
 /** Where V8's young generation ends up in a busy process on Node 20 and 22. */
 const SEMI_SPACE_MB = 16;
 export const YOUNG_HEAP_BYTES = 2 * SEMI_SPACE_MB * 1024 * 1024;
+/** Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed. */
+const FIXED_YOUNG_HEAP = [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`];
 /** In bytes of bytecode: what V8 itself counts as a small function. */
 const LITTLE_INLINING = '--max-inlined-bytecode-size=27';
 /**
@@ -52,8 +54,7 @@ export function steadyV8(options: WorkerOptions, isV8Before12 = false): { flags:
   const timed = isV8Before12 ? TIMED : [...TIMED, ...EARLY_TIER_UP];
   const flags = [
     ...(timing.countWith ? COUNTED : timed),
-    // Left to itself the young generation doubles at intervals, each time with a burst of page faults and a new speed.
-    ...(isSized ? [] : [`--min-semi-space-size=${SEMI_SPACE_MB}`, `--max-semi-space-size=${SEMI_SPACE_MB}`]),
+    ...(isSized ? [] : FIXED_YOUNG_HEAP),
     `--hash-seed=${timing.seed}`,
     `--random-seed=${timing.seed}`,
     ...(timing.littleInlining ? [LITTLE_INLINING] : []),
@@ -61,6 +62,11 @@ export function steadyV8(options: WorkerOptions, isV8Before12 = false): { flags:
     ...(optimiser?.flags ?? []),
   ];
   return { flags, optimiser };
+}
+
+/** The flags are those of the whole browser, so they have no seed and no log. */
+export function flagsForPages(littleInlining: boolean): string[] {
+  return [...TIMED, ...EARLY_TIER_UP, ...FIXED_YOUNG_HEAP, ...(littleInlining ? [LITTLE_INLINING] : [])];
 }
 
 function optimiserLogFor({ timing, args, scratch }: WorkerOptions): OptimiserLog | undefined {

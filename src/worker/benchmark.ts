@@ -47,7 +47,7 @@ export class Benchmark {
   #deferring = 0;
 
   constructor(
-    { options, body, pureInputs = false, marks, empty, sinceMethod }: Runnable,
+    { options, body, pureInputs = false, sharesPage, marks, empty, sinceMethod }: Runnable,
     state: unknown,
     timer?: Marks,
   ) {
@@ -55,7 +55,7 @@ export class Benchmark {
     this.#options = options;
     this.#body = body;
     this.#state = state;
-    this.#fresh = fresh && new FreshInputs(() => fresh(state), pureInputs);
+    this.#fresh = fresh && new FreshInputs(() => fresh(state), pureInputs, sharesPage);
     this.#sameInput.push(state);
     this.takesInput = state !== undefined || fresh !== undefined;
     this.#loop = generateLoop(body, this.takesInput, this.#sink);

@@ -1,4 +1,4 @@
-// What `bundleSize` reads. It runs in the worker, so that each side of a comparison bundles its own tree.
+// What `bundleSize` reads. Each side of a comparison bundles its own tree.
 
 import { existsSync, readFileSync } from 'node:fs';
 import { builtinModules } from 'node:module';
@@ -18,9 +18,25 @@ const ERRORS_SHOWN = 3;
 const STDIN = '<imports>';
 const RESOLVING = Symbol('resolving');
 
+/** In a worker process. */
 export async function readBundleSize(options: BundleSizeOptions): Promise<number> {
+  try {
+    const { bytes, inputs } = await measureBundle(options, process.cwd(), theHost().benchFile as string);
+    // A probe cannot see what esbuild's own process reads, and the runner has to know what the value depends on.
+    for (const path of inputs) readFileSync(path);
+    return bytes;
+  } finally {
+    await (await import('esbuild')).stop();
+  }
+}
+
+/** `inputs` are the files that the size depends on. */
+export async function measureBundle(
+  options: BundleSizeOptions,
+  root: string,
+  benchFile: string,
+): Promise<{ bytes: number; inputs: string[] }> {
   const { entry, imports, external = [], compression = 'brotli' } = options;
-  const benchFile = theHost().benchFile as string;
   const folder = dirname(benchFile);
   const specifier = existsSync(resolve(folder, entry)) ? resolve(folder, entry) : entry;
   const contents = `export { ${imports?.join(', ')} } from ${JSON.stringify(specifier)};`;
@@ -45,17 +61,17 @@ export async function readBundleSize(options: BundleSizeOptions): Promise<number
       metafile: true,
       logLevel: 'silent',
     });
-    // A probe cannot see what esbuild's own process reads, and the runner has to know what the value depends on.
-    for (const path of Object.keys(metafile.inputs).map((input) => resolve(folder, input)))
-      if (isFile(path)) readFileSync(path);
-    return outputFiles.reduce((total, { contents }) => total + COMPRESSIONS[compression](contents).length, 0);
+    return {
+      bytes: outputFiles.reduce((total, { contents }) => total + COMPRESSIONS[compression](contents).length, 0),
+      inputs: Object.keys(metafile.inputs)
+        .map((input) => resolve(folder, input))
+        .filter(isFile),
+    };
   } catch (error) {
     const { errors } = error as Partial<BuildFailure>;
     if (!errors) throw error;
-    const lines = errors.slice(0, ERRORS_SHOWN).map((message) => explain(message, benchFile));
+    const lines = errors.slice(0, ERRORS_SHOWN).map((message) => explain(message, root, benchFile));
     throw new Error([`bundleSize cannot bundle "${entry}".`, ...lines].join('\n'));
-  } finally {
-    await esbuild.stop();
   }
 }
 
@@ -73,10 +89,10 @@ const leaveOutBuiltins: Plugin = {
 };
 
 /** A missing module is worded as Node words it. That is how a revision is found to lack a package or its build output. */
-function explain({ text, location }: Message, benchFile: string): string {
+function explain({ text, location }: Message, root: string, benchFile: string): string {
   const isEntry = !location || location.file.endsWith(STDIN);
   const importer = isEntry ? benchFile : resolve(dirname(benchFile), location.file);
-  const place = isEntry ? '' : `${portable(process.cwd(), importer)}:${location.line}: `;
+  const place = isEntry ? '' : `${portable(root, importer)}:${location.line}: `;
   const missing = /^Could not resolve "(.*)"/.exec(text)?.[1];
   if (missing === undefined) return place + text;
   const name = missing.startsWith('.') ? resolve(dirname(importer), missing) : missing;

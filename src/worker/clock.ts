@@ -13,7 +13,8 @@ export function nowNs(): number {
 
 export const cpuClock = inspectCpuClock(resourceUsage, nowNs);
 
-const READINGS = 3;
+/** A page's clock has steps of 5 µs, so there the work must take far longer. */
+const [READINGS, SORTS] = process.versions.node ? [3, 1] : [1, 32];
 const inOrder = Int32Array.from({ length: 768 }, (_, index) => index);
 // Taken before any bench file can replace it.
 const sort = inOrder.sort.bind(inOrder);
@@ -27,7 +28,7 @@ export function calibrationNs(): number {
   let leastNs = Number.POSITIVE_INFINITY;
   for (let reading = 0; reading < READINGS; reading++) {
     const startNs = nowNs();
-    sort();
+    for (let sorts = 0; sorts < SORTS; sorts++) sort();
     leastNs = Math.min(leastNs, nowNs() - startNs);
   }
   return leastNs;

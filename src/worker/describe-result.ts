@@ -48,6 +48,7 @@ export function describeResult(result: unknown, root: string): Described | undef
   function ofObject(value: object): Described {
     if (types.isProxy(value)) throw new Indescribable();
     if (isModule(value)) return 'a module';
+    if (isOfPage(value)) return ofText(value.outerHTML ?? value.textContent ?? '');
     if (types.isDate(value)) return `the date ${Date.prototype.toJSON.call(value)}`;
     if (types.isRegExp(value)) return `/${value.source}/${value.flags}`;
     if (types.isMap(value)) return ofUnordered(value.size, Map.prototype.entries.call(value));
@@ -85,6 +86,11 @@ export function describeResult(result: unknown, root: string): Described | undef
     // Whatever keeps a result from being described must not fail its benchmark.
     return undefined;
   }
+}
+
+/** A browser keeps what a node holds out of sight. An imitation such as jsdom has it in plain fields. */
+function isOfPage(value: object): value is { outerHTML?: string; textContent?: string } {
+  return !process.versions.node && value instanceof Reflect.get(globalThis, 'Node');
 }
 
 /** An import gives all that a library exports, which any new feature changes. */

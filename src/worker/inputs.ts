@@ -25,10 +25,11 @@ export class FreshInputs {
   readonly #pure: boolean;
   readonly #sizesBytes: number[] = [];
   #watched: unknown[] = [];
-  #resetsSharedState = false;
+  #resetsSharedState: boolean;
   #tried: boolean;
 
-  constructor(make: () => unknown, pure: boolean) {
+  constructor(make: () => unknown, pure: boolean, resetsSharedState = false) {
+    this.#resetsSharedState = resetsSharedState;
     this.#pure = pure;
     this.#tried = pure;
     this.#make = make;

@@ -12,8 +12,18 @@ export interface Profiler {
   stop(): Promise<unknown>;
 }
 
+export type Post = <Reply>(method: string, params?: object) => Promise<Reply>;
+
+/** V8's inspector, in this process or in a page. */
+interface Inspected {
+  post: Post;
+  next<Event>(method: string): Promise<Event>;
+  /** Calls that method of the inspected code's own `console`. */
+  console(method: 'profile' | 'profileEnd'): unknown;
+}
+
 /** Connects a session, and gives the function that sends it a command. */
-export function postTo(session: Inspector.Session) {
+export function postTo(session: Inspector.Session): Post {
   session.connect();
   return <Reply>(method: string, params = {}) =>
     new Promise<Reply>((resolve, reject) =>
@@ -22,10 +32,17 @@ export function postTo(session: Inspector.Session) {
 }
 
 /** One of V8's sampling profilers. Attach it before the code to be profiled is loaded. */
-export async function attachProfiler(kind: ProfileKind): Promise<Profiler> {
+export function attachProfiler(kind: ProfileKind): Promise<Profiler> {
   const inspector: typeof Inspector & { console: Console } = createRequire(process.execPath)('node:inspector');
   const session = new inspector.Session();
-  const post = postTo(session);
+  return startProfiler(kind, {
+    post: postTo(session),
+    next: async (method) => (await once(session, method))[0].params,
+    console: (method) => inspector.console[method](),
+  });
+}
+
+export async function startProfiler(kind: ProfileKind, { post, next, console }: Inspected): Promise<Profiler> {
   if (kind === 'heap') {
     // By default it would report only what is still alive at the end.
     const everything = { includeObjectsCollectedByMajorGC: true, includeObjectsCollectedByMinorGC: true };
@@ -41,11 +58,13 @@ export async function attachProfiler(kind: ProfileKind): Promise<Profiler> {
   await post('Profiler.setSamplingInterval', { interval: SAMPLE_EVERY_US });
   await post('Profiler.start');
   return {
-    start: async () => inspector.console.profile(),
+    start: async () => console('profile'),
     async stop() {
-      const finished = once(session, 'Profiler.consoleProfileFinished');
-      inspector.console.profileEnd();
-      return (await finished)[0].params.profile;
+      const [{ profile }] = await Promise.all([
+        next<{ profile: unknown }>('Profiler.consoleProfileFinished'),
+        console('profileEnd'),
+      ]);
+      return profile;
     },
   };
 }

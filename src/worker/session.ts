@@ -13,6 +13,7 @@ import { type HeapOptions, type Inspection, inspectHeap, touchHeap } from './hea
 import { Marks } from './marks.js';
 import { optimiserBarrier } from './optimiser.js';
 import { attachProfiler, type Profiler } from './profiler.js';
+import { withRendering } from './render.js';
 import { TalliedMarks, Tally, waitingShareOf } from './tally.js';
 import { describe, watchThrows } from './thrown.js';
 import { WatchedLists } from './used-lists.js';
@@ -25,6 +26,10 @@ export interface Platform {
   open(given: Load): Promise<() => Promise<unknown>>;
   /** The time that the engine has spent on compiling so far. V8 tells the runner that in a log instead. */
   compiledMs?(): number;
+  /** Where nothing else tells that, the wait for the optimiser's threads at the end of a slice stands for it. */
+  timesOptimiserWaits?: boolean;
+  /** Does the style and layout work that is due. Only a page has any. */
+  render?(): void;
   /** Absent where the engine does not tell what is allocated. */
   heap?: HeapOptions;
   /** Its inspector gives the variables of a closure. */
@@ -38,6 +43,8 @@ const nextTurn = setImmediate;
 const settle = () => new Promise<null>((resolve) => nextTurn(resolve, null));
 
 const awaitOptimiser = optimiserBarrier();
+/** A shorter wait has found nothing to wait for. */
+const SHORTEST_COMPILING_NS = 100_000;
 
 /** The life of a worker: it loads one bundle and serves one benchmark of it, over any transport. */
 export class Session {
@@ -120,9 +127,11 @@ function handlersOn(platform: Platform): Handlers {
         const timer = tally ? new TalliedMarks(tally) : new Marks();
         const runnable = node.prepare ? await node.prepare(timer) : node;
         const { options } = runnable;
+        const render = options.render ? platform.render : undefined;
         const state = options.setup ? await options.setup(arg) : arg;
         teardown = () => options.teardown?.(state);
-        benchmark = new Benchmark(runnable, state, timer);
+        render?.();
+        benchmark = new Benchmark(render ? withRendering(runnable, render) : runnable, state, timer);
         watchLists = () => new WatchedLists([state, ...(platform.showsClosures ? capturedBy(runnable.body) : [])]);
       }
       return settle();
@@ -146,7 +155,9 @@ function handlersOn(platform: Platform): Handlers {
       // Warm-up weighs the optimiser's time against the spans, so they must hold it.
       const endNs = nowNs();
       awaitOptimiser();
-      slice.spanNs += nowNs() - endNs;
+      const waitedNs = nowNs() - endNs;
+      slice.spanNs += waitedNs;
+      if (platform.timesOptimiserWaits && waitedNs > SHORTEST_COMPILING_NS) slice.compilingNs = waitedNs;
       slice.calibrationsNs = [beforeNs, calibrationNs()];
       await benchmark.seeSecond();
       return slice;

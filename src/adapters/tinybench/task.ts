@@ -11,7 +11,7 @@ const NEWEST_MAJOR = 6;
 /** The version of tinybench that the file was written for. It decides when hooks are called. */
 export const installed = { major: NEWEST_MAJOR };
 
-type Listener = Parameters<EventTarget['addEventListener']>[1];
+type Listener = NonNullable<Parameters<EventTarget['addEventListener']>[1]>;
 type Options = Parameters<EventTarget['addEventListener']>[2];
 
 const REPORTING = ['cycle', 'complete'];

@@ -32,6 +32,7 @@ export function profileCommand(filters: string[], flags: RunFlags & JitFlags & {
   const request = requestOf(project, filters, flags);
   const redactor = new Redactor(project);
   const showsJit = flags.jit || flags.asm !== undefined;
+  if (showsJit) requireMeasure(project.settings.runtime, 'optimiser', flags.jit ? '--jit' : '--asm');
   if (!showsJit) checkWritable(join(project.root, FOLDER, 'profile'), FOLDER);
   return withTerminal(project, async (session, clearLine) => {
     let ended: Outcome = 'passed';

@@ -12,6 +12,7 @@ import {
   type Observation,
   type Reference,
 } from '../result.js';
+import { isBrowser, runtimeNameIn } from '../runtime.js';
 import { type BaselineCode, type Facts, hasCode, type Measurements, type Pairs } from './facts.js';
 import { allocationOf, compareCounts, compareNumbers, marginOf, percentFrom } from './numbers.js';
 import { driftOf, NOTES, notesOnEntry, notesOnSlowPairs, warningsOf } from './remarks.js';
@@ -151,6 +152,7 @@ function byOneNumber(facts: Facts, reference: Entry, candidate: Observation): Ev
     return instead(evidence, 'noise', NOTES.readTooHigh);
   if (isCountFromElsewhere(facts, reference, candidate))
     return instead(evidence, 'inconclusive', NOTES.countedElsewhere);
+  if (isTimeInOtherBrowser(facts, reference)) return instead(evidence, 'inconclusive', NOTES.otherBrowser);
   if (hasOtherMethod(reference, candidate.sinceMethod)) return instead(evidence, 'inconclusive', NOTES.otherMethod);
   return evidence;
 }
@@ -159,6 +161,13 @@ function byOneNumber(facts: Facts, reference: Entry, candidate: Observation): Ev
 function isCountFromElsewhere({ kind, here }: Facts, saved: Entry, candidate: Observation): boolean {
   if (!here || !isCount(kind, candidate)) return false;
   return (saved.machine ?? here.machine) !== here.machine || (saved.node ?? here.node) !== here.node;
+}
+
+/** A browser updates itself, and nobody chooses when. So no change of its own speed may fail a run. */
+function isTimeInOtherBrowser({ kind, here }: Facts, saved: Entry): boolean {
+  return (
+    kind === 'time' && !!here && isBrowser(runtimeNameIn(here)) && (saved.runtime ?? here.runtime) !== here.runtime
+  );
 }
 
 /** A body that does nothing has not regressed. Nor has it improved: more likely it has been optimised away. */
@@ -207,6 +216,7 @@ function withSavedNumber(facts: Facts, onCode: Evidence): Evidence {
   const isLikeForLike =
     (saved.machine === here.machine || hasOtherInputs) &&
     (!isCount(facts.kind, candidate) || saved.node === here.node) &&
+    !isTimeInOtherBrowser(facts, saved) &&
     !hasWarning(candidate, 'no-work') &&
     !hasOtherMethod(saved, candidate.sinceMethod);
   const lowest = candidateAgain && candidateAgain.value < candidate.value ? candidateAgain : candidate;

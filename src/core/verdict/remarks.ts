@@ -22,6 +22,8 @@ export const NOTES = {
     `After ${pairs} pairs the answer was not clear: a slowdown of up to ${highPercent.toFixed(1)}% could have been missed.`,
   scattered:
     'The same code gave different counts in two processes, so it may depend on the clock, on threads or on chance.',
+  otherBrowser:
+    'The saved time is from another version of the browser, so it gives no verdict. --save-metrics records it anew.',
   countedElsewhere: 'A count from another Node or CPU says nothing of this one.',
   oppositeSides: 'Two measurements fell on opposite sides of the saved value.',
   readTooHigh: `It was saved by a release that could read code as slower than it is, so a lower time need not mean faster code. ${SAVE_ANEW}`,

@@ -36,7 +36,20 @@ export function cpuNsBetween(before: Usage, after: Usage): number {
   return 1000 * (after.userCPUTime - before.userCPUTime + after.systemCPUTime - before.systemCPUTime);
 }
 
-/** How long this thread has been ready to run and has had to wait, in all. 0 where the system does not say. */
+/** How long a thread has run, and how long it has been ready to run and has had to wait, in all. */
+export interface Scheduled {
+  ranNs: number;
+  waitedNs: number;
+}
+
+/** Of this thread, or of the main thread of another process. Only Linux tells. */
+export function scheduledOf(pid: number | 'thread-self'): Scheduled | undefined {
+  const [ranNs, waitedNs] =
+    quietly(() => readFileSync(`/proc/${pid}/schedstat`, 'latin1').split(' ').map(Number)) ?? [];
+  return ranNs === undefined || waitedNs === undefined ? undefined : { ranNs, waitedNs };
+}
+
+/** 0 where the system does not say. */
 export function waitedForCpuNs(): number {
-  return Number(quietly(() => readFileSync('/proc/thread-self/schedstat', 'latin1'))?.split(' ')[1]) || 0;
+  return scheduledOf('thread-self')?.waitedNs ?? 0;
 }

@@ -49,9 +49,20 @@ interface OpenFile {
   flags: number;
 }
 
+/** A child and all that it started. Only Linux tells. */
+export function processesOf(leader: number): number[] {
+  return namesIn('/proc')
+    .filter((name) => /^\d+$/.test(name) && quietly(() => sessionOf(name)) === leader)
+    .map(Number);
+}
+
+export function commandLineOf(pid: number): string {
+  return quietly(() => readFileSync(`/proc/${pid}/cmdline`, 'latin1').replaceAll('\0', ' ')) ?? '';
+}
+
 /** The files that a child and all that it started hold open. Only Linux tells. */
 export function openFiles(leader: number): OpenFile[] {
-  const pids = namesIn('/proc').filter((name) => /^\d+$/.test(name) && quietly(() => sessionOf(name)) === leader);
+  const pids = processesOf(leader).map(String);
   return pids.flatMap((pid) => namesIn(`/proc/${pid}/fd`).flatMap((fd) => quietly(() => fileAt(pid, fd)) ?? []));
 }
 

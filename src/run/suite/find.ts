@@ -6,12 +6,13 @@ import { importGraph, reachedFrom } from '../../bundle/import-graph.js';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
 import { fileOfKey } from '../../core/matching.js';
+import { isBrowser } from '../../core/runtime.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { discover, escapeGlob, notExcluded } from '../../project/discover.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import { decode } from '../../project/files/read.js';
 import { ignoredAmong } from '../../project/git.js';
-import { type Project, settingsOf } from '../../project/settings.js';
+import { namesItsFiles, type Project, settingsOf } from '../../project/settings.js';
 import { MIGRATING } from './load.js';
 
 export interface Found {
@@ -31,12 +32,12 @@ export async function findFiles(
   { mentions }: { mentions: boolean },
   savedKeys: Iterable<string> = [],
 ): Promise<Found> {
-  const { root, config } = project;
+  const { root } = project;
   const settings = settingsOf(project);
   const included = await discover(root, settings);
   const saved = await savedFiles(project, savedKeys, included);
   const found: Found = { files: [...included, ...saved].sort(), guessed: new Set(), passedOver: [], notes: [] };
-  if (config.include !== undefined || (included.length > 0 && !mentions)) return found;
+  if (namesItsFiles(project) || (included.length > 0 && !mentions)) return found;
 
   const known = new Set(found.files);
   const usual = await discover(root, { ...settings, include: USUAL_NAMES });
@@ -124,8 +125,21 @@ async function filesAt(
 }
 
 /** What was looked for and what was seen, with the mend. */
+/** Names the files that this run leaves to a browser. */
+export async function notesOnBrowserFiles({ root, config, settings }: Project): Promise<string[]> {
+  if (isBrowser(settings.runtime) || settings.browser.length === 0) return [];
+  const files = await discover(root, { ...settings, include: settings.browser, exclude: config.exclude ?? [] });
+  return files.length > 0
+    ? [`Not run: ${listOf(files)}, which "browser" in ${CONFIG_NAME} keeps for --runtime chromium or firefox.`]
+    : [];
+}
+
 export function nothingFound(project: Project, { passedOver }: Found): UserError {
-  const { include, exclude } = settingsOf(project);
+  const { include, exclude, browser, runtime } = settingsOf(project);
+  if (browser.length > 0 && isBrowser(runtime))
+    return new UserError(
+      `No bench files found in ${project.root}: nothing matches ${browser.join(', ')}. Change "browser" in ${CONFIG_NAME}.`,
+    );
   const head = `No bench files found in ${project.root}: nothing matches ${include.join(', ')}${exclude.length > 0 ? ' outside "exclude"' : ''}`;
   if (project.config.include !== undefined)
     return new UserError(`${head}. Change "include" in ${CONFIG_NAME}, or remove it to look for the usual names.`);

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { endsScript, expectScript, expectsScript, runScript } from '../../adapters/script/run.js';
-import { importsAny, importsModule, TOOLS } from '../../adapters/tools.js';
+import { endsScript, expectsScript, runScript } from '../../adapters/script/run.js';
+import { modulesFor } from '../../adapters/supply.js';
 import { enterVitestEnvironment } from '../../adapters/vitest/api/environment.js';
 import type { Commands } from '../../core/protocol.js';
 import * as api from '../../index.js';
@@ -10,16 +10,6 @@ import { installGlobals } from '../../worker/globals.js';
 import { installHost } from '../../worker/host.js';
 import { Session } from '../../worker/session.js';
 import { receive, type Startup, send } from './channel.js';
-
-async function adapterModules(code: string): Promise<Record<string, Record<string, unknown>>> {
-  const modules: Record<string, Record<string, unknown>> = {};
-  for (const { specifier, scriptExports, load } of TOOLS) {
-    if (!importsModule(code, specifier)) continue;
-    modules[specifier] = await load(code);
-    if (importsAny(code, specifier, scriptExports)) expectScript();
-  }
-  return modules;
-}
 
 async function $readBundleSize(options: api.BundleSizeOptions): Promise<number> {
   return (await import('../../worker/bundle-size.js')).readBundleSize(options);
@@ -83,11 +73,11 @@ const exit = process.exit.bind(process);
 const startup: Startup = JSON.parse(process.argv[2] as string);
 const jsc: { totalCompileTime(): number } | undefined = process.versions.bun ? builtin('bun:jsc') : undefined;
 
-let supplied: Awaited<ReturnType<typeof adapterModules>> | undefined;
+let supplied: Awaited<ReturnType<typeof modulesFor>> | undefined;
 
 async function supply({ bundle, globals }: Commands['supply']['given']) {
   if (!supplied && globals) await installGlobals(globals);
-  supplied ??= await adapterModules(readFileSync(bundle, 'latin1'));
+  supplied ??= await modulesFor(readFileSync(bundle, 'latin1'));
   return supplied;
 }
 
@@ -97,7 +87,7 @@ const session = new Session({
   supply,
   async open({ bundle, copy, root, environment, globals }) {
     process.chdir(root);
-    const metaEnv = environment === 'vitest' ? enterVitestEnvironment() : process.env;
+    const metaEnv = environment === 'vitest' ? enterVitestEnvironment({ isServer: true }) : process.env;
     const modules = { 'ratchet-bench': { ...api, $readBundleSize }, ...(await supply({ bundle, globals })) };
     installHost({ root, modules, metaEnv, isMain: expectsScript(), conditions: startup.conditions });
     return () => runScript(() => import(pathToFileURL(copy ?? bundle).href), untilIdle);

@@ -5,6 +5,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { BenchFailure } from '../../core/errors.js';
 import type { CommandName, Commands, Reply } from '../../core/protocol.js';
 import { type Installation, RUNTIME_TITLES, type Worker, type WorkerOptions } from '../../core/runtime.js';
+import { timerMs } from '../../core/util.js';
 import { opensExclusively } from '../../project/system/files.js';
 import { flagsInEnvironment } from '../../project/system/node-flags.js';
 import { pinToCpu } from '../../project/system/pin.js';
@@ -17,7 +18,6 @@ const ENTRY_SCRIPT = resolve('#child');
 export const TRACE_SCRIPT = resolve('#trace');
 /** How long a process may take over its `exit` handlers, or its pipes may stay open after it. */
 const EXIT_GRACE_MS = 1000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export interface Invocation extends Pick<Startup, 'ownVariables' | 'heap' | 'showsClosures'> {
   /** The runner's own flags. The benchmark does not see them in `process.execArgv`. */
@@ -107,7 +107,7 @@ export class ProcessWorker implements Worker {
       isLate = true;
       this.kill();
     };
-    const timer = setTimeout(giveUp, Math.min(timeoutSeconds * 1000, LONGEST_TIMER_MS));
+    const timer = setTimeout(giveUp, timerMs(timeoutSeconds * 1000));
     const reply = await new Promise<Reply | undefined>((resolve) => {
       if (this.#ending) return resolve(undefined);
       this.#waiting = resolve;
@@ -194,13 +194,13 @@ export class Output {
   }
 }
 
-function during(command: CommandName): string {
+export function during(command: CommandName): string {
   if (command === 'prepare') return 'while the process was starting';
   if (command === 'supply' || command === 'load') return 'while the file was loading';
   return command === 'setup' || command === 'teardown' ? `in ${command}` : 'in the body';
 }
 
-function timedOut(command: CommandName, timeoutSeconds: number, slowLoadHint?: string): BenchFailure {
+export function timedOut(command: CommandName, timeoutSeconds: number, slowLoadHint?: string): BenchFailure {
   const isLoading = ['prepare', 'supply', 'load'].includes(command);
   return new BenchFailure(
     'timeout',

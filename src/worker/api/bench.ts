@@ -82,6 +82,7 @@ const BENCH_RULES = {
   exclusive: rules.flag,
   parallel: rules.flag,
   cold: rules.flag,
+  render: rules.flag,
   fasterThan: rules.speedAssertion,
   reference: rules.flag,
 };

@@ -15,9 +15,11 @@ export interface Host {
   module(path: string, module: object, parent?: string): void;
   /** Does nothing. A module that is passed to it is not tree-shaken. */
   keep(module: object): void;
+  /** Applies a bundle's CSS. Only a page has it. */
+  style?(css: string): void;
   /** Whether the bench file is the main module. A script is, since under its own tool Node starts it. */
   isMain: boolean;
-  /** The absolute path of the bench file, once its bundle has started to run. */
+  /** The path of the bench file, once its bundle has started to run. In a page it is from the root. */
   benchFile?: string;
 }
 

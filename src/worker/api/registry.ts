@@ -33,6 +33,8 @@ export interface Runnable {
   body: Body;
   /** `fresh` has no side effects, even if it returns the same value each time. */
   pureInputs?: boolean;
+  /** What `fresh` adds to the page bears on every call, so no input may be made ahead. */
+  sharesPage?: boolean;
   /** The body marks its timed part with the `Timer`. Where that is `optional`, the call's own ends stand in. */
   marks?: 'required' | 'optional';
   /** Set where methods before this one timed something else of this body. */

@@ -33,6 +33,8 @@ export interface BenchOptions<Arg = undefined, State = Arg, Input = State, Resul
   parallel?: boolean;
   /** Times only the first call of each of many fresh processes. */
   cold?: boolean;
+  /** In a browser, the style and layout work that a call causes is a part of its time. */
+  render?: boolean;
   /** The name of a member of its group that it must beat, or that name with the factor by which it must. */
   fasterThan?: string | { name: string; by?: number };
   /** It is measured and shown beside the rest of its group, but never gated or saved. For a competitor. */

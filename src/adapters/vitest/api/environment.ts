@@ -8,12 +8,12 @@ export const metaEnv: Record<string, unknown> = new Proxy(process.env, {
 });
 
 /** Sets the variables that `vitest bench` sets. Returns `import.meta.env`. */
-export function enterVitestEnvironment(): object {
+export function enterVitestEnvironment({ isServer }: { isServer: boolean }): object {
   const { env } = process;
   Object.assign(env, { TEST: 'true', VITEST: 'true' });
   env.NODE_ENV ||= 'test';
   const isProduction = env.NODE_ENV === 'production';
-  const defaults = { MODE: 'benchmark', BASE_URL: '/', DEV: !isProduction, PROD: isProduction, SSR: true };
+  const defaults = { MODE: 'benchmark', BASE_URL: '/', DEV: !isProduction, PROD: isProduction, SSR: isServer };
   for (const [name, value] of Object.entries(defaults)) if (env[name] === undefined) metaEnv[name] = value;
   return metaEnv;
 }

@@ -1,0 +1,87 @@
+import { statSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { basename, extname, resolve } from 'node:path';
+import { build, type Plugin } from 'esbuild';
+import { attemptBuild } from '../../bundle/build.js';
+import { PAGE_LOADERS, type PageSettings, pageImports } from '../../bundle/page.js';
+import { isFile, portable } from '../../project/files/paths.js';
+import { readSource } from '../../project/files/read.js';
+import { urlPathOf } from './channel.js';
+
+interface Bundled {
+  code: string;
+  /** Absolute paths. */
+  inputs: string[];
+}
+
+const NEEDS_COMPILING = /\.([cm]?tsx?|jsx)$/;
+const HAS_MODULE_SYNTAX = /^\s*(?:import|export)[\s{*"']|\bimport\.meta\b/m;
+
+/** The scripts that a page asks for besides its bundle: the runner's own, and those of workers. They serve all the pages of a run. */
+export class Scripts {
+  readonly #built = new Map<string, Bundled & { stamp: string }>();
+  #runner: Promise<Map<string, string>> | undefined;
+
+  /** By name, the files of the runner's code. What it takes from packages, such as vitest's `expect`, is loaded on use. */
+  runner(): Promise<Map<string, string>> {
+    this.#runner ??= build({
+      entryPoints: [{ in: createRequire(import.meta.url).resolve('#browser'), out: 'main' }],
+      outdir: 'unwritten',
+      ...{ write: false, bundle: true, splitting: true, format: 'esm', platform: 'browser', logLevel: 'silent' },
+      // The fake timers ask for these only under Node.
+      external: ['timers', 'timers/promises', 'util'],
+    }).then(({ outputFiles }) => new Map(outputFiles.map(({ path, text }) => [basename(path), text])));
+    return this.#runner;
+  }
+
+  /** A module with all that it imports. Undefined for a classic script, which has to run as it is. */
+  async bundled(root: string, path: string, settings: PageSettings | undefined): Promise<Bundled | undefined> {
+    const key = JSON.stringify([root, path, settings]);
+    const known = this.#built.get(key);
+    if (known && known.stamp === stampOf(known.inputs)) return known;
+    if (!NEEDS_COMPILING.test(path) && !HAS_MODULE_SYNTAX.test(await readSource(path))) return undefined;
+
+    const {
+      errors,
+      metafile,
+      outputFiles = [],
+    } = await attemptBuild({
+      ...settings,
+      absWorkingDir: root,
+      entryPoints: [{ in: path, out: 'script' }],
+      outdir: root,
+      ...{ write: false, bundle: true, format: 'esm', platform: 'browser', metafile: true, logLevel: 'silent' },
+      loader: PAGE_LOADERS,
+      plugins: [pageImports(), withOwnUrls(root)],
+    });
+    if (!metafile) {
+      const [{ text, location } = { text: '', location: null }] = errors;
+      const message = `Build failed: ${location ? `${location.file}:${location.line}: ` : ''}${text}`;
+      return { code: `throw new Error(${JSON.stringify(message)});`, inputs: [path] };
+    }
+    const inputs = Object.keys(metafile.inputs)
+      .map((input) => resolve(root, input.replace(/\?.*/, '')))
+      .filter(isFile);
+    const code = outputFiles.find((file) => file.path.endsWith('.js'))?.text ?? '';
+    this.#built.set(key, { code, inputs, stamp: stampOf(inputs) });
+    return { code, inputs };
+  }
+}
+
+function stampOf(paths: string[]): string {
+  return paths.map((path) => statSync(path, { throwIfNoEntry: false })?.ctimeMs).join();
+}
+
+/** Each file of a bundle keeps the `import.meta.url` of its own place. */
+function withOwnUrls(root: string): Plugin {
+  return {
+    name: 'own URLs',
+    setup(build) {
+      build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, async ({ path }) => {
+        const url = `(location.origin + ${JSON.stringify(urlPathOf(portable(root, path)))})`;
+        const contents = (await readSource(path)).replaceAll('import.meta.url', () => url);
+        return { contents, loader: extname(path).replace(/^\.[cm]?/, '') as 'js' };
+      });
+    },
+  };
+}
