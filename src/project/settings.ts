@@ -1,14 +1,14 @@
 import { basename, join } from 'node:path';
 import type { Declaration } from '../core/benchmark.js';
 import type { RunFlags } from '../core/request.js';
-import { DEFAULT_RUNTIME, isBrowser, OWN_RUNTIME, type RuntimeName } from '../core/runtime.js';
+import { DEFAULT_RUNTIME, OWN_RUNTIME, type RuntimeName } from '../core/runtime.js';
 import { CONFIG_NAME } from './config.js';
 import { conditionsIn, flagsInEnvironment } from './system/node-flags.js';
 
 export interface Settings {
   include: string[];
   exclude: string[];
-  /** The bench files that need a browser. `include` and `exclude` have been changed for them. */
+  /** Globs of the bench files that need a browser. */
   browser: string[];
   /** Filters for the benchmarks that are references. */
   reference: string[];
@@ -84,24 +84,7 @@ export function projectOf(
   const metricsRuntime = runtimeOf((config.metrics !== undefined && config.runtimeCommand) || DEFAULT_RUNTIME);
   const conditions = [...settings.conditions, ...conditionsIn(flagsInEnvironment())];
   const metrics = metricsOf({ config, metricsRuntime }, runtime);
-  return {
-    ...sources,
-    metricsRuntime,
-    settings: { ...settings, ...filesFor(runtime, settings), metrics, runtime, conditions },
-  };
-}
-
-function filesFor(
-  runtime: RuntimeName,
-  { include, exclude, browser }: typeof defaults,
-): Pick<Settings, 'include' | 'exclude'> {
-  if (browser.length === 0) return { include, exclude };
-  return isBrowser(runtime) ? { include: browser, exclude } : { include, exclude: [...exclude, ...browser] };
-}
-
-/** Whether the settings say which files there are, so that none is looked for by its name or its imports. */
-export function namesItsFiles({ config, settings }: Project): boolean {
-  return config.include !== undefined || (isBrowser(settings.runtime) && settings.browser.length > 0);
+  return { ...sources, metricsRuntime, settings: { ...settings, metrics, runtime, conditions } };
 }
 
 /** It need not exist. */

@@ -118,7 +118,7 @@ function demandsOf(project: Project, declaration: Declaration): Demands {
 
 /** The bench files that are still there, and that only the base's `include` and `exclude` find. */
 async function excludedFiles({ project, bundler }: Session, base: Base, { whole }: Plan): Promise<Loosening[]> {
-  const patternsOf = ({ config, settings }: Project) => [config.include, settings.include, settings.exclude];
+  const patternsOf = ({ config: { include, exclude, browser } }: Project) => [include, exclude, browser];
   if (isDeepStrictEqual(patternsOf(project), patternsOf(base.project))) return [];
   const keys = [...(base.entries?.keys() ?? [])];
   const { files } = await findFiles(base.project, bundler.configs, { mentions: false }, keys);

@@ -6,13 +6,13 @@ import { importGraph, reachedFrom } from '../../bundle/import-graph.js';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
 import { fileOfKey } from '../../core/matching.js';
-import { isBrowser } from '../../core/runtime.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { discover, escapeGlob, notExcluded } from '../../project/discover.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import { decode } from '../../project/files/read.js';
 import { ignoredAmong } from '../../project/git.js';
-import { namesItsFiles, type Project, settingsOf } from '../../project/settings.js';
+import { type Project, settingsOf } from '../../project/settings.js';
+import { describeOtherRuntime, keepForRuntime } from './browser-files.js';
 import { MIGRATING } from './load.js';
 
 export interface Found {
@@ -22,22 +22,40 @@ export interface Found {
   guessed: Set<string>;
   /** Files with a usual name that were left out, for the message where nothing is found. */
   passedOver: Guess['passedOver'];
+  /** The bench files that the `browser` setting gives to another runtime. */
+  ofOtherRuntime: string[];
   notes: string[];
 }
 
-/** The project's bench files: what `include` finds, or else the usual names; and the files that have entries. */
+/** The bench files of this runtime. */
 export async function findFiles(
   project: Project,
   configs: VitestConfigs,
   { mentions }: { mentions: boolean },
   savedKeys: Iterable<string> = [],
 ): Promise<Found> {
-  const { root } = project;
+  return keepForRuntime(project, await findAll(project, configs, mentions, savedKeys));
+}
+
+/** The project's bench files: what `include` finds, or else the usual names; and the files that have entries. */
+async function findAll(
+  project: Project,
+  configs: VitestConfigs,
+  mentions: boolean,
+  savedKeys: Iterable<string>,
+): Promise<Found> {
+  const { root, config } = project;
   const settings = settingsOf(project);
   const included = await discover(root, settings);
   const saved = await savedFiles(project, savedKeys, included);
-  const found: Found = { files: [...included, ...saved].sort(), guessed: new Set(), passedOver: [], notes: [] };
-  if (namesItsFiles(project) || (included.length > 0 && !mentions)) return found;
+  const found: Found = {
+    files: [...included, ...saved].sort(),
+    guessed: new Set(),
+    passedOver: [],
+    ofOtherRuntime: [],
+    notes: [],
+  };
+  if (config.include !== undefined || (included.length > 0 && !mentions)) return found;
 
   const known = new Set(found.files);
   const usual = await discover(root, { ...settings, include: USUAL_NAMES });
@@ -56,14 +74,14 @@ export async function findFiles(
       );
     return found;
   }
-  return { files: [...known, ...others].sort(), guessed: new Set(others), passedOver: guess.passedOver, notes: [] };
+  return { ...found, files: [...known, ...others].sort(), guessed: new Set(others), passedOver: guess.passedOver };
 }
 
-/** The bench files, for a command that loads none of them. */
+/** The bench files of every runtime, for a command that loads none of them. */
 export async function surveyFiles(project: Project): Promise<Found> {
   const configs = new VitestConfigs(project.root, settingsOf(project));
   try {
-    return await findFiles(project, configs, { mentions: false });
+    return await findAll(project, configs, false, []);
   } finally {
     configs.close();
   }
@@ -98,7 +116,7 @@ export async function withNamed(project: Project, filters: string[], found: Foun
     for (const file of named.files) files.add(file);
     for (const file of isFile(path) ? [] : named.files) guessed.add(file);
   }
-  return { ...found, files: [...files].sort(), guessed };
+  return keepForRuntime(project, { ...found, files: [...files].sort(), guessed });
 }
 
 /** Of a folder, only the files that reach a benchmark library, and none if it holds one that is `known`. */
@@ -125,21 +143,10 @@ async function filesAt(
 }
 
 /** What was looked for and what was seen, with the mend. */
-/** Names the files that this run leaves to a browser. */
-export async function notesOnBrowserFiles({ root, config, settings }: Project): Promise<string[]> {
-  if (isBrowser(settings.runtime) || settings.browser.length === 0) return [];
-  const files = await discover(root, { ...settings, include: settings.browser, exclude: config.exclude ?? [] });
-  return files.length > 0
-    ? [`Not run: ${listOf(files)}, which "browser" in ${CONFIG_NAME} keeps for --runtime chromium or firefox.`]
-    : [];
-}
-
-export function nothingFound(project: Project, { passedOver }: Found): UserError {
-  const { include, exclude, browser, runtime } = settingsOf(project);
-  if (browser.length > 0 && isBrowser(runtime))
-    return new UserError(
-      `No bench files found in ${project.root}: nothing matches ${browser.join(', ')}. Change "browser" in ${CONFIG_NAME}.`,
-    );
+export function nothingFound(project: Project, { passedOver, ofOtherRuntime }: Found): UserError {
+  if (ofOtherRuntime.length > 0)
+    return new UserError(`No bench file is for this runtime. ${describeOtherRuntime(project, ofOtherRuntime)}`);
+  const { include, exclude } = settingsOf(project);
   const head = `No bench files found in ${project.root}: nothing matches ${include.join(', ')}${exclude.length > 0 ? ' outside "exclude"' : ''}`;
   if (project.config.include !== undefined)
     return new UserError(`${head}. Change "include" in ${CONFIG_NAME}, or remove it to look for the usual names.`);

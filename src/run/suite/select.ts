@@ -12,7 +12,8 @@ import { isFile } from '../../project/files/paths.js';
 import { decode } from '../../project/files/read.js';
 import { Filters } from '../../project/filters.js';
 import type { Project } from '../../project/settings.js';
-import { type Found, findFiles, notesOnBrowserFiles, nothingFound, withNamed } from './find.js';
+import { describeOtherRuntime } from './browser-files.js';
+import { type Found, findFiles, nothingFound, withNamed } from './find.js';
 import { type FileFaults, type Loader, loadSuite, type Suite } from './load.js';
 
 export interface Selection {
@@ -49,14 +50,14 @@ export async function select(search: Search, wanted: Wanted, saved: Saved): Prom
   // A word that is a part of some id stays a filter, even where a file or a folder has that name.
   const second = await withNamed(project, selection?.unused ?? wanted.filters, first, true);
   const last = second.files.length > first.files.length ? await selectAmong(search, wanted, saved, second) : selection;
-  const ofBrowser = await notesOnBrowserFiles(project);
-  if (!last && ofBrowser.length > 0) throw new UserError(`No bench file is for this runtime. ${ofBrowser[0]}`);
+  const { ofOtherRuntime } = second;
+  const leftOut = ofOtherRuntime.length > 0 ? [describeOtherRuntime(project, ofOtherRuntime)] : [];
   if (!last)
     throw wanted.filters.some((text) => existsSync(resolve(cwd, text)))
-      ? noMatch(wanted.filters, cwd)
+      ? noMatch(wanted.filters, cwd, leftOut)
       : nothingFound(project, found);
-  if (last.matched.length === 0 && last.failures.length === 0) throw noMatch(last.unused, cwd, ofBrowser);
-  return { ...last, notes: [...last.notes, ...(wanted.filters.length > 0 ? [] : ofBrowser), ...bundler.configs.notes] };
+  if (last.matched.length === 0 && last.failures.length === 0) throw noMatch(last.unused, cwd, leftOut);
+  return { ...last, notes: [...last.notes, ...(wanted.filters.length > 0 ? [] : leftOut), ...bundler.configs.notes] };
 }
 
 async function selectAmong(
@@ -141,7 +142,7 @@ export function runsUnder({ ignored }: Pick<Wanted, 'ignored'>, { declaration: {
   return ignored ? mode === 'skip' : mode === 'run' || mode === 'only';
 }
 
-function noMatch(texts: string[], cwd: string, notes: string[] = []): UserError {
+function noMatch(texts: string[], cwd: string, notes: string[]): UserError {
   return new UserError(
     [...texts.map((text) => unmatched(text, cwd)), ...notes, 'bench --list shows every id.'].join('\n'),
   );
