@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { messageOf, UserError } from '../../core/errors.js';
+import { RUNTIME_TITLES, type RuntimeName } from '../../core/runtime.js';
 import { type Archive, type Manifest, SNAPSHOT_HASH_DIGITS, TREE_HEADER } from '../../core/snapshot.js';
 import { sortedByKey } from '../../core/util.js';
 
@@ -58,7 +59,7 @@ const manifestSchema = v.object({
     conditions: words,
     nodeArgs: words,
     areLent: v.optional(v.literal(true)),
-    runtime: v.optional(v.picklist(['bun', 'deno'])),
+    runtime: v.optional(v.picklist(Object.keys(RUNTIME_TITLES) as RuntimeName[])),
     ofVitest: v.optional(vitestSchema),
   }),
   files,
