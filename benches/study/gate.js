@@ -1,30 +1,33 @@
 // How often each gate is wrong. A round compares every workload once.
 // node gate.js [--busy] [tool[=same,10%,25%]...], where the numbers are the rounds with each kind of change.
 // --quick and --slow take a part of the twelve workloads, and --libraries takes the real libraries in their place.
+// --pages takes the eight workloads for a browser, whose tools are chromium, firefox and vitest-chromium.
 // With --fine the kinds are same and 3%, and the tolerance is 1.5%. --each adds a row for each workload.
 import { parseArgs } from 'node:util';
-import { GATES } from './gates.js';
+import { GATES, PAGE_GATES } from './gates.js';
 import { LIBRARIES } from './libraries.js';
+import { PAGE_WORKLOADS } from './pages.js';
 import { keepBusy, median, newProject, printTable } from './project.js';
 import { FINE_UNITS, modulesOf, QUICK_WORKLOADS, SLOW_WORKLOADS, UNITS, WORKLOADS } from './workloads.js';
 
 const USUAL_ROUNDS = '25,5,2';
 const FINE_TOLERANCE_PERCENT = 1.5;
-const SETS = { libraries: LIBRARIES, quick: QUICK_WORKLOADS, slow: SLOW_WORKLOADS };
+const SETS = { libraries: LIBRARIES, pages: PAGE_WORKLOADS, quick: QUICK_WORKLOADS, slow: SLOW_WORKLOADS };
 
 const switches = ['busy', 'fine', 'each', ...Object.keys(SETS)].map((name) => [name, { type: 'boolean' }]);
 const { values: flags, positionals } = parseArgs({ options: Object.fromEntries(switches), allowPositionals: true });
 const workloads = SETS[Object.keys(SETS).find((name) => flags[name])] ?? WORKLOADS;
+const gates = flags.pages ? PAGE_GATES : GATES;
 const units = flags.fine ? FINE_UNITS : UNITS;
 const names = Object.keys(workloads);
 const [, ...slowdowns] = Object.keys(units);
 
 if (flags.busy) keepBusy();
 
-const judges = (positionals.length > 0 ? positionals : Object.keys(GATES)).map((given) => {
+const judges = (positionals.length > 0 ? positionals : Object.keys(gates)).map((given) => {
   const [tool, rounds = USUAL_ROUNDS] = given.split('=');
   const baseline = modulesOf(units.same, 0, workloads);
-  const judge = GATES[tool](newProject(), baseline, flags.fine ? FINE_TOLERANCE_PERCENT : undefined);
+  const judge = gates[tool](newProject(), baseline, flags.fine ? FINE_TOLERANCE_PERCENT : undefined);
   return { tool, rounds: rounds.split(','), judge, trials: [] };
 });
 // The rounds of each tool and kind are spread evenly over the run, so that all meet the same spells of noise.

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { delimiter, dirname } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { here, OTHER } from './project.js';
-import { benchSource, runOurs, TIMERS } from './tools.js';
+import { benchSource, runOurs, TIMERS, timeInVitestBrowser } from './tools.js';
 
 // A gate saves a baseline and returns a function that judges other modules against it: a verdict and a time for each.
 
@@ -83,4 +83,10 @@ export const GATES = {
   tinybench: savedMedians(TIMERS.tinybench),
   vitest: savedMedians(TIMERS.vitest),
   labs,
+};
+
+export const PAGE_GATES = {
+  chromium: ours({ runtime: 'chromium' }),
+  firefox: ours({ runtime: 'firefox' }),
+  'vitest-chromium': savedMedians(timeInVitestBrowser),
 };

@@ -1,3 +1,4 @@
+import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BENCH, here, OTHER } from './project.js';
@@ -50,6 +51,31 @@ const ours = (bin) => (project, modules) => {
   return { wallMs, valuesNs: benchmarks.map(({ value }) => value), warnings };
 };
 
+function timeInVitest(project, modules, statistic = 'median') {
+  project.write({ 'all.bench.js': `import { bench } from 'vitest';\n${benchSource(project, modules, call)}` });
+  const { wallMs } = project.node([
+    here('node_modules/vitest/vitest.mjs'),
+    'bench',
+    '--run',
+    '--outputJson',
+    'out.json',
+  ]);
+  const { benchmarks } = readJson(project, 'out.json').files[0].groups[0];
+  const valueNsOf = (name) => benchmarks.find((one) => one.name === name)[statistic] * 1e6;
+  return { wallMs, valuesNs: Object.keys(modules).map(valueNsOf) };
+}
+
+/** In the same browser as ours. A page's clock has steps as long as these calls, so the mean is its best figure. */
+export function timeInVitestBrowser(project, modules) {
+  const executablePath = execSync('command -v chromium-headless-shell', { encoding: 'utf8' }).trim();
+  project.write({
+    'vitest.config.js': `import { playwright } from '@vitest/browser-playwright';
+      const provider = playwright({ launchOptions: ${JSON.stringify({ executablePath })} });
+      export default { test: { browser: { enabled: true, headless: true, provider, instances: [{ browser: 'chromium' }] } } };`,
+  });
+  return timeInVitest(project, modules, 'mean');
+}
+
 /** Each runs the modules at its default settings, and gives the wall time and each benchmark's headline nanoseconds. */
 export const TIMERS = {
   'ratchet-bench': ours(BENCH),
@@ -75,19 +101,5 @@ export const TIMERS = {
     });
     return { wallMs: project.node(['tinybench.js']).wallMs, valuesNs: readJson(project, 'out.json') };
   },
-  vitest(project, modules) {
-    project.write({ 'all.bench.js': `import { bench } from 'vitest';\n${benchSource(project, modules, call)}` });
-    const { wallMs } = project.node([
-      here('node_modules/vitest/vitest.mjs'),
-      'bench',
-      '--run',
-      '--outputJson',
-      'out.json',
-    ]);
-    const { benchmarks } = readJson(project, 'out.json').files[0].groups[0];
-    return {
-      wallMs,
-      valuesNs: Object.keys(modules).map((name) => benchmarks.find((one) => one.name === name).median * 1e6),
-    };
-  },
+  vitest: timeInVitest,
 };
