@@ -13,6 +13,7 @@ import { writeNew, writeWhole } from '../../project/files/write.js';
 import { benchCommandOf } from '../../project/package-manager.js';
 import { openProject } from '../../run/request.js';
 import { surveyFiles } from '../../run/suite/find.js';
+import { browserOffer } from '../init/browser-offer.js';
 import { githubCommentWorkflow, githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
 import type { JobOptions } from '../init/jobs.js';
@@ -51,6 +52,8 @@ export async function initCommand({ ci, shards, history }: InitFlags): Promise<O
   if (site && ci === 'github') addWorkflows(site, options);
   if (site && ci === 'gitlab') await addPipeline(site, options);
   const bench = benchCommandOf(root).join(' ');
+  const offer = browserOffer(project, files.length > 0 ? files : [FIRST_BENCH_PATH], bench);
+  if (offer) say(`\n${offer}`);
   say(
     ci
       ? `\nTry it with ${bench}, then commit these files.`

@@ -10,6 +10,7 @@ import { topOf } from '../../../project/git.js';
 import type { Reaper } from '../../../project/scratch.js';
 import type { Settings } from '../../../project/settings.js';
 import { readLoosely } from '../../../project/tsconfig.js';
+import { enablesBrowserMode } from './browser-mode.js';
 import type { VitestProcess, VitestProject } from './process.js';
 import { type OpenProject, once, valuesOf } from './project.js';
 
@@ -42,6 +43,13 @@ export class VitestConfigs {
   mentionsBenchmarks(): boolean {
     const file = this.#ofRoot?.file;
     return !!file && isFile(file) && /\bbenchmark\b/.test(readFileSync(file, 'utf8'));
+  }
+
+  /** The config of this bench file whose text enables browser mode, as a path from the root. */
+  withBrowserMode(file: string): string | undefined {
+    const paths = [this.#ofPackage(join(this.root, file)), this.#ofRoot].flatMap((place) => place?.file ?? []);
+    const found = paths.find((path) => isFile(path) && enablesBrowserMode(readFileSync(path, 'utf8')));
+    return found && portable(this.root, found);
   }
 
   /** The files that `vitest bench` would run, as paths from the root. */
