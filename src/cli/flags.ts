@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Outcome, Shard } from '../core/report.js';
 import { CONFLICTS, parseShard, SHARD_FORM } from '../core/request.js';
+import { RUNTIME_TITLES } from '../core/runtime.js';
 import { FORMATS } from '../report/formats.js';
 
 function decimal(suffix: string, expected: string, accepts: (value: number) => boolean) {
@@ -190,5 +191,8 @@ function addCiCommands(ci: Command, finish: (outcome: Outcome) => void): void {
     .action(async (flags) => finish(await (await import('./ci/ratchet.js')).ratchetCommand(flags)));
   ci.command('comment <report.json>')
     .description("keep the pull request's one comment up to date")
-    .action(async (path) => finish(await (await import('./ci/comment.js')).commentCommand(path)));
+    .addOption(
+      new Option('--runtime <name>', 'keep a comment of its own for that runtime').choices(Object.keys(RUNTIME_TITLES)),
+    )
+    .action(async (path, flags) => finish(await (await import('./ci/comment.js')).commentCommand(path, flags)));
 }

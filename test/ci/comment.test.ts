@@ -19,7 +19,7 @@ const LIST = /^GET .*(comments|notes)$/;
 function jobOf(t, host, hostEnv, files = {}) {
   const rig = new Rig(t, { '.git/HEAD': '', '.benchrc.json': 'not settings', ...files });
   const waits = [];
-  const run = async (report, { env = {}, folder = '.', timeoutMs = undefined } = {}) => {
+  const run = async (report, { env = {}, folder = '.', timeoutMs = undefined, runtime = undefined } = {}) => {
     if (report) rig.write({ [`${folder}/report.json`]: report });
     const lines = [];
     const outcome = await commentCommand('report.json', {
@@ -28,6 +28,7 @@ function jobOf(t, host, hostEnv, files = {}) {
       sleep: async (waitMs) => waits.push(waitMs),
       print: (line) => lines.push(line),
       timeoutMs,
+      runtime,
     });
     assert.equal(outcome, 'passed');
     assert.doesNotMatch(lines.join(), /\w-token|\n/);
@@ -64,6 +65,18 @@ for (const [name, start, edit] of [
       assert.match(await run(SLOWER), /up to date/);
       assert.match(await run(CLEAR), /^Updated/);
       assert.deepEqual([headings(), host.writes()], [['Benchmarks: all clear'], ['POST', edit]]);
+    });
+
+    test("of a browser stands beside Node's, whichever runtime its report names", async (t) => {
+      const { host, run, headings } = await start(t);
+      await run(SLOWER, { runtime: 'chromium' });
+      await run(SLOWER);
+      await run({ ...CLEAR, runtime: 'chromium 156.0' }, { runtime: 'node' });
+      assert.deepEqual(headings(), ['Chromium benchmarks: 1 regressed', 'Benchmarks: all clear']);
+      assert.deepEqual(
+        host.comments.map(({ body }) => body.split('\n')[0]),
+        ['<!-- ratchet-bench comment for / on chromium -->', MARKER],
+      );
     });
 
     test("is found on a later page, and another author's copy is left alone", async (t) => {

@@ -3,6 +3,7 @@ import { lstatSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf, UserError } from '../../core/errors.js';
 import type { Outcome } from '../../core/report.js';
+import { DEFAULT_RUNTIME, type RuntimeName, titleOf } from '../../core/runtime.js';
 import { findUp, portable, quietly } from '../../project/files/paths.js';
 import { commentOn } from '../../report/comment/comment.js';
 import { parseReport, type UntrustedReport } from '../../report/comment/schema.js';
@@ -22,6 +23,8 @@ const DONE = {
 };
 
 interface Options extends Timing {
+  /** Each runtime has a comment of its own. The report has no say in that, since it could then replace another's. */
+  runtime?: RuntimeName;
   env?: NodeJS.ProcessEnv;
   cwd?: string;
   print?: (line: string) => void;
@@ -42,9 +45,11 @@ export async function commentCommand(path: string, options: Options = {}): Promi
     if (fault) warn(`The report ${path} ${fault}. The gate's log may say why.`);
 
     const folder = portable(findUp(cwd, '.git') ?? env.GITHUB_WORKSPACE ?? env.CI_PROJECT_DIR ?? cwd, cwd);
-    const marker = `<!-- ratchet-bench comment for /${encodeURI(folder)} -->`;
+    const runtime = options.runtime === DEFAULT_RUNTIME ? undefined : options.runtime;
+    const marker = `<!-- ratchet-bench comment for /${encodeURI(folder)}${runtime ? ` on ${runtime}` : ''} -->`;
     const { text, isNews } = commentOn(report, { ...thread, folder });
-    print(`${DONE[await keepComment(thread, marker, text, isNews)]} ${thread.name}.`);
+    const titled = runtime ? text.replace(/^### Benchmarks/, `### ${titleOf(runtime)} benchmarks`) : text;
+    print(`${DONE[await keepComment(thread, marker, titled, isNews)]} ${thread.name}.`);
   } catch (error) {
     warn(`Could not comment. ${messageOf(error)}`);
   }
