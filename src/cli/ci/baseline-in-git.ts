@@ -1,7 +1,9 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { snapshotsPathOf } from '../../baseline/store/snapshots.js';
+import { RUNTIME_TITLES } from '../../core/runtime.js';
 import { scratchFolder } from '../../project/scratch.js';
+import { metricsOf, type Project } from '../../project/settings.js';
 import { remove } from '../../project/system/files.js';
 import { RATCHET_SUBJECT, RATCHET_TRAILER } from './names.js';
 import type { Remote } from './remote.js';
@@ -12,13 +14,18 @@ export class BaselineInGit {
   readonly #metrics: string;
   readonly #snapshots: string;
   readonly #pathspecs: string[];
+  readonly #ofAllRuntimes: string[];
   readonly #index: NodeJS.ProcessEnv;
 
-  constructor(remote: Remote, metrics: string) {
+  constructor(remote: Remote, project: Project) {
+    const { metrics } = project.settings;
     this.#remote = remote;
     this.#metrics = metrics;
     this.#snapshots = snapshotsPathOf(metrics);
     this.#pathspecs = [this.#metrics, this.#snapshots].map((path) => `:(literal)${path}`);
+    this.#ofAllRuntimes = Object.keys(RUNTIME_TITLES)
+      .map((runtime) => metricsOf(project, runtime))
+      .flatMap((path) => [path, snapshotsPathOf(path)]);
     this.#index = { GIT_INDEX_FILE: join(scratchFolder(remote.root), 'index') };
   }
 
@@ -26,8 +33,9 @@ export class BaselineInGit {
     return this.#remote.succeeds('diff', '--quiet', commit, other, '--', ...this.#pathspecs);
   }
 
+  /** The baselines of other runtimes do not count as a difference, since their ratchets push to the same branch. */
   isAllThatDiffers(commit: string, other: string): boolean {
-    const others = [this.#metrics, this.#snapshots].map((path) => `:(exclude,literal)${path}`);
+    const others = this.#ofAllRuntimes.map((path) => `:(exclude,literal)${path}`);
     return this.#remote.succeeds('diff', '--quiet', commit, other, '--', ':/', ...others);
   }
 

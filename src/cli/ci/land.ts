@@ -23,7 +23,7 @@ export interface Landing {
 export async function land(job: Job, branch: string, first: Report, flags: RunFlags): Promise<Landing> {
   const { remote } = job;
   const { head } = remote;
-  const baseline = new BaselineInGit(remote, job.project.settings.metrics);
+  const baseline = new BaselineInGit(remote, job.project);
   let report = first;
   const end = (message: string, judged?: string): Landing => {
     job.say(message);
