@@ -3,6 +3,7 @@ import { applyEdits, modify } from 'jsonc-parser';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
 import type { Outcome } from '../../core/report.js';
+import { titleOf } from '../../core/runtime.js';
 import { isRecord } from '../../core/util.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { escapeGlob } from '../../project/discover.js';
@@ -18,6 +19,7 @@ import { githubCommentWorkflow, githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
 import type { JobOptions } from '../init/jobs.js';
 import { keepPrettierOff } from '../init/prettier.js';
+import { filesOn, gatedRuntimesOf } from '../init/runtimes.js';
 import { type Site, surveySite } from '../init/site.js';
 import { print } from '../terminal/deliver.js';
 
@@ -25,6 +27,7 @@ const shown = (path: string) => portable(process.cwd(), path);
 const say = (line: string) => print(`${line}\n`);
 
 const MOST_SHARDS = 200;
+const MOST_JOBS_OF_MATRIX = 256;
 
 interface InitFlags extends Partial<JobOptions> {
   ci?: 'github' | 'gitlab';
@@ -39,16 +42,24 @@ export async function initCommand({ ci, shards, history }: InitFlags): Promise<O
   const options = { shards: shards ?? 1, history: !!history };
   const project = openProject('.', {});
   const { root, settings } = project;
+  const runtimes = await gatedRuntimesOf(project);
+  if (ci === 'github' && options.shards * runtimes.length > MOST_JOBS_OF_MATRIX)
+    throw new UserError(
+      `--shards can be ${Math.floor(MOST_JOBS_OF_MATRIX / runtimes.length)} at the most for ${runtimes.length} runtimes, ` +
+        `since a matrix on GitHub has at most ${MOST_JOBS_OF_MATRIX} jobs.`,
+    );
   await addScript(join(root, 'package.json'));
   const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
   const { files, guessed } = await surveyFiles(project);
   const include = guessed.size > 0 ? [...settings.include, ...files.map(escapeGlob)] : undefined;
-  if (files.length > 0) say(`Found    ${listOf(files)}`);
+  const ofOthers = await Promise.all(runtimes.filter(({ isOwn }) => !isOwn).map(({ name }) => filesOn(project, name)));
+  const found = [...new Set([...files, ...ofOthers.flat()])];
+  if (found.length > 0) say(`Found    ${listOf(found)}`);
   create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));
-  if (files.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
+  if (found.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
   for (const path of keepPrettierOff(root, settings.metrics)) say(`Added    the baseline to ${shown(path)}`);
 
-  const site = ci && surveySite(root, settings.metrics);
+  const site = ci && surveySite(root, runtimes);
   if (site && ci === 'github') addWorkflows(site, options);
   if (site && ci === 'gitlab') await addPipeline(site, options);
   const bench = benchCommandOf(root).join(' ');
@@ -92,8 +103,22 @@ function addWorkflows(site: Site, options: JobOptions): void {
   const main = pathOf(site.name);
   create(main, githubWorkflow(site, options));
   // Any other workflow leaves no report for the comment.
-  if (usesCiCommands(main)) create(pathOf(`${site.name}-comment`), githubCommentWorkflow(site));
-  else say(adviceOnUpgrade(main));
+  if (!usesCiCommands(main)) return void say(adviceOnUpgrade(main));
+  const comment = pathOf(`${site.name}-comment`);
+  // The comment's workflow names the artifacts of the main workflow, so it must be for the same runtimes.
+  if (adviseOnRuntimes(site, main, `it and ${shown(comment)}`)) return;
+  create(comment, githubCommentWorkflow(site));
+  if (site.runtimes.length > 1) adviseOnRuntimes(site, comment, 'it');
+}
+
+/** Tells of a file that was written before the settings had their browser. Returns whether it is one. */
+function adviseOnRuntimes({ runtimes }: Site, path: string, toDelete: string): boolean {
+  const text = readText(path, shown(path)) ?? '';
+  const isFor = (name: string) => new RegExp(`runtime\\b.*\\b${name}\\b|report-${name}\\b`).test(text);
+  const missing = runtimes.filter(({ name, isOwn }) => !isOwn && !isFor(name)).map(({ name }) => titleOf(name));
+  if (missing.length === 0) return false;
+  say(`\n${shown(path)} has nothing for ${listOf(missing)}. To add that, delete ${toDelete}, and run init again.`);
+  return true;
 }
 
 const usesCiCommands = (path: string) => !!readText(path, shown(path))?.includes(' ci gate');
@@ -108,6 +133,7 @@ async function addPipeline(site: Site, options: JobOptions): Promise<void> {
   if (pipeline.installedIn) {
     say(`Kept     ${shown(pipeline.installedIn)}, which exists already`);
     if (!usesCiCommands(pipeline.installedIn)) say(adviceOnUpgrade(pipeline.installedIn));
+    else adviseOnRuntimes(site, pipeline.installedIn, 'our jobs in it');
     return;
   }
   if (!pipeline.exists) return create(main, gitlabJobs(site, pipeline, options));

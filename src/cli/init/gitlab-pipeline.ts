@@ -4,7 +4,7 @@ import { parseAllDocuments } from 'yaml';
 import { messageOf, UserError } from '../../core/errors.js';
 import { isRecord } from '../../core/util.js';
 import { readText } from '../../project/files/read.js';
-import { JOB_NAMES, junitPath, type Placement } from './gitlab.js';
+import { jobNamesOf, junitPath, type Placement } from './gitlab.js';
 import type { Site } from './site.js';
 
 export const MAIN_FILE = '.gitlab-ci.yml';
@@ -36,16 +36,16 @@ export function surveyPipeline(site: Site): Pipeline {
     installedIn: installed && join(site.top, installed),
     includes: includesOf(files.get(MAIN_FILE) ?? {}),
     unread,
-    prefix: freePrefix(site.name, keys),
+    prefix: freePrefix(site, keys),
     stage: stageIn(keys, isPartial),
     gateIn: files.size > 0 ? pipelineKinds(keys, isPartial) : ['merge request'],
   };
 }
 
 /** GitLab merges jobs of one name without a word. */
-function freePrefix(name: string, keys: Keys): string {
-  const isTaken = (prefix: string) =>
-    [`.${prefix}`, ...JOB_NAMES.map((job) => `${prefix}-${job}`)].some((job) => job in keys);
+function freePrefix(site: Site, keys: Keys): string {
+  const { name } = site;
+  const isTaken = (prefix: string) => jobNamesOf(site, prefix).some((job) => job in keys);
   let prefix = name;
   for (let count = 2; isTaken(prefix); count++) prefix = `${name}-${count}`;
   return prefix;

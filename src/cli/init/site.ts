@@ -6,6 +6,7 @@ import { ignoredAmong, tryGit } from '../../project/git.js';
 import { type ManagerName, type PackageManager, PNPM_ENV, packageManagerOf } from '../../project/package-manager.js';
 import { projectNameOf } from '../ci/names.js';
 import { type NodeVersion, nodeVersionOf } from './node-version.js';
+import type { GatedRuntimes } from './runtimes.js';
 
 export interface Site {
   /** Shell commands, for the folder that packages are installed from. */
@@ -18,12 +19,12 @@ export interface Site {
   installFolder: string;
   name: string;
   branch: string;
-  metrics: string;
+  runtimes: GatedRuntimes;
   node: NodeVersion;
   hasSubmodules: boolean;
 }
 
-export function surveySite(root: string, metrics: string): Site {
+export function surveySite(root: string, runtimes: GatedRuntimes): Site {
   const top = findUp(root, '.git') ?? root;
   const manager = asInClone(packageManagerOf(root, top), root);
   const fromTop = (folder: string) => portable(top, folder) || '.';
@@ -35,7 +36,7 @@ export function surveySite(root: string, metrics: string): Site {
     installFolder: fromTop(manager.folder),
     name: projectNameOf(folder),
     branch: mainBranch(root),
-    metrics,
+    runtimes,
     node: nodeVersionOf(root, top),
     hasSubmodules: existsSync(join(top, '.gitmodules')),
   };

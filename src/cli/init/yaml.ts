@@ -7,3 +7,5 @@ export const indented = (depth: number, text: string) => text.replace(/^(?=.)/gm
 
 /** Joins the lines that there are. */
 export const lines = (...parts: (string | false | undefined)[]) => parts.filter((part) => part).join('\n');
+
+export const list = (items: string[]) => lines(...items.map((item) => `- ${scalar(item)}`));

@@ -1,0 +1,47 @@
+// Which runtimes a workflow has jobs for.
+
+import { join } from 'node:path';
+import { DEFAULT_RUNTIME, isBrowser, isRuntimeName, RUNTIME_TITLES, type RuntimeName } from '../../core/runtime.js';
+import { isFile } from '../../project/files/paths.js';
+import { metricsOf, type Project } from '../../project/settings.js';
+import { openProject } from '../../run/request.js';
+import { surveyFiles } from '../../run/suite/find.js';
+
+export interface GatedRuntime {
+  name: RuntimeName;
+  /** Its metrics file, from the root. */
+  metrics: string;
+  /** The settings choose it, so its commands need no `--runtime`. */
+  isOwn: boolean;
+  /** The settings give the path of its program, which `--runtime` with its name would override. */
+  hasPath: boolean;
+}
+
+export type GatedRuntimes = [GatedRuntime, ...GatedRuntime[]];
+
+/** A runtime that is no browser comes first. Where `browser` leaves it no file it is left out, since its jobs would fail. */
+export async function gatedRuntimesOf(project: Project): Promise<GatedRuntimes> {
+  const { runtime: own, runtimeCommand, browser } = project.settings;
+  const describe = (name: RuntimeName): GatedRuntime => ({
+    name,
+    metrics: metricsOf(project, name),
+    isOwn: name === own,
+    hasPath: name === own && !isRuntimeName(runtimeCommand),
+  });
+  if (browser.length === 0) return [describe(own)];
+
+  const [first = 'chromium', ...others] = isBrowser(own) ? [own] : browsersWithBaseline(project);
+  const browsers: GatedRuntimes = [describe(first), ...others.map(describe)];
+  const plain = isBrowser(own) ? DEFAULT_RUNTIME : own;
+  return (await filesOn(project, plain)).length > 0 ? [describe(plain), ...browsers] : browsers;
+}
+
+function browsersWithBaseline(project: Project): RuntimeName[] {
+  const browsers = Object.keys(RUNTIME_TITLES).filter(isRuntimeName).filter(isBrowser);
+  return browsers.filter((name) => isFile(join(project.root, metricsOf(project, name))));
+}
+
+/** The runtime need not be installed. */
+export async function filesOn({ root }: Project, runtime: RuntimeName): Promise<string[]> {
+  return (await surveyFiles(openProject(root, { runtime }))).files;
+}
