@@ -150,3 +150,9 @@ test('--reason needs a text and --save-metrics', async (t) => {
   assert.match((await rig.expect(2, ['--save-metrics', '--reason', ' '])).text, /--reason is empty/);
   assert.match((await rig.expect(2, ['--save-metrics', '--reason', 'x'.repeat(501)])).text, /The limit is 500/);
 });
+
+test('a file that the change keeps for a browser is shown as loosened on Node', async (t) => {
+  const rig = await savedProject(t, BOTH, { 'y.bench.js': benchesOf("metric('y', () => 1);") });
+  rig.write({ '.benchrc.json': { browser: ['y.bench.js'] } });
+  assert.deepEqual((await rig.report(0, SINCE)).loosened, [{ id: 'y.bench.js > y', kind: 'excluded' }]);
+});

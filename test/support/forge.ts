@@ -19,15 +19,16 @@ const EVENTS = { gate: 'pull_request', ratchet: 'push' };
 
 /** Each gives a job's clone depth, and its shell steps with the folder that each starts in. `shard` is such as [1, 2]. */
 const JOBS = {
-  github: (rig, name, job, shard) => {
+  github: (rig, name, job, shard, runtime) => {
     const { defaults, jobs } = parse(rig.read(`.github/workflows/${name}.yml`));
     const { steps } = jobs[shard ? 'shard' : job];
+    const values = { 'matrix.runtime': runtime, 'matrix.index': shard?.[0], 'strategy.job-total': shard?.[1] };
     const runs = steps.filter((step) => step.run && (step.if ?? EVENTS[job]).includes(EVENTS[job]));
     return {
       depth: steps[0].with['fetch-depth'],
       steps: runs.map((step) => ({
         cwd: { ...defaults?.run, ...step }['working-directory'] ?? '.',
-        script: step.run.replace(/\$\{\{ matrix.index \}\}\/\$\{\{ strategy.job-total \}\}/, shard?.join('/')),
+        script: step.run.replace(/\$\{\{ (\S+) \}\}/g, (_, key) => values[key]),
         env: Object.fromEntries(Object.keys(step.env ?? {}).map((variable) => [variable, 'job-token'])),
       })),
     };
@@ -117,10 +118,10 @@ export class Forge {
     return this;
   }
 
-  /** Checks out the branch as it is now. The job's steps run when they are asked to. */
-  checkOut(job, branch = 'main', shard = undefined) {
+  /** Checks out the branch as it is now. The job's steps run when they are asked to. `runtime` is of GitHub's matrix. */
+  checkOut(job, branch = 'main', shard = undefined, runtime = 'node') {
     const name = this.folder === '.' ? 'bench' : `bench-${this.folder.replace(/\W+/g, '-')}`;
-    const { depth, steps } = JOBS[this.system](this.rig, name, job, shard);
+    const { depth, steps } = JOBS[this.system](this.rig, name, job, shard, runtime);
     const clone = this.rig.path(`../clone${++this.#clones}`);
     this.rig.git('clone', '-q', `--depth=${depth}`, `--branch=${branch}`, pathToFileURL(this.remote).href, clone);
     this.rig.git('-C', clone, 'checkout', '-q', '--detach');

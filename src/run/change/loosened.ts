@@ -10,12 +10,13 @@ import { firstLine } from '../../core/format.js';
 import { type Demands, loosenedDemands } from '../../core/loosening.js';
 import { fileOfKey } from '../../core/matching.js';
 import type { Loosening, Report } from '../../core/report.js';
+import { isBrowser } from '../../core/runtime.js';
 import { untilStopped } from '../../core/stop.js';
 import { groupBy } from '../../core/util.js';
 import { DEFAULT_TOLERANCE_PERCENT } from '../../core/verdict/numbers.js';
 import { portable } from '../../project/files/paths.js';
 import { namedInFile } from '../../project/filters.js';
-import { isCounted, type Project, settingsOf, tolerancePercentOf } from '../../project/settings.js';
+import { isCounted, metricsOf, type Project, settingsOf, tolerancePercentOf } from '../../project/settings.js';
 import type { Plan } from '../plan.js';
 import type { Session } from '../session.js';
 import { findFiles } from '../suite/find.js';
@@ -119,7 +120,7 @@ function demandsOf(project: Project, declaration: Declaration): Demands {
 /** The bench files that are still there, and that only the base's `include` and `exclude` find. */
 async function excludedFiles({ project, bundler }: Session, base: Base, { whole }: Plan): Promise<Loosening[]> {
   const patternsOf = ({ config: { include, exclude, browser } }: Project) => [include, exclude, browser];
-  if (isDeepStrictEqual(patternsOf(project), patternsOf(base.project))) return [];
+  if (isDeepStrictEqual(patternsOf(project), patternsOf(base.project)) || isFirstInBrowser(project, base)) return [];
   const keys = [...(base.entries?.keys() ?? [])];
   const { files } = await findFiles(base.project, bundler.configs, { mentions: false }, keys);
   const excluded = files.filter((file) => !whole.files.includes(file) && base.has(resolve(project.root, file)));
@@ -127,6 +128,13 @@ async function excludedFiles({ project, bundler }: Session, base: Base, { whole 
     const ids = keys.filter((key) => fileOfKey(key) === file.normalize('NFC'));
     return (ids.length > 0 ? ids : [file]).map((id): Loosening => ({ id, kind: 'excluded' }));
   });
+}
+
+/** The change adds `browser` to a project that another runtime has gated so far. That runtime's job tells what it loses. */
+function isFirstInBrowser({ root, given, settings, metricsRuntime }: Project, base: Base): boolean {
+  if (!isBrowser(settings.runtime) || !given.runtime || base.project.settings.browser.length > 0) return false;
+  const hadBaseline = (runtime: string) => base.has(resolve(root, metricsOf(base.project, runtime)));
+  return settings.browser.length > 0 && hadBaseline(metricsRuntime) && !hadBaseline(settings.runtime);
 }
 
 /** An entry whose benchmark is gone counts too, since the next ratchet deletes it. */
