@@ -3,7 +3,7 @@ import { lstatSync, readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { messageOf, UserError } from '../../core/errors.js';
 import type { Outcome } from '../../core/report.js';
-import { DEFAULT_RUNTIME, type RuntimeName, titleOf } from '../../core/runtime.js';
+import { DEFAULT_RUNTIME, type RuntimeName } from '../../core/runtime.js';
 import { findUp, portable, quietly } from '../../project/files/paths.js';
 import { commentOn } from '../../report/comment/comment.js';
 import { parseReport, type UntrustedReport } from '../../report/comment/schema.js';
@@ -47,9 +47,8 @@ export async function commentCommand(path: string, options: Options = {}): Promi
     const folder = portable(findUp(cwd, '.git') ?? env.GITHUB_WORKSPACE ?? env.CI_PROJECT_DIR ?? cwd, cwd);
     const runtime = options.runtime === DEFAULT_RUNTIME ? undefined : options.runtime;
     const marker = `<!-- ratchet-bench comment for /${encodeURI(folder)}${runtime ? ` on ${runtime}` : ''} -->`;
-    const { text, isNews } = commentOn(report, { ...thread, folder });
-    const titled = runtime ? text.replace(/^### Benchmarks/, `### ${titleOf(runtime)} benchmarks`) : text;
-    print(`${DONE[await keepComment(thread, marker, titled, isNews)]} ${thread.name}.`);
+    const { text, isNews } = commentOn(report, { ...thread, folder, runtime });
+    print(`${DONE[await keepComment(thread, marker, text, isNews)]} ${thread.name}.`);
   } catch (error) {
     warn(`Could not comment. ${messageOf(error)}`);
   }

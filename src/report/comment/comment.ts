@@ -1,3 +1,4 @@
+import { type RuntimeName, titleOf } from '../../core/runtime.js';
 import { codeSpan } from '../markdown-text.js';
 import { layOut } from './layout.js';
 import type { UntrustedReport, UntrustedResult } from './schema.js';
@@ -7,6 +8,8 @@ import { findingsOf } from './sections.js';
 export interface GateRun {
   /** The project's folder, from the top of the repository. It is empty for the top itself. */
   folder: string;
+  /** Absent for Node. */
+  runtime?: RuntimeName;
   commit: string;
   runUrl: string | undefined;
   runFailed?: boolean;
@@ -20,7 +23,8 @@ export interface Comment {
 
 /** The comment on a pull request. `report` is absent where the gate left none that can be read. */
 export function commentOn(report: UntrustedReport | undefined, run: GateRun): Comment {
-  const heading = (summary: string) => `### Benchmarks${run.folder && ` of ${codeSpan(run.folder)}`}: ${summary}`;
+  const subject = run.runtime ? `${titleOf(run.runtime)} benchmarks` : 'Benchmarks';
+  const heading = (summary: string) => `### ${subject}${run.folder && ` of ${codeSpan(run.folder)}`}: ${summary}`;
   const link = (label: string) => (run.runUrl ? ` [${label}](${run.runUrl})` : '');
   const commit = run.commit.slice(0, 7);
   if (!report) {
