@@ -82,7 +82,7 @@ const COMMANDS = [
   { words: ['init'], operands: '', flags: ['--ci <system>', '--shards <n>', '--history'] },
   { words: ['ci', 'gate'], operands: '', flags: OF_A_JOB },
   { words: ['ci', 'ratchet'], operands: '', flags: [...OF_A_JOB, '--history [branch]'] },
-  { words: ['ci', 'comment'], operands: '<report.json>', flags: [] },
+  { words: ['ci', 'comment'], operands: '<report.json>', flags: ['--runtime <name>'] },
   { words: ['compare'], operands: '<old> <new>', flags: [...REPORTING, NOISE] },
   { words: ['merge'], operands: '<result.json...>', flags: [...WRITING, ...REPORTING, '--reason <text>'] },
   {
