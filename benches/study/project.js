@@ -1,4 +1,4 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { execSync, spawn, spawnSync } from 'node:child_process';
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -7,6 +7,8 @@ export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const BENCH = here('../../bin/bench.js');
 /** The `bin/bench.js` of another build, such as the last release, to be measured beside this one. */
 export const OTHER = process.env.OTHER_BENCH;
+
+export const headlessShell = () => execSync('command -v chromium-headless-shell', { encoding: 'utf8' }).trim();
 
 const roots = [];
 process.on('exit', () => {

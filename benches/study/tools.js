@@ -1,7 +1,6 @@
-import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { BENCH, here, OTHER } from './project.js';
+import { BENCH, headlessShell, here, OTHER } from './project.js';
 
 /**
  * Writes each module, and returns for each the source that imports it and registers its `run`. `register` is given the
@@ -67,7 +66,7 @@ function timeInVitest(project, modules, statistic = 'median') {
 
 /** In the same browser as ours. A page's clock has steps as long as these calls, so the mean is its best figure. */
 export function timeInVitestBrowser(project, modules) {
-  const executablePath = execSync('command -v chromium-headless-shell', { encoding: 'utf8' }).trim();
+  const executablePath = headlessShell();
   project.write({
     'vitest.config.js': `import { playwright } from '@vitest/browser-playwright';
       const provider = playwright({ launchOptions: ${JSON.stringify({ executablePath })} });
