@@ -50,6 +50,10 @@ export function pageImports(): Plugin {
           ? { contents: readFileSync(path), loader: 'text' }
           : undefined;
       });
+      // In a style sheet, `/logo.svg` is an address on the page's server, such as that of a file in `public/`.
+      build.onResolve({ filter: /^\// }, ({ path, kind }) =>
+        kind === 'url-token' || kind === 'import-rule' ? { path, external: true } : undefined,
+      );
       build.onResolve({ filter: /\?worker(&inline)?$/ }, async ({ path, importer, resolveDir, kind }) => {
         const found = await build.resolve(path.replace(/\?.*/, ''), { importer, resolveDir, kind });
         if (found.errors.length > 0) return { errors: found.errors };
