@@ -8,7 +8,10 @@ export function watchFaults(fail: (thrown: unknown) => void): void {
   addEventListener('error', ({ error, message, filename, lineno }) => {
     // The error of a worker does not reach its page, but its place does.
     fail(
-      error ?? new Error(`${message.replace(/^Uncaught /, '')} (${filename.replace(location.origin, '')}:${lineno})`),
+      error ??
+        new Error(
+          `${message.replace(/^(Uncaught )?(Error: )?/, '')} (${filename.replace(location.origin, '')}:${lineno})`,
+        ),
     );
   });
   addEventListener('unhandledrejection', ({ reason }) => fail(reason));
