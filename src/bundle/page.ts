@@ -39,8 +39,13 @@ export function withPageLine(code: string, css: string, settings: PageSettings):
   return code.replace(PAGE_LINE, () => `${HOST_GLOBAL}.style(${oneLine(styles)});${SETTINGS_LEAD}${oneLine(settings)}`);
 }
 
-/** The forms of import that Vite has made usual: `?url`, `?inline` for the text of a style sheet, and `?worker`. */
-export function pageImports(): Plugin {
+const urlFromHost = (path: string) => `${HOST_GLOBAL}.file(${JSON.stringify(path)}).url`;
+
+/**
+ * The forms of import that Vite has made usual: `?url`, `?inline` for the text of a style sheet, and `?worker`.
+ * `urlOf` gives the expression for the URL of a file, by its path from the root.
+ */
+export function pageImports(urlOf = urlFromHost): Plugin {
   return {
     name: 'runtime',
     setup(build) {
@@ -60,12 +65,9 @@ export function pageImports(): Plugin {
         const name = portable(build.initialOptions.absWorkingDir as string, found.path);
         return { path: name, namespace: 'worker' };
       });
-      build.onLoad({ filter: /./, namespace: 'worker' }, ({ path }) => {
-        const url = `${HOST_GLOBAL}.file(${JSON.stringify(path)}).url`;
-        return {
-          contents: `export default function (options) { return new Worker(${url}, { ...options, type: "module" }); }`,
-        };
-      });
+      build.onLoad({ filter: /./, namespace: 'worker' }, ({ path }) => ({
+        contents: `export default function (options) { return new Worker(${urlOf(path)}, { ...options, type: "module" }); }`,
+      }));
     },
   };
 }

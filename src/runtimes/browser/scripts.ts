@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, extname, resolve } from 'node:path';
 import { build, type Plugin } from 'esbuild';
@@ -47,12 +47,13 @@ export class Scripts {
       outputFiles = [],
     } = await attemptBuild({
       ...settings,
+      define: { 'import.meta.env': '{}', ...settings?.define },
       absWorkingDir: root,
       entryPoints: [{ in: path, out: 'script' }],
       outdir: root,
       ...{ write: false, bundle: true, format: 'esm', platform: 'browser', metafile: true, logLevel: 'silent' },
       loader: PAGE_LOADERS,
-      plugins: [pageImports(), withOwnUrls(root)],
+      plugins: [pageImports(urlOf), rawImports, withOwnUrls(root)],
     });
     if (!metafile) {
       const [{ text, location } = { text: '', location: null }] = errors;
@@ -72,13 +73,27 @@ function stampOf(paths: string[]): string {
   return paths.map((path) => statSync(path, { throwIfNoEntry: false })?.ctimeMs).join();
 }
 
+/** An expression that holds in a worker too, which has no host to ask. */
+function urlOf(path: string): string {
+  return `(location.origin + ${JSON.stringify(urlPathOf(path))})`;
+}
+
+const rawImports: Plugin = {
+  name: 'raw',
+  setup(build) {
+    build.onLoad({ filter: /./, namespace: 'file' }, ({ path, suffix }) =>
+      suffix === '?raw' ? { contents: readFileSync(path), loader: 'text' } : undefined,
+    );
+  },
+};
+
 /** Each file of a bundle keeps the `import.meta.url` of its own place. */
 function withOwnUrls(root: string): Plugin {
   return {
     name: 'own URLs',
     setup(build) {
       build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, async ({ path }) => {
-        const url = `(location.origin + ${JSON.stringify(urlPathOf(portable(root, path)))})`;
+        const url = urlOf(portable(root, path));
         const contents = (await readSource(path)).replaceAll('import.meta.url', () => url);
         return { contents, loader: extname(path).replace(/^\.[cm]?/, '') as 'js' };
       });
