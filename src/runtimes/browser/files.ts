@@ -38,6 +38,19 @@ const ABOVE = new RegExp(`^${ABOVE_PATH}(\\d{1,2})/(.*)`, 's');
 const TO_BE_RUN = /^(script|worker|sharedworker|serviceworker|audioworklet|paintworklet)$/;
 
 export const NOT_FOUND: Served = { status: 404, body: 'Not found' };
+const NOT_ALLOWED: Served = {
+  status: 403,
+  body: 'This file is not served: git ignores it, its name starts with a dot, or it lies outside the project.',
+};
+
+/** A page is not told why its worker did not load, and would wait for it until the time limit. So that worker throws. */
+function refusal(served: Served, urlPath: string, destination: string): Served {
+  if (destination !== 'worker') return served;
+  return {
+    type: JAVASCRIPT,
+    body: `throw new Error(${JSON.stringify(`The worker ${urlPath} did not load. ${served.body}`)});`,
+  };
+}
 
 export function fileAt(path: string): Served {
   return isFile(path) ? { type: TYPES[extname(path).toLowerCase()], body: readFileSync(path) } : NOT_FOUND;
@@ -65,12 +78,8 @@ export class TreeFiles {
 
   async serve(urlPath: string, destination = ''): Promise<Served> {
     const path = this.#find(urlPath);
-    if (!path) return NOT_FOUND;
-    if (!this.#isAllowed(path))
-      return {
-        status: 403,
-        body: 'This file is not served: git ignores it, its name starts with a dot, or it lies outside the project.',
-      };
+    if (!path) return refusal(NOT_FOUND, urlPath, destination);
+    if (!this.#isAllowed(path)) return refusal(NOT_ALLOWED, urlPath, destination);
     const built = TO_BE_RUN.test(destination) ? await this.#scripts.bundled(this.root, path, this.settings) : undefined;
     for (const input of built?.inputs ?? [path])
       this.#note(TO_BE_RUN.test(destination) ? 'script' : 'read', realpathSync(input));
