@@ -36,7 +36,7 @@ export function watchFaults(fail: (thrown: unknown) => void): void {
     const { url, sameDocument } = Reflect.get(event, 'destination');
     if (sameDocument) return;
     event.preventDefault();
-    refuse(leaves(url.replace(location.origin, '')));
+    refuse(leaves(url === location.href ? 'its own address' : url.replace(location.origin, '')));
   });
   addEventListener('beforeunload', () => void refuse(leaves()));
 }
