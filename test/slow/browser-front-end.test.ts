@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { browserRig, CHROMIUM, FIREFOX, fetched, fieldOf, metricsFile } from '../support/browsers.js';
-import { benchFile, Rig, WORK } from '../support/rig.js';
+import { costs } from '../support/against.js';
+import { browserRig, CHROMIUM, fetched, fieldOf, metricsFile } from '../support/browsers.js';
+import { benchFile, Rig } from '../support/rig.js';
 
 /** A module of WebAssembly whose function `f` returns 42. */
 const WASM = Buffer.from('0061736d010000000105016000017f03020100070501016600000a06010400412a0b', 'hex');
@@ -135,17 +136,37 @@ describe('front-end code in Chromium', CHROMIUM, () => {
     assert.deepEqual(Object.keys(rig.metrics('bench-metrics.chromium.json')), ['ui/a.bench.ts > page']);
     assert.match((await rig.expect(2, ['page'])).text, /keeps for --runtime chromium/);
   });
-});
 
-test('in Firefox, a time that a fetched file has made slower fails against the saved files', FIREFOX, async (t) => {
-  const rig = browserRig(t, 'firefox', {
-    'a.bench.ts': benchFile(`${WORK} bench('a', { setup: async () => ${fetched('steps.txt')} }, (n) => !work(n));`),
-    'steps.txt': '10000',
-  }).commit();
-  assert.match((await rig.report(0, ['--save-metrics'])).runtime, /^firefox \d/);
-  assert.deepEqual([rig.has('bench-metrics.firefox.json'), rig.has('bench-metrics.json')], [true, false]);
-  const { only } = await rig.write({ 'steps.txt': '80000' }).report(1, ['--only-changed']);
-  assert.deepEqual([only.verdict, only.evidence, only.profile], ['regressed', 'paired', undefined]);
-  assert.match(only.notes.join(), /Each side had its own data, which differs in steps\.txt/);
-  assert.match((await rig.expect(2, ['profile'])).text, /bench profile does not work on Firefox/);
+  test('each side has its own fetched files, workers and bundle sizes, and shards ratchet them', async (t) => {
+    const rig = browserRig(
+      t,
+      'chromium',
+      {
+        'a.bench.ts': metricsFile({ fetched: fetched('/n.txt') }),
+        'public/n.txt': '50',
+        'b.bench.ts': metricsFile({
+          worker:
+            "new Promise((done) => { new Worker('./worker.ts', { type: 'module' }).onmessage = (e) => done(e.data); })",
+        }),
+        'worker.ts': "import { cost } from './cost'; postMessage(cost);",
+        'c.bench.ts':
+          "import { bundleSize } from 'ratchet-bench'; bundleSize('size', { entry: './cost.ts', compression: 'none' });",
+        'cost.ts': costs(123456),
+      },
+      { noisePercent: 1 },
+    ).commit();
+    const { size } = fieldOf(await rig.report(0, ['--save-metrics']), 'value');
+    rig.commit().write({ 'public/n.txt': '5', 'cost.ts': costs(123) });
+
+    const { of } = await rig.report(0, ['--against', 'HEAD']);
+    const valuesOf = (name) => [of(name).baseline.value, of(name).value];
+    assert.deepEqual(['fetched', 'worker', 'size'].flatMap(valuesOf), [50, 5, 123456, 123, size, size - 3]);
+
+    await Promise.all([1, 2].map((shard) => rig.expect(0, [`--shard=${shard}/2`, `--format=json=${shard}.json`])));
+    await rig.expect(0, ['merge', '1.json', '2.json', '--ratchet-metrics']);
+    assert.deepEqual(
+      Object.values(rig.metrics('bench-metrics.chromium.json')).map(({ value }) => value),
+      [5, 123, size - 3],
+    );
+  });
 });

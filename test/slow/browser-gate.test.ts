@@ -1,13 +1,23 @@
+// Every browser test that takes a time is in this file, since two of them at once take several times as long.
+
 import assert from 'node:assert/strict';
 import { describe, test } from 'node:test';
-import { costs } from '../support/against.js';
-import { browserRig, CHROMIUM, fetched, fieldOf, metricsFile } from '../support/browsers.js';
+import { browserRig, CHROMIUM, FIREFOX, fetched } from '../support/browsers.js';
 import { lib } from '../support/profile.js';
 import { benchFile, WORK } from '../support/rig.js';
 
 const BASELINE = 'bench-metrics.chromium.json';
 
 describe('the gate in Chromium', CHROMIUM, () => {
+  test('a profile names the function that grew at its source line, though another is hotter', async (t) => {
+    const rig = browserRig(t, 'chromium', {
+      'a.bench.ts': benchFile("import { heavy, light } from './lib'; bench('a', () => light(heavy(1)));"),
+      ...lib(5000),
+    }).commit();
+    const { stdout } = await rig.write(lib(70_000)).expect(0, ['profile', '--against', 'HEAD']);
+    assert.match(stdout, /grew by.*\n.* light {2}lib\.ts:3\n/);
+  });
+
   test('a style sheet alone fails a benchmark with render, against a baseline of its own', async (t) => {
     const rig = browserRig(t, 'chromium', {
       'a.bench.ts': benchFile(`import './a.css';
@@ -44,48 +54,6 @@ describe('the gate in Chromium', CHROMIUM, () => {
     assert.match(warnings.find(({ code }) => code === 'result-changed').message, /<p>old<\/p>.*<p>new<\/p>/);
   });
 
-  test('a profile names the function that grew at its source line, though another is hotter', async (t) => {
-    const rig = browserRig(t, 'chromium', {
-      'a.bench.ts': benchFile("import { heavy, light } from './lib'; bench('a', () => light(heavy(1)));"),
-      ...lib(5000),
-    }).commit();
-    const { stdout } = await rig.write(lib(70_000)).expect(0, ['profile', '--against', 'HEAD']);
-    assert.match(stdout, /grew by.*\n.* light {2}lib\.ts:3\n/);
-  });
-
-  test('each side has its own fetched files, workers and bundle sizes, and shards ratchet them', async (t) => {
-    const rig = browserRig(
-      t,
-      'chromium',
-      {
-        'a.bench.ts': metricsFile({ fetched: fetched('/n.txt') }),
-        'public/n.txt': '50',
-        'b.bench.ts': metricsFile({
-          worker:
-            "new Promise((done) => { new Worker('./worker.ts', { type: 'module' }).onmessage = (e) => done(e.data); })",
-        }),
-        'worker.ts': "import { cost } from './cost'; postMessage(cost);",
-        'c.bench.ts':
-          "import { bundleSize } from 'ratchet-bench'; bundleSize('size', { entry: './cost.ts', compression: 'none' });",
-        'cost.ts': costs(123456),
-      },
-      { noisePercent: 1 },
-    ).commit();
-    const { size } = fieldOf(await rig.report(0, ['--save-metrics']), 'value');
-    rig.commit().write({ 'public/n.txt': '5', 'cost.ts': costs(123) });
-
-    const { of } = await rig.report(0, ['--against', 'HEAD']);
-    const valuesOf = (name) => [of(name).baseline.value, of(name).value];
-    assert.deepEqual(['fetched', 'worker', 'size'].flatMap(valuesOf), [50, 5, 123456, 123, size, size - 3]);
-
-    await Promise.all([1, 2].map((shard) => rig.expect(0, [`--shard=${shard}/2`, `--format=json=${shard}.json`])));
-    await rig.expect(0, ['merge', '1.json', '2.json', '--ratchet-metrics']);
-    assert.deepEqual(
-      Object.values(rig.metrics(BASELINE)).map(({ value }) => value),
-      [5, 123, size - 3],
-    );
-  });
-
   test('cold has a new page for each call, fresh is not timed, and a speed assertion is judged', async (t) => {
     const rig = browserRig(t, 'chromium', {
       'cold.bench.ts': benchFile(`bench('cold', { cold: true }, async () => {
@@ -106,4 +74,17 @@ describe('the gate in Chromium', CHROMIUM, () => {
     assert.deepEqual([of('cold').status, of('cold').cold], ['ok', true]);
     assert.deepEqual([of('plain').fasterThan[0].verdict, of('plain').relativeTo], ['missed', of('fresh').id]);
   });
+});
+
+test('in Firefox, a time that a fetched file has made slower fails against the saved files', FIREFOX, async (t) => {
+  const rig = browserRig(t, 'firefox', {
+    'a.bench.ts': benchFile(`${WORK} bench('a', { setup: async () => ${fetched('steps.txt')} }, (n) => !work(n));`),
+    'steps.txt': '10000',
+  }).commit();
+  assert.match((await rig.report(0, ['--save-metrics'])).runtime, /^firefox \d/);
+  assert.deepEqual([rig.has('bench-metrics.firefox.json'), rig.has('bench-metrics.json')], [true, false]);
+  const { only } = await rig.write({ 'steps.txt': '80000' }).report(1, ['--only-changed']);
+  assert.deepEqual([only.verdict, only.evidence, only.profile], ['regressed', 'paired', undefined]);
+  assert.match(only.notes.join(), /Each side had its own data, which differs in steps\.txt/);
+  assert.match((await rig.expect(2, ['profile'])).text, /bench profile does not work on Firefox/);
 });
