@@ -224,7 +224,7 @@ test("a stored baseline of Bun's opens with its snapshot, and catches a slowdown
 test('a runtime that is none is exit 2, with the cause', async (t) => {
   const rig = new Rig(t, { 'a.bench.ts': valueIn('a', '1'), 'notes.txt': '' });
   const causes = {
-    bnu: /must be node, bun, deno or the path/,
+    bnu: /must be node, bun, deno, chromium, firefox or the path/,
     './none': /does not exist/,
     'notes.txt': /does not run as Node/,
   };
