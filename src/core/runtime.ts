@@ -47,6 +47,8 @@ export interface Launch {
   youngHeapBytes: number;
   /** The time for which a body is called before its warm-up may be found to have ended. */
   leastWarmUpNs?: number;
+  /** How long a slice should be, where a turn costs more than it does in a process. */
+  sliceNs?: number;
   start(options: WorkerOptions): Worker;
   /** Ends whatever the workers share, such as a browser. They have all been closed. */
   stop?(): Promise<void>;

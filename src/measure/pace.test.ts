@@ -46,3 +46,8 @@ test('a long warm-up takes longer slices, unless each is a single call', () => {
   assert.equal(warmUpSize(historyOf(2000, 1000, 1e6)), 8);
   assert.equal(warmUpSize(historyOf(2000, 1, 40e6)), 1);
 });
+
+test('a runtime whose turns cost more gets longer slices', () => {
+  const history = [{ calls: 1000, ownNs: 1e6, wallNs: 1e6, spanNs: 1e6, pageFaults: 0, concurrent: false }];
+  assert.deepEqual([nextCalls([history]), nextCalls([history], 4e6)], [[1000], [4000]]);
+});

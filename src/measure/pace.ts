@@ -15,14 +15,14 @@ const MOST_CALLS = 2 ** 28;
 const ALIKE_RATIO = 2;
 
 /** The calls that should fill a slice, judging by the latest ones. `fresh` counts, so that wall time stays bounded. */
-function callsPerSlice(history: readonly Slice[]): number {
+function callsPerSlice(history: readonly Slice[], sliceNs = SLICE_NS): number {
   const recent = history.slice(-SLICES_CONSIDERED);
   const lastCalls = recent.at(-1)?.calls;
   if (lastCalls === undefined) return 1;
   const [wanted, mostGrowth] =
     recent.at(-1)?.marked === 'sized'
       ? [operationsPerCall(history), MOST_SIZED_GROWTH]
-      : [SLICE_NS / median(recent.map((slice) => busyNs(slice) / slice.calls)), MOST_GROWTH];
+      : [sliceNs / median(recent.map((slice) => busyNs(slice) / slice.calls)), MOST_GROWTH];
   return Math.max(1, Math.min(Math.round(wanted), lastCalls * mostGrowth, MOST_CALLS));
 }
 
@@ -53,8 +53,8 @@ export function busyNs({ spanNs, wallNs, ownNs, lostNs = wallNs - ownNs }: Slice
  * The calls for each side's next slice. Sides of like speed get the same count: their collections, compilations and
  * periodic stalls then fall in the same turns, and cancel.
  */
-export function nextCalls(histories: readonly (readonly Slice[])[]): number[] {
-  const wanted = histories.map(callsPerSlice);
+export function nextCalls(histories: readonly (readonly Slice[])[], sliceNs?: number): number[] {
+  const wanted = histories.map((history) => callsPerSlice(history, sliceNs));
   const fewest = Math.min(...wanted);
   return Math.max(...wanted) <= fewest * ALIKE_RATIO ? wanted.map(() => fewest) : wanted;
 }

@@ -192,6 +192,7 @@ export class ProcessPool implements Pool {
       first,
       hidesWaits,
       leastWarmUpNs: this.#options.runtime.leastWarmUpNs,
+      sliceNs: this.#options.runtime.sliceNs,
       habits: () => ask('habits', null),
       outcome: () => ask('outcome', { leastCalls: 1 }),
       slice: async (calls) => this.#noteCalibration(await ask('slice', { calls })),

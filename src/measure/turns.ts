@@ -68,7 +68,8 @@ export class Turns {
 
   /** One turn: a slice from each side, in random order. */
   async take(size = 1, atOnce = false): Promise<Slice[]> {
-    const calls = nextCalls(this.#history).map((count) => this.#fixedCalls ?? Math.max(1, Math.floor(count * size)));
+    const usual = nextCalls(this.#history, this.#samplers[0]?.sliceNs);
+    const calls = usual.map((count) => this.#fixedCalls ?? Math.max(1, Math.floor(count * size)));
     const sliceOf = (side: number) => (this.#samplers[side] as Sampler).slice(calls[side] as number);
     const sides = [...this.#samplers.keys()];
     const slices = atOnce ? await together(sides.map(sliceOf)) : [];

@@ -31,6 +31,7 @@ export interface Sampler {
   readonly hidesWaits?: boolean;
   /** The time for which the body is called before its warm-up may be found to have ended. */
   readonly leastWarmUpNs?: number;
+  readonly sliceNs?: number;
   slice(calls: number): Promise<Slice>;
   habits(): Promise<Habits>;
   /** To be asked once, after the last slice. */

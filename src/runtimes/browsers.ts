@@ -7,6 +7,9 @@ import { YOUNG_HEAP_BYTES } from './v8.js';
 /** No browser shows the runner its optimiser's log, so a warm-up cannot end as soon as that has gone quiet. */
 const LEAST_WARM_UP_NS = 80e6;
 
+/** Each turn of a page is a request through the browser's network service, which takes longer than a usual slice. */
+const SLICE_NS = 4e6;
+
 const bundling: RuntimeBundling = {
   platform: 'browser',
   conditions: () => ['module'],
@@ -55,6 +58,7 @@ async function openPages(
   return {
     youngHeapBytes,
     leastWarmUpNs: LEAST_WARM_UP_NS,
+    sliceNs: SLICE_NS,
     start: (options) => new PageWorker(browsers, options),
     stop: () => browsers.stop(),
   };
