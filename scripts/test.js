@@ -11,7 +11,10 @@ import { pathToFileURL } from 'node:url';
 
 const SLOW = join('test', 'slow');
 /** These start first, in this order, so that no long subject is left to run alone at the end. */
-const LONGEST = ['baseline', 'measuring', 'loading', '', 'compat'].map((name) => join('test', name));
+const LONGEST = [
+  ...['baseline', 'measuring', 'loading', '', 'compat'].map((name) => join('test', name)),
+  ...['instructions', 'footprints', 'runtimes', 'reach', 'install'].map((name) => join(SLOW, `${name}.test.ts`)),
+];
 
 function testsUnder(path) {
   if (!statSync(path).isDirectory()) return [normalize(path)];
@@ -34,7 +37,7 @@ const folder = mkdtempSync(join(tmpdir(), 'bench-tests-'));
 const entries = [...subjects].map(([subject, files]) => {
   // Node starts the files in the order of their names.
   const rank = LONGEST.includes(subject) ? LONGEST.indexOf(subject) : LONGEST.length;
-  const entry = join(folder, `${rank}-${subject.replaceAll(sep, '-')}.mjs`);
+  const entry = join(folder, `${String(rank).padStart(2, '0')}-${subject.replaceAll(sep, '-')}.mjs`);
   writeFileSync(entry, files.map((file) => `import ${JSON.stringify(pathToFileURL(file))};\n`).join(''));
   return entry;
 });
