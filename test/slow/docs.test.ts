@@ -2,7 +2,8 @@ import assert from 'node:assert/strict';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
-import { benchFile, REPOSITORY } from '../support/rig.js';
+import { needs } from '../support/needs.js';
+import { benchFile, REPOSITORY, Rig } from '../support/rig.js';
 import { linkCommand, shell } from '../support/shell.js';
 import { FAKE_BENCH, FakeRig, fakeBenchEnv } from '../support/warm-rig.js';
 
@@ -44,11 +45,23 @@ for (const page of pages) {
   });
 }
 
+const BROWSERS = 'docs/browsers.md';
+
+function examplesOf(some) {
+  const sources = some.flatMap((page) => blocks(page, 'ts')).filter((block) => block.includes("from 'ratchet-bench'"));
+  return Object.fromEntries(sources.map((source, index) => [`example${index}.bench.ts`, source]));
+}
+
 test('the bench files in the docs run', async (t) => {
-  const sources = pages.flatMap((page) => blocks(page, 'ts')).filter((block) => block.includes("from 'ratchet-bench'"));
-  const rig = new FakeRig(t, Object.fromEntries(sources.map((source, index) => [`example${index}.bench.ts`, source])));
+  const rig = new FakeRig(t, examplesOf(pages.filter((page) => page !== BROWSERS)));
   rig.write({ 'slug.ts': 'export const slug = (title) => title.toLowerCase();' });
   assert.ok((await rig.report(0, ['--test'])).benchmarks.length >= 5);
+});
+
+test('the browser examples of the docs and of benches/ run', needs('chromium-headless-shell'), async (t) => {
+  const files = ['table.bench.ts', 'table.css'].map((name) => [name, read(`benches/browser/${name}`)]);
+  const rig = new Rig(t, { ...examplesOf([BROWSERS]), ...Object.fromEntries(files) });
+  assert.equal((await rig.report(0, ['--test', '--runtime', 'chromium'])).benchmarks.length, 3);
 });
 
 test('every link in the docs leads to a file, and to a heading where it names one', () => {
