@@ -19,7 +19,7 @@ import { githubCommentWorkflow, githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
 import type { JobOptions } from '../init/jobs.js';
 import { keepPrettierOff } from '../init/prettier.js';
-import { filesOn, gatedRuntimesOf } from '../init/runtimes.js';
+import { gatedRuntimesOf } from '../init/runtimes.js';
 import { type Site, surveySite } from '../init/site.js';
 import { print } from '../terminal/deliver.js';
 
@@ -42,7 +42,8 @@ export async function initCommand({ ci, shards, history }: InitFlags): Promise<O
   const options = { shards: shards ?? 1, history: !!history };
   const project = openProject('.', {});
   const { root, settings } = project;
-  const runtimes = await gatedRuntimesOf(project);
+  const survey = await surveyFiles(project);
+  const runtimes = gatedRuntimesOf(project, survey);
   if (ci === 'github' && options.shards * runtimes.length > MOST_JOBS_OF_MATRIX)
     throw new UserError(
       `--shards can be ${Math.floor(MOST_JOBS_OF_MATRIX / runtimes.length)} at the most for ${runtimes.length} runtimes, ` +
@@ -50,13 +51,11 @@ export async function initCommand({ ci, shards, history }: InitFlags): Promise<O
     );
   await addScript(join(root, 'package.json'));
   const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
-  const { files, guessed } = await surveyFiles(project);
-  const include = guessed.size > 0 ? [...settings.include, ...files.map(escapeGlob)] : undefined;
-  const ofOthers = await Promise.all(runtimes.filter(({ isOwn }) => !isOwn).map(({ name }) => filesOn(project, name)));
-  const found = [...new Set([...files, ...ofOthers.flat()])];
-  if (found.length > 0) say(`Found    ${listOf(found)}`);
+  const files = [...survey.files, ...survey.ofOtherRuntime];
+  const include = survey.guessed.size > 0 ? [...settings.include, ...files.map(escapeGlob)] : undefined;
+  if (files.length > 0) say(`Found    ${listOf(files)}`);
   create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));
-  if (found.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
+  if (files.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
   for (const path of keepPrettierOff(root, settings.metrics)) say(`Added    the baseline to ${shown(path)}`);
 
   const site = ci && surveySite(root, runtimes);

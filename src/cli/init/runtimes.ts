@@ -4,8 +4,7 @@ import { join } from 'node:path';
 import { DEFAULT_RUNTIME, isBrowser, isRuntimeName, RUNTIME_TITLES, type RuntimeName } from '../../core/runtime.js';
 import { isFile } from '../../project/files/paths.js';
 import { metricsOf, type Project } from '../../project/settings.js';
-import { openProject } from '../../run/request.js';
-import { surveyFiles } from '../../run/suite/find.js';
+import type { Found } from '../../run/suite/find.js';
 
 export interface GatedRuntime {
   name: RuntimeName;
@@ -20,7 +19,7 @@ export interface GatedRuntime {
 export type GatedRuntimes = [GatedRuntime, ...GatedRuntime[]];
 
 /** A runtime that is no browser comes first. Where `browser` leaves it no file it is left out, since its jobs would fail. */
-export async function gatedRuntimesOf(project: Project): Promise<GatedRuntimes> {
+export function gatedRuntimesOf(project: Project, { files, ofOtherRuntime }: Found): GatedRuntimes {
   const { runtime: own, runtimeCommand, browser } = project.settings;
   const describe = (name: RuntimeName): GatedRuntime => ({
     name,
@@ -32,16 +31,11 @@ export async function gatedRuntimesOf(project: Project): Promise<GatedRuntimes> 
 
   const [first = 'chromium', ...others] = isBrowser(own) ? [own] : browsersWithBaseline(project);
   const browsers: GatedRuntimes = [describe(first), ...others.map(describe)];
-  const plain = isBrowser(own) ? DEFAULT_RUNTIME : own;
-  return (await filesOn(project, plain)).length > 0 ? [describe(plain), ...browsers] : browsers;
+  const [plain, plainFiles] = isBrowser(own) ? [DEFAULT_RUNTIME, ofOtherRuntime] : [own, files];
+  return plainFiles.length > 0 ? [describe(plain), ...browsers] : browsers;
 }
 
 function browsersWithBaseline(project: Project): RuntimeName[] {
   const browsers = Object.keys(RUNTIME_TITLES).filter(isRuntimeName).filter(isBrowser);
   return browsers.filter((name) => isFile(join(project.root, metricsOf(project, name))));
-}
-
-/** The runtime need not be installed. */
-export async function filesOn({ root }: Project, runtime: RuntimeName): Promise<string[]> {
-  return (await surveyFiles(openProject(root, { runtime }))).files;
 }

@@ -77,11 +77,11 @@ async function findAll(
   return { ...found, files: [...known, ...others].sort(), guessed: new Set(others), passedOver: guess.passedOver };
 }
 
-/** The bench files of every runtime, for a command that loads none of them. */
+/** The bench files, for a command that loads none of them. */
 export async function surveyFiles(project: Project): Promise<Found> {
   const configs = new VitestConfigs(project.root, settingsOf(project));
   try {
-    return await findAll(project, configs, false, []);
+    return await findFiles(project, configs, { mentions: false });
   } finally {
     configs.close();
   }
