@@ -70,7 +70,8 @@ function hintsFor(message: string, name: string | undefined): string[] {
   }
   if (OF_A_BROWSER.test(name)) {
     return [
-      `${name} needs a DOM. Run with --runtime chromium. Or install jsdom, and start the bench file with the comment: // @vitest-environment jsdom`,
+      `${name} needs a DOM. Install jsdom, and start the bench file with the comment: // @vitest-environment jsdom`,
+      'Or measure in a real browser, with --runtime chromium.',
     ];
   }
   return [`If your build supplies ${name}, set it in .benchrc.json: "define": { "${name}": "false" }`];
