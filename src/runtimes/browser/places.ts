@@ -14,7 +14,10 @@ export interface Places {
   programs: string[];
 }
 
-/** The headless shell comes first, since it starts a page in half the time. */
+/**
+ * The headless shell comes first, since it starts a page in half the time. Chrome comes before Chromium, since on
+ * GitHub's runners only Chrome may set up its sandbox.
+ */
 export const OF_CHROMIUM: Places = {
   commands: [
     ...['chrome-headless-shell', 'chromium-headless-shell', 'headless_shell'],
