@@ -37,7 +37,7 @@ for (const { name, title, path } of RUNTIMES) {
 test("Deno's optimiser is heard under a root with a comma", async (t) => {
   const rig = new Rig(t, { 'a.mjs': bundleOf('() => work(1000)', WORK) }, 'one, two');
   const { pool } = poolOf(t, rig, {
-    runtime: findRuntime(rig.root, RUNTIMES.find(({ name }) => name === 'deno').path),
+    runtime: await findRuntime(rig.root, RUNTIMES.find(({ name }) => name === 'deno').path),
   });
   assert.ok((await withSampler(pool, variantAt(rig, 'a.mjs'), (sampler) => sampler.slice(50_000))).compilingNs > 0);
 });

@@ -2,8 +2,10 @@ import { ProcessPool } from '../../src/measure/pool.js';
 import { Scratch } from '../../src/project/scratch.js';
 import { findRuntime } from '../../src/runtimes/table.js';
 
+const NODE = await findRuntime('.', 'node');
+
 /** A real pool for a rig, closed when the test ends. */
-export function poolOf(t, { root }, { runtime = findRuntime(root, 'node'), nodeArgs = [], signal = undefined } = {}) {
+export function poolOf(t, { root }, { runtime = NODE, nodeArgs = [], signal = undefined } = {}) {
   const scratch = new Scratch(root, signal);
   const pool = new ProcessPool({ root, runtime, nodeArgs, scratch, signal });
   t.after(() => pool.close().finally(() => scratch.close()));
