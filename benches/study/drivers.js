@@ -43,7 +43,17 @@ const scriptOf = (driver) => `import { once } from 'node:events';
 
 const project = newProject();
 const entryPoints = [here('../../src/runtimes/browser/chromium.ts')];
-const options = { entryPoints, bundle: true, packages: 'external', platform: 'node', format: 'esm', write: false };
+// The source finds the runner's other scripts from its own package.
+const define = { 'import.meta.url': JSON.stringify(new URL('../../dist/cli.js', import.meta.url).href) };
+const options = {
+  entryPoints,
+  define,
+  bundle: true,
+  packages: 'external',
+  platform: 'node',
+  format: 'esm',
+  write: false,
+};
 project.write({ 'pipe.js': buildSync(options).outputFiles[0].text });
 
 const timesMs = Object.fromEntries(Object.keys(DRIVERS).map((name) => [name, []]));
