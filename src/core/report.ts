@@ -47,6 +47,8 @@ export interface Report extends RanOn {
   /** Faults of the run as a whole. */
   errors: string[];
   notes: string[];
+  /** Notes that the user cannot act on. The table shows them under `--verbose`. */
+  details?: string[];
 }
 
 /** Shard `index` of `count`, from 1. */

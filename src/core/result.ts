@@ -69,6 +69,7 @@ export interface Evidence {
   comparison: Comparison;
   /** Why this evidence was used, and what else bears on the verdict. */
   notes: string[];
+  details?: string[];
   /** Why it does not cover all the code that ran. */
   doubt?: string;
 }
@@ -84,6 +85,7 @@ export interface Judgement {
   notCompared?: string;
   driftPercent?: number;
   notes: string[];
+  details?: string[];
   warnings: Warning[];
 }
 
@@ -207,6 +209,8 @@ interface Measured extends Partial<Omit<Observation, 'slices' | 'sinceMethod' | 
   /** How far the baseline's own code, measured in this run, is from its saved time. */
   driftPercent?: number;
   notes?: string[];
+  /** Notes that the user cannot act on. The table shows them under `--verbose`. */
+  details?: string[];
   /** What saving this result would write. */
   entry?: Entry;
   /** What a ratchet writes although the benchmark is no faster: its entry under a new id, or in a newer format. */

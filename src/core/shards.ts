@@ -5,7 +5,7 @@ import { groupsOf, setRanks } from './rank.js';
 import { policyOf, type Report, reportOf, type Shard, type ShardRecord } from './report.js';
 import type { Result } from './result.js';
 import { runtimeNameIn, titleOf } from './runtime.js';
-import { driftNotes } from './verdict/remarks.js';
+import { describeDrift } from './verdict/remarks.js';
 
 const START_MS = 250;
 const CALLS_PER_PROCESS = 8;
@@ -129,8 +129,8 @@ export function mergedReport(
   const errors = [...new Set(reports.flatMap((report) => report.errors))].filter(
     (error) => !SHARD_COMPARED_NOTHING.test(error),
   );
-  const ownDrift = new Set(reports.flatMap((report) => driftNotes(report.benchmarks)));
-  const notes = new Set(reports.flatMap((report) => report.notes.filter((note) => !ownDrift.has(note))));
+  const ownDrift = new Set(reports.flatMap((report) => describeDrift(report.benchmarks)));
+  const details = new Set(reports.flatMap((report) => report.details ?? []).filter((text) => !ownDrift.has(text)));
   const wasStrict = reports.some(({ outcome }) => outcome === 'inconclusive');
   return reportOf(benchmarks, policyOf({ saves, savesOverBaseline, strict: strict || wasStrict }), {
     runtime: reports[0]?.runtime,
@@ -138,6 +138,7 @@ export function mergedReport(
     filteredOut: reports[0]?.filteredOut,
     loosened: reports.some(({ loosened }) => loosened) ? reports.flatMap(({ loosened = [] }) => loosened) : undefined,
     errors,
-    notes: [...notes, ...driftNotes(benchmarks)],
+    notes: [...new Set(reports.flatMap((report) => report.notes))],
+    details: [...details, ...describeDrift(benchmarks)],
   });
 }

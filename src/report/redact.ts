@@ -33,6 +33,7 @@ export class Redactor {
       ...report,
       errors: report.errors.map((error) => this.text(error)),
       notes: report.notes.map((note) => this.text(note)),
+      ...(report.details && { details: report.details.map((detail) => this.text(detail)) }),
       ...(report.loosened && { loosened: report.loosened.map((loosening) => this.#loosening(loosening)) }),
       benchmarks: report.benchmarks.map((result) => this.#result(result)),
     };
@@ -49,13 +50,14 @@ export class Redactor {
   }
 
   #result(result: Result): Result {
-    const { error, notCompared, selectedBecause, notes, warnings } = result;
+    const { error, notCompared, selectedBecause, notes, details, warnings } = result;
     return {
       ...result,
       ...(error && { error: this.text(error) }),
       ...(notCompared && { notCompared: this.text(notCompared) }),
       ...(selectedBecause && { selectedBecause: this.text(selectedBecause) }),
       ...(notes && { notes: notes.map((note) => this.text(note)) }),
+      ...(details && { details: details.map((detail) => this.text(detail)) }),
       ...(warnings && { warnings: warnings.map((warning) => ({ ...warning, message: this.text(warning.message) })) }),
     } as Result;
   }

@@ -7,7 +7,15 @@ import { groupBy } from '../core/util.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
 import { formatNoise, formatThroughput, formatValue, labelOf, logSafe, plain, wrap } from './text.js';
-import { formatBudget, formatRelative, isLeftOut, missesBudget, nameOfFastest, verdictWordOf } from './wording.js';
+import {
+  formatBudget,
+  formatRelative,
+  isLeftOut,
+  missesBudget,
+  nameOfFastest,
+  verdictWordOf,
+  withDetails,
+} from './wording.js';
 
 const GAP = 2;
 const NARROWEST_NAME = 18;
@@ -76,7 +84,8 @@ export function table(report: Report, style: Style): string {
   const showsAll = style.verbose || report.benchmarks.filter(isLeftOut).length <= MOST_LEFT_OUT_SHOWN;
   const byFile = [...groupBy(report.benchmarks, ({ file }) => file ?? '')];
   const shown = byFile.filter(([, results]) => showsAll || !results.every(isLeftOut));
-  return [...shown.map(([file, results]) => fileTable(file, results, style)), findings(report, style)].join('\n');
+  const tables = shown.map(([file, results]) => fileTable(file, results, style));
+  return [...tables, findings(style.verbose ? withDetails(report) : report, style)].join('\n');
 }
 
 function fileTable(file: string, results: Result[], style: Style): string {

@@ -154,6 +154,14 @@ export function notesOf({ benchmarks, notes }: Report): string[] {
   ];
 }
 
+/** The report with its details among its notes, for a reader who has asked for everything. */
+export function withDetails(report: Report): Report {
+  const benchmarks = report.benchmarks.map((result) =>
+    result.details ? ({ ...result, notes: [...(result.notes ?? []), ...result.details] } as Result) : result,
+  );
+  return { ...report, benchmarks, notes: [...report.notes, ...(report.details ?? [])] };
+}
+
 export function isLeftOut({ reason }: Result): boolean {
   return reason === 'unchanged';
 }

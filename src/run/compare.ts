@@ -205,7 +205,7 @@ export function resultOf(
   benchmark: Benchmark,
   judgement: Judgement,
 ): Result {
-  const { candidate, baseline, comparison, allocation, driftPercent, notes } = judgement;
+  const { candidate, baseline, comparison, allocation, driftPercent, notes, details } = judgement;
   const declared = declaredWarnings(benchmark);
   // A reference is left out with its group, whatever has become of its own code.
   if (!candidate && !isGated(benchmark)) return { ...identityOf(benchmark), status: 'skipped', reason: 'unchanged' };
@@ -234,6 +234,7 @@ export function resultOf(
     driftPercent,
     warnings: [...declared, ...uncheckedWarnings(session, benchmark), ...judgement.warnings],
     notes,
+    details,
     // Without evidence, the verdict itself gives the reason.
     notCompared: comparison.evidence && judgement.notCompared,
   };

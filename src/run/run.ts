@@ -15,7 +15,7 @@ import type { RunRequest } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { RUNTIME_TITLES, titleOf } from '../core/runtime.js';
 import { type Stop, stopOf } from '../core/stop.js';
-import { driftNotes } from '../core/verdict/remarks.js';
+import { describeDrift } from '../core/verdict/remarks.js';
 import { metricsOf, type Project } from '../project/settings.js';
 import { adviceOn, notesOnMigration } from './advice.js';
 import { Acceptances } from './change/accepted.js';
@@ -98,8 +98,8 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
       ...baseline.notes,
       ...(review?.notes ?? []),
       ...snapshots.notes,
-      ...driftNotes(measured),
     ],
+    details: describeDrift(measured),
   });
 
   const timed = (untimed: Report) => ({ ...untimed, durationMs: Math.round(performance.now() - startMs) });

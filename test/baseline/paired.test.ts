@@ -104,7 +104,8 @@ test('the same code far slower fails on the same kind of machine, and is only me
     /slower for a reason outside the bundled code.*environment variable/,
   );
   rig.write({ [FILE]: rig.read(FILE).replace(/"machine": "[^"]*"/, '"machine": "a faster one"') });
-  assert.match((await rig.expect(0, [], slow)).text, /own code drifted \+\d+%/);
+  assert.doesNotMatch((await rig.expect(0, [], slow)).text, /old code changed by/);
+  assert.match((await rig.expect(0, ['--verbose'], slow)).text, /the time of the old code changed by \+\d+%/);
 });
 
 test('a benchmark that holds a port is measured one side at a time, with no setting', async (t) => {

@@ -35,7 +35,7 @@ test('a cold import of an upgraded package meets the old one, and both load from
   await rig.expect(0, ['--save-metrics']);
   const { only } = await rig.write(installed('2.0.0', 6e7)).report(1);
   assert.deepEqual([only.evidence, only.tolerancePercent, only.notCompared], ['paired', 50, undefined]);
-  assert.match(only.notes.join(), /scratch folder/);
+  assert.match(only.details.join(), /scratch folder/);
 });
 
 test('a cold import loads a file of its own, whole, and shares what was loaded before', async (t) => {

@@ -92,6 +92,7 @@ const result = v.looseObject({
   line: optional(count),
   error: optional(v.string()),
   notes: optional(texts),
+  details: optional(texts),
   warnings: optional(v.array(v.looseObject({ code: v.string(), message: v.string() }))),
   renamedFrom: optional(v.string()),
   notCompared: optional(v.string()),
@@ -110,6 +111,7 @@ const report = v.looseObject({
   runtime: optional(v.string()),
   errors: optional(texts, []),
   notes: optional(texts, []),
+  details: optional(texts),
   shard: optional(
     v.looseObject({
       index: count,

@@ -43,6 +43,7 @@ export function judge(facts: Facts): Judgement {
     notCompared: reasonNotCompared({ status: 'ok', ...comparison, notCompared: doubt }),
     driftPercent: driftOf(facts, evidence),
     notes: [...evidence.notes, ...(facts.notes ?? []), ...notesOnEntry(facts, evidence), ...allocation.notes],
+    details: evidence.details,
     warnings: warningsOf(facts, evidence),
   };
 }
@@ -103,12 +104,12 @@ function identical(reference: Reference | undefined): Comparison {
 function ofPairs(pairs: Pairs): Evidence {
   const { tolerancePercent } = pairs;
   const doubt = pairs.hasUnequalPaths ? NOTES.unequalPaths(tolerancePercent) : undefined;
-  const moved = pairs.isMoved ? [NOTES.moved] : [];
+  const details = pairs.isMoved ? [NOTES.moved] : undefined;
   if ('counts' in pairs) {
     const { baseline, candidate } = pairs;
     const comparison = compareCounts(pairs.counts.baseline, pairs.counts.candidate, tolerancePercent);
     const isScattered = comparison.verdict === 'inconclusive' && !hasWarning(candidate, 'waits');
-    return { baseline, candidate, comparison, doubt, notes: [...(isScattered ? [NOTES.scattered] : []), ...moved] };
+    return { baseline, candidate, comparison, doubt, notes: isScattered ? [NOTES.scattered] : [], details };
   }
 
   const { test, count, pairing } = pairs;
@@ -127,9 +128,8 @@ function ofPairs(pairs: Pairs): Evidence {
     ...(pairing === 'apart' ? [NOTES.apart] : []),
     ...(test.verdict === 'inconclusive' ? [NOTES.unclear(count, test.change.intervalPercent[1])] : []),
     ...notesOnSlowPairs(pairs),
-    ...moved,
   ];
-  return unlessNoWork({ baseline, candidate, comparison, doubt, notes });
+  return unlessNoWork({ baseline, candidate, comparison, doubt, notes, details });
 }
 
 /** A change stands only as far as both measurements show it. Where they point opposite ways, neither can be trusted. */

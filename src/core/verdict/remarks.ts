@@ -149,7 +149,7 @@ export function driftOf({ saved, changedInputs = [] }: Facts, evidence: Evidence
 }
 
 /** One line for the whole run on that drift. */
-export function driftNotes(results: Result[]): string[] {
+export function describeDrift(results: Result[]): string[] {
   const drifts = results
     .filter(
       ({ driftPercent = 0, tolerancePercent = DEFAULT_TOLERANCE_PERCENT }) => Math.abs(driftPercent) > tolerancePercent,
@@ -161,7 +161,10 @@ export function driftNotes(results: Result[]): string[] {
     .map((drift) => `${drift > 0 ? '+' : ''}${drift}%`)
     .join(' to ');
   const count = `${drifts.length} benchmark${drifts.length > 1 ? 's' : ''}`;
-  return [`The baseline's own code drifted ${range} from its saved time in ${count}. No verdict rests on that.`];
+  return [
+    `This machine does not run at the speed at which the baseline was saved: the time of the old code changed by ${range} in ${count}. ` +
+      'Verdicts are not affected.',
+  ];
 }
 
 function predatesMethod({ method = 1 }: Entry, { sinceMethod = 1 }: Observation): boolean {
