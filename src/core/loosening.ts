@@ -1,7 +1,6 @@
 // The ways in which a change makes the gate check less. A reviewer has to see each, since none shows as a slowdown.
 
-import type { Entry } from './entry.js';
-import { checksumOf } from './entry.js';
+import { checksumOf, type Entry } from './entry.js';
 import type { Loosening } from './report.js';
 import type { Kind } from './result.js';
 

@@ -46,6 +46,8 @@ export interface Merged {
   runtime: string;
 }
 
+const RUN_ALIKE = 'Run every shard on one commit, with the same flags.';
+
 /** Joins the shards of one run, and refuses anything that is not exactly that. */
 export function mergeShards(parts: Part[]): Merged {
   const records = parts.map(({ path, report }) => {
@@ -60,7 +62,7 @@ export function mergeShards(parts: Part[]): Merged {
   const owners = new Map<number, string>();
   const scripts = new Map<string, { hash: string; path: string }>();
   for (const { path, runtime, index, count, code, baseline, ids, instructions, scripts: own = {} } of records) {
-    const refuse = (problem: string) => new UserError(`${first.path} and ${path} ${problem}.`);
+    const refuse = (problem: string) => new UserError(`${first.path} and ${path} ${problem}. ${RUN_ALIKE}`);
     if (count !== first.count) throw refuse(`are from runs of ${first.count} and of ${count} shards`);
     if (owners.has(index))
       throw new UserError(`Shard ${index}/${count} is repeated: ${owners.get(index)} and ${path}.`);
@@ -72,7 +74,7 @@ export function mergeShards(parts: Part[]): Merged {
     for (const [script, hash] of Object.entries(own)) {
       const seen = scripts.get(script) ?? { hash, path };
       if (seen.hash !== hash)
-        throw new UserError(`${seen.path} and ${path} were measured on different code, in ${script}.`);
+        throw new UserError(`${seen.path} and ${path} were measured on different code, in ${script}. ${RUN_ALIKE}`);
       scripts.set(script, seen);
     }
     owners.set(index, path);

@@ -67,7 +67,7 @@ export const configSchema = v.strictObject({
   build: described(text, "A shell command, run before bundling: in the root, and in a revision's tree."),
   install: described(
     v.union([text, v.literal(false)], 'a shell command, or false'),
-    "The shell command that installs a revision's dependencies, or false to share today's. Default: the project's package manager, with a frozen lock file.",
+    "The shell command that installs a revision's dependencies, or false to share those of the working folder. Default: the project's package manager, with a frozen lock file.",
   ),
   runtime: described(
     text,

@@ -66,7 +66,7 @@ test('where the workload and the code both change, either can fail, and only fas
   const heavier = await after(40, 0.5e6);
   assert.equal(heavier.verdict, 'regressed');
   assert.match(heavier.notes.join(), /saved workload.*the code is no slower/);
-  assert.match((await after(40, 1e6)).notes.join(), /saved workload.*and the code has not/);
+  assert.match((await after(40, 1e6)).notes.join(), /saved workload.*The code that it measures has not changed/);
   assert.equal((await after(2, 1.001e6)).verdict, 'noise');
   assert.equal((await after(2, 0.5e6)).changePercent.toFixed(), '-50');
 });

@@ -93,7 +93,7 @@ test('a data file or an external package that got slower is caught and named', a
     '.benchrc.json': { external: ['dep'] },
   });
   const { text } = await rig.write({ 'steps.txt': '30000', ...external('2.0.0') }).expect(1, ['--only-changed']);
-  assert.match(text, /Changed since it was saved.*package dep \(1\.0\.0 to 2\.0\.0\), steps\.txt/);
+  assert.match(text, /changed since the entry was saved.*package dep \(1\.0\.0 to 2\.0\.0\), steps\.txt/);
 });
 
 test('the same code far slower fails on the same kind of machine, and is only mentioned on another', async (t) => {

@@ -94,7 +94,10 @@ for (const [situation, env] of [
     }).commit();
     await rig.expect(0, ['--save-metrics'], { env });
     assert.doesNotMatch(JSON.stringify([stored(rig), rig.read(FILE)]), /hunter/);
-    assert.match((await rig.write(local(SLOW)).expect(1, [], { env })).text, /Changed since it was saved.*local\.json/);
+    assert.match(
+      (await rig.write(local(SLOW)).expect(1, [], { env })).text,
+      /changed since the entry was saved.*local\.json/,
+    );
   });
 }
 

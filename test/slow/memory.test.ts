@@ -16,7 +16,7 @@ test('the allocation gate is off by default; once on, it fails a rise and ratche
   await rig.write(source(200)).expect(0);
   assert.match(
     (await rig.write(source(200, '{ allocationPercent: 10 }')).expect(1)).text,
-    /It allocates more: \d+ B -> 1\.6\d kB.*profile .* --heap/,
+    /The benchmark allocates more: \d+ B -> 1\.6\d kB.*profile .* --heap/,
   );
 
   await rig

@@ -141,7 +141,7 @@ test('a slowdown in data that a worker reads is caught by the saved number', asy
   });
   assert.match(
     (await rig.write({ 'steps.txt': `${SLOW}` }).expect(1, ['--only-changed'])).text,
-    /Changed since it was saved.*steps\.txt/,
+    /changed since the entry was saved.*steps\.txt/,
   );
 });
 

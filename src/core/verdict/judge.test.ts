@@ -84,7 +84,7 @@ const POLICY = {
     ['faster than by this method', { baseline: NUMBERS, saved: saved(100) }, twice(time(50)), 'improved numbers'],
     ['no work, and slower', { baseline: NUMBERS, saved: saved(0.5) }, { candidate: time(1, warned('no-work')) }, 'noise numbers'],
     ['no work, and faster', { baseline: NUMBERS, saved: saved(2) }, { candidate: time(1, warned('no-work')) }, 'noise numbers'],
-    ['no work, where there was some', { baseline: NUMBERS, saved: saved(100) }, { candidate: time(1, warned('no-work')) }, 'inconclusive numbers', { notes: /does none now/ }],
+    ['no work, where there was some', { baseline: NUMBERS, saved: saved(100) }, { candidate: time(1, warned('no-work')) }, 'inconclusive numbers', { notes: /the new code does none/ }],
   ],
   'a metric': [
     ['saved', { kind: 'metric', baseline: NUMBERS, saved: saved(100) }, twice(metric(101)), 'regressed numbers'],
@@ -118,7 +118,7 @@ const POLICY = {
     ['slower, with an edited bench file', { baseline: DIFFERENT, saved: saved(100, { source: 'x' }), sourceHash: 'y' }, { pairs: paired('regressed', 100, 200) }, 'regressed paired', { notes: /bench file itself has changed/ }],
   ],
   'with another workload': [
-    ['lighter, on the same code', { baseline: { ...DIFFERENT, otherWorkload: 'alone' } }, { pairs: paired('improved', 100, 50) }, 'improved paired', { notes: /the code has not/ }],
+    ['lighter, on the same code', { baseline: { ...DIFFERENT, otherWorkload: 'alone' } }, { pairs: paired('improved', 100, 50) }, 'improved paired', { notes: /The code that it measures has not changed/ }],
     ['heavier, with other code', { baseline: { ...DIFFERENT, otherWorkload: 'with code' } }, { pairs: paired('regressed', 100, 200) }, 'regressed paired'],
     ['lighter, with other code', { baseline: { ...DIFFERENT, otherWorkload: 'with code' } }, { pairs: paired('improved', 100, 50) }, 'noise paired', { notCompared: /could hide slower code/ }],
     ['both: slower code', withSavedWorkload, { pairs: paired('regressed', 100, 200) }, 'regressed paired'],

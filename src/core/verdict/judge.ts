@@ -1,4 +1,4 @@
-// The whole policy of the gate. docs/verdicts.md gives it in words, and judge.test.ts as a table.
+// The whole policy of the gate. docs/method.md gives it in words, and judge.test.ts as a table.
 
 import { sidesAtChange } from '../agreement.js';
 import { type Entry, hasOtherMethod, mayReadTooHigh } from '../entry.js';

@@ -113,7 +113,8 @@ export function allocationOf(facts: Facts, evidence: Evidence): { result?: Alloc
   const change = `${formatBytes(baselineBytes)} -> ${formatBytes(bytesPerCall)} per call, tolerance ${allocationPercent}%.`;
   return {
     result: { ...allocation, bytesPerCall, baselineBytes, verdict },
-    notes: verdict === 'noise' ? [] : [`It allocates ${verdict === 'regressed' ? 'more' : 'less'}: ${change}`],
+    notes:
+      verdict === 'noise' ? [] : [`The benchmark allocates ${verdict === 'regressed' ? 'more' : 'less'}: ${change}`],
   };
 }
 

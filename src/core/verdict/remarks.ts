@@ -10,37 +10,44 @@ import { DEFAULT_TOLERANCE_PERCENT, marginOf, percentFrom } from './numbers.js';
 /** A saved noise above this lets through what anyone would call a regression. */
 const WIDE_NOISE_PERCENT = 25;
 const INPUTS_SHOWN = 10;
-const SAVED_WORKLOAD = 'It was compared with its saved workload: the bench file or a helper of it has changed';
-const SAVE_ANEW = '--save-metrics records it anew.';
+const SAVED_WORKLOAD = 'The bench file or a helper has changed, so the benchmark was compared with its saved workload';
+const SAVE_ANEW = 'Run --save-metrics to record it anew.';
+const ACCEPT_WORKLOAD = 'If the new workload is what you want, accept it with --save-metrics.';
 
 export const NOTES = {
-  apart: 'The two sides ran one after the other, since they cannot be set up at once or write to the same file.',
+  apart:
+    'The old and the new code ran one after the other, which takes longer and is less exact. ' +
+    'They can take turns if the benchmark is not "exclusive" and shares no fixed port or file.',
   moved: 'Both sides loaded their packages from a scratch folder, so the times differ from those in the project.',
   unequalPaths: (tolerancePercent: number) =>
-    `The two sides load their packages from paths of different lengths, which moves a cold time, so the tolerance is ${Math.round(tolerancePercent)}%.`,
+    'The two sides load their packages from paths of different lengths, and that changes the time of a cold benchmark. ' +
+    `Only a slowdown of over ${Math.round(tolerancePercent)}% could fail it.`,
   unclear: (pairs: number, highPercent: number) =>
-    `After ${pairs} pairs the answer was not clear: a slowdown of up to ${highPercent.toFixed(1)}% could have been missed.`,
+    `After ${pairs} pairs the answer was not clear: a slowdown of up to ${highPercent.toFixed(1)}% could have been missed. ` +
+    'Run it again on a quieter machine, or raise its "noisePercent".',
   scattered:
-    'The same code gave different counts in two processes, so it may depend on the clock, on threads or on chance.',
-  otherBrowser:
-    'The saved time is from another version of the browser, so it gives no verdict. --save-metrics records it anew.',
-  countedElsewhere: 'A count from another Node or CPU says nothing of this one.',
-  oppositeSides: 'Two measurements fell on opposite sides of the saved value.',
-  readTooHigh: `It was saved by a release that could read code as slower than it is, so a lower time need not mean faster code. ${SAVE_ANEW}`,
-  otherMethod: `It was saved by a release that measures differently. ${SAVE_ANEW}`,
-  workVanished: 'It did measurable work before, and does none now.',
-  workloadAlone: `${SAVED_WORKLOAD}, and the code has not.`,
-  workloadWithCode: `${SAVED_WORKLOAD}, and today's cannot be run on the old code alone.`,
-  lighterWorkload:
-    'It takes less time, but its workload has changed, which could hide slower code. --save-metrics accepts it.',
+    'The same code gave different counts in two processes. ' +
+    'Keep the clock, threads and random input out of the benchmark, or measure it without --instructions.',
+  otherBrowser: `The saved time is from another version of the browser, so it gives no verdict. ${SAVE_ANEW}`,
+  countedElsewhere: `The saved count is from another Node or CPU, so it gives no verdict here. ${SAVE_ANEW}`,
+  oppositeSides: 'Two measurements fell on opposite sides of the saved value. Run it again on a quieter machine.',
+  readTooHigh: `The entry was saved by a release that could read code as slower than it is, so a lower time need not mean faster code. ${SAVE_ANEW}`,
+  otherMethod: `The entry was saved by a release that measures differently. ${SAVE_ANEW}`,
+  workVanished:
+    'The old code did measurable work, and the new code does none. ' +
+    'Return the result from the body, so that the engine cannot drop the work. If the work is really gone, accept that with --save-metrics.',
+  workloadAlone: `${SAVED_WORKLOAD}. The code that it measures has not changed. ${ACCEPT_WORKLOAD}`,
+  workloadWithCode: `${SAVED_WORKLOAD}. The old code cannot run the new workload, so the change may come from either.`,
+  lighterWorkload: `The benchmark takes less time, but its workload has changed, which could hide slower code. ${ACCEPT_WORKLOAD}`,
   bothWorkloads: (isNoSlower: boolean) =>
-    `${SAVED_WORKLOAD}.${isNoSlower ? ' On the same workload, the code is no slower.' : ''}`,
-  savedWorkloadFails: (cause: string) => `The saved workload no longer runs (${cause}), so only today's was compared.`,
+    `${SAVED_WORKLOAD}.${isNoSlower ? ` On the same workload, the code is no slower. ${ACCEPT_WORKLOAD}` : ''}`,
+  savedWorkloadFails: (cause: string) =>
+    `The saved workload no longer runs (${cause}), so both sides ran only the new workload. ${SAVE_ANEW}`,
   outsideTheCode(saved: Entry, here: RanOn): string {
     const suspects = ['an environment variable', 'a file or service that it uses', 'load on this machine'];
     if (versionIn(saved) !== versionIn(here))
       suspects.unshift(`${titleOf(runtimeNameIn(here))} (${versionIn(saved)} then, ${versionIn(here)} now)`);
-    return `It is slower for a reason outside the bundled code. Look at: ${suspects.join(', ')}.`;
+    return `The benchmark is slower for a reason outside the bundled code. Look at: ${suspects.join(', ')}.`;
   },
 };
 
@@ -56,7 +63,7 @@ export function notesOnSlowPairs(pairs: Pairs): string[] {
   const doubt =
     pairs.test.verdict === 'regressed'
       ? ''
-      : ' A busy machine can cause that, and so can code that is slow only in some processes.';
+      : ' A busy machine can cause that, and so can code that is slow only in some processes. --strict takes more pairs.';
   return [`${seen} ${cause}${doubt}`];
 }
 
@@ -65,19 +72,19 @@ export function notesOnEntry(facts: Facts, { candidate, comparison: { evidence, 
   const { saved, changedInputs = [], sourceHash, newConfig } = facts;
   const notes: string[] = [];
   if (saved && evidence !== 'numbers' && predatesMethod(saved, candidate))
-    notes.push(`Its saved time is from a release that measured it differently. ${SAVE_ANEW}`);
+    notes.push(`The saved time is from a release that measured this benchmark differently. ${SAVE_ANEW}`);
   if (changedInputs.length > 0) {
     const bar = candidate.kind === 'time' ? `${marginOf(facts)}x the saved time` : 'the saved count';
     notes.push(
-      `Changed since it was saved, and not in its snapshot: ${listOf(changedInputs, INPUTS_SHOWN)}. ` +
-        `Both sides had today's, so that change fails only beyond ${bar}.`,
+      `These inputs have changed since the entry was saved, and are not in its snapshot: ${listOf(changedInputs, INPUTS_SHOWN)}. ` +
+        `The old code ran with the new inputs, so a slowdown from them fails only beyond ${bar}. Use --against to compare them in full.`,
     );
   }
   if (verdict === 'regressed' && saved?.source !== undefined && saved.source !== sourceHash)
-    notes.push('The bench file itself has changed too, so it may be doing other work.');
+    notes.push('The bench file itself has changed too, so the benchmark may be doing other work.');
   if (newConfig && (verdict === 'regressed' || verdict === 'improved'))
     notes.push(
-      `It was saved without the settings of ${newConfig}, which may be the cause. --save-metrics accepts them.`,
+      `The entry was saved without the settings of ${newConfig}, which may be the cause. Accept them with --save-metrics.`,
     );
   return notes;
 }
@@ -124,7 +131,9 @@ function otherMachineWarnings({ saved, here }: Facts): Warning[] {
     saved.machine !== undefined && saved.machine !== here.machine && `on another kind of machine (${saved.machine})`,
     labelOf(saved) !== undefined && labelOf(saved) !== labelOf(here) && `with ${labelOf(saved)}`,
   ].filter(Boolean);
-  const message = `The baseline was saved ${differences.join(' and ')}, so its numbers may not hold here.`;
+  const message =
+    `The baseline was saved ${differences.join(' and ')}, so its numbers may not hold here. ` +
+    'Save it where the gate runs, or compare with a revision by --against.';
   return differences.length > 0 ? [{ code: 'other-machine', message }] : [];
 }
 

@@ -41,7 +41,11 @@ export function compareStored(
     const own = { ...reading, budget };
     if (baseline?.value === undefined) return { ...own, verdict: 'added' };
     if (baseline.cold !== cold)
-      return { ...own, verdict: 'added', notes: ['Only one of the two values is of first calls.'] };
+      return {
+        ...own,
+        verdict: 'added',
+        notes: ['The benchmark is cold in only one of the two files, so its values were not compared.'],
+      };
     const saved = { value: baseline.value, noise: baseline.noise ?? 0, unit: baseline.unit, better: baseline.better };
     // libtest prints 0 for a body that was optimised away, which is a sound thing to compare with.
     const error = mismatch(saved, 'metric', unit ?? '');
