@@ -25,8 +25,6 @@ const SAVED_NOISES = 2;
 /** The verdict on one benchmark, with its evidence. Nothing changes it afterwards. */
 export function judge(facts: Facts): Judgement {
   const onCode = evidenceOnCode(facts);
-  if (!onCode) return { comparison: identical(facts.saved), notes: [], warnings: [] };
-
   const evidence = unlessWaiting(withSavedNumber(facts, onCode));
   const allocation = allocationOf(facts, onCode);
   // More bytes fail a benchmark whatever its time shows.
@@ -56,8 +54,6 @@ export function nextMeasurement(facts: Facts): keyof Measurements | undefined {
   const lacking = firstMeasurements(facts).find((name) => !facts[name]);
   if (lacking) return lacking;
   const onCode = evidenceOnCode(facts);
-  if (!onCode) return undefined;
-
   const mayTrySavedWorkload = hasCode(facts.baseline) && facts.baseline.hasSavedWorkload && !facts.savedWorkload;
   if (mayTrySavedWorkload && onCode.comparison.verdict !== 'regressed') return 'savedWorkload';
   if (facts.candidateAgain) return undefined;
@@ -73,21 +69,20 @@ function firstMeasurements({ kind, baseline, changedInputs = [] }: Facts): (keyo
   return baseline.code === 'different' || changedInputs.length > 0 ? ['pairs'] : ['candidate'];
 }
 
-/** What the best evidence there is shows. Undefined where nothing was measured. */
-function evidenceOnCode(facts: Facts): Evidence | undefined {
+/** What the best evidence there is shows. */
+function evidenceOnCode(facts: Facts): Evidence {
   const { baseline, savedWorkload } = facts;
   const first = firstEvidence(facts);
-  if (!first) return undefined;
   const evidence = baseline.note ? noted(first, baseline.note) : first;
   if (!hasCode(baseline)) return evidence;
   if (baseline.otherWorkload) return onOtherWorkload(evidence, baseline.otherWorkload);
   return savedWorkload ? onBothWorkloads(evidence, savedWorkload) : evidence;
 }
 
-function firstEvidence(facts: Facts): Evidence | undefined {
+function firstEvidence(facts: Facts): Evidence {
   const { baseline, saved, pairs, candidate, baselineReading } = facts;
   if (pairs) return ofPairs(pairs);
-  if (!candidate) return undefined;
+  if (!candidate) throw new Error('A verdict needs the measurements that nextMeasurement() asks for.');
   if (baselineReading) return byNumbers(facts, baselineReading, candidate);
   if (baseline.code === 'same') return { candidate, comparison: identical(saved && candidate), notes: [] };
   if (saved) return byNumbers(facts, saved, candidate);
