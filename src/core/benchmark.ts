@@ -18,6 +18,11 @@ export function isGated({ declaration }: Pick<Benchmark, 'declaration'>): boolea
   return !declaration.reference;
 }
 
+/** It can have an entry and an old side. One whose name varies is still held to its budget and its `fasterThan`. */
+export function isComparable(benchmark: Pick<Benchmark, 'declaration'>): boolean {
+  return isGated(benchmark) && !benchmark.declaration.varyingName;
+}
+
 export interface BundleContents {
   /** The version of each package that is loaded at run time instead. */
   externals: Record<string, string>;
@@ -85,6 +90,8 @@ export interface Declaration {
   cold?: boolean;
   /** It is only measured and shown. In a loaded suite, the `reference` setting has been applied too. */
   reference?: boolean;
+  /** Set where its names differ from one process to the next. `key` is then made from the pattern. */
+  varyingName?: VaryingName;
   /** The benchmarks of its file that it must beat, each by a factor. */
   speedAssertions?: { key: string; by: number }[];
   unit?: string;
@@ -95,6 +102,14 @@ export interface Declaration {
   min?: number;
   /** The metric is read with the runner's own esbuild, which is no part of either side. */
   usesBundler?: boolean;
+}
+
+/** How a worker finds a benchmark that has another name in each process. */
+export interface VaryingName {
+  /** Its groups, name and argument, with a wildcard for the words that vary. */
+  pattern: string[];
+  /** Which of the benchmarks that fit the pattern it is, from 0. */
+  place: number;
 }
 
 export interface Thrown {

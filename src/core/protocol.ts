@@ -1,4 +1,4 @@
-import type { Declaration, Environment, Thrown } from './benchmark.js';
+import type { Declaration, Environment, Thrown, VaryingName } from './benchmark.js';
 import type { Globals } from './bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from './measurement.js';
 import type { Outcome } from './outcome.js';
@@ -11,8 +11,12 @@ export interface Load {
   environment?: Environment;
   /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
   wanted?: string;
-  /** For untimed processes: record where values are thrown, attach a profiler, note which functions run, or mark the calls for valgrind. */
-  watch?: 'throws' | 'coverage' | 'count' | ProfileKind;
+  varyingName?: VaryingName;
+  /**
+   * For untimed processes: record where values are thrown, note which functions run, mark the calls for valgrind,
+   * shift the clock to show which names hold the date, or attach a profiler.
+   */
+  watch?: 'throws' | 'coverage' | 'count' | 'names' | ProfileKind;
   globals?: Globals;
 }
 

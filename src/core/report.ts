@@ -156,7 +156,9 @@ export function reasonNotCompared(
   if (status !== 'ok') return status === 'failed' ? 'It failed.' : notCompared;
   if (evidence) return notCompared;
   if (verdict === undefined) return 'There is no baseline.';
-  return verdict === 'added' ? 'It is new: the baseline does not have it.' : 'The old code does not run.';
+  return verdict === 'added'
+    ? 'It is new: the baseline does not have it.'
+    : (notCompared ?? 'The old code does not run.');
 }
 
 /** One that was left out as unchanged was compared too: its code was. */

@@ -167,6 +167,7 @@ export async function enter(worker: Worker, variant: Variant, watch?: Load['watc
     copy,
     root: program.root,
     wanted: declaration.key,
+    varyingName: declaration.varyingName,
     watch,
     environment,
     globals,
@@ -191,8 +192,8 @@ function failureToDeclare({ key, kind, cold }: Declaration, declared: Declaratio
   const near = declared.toSorted((a, b) => sharedPrefix(b.key, key) - sharedPrefix(a.key, key)).slice(0, NAMES_SHOWN);
   return new BenchFailure(
     'missing',
-    `"${key}" was not registered when the file was loaded again; it had ${near.map((other) => `"${other.key}"`).join(', ') || 'nothing'}. ` +
-      'Names must be the same in every process: leave out times, process ids and random values.',
+    `"${key}" was not registered when the file was loaded again. It had ${near.map((other) => `"${other.key}"`).join(', ') || 'no benchmark'}. ` +
+      'Each process loads the file anew, so make it register the same benchmarks every time.',
   );
 }
 

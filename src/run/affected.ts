@@ -10,6 +10,7 @@ import { firstLine, listOf } from '../core/format.js';
 import { checkIn } from '../core/stop.js';
 import { groupBy } from '../core/util.js';
 import { variantOf } from '../measure/variant.js';
+import { NAME_VARIES } from './compare.js';
 import type { Session } from './session.js';
 import { type AwaitTurn, inParallel } from './suite/parallel.js';
 
@@ -64,7 +65,8 @@ async function sidesOf({ emit, scratch }: Session, baseline: Baseline, benchmark
     await baseline.buildAhead?.(files.map(([first]) => first as Benchmark));
     for (const benchmark of files.flat()) {
       const explain = (error: unknown) => `The baseline cannot run it: ${firstLine(explainFailure(error))}`;
-      sides.set(benchmark, await baseline.sideOf(benchmark).catch(explain));
+      const side = benchmark.declaration.varyingName ? NAME_VARIES : baseline.sideOf(benchmark).catch(explain);
+      sides.set(benchmark, await side);
     }
     await checkIn(scratch.signal);
   }

@@ -1,6 +1,6 @@
 import { type Baseline, type BaselineSide, isFailureOf, NO_BASELINE, type Version } from '../baseline/baseline.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
-import { type Benchmark, identityOf, isGated } from '../core/benchmark.js';
+import { type Benchmark, identityOf, isComparable, isGated } from '../core/benchmark.js';
 import { BenchFailure, UserError } from '../core/errors.js';
 import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
@@ -13,11 +13,14 @@ import { judge, nextMeasurement } from '../core/verdict/judge.js';
 import { DEFAULT_TOLERANCE_PERCENT, judgeBudget, mismatch } from '../core/verdict/numbers.js';
 import { asExclusive, type Steps, variantOf } from '../measure/variant.js';
 import { isCounted, settingsOf, tolerancePercentOf } from '../project/settings.js';
+import { WILDCARD } from '../worker/varying-names.js';
 import type { Affected } from './affected.js';
 import type { Acceptances } from './change/accepted.js';
 import { placeCandidate, withEqualColdPaths } from './cold-paths.js';
 import { Groups } from './groups.js';
 import { candidateOf, type Session } from './session.js';
+
+export const NAME_VARIES = 'Its name changes from run to run.';
 
 export interface ComparerOptions {
   baseline: Baseline;
@@ -28,6 +31,8 @@ export interface ComparerOptions {
   affected?: Affected;
   /** Where the run is of a change that may have saved entries. */
   acceptances?: Acceptances;
+  /** The run compares with a metrics file or a revision. */
+  hasBaseline?: boolean;
   /** It takes more pairs to pass. */
   strict?: boolean;
   /** Every result gets an entry, since all may be saved. */
@@ -60,7 +65,7 @@ export class Comparer {
 
   async *resultOf(benchmark: Benchmark): Steps<Result> {
     const { baseline, snapshots, saves, ratchets } = this.#options;
-    const side = await this.#trees.run(() => (isGated(benchmark) ? baseline : NO_BASELINE).sideOf(benchmark));
+    const side = await this.#trees.run(() => (isComparable(benchmark) ? baseline : NO_BASELINE).sideOf(benchmark));
     if (saves || ratchets) await this.#beforeMeasuring(benchmark);
     const { facts, version } = yield* this.#gather(benchmark, side);
     const judgement = judge(facts);
@@ -69,6 +74,10 @@ export class Comparer {
     const { candidate } = judgement;
     if (!candidate) return result;
     if (!isGated(benchmark)) return { ...result, selectedBecause } as Result;
+    if (!isComparable(benchmark)) {
+      const missed = this.#options.hasBaseline && { verdict: 'inconclusive', notCompared: NAME_VARIES };
+      return { ...result, ...missed, selectedBecause } as Result;
+    }
 
     const { verdict } = judgement.comparison;
     const isKept = saves || (ratchets && (verdict === 'added' || verdict === 'improved'));
@@ -103,7 +112,7 @@ export class Comparer {
 
   /** The members of a group are measured together. One that fails here fails again when it is measured. */
   async #beforeMeasuring(benchmark: Benchmark): Promise<void> {
-    for (const member of this.groups.measuredWith(benchmark).filter(isGated))
+    for (const member of this.groups.measuredWith(benchmark).filter(isComparable))
       await this.#trees.run(() => this.#options.snapshots.beforeMeasuring(member)).catch(unlessBenchFailure);
   }
 
@@ -241,7 +250,12 @@ export function resultOf(
 }
 
 export function declaredWarnings({ declaration }: Benchmark): Warning[] {
-  return declaration.warnings.map((message) => ({ code: 'unsupported', message }));
+  const warnings = declaration.warnings.map((message) => ({ code: 'unsupported', message }));
+  if (!declaration.varyingName || declaration.reference) return warnings;
+  const message =
+    'It cannot be gated or saved, since its name changes from run to run. ' +
+    `Take the date, the random value or whatever else "${WILDCARD}" stands for out of the name.`;
+  return [...warnings, { code: 'varying-name', message }];
 }
 
 /** A gate that is on but cannot be checked must say so. */

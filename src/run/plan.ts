@@ -2,7 +2,7 @@ import { align, type Census, orphansOf, readMetricsFor } from '../baseline/entri
 import { findRenames } from '../baseline/renames.js';
 import { MetricsFile } from '../baseline/store/metrics-file.js';
 import { snapshotsPathOf } from '../baseline/store/snapshots.js';
-import { identityOf, isGated } from '../core/benchmark.js';
+import { identityOf, isComparable } from '../core/benchmark.js';
 import { type Alignment, type Entry, type Place, type Recording, savedEntry } from '../core/entry.js';
 import { UserError } from '../core/errors.js';
 import type { Emit } from '../core/events.js';
@@ -83,13 +83,13 @@ export async function planComparison(session: Session, request: RunRequest): Pro
   if (
     !request.baseline ||
     keys.size === entries.size ||
-    plan.whole.matched.filter(isGated).every(({ id }) => keys.has(id))
+    plan.whole.matched.filter(isComparable).every(({ id }) => keys.has(id))
   )
     return plan;
 
   const suite = await loadAll(session, plan);
   const all = align(session.project.root, plan.alignment, censusOf({ files: plan.whole.files, suite }, true));
-  const added = suite.benchmarks.filter(isGated).filter(({ id }) => !all.keys.has(id));
+  const added = suite.benchmarks.filter(isComparable).filter(({ id }) => !all.keys.has(id));
   const gone = orphansOf(all).map((id): [string, Entry] => [id, entries.get(id) as Entry]);
   const renames = await findRenames(session, request.baseline, gone, added);
 
@@ -136,7 +136,7 @@ export function requireOverlap({ alignment, whole, complete, lacksSection }: Pla
   if (baseline && lacksSection && gates && !ratchet && !shard) throw new UserError(explainLack(baseline));
   const { entries, ofReferences = [] } = alignment;
   const { failures } = whole;
-  const runnable = whole.runnable.filter(isGated);
+  const runnable = whole.runnable.filter(isComparable);
   if (!baseline || !complete || !gates || runnable.length === 0 || entries.size === ofReferences.length) return;
   if (failures.length > 0 || runnable.some(({ id }) => savedEntry(alignment, id))) return;
   throw new UserError(

@@ -6,7 +6,7 @@ import { RevisionBaseline } from '../baseline/revision.js';
 import { SavedBaseline } from '../baseline/saved.js';
 import type { SnapshotMaker } from '../baseline/snapshot/maker.js';
 import { appendHistory } from '../baseline/store/history.js';
-import { type Benchmark, isGated } from '../core/benchmark.js';
+import { type Benchmark, isComparable, isGated } from '../core/benchmark.js';
 import { type Recording, savedEntry } from '../core/entry.js';
 import { listOf } from '../core/format.js';
 import { fileOfKey } from '../core/matching.js';
@@ -39,7 +39,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const plan = await planComparison(session, request);
   requireOverlap(plan, request);
   const { whole } = plan;
-  const gated = whole.runnable.filter(isGated);
+  const gated = whole.runnable.filter(isComparable);
 
   const snapshots = snapshotMakerOf(session, whole.files);
   const baseline = remembering(openBaseline(session, request, plan, snapshots));
@@ -54,6 +54,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const part = partOf(plan, request, affected);
   const comparer = new Comparer(session, part.runnable, {
     ...{ baseline, snapshots, affected, acceptances, comparisons },
+    hasBaseline: !!(request.baseline || plan.commit),
     strict: request.policy.strict,
     // A shard keeps every entry, since only the merge knows what is to be written.
     saves: !!(save || shard),

@@ -4,7 +4,7 @@ import { type BaselineSide, sideWithoutCode } from '../baseline/baseline.js';
 import { SnapshotVersions } from '../baseline/snapshot/versions.js';
 import { WatchStart } from '../baseline/watch.js';
 import { importGraph, reachedFrom } from '../bundle/import-graph.js';
-import { type BenchFile, type Benchmark, isGated } from '../core/benchmark.js';
+import { type BenchFile, type Benchmark, isComparable } from '../core/benchmark.js';
 import type { Wanted } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { Filters } from '../project/filters.js';
@@ -125,7 +125,7 @@ export class Watch {
       this.#working.delete(benchmark.id);
       if (result.value === undefined) continue;
       this.#working.set(benchmark.id, benchmark);
-      if (isGated(benchmark)) await this.#start.remember(benchmark, result, snapshots);
+      if (isComparable(benchmark)) await this.#start.remember(benchmark, result, snapshots);
       const usage = await snapshots.working.usageOf(benchmark);
       const scripts = result.kind === 'time' ? snapshots.contentsOf(usage).scripts : usage.read;
       this.#scripts.set(benchmark.file.path, [

@@ -1,27 +1,41 @@
 import type { Thrown } from '../core/benchmark.js';
+import type { Load } from '../core/protocol.js';
 import { type GroupNode, installRegistry, newGroup, type Registry } from './api/registry.js';
 import { type Collected, declarationsOf, keyOf } from './declarations.js';
 import { describe } from './thrown.js';
+import { fitsPattern, WILDCARD } from './varying-names.js';
 
 export interface Collection {
   list(): Collected[];
+  findWanted(): Collected | undefined;
   /** Lets a script that is being held run on to its end. */
   release(): Promise<void>;
 }
 
 /** Runs `load` and gathers what it registers. With `wanted`, it stops at a script that holds for that benchmark. */
-export async function collect(load: () => Promise<unknown>, wanted?: string): Promise<Collection> {
+export async function collect(load: () => Promise<unknown>, { wanted, varyingName }: Load): Promise<Collection> {
   const root = { ...newGroup(''), deferred: load };
   const failures = new Map<GroupNode, Thrown>();
   const list = () => declarationsOf(root, failures);
   const [held, released] = [signal(), signal()];
+  const findWanted = (group?: GroupNode) => {
+    if (wanted === undefined) return undefined;
+    const matches = varyingName
+      ? list()
+          .filter(({ declaration }) => fitsPattern(varyingName.pattern, declaration))
+          .slice(varyingName.place, varyingName.place + 1)
+      : list().filter(({ declaration }) => declaration.key === wanted);
+    return matches.find(({ node }) => !group || group.children.includes(node));
+  };
+  const mayHoldWanted = (groupKey: string) => {
+    if (wanted === undefined || wanted.startsWith(groupKey)) return true;
+    return !!varyingName && groupKey.startsWith(wanted.slice(0, wanted.indexOf(WILDCARD)));
+  };
 
   const registry: Registry = {
     root,
     open: root,
-    hasWanted: (group) =>
-      wanted !== undefined &&
-      list().some(({ declaration, node }) => declaration.key === wanted && (!group || group.children.includes(node))),
+    hasWanted: (group) => findWanted(group) !== undefined,
     async hold() {
       if (!registry.hasWanted()) return;
       held.send();
@@ -41,7 +55,7 @@ export async function collect(load: () => Promise<unknown>, wanted?: string): Pr
   };
   const runScripts = async () => {
     for (const { group, key } of scripts) {
-      if (held.sent || (wanted !== undefined && !wanted.startsWith(key))) continue;
+      if (held.sent || !mayHoldWanted(key)) continue;
       registry.open = group;
       try {
         await group.script?.();
@@ -58,6 +72,7 @@ export async function collect(load: () => Promise<unknown>, wanted?: string): Pr
   registry.open = undefined;
   return {
     list,
+    findWanted,
     async release() {
       if (!held.sent) return;
       registry.open = open;

@@ -17,6 +17,7 @@ import { withRendering } from './render.js';
 import { TalliedMarks, Tally, waitingShareOf } from './tally.js';
 import { describe, watchThrows } from './thrown.js';
 import { WatchedLists } from './used-lists.js';
+import { shiftClock } from './varying-names.js';
 
 export interface Platform {
   /** Does what can be done before the bundle is known. */
@@ -109,14 +110,15 @@ function handlersOn(platform: Platform): Handlers {
     async load(given) {
       const { wanted, watch } = given;
       if (watch === 'throws') watchThrows();
+      if (watch === 'names') shiftClock();
       if (watch === 'count') tally = new Tally();
       if (watch === 'coverage') coverage = await watchCoverage(given.bundle);
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
-      collection = await collect(await platform.open(given), wanted);
+      collection = await collect(await platform.open(given), given);
       await settle();
+      served = collection.findWanted();
+      if (served) return [{ ...served.declaration, key: wanted as string }];
       const all = collection.list();
-      served = all.find(({ declaration }) => declaration.key === wanted);
-      if (served) return [served.declaration];
       if (wanted) return all.map(({ declaration }) => declaration);
       return all.map(({ declaration, node }) => ({ ...declaration, stack: node.origin.stack, code: codeOfNode(node) }));
     },

@@ -91,21 +91,19 @@ test('a file that cannot be built or loaded is named, with its line, and the oth
   assert.match(errors['text.bench.ts'], /text\.bench\.ts:2/);
 });
 
-test('an id that is there twice, or differs between processes, is named', async (t) => {
+test('an id that is there twice, or only in some processes, is named', async (t) => {
   const errors = await errorsOf(
     t,
     {},
     {
       'b.bench.ts': benchFile(
-        "bench('twice', () => 1);\nbench('twice', () => 2);\nbench('pid ' + process.pid, () => 3);",
+        `bench('twice', () => 1);\nbench('twice', () => 2);
+        import fs from 'node:fs'; if (!fs.existsSync('seen')) bench('once', () => 3); fs.writeFileSync('seen', '');`,
       ),
     },
   );
   assert.match(errors.twice, /Duplicate id.*b\.bench\.ts:1 and b\.bench\.ts:2/);
-  assert.match(
-    Object.entries(errors).find(([name]) => name.startsWith('pid'))[1],
-    /"pid \d+" was not registered.*had "pid \d+"/,
-  );
+  assert.match(errors.once, /"once" was not registered.*had "twice"/);
 });
 
 test('a bad flag for Node, and more benchmarks than the limit, are refused', async (t) => {

@@ -5,7 +5,7 @@ import { findRenames } from '../../baseline/renames.js';
 import { RevisionBaseline } from '../../baseline/revision.js';
 import { MetricsFile } from '../../baseline/store/metrics-file.js';
 import { WorkingTree } from '../../baseline/tree/working.js';
-import { type Benchmark, identityOf, isGated } from '../../core/benchmark.js';
+import { type Benchmark, identityOf, isComparable } from '../../core/benchmark.js';
 import { type Alignment, type Entry, type Place, savedEntry } from '../../core/entry.js';
 import type { RunRequest } from '../../core/request.js';
 import { Probe } from '../../measure/probe.js';
@@ -89,7 +89,7 @@ export class Base {
     const declared = suite.benchmarks.map((benchmark) => ({ ...identityOf(benchmark), status: 'ok' as const }));
     const census = { files, declared: [...declared, ...suite.failures], complete: this.#plan.complete };
     const aligned = align(this.project.root, { entries: this.entries ?? new Map() }, census);
-    const added = suite.benchmarks.filter((benchmark) => isGated(benchmark) && !aligned.keys.has(benchmark.id));
+    const added = suite.benchmarks.filter((benchmark) => isComparable(benchmark) && !aligned.keys.has(benchmark.id));
     const gone = orphansOf(aligned).map((id): [string, Entry] => [id, aligned.entries.get(id) as Entry]);
     if (gone.length === 0 || added.length === 0) return aligned;
     return { ...aligned, renames: await findRenames(this.#session, this.place, gone, added) };

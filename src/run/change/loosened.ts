@@ -17,6 +17,7 @@ import { DEFAULT_TOLERANCE_PERCENT } from '../../core/verdict/numbers.js';
 import { portable } from '../../project/files/paths.js';
 import { namedInFile } from '../../project/filters.js';
 import { isCounted, metricsOf, type Project, settingsOf, tolerancePercentOf } from '../../project/settings.js';
+import { fitsPattern } from '../../worker/varying-names.js';
 import type { Plan } from '../plan.js';
 import type { Session } from '../session.js';
 import { findFiles } from '../suite/find.js';
@@ -51,7 +52,7 @@ async function search(session: Session, base: Base, plan: Plan, found: Findings)
         const after = demandsOf(session.project, benchmark.declaration);
         found.loosened.push(...loosenedDemands(benchmark.id, demandsOf(base.project, declaration), after));
       }
-      if (plan.complete && !base.entries?.size) found.loosened.push(...deletedBenchmarks(before, plan));
+      if (plan.complete && !base.entries?.size) found.loosened.push(...deletedBenchmarks(before, benchmarks, plan));
     } catch (error) {
       session.scratch.signal?.throwIfAborted();
       const cause = firstLine(explainFailure(error));
@@ -156,8 +157,16 @@ async function deletedEntries(base: Base, { alignment }: Plan, changed: Set<stri
 }
 
 /** Without a metrics file, only the base's bench file tells what it had. */
-function deletedBenchmarks(before: Map<string, Declaration>, { whole: { suite } }: Plan): Loosening[] {
+function deletedBenchmarks(
+  before: Map<string, Declaration>,
+  after: Benchmark[],
+  { whole: { suite } }: Plan,
+): Loosening[] {
   const ids = new Set([...suite.benchmarks, ...suite.failures].map(({ id }) => id));
   const gone = [...before].filter(([id, { mode, reference }]) => !ids.has(id) && mode === 'run' && !reference);
-  return gone.map(([id]) => ({ id, kind: 'deleted' }));
+  const patterns = after.flatMap(({ declaration }) =>
+    declaration.varyingName ? [declaration.varyingName.pattern] : [],
+  );
+  const hasOtherName = (declaration: Declaration) => patterns.some((pattern) => fitsPattern(pattern, declaration));
+  return gone.filter(([, declaration]) => !hasOtherName(declaration)).map(([id]) => ({ id, kind: 'deleted' }));
 }

@@ -16,6 +16,7 @@ import { isCi } from '../../project/machine.js';
 import { MissingBindingError } from '../../project/native.js';
 import { MAX_BENCHMARKS } from '../../worker/api/registry.js';
 import { type Attempt, type AwaitTurn, inParallel, mayComeFromOthers } from './parallel.js';
+import { withStableNames } from './varying-names.js';
 
 export const MIGRATING =
   'node_modules/ratchet-bench/docs/migrating.md lists the tools that work, and shows how to move any other script.';
@@ -216,7 +217,7 @@ async function tryBuild(
     const list = async () => {
       hadTurn = await awaitTurn(program, probesHooks);
       const declarations = await pool.list(program, (text) => (output = text));
-      return { declarations: withLines(built, declarations), output };
+      return { declarations: withLines(built, await withStableNames(pool, built, declarations)), output };
     };
     const isSound = ({ declarations }: { declarations: Listed[] }) => declarations.every(({ error }) => !error);
     const listed = await (probesHooks
