@@ -166,3 +166,20 @@ test('a guessed script for a page or a worker is a note, and one that needs argu
   rig.write({ '.benchrc.json': { include: ['bench/a.ts', 'bench/page.js'] } });
   assert.match((await rig.report(2, ['--list'])).of('bench/page.js').error, /"exclude": \["bench\/page\.js"\]$/);
 });
+
+test('a *.bench.* file that uses no library is not started where the benchmarks have other names', async (t) => {
+  const rig = new FakeRig(t, { 'http/load.bench.js': LEAVES_MARK, 'core/index.perf.mjs': MITATA });
+  const { benchmarks, notes } = await rig.report(0, ['--list']);
+  assert.deepEqual(
+    benchmarks.map(({ id }) => id),
+    ['core/index.perf.mjs > m'],
+  );
+  assert.match(notes.join(), /^Not run: http\/load\.bench\.js, since no supported benchmark library/);
+
+  rig.write({ 'http/load.bench.js': `${LEAVES_MARK} require('autocannon');`, 'a.bench.ts': one('a') });
+  assert.deepEqual(await listed(rig), ['a.bench.ts > a']);
+  assert.equal(rig.has('ran'), false);
+
+  rig.write({ 'a.bench.ts': "import './mistyped-helper';" });
+  assert.match((await rig.report(2, ['--list'])).of('a.bench.ts').error, /Could not resolve/);
+});

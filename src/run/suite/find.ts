@@ -1,18 +1,15 @@
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
-import { declaresBenchmarks } from '../../adapters/tools.js';
 import { VitestConfigs } from '../../adapters/vitest/config/configs.js';
-import { importGraph, reachedFrom } from '../../bundle/import-graph.js';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
 import { fileOfKey } from '../../core/matching.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { discover, escapeGlob, notExcluded } from '../../project/discover.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
-import { decode } from '../../project/files/read.js';
-import { ignoredAmong } from '../../project/git.js';
 import { type Project, settingsOf } from '../../project/settings.js';
 import { describeOtherRuntime, keepForRuntime } from './browser-files.js';
+import { guessAmong, type PassedOver, plainScriptsAmong } from './guess.js';
 import { MIGRATING } from './load.js';
 
 export interface Found {
@@ -21,7 +18,9 @@ export interface Found {
   /** Those that only their name and their imports speak for. One may turn out to hold no benchmark. */
   guessed: Set<string>;
   /** Files with a usual name that were left out, for the message where nothing is found. */
-  passedOver: Guess['passedOver'];
+  passedOver: PassedOver[];
+  /** The `*.bench.*` files that were left out, since they use no benchmark library. */
+  plainScripts: string[];
   /** The bench files that the `browser` setting gives to another runtime. */
   ofOtherRuntime: string[];
   notes: string[];
@@ -45,36 +44,59 @@ async function findAll(
   savedKeys: Iterable<string>,
 ): Promise<Found> {
   const { root, config } = project;
-  const settings = settingsOf(project);
-  const included = await discover(root, settings);
-  const saved = await savedFiles(project, savedKeys, included);
-  const found: Found = {
-    files: [...included, ...saved].sort(),
+  const included = await discover(root, settingsOf(project));
+  const owners = new Set([...savedKeys].flatMap((key) => fileOfKey(key) ?? []));
+  const known = [...included, ...(await savedFiles(project, owners, included))];
+  if (config.include !== undefined) return foundOf(known);
+
+  const withoutEntries = (file: string) => !owners.has(file.normalize('NFC'));
+  const scripts = (await plainScriptsAmong(root, included)).filter(({ file }) => withoutEntries(file));
+  const ofOtherTools = scripts.filter(({ tool }) => tool);
+  if (scripts.length === included.length) {
+    const { files, passedOver } = await findOthers(project, configs, known, true);
+    // With nothing else to run, a file that is named like a bench file is run, and so shows what is wrong with it.
+    const found = foundOf([...known, ...files], files.length > 0 ? scripts : ofOtherTools, mentions);
+    return { ...found, guessed: new Set(files), passedOver: [...ofOtherTools, ...passedOver] };
+  }
+
+  const found = foundOf(known, ofOtherTools, mentions);
+  if (!mentions) return found;
+  // Loading a config is slow, so a mere mention is worth it only if the config speaks of benchmarks.
+  const { files } = await findOthers(project, configs, known, configs.mentionsBenchmarks());
+  if (files.length > 0)
+    found.notes.push(
+      `Not run: ${listOf(files)}. Only *.bench.* files are run by default. To run or ignore the others, set "include" in ${CONFIG_NAME}.`,
+    );
+  return found;
+}
+
+function foundOf(files: string[], scripts: PassedOver[] = [], mentions = false): Found {
+  const plainScripts = scripts.map(({ file }) => file);
+  const note =
+    `Not run: ${listOf(plainScripts)}, since no supported benchmark library is imported there. ` +
+    `To hide this note, set "exclude" in ${CONFIG_NAME}.`;
+  return {
+    files: files.filter((file) => !plainScripts.includes(file)).sort(),
     guessed: new Set(),
     passedOver: [],
+    plainScripts,
     ofOtherRuntime: [],
-    notes: [],
+    notes: mentions && scripts.length > 0 ? [note] : [],
   };
-  if (config.include !== undefined || (included.length > 0 && !mentions)) return found;
+}
 
-  const known = new Set(found.files);
-  const usual = await discover(root, { ...settings, include: USUAL_NAMES });
-  const unknown = usual.filter((file) => !known.has(file));
+/** The bench files besides `known` that have a usual name, or that vitest's config names. */
+async function findOthers(project: Project, configs: VitestConfigs, known: string[], asksConfig: boolean) {
+  const { root } = project;
+  const settings = settingsOf(project);
+  const knownFiles = new Set(known);
+  const isNew = (file: string) => !knownFiles.has(file);
+  const unknown = (await discover(root, { ...settings, include: USUAL_NAMES })).filter(isNew);
   const alone = await guessAmong(root, unknown);
   // Known files take part, so that their helpers are told from bench files.
-  const guess = alone.found.length > 0 && known.size > 0 ? await guessAmong(root, [...unknown, ...known]) : alone;
-  // Loading a config is slow, so a mere mention is worth it only if the config speaks of benchmarks.
-  const asksConfig = included.length === 0 || configs.mentionsBenchmarks();
+  const guess = alone.found.length > 0 && known.length > 0 ? await guessAmong(root, [...unknown, ...known]) : alone;
   const ofVitest = asksConfig ? await notExcluded(root, settings, await configs.benchFiles()) : [];
-  const others = [...new Set([...guess.found, ...ofVitest])].filter((file) => !known.has(file)).sort();
-  if (included.length > 0) {
-    if (others.length > 0)
-      found.notes.push(
-        `Not run: ${listOf(others)}. To run or ignore these benchmarks, set "include" in ${CONFIG_NAME}.`,
-      );
-    return found;
-  }
-  return { ...found, files: [...known, ...others].sort(), guessed: new Set(others), passedOver: guess.passedOver };
+  return { files: [...new Set([...guess.found, ...ofVitest])].filter(isNew).sort(), passedOver: alone.passedOver };
 }
 
 /** The bench files, for a command that loads none of them. */
@@ -91,9 +113,8 @@ export async function surveyFiles(project: Project): Promise<Found> {
  * A file that was named, or found by a guess, stays in the run once it has entries. `include` still decides for the
  * files that it would find by default.
  */
-async function savedFiles(project: Project, keys: Iterable<string>, included: string[]): Promise<string[]> {
+async function savedFiles(project: Project, owners: Set<string>, included: string[]): Promise<string[]> {
   const known = new Set(included.map((file) => file.normalize('NFC')));
-  const owners = new Set([...keys].flatMap((key) => fileOfKey(key) ?? []));
   const files = [...owners].filter((file) => !known.has(file) && !/\.bench\.\w+$/.test(file));
   return notExcluded(
     project.root,
@@ -116,7 +137,8 @@ export async function withNamed(project: Project, filters: string[], found: Foun
     for (const file of named.files) files.add(file);
     for (const file of isFile(path) ? [] : named.files) guessed.add(file);
   }
-  return keepForRuntime(project, { ...found, files: [...files].sort(), guessed });
+  const all = { ...found, files: [...files].sort(), guessed };
+  return files.size > found.files.length ? keepForRuntime(project, all) : all;
 }
 
 /** Of a folder, only the files that reach a benchmark library, and none if it holds one that is `known`. */
@@ -170,56 +192,3 @@ const USUAL_NAMES = [
   `**/*[a-z]{Bench,Benchmark,Benchmarks}.${CODE_ENDINGS}`,
   `**/{,_,__}{bench,benches,benchmark,benchmarks,benchmarking,perf,performance}{,__}/**/*.${CODE_ENDINGS}`,
 ];
-
-/** Tools that time a script by themselves, and that have no layer here. */
-const OTHER_TOOLS = [
-  'nanobench',
-  'benchmarkify',
-  'fastbench',
-  'cronometro',
-  'matcha',
-  'micro-bmark',
-  'isitfast',
-  'tatami-ng',
-  'kelonio',
-  '@thi.ng/bench',
-  'autocannon',
-];
-
-export interface Guess {
-  /** The files to run, from the root. */
-  found: string[];
-  /** The rest, each with the tool that it uses, if that is known. */
-  passedOver: { file: string; tool?: string }[];
-}
-
-/**
- * Picks the files that reach a benchmark library by their imports, without running any. A file that another of them
- * imports is a helper or a part of that one, and runs through it.
- */
-async function guessAmong(root: string, names: string[]): Promise<Guess> {
-  const ignored = ignoredAmong(
-    root,
-    names.map((file) => join(root, file)),
-  );
-  const files = names.filter((file) => !ignored.has(join(root, file)) && !/\.d\.[cm]?ts$/.test(file));
-  if (files.length === 0) return { found: [], passedOver: [] };
-  const pathOf = (file: string) => realpathSync(join(root, file));
-  const graph = await importGraph(root, files.map(pathOf));
-  const users = new Set(
-    [...graph]
-      .filter(([path, { others }]) => declaresBenchmarks(others, decode(readFileSync(path))))
-      .map(([path]) => path),
-  );
-  const reach = new Map(files.map((file) => [file, [...reachedFrom(graph, pathOf(file))]]));
-
-  const reaching = files.filter((file) => reach.get(file)?.some((path) => users.has(path)));
-  const imports = (file: string, other: string) => reach.get(file)?.includes(pathOf(other));
-  const isPart = (file: string) => reaching.some((other) => imports(other, file) && !imports(file, other));
-  const toolOf = (file: string) =>
-    OTHER_TOOLS.find((tool) => reach.get(file)?.some((path) => graph.get(path)?.others.has(tool)));
-  return {
-    found: reaching.filter((file) => !isPart(file)),
-    passedOver: files.filter((file) => !reaching.includes(file)).map((file) => ({ file, tool: toolOf(file) })),
-  };
-}
