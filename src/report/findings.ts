@@ -2,7 +2,8 @@ import { missesDemand, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { acceptedIn, describeAccepted, looseningsOf } from './review.js';
 import type { Style } from './style.js';
-import { formatSeconds, logSafe, plain, wrap } from './text.js';
+import { formatSeconds, logSafe, plain } from './text.js';
+import { wrap } from './width.js';
 import {
   describeCompared,
   describeProblem,

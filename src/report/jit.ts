@@ -4,7 +4,8 @@ import type { JitView } from '../diagnose/jit/inspect.js';
 import type { Listing } from '../diagnose/jit/listing.js';
 import { describeSite } from './profile.js';
 import type { Style } from './style.js';
-import { logSafe, wrap } from './text.js';
+import { logSafe } from './text.js';
+import { wrap } from './width.js';
 
 /** The text of a site's line, where it can be had. */
 export type Quote = (site: Site) => string | undefined;

@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
 import { formatTime } from '../core/format.js';
 import { FORMATS } from './formats.js';
+import { widthOf } from './width.js';
 
 test('times are shown in readable units', () => {
   assert.deepEqual([0.314, 2, 20.04, 999.7, 38_211.5, 5e6, 3e12].map(formatTime), [
@@ -87,4 +88,32 @@ test('a name is never broken inside a word, and the figures keep their columns',
   assert.deepEqual(lines.slice(2, 4), ['  a', `  ${word}`]);
   assert.equal(lines[4].indexOf('1.50 µs'), lines[5].indexOf('1.50 µs'));
   assert.ok(lines[5].length <= 80);
+});
+
+test('in 80 columns, groups become headings and columns give way, so that a name and its figures share a line', async () => {
+  const compared = { verdict: 'inconclusive', evidence: 'paired', changePercent: -23, intervalPercent: [-25, -21] };
+  const members = ['chunk', 'chunk/largeArray'].flatMap((group) =>
+    ['es-toolkit/chunk', 'es-toolkit/compat/chunk'].map((name) =>
+      timed(`${group} > ${name}`, {
+        groups: [group],
+        allocation: { bytesPerCall: 12_345, gcPercent: 4 },
+        relative: 6.3,
+        relativeInterval: [6.2, 6.4],
+      }),
+    ),
+  );
+  for (const results of [members, members.map((member) => ({ ...member, ...compared }))]) {
+    const lines = (await render('table', reportOf(results))).split('\n\n')[0].split('\n');
+    assert.ok(lines.every((line) => line.length <= 80));
+    assert.deepEqual([lines.length, lines[2], lines[5]], [8, '  chunk >', '  chunk/largeArray >']);
+    assert.match(lines[7], /^ {4}es-toolkit\/compat\/chunk +1\.50 µs .* 6\.30x ±0\.10/);
+  }
+});
+
+test('wide characters in a name or a unit keep the columns straight, and within the terminal', async () => {
+  const results = [timed('解析 '.repeat(30)), timed('🚀 fast'), timed('size', { kind: 'metric', unit: '字节' })];
+  const lines = (await render('table', reportOf(results))).split('\n\n')[0].split('\n');
+  assert.equal(widthOf('解析🚀µ'), 7);
+  assert.ok(lines.every((line) => widthOf(line) <= 80));
+  assert.equal(new Set(lines.filter((line) => line.endsWith('±2.0%')).map(widthOf)).size, 1);
 });

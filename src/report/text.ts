@@ -47,12 +47,6 @@ export function labelOf({ id, file }: Result): string {
   return file && id.startsWith(`${file} > `) ? id.slice(file.length + 3) : id;
 }
 
-/** Breaks prose between words. A word longer than the width stays whole. */
-export function wrap(text: string, width: number): string[] {
-  if (text.length <= width) return [text];
-  return text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, 'gu'))?.map((line) => line.trimEnd()) ?? [];
-}
-
 const ENTITIES: Record<string, string> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&quot;' };
 
 /** `plain`, for the text or the attributes of XML and HTML. */

@@ -1,0 +1,138 @@
+// What the table of one bench file shows, and how that is fitted to the width of the terminal.
+import { formatBytes, formatPercent } from '../core/format.js';
+import type { Result } from '../core/result.js';
+import { formatNoise, formatThroughput, formatValue, labelOf, logSafe } from './text.js';
+import { widest, widthOf } from './width.js';
+import { formatBudget, formatRelative, nameOfFastest, verdictWordOf } from './wording.js';
+
+/** Before each column, and before a name that stands under the heading of its group. */
+export const GAP = 2;
+const NARROWEST_NAME = 18;
+/** A name up to this wide gets one line at the cost of other columns. A wider one wraps between its words. */
+const WIDEST_UNWRAPPED_NAME = 32;
+const SHOWN_REASONS = ['todo', 'unchanged', 'out of time', 'interrupted'];
+
+interface Column {
+  title: string;
+  text(result: Result): string;
+  align?: 'left';
+}
+
+export interface SizedColumn extends Column {
+  width: number;
+}
+
+export interface Row {
+  result: Result;
+  /** The heading that it stands under. Empty where the name holds the groups. */
+  group: string;
+  name: string;
+}
+
+export interface Layout {
+  rows: Row[];
+  columns: SizedColumn[];
+  nameWidth: number;
+}
+
+const COLUMNS: Column[] = [
+  { title: 'per call', text: valueText },
+  { title: 'noise', text: formatNoise },
+  { title: 'alloc', text: ({ allocation }) => (allocation ? formatBytes(allocation.bytesPerCall) : '') },
+  {
+    title: 'GC',
+    text: ({ allocation: { gcPercent = 0 } = {} }) => (gcPercent >= 0.5 ? `${Math.round(gcPercent)}%` : ''),
+  },
+  { title: 'throughput', text: formatThroughput },
+  { title: 'relative', text: formatRelative },
+  { title: 'to', text: nameOfFastest, align: 'left' },
+  { title: 'budget', text: formatBudget },
+  { title: 'change', text: changeText },
+  { title: 'verdict', text: verdictWordOf, align: 'left' },
+];
+
+/** The columns that give way to the names, the most useful first. */
+const LESSER_COLUMNS = ['throughput', 'alloc', 'noise', 'GC'];
+/** These give way only where hardly any room for names is left. */
+const LAST_TO_GO = ['budget', 'vs fastest'];
+
+function valueText(result: Result): string {
+  if (result.value !== undefined) return (result.cold ? 'cold ' : '') + formatValue(result.value, result);
+  if (result.status !== 'skipped') return result.status;
+  return result.verdict ? '' : (SHOWN_REASONS.find((reason) => reason === result.reason) ?? 'skipped');
+}
+
+/** Only a paired change has an interval, so the three kinds of evidence look different. */
+function changeText(result: Result): string {
+  const { evidence, changePercent, intervalPercent } = result.accepted ?? result;
+  if (evidence === 'identical') return result.verdict ? 'same code' : '';
+  if (changePercent === undefined) return '';
+  const margin = intervalPercent ? ` ±${((intervalPercent[1] - intervalPercent[0]) / 2).toFixed(1)}` : '';
+  return formatPercent(changePercent) + margin;
+}
+
+/** To make room for the names, the fastest member's name goes first. Then groups become headings, and then columns go. */
+export function layOut(results: Result[], terminalWidth: number): Layout {
+  const roomBeside = (shown: SizedColumn[]) =>
+    shown.reduce((room, { width }) => room - GAP - width, terminalWidth - GAP);
+  let columns = columnsFor(results);
+  let rows = results.map((result): Row => ({ result, group: '', name: logSafe(labelOf(result)) }));
+  if (roomBeside(columns) < widestName(rows)) columns = withoutFastestName(columns);
+  if (roomBeside(columns) < widestName(rows)) rows = results.map(underHeading);
+
+  const leastRoom = Math.min(NARROWEST_NAME, widestName(rows));
+  const mostRoom = roomBeside(without(columns, LESSER_COLUMNS));
+  // A word that fits nowhere gets a line of its own, and so need not cost any column.
+  const needs = rows.map(roomNeededBy).filter((need) => need <= Math.max(mostRoom, WIDEST_UNWRAPPED_NAME));
+  const wantedRoom = needs.reduce((most, need) => Math.max(most, need), leastRoom);
+
+  let dropped = mostRoom < leastRoom ? [...LESSER_COLUMNS, ...LAST_TO_GO] : LESSER_COLUMNS;
+  for (const title of LESSER_COLUMNS) {
+    const others = dropped.filter((other) => other !== title);
+    if (roomBeside(without(columns, others)) >= wantedRoom) dropped = others;
+  }
+  columns = without(columns, dropped);
+  return { rows, columns, nameWidth: Math.min(widestName(rows), Math.max(leastRoom, roomBeside(columns))) };
+}
+
+/** Those that have text for any of the results. A cell can hold a user's text, such as the unit of a metric. */
+function columnsFor(results: Result[]): SizedColumn[] {
+  const allTimed = results.every(({ kind, instructions }) => kind === 'time' || instructions);
+  return COLUMNS.filter(({ text }) => results.some(text)).map((column) => {
+    const title = column.text === valueText && !allTimed ? 'value' : column.title;
+    const text = (result: Result) => logSafe(column.text(result));
+    return { ...column, title, text, width: widest([title, ...results.map(text)]) };
+  });
+}
+
+function without(columns: SizedColumn[], titles: string[]): SizedColumn[] {
+  return columns.filter(({ title }) => !titles.includes(title));
+}
+
+/** The title then says what the ratio is to. */
+function withoutFastestName(columns: SizedColumn[]): SizedColumn[] {
+  const title = 'vs fastest';
+  return without(columns, ['to']).map((column) =>
+    column.title === 'relative' ? { ...column, title, width: Math.max(column.width, title.length) } : column,
+  );
+}
+
+function underHeading(result: Result): Row {
+  const label = labelOf(result);
+  const group = result.groups?.join(' > ') ?? '';
+  if (!group || !label.startsWith(`${group} > `)) return { result, group: '', name: logSafe(label) };
+  return { result, group: logSafe(group), name: logSafe(label.slice(`${group} > `.length)) };
+}
+
+export function indentOf({ group }: Row): number {
+  return group ? GAP : 0;
+}
+
+function widestName(rows: Row[]): number {
+  return rows.reduce((most, row) => Math.max(most, indentOf(row) + widthOf(row.name)), 0);
+}
+
+function roomNeededBy(row: Row): number {
+  const whole = indentOf(row) + widthOf(row.name);
+  return whole <= WIDEST_UNWRAPPED_NAME ? whole : indentOf(row) + widest(row.name.split(' '));
+}
