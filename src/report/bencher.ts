@@ -13,14 +13,20 @@ function measureOf({ kind, instructions, unit = '' }: Result): string {
   return ['metric', ...words].join('-').slice(0, SLUG_MAX_LENGTH).replace(/-$/, '');
 }
 
-/** Bencher Metric Format. */
-export function bencher({ benchmarks }: Report): string {
-  const entries = benchmarks.flatMap((result) => {
-    const { id, value, noise = 0, kind } = result;
-    if (value === undefined) return [];
-    const lowest = kind === 'time' ? 0 : Number.NEGATIVE_INFINITY;
-    const metric = { value, lower_value: Math.max(lowest, value - noise), upper_value: value + noise };
-    return [[id, { [measureOf(result)]: metric }]];
-  });
-  return jsonText(Object.fromEntries(entries));
+/**
+ * Bencher Metric Format. Version 1 gives each benchmark a list of variants. An argument stays in the id, and is no
+ * parameter of a variant, so that a benchmark keeps its name when a project moves from version 0.
+ */
+export function bencher(version: 0 | 1) {
+  return ({ benchmarks }: Report): string => {
+    const entries = benchmarks.flatMap((result) => {
+      const { id, value, noise = 0, kind } = result;
+      if (value === undefined) return [];
+      const lowest = kind === 'time' ? 0 : Number.NEGATIVE_INFINITY;
+      const metric = { value, lower_value: Math.max(lowest, value - noise), upper_value: value + noise };
+      const measures = { [measureOf(result)]: metric };
+      return [[id, version === 0 ? measures : [{ measures }]]];
+    });
+    return jsonText(Object.fromEntries(entries));
+  };
 }

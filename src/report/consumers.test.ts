@@ -109,6 +109,19 @@ test('bencher gets latency in nanoseconds, and a measure for each unit of metric
   assert.deepEqual(Object.keys(JSON.parse(await render('bencher', hostile))), HOSTILE_NAMES);
 });
 
+test('bencher-v1 gives each benchmark one variant, with the measures of version 0', async () => {
+  const [first, second] = [await render('bencher', mixed), await render('bencher-v1', mixed)].map((text) =>
+    JSON.parse(text),
+  );
+  assert.deepEqual(second['a.bench.ts > slow'], [
+    { measures: { latency: { value: 1500, lower_value: 1470, upper_value: 1530 } } },
+  ]);
+  assert.deepEqual(
+    Object.entries(second),
+    Object.entries(first).map(([id, measures]) => [id, [{ measures }]]),
+  );
+});
+
 test('each problem is one annotation at its line, escaped', () => {
   const lines = annotations(mixed, (file) => `a,b/${file}`)
     .trimEnd()

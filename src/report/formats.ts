@@ -18,7 +18,8 @@ export const FORMATS = {
   junit: async () => (await import('./junit.js')).junit,
   csv: async () => (await import('./csv.js')).csv,
   html: async () => (await import('./html/page.js')).html,
-  bencher: async () => (await import('./bencher.js')).bencher,
+  bencher: async () => (await import('./bencher.js')).bencher(0),
+  'bencher-v1': async () => (await import('./bencher.js')).bencher(1),
   'github-action-benchmark': async () => (await import('./github-action-benchmark.js')).githubActionBenchmark('lower'),
   'github-action-benchmark-bigger': async () =>
     (await import('./github-action-benchmark.js')).githubActionBenchmark('higher'),

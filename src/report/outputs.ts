@@ -12,6 +12,11 @@ import { suggest } from '../project/suggest.js';
 import { type Background, FORMATS, type Format, type FormatName } from './formats.js';
 import { type Style, styleOf } from './style.js';
 
+const BIGGER_NOTE =
+  'Metrics for which higher is better need a file of their own: --format github-action-benchmark-bigger=<file>';
+const BENCHER_NOTE =
+  "--format bencher writes version 0 of Bencher's format. A new Bencher project expects version 1: --format bencher-v1";
+
 /** Where a report goes. Made before a run, so that a bad path costs no measuring. */
 export class Outputs {
   /** The format that was given without a file, or else the table. */
@@ -52,6 +57,15 @@ export class Outputs {
 
   has(name: FormatName): boolean {
     return this.stdout === name || this.#files.some((file) => file.name === name);
+  }
+
+  /** Says where a format that was asked for may not be the one that its reader needs. */
+  notesOn({ benchmarks }: Report): string[] {
+    const hasOnly = (name: FormatName, other: FormatName) => this.has(name) && !this.has(other);
+    const leavesSomeOut =
+      hasOnly('github-action-benchmark', 'github-action-benchmark-bigger') &&
+      benchmarks.some(({ better }) => better === 'higher');
+    return [...(leavesSomeOut ? [BIGGER_NOTE] : []), ...(hasOnly('bencher', 'bencher-v1') ? [BENCHER_NOTE] : [])];
   }
 
   async render(name: FormatName, report: Report, style: Style): Promise<string> {

@@ -20,13 +20,8 @@ export async function deliver(
   print(await outputs.render(outputs.stdout, report, styleOf(process.stdout, verbose)));
   if (outputs.stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr)));
   await outputs.writeFiles(report);
+  for (const note of outputs.notesOn(report)) process.stderr.write(`note: ${note}\n`);
 
-  const hasHigherIsBetter = report.benchmarks.some(({ better }) => better === 'higher');
-  if (hasHigherIsBetter && outputs.has('github-action-benchmark') && !outputs.has('github-action-benchmark-bigger')) {
-    process.stderr.write(
-      'note: metrics for which higher is better need a file of their own: --format github-action-benchmark-bigger=<file>\n',
-    );
-  }
   if (process.env.GITHUB_ACTIONS === 'true' && tellsHost && report.benchmarks.some(({ reason }) => reason !== 'listed'))
     reportToGitHub(report, outputs.root, outputs.stdout === 'table' ? process.stdout : process.stderr);
   return report.outcome;
