@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { codeOf, UserError } from '../core/errors.js';
 import type { Outcome } from '../core/report.js';
-import { logSafe } from '../report/text.js';
+import { logSafeLines } from '../report/text.js';
 import { addRunOptions, addSubcommands } from './flags.js';
 
 const EXIT_CODES: Record<Outcome, number> = { passed: 0, regressed: 1, failed: 2, inconclusive: 3 };
@@ -37,6 +37,7 @@ export async function main(args: string[]): Promise<number> {
     .description('Measures *.bench.ts files, and fails when they get slower.')
     .argument('[filter...]', 'a part of an id, or a path')
     .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(logSafeLines(text)) })
     .enablePositionalOptions()
     .hook('preSubcommand', refuseEarlyFlags)
     .addHelpText('after', EXAMPLES);
@@ -71,6 +72,6 @@ function refuseEarlyFlags(program: Command, subcommand: Command): void {
 function fail(error: unknown): number {
   const text =
     error instanceof UserError ? error.message : `ratchet-bench itself failed: ${(error as Error)?.stack ?? error}`;
-  process.stderr.write(`error: ${text.split('\n').map(logSafe).join('\n')}\n`);
+  process.stderr.write(`error: ${logSafeLines(text)}\n`);
   return NO_VERDICT;
 }

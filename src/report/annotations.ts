@@ -1,13 +1,13 @@
 import { missesComparison, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { describeAccepted } from './review.js';
-import { plain } from './text.js';
+import { logSafe } from './text.js';
 import { describeNotCompared, describeProblem, errorsOf, isProblem, problemOf } from './wording.js';
 
 /** GitHub shows ten of each level for a step, and fifty for a job. */
 const MOST_ANNOTATIONS = 50;
 
-const data = (lines: string[]) => lines.map((line) => plain(line).replaceAll('%', '%25')).join('%0A');
+const data = (lines: string[]) => lines.map((line) => logSafe(line).replaceAll('%', '%25')).join('%0A');
 const property = (text: string) => data([text]).replaceAll(':', '%3A').replaceAll(',', '%2C');
 
 /** Workflow commands that mark each problem at its `bench(...)` line. `pathOf` gives a file's path in the repository. */

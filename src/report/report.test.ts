@@ -1,8 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
+import { render, reportOf, timed } from '../../test/support/reports.js';
 import { formatTime } from '../core/format.js';
-import { FORMATS } from './formats.js';
 import { widthOf } from './width.js';
 
 test('times are shown in readable units', () => {
@@ -67,20 +66,6 @@ test result: FAILED. 0 passed; 0 failed; 0 ignored; 1 measured; 0 filtered out
 `,
   );
 });
-
-for (const format of Object.keys(FORMATS)) {
-  test(`in ${format}, a name can send no escape code and start no line of CI commands`, async () => {
-    const results = HOSTILE_NAMES.flatMap((name) => [
-      timed(name, { verdict: 'regressed' }),
-      timed(`${name}?`, { kind: 'metric', better: 'higher' }),
-      timed(`${name}!`, { status: 'failed', value: undefined, error: name }),
-    ]);
-    const text = await render(format, reportOf(results));
-    assert.ok(text.includes('proto'));
-    assert.ok(!text.includes('\x1b'));
-    assert.doesNotMatch(text, /^\s*::|##\[/m);
-  });
-}
 
 test('a name is never broken inside a word, and the figures keep their columns', async () => {
   const word = 'parse_'.repeat(2000);

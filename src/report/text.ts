@@ -17,6 +17,11 @@ export function logSafe(text: string): string {
     .replace(/##(?=(vso|teamcity)?\[)/g, '#\\#');
 }
 
+/** `logSafe`, for a text whose line breaks are meant. */
+export function logSafeLines(text: string): string {
+  return text.split('\n').map(logSafe).join('\n');
+}
+
 /** A value in the unit of `result`. */
 export function formatValue(value: number, { kind, unit = '' }: Pick<Result, 'kind' | 'unit'>): string {
   if (kind === 'time' || (kind === undefined && unit === 'ns')) return formatTime(value);

@@ -49,7 +49,7 @@ function commitLines(trend: CommitTrend, { colors }: Style): string[] {
   });
   return [
     `  ${logSafe(trend.id)}`,
-    `    ${colors.cyan(sparkline(shown))}  ${logSafe(describeTotal(trend))}  ${colors.dim(describeRange(trend))}`,
+    `    ${colors.cyan(sparkline(shown))}  ${logSafe(describeTotal(trend))}  ${colors.dim(logSafe(describeRange(trend)))}`,
     ...findings,
     ...notesOnTrend(trend).map((note) => `    ${colors.dim(logSafe(note))}`),
   ];
@@ -64,7 +64,7 @@ function runsText(trends: Trend[], { colors }: Style): string {
     const change = first === 0 ? '' : ` (${formatPercent((100 * (last - first)) / Math.abs(first))})`;
     const commits = [...new Set([points[0]?.commit, points.at(-1)?.commit])].filter(Boolean).join('..');
     const course = points.length > 1 ? `${shown(first)} -> ${shown(last)}${change}` : shown(last);
-    return `  ${logSafe(id)}\n    ${colors.cyan(sparkline(values))}  ${course}  ${colors.dim(logSafe(commits))}`.trimEnd();
+    return `  ${logSafe(id)}\n    ${colors.cyan(sparkline(values))}  ${logSafe(course)}  ${colors.dim(logSafe(commits))}`.trimEnd();
   };
   const byMachine = [...groupBy(trends, ({ machine }) => machine)];
   const sections = byMachine.map(([machine, own]) => [colors.bold(logSafe(machine)), ...own.map(line)].join('\n'));

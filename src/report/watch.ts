@@ -24,8 +24,9 @@ export function watchText(results: Result[], style: Style): string {
     if (value === undefined) return [];
     const paint = verdict === 'improved' ? colors.green : verdict === 'regressed' ? colors.red : String;
     const bytes = allocation ? `, ${formatBytes(allocation.bytesPerCall)}` : '';
-    const aside = logSafe(describeRelative(result) || formatBudget(result));
-    return `${logSafe(id)}\n  ${paint(inWords(result))}  ${formatValue(value, result)}${bytes}${aside && `, ${aside}`}\n`;
+    const aside = describeRelative(result) || formatBudget(result);
+    const figures = `${formatValue(value, result)}${bytes}${aside && `, ${aside}`}`;
+    return `${logSafe(id)}\n  ${paint(inWords(result))}  ${logSafe(figures)}\n`;
   });
   return lines.join('') + troubles(results, style);
 }

@@ -38,7 +38,7 @@ export async function commentCommand(path: string, options: Options = {}): Promi
   try {
     const thread = await findThread(env, options);
     if ('reason' in thread) {
-      print(`No comment is needed. ${thread.reason}`);
+      print(logSafe(`No comment is needed. ${thread.reason}`));
       return 'passed';
     }
     const { report, fault } = readReport(resolve(cwd, path));

@@ -12,7 +12,7 @@ import { jsonText } from '../../report/json.js';
 import { Outputs } from '../../report/outputs.js';
 import { Redactor } from '../../report/redact.js';
 import { type Style, styleOf } from '../../report/style.js';
-import { logSafe } from '../../report/text.js';
+import { logSafeLines } from '../../report/text.js';
 import { historyText } from '../../report/trends.js';
 import { openProject } from '../../run/request.js';
 import { withLimits } from '../../run/stop.js';
@@ -55,7 +55,7 @@ function delivererOf(project: Project, formats: string[] = []): (history: Histor
   const { stdout } = new Outputs(project, formats, []);
   return async (history) => {
     print((FORMATS[stdout] as Format)(history, styleOf(process.stdout)));
-    for (const error of history.errors) process.stderr.write(`error: ${error.split('\n').map(logSafe).join('\n')}\n`);
+    for (const error of history.errors) process.stderr.write(`error: ${logSafeLines(error)}\n`);
     for (const { format, file } of targets)
       if (file) await writeWhole(resolve(project.cwd, file), format(history, styleOf()), file);
     return history.errors.length > 0 ? 'failed' : 'passed';

@@ -58,7 +58,7 @@ export function profileCommand(filters: string[], flags: RunFlags & JitFlags & {
 
 async function ofCosts(profile: Profile, root: string): Promise<string> {
   const paths = await save(profile, root);
-  return `${profileText(profile, styleOf(process.stdout))}\n${paths.map((path) => `  ${path}\n`).join('')}\n`;
+  return `${profileText(profile, styleOf(process.stdout))}\n${paths.map((path) => `  ${logSafe(path)}\n`).join('')}\n`;
 }
 
 async function ofOptimiser(session: Session, profile: Profile, flags: JitFlags): Promise<string> {

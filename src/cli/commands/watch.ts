@@ -6,6 +6,7 @@ import { CONFIG_NAME } from '../../project/config.js';
 import { Edits } from '../../project/edits.js';
 import { styleOf } from '../../report/style.js';
 import { table } from '../../report/table.js';
+import { logSafe } from '../../report/text.js';
 import { watchText } from '../../report/watch.js';
 import { runBuild } from '../../run/plan.js';
 import { openProject, requestOf } from '../../run/request.js';
@@ -36,7 +37,7 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
       edits.follow(await watch.inputs());
       clearLine();
       const config = paths.map((path) => basename(path)).find((name) => name === CONFIG_NAME || isConfigName(name));
-      if (config) print(`\n${config} has changed. Start again to use it.\n`);
+      if (config) print(`\n${logSafe(config)} has changed. Start again to use it.\n`);
       if (results.length > 0) print(`\n${watchText(results, styleOf(process.stdout))}`);
     }
   });
