@@ -138,8 +138,14 @@ export interface Observation {
   warnings: Warning[];
 }
 
-/** `baselineBytes` and `verdict` are there where the allocation gate is on. */
-export type AllocationResult = Observation['allocation'] & { baselineBytes?: number; verdict?: Verdict };
+export type AllocationResult = Observation['allocation'] & {
+  /** What the allocation gate compared with. Without that gate, what the old code of a pair allocated. */
+  baselineBytes?: number;
+  /** Of the old code of a pair. */
+  baselineGcPercent?: number;
+  /** Only under the allocation gate. */
+  verdict?: Verdict;
+};
 
 /** Where a benchmark stands in its group. */
 export interface Rank {

@@ -4,6 +4,7 @@ import { parse as parseCsv } from 'csv-parse/sync';
 import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { marked } from 'marked';
 import { HOSTILE_NAMES, render, reportOf, timed } from '../../test/support/reports.js';
+import { allocationOf } from '../core/verdict/numbers.js';
 import { annotations } from './annotations.js';
 import { logSafe, plain } from './text.js';
 
@@ -120,6 +121,24 @@ test('bencher-v1 gives each benchmark one variant, with the measures of version 
     Object.entries(second),
     Object.entries(first).map(([id, measures]) => [id, [{ measures }]]),
   );
+});
+
+test('the HTML report of a pair has the allocation and the throughput of the old code, with no allocation gate', async () => {
+  const { result: allocation } = allocationOf(
+    {},
+    {
+      baseline: { allocation: { bytesPerCall: 64, gcPercent: 1 } },
+      candidate: { allocation: { bytesPerCall: 4000, gcPercent: 12 } },
+    },
+  );
+  assert.equal(allocation.verdict, undefined);
+  const paired = { verdict: 'regressed', evidence: 'paired', changePercent: 100, baseline: { value: 750, noise: 1 } };
+  const page = await render(
+    'html',
+    reportOf([timed('a', { ...paired, allocation, throughput: { bytesPerSecond: 2e6 } })]),
+  );
+  assert.match(page, /<th>Throughput<td>4\.00 MB\/s<td>2\.00 MB\/s/);
+  assert.match(page, /<th>Allocated<td>64 B<td>4\.00 kB<tr><th>Time in GC<td>1%<td>12%/);
 });
 
 test('each problem is one annotation at its line, escaped', () => {

@@ -28,7 +28,7 @@ export function formatValue(value: number, { kind, unit = '' }: Pick<Result, 'ki
   return `${Number.isInteger(value) ? value : rounded(value)} ${plain(unit)}`.trimEnd();
 }
 
-export function formatThroughput({ throughput }: Result): string {
+export function formatThroughput({ throughput }: Pick<Result, 'throughput'>): string {
   if (throughput?.bytesPerSecond !== undefined) return `${digits(throughput.bytesPerSecond / 1e6)} MB/s`;
   if (throughput?.elementsPerSecond === undefined) return '';
   return scaled(throughput.elementsPerSecond, ['elem/s', 'Kelem/s', 'Melem/s', 'Gelem/s']);

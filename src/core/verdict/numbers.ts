@@ -97,8 +97,13 @@ const SLACK_BYTES = 8;
 /** The bytes per call, with a verdict where that gate is on. A change stands only as far as both measurements show it. */
 export function allocationOf(facts: Facts, evidence: Evidence): { result?: AllocationResult; notes: string[] } {
   const { allocationPercent, candidateAgain } = facts;
-  const { allocation } = evidence.candidate;
-  if (!allocation || allocationPercent === undefined) return { result: allocation, notes: [] };
+  const measured = evidence.candidate.allocation;
+  if (!measured) return { notes: [] };
+  const paired = evidence.baseline?.allocation;
+  const allocation = paired
+    ? { ...measured, baselineBytes: paired.bytesPerCall, baselineGcPercent: paired.gcPercent }
+    : measured;
+  if (allocationPercent === undefined) return { result: allocation, notes: [] };
   const baselineBytes = baselineBytesOf(facts, evidence);
   if (baselineBytes === undefined)
     return { result: { ...allocation, verdict: evidence.comparison.verdict && 'added' }, notes: [] };

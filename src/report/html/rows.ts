@@ -57,22 +57,37 @@ function factsOf(result: Result) {
   ];
 }
 
+/** The figures of the old and the new code. For an accepted slowdown, the old code is that of the base. */
 function comparisonTable(result: Result): string {
-  const { kind, allocation, throughput } = result;
-  const { value, baseline } = result.accepted ?? result;
-  const baselinePerCall = result.accepted ? undefined : result.instructions?.baselinePerCall;
-  const cells = (format: (amount: number) => string, ...amounts: (number | undefined)[]) =>
+  const { kind, accepted, allocation, instructions } = result;
+  const { value, baseline } = accepted ?? result;
+  const oldValue = (accepted ? undefined : instructions?.baselinePerCall) ?? baseline?.value;
+  const bytes = accepted?.allocatedBytes ?? [
+    accepted ? undefined : allocation?.baselineBytes,
+    allocation?.bytesPerCall,
+  ];
+  const gcPercents = [accepted ? undefined : allocation?.baselineGcPercent, allocation?.gcPercent];
+  const cells = (format: (amount: number) => string, amounts: (number | undefined)[]) =>
     amounts.map((amount) => (amount === undefined ? '' : format(amount)));
-  const inUnit = (amount: number) => formatValue(amount, result);
-  const name = result.instructions ? 'Count' : kind === 'time' ? 'Time' : 'Value';
+  const name = instructions ? 'Count' : kind === 'time' ? 'Time' : 'Value';
   const rows = [
-    [name, ...cells(inUnit, baselinePerCall ?? baseline?.value, value)],
-    ['Throughput', '', throughput ? formatThroughput(result) : ''],
-    ['Allocated', ...cells(formatBytes, allocation?.baselineBytes, allocation?.bytesPerCall)],
-    ['In the collector', ...cells((percent) => `${percent}%`, undefined, allocation?.gcPercent)],
-  ].filter(([, baselineCell, candidateCell]) => baselineCell || candidateCell);
+    [name, ...cells((amount) => formatValue(amount, result), [oldValue, value])],
+    ['Throughput', ...cells((amount) => throughputAt(amount, result), [oldValue, value])],
+    ['Allocated', ...cells(formatBytes, bytes)],
+    ['Time in GC', ...cells((percent) => `${percent}%`, gcPercents)],
+  ].filter(([, oldCell, newCell]) => oldCell || newCell);
   const shown = (line: string[]) => (baseline ? line : line.toSpliced(1, 1));
-  return table(shown(['', 'Old', 'New']), rows.map(shown));
+  const filled = rows.map((line) => line.map((cell) => cell || '–'));
+  return table(shown(['', 'Old', 'New']), filled.map(shown));
+}
+
+/** The throughput that the same work has where a call takes `timeNs`. */
+function throughputAt(timeNs: number, { throughput = {}, value = 0 }: Result): string {
+  const scaled = (rate: number | undefined) => rate && (rate * value) / timeNs;
+  const { bytesPerSecond, elementsPerSecond } = throughput;
+  return formatThroughput({
+    throughput: { bytesPerSecond: scaled(bytesPerSecond), elementsPerSecond: scaled(elementsPerSecond) },
+  });
 }
 
 /** How far the one linear axis for all the changes of a report reaches on either side of 0, in percent. */
