@@ -1,5 +1,6 @@
 import { missesDemand, type Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
+import { pathOfPage } from '../project/docs.js';
 import { acceptedIn, describeAccepted, looseningsOf } from './review.js';
 import type { Style } from './style.js';
 import { formatSeconds, logSafe, plain } from './text.js';
@@ -8,7 +9,9 @@ import {
   describeCompared,
   describeProblem,
   errorsOf,
+  isInMessagesPage,
   isProblem,
+  MESSAGES_PAGE,
   notesOf,
   problemOf,
   type Remark,
@@ -65,7 +68,10 @@ function blocks(remarks: Remark[], problems: Result[], style: Style, last: strin
     `${(problemOf(result) === 'inconclusive' ? colors.yellow : colors.red)(problemOf(result))}: ${logSafe(result.id)}`,
     ...describeProblem(result).flatMap(explained),
   ];
-  return `${[...remarks.map(remark), ...problems.map(problem), ...last].map((lines) => lines.join('\n')).join('\n\n')}\n`;
+  // A path must not be wrapped.
+  const pointer = remarks.some(isInMessagesPage) ? [[`Causes and fixes: ${logSafe(pathOfPage(MESSAGES_PAGE))}`]] : [];
+  const paragraphs = [...remarks.map(remark), ...pointer, ...problems.map(problem), ...last];
+  return `${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }
 
 function prose(text: string, { columns }: Style, indent = ''): string[] {

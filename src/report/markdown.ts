@@ -16,6 +16,7 @@ import {
   formatChange,
   missesBudget,
   notesOf,
+  pointToMessagesPage,
   reasonsNotCompared,
   remarksOf,
   tally,
@@ -131,6 +132,7 @@ export function markdown(report: Report): string {
         ...notesOf(report).map((note) => `- Note: ${literal(note)}`),
       ],
     },
+    { open: [], lines: pointToMessagesPage(report) },
     {
       open: folded ? [`<details><summary>${quiet.length} unchanged or skipped</summary>`, '', ...HEADER] : HEADER,
       lines: quiet.map(row),

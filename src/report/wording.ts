@@ -117,6 +117,21 @@ export function reasonsNotCompared({ benchmarks, comparedWith }: Report): Remark
   return joinedByMessage(remarks);
 }
 
+/** The page of the manual that has an entry for each warning, and for each reason not to compare. */
+export const MESSAGES_PAGE = 'messages.md';
+
+export function isInMessagesPage({ label }: Remark): boolean {
+  return label === 'warning' || label === 'not compared';
+}
+
+/** For a report that is read on another machine, where no path would open. */
+export function pointToMessagesPage(report: Report): string[] {
+  if (![...remarksOf(report.benchmarks), ...reasonsNotCompared(report)].some(isInMessagesPage)) return [];
+  return [
+    `Each warning and each reason for "not compared" is explained in docs/${MESSAGES_PAGE} of the package ratchet-bench.`,
+  ];
+}
+
 /** Whether the run fails for want of this benchmark's comparison, as it does under `--strict`. */
 export function failsAsNotCompared(result: Result, { outcome, writes = [] }: Report): boolean {
   return outcome === 'inconclusive' && missesComparison(result) && !writes.some(({ mode }) => mode === 'save');

@@ -18,6 +18,7 @@ import {
   formatRelative,
   missesBudget,
   nameOfFastest,
+  pointToMessagesPage,
   reasonsNotCompared,
   tally,
 } from '../wording.js';
@@ -97,7 +98,7 @@ function headline(report: Report): string {
   return `<header class="${outcome}">
 <h1><span aria-hidden="true">${mark}</span> ${titleOf(report)}</h1>
 <p class="lead">${compared ? escapeMarkup(`Compared ${compared.count} of ${compared.of}${baseline}.`) : ''} ${tally(report)}.</p>
-${paragraphs(errorsOf(report))}${[...loosened, ...reasons].join('')}${paragraphs(report.notes)}
+${paragraphs(errorsOf(report))}${[...loosened, ...reasons].join('')}${paragraphs([...report.notes, ...pointToMessagesPage(report)])}
 <p class="quiet">${escapeMarkup(place)}</p>
 </header>`;
 }
