@@ -1,15 +1,16 @@
 import { isBuiltin } from 'node:module';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { type BuildFailure, type BuildOptions, build, type Message, type Metafile } from 'esbuild';
 import { UserError } from '../core/errors.js';
 import { getOrInsert } from '../core/util.js';
 import { CONFIG_NAME } from '../project/config.js';
-import { mappingOf } from '../project/deno.js';
+import { DenoConfigs } from '../project/deno.js';
+import { inNodeModules, namesInNodeModules, packageImportOf } from '../project/deno-packages.js';
 import { ancestors, findUp, portable } from '../project/files/paths.js';
 import { isBuildOutput } from '../project/git.js';
 import { MissingBindingError } from '../project/native.js';
 import { buildCommandOf, packageManagerOf } from '../project/package-manager.js';
-import { installedFor, packageOf } from '../project/packages.js';
+import { installedFor, packageOf, readManifest } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import { readLoosely } from '../project/tsconfig.js';
 
@@ -142,7 +143,7 @@ function adviceOn(project: Project, { specifier, importer }: Unresolved): string
       : toAliasOfItself(name, portable(root, own.folder));
   if (!declarer)
     return (
-      adviceOnDenoImport(root, from, specifier) ??
+      adviceOnDenoImport(root, resolve(root, importer), specifier) ??
       `No package.json lists ${name}. Install it, or if it stands for a file, set "alias" in ${CONFIG_NAME}.`
     );
   const place = declarer.folder === root ? '' : ` in ${portable(root, declarer.folder)}`;
@@ -160,31 +161,31 @@ function toAliasOfItself(name: string, folder: string): string {
   return `That is this package itself. Say where it is, in ${CONFIG_NAME}:\n  "alias": { "${name}": "./${folder}" }`;
 }
 
-const OF_A_REGISTRY = /^(npm|jsr):\/?((?:@[^/]+\/)?[^/@]+)(@[^/]+)?/;
-const INSTALLERS: Record<string, string> = { npm: 'npm install', jsr: 'npx jsr add' };
-
 export const NO_URL_IMPORTS =
   'Node cannot import a URL. Run with --runtime deno, or import a package or a file in its place.';
 
-/** The mend for an import that only Deno resolves: `npm:`, `jsr:`, or a name in the `imports` of `deno.json`. */
-function adviceOnDenoImport(root: string, from: string, specifier: string): string | undefined {
-  const named = OF_A_REGISTRY.exec(specifier)?.[0];
-  if (named) return toInstall(named, named);
-  const mapping = mappingOf(from, specifier);
-  if (!mapping) return undefined;
-  const { name, target, isLocal } = mapping;
-  if (OF_A_REGISTRY.test(target)) return toInstall(name, target);
-  if (!isLocal) return `deno.json makes ${name} a URL. ${NO_URL_IMPORTS}`;
-  return `deno.json is read only with --runtime deno. ${toAlias(name, `./${portable(root, target)}`)}`;
-}
+const INSTALLERS = { npm: 'npm install', jsr: 'npx jsr add' };
 
-function toInstall(name: string, target: string): string {
-  const [whole = '', registry = '', packageName = '', range = ''] = OF_A_REGISTRY.exec(target) ?? [];
-  const install = `Node needs ${packageName} in node_modules. Run ${INSTALLERS[registry]} "${packageName}${range}".`;
-  const installedAs = packageName + target.slice(whole.length).replace(/\/$/, '');
-  return name === installedAs ? install : `${install} ${toAlias(name, installedAs)}`;
-}
+/** The mend for an import in Deno's style: `npm:`, `jsr:`, or a name that `deno.json` gives a meaning. */
+function adviceOnDenoImport(root: string, importer: string, specifier: string): string | undefined {
+  const mapped = new DenoConfigs().resolve(importer, specifier);
+  if (mapped?.member && !mapped.target)
+    return `${specifier} is not among the "exports" of ${portable(root, mapped.member)}.`;
+  const target = mapped?.target ?? specifier;
+  if (mapped && isAbsolute(target))
+    return `By deno.json, ${specifier} is ${portable(root, target)}, which does not exist.`;
+  if (mapped && /^https?:/.test(target)) return `By deno.json, ${specifier} is a URL. ${NO_URL_IMPORTS}`;
 
-function toAlias(name: string, target: string): string {
-  return `Set in ${CONFIG_NAME}:\n  "alias": { "${name}": "${target}" }`;
+  const wanted = packageImportOf(target);
+  if (!wanted?.registry) return undefined;
+  const { registry, name, range, subpath } = wanted;
+  const from = dirname(importer);
+  if (inNodeModules(from, wanted)) return `The installed ${name} does not export ".${subpath}".`;
+  const other = namesInNodeModules(wanted)
+    .map((each) => installedFor(from, each))
+    .find(Boolean);
+  const problem = other
+    ? `${name} is installed in version ${readManifest(other).version}, which is not in the range ${range}.`
+    : `${name} is not installed.`;
+  return `${problem} Run ${INSTALLERS[registry]} "${range ? `${name}@${range}` : name}", or use --runtime deno.`;
 }

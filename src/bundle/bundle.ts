@@ -18,6 +18,7 @@ import { type Attempt, attemptBuild, BuildError, graphOf } from './build.js';
 import { withColdImports } from './cold.js';
 import { bareNameOf } from './cold-modules.js';
 import { withConstants } from './constants.js';
+import { DenoImports } from './deno-imports.js';
 import { keepEffects } from './effects.js';
 import { withEnumObjects } from './enums.js';
 import { Externals } from './externals.js';
@@ -36,7 +37,7 @@ export interface Bundle extends BundleContents {
   sourceMap: string;
   /** Those of `inputs` of which some code is left after tree-shaking. */
   used: string[];
-  /** No mock, glob, plugin, external or cold copy has a part in it, so files and settings alone decide its text. */
+  /** No mock, glob, plugin, external, `deno.json` or cold copy has a part in it, so files and settings alone decide its text. */
   isOrdinary: boolean;
 }
 
@@ -88,6 +89,7 @@ export async function bundleFile(
     conditions: [...settings.conditions, ...(bundling?.settings?.conditions ?? [])],
     nodeArgs: settings.nodeArgs,
   });
+  const deno = new DenoImports({ root, runtime, alias: settings.alias, isPresent });
   const externalsWith = (more: string[]) =>
     new Externals(root, isForPage ? [] : settings.external, [...sources.unmovable, ...more], conditions);
   const anchored = new Set<string>();
@@ -104,6 +106,7 @@ export async function bundleFile(
       suppliedModules(realTools),
       ...vitest.plugins(),
       ...runtime.plugins(),
+      deno.plugin(),
       externals.plugin(),
       conditions.plugin(),
     ];
@@ -123,6 +126,7 @@ export async function bundleFile(
     refusePointers(root, filesIn(attempt, root, sources));
     // What was built before a mock or an alias was known may be the very code that it replaces.
     if (vitest.learnt > vitestKnown) continue;
+    if (deno.learn(attempt.errors)) continue;
     if (attempt.metafile) vitest.learn(attempt.metafile, file);
     conditions.learn(attempt.errors);
     // An import that is about to be resolved in another way says nothing of its file.
@@ -168,7 +172,7 @@ export async function bundleFile(
       ...whole,
       isOrdinary: !!batches && whole.code === code,
       externals: externals.versions,
-      ...graphOf(metafile, vitest.mockedFiles),
+      ...graphOf(metafile, [...vitest.mockedFiles, ...deno.files]),
       generated: vitest.generated,
     };
   }
@@ -176,7 +180,8 @@ export async function bundleFile(
 
 /** Whether these settings leave every import to esbuild. */
 export function mayBeOrdinary({ external, bundling, runtime }: BundleSettings): boolean {
-  return external.length === 0 && !resolvesImports(bundling) && runtime.plugins().length === 0;
+  const hasOwnImports = runtime.hasDenoImports || runtime.plugins().length > 0;
+  return external.length === 0 && !resolvesImports(bundling) && !hasOwnImports;
 }
 
 /** The same for bench files that can share a build. A file's package decides which version of a tool it is told of. */

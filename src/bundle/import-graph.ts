@@ -5,6 +5,7 @@ import { OWN, usualName } from '../adapters/tools.js';
 import type { RuntimeBundling } from '../core/runtime.js';
 import { readSource } from '../project/files/read.js';
 import { packageOf } from '../project/packages.js';
+import { DenoImports } from './deno-imports.js';
 
 const RESOLVING = Symbol('resolving');
 const CODE = /\.[cm]?[jt]sx?$/;
@@ -59,7 +60,7 @@ export async function withImports(root: string, scripts: string[], runtime: Runt
     name: 'noter',
     setup: ({ onLoad }) => onLoad({ filter: /./, namespace: 'file' }, ({ path }) => void files.add(path)),
   };
-  const plugins = [...runtime.plugins(), noter];
+  const plugins = [...runtime.plugins(), new DenoImports({ root, runtime }).plugin(), noter];
   await scan(root, scripts, { platform: runtime.platform, conditions: runtime.conditions([]), plugins });
   return [...files].sort();
 }

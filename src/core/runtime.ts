@@ -62,6 +62,8 @@ export interface RuntimeBundling {
   conditions(args: string[]): string[];
   /** They resolve the imports that it treats in its own way. */
   plugins(): Plugin[];
+  /** It follows `deno.json` before `node_modules`, and fetches `jsr:`, `npm:` and URL imports by itself. */
+  hasDenoImports?: boolean;
   /** The names of its own settings files, which bear on the code in and below their folder. */
   configFiles: string[];
   /** The files that fix the versions of what it fetches by itself, for a bundle with this code. */

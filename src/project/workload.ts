@@ -1,4 +1,5 @@
 import { join, posix } from 'node:path';
+import { DENO_CONFIGS } from './deno.js';
 import { isFile } from './files/paths.js';
 import { readLoosely } from './tsconfig.js';
 
@@ -49,9 +50,10 @@ function foldersInPackage(root: string, name: string, holdsBenchFile: (folder: s
   const holdsSamples = (folder: string) =>
     named(FIXTURE_FOLDER)(folder) || (named(WORKLOAD_FOLDER)(folder) && holdsBenchFile(folder));
   const isPackage = (folder: string, depth: number) => {
-    if (!isFile(join(root, folder, 'package.json'))) return false;
+    const isOfDeno = DENO_CONFIGS.some((config) => readLoosely(join(root, folder, config)).exports);
+    if (!isOfDeno && !isFile(join(root, folder, 'package.json'))) return false;
     // A folder of benchmarks may have a package.json only for its dependencies, and so may a sample project.
-    if (holdsBenchFile(folder)) return hasEntryPoint(join(root, folder));
+    if (holdsBenchFile(folder)) return isOfDeno || hasEntryPoint(join(root, folder));
     return !folders.slice(0, depth).some(holdsSamples);
   };
   return folders.slice(folders.findLastIndex(isPackage) + 1);

@@ -1,42 +1,29 @@
-import { dirname } from 'node:path';
-import type { Plugin } from 'esbuild';
-import { usualName } from '../adapters/tools.js';
 import type { RuntimeKind, WorkerOptions } from '../core/runtime.js';
-import { DENO_CONFIGS, mappingOf } from '../project/deno.js';
+import { DENO_CONFIGS } from '../project/deno.js';
 import { nearestFile } from '../project/files/paths.js';
-import { packageOf } from '../project/packages.js';
 import { LOG_VARIABLE } from '../worker/trace/log.js';
 import { identifyByScript, nodeConditions } from './node.js';
 import { CHANNEL_FD } from './process/channel.js';
 import { type Invocation, ProcessWorker, TRACE_SCRIPT } from './process/worker.js';
 import { steadyV8, YOUNG_HEAP_BYTES } from './v8.js';
 
-/** What Deno fetches and keeps in its own cache. */
-const FETCHED = /^(jsr|npm|https?):/;
+/** In a bundle, an import that Deno fetches and keeps in its own cache. */
 const IMPORTS_FETCHED = /(?:\bfrom |\bimport[ (])"(?:jsr|npm|https?):/;
-const MAPPED = Symbol('mapped');
 /** The global name of V8's own `gc`. The one that Deno gives a running process always collects everything. */
 const COLLECTOR = '__ratchetBenchGc';
 
 const conditions = (args: string[]) => ['deno', ...nodeConditions([...args, '--no-addons'])];
 
-/** Follows the `imports` of `deno.json`, and leaves to Deno what only it can load. */
-const importMap: Plugin = {
-  name: 'runtime',
-  setup(build) {
-    build.onResolve({ filter: /^[^./]/, namespace: 'file' }, ({ path, importer, resolveDir, kind, pluginData }) => {
-      if (pluginData === MAPPED || kind === 'entry-point') return undefined;
-      const mapping = packageOf(importer) ? undefined : mappingOf(dirname(importer), path);
-      const target = usualName(mapping ? mapping.target + path.slice(mapping.name.length) : path);
-      if (FETCHED.test(target)) return { path: target, external: true };
-      return mapping && build.resolve(target, { importer, resolveDir, kind, pluginData: MAPPED });
-    });
-  },
-};
-
 export const deno: RuntimeKind = {
   name: 'deno',
-  bundling: { platform: 'node', conditions, plugins: () => [importMap], configFiles: DENO_CONFIGS, lockFiles },
+  bundling: {
+    platform: 'node',
+    conditions,
+    plugins: () => [],
+    hasDenoImports: true,
+    configFiles: DENO_CONFIGS,
+    lockFiles,
+  },
   measures: { allocation: true, profiles: false, optimiser: false, instructions: false, coverage: false },
   tracesImports: false,
   packagePaths: ['deno/deno.exe', 'deno/deno', '.bin/deno'],
