@@ -1,4 +1,5 @@
-import { DENO_MODULE } from './deno/source.js';
+import { DENO_MODULE, mentionsDenoBench } from './deno/source.js';
+import { withoutComments } from './source-text.js';
 import { TINYBENCH_EXPORTS } from './tinybench/exports.js';
 import { VITEST_EXPORTS } from './vitest/api/exports.js';
 
@@ -94,11 +95,14 @@ const WRAPPERS = ['benny'];
 
 export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier).concat(WRAPPERS);
 
+/** A call, with any modifiers, or an import under another name. */
+const USES_VITEST_BENCH = /\bbench(?:\s*\.\s*\w+)*\s*\(|[{,]\s*bench\s+as\s/;
+
 /** Whether a source file with these imports and this text is likely to declare benchmarks. */
 export function declaresBenchmarks(imported: Set<string>, text: string): boolean {
   if (BENCHMARK_LIBRARIES.some((name) => name !== 'vitest' && imported.has(name))) return true;
   // Tests import vitest too, and Deno's benchmarks import nothing.
-  return /^[^/*\n]*\bDeno\.bench\(/m.test(text) || (imported.has('vitest') && /^[^/*\n]*\bbench(\.\w+)*\(/m.test(text));
+  return mentionsDenoBench(text) || (imported.has('vitest') && USES_VITEST_BENCH.test(withoutComments(text)));
 }
 
 /** The tool that this is another name for, or else the name itself. Vite+ passes vitest on, and Deno writes `npm:`. */

@@ -1,12 +1,13 @@
 // Reads a config's text, since loading one with browser mode needs its provider, and starts a server.
 
-const STRING_OR_COMMENT = /(["'`])(?:\\.|(?!\1)[^\\])*\1|\/\/[^\n]*|\/\*.*?\*\//gs;
+import { withoutText } from '../../source-text.js';
+
 const BROWSER_OPTIONS = /\bbrowser["']?\s*:\s*\{/g;
 const ENABLED = /\benabled["']?\s*:(?!\s*false\b)/;
 
 /** Whether some `browser: { ... }` sets `enabled` to anything but `false`. */
 export function enablesBrowserMode(source: string): boolean {
-  const code = source.replace(STRING_OR_COMMENT, (text) => (/^["']\w+["']$/.test(text) ? text : ''));
+  const code = withoutText(source);
   return [...code.matchAll(BROWSER_OPTIONS)].some(({ index, 0: start }) =>
     ENABLED.test(outermostIn(code.slice(index + start.length))),
   );

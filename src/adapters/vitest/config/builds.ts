@@ -6,12 +6,13 @@ import type { Entry } from '../../../core/entry.js';
 import { firstLine } from '../../../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { readSource } from '../../../project/files/read.js';
+import { withoutComments } from '../../source-text.js';
 import { BENCHMARK_LIBRARIES, importsAny, importsModule } from '../../tools.js';
 import type { VitestConfigs } from './configs.js';
 import { once } from './project.js';
 import { environmentIn, resolveConfig } from './resolve.js';
 
-const IMPORTS_BENCH = /^import\s*\{[^}]*\bbench\b[^}]*\}\s*from\s*['"]vitest['"]/m;
+const IMPORTS_BENCH = /(?:^|;)\s*import\s*\{[^}]*\bbench\b[^}]*\}\s*from\s*['"]vitest['"]/m;
 const HOOK = /\b(before|after)(All|Each)\b/;
 const PART_NAMES: Record<ConfigPart, string> = {
   settings: 'settings',
@@ -87,7 +88,7 @@ async function configFor(
   source: string,
   build: BuildFile,
 ): Promise<ResolvedConfig | undefined> {
-  const isVitests = IMPORTS_BENCH.test(source) || (await build().then(usesVitest, () => undefined));
+  const isVitests = IMPORTS_BENCH.test(withoutComments(source)) || (await build().then(usesVitest, () => undefined));
   if (isVitests === false) return environmentIn(source) ? resolveConfig(configs, path, source) : undefined;
   const project = await configs.projectOf(path);
   const full = resolveConfig(configs, path, source, project);

@@ -6,10 +6,11 @@ import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { portable } from '../../../project/files/paths.js';
 import { markOfFile } from '../../../project/files/read.js';
 import { readManifest } from '../../../project/packages.js';
+import { commentsIn } from '../../source-text.js';
 import { installedIn, type VitestConfigs } from './configs.js';
 import type { OpenProject } from './project.js';
 
-const ENVIRONMENT = /^\s*(?:\/\/|\/?\*+).*?@(?:vitest|jest)-environment\s+([\w-]+)/m;
+const ENVIRONMENT = /@(?:vitest|jest)-environment\s+([\w-]+)/;
 const OPTIONS = /@(?:vitest|jest)-environment-options\s+(\{.*\})/;
 
 /** All that a config and the file's own comment have for a bench file. Without `project`, only the comment counts. */
@@ -44,7 +45,8 @@ export function resolveConfig(
 }
 
 export function environmentIn(source: string): string | undefined {
-  return ENVIRONMENT.exec(source)?.[1];
+  if (!ENVIRONMENT.test(source)) return undefined;
+  return ENVIRONMENT.exec(commentsIn(source).join('\n'))?.[1];
 }
 
 function environmentOptionsIn(source: string): object {
