@@ -106,7 +106,8 @@ const FIGURES = {
 let made = 0;
 
 export class Benchmark extends Emitter {
-  static options: Options = {};
+  /** benchmark.js's defaults, for a file that reads them. They have no effect here. */
+  static options: Options = { delay: 0.005, initCount: 1, maxTime: 5, minSamples: 5, minTime: 0 };
   // Only declared, since a file may set these on the prototype.
   declare fn: Code;
   declare setup: Code | undefined;

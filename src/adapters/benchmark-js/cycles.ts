@@ -19,6 +19,10 @@ const DECLARES = /\b(?:var|let|const|function|class)\b/;
 /** What a body with `defer` is given. A call lasts until its `resolve()`. */
 export class Deferred {
   readonly benchmark: Benchmark;
+  // benchmark.js keeps its timing in these. They stay at its first values.
+  readonly cycles = 0;
+  readonly elapsed = 0;
+  readonly timeStamp = 0;
   #finish = () => {};
 
   constructor(benchmark: Benchmark) {

@@ -1,14 +1,14 @@
 import { noteRead } from '../script/figures.js';
 import { runSteps, type Step } from '../script/run.js';
 import { Benchmark, Emitter, Event, isOptions, type Options } from './benchmark.js';
+import * as collections from './collections.js';
 import { Deferred } from './cycles.js';
 
-type Picker = string | ((bench: Benchmark, index: number) => unknown);
+const OF_ARRAYS = ['join', 'pop', 'push', 'reverse', 'shift', 'slice', 'sort', 'splice', 'unshift'] as const;
 
-const OF_ARRAYS = [
-  ...['forEach', 'indexOf', 'join', 'pop', 'push', 'reduce', 'reverse'],
-  ...['shift', 'slice', 'sort', 'splice', 'unshift'],
-] as const;
+const { forEach, forOwn, has, indexOf, map, reduce } = collections;
+/** `Benchmark.map(suite, f)` is also `suite.map(f)`. `pluck` is of benchmark.js 1. */
+const OF_COLLECTIONS = { each: forEach, forEach, indexOf, map, pluck: map, reduce };
 
 /** It is like an array of its benchmarks. */
 export class Suite extends Emitter {
@@ -41,24 +41,10 @@ export class Suite extends Emitter {
     return copy;
   }
 
-  filter(picker: Picker): Suite {
+  filter(picker: collections.Iteratee): Suite {
     const some = new Suite(this.options);
     some.push(...filter(this, picker));
     return some;
-  }
-
-  map(picker: Picker): unknown[] {
-    return map(this, picker);
-  }
-
-  /** Of benchmark.js 1. */
-  pluck(name: string): unknown[] {
-    return map(this, name);
-  }
-
-  each(visit: Picker): this {
-    map(this, visit);
-    return this;
   }
 
   *#steps(options?: Options): Generator<Step> {
@@ -81,19 +67,17 @@ export class Suite extends Emitter {
 }
 
 for (const name of OF_ARRAYS) Reflect.set(Suite.prototype, name, Reflect.get(Array.prototype, name));
-
-export function map(benches: ArrayLike<Benchmark>, picker: Picker): unknown[] {
-  return Array.from(benches, typeof picker === 'string' ? (bench) => Reflect.get(bench, picker) : picker);
+for (const [name, method] of Object.entries(OF_COLLECTIONS)) {
+  Reflect.set(Suite.prototype, name, function (this: Suite, ...given: unknown[]) {
+    return Reflect.apply(method, undefined, [this, ...given]);
+  });
 }
 
 /** Which is the fastest is not known here. The first stands in for it, as a figure that is never shown. */
-export function filter(benches: ArrayLike<Benchmark>, picker: Picker): Benchmark[] {
+function filter(benches: ArrayLike<Benchmark>, picker: collections.Iteratee): Benchmark[] {
   const all = Array.from(benches);
   if (picker === 'successful') return all;
-  if (picker !== 'fastest' && picker !== 'slowest') {
-    const picked = map(all, picker);
-    return all.filter((_, index) => picked[index]);
-  }
+  if (picker !== 'fastest' && picker !== 'slowest') return collections.filter(benches, picker) as Benchmark[];
   noteRead();
   return all.slice(0, 1);
 }
@@ -107,7 +91,7 @@ function callable<Made extends new (...given: never[]) => object>(made: Made): M
 function invoke(benches: ArrayLike<Benchmark>, method: string | Options, ...rest: unknown[]): unknown[] {
   const { name, args = rest, queued, ...listeners } = isOptions(method) ? method : ({ name: method } as Options);
   const given = [args].flat();
-  if (name !== 'run') return map(benches, (bench) => Reflect.get(bench, String(name)).apply(bench, given));
+  if (name !== 'run') return Array.from(benches, (bench) => Reflect.get(bench, String(name)).apply(bench, given));
   const suite = new Suite(listeners);
   suite.push(...Array.from(benches));
   suite.run({ ...(given[0] as Options), queued });
@@ -115,13 +99,23 @@ function invoke(benches: ArrayLike<Benchmark>, method: string | Options, ...rest
 }
 
 function join(parts: object, between = ',', afterKey = ': '): string {
-  if ('length' in parts) return Array.from(parts as ArrayLike<unknown>).join(between);
+  if (collections.isList(parts)) return Array.from(parts).join(between);
   return Object.entries(parts)
     .map((entry) => entry.join(afterKey))
     .join(between);
 }
 
 const description = `Node.js ${process.versions.node} on ${process.platform}`;
+/** That of the package `platform`, which gives null for what it does not know. */
+const platform = {
+  ...{ layout: null, manufacturer: null, prerelease: null, product: null, ua: null },
+  name: 'Node.js',
+  version: process.versions.node,
+  os: { architecture: null, family: process.platform, version: null, toString: () => process.platform },
+  description,
+  parse: () => platform,
+  toString: () => description,
+};
 
 export const benchmarkJs: object = callable(Benchmark);
 
@@ -131,14 +125,14 @@ Object.assign(benchmarkJs, {
   Event: callable(Event),
   Deferred: callable(Deferred),
   filter,
-  map,
-  each: map,
-  forEach: map,
+  ...OF_COLLECTIONS,
+  forOwn,
+  has,
   invoke,
   join,
   formatNumber: (value: unknown) => String(value).replace(/^\d+/, (whole) => BigInt(whole).toLocaleString('en-US')),
   runInContext: () => benchmarkJs,
-  platform: { name: 'Node.js', version: process.versions.node, description, toString: () => description },
+  platform,
   support: { browser: false, timeout: true, decompilation: true },
   version: '2.1.4',
 });
