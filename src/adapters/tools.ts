@@ -82,6 +82,14 @@ export const TOOLS: Tool[] = [
     givesWay: true,
     load: async () => ({ default: (await import('./benchmark-js/index.js')).benchmarkJs }),
   },
+  {
+    specifier: 'benny',
+    exports: ['default'],
+    commonJs: true,
+    scriptExports: ['default'],
+    givesWay: true,
+    load: async () => ({ default: (await import('./benny/index.js')).benny }),
+  },
 ];
 
 export const OWN: Omit<Tool, 'load'> = {
@@ -90,10 +98,7 @@ export const OWN: Omit<Tool, 'load'> = {
   registers: ['bench', 'bundleSize', 'metric'],
 };
 
-/** Packages that are bundled as they are, and declare benchmarks with one of the tools. */
-const WRAPPERS = ['benny'];
-
-export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier).concat(WRAPPERS);
+export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier);
 
 /** A call, with any modifiers, or an import under another name. */
 const USES_VITEST_BENCH = /\bbench(?:\s*\.\s*\w+)*\s*\(|[{,]\s*bench\s+as\s/;

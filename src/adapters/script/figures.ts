@@ -112,11 +112,15 @@ function guardFile(owner: object, name: string): void {
     // What a stream will be given is not known yet.
     const isDropped = name === 'createWriteStream' ? figuresRead.sinceRun : isFileOfFigures(String(rest[0]));
     if (!isDropped) return write(file, ...rest);
-    const message = `${basename(String(file))} is not written, since a bench file gets no timing results here.`;
-    warn(theRegistry().root, `${message} --format json gives them.`);
+    warnOfUnwritten(basename(String(file)));
     return write(devNull, ...(name === 'createWriteStream' ? [] : ['', ...rest.slice(1).filter(isCallback)]));
   };
   Reflect.set(owner, name, Object.defineProperties(guarded, Object.getOwnPropertyDescriptors(write)));
+}
+
+export function warnOfUnwritten(file: string): void {
+  const message = `${file} is not written, since a bench file gets no timing results here. --format json gives them.`;
+  warn(theRegistry().root, message);
 }
 
 function isCallback(value: unknown): boolean {

@@ -174,7 +174,8 @@ export function runSteps(steps: Iterator<Step>): Promise<void> | undefined {
 }
 
 /** Always at the end, even where suites run side by side, so that the number of a repeated name is final. */
-export function registerInSuite(suite: unknown, node: Omit<BenchNode, 'kind' | 'mode' | 'options'>): void {
+export function registerInSuite(suite: unknown, node: Omit<BenchNode, 'kind' | 'mode' | 'options'>): GroupNode {
   const group = register(newGroup(String(suite ?? '')));
   group.children.push({ kind: 'time', mode: 'run', options: {}, mayRepeat: true, ...node });
+  return group;
 }
