@@ -83,6 +83,19 @@ test('a config that cannot be loaded is a note, and the key names another or non
   assert.match(text, /"vitest" names gone\.js, which is not a file/);
 });
 
+test('the note gives the cause where a project of the config fails, or the config ends its process', async (t) => {
+  const rig = vitestRig(t, {
+    'vitest.config.js': "export default { test: { projects: ['a', 'b'] } };",
+    'a/vitest.config.js': "import 'missing-plugin'; export default {};",
+    'b/vitest.config.js': "throw new Error('No server.', { cause: new Error('the port is taken') });",
+    'a.bench.js': naming('1'),
+  });
+  const note = async () => (await rig.report(0, ['--list'])).notes.join();
+  assert.match(await note(), /'missing-plugin' imported from vitest\.config\.js; No server: the port is taken\. /);
+  rig.write({ 'vitest.config.js': "console.error('Set API_URL first.'); process.exit(3);" });
+  assert.match(await note(), /exit code 3, after it printed: Set API_URL first\. /);
+});
+
 test('a file runs without a set-up file or a plugin that fails, and a note says so', async (t) => {
   const rig = vitestRig(t, {
     'vitest.config.js': `export default { define: { WHO: 1 }, test: { setupFiles: 'setup.js' },

@@ -1,9 +1,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { messageOf } from '../../../core/errors.js';
+import { describeFailure } from '../config/failure.js';
 import type { VitestService } from '../config/process.js';
 import {
   type Container,
@@ -156,7 +156,12 @@ process.send = undefined;
 process.on('message', ({ serial, command, given }: { serial: number; command: keyof VitestService; given: never }) => {
   service[command](given).then(
     (value) => send({ serial, value }),
-    (error) => send({ serial, error: messageOf(error) }),
+    (error) => send({ serial, error: describeFailure(error) }),
   );
+});
+// Node's own report would end in a stack and its version. The runner shows the last lines that were printed.
+process.on('uncaughtException', (error) => {
+  writeSync(2, `\n${describeFailure(error)}\n`);
+  process.exit(1);
 });
 process.on('disconnect', () => process.exit());

@@ -11,6 +11,7 @@ import type { Reaper } from '../../../project/scratch.js';
 import type { Settings } from '../../../project/settings.js';
 import { readLoosely } from '../../../project/tsconfig.js';
 import { enablesBrowserMode } from './browser-mode.js';
+import { inOneLine } from './failure.js';
 import type { VitestProcess, VitestProject } from './process.js';
 import { type OpenProject, once, valuesOf } from './project.js';
 
@@ -99,12 +100,9 @@ export class VitestConfigs {
   #projectsOf(place: ConfigPlace): Promise<OpenProject[]> {
     const shownAs = portable(this.root, place.file);
     const warn = (error: unknown) => {
-      const [cause = ''] = messageOf(error)
-        .trim()
-        .split(/\.?\n(?! *\S+: ERROR)|\.$/);
       this.note(
-        `${shownAs} could not be loaded, so its settings are not used: ${cause.replaceAll('\n', ' ')}. ` +
-          `"vitest": false in ${CONFIG_NAME} leaves it unread.`,
+        `${shownAs} could not be loaded, so its settings are not used: ${inOneLine(messageOf(error))}. ` +
+          `Mend that, or set "vitest": false in ${CONFIG_NAME} to run without the config.`,
       );
       return [];
     };

@@ -1,5 +1,6 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { createRequire } from 'node:module';
+import type { Socket } from 'node:net';
 import { stripVTControlCharacters } from 'node:util';
 import type { Alias, Jsx, Plugins } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
@@ -46,6 +47,8 @@ export interface VitestService {
 /** Reading a config is no step of a benchmark, so a short `timeout` does not hold for it. */
 const LEAST_TIMEOUT_SECONDS = 60;
 
+const MOST_PRINTED = 2000;
+
 type Reply = { value?: unknown; error?: string };
 
 /** The process that holds a config. It keeps the runner alive only while a request is open. */
@@ -55,6 +58,8 @@ export class VitestProcess {
   readonly #reaper: Reaper | undefined;
   readonly #waiting = new Map<number, (reply: Reply) => void>();
   #serial = 0;
+  /** The end of what it has written to stderr. */
+  #printed = '';
   #ended: string | undefined;
 
   constructor(cwd: string, timeoutSeconds: number, reaper?: Reaper) {
@@ -63,14 +68,19 @@ export class VitestProcess {
     this.#child = fork(createRequire(import.meta.url).resolve('#vitest'), {
       cwd,
       execArgv: [],
-      stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
       ...treeOptions(),
     });
     if (this.#child.pid) reaper?.watch(this.#child.pid);
     this.#child
       .on('message', (reply: Reply & { serial: number }) => this.#waiting.get(reply.serial)?.(reply))
       .on('error', ({ message }) => this.close(message))
-      .on('exit', (code, signal) => this.close(`vitest ended with ${signal ?? `exit code ${code}`}`));
+      .on('exit', (code, signal) => this.close(this.#describeExit(signal ?? `exit code ${code}`)));
+    const stderr = this.#child.stderr as Socket | null;
+    stderr?.setEncoding('utf8').unref();
+    stderr?.on('data', (text: string) => {
+      this.#printed = (this.#printed + text).slice(-MOST_PRINTED);
+    });
     this.#child.unref();
     this.#child.channel?.unref();
   }
@@ -113,5 +123,10 @@ export class VitestProcess {
     if (!this.#child.pid) return;
     killTree(this.#child.pid);
     this.#reaper?.forget(this.#child.pid);
+  }
+
+  #describeExit(how: string): string {
+    const printed = stripVTControlCharacters(this.#printed).trim();
+    return printed ? `vitest ended with ${how}, after it printed:\n${printed}` : `vitest ended with ${how}`;
   }
 }
