@@ -10,7 +10,7 @@ import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import { type Project, settingsOf } from '../../project/settings.js';
 import { describeOtherRuntime, keepForRuntime } from './browser-files.js';
 import { guessAmong, type PassedOver, plainScriptsAmong } from './guess.js';
-import { MIGRATING } from './load.js';
+import { pointToMigrating } from './load.js';
 
 export interface Found {
   /** Every bench file of the run, sorted, as paths from the root. */
@@ -180,7 +180,7 @@ export function nothingFound(project: Project, { passedOver, ofOtherRuntime }: F
     );
   const why =
     tools.length > 0 ? `they use ${tools.join(' and ')}, which is not supported` : 'they import no benchmark library';
-  return new UserError(`${head}.\nFound ${listOf(seen)}, but ${why}.\n${MIGRATING}`);
+  return new UserError(`${head}.\nFound ${listOf(seen)}, but ${why}.\n${pointToMigrating()}`);
 }
 
 const CODE_ENDINGS = '{ts,tsx,mts,cts,js,mjs,cjs,jsx}';

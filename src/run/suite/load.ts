@@ -11,6 +11,7 @@ import type { Result } from '../../core/result.js';
 import { stopOf } from '../../core/stop.js';
 import { groupBy } from '../../core/util.js';
 import type { ProcessPool } from '../../measure/pool.js';
+import { pathOfPage } from '../../project/docs.js';
 import { namedInFile } from '../../project/filters.js';
 import { isCi } from '../../project/machine.js';
 import { MissingBindingError } from '../../project/native.js';
@@ -18,9 +19,9 @@ import { MAX_BENCHMARKS } from '../../worker/api/registry.js';
 import { type Attempt, type AwaitTurn, inParallel, mayComeFromOthers } from './parallel.js';
 import { withStableNames } from './varying-names.js';
 
-export const MIGRATING =
-  'node_modules/ratchet-bench/docs/migrating.md lists the tools that work, and shows how to move any other script.';
-const REGISTERS_NOTHING = `The file registers no benchmark. ${MIGRATING}`;
+export const pointToMigrating = () =>
+  `${pathOfPage('migrating.md')} lists the tools that work, and shows how to move any other script.`;
+const registersNothing = () => `The file registers no benchmark. ${pointToMigrating()}`;
 
 export interface Suite {
   benchmarks: Benchmark[];
@@ -72,7 +73,7 @@ export async function loadSuite(
       if (listing.note) bundler.configs.note(listing.note, path);
       emit({ type: 'output', id, text: listing.output });
       if ('fault' in listing) faults.set(id, listing.fault);
-      else if (listing.declarations.length === 0) faults.set(id, { message: REGISTERS_NOTHING, isEmpty: true });
+      else if (listing.declarations.length === 0) faults.set(id, { message: registersNothing(), isEmpty: true });
       else addBenchmarks(suite, benchmarksOf(bundler, listing.file, listing.declarations));
       const fault = faults.get(id);
       if (fault) suite.failures.push({ id, file: id, status: 'failed', error: fault.message });
