@@ -1,6 +1,6 @@
 import type { HeapProfiler, Profiler, Runtime } from 'node:inspector';
 import { getOrInsert } from '../core/util.js';
-import type { Frames, Site } from './frames.js';
+import { type Frames, keysOf, type Site } from './frames.js';
 
 /** The calls made by the body. Weights are nanoseconds or bytes, over the whole recording. */
 export interface CallNode {
@@ -108,10 +108,12 @@ export function costsOf(root: CallNode, scale: number): Cost[] {
 /** Functions by how much their own cost per call grew, most first. */
 export function growthOf(baseline: Cost[], candidate: Cost[]): Growth[] {
   const growths = new Map<string, Growth>();
+  const baselineKeys = new Set(baseline.map(({ site }) => site.key));
   const add = (side: 'baseline' | 'candidate', { site, self }: Cost) => {
-    getOrInsert(growths, site.key, () => ({ site, baseline: 0, candidate: 0 }))[side] += self;
+    const key = keysOf(site).find((known) => baselineKeys.has(known)) ?? site.key;
+    getOrInsert(growths, key, () => ({ site, baseline: 0, candidate: 0 }))[side] += self;
   };
-  // The candidate comes first, since only it has line numbers for certain.
+  // The candidate comes first, since only it has line numbers and the sources' names for certain.
   for (const cost of candidate) add('candidate', cost);
   for (const cost of baseline) add('baseline', cost);
   return [...growths.values()].sort((a, b) => b.candidate - b.baseline - (a.candidate - a.baseline));

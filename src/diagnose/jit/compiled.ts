@@ -35,8 +35,8 @@ export class Compiled {
   }
 
   siteOf(owner: JsFunction, spot: Spot = owner): Site {
-    const { name, key } = this.#frames.siteOf(frameOf(owner, owner.name));
-    return { ...this.#frames.siteOf(frameOf(spot, name)), name, key };
+    const { name, key, keyInSnapshot } = this.#frames.siteOf(frameOf(owner, owner.name));
+    return { ...this.#frames.siteOf(frameOf(spot, '')), name, key, keyInSnapshot };
   }
 
   tierOf(fn: JsFunction): Tier {

@@ -37,8 +37,8 @@ export function findingsOf(compiled: Compiled, functions: JsFunction[]): JitFind
 }
 
 /** The same for a finding in the baseline and in the candidate, wherever its lines have moved to. */
-export function keyOf(finding: JitFinding): string {
-  return [finding.kind, finding.site.key, 'property' in finding ? finding.property : ''].join(' ');
+export function keyOf(finding: JitFinding, siteKey = finding.site.key): string {
+  return [finding.kind, siteKey, 'property' in finding ? finding.property : ''].join(' ');
 }
 
 /** V8 has several shapes of its own for strings and for arrays, which sound code meets too. */

@@ -6,7 +6,7 @@ import { logOptimiser } from '../../measure/profile.js';
 import { variantOf } from '../../measure/variant.js';
 import { remove } from '../../project/system/files.js';
 import type { Session } from '../../run/session.js';
-import type { Site } from '../frames.js';
+import { keysOf, type Site } from '../frames.js';
 import type { Profile } from '../profile.js';
 import { Compiled, type Tier } from './compiled.js';
 import { findingsOf, type JitFinding, keyOf } from './findings.js';
@@ -38,15 +38,16 @@ export async function inspect(
   if (!jit) return { listing };
 
   const before = baseline && (await compile(session, benchmark, baseline, false)).compiled;
-  const baselineKeys = before && new Set(findingsOf(before, before.functions).map(keyOf));
+  const baselineKeys = before && new Set(findingsOf(before, before.functions).map((finding) => keyOf(finding)));
   const baselineTiers = new Map(before?.functions.map((known) => [before.siteOf(known).key, before.tierOf(known)]));
   const functions = [...hot].map(([known, share]) => {
     const site = compiled.siteOf(known);
-    return { site, share, tier: compiled.tierOf(known), baselineTier: baselineTiers.get(site.key) };
+    const [baselineTier] = keysOf(site).flatMap((key) => baselineTiers.get(key) ?? []);
+    return { site, share, tier: compiled.tierOf(known), baselineTier };
   });
   const findings = findingsOf(compiled, [...hot.keys()]).map((finding) => ({
     ...finding,
-    isNew: baselineKeys && !baselineKeys.has(keyOf(finding)),
+    isNew: baselineKeys && !keysOf(finding.site).some((key) => baselineKeys.has(keyOf(finding, key))),
   }));
   return { view: { functions, findings }, listing };
 }

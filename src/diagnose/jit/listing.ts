@@ -17,9 +17,11 @@ const INSTRUCTION = /^\w+ +([\da-f]+) +[\da-f]+ +(.*?)\r?$/gm;
 
 /** `traces` is what V8 wrote under --print-opt-code. Without a name, it takes the first of `hot` that is optimised. */
 export function listingOf(compiled: Compiled, hot: JsFunction[], traces: string, name?: string): Listing {
-  const candidates = name === undefined ? hot : [...hot, ...compiled.functions].filter((fn) => fn.name === name);
+  const nameOf = (fn: JsFunction) => compiled.siteOf(fn).name;
+  const isNamed = (fn: JsFunction) => nameOf(fn) === name || fn.name === name;
+  const candidates = name === undefined ? hot : [...hot, ...compiled.functions].filter(isNamed);
   const chosen = candidates.find((fn) => compiled.codeOf(fn));
-  if (!chosen) throw new UserError(explainAbsence(candidates, hot, name));
+  if (!chosen) throw new UserError(explainAbsence(candidates, hot.filter((fn) => fn.name).map(nameOf), name));
   const code = compiled.codeOf(chosen) as Code;
   const head = [...traces.matchAll(HEAD)].findLast(([, address]) => Number(`0x${address}`) === code.address);
   if (!head)
@@ -29,7 +31,7 @@ export function listingOf(compiled: Compiled, hot: JsFunction[], traces: string,
 
   const [block = ''] = traces.slice(head.index).split(/\n\r?\n/, 1);
   const sites = sitesOf(compiled, code);
-  const host = compiled.functions.includes(code.owner) ? compiled.siteOf(code.owner).name : "the runner's loop";
+  const host = compiled.functions.includes(code.owner) ? nameOf(code.owner) : "the runner's loop";
   return {
     site: compiled.siteOf(chosen),
     inlinedInto: code.owner === chosen ? undefined : host,
@@ -40,11 +42,11 @@ export function listingOf(compiled: Compiled, hot: JsFunction[], traces: string,
   };
 }
 
-function explainAbsence(candidates: JsFunction[], hot: JsFunction[], name: string | undefined): string {
+function explainAbsence(candidates: JsFunction[], hotNames: string[], name: string | undefined): string {
   if (name === undefined)
     return 'None of the functions that it spends its time in was optimised. --jit shows their tiers.';
   if (candidates.length > 0) return `"${name}" was not optimised, so it has no such code. --jit may say why.`;
-  const names = [...new Set(hot.map((fn) => fn.name).filter(Boolean))].join(', ') || 'none with a name';
+  const names = [...new Set(hotNames)].join(', ') || 'none with a name';
   return `No function "${name}" ran. The hottest are: ${names}. If that word is a filter, put it before --asm.`;
 }
 
