@@ -25,13 +25,20 @@ export async function attemptBuild(options: BuildOptions): Promise<Attempt> {
   try {
     return await build(options);
   } catch (error) {
-    const { errors } = error as Partial<BuildFailure>;
+    const { errors, warnings = [] } = error as Partial<BuildFailure>;
     if (!errors) throw error;
     // esbuild passes on what a plugin has thrown as the `detail` of a message.
     const missing = errors.find(({ detail }) => detail instanceof MissingBindingError);
     if (missing) throw missing.detail;
-    return error as BuildFailure;
+    return { errors: errors.map(atItsImport), warnings };
   }
+}
+
+/** esbuild places what a plugin has thrown by its stack. Where the user's file is at fault, its import is the place. */
+function atItsImport(error: Message): Message {
+  if (!(error.detail instanceof UserError) && !(error.detail instanceof Error && 'syscall' in error.detail))
+    return error;
+  return { ...error, location: error.notes.find(({ text }) => text.endsWith('by this import'))?.location ?? null };
 }
 
 /** `unread` are files that the bundle depends on, though it has nothing of them. */

@@ -81,7 +81,7 @@ export async function readSource(path: string): Promise<string> {
 export async function readImportedText(path: string): Promise<string> {
   if (statSync(path).size > MAX_SOURCE_MB * 2 ** 20) {
     throw new UserError(
-      `${basename(path)} is larger than the limit of ${MAX_SOURCE_MB} MB. Read it at run time instead.`,
+      `${basename(path)} is larger than the limit of ${MAX_SOURCE_MB} MB for a file in a bundle. Read it at run time instead, as with readFileSync().`,
     );
   }
   return decode(readFileSync(path));
