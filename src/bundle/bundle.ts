@@ -1,5 +1,5 @@
 import { dirname, join, resolve } from 'node:path';
-import { type BuildOptions, formatMessages, type Message } from 'esbuild';
+import type { BuildOptions, Message } from 'esbuild';
 import { resolvesImports } from '../adapters/vitest/bundling/config.js';
 import { dependsOnBundle, VitestBundling } from '../adapters/vitest/bundling/index.js';
 import { withSoundWaits } from '../adapters/vitest/bundling/mocks.js';
@@ -15,6 +15,7 @@ import { packageOf } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import type { Batches, Member } from './batches.js';
 import { type Attempt, attemptBuild, BuildError, graphOf } from './build.js';
+import { describeErrors } from './build-errors.js';
 import { withColdImports } from './cold.js';
 import { bareNameOf } from './cold-modules.js';
 import { withConstants } from './constants.js';
@@ -26,6 +27,7 @@ import { withDirectImports } from './imports.js';
 import { withNodeInterop } from './interop.js';
 import { withOriginalNames } from './names.js';
 import { PAGE_LINE, PAGE_LOADERS, withPageLine } from './page.js';
+import { withRewrittenLines } from './rewrites.js';
 import { fileContext, LOCATION_DEFINES, Sources, sourcesPlugin, withContext } from './sources.js';
 import { GLOBALS_MODULE, needsRealTools, suppliedModules } from './supplied.js';
 import { Conditions } from './tsconfig.js';
@@ -61,7 +63,6 @@ interface Restart {
   globFault?: string;
 }
 
-const ERRORS_SHOWN = 3;
 /** esbuild's names for a `require` or an `import` that it cannot follow. */
 const UNFOLLOWED = ['unsupported-require-call', 'unsupported-dynamic-import', 'indirect-require'];
 
@@ -140,8 +141,8 @@ export async function bundleFile(
 
     const { errors, metafile, outputFiles } = attempt;
     if (!metafile && vitest.hasGlobs && !globFault)
-      return bundleFile(root, file, settings, { ...restart, globFault: await explain(errors) });
-    if (!metafile) throw new BuildError(await explain(errors), errors);
+      return bundleFile(root, file, settings, { ...restart, globFault: await describeErrors(root, errors) });
+    if (!metafile) throw new BuildError(await describeErrors(root, errors), errors);
     if (!ignoreAnnotations) {
       const keepers = await keepEffects({ root, file, options, metafile, sources, memo });
       if ([...keepers].some((keeper) => keeper !== file)) batches = undefined;
@@ -151,7 +152,9 @@ export async function bundleFile(
     const output = (extension: string) => outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
     if (!realTools && needsRealTools(output('.mjs')))
       return bundleFile(root, file, settings, { ...restart, realTools: true });
-    const sourceMap = output('.mjs.map');
+    const rewritten = sources.rewrittenAmong(Object.keys(metafile.inputs));
+    const finishMap = (map: string) => withRewrittenLines(map, rewritten);
+    const sourceMap = finishMap(output('.mjs.map'));
     const textOf = (input: string) => sources.textOf(resolve(root, input));
     const finish = async (code: string, map: string, { versions, files }: Externals) => {
       const named = await withOriginalNames(code, map, {
@@ -166,7 +169,7 @@ export async function bundleFile(
     const pageSettings = { define, alias: settings.alias, conditions: conditions.all };
     const asStart = (text: string) => (isForPage ? withPageLine(text, output('.css'), pageSettings) : text);
     const code = asStart(await finish(output('.mjs'), sourceMap, externals));
-    const built = { root, options, metafile, textOf, externalsWith, finish, asStart };
+    const built = { root, options, metafile, textOf, externalsWith, finish, finishMap, asStart };
     const whole = settings.asFormat1 ? { code, sourceMap } : await withColdImports({ code, sourceMap }, built);
     return {
       ...whole,
@@ -266,17 +269,4 @@ function learn(attempt: Attempt, root: string, sources: Sources, anchored: Set<s
     );
   }
   for (const file of computed) if (sources.anchorComputed(resolve(root, file))) anchored.add(`${file} (computed)`);
-}
-
-async function explain(errors: Message[]): Promise<string> {
-  const shown = errors.slice(0, ERRORS_SHOWN).map((error) => ({ ...error, notes: [], pluginName: '' }));
-  const texts = await formatMessages(shown, { kind: 'error', color: false, terminalWidth: 76 });
-  const lines = texts.map((text) =>
-    text
-      .replace(/^\S+ \[ERROR\] /, '')
-      .replace(/\n\n/g, '\n')
-      .trimEnd(),
-  );
-  if (errors.length > shown.length) lines.push(`and ${errors.length - shown.length} more`);
-  return `Build failed: ${lines.join('\n')}`;
 }

@@ -30,8 +30,9 @@ interface Built extends Graph {
   options: BuildOptions;
   /** Leaves these packages to Node, besides those that the bundle does. */
   externalsWith(packages: string[]): Externals;
-  /** What is done to esbuild's output. */
+  /** What is done to esbuild's output, and to its source map. */
   finish(code: string, sourceMap: string, externals: Externals): Promise<string>;
+  finishMap(sourceMap: string): string;
   /** What is done besides to the file that a page starts with. */
   asStart(code: string): string;
 }
@@ -49,8 +50,9 @@ export async function withColdImports(output: Output, built: Built): Promise<Out
     const files =
       built.options.platform === 'browser' ? await chunksFor(built) : withTypeExports(await filesOf(plan, built));
     if (files.length === 0) return output;
-    const byName = (field: keyof Output) => Object.fromEntries(files.map((file) => [file.name, file[field]]));
-    return { code: withColdCopy(code, byName('code')), sourceMap: withColdCopy(sourceMap, byName('sourceMap')) };
+    const codes = Object.fromEntries(files.map((file) => [file.name, file.code]));
+    const maps = Object.fromEntries(files.map((file) => [file.name, built.finishMap(file.sourceMap)]));
+    return { code: withColdCopy(code, codes), sourceMap: withColdCopy(sourceMap, maps) };
   } catch (error) {
     if (!(error instanceof BuildError)) throw error;
     // Only a cold benchmark is failed by this.

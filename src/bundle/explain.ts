@@ -6,6 +6,7 @@ import { BenchFailure, UserError } from '../core/errors.js';
 import { portable, quietly } from '../project/files/paths.js';
 import { NO_URL_IMPORTS } from './build.js';
 import { coldFileAt } from './programs.js';
+import { offsetAsWritten, REWRITTEN_FIELD, type RewrittenLines } from './rewrites.js';
 
 const FRAMES_SHOWN = 5;
 /** Writes that sloppy code ignores. */
@@ -96,13 +97,16 @@ export class Positions {
   readonly #folder: string;
   readonly #root: string;
   readonly #map: TraceMap | undefined;
+  readonly #rewritten: RewrittenLines;
   #sources: Set<string> | undefined;
 
   constructor({ path, root }: Pick<Program, 'path' | 'root'>) {
     this.#folder = dirname(path);
     this.#root = root;
     this.#name = basename(path);
-    this.#map = existsSync(`${path}.map`) ? new TraceMap(readFileSync(`${path}.map`, 'utf8')) : undefined;
+    const json = existsSync(`${path}.map`) ? JSON.parse(readFileSync(`${path}.map`, 'utf8')) : undefined;
+    this.#map = json && new TraceMap(json);
+    this.#rewritten = json?.[REWRITTEN_FIELD] ?? {};
   }
 
   isBundle(url: string): boolean {
@@ -112,7 +116,10 @@ export class Positions {
   original(line: number, column: number): Position | undefined {
     const found = this.#map && originalPositionFor(this.#map, { line, column: column - 1 });
     if (!found?.source || /^(supplied|external|vitest):/.test(found.source)) return undefined;
-    return { file: decodePath(found.source), line: found.line, column: found.column + 1 };
+    const file = decodePath(found.source);
+    const rewrite = this.#rewritten[file]?.[found.line];
+    const offset = rewrite ? (offsetAsWritten(rewrite, found.column) ?? 0) : found.column;
+    return { file, line: found.line, column: offset + 1 };
   }
 
   /** The frames of a stack that lie in the user's code, innermost first. */

@@ -1,4 +1,4 @@
-import { dirname, extname } from 'node:path';
+import { dirname, extname, resolve } from 'node:path';
 import {
   type Loader,
   type Location,
@@ -18,6 +18,7 @@ import { isEsModule, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/api/host.js';
 import { type Declarations, declarationsIn } from './declarations.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
+import { type Rewrite, withInsertion } from './rewrites.js';
 import { compilerOptionsIn } from './tsconfig.js';
 
 /** Declared in each file that asks where it is. esbuild keeps the declarations apart. */
@@ -91,6 +92,8 @@ export class Sources {
   mends = 0;
   readonly #site: Site;
   readonly #texts = new Map<string, string>();
+  /** The same files as the user wrote them. */
+  readonly #originals = new Map<string, string>();
   /** Files that esbuild refuses to put in strict code. */
   readonly #scripts = new Set<string>();
   /** Files whose decorators were given metadata. */
@@ -164,6 +167,16 @@ export class Sources {
     return this.#texts.get(path) ?? this.#common?.textOf(path);
   }
 
+  /** Those of these inputs that esbuild was given in another text than the user's, with both texts. */
+  rewrittenAmong(inputs: string[]): [string, Rewrite][] {
+    return inputs.flatMap((input): [string, Rewrite][] => {
+      const path = resolve(this.#site.root, input);
+      const reader = this.#originals.has(path) ? this : (this.#common ?? this);
+      const [written, given] = [reader.#originals.get(path), this.textOf(path)];
+      return written && given && written !== given ? [[input, { written, given }]] : [];
+    });
+  }
+
   /** Undefined if this is no file of code, or has no `const`. */
   declarationsOf(path: string): Promise<Declarations> | undefined {
     const [text, loader] = [this.textOf(path), LOADERS[extname(path)]];
@@ -200,12 +213,13 @@ export class Sources {
   async #textFor(path: string, loader: Loader): Promise<string> {
     const { entry, rewrite } = this.#site;
     const original = await readSource(path);
+    this.#originals.set(path, original);
     if (!entry && (dependsOnBundle(path, original) || (await usesModuleFields(original, loader)))) {
       this.#unserved.add(path);
       return original;
     }
-    const written = await rewrite(path, original);
-    const source = path === entry && (await checksForMain(written, loader)) ? withMainAnswered(written) : written;
+    const rewritten = await rewrite(path, original);
+    const source = path === entry && (await checksForMain(rewritten, loader)) ? withMainAnswered(rewritten) : rewritten;
     const asks = MAY_ASK_LOCATION.test(source);
     const owner = packageOf(path);
     if (owner && asks && (await usesLocation(source, loader))) this.leave(owner.name);
@@ -219,7 +233,7 @@ export class Sources {
       !owner && !script && (await usesDenoBench(source, loader)) ? this.#deno(path) : '',
     ].join('');
     // On the line that is there already, so that line numbers hold.
-    return lead ? text.replace(PROLOGUE, (prologue) => prologue + lead) : text;
+    return lead ? withInsertion(path, text, PROLOGUE.exec(text)?.[0].length ?? 0, lead) : text;
   }
 
   /** A bundle is strict code, so CommonJS that depends on sloppy mode goes in as text. */
