@@ -12,11 +12,10 @@ export interface Load {
   /** The key of the benchmark to serve. Without one, the bundle is only being listed. */
   wanted?: string;
   varyingName?: VaryingName;
-  /**
-   * For untimed processes: record where values are thrown, note which functions run, mark the calls for valgrind,
-   * shift the clock to show which names hold the date, or attach a profiler.
-   */
-  watch?: 'throws' | 'coverage' | 'count' | 'names' | ProfileKind;
+  /** For a listing that is to show which names hold the date. */
+  shiftsClock?: boolean;
+  /** For untimed processes: record where values are thrown, note which functions run, mark the calls for valgrind, or attach a profiler. */
+  watch?: 'throws' | 'coverage' | 'count' | ProfileKind;
   globals?: Globals;
 }
 

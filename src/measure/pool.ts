@@ -20,6 +20,8 @@ import { type Ask, enter, firstCall, Launcher, type PoolOptions, thenLeave } fro
 
 const RETRACE_NS = 500e6;
 
+type ListOptions = Pick<Load, 'watch' | 'shiftsClock'> & Pick<Variant, 'onOutput'>;
+
 export class ProcessPool implements Pool {
   bestCalibrationNs: number | undefined;
   readonly #launcher: Launcher;
@@ -92,11 +94,11 @@ export class ProcessPool implements Pool {
     });
   }
 
-  async list(program: Program, onOutput?: (text: string) => void, watch?: Load['watch']): Promise<Declaration[]> {
+  async list(program: Program, { onOutput, ...options }: ListOptions = {}): Promise<Declaration[]> {
     const { path: bundle, root, environment, globals, loadTimeoutSeconds } = program;
     const worker = this.#launcher.untimed(program);
     try {
-      return await worker.request('load', { bundle, root, watch, environment, globals }, loadTimeoutSeconds);
+      return await worker.request('load', { bundle, root, environment, globals, ...options }, loadTimeoutSeconds);
     } finally {
       await worker.close();
       onOutput?.(await worker.takeOutput());

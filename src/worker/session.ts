@@ -110,7 +110,7 @@ function handlersOn(platform: Platform): Handlers {
     async load(given) {
       const { wanted, watch } = given;
       if (watch === 'throws') watchThrows();
-      if (watch === 'names') shiftClock();
+      if (given.shiftsClock) shiftClock();
       if (watch === 'count') tally = new Tally();
       if (watch === 'coverage') coverage = await watchCoverage(given.bundle);
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);

@@ -217,7 +217,7 @@ async function tryBuild(
     const { program } = file;
     const list = async () => {
       hadTurn = await awaitTurn(program, probesHooks);
-      const declarations = await pool.list(program, (text) => (output = text));
+      const declarations = await pool.list(program, { onOutput: (text) => (output = text) });
       return { declarations: withLines(built, await withStableNames(pool, built, declarations)), output };
     };
     const isSound = ({ declarations }: { declarations: Listed[] }) => declarations.every(({ error }) => !error);
@@ -235,7 +235,7 @@ async function tryBuild(
     }
     return { value: { file, declarations, output }, problem };
   } catch (thrown) {
-    const failure = await withStack(thrown, async () => file && pool.list(file.program, undefined, 'throws'));
+    const failure = await withStack(thrown, async () => file && pool.list(file.program, { watch: 'throws' }));
     const advice = failure instanceof BuildError ? adviceOnImports(bundler, failure.imports) : [];
     const fault = describeFailure(failure, file?.program);
     fault.message = [fault.message, ...advice].join('\n');

@@ -18,7 +18,7 @@ export async function withStableNames(
 ): Promise<Declaration[]> {
   if (!mayVary(file, first)) return first;
   try {
-    return masked(first, await pool.list(file.program, undefined, 'names'), file.source);
+    return masked(first, await pool.list(file.program, { shiftsClock: true }), file.source);
   } catch (error) {
     // The shifted clock may be the cause. A name that does vary is then reported when it is measured.
     if (error instanceof BenchFailure) return first;
