@@ -108,7 +108,10 @@ test('an id that is there twice, or only in some processes, is named', async (t)
 
 test('a bad flag for Node, and more benchmarks than the limit, are refused', async (t) => {
   const rig = new WarmRig(t, { 'a.bench.ts': benchFile("for (let n = 0; ; n++) bench('b' + n, () => n);") });
-  assert.match((await rig.expect(2)).text, /limit of 50000/);
+  rig.write({ 'b.bench.ts': benchFile("bench('wide', { args: [...Array(60_000).keys()] }, (n) => n);") });
+  const { of } = await rig.report(2);
+  assert.match(of('a.bench.ts').error, /limit of 50000/);
+  assert.match(of('b.bench.ts').error, /60000 "args" of "wide".*limit of 50000/);
   assert.match(
     (await rig.write({ '.benchrc.json': { nodeArgs: ['--nope'] } }).expect(2)).text,
     /bad option: --nope\. Check "nodeArgs"/,

@@ -9,8 +9,9 @@ import { BenchFailure, UserError } from '../../core/errors.js';
 import { type Emit, progressOf } from '../../core/events.js';
 import type { Result } from '../../core/result.js';
 import { stopOf } from '../../core/stop.js';
-import { groupBy } from '../../core/util.js';
+import { getOrInsert, groupBy } from '../../core/util.js';
 import type { ProcessPool } from '../../measure/pool.js';
+import { CONFIG_NAME } from '../../project/config.js';
 import { pathOfPage } from '../../project/docs.js';
 import { namedInFile } from '../../project/filters.js';
 import { isCi } from '../../project/machine.js';
@@ -78,7 +79,9 @@ export async function loadSuite(
       const fault = faults.get(id);
       if (fault) suite.failures.push({ id, file: id, status: 'failed', error: fault.message });
       if (suite.benchmarks.length > MAX_BENCHMARKS) {
-        throw new UserError(`With ${path} there are more benchmarks than the limit of ${MAX_BENCHMARKS}.`);
+        throw new UserError(
+          `With ${path}, the run has more benchmarks than the limit of ${MAX_BENCHMARKS}. Name fewer files, or set "exclude" in ${CONFIG_NAME}.`,
+        );
       }
     },
   }).catch((error) => {
@@ -251,8 +254,10 @@ function listKeyOf({ source, program }: BenchFile): unknown {
 
 function withLines({ path, program }: BenchFile, declarations: Declaration[]): Listed[] {
   const positions = new Positions(program);
+  // All the values of `args`, and all the benchmarks of a loop, have one stack.
+  const calls = new Map<string | undefined, Pick<Listed, 'line' | 'column'> | undefined>();
   return declarations.map(({ stack, ...declaration }) => {
-    const call = positions.frames(stack).find(({ file }) => file === path);
+    const call = getOrInsert(calls, stack, () => positions.frames(stack).find(({ file }) => file === path));
     return { ...declaration, line: call?.line, column: call?.column };
   });
 }

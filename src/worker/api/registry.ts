@@ -111,7 +111,14 @@ export function openGroup(): GroupNode {
 }
 
 export function register<Node extends TreeNode>(node: Node, group = openGroup()): Node {
-  if (++registered > MAX_BENCHMARKS) throw new RangeError(`More registrations than the limit of ${MAX_BENCHMARKS}`);
+  const args = node.kind === 'time' ? node.options.args : undefined;
+  registered += args?.length ?? 1;
+  if (registered > MAX_BENCHMARKS) {
+    const cause = args ? `Each of the ${args.length} "args" of "${node.name}" is a benchmark, so the` : 'The';
+    throw new RangeError(
+      `${cause} file has more benchmarks than the limit of ${MAX_BENCHMARKS}. Measure a sample, or loop over the values in one body.`,
+    );
+  }
   group.children.push(node);
   return node;
 }
