@@ -13,7 +13,11 @@ export interface Collection {
 }
 
 /** Runs `load` and gathers what it registers. With `wanted`, it stops at a script that holds for that benchmark. */
-export async function collect(load: () => Promise<unknown>, { wanted, varyingName }: Load): Promise<Collection> {
+export async function collect(
+  load: () => Promise<unknown>,
+  { wanted, varyingName }: Load,
+  startStep: () => void,
+): Promise<Collection> {
   const root = { ...newGroup(''), deferred: load };
   const failures = new Map<GroupNode, Thrown>();
   const list = () => declarationsOf(root, failures);
@@ -35,6 +39,7 @@ export async function collect(load: () => Promise<unknown>, { wanted, varyingNam
   const registry: Registry = {
     root,
     open: root,
+    startStep,
     hasWanted: (group) => findWanted(group) !== undefined,
     async hold() {
       if (!registry.hasWanted()) return;
@@ -47,6 +52,7 @@ export async function collect(load: () => Promise<unknown>, { wanted, varyingNam
   const scripts: { group: GroupNode; key: string }[] = [];
   const define = async (group: GroupNode, path: string[]): Promise<void> => {
     registry.open = group;
+    if (group.deferred) startStep();
     await group.deferred?.();
     if (group.script) scripts.push({ group, key: keyOf(path) });
     for (const child of group.children) {
@@ -57,6 +63,7 @@ export async function collect(load: () => Promise<unknown>, { wanted, varyingNam
     for (const { group, key } of scripts) {
       if (held.sent || !mayHoldWanted(key)) continue;
       registry.open = group;
+      startStep();
       try {
         await group.script?.();
       } catch (thrown) {

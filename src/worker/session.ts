@@ -25,6 +25,8 @@ export interface Platform {
   supply(given: Commands['supply']['given']): Promise<unknown>;
   /** Puts in place all that the bundle needs, and gives the function that runs it. */
   open(given: Load): Promise<() => Promise<unknown>>;
+  /** Tells the runner to count the time limit of the current command from now. */
+  renewTimeout?(): void;
   /** The time that the engine has spent on compiling so far. V8 tells the runner that in a log instead. */
   compiledMs?(): number;
   /** Where nothing else tells that, the wait for the optimiser's threads at the end of a slice stands for it. */
@@ -46,6 +48,8 @@ const settle = () => new Promise<null>((resolve) => nextTurn(resolve, null));
 const awaitOptimiser = optimiserBarrier();
 /** A shorter wait has found nothing to wait for. */
 const SHORTEST_COMPILING_NS = 100_000;
+/** A file may register thousands of benchmarks in a row, and the runner need not hear of each. */
+const SHORTEST_STEP_NS = 50e6;
 
 /** The life of a worker: it loads one bundle and serves one benchmark of it, over any transport. */
 export class Session {
@@ -92,6 +96,14 @@ function handlersOn(platform: Platform): Handlers {
   let marks: EarlyMarks | undefined;
   let watchLists: () => WatchedLists;
   let lists: WatchedLists | undefined;
+  let stepStartNs = 0;
+
+  function startStep(): void {
+    // Under valgrind, what a process does must not depend on the clock.
+    if (tally || nowNs() - stepStartNs < SHORTEST_STEP_NS) return;
+    stepStartNs = nowNs();
+    platform.renewTimeout?.();
+  }
 
   async function withCompiling<T extends { compilingNs?: number }>(step: () => Promise<T>): Promise<T> {
     const beforeMs = platform.compiledMs?.() ?? 0;
@@ -114,7 +126,7 @@ function handlersOn(platform: Platform): Handlers {
       if (watch === 'count') tally = new Tally();
       if (watch === 'coverage') coverage = await watchCoverage(given.bundle);
       if (watch === 'time' || watch === 'heap') profiler = await attachProfiler(watch);
-      collection = await collect(await platform.open(given), given);
+      collection = await collect(await platform.open(given), given, startStep);
       await settle();
       served = collection.findWanted();
       if (served) return [{ ...served.declaration, key: wanted as string }];
@@ -130,6 +142,7 @@ function handlersOn(platform: Platform): Handlers {
         const runnable = node.prepare ? await node.prepare(timer) : node;
         const { options } = runnable;
         const render = options.render ? platform.render : undefined;
+        startStep();
         const state = options.setup ? await options.setup(arg) : arg;
         teardown = () => options.teardown?.(state);
         render?.();
@@ -191,6 +204,7 @@ function handlersOn(platform: Platform): Handlers {
     },
     async teardown() {
       await teardown?.();
+      startStep();
       await collection?.release();
       return settle();
     },

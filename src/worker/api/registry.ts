@@ -85,6 +85,8 @@ export interface Registry {
    * registered, this resolves only once it has been measured.
    */
   hold(): Promise<void>;
+  /** Gives the step that starts now, such as a hook, a time limit of its own. Each registration starts a step. */
+  startStep(): void;
 }
 
 export const MAX_BENCHMARKS = 50_000;
@@ -120,6 +122,7 @@ export function register<Node extends TreeNode>(node: Node, group = openGroup())
     );
   }
   group.children.push(node);
+  theRegistry().startStep();
   return node;
 }
 
