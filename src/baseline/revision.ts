@@ -11,7 +11,7 @@ import type { ProcessPool } from '../measure/pool.js';
 import type { Probe } from '../measure/probe.js';
 import { runOnce, variantOf } from '../measure/variant.js';
 import { isFile, portable } from '../project/files/paths.js';
-import type { Commit } from '../project/git.js';
+import { type Commit, topOf } from '../project/git.js';
 import { isUnder, packageOf } from '../project/packages.js';
 import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
 import { type Attempt, type Audit, audit, leaksOf } from './revision/audit.js';
@@ -153,9 +153,10 @@ export class RevisionBaseline implements Baseline {
     const { built, trace } = attempt;
     const known = this.#audits.get(usage);
     if (known?.built === built && known.trace === trace) return known.found;
-    const { settings } = this.#tools.project;
+    const { settings, copy } = this.#tools.project;
+    const original = copy && topOf(copy.of.root);
     const unlocked = this.#trees.dependencies.unlockedAmong(usage.packages.filter((used) => !isShared(usage, used)));
-    const found = await audit(attempt, { usage, settings, unlocked, inventory: this.#working.inventory });
+    const found = await audit(attempt, { usage, settings, unlocked, original, inventory: this.#working.inventory });
     this.#audits.set(usage, { built, trace, found });
     return found;
   }

@@ -21,7 +21,7 @@ import type { SavedTree } from '../core/snapshot.js';
 import type { NoBaselineCode } from '../core/verdict/facts.js';
 import { type Baseline, type BaselineSide, sideWithoutCode, type Version } from './baseline.js';
 import { changedInputs, compareInputs, inputsOf, OTHER_FILES } from './inputs.js';
-import { compiledFrom } from './output.js';
+import { compiledFrom } from './output/stale.js';
 import { describeLacking, describeUnseen } from './snapshot/audit.js';
 import type { SnapshotMaker } from './snapshot/maker.js';
 import { type SnapshotTools, SnapshotVersions } from './snapshot/versions.js';

@@ -69,8 +69,13 @@ export function buildCommandOf(root: string, folder: string): string {
     (name) => isRecord(scripts) && name in scripts,
   );
   if (!script) return '<command>';
-  const run = `${packageManagerOf(root).name.replace(/-.*/, '')} run ${script}`;
+  const run = runScriptCommandOf(root, script);
   return folder === root ? run : `cd ${portable(root, folder)} && ${run}`;
+}
+
+/** The command that runs a script of the package in `folder`. Most package managers run its `pre` script too. */
+export function runScriptCommandOf(folder: string, script: string, top?: string): string {
+  return `${packageManagerOf(folder, top).name.replace(/-.*/, '')} run ${script}`;
 }
 
 /** The words that start this tool. Under Plug'n'Play, npx would fetch the unrelated package named bench. */

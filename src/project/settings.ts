@@ -1,8 +1,10 @@
-import { basename, join } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import type { Declaration } from '../core/benchmark.js';
 import type { RunFlags } from '../core/request.js';
 import { DEFAULT_RUNTIME, OWN_RUNTIME, type RuntimeName } from '../core/runtime.js';
 import { CONFIG_NAME } from './config.js';
+import { isWithin } from './files/paths.js';
+import { topOf } from './git.js';
 import { conditionsIn, flagsInEnvironment } from './system/node-flags.js';
 
 export interface Settings {
@@ -52,6 +54,30 @@ export interface Project {
   settings: Settings;
   /** The runtime whose file the `metrics` key names. */
   metricsRuntime: RuntimeName;
+  /** Set where `root` lies in a built copy of the user's working folder. `drafts` is a scratch folder in theirs. */
+  copy?: { of: Project; build: InferredBuild; drafts: string };
+}
+
+/** A build that was worked out from the scripts of packages, since the settings name none. Paths are from the root. */
+export interface InferredBuild {
+  command: string;
+  /** The packages whose output is needed, and one file of it. */
+  owners: string[];
+  example: string;
+  /** Which of the searches for a script has found the command. */
+  search: number;
+  /** This command, and those before it that did not write all the output. */
+  tried: string[];
+}
+
+/** The project in the user's own working folder, where all that outlasts a run is kept. */
+export function originOf(project: Project): Project {
+  return project.copy?.of ?? project;
+}
+
+/** Where a project has a path of the user's working folder. */
+export function placeIn({ root, copy }: Project, path: string): string {
+  return copy && isWithin(topOf(copy.of.root), path) ? join(root, relative(copy.of.root, path)) : path;
 }
 
 const defaults: Omit<Settings, 'runtime' | 'metrics'> = {

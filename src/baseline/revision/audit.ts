@@ -42,6 +42,8 @@ export interface Candidate {
   settings: Settings;
   /** The packages that it uses, and that no lock file has. */
   unlocked: string[];
+  /** The top of the user's working folder, where the candidate is a built copy of that. */
+  original?: string;
 }
 
 /** The working folder's files and folders that it reached from its tree, as by an absolute path or a linked package. */
@@ -74,7 +76,7 @@ function bundledIn({ tree, built }: Attempt): string[] {
 }
 
 /** All that it took from outside its revision, and that is not known to be as it was then. */
-function describeShared(attempt: Attempt, { inventory, settings }: Candidate): string | undefined {
+function describeShared(attempt: Attempt, { inventory, settings, original }: Candidate): string | undefined {
   const { tree, built, trace, differences } = attempt;
   const { checkout, overlay } = tree;
   const nameOf = (path: string) => portable(checkout.working.root, path);
@@ -84,7 +86,8 @@ function describeShared(attempt: Attempt, { inventory, settings }: Candidate): s
   const { paths, listings } = leaksOf(attempt, inventory);
   const leaked = differencesIn(checkout, paths, listings).filter((path) => inventory.isOfTheProject(path));
   const isOutside = (path: string) => ![checkout.folder, checkout.working.top].some((top) => isWithin(top, path));
-  const outside = code.find((path) => isOutside(path) && !packageOf(path));
+  const ofOriginal = trace.reads.filter((path) => original && isWithin(original, path));
+  const outside = [...code, ...ofOriginal].find((path) => isOutside(path) && !packageOf(path));
   const lacksInstall = settings.install === false && differences.length > 0;
   const shared = [
     lacksInstall && `today's dependencies, as "install" is false, though ${describe(differences)} changed`,

@@ -1,20 +1,9 @@
-import {
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  mkdtempSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  statSync,
-  utimesSync,
-  writeFileSync,
-} from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { hashText } from '../../core/hash.js';
 import { oneOff } from '../../measure/schedule.js';
 import { CONFIG_NAME } from '../../project/config.js';
-import { isFile, quietly } from '../../project/files/paths.js';
+import { isFile } from '../../project/files/paths.js';
 import { git } from '../../project/git.js';
 import type { Scratch } from '../../project/scratch.js';
 import { type Job, runShell } from '../../project/shell.js';
@@ -23,17 +12,13 @@ import { copyInstalled } from '../tree/links.js';
 import { Checkout, PLAIN_GIT } from './checkout.js';
 import type { InstallSite } from './dependencies.js';
 import { revisionEnv } from './environment.js';
+import { FolderCache } from './folder-cache.js';
 import { isOutput } from './missing.js';
 import { PNP_FILES, takeInArchives } from './pnp.js';
 import type { SetUp } from './trees.js';
 
 const KEY_DIGITS = 20;
 const SHA1_DIGITS = 40;
-const MOST_KEPT = 3;
-const MOST_DAYS_UNUSED = 14;
-/** Holds the number of files in an entry. People sweep a project for node_modules, and remove what they find. */
-const COUNT_FILE = 'count';
-const DAY_MS = 24 * 60 * 60 * 1000;
 const MEND = `In ${CONFIG_NAME}, set "install" to a command that works there, or to false to share today's dependencies.`;
 
 /** Gives `checkout` the revision's own packages for `sites`. `why` names what differs. */
@@ -67,7 +52,7 @@ async function installBy(setUp: SetUp, checkout: Checkout, { command, folder, si
     for (const name of names) checkout.remove(join(checkout.top, name));
     return copyInstalled(from, checkout.top, names);
   };
-  const cache = new InstallCache(setUp);
+  const cache = new FolderCache(setUp, 'installs');
   if (cache.read(key, place)) return;
 
   setUp.emit({
@@ -79,75 +64,26 @@ async function installBy(setUp: SetUp, checkout: Checkout, { command, folder, si
   await runIn(setUp.scratch, apart, { command, cwd: apart.pathOf(folder), name: `The install at ${ref}`, mend: MEND });
   for (const siteFolder of sites.map((site) => apart.pathOf(site.folder)))
     takeInArchives(siteFolder, { folder: siteFolder, top: apart.top });
-  const filled = mkdtempSync(join(setUp.scratch.folder, 'install-'));
+  const filled = cache.draft();
   copyInstalled(apart.top, filled, names);
   remove(apart.folder);
   cache.keep(key, filled, place(filled));
-}
-
-/**
- * Finished installs, each a folder named by its key. An entry comes and goes by one rename and is only ever copied
- * from, so several runs need no lock. The cache is a saving alone: no fault in it stops a run.
- */
-export class InstallCache {
-  readonly #folder: string;
-  /** It is on the same disk, and is removed when the run ends. */
-  readonly #trash: string;
-
-  constructor({ project, scratch }: SetUp) {
-    this.#folder = join(project.root, '.bench', 'installs');
-    this.#trash = scratch.folder;
-  }
-
-  /** Calls `copy` with the entry, and tells whether it got every file. An entry that is not whole is dropped. */
-  read(key: string, copy: (entry: string) => number): boolean {
-    const entry = join(this.#folder, key);
-    if (!existsSync(entry)) return false;
-    quietly(() => utimesSync(entry, new Date(), new Date()));
-    const isWhole = quietly(() => Number(readFileSync(join(entry, COUNT_FILE), 'utf8')) === copy(entry));
-    if (!isWhole) quietly(() => this.#drop(entry));
-    return isWhole === true;
-  }
-
-  /** Moves `filled`, which has `count` files, into the cache, unless another run was first. */
-  keep(key: string, filled: string, count: number): void {
-    quietly(() => {
-      mkdirSync(this.#folder, { recursive: true });
-      writeFileSync(join(filled, COUNT_FILE), String(count));
-      renameSync(filled, join(this.#folder, key));
-    });
-    this.prune();
-  }
-
-  prune(): void {
-    quietly(() => {
-      const entries = readdirSync(this.#folder)
-        .map((name) => join(this.#folder, name))
-        .map((path) => ({ path, idleMs: Date.now() - statSync(path).mtimeMs }))
-        .sort((a, b) => a.idleMs - b.idleMs);
-      for (const [rank, { path, idleMs }] of entries.entries()) {
-        if (rank >= MOST_KEPT || idleMs > MOST_DAYS_UNUSED * DAY_MS) this.#drop(path);
-      }
-    });
-  }
-
-  #drop(entry: string): void {
-    const bin = mkdtempSync(join(this.#trash, 'dropped-'));
-    renameSync(entry, join(bin, 'entry'));
-    remove(bin);
-  }
 }
 
 const LOCAL_SETTINGS = /(^|\/)(\.env[^/]*|\.npmrc|\.yarnrc(\.yml)?|bunfig\.toml|[^/.][^/]*\.json)$/;
 
 /** Runs the user's command in the revision, as in a clone of theirs. */
 export async function runIn(scratch: Scratch, checkout: Checkout, job: Job): Promise<void> {
-  if (!existsSync(join(checkout.top, '.git'))) {
-    checkout.lfs.downloadAll();
-    makeRepository(checkout);
-    lendLocalSettings(checkout);
-  }
+  makeClone(checkout);
   await oneOff(() => runShell(scratch, { ...job, env: revisionEnv(checkout.working.root) }));
+}
+
+/** Gives a checkout what a command would find in a clone of the user's. */
+export function makeClone(checkout: Checkout): void {
+  if (existsSync(join(checkout.top, '.git'))) return;
+  checkout.lfs.downloadAll();
+  makeRepository(checkout);
+  lendLocalSettings(checkout);
 }
 
 /** A build may ask git for its commit or its tag, and an install may set up hooks. Only objects are shared. */

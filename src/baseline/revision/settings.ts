@@ -1,8 +1,10 @@
+import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import { parseConfig } from '../../project/config.js';
-import { quietly } from '../../project/files/paths.js';
+import { isFolder, quietly } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
-import { type Project, projectOf, type Settings, settingsFileOf } from '../../project/settings.js';
+import { type InferredBuild, type Project, projectOf, type Settings, settingsFileOf } from '../../project/settings.js';
+import { SEARCHES, type Search, Workspaces } from '../output/scripts.js';
 import type { Checkout } from './checkout.js';
 
 /**
@@ -13,12 +15,20 @@ export function settingsAt(checkout: Checkout, project: Project, isIgnored: bool
   const { settings } = project;
   const path = checkout.pathOf(settingsFileOf(project));
   const config = !isIgnored && quietly(() => parseConfig(readText(path, path) ?? '{}', path));
-  if (!config) return settings;
-  const { define, alias, conditions, nodeArgs, build } = projectOf(
-    { ...project, config },
-    () => settings.runtime,
-  ).settings;
-  return { ...settings, define, alias, conditions, nodeArgs, build: settings.build && (build ?? settings.build) };
+  const own = config ? projectOf({ ...project, config }, () => settings.runtime).settings : settings;
+  const { define, alias, conditions, nodeArgs } = own;
+  const build = project.copy ? buildAt(checkout, project.copy.build) : settings.build && (own.build ?? settings.build);
+  return { ...settings, define, alias, conditions, nodeArgs, build };
+}
+
+/** The command is inferred anew, since the revision may have other packages, or need them in another order. */
+function buildAt(checkout: Checkout, { owners, search }: InferredBuild): string | undefined {
+  const workspaces = new Workspaces(
+    checkout,
+    checkout.manifests.map((path) => checkout.pathOf(path)),
+  );
+  const folders = owners.map((name) => resolve(checkout.root, name)).filter(isFolder);
+  return workspaces.commandFor(folders, SEARCHES[search] as Search);
 }
 
 /** A revision's settings, with what the working folder has added to them. Its workload may need that. */

@@ -8,15 +8,17 @@ import { getOrInsert } from '../../core/util.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { ancestors, isWithin } from '../../project/files/paths.js';
 import { cannotWrite } from '../../project/files/write.js';
-import type { Commit } from '../../project/git.js';
+import { type Commit, topOf } from '../../project/git.js';
 import type { Scratch } from '../../project/scratch.js';
 import type { Project, Settings } from '../../project/settings.js';
+import { buildCached } from '../output/cache.js';
 import { inPlaceFor, isSameBundle } from '../tree/compare.js';
 import { copyPackages, linkPackages } from '../tree/links.js';
 import { programIn } from '../tree/program.js';
 import { Checkout } from './checkout.js';
 import { Dependencies, type Difference, describe, type InstallSite } from './dependencies.js';
-import { InstallCache, install, runIn } from './install.js';
+import { FolderCache } from './folder-cache.js';
+import { install, runIn } from './install.js';
 import { LfsError } from './lfs.js';
 import { explainLacking } from './missing.js';
 import { RevisionOverlay, type RevisionUsage } from './overlay.js';
@@ -117,12 +119,17 @@ export class RevisionTrees {
   readonly #made = new Map<string, RevisionTree | UserError>();
 
   constructor(commit: Commit, setUp: SetUp, bundler: Bundler, hasIgnoredSettings: boolean) {
-    this.checkout = new Checkout(setUp.scratch.temporaryFolder(), setUp.project.root, commit);
+    const { root, copy } = setUp.project;
+    this.checkout = new Checkout(
+      setUp.scratch.temporaryFolder(),
+      root,
+      copy ? { ...commit, top: topOf(root) } : commit,
+    );
     this.dependencies = new Dependencies(this.checkout);
     this.#settings = settingsAt(this.checkout, setUp.project, hasIgnoredSettings);
     this.#setUp = setUp;
     this.#bundler = bundler;
-    new InstallCache(setUp).prune();
+    new FolderCache(setUp, 'installs').prune();
   }
 
   get hasNewSettings(): boolean {
@@ -214,6 +221,7 @@ async function runBuild(setUp: SetUp, checkout: Checkout, command: string | unde
   const { project, scratch } = setUp;
   // A project that is newer than the revision has nothing to build there.
   if (command === undefined || !checkout.holds(project.root)) return;
+  if (project.copy) return buildCached(setUp, checkout, command);
   const lacking = checkout.lacking.map((submodule) => explainLacking(checkout, submodule));
   const mend = [`The command is "build" in ${CONFIG_NAME}. It has to work at that revision too.`, ...lacking].join(
     '\n',

@@ -13,7 +13,7 @@ import { markOfFile } from '../../project/files/read.js';
 import type { Machine } from '../../project/machine.js';
 import { packageOf } from '../../project/packages.js';
 import { inputsOf, markOfFiles, OTHER_FILES, PLUGIN_OUTPUT, withoutHeld } from '../inputs.js';
-import { BuildOutput } from '../output.js';
+import { BuildOutput } from '../output/stale.js';
 import { formatManifest } from '../store/manifest.js';
 import { textImportsOf, type Usage, type WorkingTree } from '../tree/working.js';
 import { contentOf, exactContentOf, Texts } from './content.js';

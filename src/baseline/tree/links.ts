@@ -5,7 +5,7 @@ import { link } from '../../project/system/files.js';
 import type { Tree } from './tree.js';
 
 /** Where tools keep what they made of the working folder's sources. */
-const TOOL_CACHES = new Set(['.cache', '.tmp', '.vite', '.vite-temp']);
+export const TOOL_CACHES = new Set(['.cache', '.tmp', '.vite', '.vite-temp']);
 
 /**
  * Links the packages that the working folder's `owner` has installed into a tree. A link to a workspace leads to the
@@ -35,6 +35,13 @@ export function copyPackages(tree: Tree, owner: string): void {
   // A link that is committed in its place would take the copies elsewhere.
   if (isLink(modules)) tree.remove(modules);
   copyInstalled(tree.working.top, tree.top, [relative(tree.top, modules)]);
+}
+
+/** Copies a file or a link of the working folder into a tree. A link within the working folder stays within the tree. */
+export function copyEntry(tree: Tree, path: string): void {
+  const moved = (target: string) => (isWithin(tree.working.top, target) ? tree.pathOf(target) : undefined);
+  tree.remove(tree.pathOf(path));
+  copy(path, tree.pathOf(path), fs.lstatSync(path), moved);
 }
 
 /** The names in a folder's node_modules, with those in scopes and in `.bin`. */

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { basename, dirname, join, sep } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { getOrInsert } from '../../../core/util.js';
-import { ancestors, isFile, namesIn, portable } from '../../../project/files/paths.js';
+import { ancestors, isFile, isLink, namesIn, portable } from '../../../project/files/paths.js';
 import { markOfFile } from '../../../project/files/read.js';
 import { tryGit } from '../../../project/git.js';
 import { readLoosely } from '../../../project/tsconfig.js';
@@ -81,12 +81,20 @@ const LIST_FILES = ['ls-files', '-z', '--cached', '--others', '--exclude-standar
 
 /** The working folder's files that git does not ignore, with those of submodules. */
 export function listWorkingFiles(top: string): string[] {
-  const names = tryGit(top, LIST_FILES)?.split('\0').filter(Boolean) ?? [];
-  return names.flatMap((name) => {
-    const path = join(top, name);
-    if (isFile(path)) return path;
-    return namesIn(path).includes('.git') ? listWorkingFiles(path) : [];
-  });
+  return listWorkingEntries(top).files.filter(isFile);
+}
+
+/** The same with all links, and the folders of the repositories that hold them. */
+export function listWorkingEntries(top: string): { files: string[]; repositories: string[] } {
+  const found = { files: [] as string[], repositories: [top] };
+  for (const folder of found.repositories) {
+    for (const name of new Set(tryGit(folder, LIST_FILES)?.split('\0').filter(Boolean))) {
+      const path = resolve(folder, name);
+      if (isFile(path) || isLink(path)) found.files.push(path);
+      else if (namesIn(path).includes('.git')) found.repositories.push(path);
+    }
+  }
+  return found;
 }
 
 /** Whether a text has a package's name as a word. The scope is left out, since each tool writes it in its own way. */

@@ -1,16 +1,16 @@
 import { statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { Benchmark } from '../core/benchmark.js';
-import type { Entry } from '../core/entry.js';
-import { getOrInsert } from '../core/util.js';
-import { CONFIG_NAME } from '../project/config.js';
-import { findUp, isFile, isWithin, portable } from '../project/files/paths.js';
-import { filesUnder } from '../project/inventory.js';
-import { buildCommandOf } from '../project/package-manager.js';
-import type { Settings } from '../project/settings.js';
-import { CODE } from '../project/workload.js';
-import { markOfFiles } from './inputs.js';
-import type { WorkingTree } from './tree/working.js';
+import type { Benchmark } from '../../core/benchmark.js';
+import type { Entry } from '../../core/entry.js';
+import { getOrInsert } from '../../core/util.js';
+import { CONFIG_NAME } from '../../project/config.js';
+import { findUp, isFile, isWithin, portable } from '../../project/files/paths.js';
+import { filesUnder } from '../../project/inventory.js';
+import { buildCommandOf } from '../../project/package-manager.js';
+import type { Settings } from '../../project/settings.js';
+import { CODE } from '../../project/workload.js';
+import { markOfFiles } from '../inputs.js';
+import type { WorkingTree } from '../tree/working.js';
 
 const SOURCE_FOLDERS = ['src', 'source', 'lib'];
 const NOT_BUILT = /(^|\/)(\.|_*(bench(es|marks?)?|tests?|fixtures?|mocks|snapshots)_*\/)|\.(bench|test|spec|stories)\./;

@@ -1,0 +1,177 @@
+// Which ignored build output the benchmarks need, and whether a script of the project can make it.
+
+import { existsSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { BuildError } from '../../bundle/build.js';
+import type { Bundler } from '../../bundle/bundler.js';
+import { explainFailure } from '../../bundle/explain.js';
+import type { Benchmark } from '../../core/benchmark.js';
+import { UserError } from '../../core/errors.js';
+import type { Result } from '../../core/result.js';
+import type { Probe } from '../../measure/probe.js';
+import { CONFIG_NAME } from '../../project/config.js';
+import { ancestors, isFile, isFolder, isWithin, portable } from '../../project/files/paths.js';
+import { isBuildOutput, topOf, tryGit } from '../../project/git.js';
+import { Inventory } from '../../project/inventory.js';
+import { installedFor, packageOf } from '../../project/packages.js';
+import { realPathOf } from '../../project/protected.js';
+import type { InferredBuild, Project } from '../../project/settings.js';
+import { readLoosely } from '../../project/tsconfig.js';
+import { manifestsAmong } from '../revision/checkout.js';
+import { listWorkingFiles } from '../revision/install-inputs/site-files.js';
+import { namedIn } from '../revision/missing.js';
+import { pathsIn } from '../tree/compare.js';
+import { SEARCHES, Workspaces } from './scripts.js';
+
+/** Ends a run before it has measured anything, so that it can start again in a built copy of the working folder. */
+export class BuildNeeded extends Error {
+  readonly build: InferredBuild;
+
+  constructor(build: InferredBuild) {
+    super(`The benchmarks need "${build.command}".`);
+    this.build = build;
+  }
+}
+
+interface Tools {
+  project: Project;
+  bundler: Bundler;
+  probe: Probe;
+}
+
+/** A file of build output. With a `failure`, it is not there. */
+export interface Need {
+  path: string;
+  failure?: string;
+}
+
+/**
+ * For a run that compares with revisions. Throws `BuildNeeded` if the benchmarks use build output that a script can
+ * make, and that has not been made for this run. Gives the note that says how it has been made.
+ */
+export async function requireBuilt(
+  tools: Tools,
+  { runnable, failures }: { runnable: Benchmark[]; failures: Result[] },
+): Promise<string[]> {
+  const { root, settings, copy } = tools.project;
+  if (settings.build !== undefined && !copy) return [];
+  const needs = [...(await neededToLoad(tools.bundler, failures)), ...(await neededToRun(tools, runnable))];
+  const missing = needs.find(({ failure }) => failure !== undefined);
+  if (copy && !missing) return [describe(copy.build)];
+
+  const build = needs.length > 0 ? inferBuild(root, needs, copy?.build) : undefined;
+  if (build) throw new BuildNeeded(build);
+  if (!copy || !missing) return [];
+  throw new UserError(
+    `${portable(root, missing.path)} is build output, but "${copy.build.command}" did not write it. ` +
+      `Set "build" in ${CONFIG_NAME} to a command that does.\n${missing.failure}`,
+  );
+}
+
+/** The best command for these files. After one that has been `tried`, it is one for more packages, or the next best. */
+export function inferBuild(root: string, needs: Need[], tried?: InferredBuild): InferredBuild | undefined {
+  const top = topOf(root);
+  const workspaces = workspacesIn(root);
+  const known = (tried?.owners ?? []).map((name) => resolve(root, name));
+  const owners = [...new Set([...known, ...needs.map(({ path }) => workspaces.ownerOf(path) ?? top)])];
+  for (const [index, search] of SEARCHES.entries()) {
+    const command = index >= (tried?.search ?? 0) && workspaces.commandFor(owners, search);
+    if (!command || tried?.tried.includes(command)) continue;
+    return {
+      command,
+      search: index,
+      owners: owners.map((owner) => portable(root, owner)),
+      example: tried?.example ?? portable(root, (needs[0] as Need).path),
+      tried: [...(tried?.tried ?? []), command],
+    };
+  }
+  return undefined;
+}
+
+function workspacesIn(root: string): Workspaces {
+  const top = topOf(root);
+  return new Workspaces({ top, root }, manifestsAmong(top, listWorkingFiles(top)));
+}
+
+function describe({ example, command }: InferredBuild): string {
+  return (
+    `${example} is build output, so both sides were built with "${command}", outside the working folder. ` +
+    `To use another command, set "build" in ${CONFIG_NAME}.`
+  );
+}
+
+async function neededToLoad(bundler: Bundler, failures: Result[]): Promise<Need[]> {
+  const needs: Need[] = [];
+  for (const { file, error } of failures) {
+    if (file === undefined || error === undefined) continue;
+    // A result has only the text of its error, and the build's own error has the imports.
+    const thrown = await bundler
+      .buildsOf(file, [])
+      .then(([first]) => first?.build())
+      .catch((caught) => caught);
+    needs.push(...missedBy(bundler.root, file, thrown instanceof BuildError ? thrown : new UserError(error)));
+  }
+  return needs;
+}
+
+async function neededToRun({ project: { root }, probe }: Tools, benchmarks: Benchmark[]): Promise<Need[]> {
+  const inventory = new Inventory(root);
+  const hasOutput = inventory.outputFolders.length > 0 || inventory.ignored.some((path) => isBuildOutput(root, path));
+  const missed: Need[] = [];
+  const used = new Set<string>();
+  // A probe costs a process. Where nothing is built yet, it is a metric that is likely to ask for a file of output.
+  for (const benchmark of benchmarks.filter(({ declaration }) => hasOutput || declaration.kind === 'metric')) {
+    try {
+      for (const path of pathsIn(await probe.traceOf(benchmark))) used.add(path);
+    } catch (error) {
+      missed.push(...missedBy(root, benchmark.file.path, error));
+    }
+  }
+  for (const { inputs, externals } of hasOutput ? new Set(benchmarks.map(({ file }) => file)) : [])
+    for (const name of [...inputs, ...Object.keys(externals)]) used.add(resolve(root, name.replace(/\?[^/]*$/, '')));
+  return [...missed, ...outputAmong(inventory, root, [...used])];
+}
+
+export function outputAmong(inventory: Inventory, root: string, paths: string[]): Need[] {
+  const ignored = new Set(inventory.ignored);
+  return paths
+    .filter((path) => !packageOf(path) && ancestors(path).some((entry) => ignored.has(entry)))
+    .filter((path) => isFile(path) && isOutputIn(inventory, root, path))
+    .map((path) => ({ path }));
+}
+
+/** For a file that git ignores. */
+export function isOutputIn(inventory: Inventory, root: string, path: string): boolean {
+  return isBuildOutput(root, path) || inventory.isOutputFolder(dirname(path));
+}
+
+/** The build output that an error of a bench file names as missing. */
+export function missedBy(root: string, benchFile: string, error: unknown): Need[] {
+  const { packages, paths } = namedIn(error, root);
+  if (packages.length + paths.length === 0) return [];
+  const workspaces = workspacesIn(root);
+  const from = dirname(join(root, benchFile));
+  const folderOf = (name: string) => {
+    if (name.startsWith('#')) return workspaces.ownerOf(from);
+    const installed = installedFor(from, name);
+    return installed && packageOf(join(installed, 'file')) ? undefined : workspaces.named(name);
+  };
+  const folders = [...packages.flatMap(({ name }) => folderOf(name) ?? []), ...paths.filter(isFolder)];
+  const missed = [...paths, ...folders.flatMap(entryPointsOf)].map(realPathOf);
+  const path = missed.find((each) => !existsSync(each) && wouldBeOutput(root, each));
+  return path ? [{ path, failure: explainFailure(error) }] : [];
+}
+
+function entryPointsOf(folder: string): string[] {
+  const { exports, main, module, imports } = readLoosely(join(folder, 'package.json'));
+  const named = JSON.stringify([exports, main, module, imports]).matchAll(/"([^"]+)"(?!:)[,}\]]/g);
+  return [...named].map(([, name = '']) => resolve(folder, name)).filter((path) => !/\.d\.[cm]?ts$/.test(path));
+}
+
+/** The path of an import need not have its file ending. */
+function wouldBeOutput(root: string, path: string): boolean {
+  const top = topOf(root);
+  const isIgnored = (file: string) => tryGit(top, ['check-ignore', '--quiet', '--', file]) !== undefined;
+  const files = [path, `${path}.js`, join(path, 'index.js')];
+  return isWithin(top, path) && !packageOf(path) && files.some((file) => isBuildOutput(root, file) && isIgnored(file));
+}
