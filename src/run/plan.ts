@@ -1,4 +1,6 @@
+import { isAbsolute } from 'node:path';
 import { align, type Census, orphansOf, readMetricsFor } from '../baseline/entries.js';
+import { requireBuilt } from '../baseline/output/needs.js';
 import { findRenames } from '../baseline/renames.js';
 import { MetricsFile } from '../baseline/store/metrics-file.js';
 import { snapshotsPathOf } from '../baseline/store/snapshots.js';
@@ -12,7 +14,7 @@ import { quietly } from '../project/files/paths.js';
 import { refuseBrokenLink } from '../project/files/read.js';
 import { checkWritable } from '../project/files/write.js';
 import { type Commit, resolveCommit } from '../project/git.js';
-import type { Project } from '../project/settings.js';
+import { type Project, placeIn } from '../project/settings.js';
 import { runShell } from '../project/shell.js';
 import { metricsPlace } from './request.js';
 import type { Session } from './session.js';
@@ -33,8 +35,8 @@ export interface Plan {
   lacksSection: boolean;
 }
 
-/** Reads and checks all that a request names, and loads the benchmarks. */
-export async function planRun(session: Session, request: RunRequest): Promise<Plan> {
+/** Reads and checks all that a request names, and loads the benchmarks. `walksHistory` is for a run over many commits. */
+export async function planRun(session: Session, request: RunRequest, { walksHistory = false } = {}): Promise<Plan> {
   const { root } = session.project;
   const { baseline, save, reason, ratchet, shard } = request;
   const [baselineFile, saveFile] = [baseline, save].map(
@@ -51,10 +53,9 @@ export async function planRun(session: Session, request: RunRequest): Promise<Pl
 
   await runBuild(session);
   const keys = savedKeysOf(session.project, baselineFile ?? saveFile);
-  const whole = await select(session, request, {
-    keys,
-    entries: baselineFile?.entries,
-  });
+  const filters = request.filters.map((text) => (isAbsolute(text) ? placeIn(session.project, text) : text));
+  const whole = await select(session, { ...request, filters }, { keys, entries: baselineFile?.entries });
+  if (commit || since || walksHistory) whole.notes.push(...(await requireBuilt(session, whole)));
   const complete = request.filters.length === 0 && !request.ignored;
   const census = censusOf(whole, complete);
   const alignment = align(root, baselineFile, census);
@@ -157,7 +158,7 @@ function explainLack({ shownAs, section }: Place): string {
 
 export async function runBuild(session: Session): Promise<void> {
   const command = session.project.settings.build;
-  if (command === undefined) return;
+  if (command === undefined || session.project.copy) return;
   const mend = `The command is "build" in ${CONFIG_NAME}.`;
   session.emit({ type: 'stage', stage: 'building' });
   await runShell(session.scratch, { command, cwd: session.project.root, name: 'The build', mend });

@@ -16,7 +16,7 @@ import type { Result } from '../core/result.js';
 import { RUNTIME_TITLES, titleOf } from '../core/runtime.js';
 import { type Stop, stopOf } from '../core/stop.js';
 import { describeDrift } from '../core/verdict/remarks.js';
-import { metricsOf, type Project } from '../project/settings.js';
+import { metricsOf, originOf, type Project } from '../project/settings.js';
 import { adviceOn, notesOnMigration } from './advice.js';
 import { Acceptances } from './change/accepted.js';
 import { baseOf, selectingRevision } from './change/base.js';
@@ -34,7 +34,8 @@ import { inDeclaredOrder } from './suite/select.js';
 /** Measures, compares and records. Whatever can be refused is refused before the first measurement. */
 export async function runBenchmarks(session: Session, request: RunRequest): Promise<Report> {
   const startMs = performance.now();
-  const { project, emit, machine, scratch } = session;
+  const { emit, machine, scratch } = session;
+  const project = originOf(session.project);
   const { save, shard, ratchet, against } = request;
   const plan = await planComparison(session, request);
   requireOverlap(plan, request);

@@ -1,3 +1,5 @@
+import { builtCopyOf } from '../baseline/output/copy.js';
+import { BuildNeeded } from '../baseline/output/needs.js';
 import { SnapshotMaker } from '../baseline/snapshot/maker.js';
 import { WorkingTree } from '../baseline/tree/working.js';
 import { Bundler } from '../bundle/bundler.js';
@@ -13,7 +15,7 @@ import { type Variant, variantOf } from '../measure/variant.js';
 import { isWithin } from '../project/files/paths.js';
 import { type Machine, thisMachine } from '../project/machine.js';
 import { Scratch } from '../project/scratch.js';
-import type { Project } from '../project/settings.js';
+import type { InferredBuild, Project } from '../project/settings.js';
 import { findRuntime } from '../runtimes/table.js';
 
 export interface Caller {
@@ -36,7 +38,10 @@ export interface Session {
   forgetOutput(): void;
 }
 
-/** Runs `work`, and leaves no process and no scratch file behind. */
+/**
+ * Runs `work`, and leaves no process and no scratch file behind. If its plan shows that the benchmarks need a build,
+ * `work` starts again in a built copy of the working folder.
+ */
 export async function withSession<T>(
   project: Project,
   { onEvent = () => {}, signal }: Caller,
@@ -49,8 +54,30 @@ export async function withSession<T>(
     if (event.type === 'output') hasPrinted.add(event.id);
     onEvent(event);
   };
-  emit({ type: 'stage', stage: 'finding' });
+  const shared = { emit, signal, forgetOutput: () => hasPrinted.clear() };
 
+  let build: InferredBuild | undefined;
+  for (;;) {
+    const scratch = build && new Scratch(project.root, signal);
+    try {
+      const opened = build && scratch ? await builtCopyOf({ project, scratch, emit }, build) : project;
+      return await inSession(opened, shared, work);
+    } catch (error) {
+      if (!(error instanceof BuildNeeded)) throw error;
+      build = error.build;
+      emit({ type: 'stage', stage: 'building' });
+    } finally {
+      scratch?.close();
+    }
+  }
+}
+
+async function inSession<T>(
+  project: Project,
+  { emit, signal, forgetOutput }: Pick<Session, 'emit' | 'forgetOutput'> & Pick<Caller, 'signal'>,
+  work: (session: Session) => Promise<T>,
+): Promise<T> {
+  emit({ type: 'stage', stage: 'finding' });
   const { root, settings } = project;
   const runtime = await findRuntime(root, settings.runtimeCommand);
   const nodeArgs = nodeArgsOf(root, settings);
@@ -64,7 +91,7 @@ export async function withSession<T>(
       machine: thisMachine(runtime),
       probe: new Probe(project, pool, runtime),
       observer: new Observer(pool, scratch),
-      forgetOutput: () => hasPrinted.clear(),
+      forgetOutput,
     });
   } catch (error) {
     signal?.throwIfAborted();

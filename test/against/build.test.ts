@@ -7,7 +7,7 @@ import { FakeRig } from '../support/warm-rig.js';
 const BUILD = 'mkdir -p dist && cp src/* dist';
 const PROJECT = {
   ...IGNORE,
-  'package.json': { type: 'module', scripts: { build: BUILD } },
+  'package.json': { type: 'module', scripts: { compile: BUILD } },
   'src/lib.js': costs(1),
   'a.bench.ts': costOf('./dist/lib.js'),
   'b.bench.ts': costOf('./same.js'),
@@ -17,7 +17,7 @@ const SLOWER = { 'src/lib.js': costs(3), 'dist/lib.js': costs(3) };
 
 test('build output that one of two bench files needs is exit 2 without the build key, and compared with it', async (t) => {
   const rig = new FakeRig(t, PROJECT).commit().write(SLOWER);
-  assert.match((await rig.expect(2, AGAINST)).text, /dist\/lib\.js is build output.*"build": "npm run build"/);
+  assert.match((await rig.expect(2, AGAINST)).text, /dist\/lib\.js is build output.*"build": "npm run compile"/);
   const { benchmarks } = await rig.write({ '.benchrc.json': { build: BUILD } }).report(1, AGAINST);
   assert.deepEqual(
     benchmarks.map(({ changePercent }) => changePercent),

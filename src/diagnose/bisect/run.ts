@@ -17,7 +17,7 @@ import { type Step, Versions } from './versions.js';
 export async function bisect(session: Session, request: RunRequest, goodRef: string): Promise<Report> {
   const { project, emit } = session;
   const history = new History(project.root, goodRef);
-  const { whole } = await planRun(session, request);
+  const { whole } = await planRun(session, request, { walksHistory: true });
   requireRunnable(whole, request);
   const report =
     whole.failures.length > 0

@@ -8,7 +8,7 @@ import { seriesKeyOf, type TrendEntry } from '../../core/trend.js';
 import { groupBy } from '../../core/util.js';
 import { requireValgrind } from '../../measure/count/counter.js';
 import { isOutOfRoom } from '../../project/files/write.js';
-import type { Project } from '../../project/settings.js';
+import { originOf, type Project } from '../../project/settings.js';
 import { planRun } from '../../run/plan.js';
 import { requestOf } from '../../run/request.js';
 import { type Session, withSession } from '../../run/session.js';
@@ -75,7 +75,7 @@ async function openTools(session: Session, { top }: Course, filters: string[], e
   const { project, runtime } = session;
   if (project.flags.instructions) requireValgrind(runtime.name);
   const request = requestOf(project, filters, { baseline: false });
-  const { whole } = await planRun(session, request);
+  const { whole } = await planRun(session, request, { walksHistory: true });
   requireRunnable(whole, request);
   for (const { id, error = '' } of whole.failures) errors.add(`${id} does not run in the working folder: ${error}`);
   const benchmarks = new Map(whole.runnable.filter(isGated).map((benchmark) => [benchmark.id, benchmark]));
@@ -91,7 +91,7 @@ async function tracksOf(tools: Tools, course: Course, published: TrendEntry[], e
   const isOnCourse = ({ commit, base = commit }: TrendEntry) => onCourse.has(commit.hash) && onCourse.has(base.hash);
   const byId = (entries: TrendEntry[]) =>
     groupBy(entries, (entry) => (seriesKeyOf(entry) === series && !entry.retry ? entry.id : undefined));
-  const local = byId(readEntries(session.project.root).filter(isOnCourse));
+  const local = byId(readEntries(originOf(session.project).root).filter(isOnCourse));
   // A direct pair may reach back beyond the course, where its commits can be fetched.
   const shared = byId(course.obtain ? published : published.filter(isOnCourse));
 

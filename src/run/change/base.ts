@@ -14,7 +14,7 @@ import { isWithin, portable, quietly } from '../../project/files/paths.js';
 import { isExpected } from '../../project/files/read.js';
 import { type Commit, ignoredAmong, tryGit } from '../../project/git.js';
 import { realPathOf } from '../../project/protected.js';
-import { type Project, projectOf, settingsFileOf } from '../../project/settings.js';
+import { type Project, placeIn, projectOf, settingsFileOf } from '../../project/settings.js';
 import type { Plan } from '../plan.js';
 import { isSameFile, metricsPlace } from '../request.js';
 import type { Session } from '../session.js';
@@ -55,9 +55,9 @@ export class Base {
     this.#plan = plan;
     this.commit = commit;
     this.project = projectAt(commit, project);
-    const isUsual = !request.baseline || isSameFile(request.baseline, metricsPlace(project));
-    this.#place = isUsual ? metricsPlace(this.project) : (request.baseline as Place);
-    this.entries = entriesAt(commit, this.#place, request.baseline, metricsPlace(project));
+    const baseline = request.baseline && { ...request.baseline, path: placeIn(project, request.baseline.path) };
+    this.#place = !baseline || isSameFile(baseline, metricsPlace(project)) ? metricsPlace(this.project) : baseline;
+    this.entries = entriesAt(commit, this.#place, baseline, metricsPlace(project));
   }
 
   /** With its own bench files, since an edit to the workload is a part of the change. It is checked out on first use. */
