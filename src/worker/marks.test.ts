@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import type { Runnable } from './api/registry.js';
 import { Benchmark } from './benchmark.js';
 import { Marks } from './marks.js';
 
@@ -7,7 +8,7 @@ function spin(ms) {
   for (const startMs = performance.now(); performance.now() - startMs < ms; );
 }
 
-async function started(body, marks: 'required' | 'optional' = 'required', options = {}) {
+async function started(body, marks: Runnable['marks'] = 'required', options = {}) {
   const timer = new Marks();
   const benchmark = new Benchmark({ options, body: (input) => body(timer, input), marks }, undefined, timer);
   return { benchmark, first: await benchmark.first({ check: false }) };
@@ -31,6 +32,20 @@ test('only the marked part is timed, and a mark that is left out is the end of t
     const ms = await markedMs((await started(body, 'optional')).benchmark);
     assert.ok(ms > 0.15 && ms < 2, `${name}: ${ms} ms`);
   }
+});
+
+test('where marks may repeat, the last start and the last end count', async () => {
+  const bodies = {
+    start: (timer) => [timer.start(), spin(5), timer.start(), spin(0.2), timer.end()],
+    end: (timer) => [timer.start(), timer.end(), spin(0.2), timer.end()],
+    both: (timer) => [timer.start(), spin(5), timer.end(), timer.start(), spin(0.2), timer.end()],
+  };
+  for (const [name, body] of Object.entries(bodies)) {
+    const ms = await markedMs((await started(body, 'repeatable')).benchmark);
+    assert.ok(ms > 0.15 && ms < 2, `${name}: ${ms} ms`);
+  }
+  const leftOpen = (timer) => [timer.start(), timer.end(), timer.start()];
+  await assert.rejects(started(leftOpen, 'repeatable'), /without calling end\(\)/);
 });
 
 test('a slice makes calls until they have reported its operations, with `fresh` before each', async () => {

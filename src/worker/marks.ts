@@ -10,6 +10,7 @@ export class Marks implements Timer {
   /** In the latest call. It is 0 where the body used a clock of its own, whose cost is not known. */
   marksPerOperation = 1;
   #required = false;
+  #mayRepeat = false;
   #state: 'closed' | 'open' | 'started' | 'ended' = 'closed';
   #count = 1;
   #operations = 1;
@@ -19,7 +20,8 @@ export class Marks implements Timer {
   #spent: Spent | undefined;
 
   thatAre(marks: Runnable['marks']): this {
-    this.#required = marks === 'required';
+    this.#required = marks === 'required' || marks === 'repeatable';
+    this.#mayRepeat = marks === 'repeatable';
     if (this.#required) this.kind = 'fixed';
     return this;
   }
@@ -27,6 +29,10 @@ export class Marks implements Timer {
   get count(): number {
     this.kind = 'sized';
     return this.#count;
+  }
+
+  protected get hasEnded(): boolean {
+    return this.#state === 'ended';
   }
 
   /** Begins a call that should make this many operations, if it asks. */
@@ -39,7 +45,8 @@ export class Marks implements Timer {
 
   start(): void {
     if (this.#isUnwatched()) return;
-    if (this.#state !== 'open') throw new Error('start() may be called only once in a call, before end()');
+    if (this.#state !== 'open' && !this.#mayRepeat)
+      throw new Error('start() may be called only once in a call, before end()');
     this.#state = 'started';
     this.#startClock();
   }
@@ -88,7 +95,7 @@ export class Marks implements Timer {
   }
 
   #finish(spent: Spent, operations: number): Spent {
-    if (this.#state === 'ended') throw new Error('A call may end its timed part only once');
+    if (this.#state === 'ended' && !this.#mayRepeat) throw new Error('A call may end its timed part only once');
     if (!Number.isFinite(operations) || operations < 1) {
       throw new TypeError(`The count of operations must be a number, 1 or more, not ${inspect(operations)}`);
     }

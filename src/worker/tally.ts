@@ -54,6 +54,11 @@ export class Tally {
     this.#isOpen = false;
     this.#bodies.push(this.#marks++);
   }
+
+  /** Leaves the stretch that was stopped last out of the count. */
+  discardLast(): void {
+    this.#bodies.pop();
+  }
 }
 
 /** For a body that marks its own timed part. The readings of the clock lie outside what is counted. */
@@ -71,12 +76,15 @@ export class TalliedMarks extends Marks {
   }
 
   override start(): void {
+    if (this.hasEnded) this.#tally.discardLast();
     super.start();
     this.#tally.start();
   }
 
   override end(operations?: number): number {
     this.#tally.stop();
+    if (this.hasEnded)
+      throw new Error('Instructions cannot be counted after a second end(). Call it once for a start().');
     return super.end(operations);
   }
 

@@ -12,7 +12,7 @@ test('each tool times its marked part alone, per operation', async (t) => {
       bench('fixed', (b) => { around(); b.start(); for (let i = 0; i < 100; i++) one(); b.end(100); around(); });`,
     'c.bench.js': `import { Suite } from 'bench-node'; ${head}
       new Suite().add('counted', (timer) => {
-        around(); timer.start(); for (let i = 0; i < timer.count; i++) one(); timer.end(timer.count);
+        timer.start(); around(); timer.start(); for (let i = 0; i < timer.count; i++) one(); timer.end(timer.count);
       }).run();`,
     'd.bench.js': `import { bench } from 'mitata'; ${head}
       bench('loop', (state) => { around(); for (const _ of state) one(); around(); });`,

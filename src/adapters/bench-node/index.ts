@@ -64,7 +64,7 @@ function managed(body: Body, timer: Timer, isOneShot: boolean): Runnable {
     start: () => timer.start(),
     end: (operations?: number) => void timer.end(isOneShot ? 1 : operations),
   };
-  return { options: { setup: () => given }, body, marks: 'required' };
+  return { options: { setup: () => given }, body, marks: 'repeatable' };
 }
 
 const printNothing = () => {};

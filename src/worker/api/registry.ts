@@ -35,8 +35,11 @@ export interface Runnable {
   pureInputs?: boolean;
   /** What `fresh` adds to the page bears on every call, so no input may be made ahead. */
   sharesPage?: boolean;
-  /** The body marks its timed part with the `Timer`. Where that is `optional`, the call's own ends stand in. */
-  marks?: 'required' | 'optional';
+  /**
+   * The body marks its timed part with the `Timer`. Where that is `optional`, the call's own ends stand in. `repeatable`
+   * is `required`, but a call may start and end more than once, and the last of each counts.
+   */
+  marks?: 'required' | 'repeatable' | 'optional';
   /** Set where methods before this one timed something else of this body. */
   sinceMethod?: number;
   /** The same with no work in it, where the marked part holds a loop of the tool's own. */
