@@ -67,7 +67,7 @@ export async function withOriginalNames(code: string, sourceMap: string, surroun
 
 /** benchmark.js compiles the text of a `setup` together with that of a body, which uses its variables by name. */
 function sharesLocals(code: string): boolean {
-  return importsAny(code, 'benchmark', ['default']) && /\bsetup\b/.test(code);
+  return ['benchmark', 'benny'].some((tool) => importsAny(code, tool, ['default'])) && /\bsetup\b/.test(code);
 }
 
 /** A package that was itself built by esbuild has such names under Node too, whatever its own source map says. */
