@@ -50,6 +50,11 @@ export function send(reply: Reply): void {
   for (let sent = 0; sent < line.length; ) sent += retrying(() => write(CHANNEL_FD, line, sent));
 }
 
+/** White space before a reply tells the runner that a new step has started. */
+export function renewTimeout(): void {
+  retrying(() => write(CHANNEL_FD, ' '));
+}
+
 function retrying(transfer: () => number): number {
   for (;;) {
     try {

@@ -9,7 +9,7 @@ import * as api from '../../index.js';
 import { installGlobals } from '../../worker/globals.js';
 import { installHost } from '../../worker/host.js';
 import { Session } from '../../worker/session.js';
-import { receive, type Startup, send } from './channel.js';
+import { receive, renewTimeout, type Startup, send } from './channel.js';
 
 async function $readBundleSize(options: api.BundleSizeOptions): Promise<number> {
   return (await import('../../worker/bundle-size.js')).readBundleSize(options);
@@ -85,6 +85,7 @@ const session = new Session({
   // Starting the module loader now is quicker, since processes prepare at the same time.
   prepare: () => import(EMPTY_MODULE),
   supply,
+  renewTimeout,
   async open({ bundle, copy, root, environment, globals }) {
     process.chdir(root);
     const metaEnv = environment === 'vitest' ? enterVitestEnvironment({ isServer: true }) : process.env;

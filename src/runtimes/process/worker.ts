@@ -18,6 +18,8 @@ const ENTRY_SCRIPT = resolve('#child');
 export const TRACE_SCRIPT = resolve('#trace');
 /** How long a process may take over its `exit` handlers, or its pipes may stay open after it. */
 const EXIT_GRACE_MS = 1000;
+/** After this many time limits, a command gets no new one, so that a file which registers for ever is ended too. */
+const MOST_TIMEOUTS = 10;
 
 export interface Invocation extends Pick<Startup, 'ownVariables' | 'heap' | 'showsClosures'> {
   /** The runner's own flags. The benchmark does not see them in `process.execArgv`. */
@@ -40,6 +42,7 @@ export class ProcessWorker implements Worker {
   readonly #ended: Promise<void>;
   #ending: Ending | Error | undefined;
   #waiting: ((reply?: Reply) => void) | undefined;
+  #renewTimeout: (() => void) | undefined;
 
   constructor({ name, path }: Installation, options: WorkerOptions, invocation: Invocation) {
     this.#invocation = invocation;
@@ -108,11 +111,14 @@ export class ProcessWorker implements Worker {
       this.kill();
     };
     const timer = setTimeout(giveUp, timerMs(timeoutSeconds * 1000));
+    const lastRenewalMs = performance.now() + MOST_TIMEOUTS * timeoutSeconds * 1000;
+    this.#renewTimeout = () => performance.now() < lastRenewalMs && timer.refresh();
     const reply = await new Promise<Reply | undefined>((resolve) => {
       if (this.#ending) return resolve(undefined);
       this.#waiting = resolve;
       this.#channel.write(`${JSON.stringify({ command, given })}\n`);
     });
+    this.#renewTimeout = undefined;
     clearTimeout(timer);
 
     if (isLate) throw timedOut(command, timeoutSeconds, this.#invocation.slowLoadHint);
@@ -130,7 +136,7 @@ export class ProcessWorker implements Worker {
     let unread = '';
     this.#channel.setEncoding('utf8').on('data', (text: string) => {
       unread += text;
-      if (!unread.endsWith('\n')) return;
+      if (!unread.endsWith('\n')) return this.#renewTimeout?.();
       this.#waiting?.(parseReply(unread));
       unread = '';
     });

@@ -124,6 +124,7 @@ export async function enterSuite(
     ['beforeEach', 'afterEach'],
   ] as const) {
     for (const hook of wanted(before)) {
+      theRegistry().startStep();
       const cleanUp = await hook(context);
       if (typeof cleanUp === 'function') closing.push(cleanUp as Hook);
     }
