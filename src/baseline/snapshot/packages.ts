@@ -1,11 +1,10 @@
 import { statSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
-import { FILES_IN_A_BATCH } from '../../bundle/batches.js';
+import { basename, dirname, join } from 'node:path';
 import type { Bundler } from '../../bundle/bundler.js';
 import { withoutShared } from '../../bundle/shared-packages.js';
 import type { Trace } from '../../core/benchmark.js';
 import { type Archive, archivesOf, type SavedTree, type StoredPackage } from '../../core/snapshot.js';
-import { getOrInsert, together } from '../../core/util.js';
+import { getOrInsert } from '../../core/util.js';
 import { ancestors, isFile, isWithin, portable } from '../../project/files/paths.js';
 import { installedFor, isNative, packageOf, readManifest } from '../../project/packages.js';
 import { isListedIn } from '../../project/settings.js';
@@ -14,7 +13,7 @@ import { formatArchive, parseArchive } from '../store/manifest.js';
 import { fileOfInput, type Usage } from '../tree/working.js';
 import { SnapshotFault } from './build.js';
 import { contentOf, hashOf, type Texts } from './content.js';
-import { type Graph, shake } from './shake.js';
+import { type Shaken, Shaker } from './shaker.js';
 
 /** What resolving and bundling read of a `package.json`. Some package managers write other fields of their own. */
 const MANIFEST_FIELDS = ['name', 'version', 'type', 'main', 'module', 'exports', 'imports', 'sideEffects'];
@@ -36,16 +35,16 @@ interface PackageFiles {
 export class Packer {
   readonly #bundler: Bundler;
   readonly #texts: Texts;
-  readonly #benchFiles: string[];
-  #shaken: Promise<Map<string, string>> | undefined;
-  readonly #bundled = new Map<string, string>();
+  readonly #shaker: Shaker;
+  /** The hash of each archive, by the folder of its package. */
+  readonly #bundled = new Map<Shaken, Map<string, string>>();
   readonly #marks = new Map<string, string>();
 
-  /** A package is shaken for all of `benchFiles` together, so that they share one archive under any filter. */
+  /** `benchFiles` are all those of the project. */
   constructor(bundler: Bundler, texts: Texts, benchFiles: string[]) {
     this.#bundler = bundler;
     this.#texts = texts;
-    this.#benchFiles = benchFiles;
+    this.#shaker = new Shaker(bundler, benchFiles);
   }
 
   /** Without the packages that only references use. */
@@ -75,7 +74,7 @@ export class Packer {
       const stored: StoredPackage = {
         name: aliases.get(folder) ?? nameOfFolder(folder),
         version: readManifest(folder).version ?? 'unknown',
-        bundled: used.bundled.includes(folder) ? await this.#bundledArchive(folder) : undefined,
+        bundled: used.bundled.includes(folder) ? await this.#bundledArchive(usage.file.path, folder) : undefined,
         loaded: files.length > 0 ? this.#archive(folder, texts) : undefined,
         mark: '',
       };
@@ -123,10 +122,10 @@ export class Packer {
     });
   }
 
-  async #bundledArchive(folder: string): Promise<string> {
-    this.#shaken ??= this.#graph().then(shake);
-    const shaken = await this.#shaken;
-    return getOrInsert(this.#bundled, folder, () => {
+  async #bundledArchive(file: string, folder: string): Promise<string> {
+    const shaken = await this.#shaker.shakenFor(file);
+    const archives = getOrInsert(this.#bundled, shaken, () => new Map<string, string>());
+    return getOrInsert(archives, folder, () => {
       const own = [...shaken].filter(([path]) => packageOf(path)?.folder === folder);
       return this.#archive(folder, new Map(own));
     });
@@ -141,27 +140,6 @@ export class Packer {
     }
     for (const [path, text] of texts) archive[portable(folder, path)] = text;
     return this.#texts.add(formatArchive(archive));
-  }
-
-  async #graph(): Promise<Graph> {
-    const { root } = this.#bundler;
-    const graph: Graph = new Map();
-    const bundles = [];
-    for (let start = 0; start < this.#benchFiles.length; start += FILES_IN_A_BATCH) {
-      const files = this.#benchFiles.slice(start, start + FILES_IN_A_BATCH);
-      bundles.push(...(await together(files.map((file) => this.#bundler.possibleBundlesOf(file)))).flat());
-    }
-    for (const bundle of bundles) {
-      const used = new Set(bundle.used);
-      for (const [input, targets] of Object.entries(bundle.imports)) {
-        const path = fileOfInput(root, input);
-        const imports = Object.fromEntries(
-          Object.entries(targets).map(([from, target]) => [from, resolve(root, target)]),
-        );
-        if (path) graph.set(path, { used: used.has(input) || !!graph.get(path)?.used, imports });
-      }
-    }
-    return graph;
   }
 }
 

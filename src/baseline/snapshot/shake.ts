@@ -19,9 +19,9 @@ export type Graph = Map<string, { used: boolean; imports: Record<string, string>
  * The texts that it takes to build the same bundles again, by absolute path, for the files of installed packages.
  * Comments are dropped. In a package without side effects, so is each module of which no bundle has any code.
  */
-export async function shake(graph: Graph): Promise<Map<string, string>> {
+export async function shake(graph: Graph, textOf: typeof withoutComments): Promise<Map<string, string>> {
   const paths = [...graph.keys()].filter((path) => packageOf(path));
-  const texts = new Map(await Promise.all(paths.map(async (path) => [path, await withoutComments(path)] as const)));
+  const texts = new Map(await Promise.all(paths.map(async (path) => [path, await textOf(path)] as const)));
   const folders = new Set(paths.map(folderOf));
   const pure = new Set(
     [...folders].filter((folder) => readLoosely(join(folder, 'package.json')).sideEffects === false),
@@ -75,7 +75,7 @@ function folderOf(path: string): string {
   return packageOf(path)?.folder ?? '';
 }
 
-async function withoutComments(path: string): Promise<string> {
+export async function withoutComments(path: string): Promise<string> {
   const text = contentOf(path) ?? '';
   if (!JAVASCRIPT.test(path)) return text;
   return transform(text, { logLevel: 'silent', charset: 'utf8' }).then(
