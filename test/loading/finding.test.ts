@@ -99,7 +99,7 @@ test('a guessed file that registers nothing is a note, and a named one a failure
 });
 
 test('init writes down what it found, and adds no example beside it', async (t) => {
-  const rig = new FakeRig(t, { 'bench/(a).mjs': one('a') });
+  const rig = new FakeRig(t, { 'bench/(a).mjs': one('a'), 'load.bench.js': LEAVES_MARK });
   assert.match((await rig.expect(0, ['init'])).text, /Found bench\/\(a\)\.mjs/);
   assert.deepEqual(await listed(rig.write({ 'b.bench.ts': one('b') })), ['b.bench.ts > b', 'bench/(a).mjs > a']);
 });

@@ -52,7 +52,8 @@ export async function initCommand({ ci, shards, history }: InitFlags): Promise<O
   await addScript(join(root, 'package.json'));
   const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
   const files = [...survey.files, ...survey.ofOtherRuntime];
-  const include = survey.guessed.size > 0 ? [...settings.include, ...files.map(escapeGlob)] : undefined;
+  const patterns = [...files.map(escapeGlob), ...survey.plainScripts.map((file) => `!${escapeGlob(file)}`)];
+  const include = survey.guessed.size > 0 ? [...settings.include, ...patterns] : undefined;
   if (files.length > 0) say(`Found    ${listOf(files)}`);
   create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));
   if (files.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
