@@ -94,6 +94,8 @@ test('the note gives the cause where a project of the config fails, or the confi
   assert.match(await note(), /'missing-plugin' imported from vitest\.config\.js; No server: the port is taken\. /);
   rig.write({ 'vitest.config.js': "console.error('Set API_URL first.'); process.exit(3);" });
   assert.match(await note(), /exit code 3, after it printed: Set API_URL first\. /);
+  rig.remove('a.bench.js');
+  assert.match((await rig.expect(2, ['--list'])).text, /No bench files.*API_URL/s);
 });
 
 test('a file runs without a set-up file or a plugin that fails, and a note says so', async (t) => {

@@ -55,7 +55,7 @@ export async function select(search: Search, wanted: Wanted, saved: Saved): Prom
   if (!last)
     throw wanted.filters.some((text) => existsSync(resolve(cwd, text)))
       ? noMatch(wanted.filters, cwd, leftOut)
-      : nothingFound(project, found);
+      : withNotes(nothingFound(project, found), bundler.configs.notes);
   if (last.matched.length === 0 && last.failures.length === 0) throw noMatch(last.unused, cwd, leftOut);
   return { ...last, notes: [...last.notes, ...(wanted.filters.length > 0 ? [] : leftOut), ...bundler.configs.notes] };
 }
@@ -140,6 +140,11 @@ function withAdvice({ id, file, error }: Result, input: string | undefined, hasO
 
 export function runsUnder({ ignored }: Pick<Wanted, 'ignored'>, { declaration: { mode } }: Benchmark): boolean {
   return ignored ? mode === 'skip' : mode === 'run' || mode === 'only';
+}
+
+/** A vitest config that did not load may be why no file was found. */
+function withNotes({ message }: UserError, notes: string[]): UserError {
+  return new UserError([message, ...notes].join('\n'));
 }
 
 function noMatch(texts: string[], cwd: string, notes: string[]): UserError {
