@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Rig } from '../../test/support/rig.js';
-import { packageManagerOf } from './package-manager.js';
+import { benchCommandOf, packageManagerOf } from './package-manager.js';
 
 const pinned = (packageManager) => ({ 'package.json': { packageManager } });
 
@@ -39,4 +39,19 @@ test('the nearest lock file within the repository counts', (t) => {
   assert.deepEqual(found('a'), [rig.root, 'pnpm-lock.yaml', '9.1.0']);
   assert.deepEqual(found('b'), [rig.path('b'), 'package-lock.json', undefined]);
   assert.deepEqual(found('c'), [rig.path('c'), undefined, undefined]);
+});
+
+test('the printed command is one that the project allows, and is never its own script', (t) => {
+  const engine = (name) => ({ devEngines: { packageManager: { name, version: '^1.0.0' } } });
+  const berry = { packageManager: 'yarn@4.1.0' };
+  for (const [manifest, command] of [
+    [{ scripts: { bench: 'vitest bench' } }, 'npx bench'],
+    [engine('pnpm'), 'pnpm exec bench'],
+    [engine('bun'), 'bunx bench'],
+    [engine('yarn'), 'yarn exec -- bench'],
+    [{ packageManager: 'yarn@1.22.0', scripts: { bench: 'vitest bench' } }, 'npx bench'],
+    [{ ...berry, scripts: { bench: 'bench' } }, 'yarn bench'],
+    [{ ...berry, scripts: { bench: 'vitest bench' } }, 'yarn run --binaries-only bench'],
+  ])
+    assert.equal(benchCommandOf(new Rig(t, { 'package.json': manifest }).root).join(' '), command);
 });

@@ -9,7 +9,7 @@ export type ManagerName = 'npm' | 'pnpm' | 'yarn-classic' | 'yarn-berry' | 'bun'
 
 export interface PackageManager {
   name: ManagerName;
-  /** The version that the `packageManager` field of package.json asks for. */
+  /** The version that package.json asks for in `packageManager`, or else the range in `devEngines`. */
   pinnedVersion: string | undefined;
   /** Where packages are installed from. The lock file is there. */
   folder: string;
@@ -45,7 +45,7 @@ const FROZEN_INSTALLS: Record<ManagerName, string> = {
   bun: 'bun install --frozen-lockfile',
 };
 
-/** The nearest lock file from `root` up to `top` decides. The `packageManager` field chooses among several, or none. */
+/** The nearest lock file from `root` up to `top` decides. What package.json asks for chooses among several, or none. */
 export function packageManagerOf(root: string, top = findUp(root, '.git') ?? root): PackageManager {
   const folders = ancestors(root).filter((folder) => isWithin(top, folder));
   const locksIn = (folder: string) => LOCKS.filter(({ file }) => existsSync(join(folder, file)));
@@ -78,19 +78,52 @@ export function runScriptCommandOf(folder: string, script: string, top?: string)
   return `${packageManagerOf(folder, top).name.replace(/-.*/, '')} run ${script}`;
 }
 
-/** The words that start this tool. Under Plug'n'Play, npx would fetch the unrelated package named bench. */
+/** The words that start this tool in a terminal. */
 export function benchCommandOf(root: string): string[] {
-  return [packageManagerOf(root).name === 'yarn-berry' ? 'yarn' : 'npx', 'bench'];
+  const manager = packageManagerOf(root);
+  const { scripts } = readLoosely(join(root, 'package.json'));
+  const script = (isRecord(scripts) && scripts.bench) || 'bench';
+  const isPlainYarn = manager.name === 'yarn-berry' && script === 'bench' && !isInherited(manager, root);
+  return (isPlainYarn ? 'yarn bench' : binaryCommandOf(manager, root)).split(' ');
+}
+
+const BINARY_COMMANDS: Record<ManagerName, string> = {
+  npm: 'npx bench',
+  pnpm: 'pnpm exec bench',
+  'yarn-classic': 'yarn exec -- bench',
+  'yarn-berry': 'yarn run --binaries-only bench',
+  bun: 'bunx bench',
+};
+const OF_THE_TOP_WORKSPACE = 'yarn run --top-level --binaries-only bench';
+
+/** Every text that `benchCommandOf` can give. */
+export const BENCH_COMMANDS = [...Object.values(BINARY_COMMANDS), OF_THE_TOP_WORKSPACE, 'yarn bench'];
+
+/** The command that runs the installed `bench`, and never a script of that name. */
+export function binaryCommandOf(manager: PackageManager, root: string): string {
+  const { name, folder } = manager;
+  if (name === 'yarn-berry' && isInherited(manager, root)) return OF_THE_TOP_WORKSPACE;
+  // npx refuses to run where `devEngines` asks for another tool.
+  const takesNpx = [root, folder].every((each) => !readLoosely(join(each, 'package.json')).devEngines);
+  return BINARY_COMMANDS[(name === 'yarn-classic' || name === 'bun') && takesNpx ? 'npm' : name];
+}
+
+/** Yarn shows a workspace only the commands of its own dependencies. */
+function isInherited({ folder }: PackageManager, root: string): boolean {
+  return folder !== root && !/"ratchet-bench"\s*:/.test(textOf(join(root, 'package.json')));
 }
 
 function pinIn(folder: string): { folder: string; command: Command; version: string } | undefined {
-  const field = /"packageManager"\s*:\s*"(\w+)@([^"+]+)/.exec(textOf(join(folder, 'package.json')));
-  const command = COMMANDS.find((name) => name === field?.[1]);
-  return command && { folder, command, version: field?.[2] ?? '' };
+  const { packageManager, devEngines } = readLoosely(join(folder, 'package.json'));
+  const [, name, version] = /^(\w+)@([^+]+)/.exec(String(packageManager)) ?? [];
+  const [engine] = [isRecord(devEngines) && devEngines.packageManager].flat().filter(isRecord);
+  const wanted = name ? { name, version } : engine;
+  const command = COMMANDS.find((each) => each === wanted?.name);
+  return command && { folder, command, version: String(wanted?.version ?? '') };
 }
 
 function yarnIn(folder: string, pinnedVersion: string | undefined): ManagerName {
-  if (pinnedVersion) return /^[01]\./.test(pinnedVersion) ? 'yarn-classic' : 'yarn-berry';
+  if (pinnedVersion) return /^[~^]?[01](\.|$)/.test(pinnedVersion) ? 'yarn-classic' : 'yarn-berry';
   const isBerry = /^__metadata:/m.test(textOf(join(folder, 'yarn.lock'))) || existsSync(join(folder, '.yarnrc.yml'));
   return isBerry ? 'yarn-berry' : 'yarn-classic';
 }

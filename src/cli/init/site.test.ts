@@ -43,3 +43,9 @@ test("a Yarn workspace runs the top's bench unless it has its own", (t) => {
   assert.match(toolsIn(rig, 'a').bench, /--top-level/);
   assert.doesNotMatch(toolsIn(rig, 'b').bench, /--top-level/);
 });
+
+test('a job takes the manager of devEngines, which has no packageManager field to read', (t) => {
+  const devEngines = { packageManager: { name: 'pnpm', version: '^11.2.0', onFail: 'download' } };
+  const { install, bench } = toolsIn(new Rig(t, { 'package.json': { devEngines } }));
+  assert.deepEqual([install[0], bench], ['npm install --global --force pnpm@11', 'pnpm exec bench']);
+});

@@ -3,7 +3,14 @@ import { join } from 'node:path';
 import { findUp, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
 import { ignoredAmong, tryGit } from '../../project/git.js';
-import { type ManagerName, type PackageManager, PNPM_ENV, packageManagerOf } from '../../project/package-manager.js';
+import {
+  binaryCommandOf,
+  type ManagerName,
+  type PackageManager,
+  PNPM_ENV,
+  packageManagerOf,
+} from '../../project/package-manager.js';
+import { readLoosely } from '../../project/tsconfig.js';
 import { projectNameOf } from '../ci/names.js';
 import { type NodeVersion, nodeVersionOf } from './node-version.js';
 import type { GatedRuntimes } from './runtimes.js';
@@ -57,9 +64,6 @@ function mainBranch(root: string): string {
   return remote ?? local ?? (tryGit(root, ['branch', '--show-current']) || 'main');
 }
 
-// `--no` keeps npx from fetching the unrelated package named bench.
-const NPX = 'npx --no -- bench';
-
 /** Managers come from npm, since Node 25 and later have no corepack. */
 const PACKAGES: Record<Exclude<ManagerName, 'npm'>, { name: string; major: string }> = {
   pnpm: { name: 'pnpm', major: '12' },
@@ -75,29 +79,24 @@ const textIn = (folder: string, file: string) => readText(join(folder, file), fi
 
 /** How a job that has only Node and npm gets to a running `bench`. */
 export function toolsFor(manager: PackageManager, root: string): Pick<Site, 'install' | 'bench'> {
-  if (manager.name === 'npm') return { install: [manager.install], bench: NPX };
+  // `--no` keeps npx from fetching the unrelated package named bench.
+  const bench = binaryCommandOf(manager, root).replace(/^npx /, 'npx --no -- ');
+  if (manager.name === 'npm') return { install: [manager.install], bench };
   const { name, major } = PACKAGES[manager.name];
   // `--force` replaces the Yarn of Node's images. Bun's package is empty until its script has run, and npm 12 runs none unasked.
   const flags = manager.name === 'bun' ? '--force --allow-scripts=bun' : '--force';
   const setUp = `npm install --global ${flags} ${name}@${versionOf(manager) ?? major}`;
   const settings = manager.name === 'pnpm' ? Object.entries(PNPM_ENV).map((pair) => `export ${pair.join('=')}`) : [];
-  return { install: [setUp, ...settings, manager.install], bench: benchCommand(manager, root) };
+  return { install: [setUp, ...settings, manager.install], bench };
 }
 
 function versionOf({ name, pinnedVersion, folder }: PackageManager): string | undefined {
   // Read in the job where it can be, so that the workflow follows an upgrade.
-  if (pinnedVersion && textIn(folder, 'package.json').includes('"packageManager"')) return PINNED_VERSION;
-  if (pinnedVersion) return /^[\w.-]+$/.exec(pinnedVersion)?.[0];
+  if (pinnedVersion && readLoosely(join(folder, 'package.json')).packageManager) return PINNED_VERSION;
+  // Of a range such as ^11.2.0, the major version.
+  if (pinnedVersion) return /^[\w.-]+$/.exec(pinnedVersion)?.[0] ?? /\d+/.exec(pinnedVersion)?.[0];
   if (name !== 'pnpm') return undefined;
   const lastUsed = /packageManager"?: "?pnpm@(\d+)/.exec(textIn(folder, 'node_modules/.modules.yaml'))?.[1];
   const lockVersion = /^lockfileVersion: '?(\d+)/m.exec(textIn(folder, 'pnpm-lock.yaml'))?.[1];
   return lastUsed ?? PNPM_BY_LOCK_VERSION[lockVersion ?? ''];
-}
-
-function benchCommand({ name, folder }: PackageManager, root: string): string {
-  if (name === 'pnpm') return 'pnpm exec bench';
-  if (name !== 'yarn-berry') return NPX;
-  // Yarn shows a workspace only the commands of its own dependencies.
-  const isInherited = folder !== root && !/"ratchet-bench"\s*:/.test(textIn(root, 'package.json'));
-  return `yarn run ${isInherited ? '--top-level ' : ''}--binaries-only bench`;
 }
