@@ -5,7 +5,7 @@ import { dirname, join, resolve } from 'node:path';
 import { BuildError } from '../../bundle/build.js';
 import type { Bundler } from '../../bundle/bundler.js';
 import { explainFailure } from '../../bundle/explain.js';
-import type { Benchmark } from '../../core/benchmark.js';
+import type { BenchFile, Benchmark, Build } from '../../core/benchmark.js';
 import { UserError } from '../../core/errors.js';
 import type { Result } from '../../core/result.js';
 import type { Probe } from '../../measure/probe.js';
@@ -88,7 +88,7 @@ export function inferBuild(root: string, needs: Need[], tried?: InferredBuild): 
   return undefined;
 }
 
-function workspacesIn(root: string): Workspaces {
+export function workspacesIn(root: string): Workspaces {
   const top = topOf(root);
   return new Workspaces({ top, root }, manifestsAmong(top, listWorkingFiles(top)));
 }
@@ -105,11 +105,8 @@ async function neededToLoad(bundler: Bundler, failures: Result[]): Promise<Need[
   for (const { file, error } of failures) {
     if (file === undefined || error === undefined) continue;
     // A result has only the text of its error, and the build's own error has the imports.
-    const thrown = await bundler
-      .buildsOf(file, [])
-      .then(([first]) => first?.build())
-      .catch((caught) => caught);
-    needs.push(...missedBy(bundler.root, file, thrown instanceof BuildError ? thrown : new UserError(error)));
+    const bundle = await bundleOf(bundler, file);
+    needs.push(...missedBy(bundler.root, file, bundle instanceof BuildError ? bundle : new UserError(error)));
   }
   return needs;
 }
@@ -127,14 +124,36 @@ async function neededToRun({ project: { root }, probe }: Tools, benchmarks: Benc
       missed.push(...missedBy(root, benchmark.file.path, error));
     }
   }
-  for (const { inputs, externals } of hasOutput ? new Set(benchmarks.map(({ file }) => file)) : [])
-    for (const name of [...inputs, ...Object.keys(externals)]) used.add(resolve(root, name.replace(/\?[^/]*$/, '')));
-  return [...missed, ...outputAmong(inventory, root, [...used])];
+  const files = hasOutput ? [...new Set(benchmarks.map(({ file }) => file))] : [];
+  return [...missed, ...outputAmong(inventory, root, [...used, ...files.flatMap((file) => bundledBy(root, file))])];
 }
 
-export function outputAmong(inventory: Inventory, root: string, paths: string[]): Need[] {
+/** What the imports of these bench files show. None of them is run. */
+export async function neededToBundle(bundler: Bundler, paths: string[]): Promise<Need[]> {
+  const { root } = bundler;
+  const bundles = await Promise.all(paths.map((path) => bundleOf(bundler, path)));
+  const missed = paths.flatMap((path, at) => (bundles[at] instanceof Error ? missedBy(root, path, bundles[at]) : []));
+  const used = bundles.flatMap((file) => (file instanceof Error ? [] : bundledBy(root, file)));
+  return [...missed, ...outputAmong(new Inventory(root), root, used)];
+}
+
+async function bundleOf(bundler: Bundler, path: string): Promise<BenchFile | UserError> {
+  try {
+    const [first] = (await bundler.buildsOf(path, [])) as [Build];
+    return await first.build();
+  } catch (error) {
+    if (error instanceof UserError) return error;
+    throw error;
+  }
+}
+
+function bundledBy(root: string, { inputs, externals }: BenchFile): string[] {
+  return [...inputs, ...Object.keys(externals)].map((name) => resolve(root, name.replace(/\?[^/]*$/, '')));
+}
+
+function outputAmong(inventory: Inventory, root: string, paths: string[]): Need[] {
   const ignored = new Set(inventory.ignored);
-  return paths
+  return [...new Set(paths)]
     .filter((path) => !packageOf(path) && ancestors(path).some((entry) => ignored.has(entry)))
     .filter((path) => isFile(path) && isOutputIn(inventory, root, path))
     .map((path) => ({ path }));
@@ -146,7 +165,7 @@ export function isOutputIn(inventory: Inventory, root: string, path: string): bo
 }
 
 /** The build output that an error of a bench file names as missing. */
-export function missedBy(root: string, benchFile: string, error: unknown): Need[] {
+function missedBy(root: string, benchFile: string, error: unknown): Need[] {
   const { packages, paths } = namedIn(error, root);
   if (packages.length + paths.length === 0) return [];
   const workspaces = workspacesIn(root);

@@ -41,6 +41,10 @@ export class Workspaces {
     this.#manifests = new Map(outermostFirst.map((path) => [dirname(path), readLoosely(path)]));
   }
 
+  get hasScripts(): boolean {
+    return [...this.#manifests.keys()].some((folder) => this.#stepIn(folder, ['prebench', 'build']));
+  }
+
   named(name: string): string | undefined {
     return [...this.#manifests].find(([, manifest]) => manifest.name === name)?.[0];
   }

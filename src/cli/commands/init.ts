@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { applyEdits, modify } from 'jsonc-parser';
 import { UserError } from '../../core/errors.js';
 import { listOf } from '../../core/format.js';
@@ -7,14 +7,17 @@ import { titleOf } from '../../core/runtime.js';
 import { isRecord } from '../../core/util.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { escapeGlob } from '../../project/discover.js';
+import { pathOfPage } from '../../project/docs.js';
 import { parseJson } from '../../project/files/json.js';
 import { findUp, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
 import { writeNew, writeWhole } from '../../project/files/write.js';
 import { benchCommandOf } from '../../project/package-manager.js';
+import type { Project } from '../../project/settings.js';
 import { openProject } from '../../run/request.js';
 import { surveyFiles } from '../../run/suite/find.js';
 import { browserOffer } from '../init/browser-offer.js';
+import { buildOf } from '../init/build.js';
 import { githubCommentWorkflow, githubWorkflow } from '../init/github.js';
 import { gitlabJobs } from '../init/gitlab.js';
 import type { JobOptions } from '../init/jobs.js';
@@ -26,6 +29,7 @@ import { print } from '../terminal/deliver.js';
 const shown = (path: string) => portable(process.cwd(), path);
 const say = (line: string) => print(`${line}\n`);
 
+const SCHEMA = 'benchrc.schema.json';
 const MOST_SHARDS = 200;
 const MOST_JOBS_OF_MATRIX = 256;
 
@@ -50,12 +54,12 @@ export async function initCommand({ ci, shards, history }: InitFlags): Promise<O
         `since a matrix on GitHub has at most ${MOST_JOBS_OF_MATRIX} jobs.`,
     );
   await addScript(join(root, 'package.json'));
-  const modules = portable(root, join(findUp(root, 'node_modules/ratchet-bench') ?? root, 'node_modules'));
   const files = [...survey.files, ...survey.ofOtherRuntime];
   const patterns = [...files.map(escapeGlob), ...survey.plainScripts.map((file) => `!${escapeGlob(file)}`)];
   const include = survey.guessed.size > 0 ? [...settings.include, ...patterns] : undefined;
   if (files.length > 0) say(`Found    ${listOf(files)}`);
-  create(join(root, CONFIG_NAME), firstConfig(modules.startsWith('.') ? modules : `./${modules}`, include));
+  create(join(root, CONFIG_NAME), firstConfig(root, include));
+  await addBuild(project, survey.files);
   if (files.length === 0) create(join(root, FIRST_BENCH_PATH), FIRST_BENCH);
   for (const path of keepPrettierOff(root, settings.metrics)) say(`Added    the baseline to ${shown(path)}`);
 
@@ -87,15 +91,26 @@ async function addScript(path: string): Promise<void> {
   if (!isRecord(scripts)) throw new UserError(`${shown(path)} must hold an object, and so must its "scripts".`);
   if ('bench' in scripts)
     return void say(`Kept     the "bench" script of ${shown(path)}: ${JSON.stringify(scripts.bench)}`);
+  await addKey(path, ['scripts', 'bench'], 'bench');
+  say(`Added    a "bench" script to ${shown(path)}`);
+}
 
+async function addBuild(project: Project, files: string[]): Promise<void> {
+  const build = await buildOf(project, files);
+  if (!build) return;
+  const path = join(project.root, CONFIG_NAME);
+  await addKey(path, ['build'], build.command);
+  say(
+    `Added    "build": ${JSON.stringify(build.command)} to ${shown(path)}, since the benchmarks use ${build.example}`,
+  );
+}
+
+/** Leaves the rest of a JSON file as it is written. */
+async function addKey(path: string, keys: string[], value: string): Promise<void> {
+  const text = readText(path, shown(path)) ?? '';
   const indent = /^[ \t]+/m.exec(text)?.[0] ?? '  ';
   const formattingOptions = { insertSpaces: !indent.includes('\t'), tabSize: indent.length };
-  await writeWhole(
-    path,
-    applyEdits(text, modify(text, ['scripts', 'bench'], 'bench', { formattingOptions })),
-    shown(path),
-  );
-  say(`Added    a "bench" script to ${shown(path)}`);
+  await writeWhole(path, applyEdits(text, modify(text, keys, value, { formattingOptions })), shown(path));
 }
 
 function addWorkflows(site: Site, options: JobOptions): void {
@@ -159,11 +174,18 @@ group('distinct values', () => {
 });
 `;
 
-function firstConfig(pathToModules: string, include?: string[]): string {
-  const config = {
-    $schema: `${pathToModules}/ratchet-bench/docs/benchrc.schema.json`,
-    include,
-    metrics: 'bench-metrics.json',
-  };
-  return `${JSON.stringify(config, null, 2)}\n`;
+function firstConfig(root: string, include?: string[]): string {
+  return `${JSON.stringify({ $schema: schemaPathOf(root), include, metrics: 'bench-metrics.json' }, null, 2)}\n`;
+}
+
+/** Plug'n'Play has no node_modules. Yarn unpacks this package under .yarn, unless the project tells it not to. */
+function schemaPathOf(root: string): string | undefined {
+  const holder = findUp(root, 'node_modules/ratchet-bench');
+  const isPnp = !holder && !!findUp(root, '.pnp.cjs');
+  const path = isPnp
+    ? resolve(root, pathOfPage(SCHEMA, root))
+    : join(holder ?? root, 'node_modules/ratchet-bench/docs', SCHEMA);
+  if (/\.zip[\\/]/.test(path)) return undefined;
+  const way = portable(root, path);
+  return way.startsWith('../') ? way : `./${way}`;
 }

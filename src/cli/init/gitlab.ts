@@ -53,7 +53,7 @@ export function gitlabJobs(site: Site, placement: Placement, options: JobOptions
   const { prefix, stage } = placement;
   const [first, ...others] = site.runtimes;
   // A report in the cache would be uploaded by a job that fails before it has its own.
-  const cached = ['.bench/cache/', '.bench/installs/'].map((path) => pathIn(site, path));
+  const cached = ['.bench/cache/', '.bench/installs/', '.bench/builds/'].map((path) => pathIn(site, path));
   const kept = [REPORT_FOLDER, ...(options.shards > 1 ? [SHARDS_FOLDER] : [])].map((path) => pathIn(site, `${path}/`));
   const common = lines(
     `.${prefix}:
