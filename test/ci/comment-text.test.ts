@@ -136,6 +136,8 @@ test('the command is rebuilt from the id and the known flags', () => {
   const line = (words) => [`${words} --reason '<why>'`];
   const full = "yarn bench 'a > b' --save-metrics=ci/m.json --instructions --runtime bun --config @a/x.json";
   assert.deepEqual(commands(full), line(full));
+  for (const bench of ['pnpm exec bench', 'yarn run --binaries-only bench'])
+    assert.deepEqual(commands(`${bench} 'a > b' --save-metrics`), line(`${bench} 'a > b' --save-metrics`));
   assert.deepEqual(commands('npx bench "a > b" --save-metrics'), line("npx bench 'a > b' --save-metrics"));
   assert.deepEqual(commands('echo 1; x --save-metrics --build y && z'), line("npx bench 'a > b' --save-metrics"));
   assert.deepEqual(commands('x --save-metrics', "'; $(y)\n"), line("npx bench $'\\x27; $(y)\\x0a' --save-metrics"));

@@ -1,6 +1,6 @@
 // A reviewer will paste this command into a shell, so it is built here, and never copied from the report.
 import { groupBy } from '../../core/util.js';
-import { commandLine } from '../../project/package-manager.js';
+import { BENCH_COMMANDS, commandLine } from '../../project/package-manager.js';
 import { plain } from '../text.js';
 import type { UntrustedResult } from './schema.js';
 
@@ -16,8 +16,8 @@ const REASON = "--reason '<why>'";
 /** The lines that accept these regressions. There are none under `--against`, which has no file to save to. */
 export function acceptCommands(results: UntrustedResult[]): string[] {
   return [...groupBy(results, flagsOf)].map(([flags, same]) => {
-    const runner = same[0]?.accept?.startsWith('yarn ') ? 'yarn' : 'npx';
-    return `${runner} bench ${same.map(({ id }) => quoted(id)).join(' ')} ${flags} ${REASON}`;
+    const bench = BENCH_COMMANDS.find((command) => same[0]?.accept?.startsWith(`${command} `)) ?? 'npx bench';
+    return `${bench} ${same.map(({ id }) => quoted(id)).join(' ')} ${flags} ${REASON}`;
   });
 }
 
