@@ -31,7 +31,7 @@ export interface ComparerOptions {
   affected?: Affected;
   /** Where the run is of a change that may have saved entries. */
   acceptances?: Acceptances;
-  /** The run compares with a metrics file or a revision. */
+  /** The run compares with a revision, or with a metrics file that has entries. */
   hasBaseline?: boolean;
   /** It takes more pairs to pass. */
   strict?: boolean;

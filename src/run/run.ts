@@ -55,7 +55,7 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const part = partOf(plan, request, affected);
   const comparer = new Comparer(session, part.runnable, {
     ...{ baseline, snapshots, affected, acceptances, comparisons },
-    hasBaseline: !!(request.baseline || plan.commit),
+    hasBaseline: !!plan.commit || plan.alignment.entries.size > 0,
     strict: request.policy.strict,
     // A shard keeps every entry, since only the merge knows what is to be written.
     saves: !!(save || shard),

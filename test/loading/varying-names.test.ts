@@ -19,7 +19,7 @@ test('a benchmark whose name varies runs under a stable id, and is neither saved
       group('pid ' + process.pid, () => metric(Math.random() + ' items', () => 7));`),
     'b.bench.mjs': `import { bench, run } from 'mitata'; ${WORK} bench('at ' + Date.now(), () => work(400)); await run();`,
   });
-  const saved = await rig.report(0, ['--save-metrics']);
+  const saved = await rig.report(0, ['--ratchet-metrics']);
   assert.deepEqual(Object.keys(rig.metrics()), ['a.bench.ts > format 1024']);
   for (const [id, value] of Object.entries(VARYING)) {
     assert.equal(saved.of(id).value, value, id);
