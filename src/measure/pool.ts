@@ -193,8 +193,7 @@ export class ProcessPool implements Pool {
     return {
       first,
       hidesWaits,
-      leastWarmUpNs: this.#options.runtime.leastWarmUpNs,
-      sliceNs: this.#options.runtime.sliceNs,
+      pacing: this.#options.runtime,
       habits: () => ask('habits', null),
       outcome: () => ask('outcome', { leastCalls: 1 }),
       slice: async (calls) => this.#noteCalibration(await ask('slice', { calls })),

@@ -68,7 +68,7 @@ export class Turns {
 
   /** One turn: a slice from each side, in random order. */
   async take(size = 1, atOnce = false): Promise<Slice[]> {
-    const usual = nextCalls(this.#history, this.#samplers[0]?.sliceNs);
+    const usual = nextCalls(this.#history, this.#samplers[0]?.pacing?.sliceNs);
     const calls = usual.map((count) => this.#fixedCalls ?? Math.max(1, Math.floor(count * size)));
     const sliceOf = (side: number) => (this.#samplers[side] as Sampler).slice(calls[side] as number);
     const sides = [...this.#samplers.keys()];
@@ -108,9 +108,8 @@ export class Turns {
   }
 
   get #isTooEarly(): boolean {
-    return this.#samplers.some(
-      ({ leastWarmUpNs }, side) => leastWarmUpNs && sum((this.#history[side] as Slice[]).map(busyNs)) < leastWarmUpNs,
-    );
+    const leastNs = this.#samplers[0]?.pacing?.leastWarmUpNs;
+    return leastNs !== undefined && this.#history.some((slices) => sum(slices.map(busyNs)) < leastNs);
   }
 
   get #calls(): number {

@@ -2,7 +2,7 @@ import type { Benchmark, Declaration, Environment, Program } from '../core/bench
 import type { Globals } from '../core/bundling.js';
 import type { Allocation, FirstCall, Habits, ProfileKind, Slice } from '../core/measurement.js';
 import type { Outcome } from '../core/outcome.js';
-import type { TimingOptions } from '../core/runtime.js';
+import type { Launch, TimingOptions } from '../core/runtime.js';
 import { isCounted, type Project, settingsOf } from '../project/settings.js';
 import type { ProcessPool } from './pool.js';
 
@@ -29,9 +29,8 @@ export interface Sampler {
   readonly first: FirstCall;
   /** The body may wait without its slices being marked `concurrent`, since this system does not count every wait. */
   readonly hidesWaits?: boolean;
-  /** The time for which the body is called before its warm-up may be found to have ended. */
-  readonly leastWarmUpNs?: number;
-  readonly sliceNs?: number;
+  /** What its runtime asks of the warm-up and the slices. */
+  readonly pacing?: Pick<Launch, 'leastWarmUpNs' | 'sliceNs'>;
   slice(calls: number): Promise<Slice>;
   habits(): Promise<Habits>;
   /** To be asked once, after the last slice. */
