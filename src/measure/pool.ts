@@ -15,7 +15,7 @@ import { callAsMeasured } from './calls.js';
 import { type Counter, withCounter } from './count/counter.js';
 import { currentSlot } from './schedule.js';
 import { callTraced, type TracedCalls, TraceLog } from './trace/log.js';
-import { isSelfContained, type Pool, type Sampler, type StartOptions, type Variant } from './variant.js';
+import { hasPreload, isSelfContained, type Pool, type Sampler, type StartOptions, type Variant } from './variant.js';
 import { type Ask, enter, firstCall, Launcher, type PoolOptions, thenLeave } from './workers.js';
 
 const RETRACE_NS = 500e6;
@@ -48,7 +48,7 @@ export class ProcessPool implements Pool {
   ): Promise<T> {
     const { runtime, nodeArgs, scratch } = this.#options;
     const { path, environment, globals, nodeArgs: args = nodeArgs, mayReadVariables } = program;
-    if (!isSelfContained(program, [...nodeArgs, ...flagsInEnvironment()]) || globals?.dom) return work();
+    if (!isSelfContained(program, nodeArgs) || hasPreload(flagsInEnvironment()) || globals?.dom) return work();
     const variables = mayReadVariables ? process.env : process.env.NODE_OPTIONS;
     const key = JSON.stringify([basename(path), environment, globals, thisMachine(runtime), args, variables, more]);
     const known = scratch.cache.read<T>(slot, key);

@@ -87,7 +87,11 @@ const PRELOAD = /^(-r|--require|--import|--(experimental-)?loader|--env-file)\b/
 
 /** Whether a process of this program runs and reads nothing but its bundle. `usualArgs` are the candidate's flags. */
 export function isSelfContained(program: Program, usualArgs: string[]): boolean {
-  return program.hermetic && !(program.nodeArgs ?? usualArgs).some((flag) => PRELOAD.test(flag));
+  return program.hermetic && !hasPreload(program.nodeArgs ?? usualArgs);
+}
+
+export function hasPreload(flags: string[]): boolean {
+  return flags.some((flag) => PRELOAD.test(flag));
 }
 
 /** For a variant that must not be set up while another is. */
