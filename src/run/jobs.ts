@@ -31,6 +31,7 @@ export async function compareAll(
   const signal = session.scratch.signal;
   const results = new Map<Benchmark, Result>();
   const resultsOf = (some: Benchmark[]) => some.flatMap((benchmark) => results.get(benchmark) ?? []);
+  const declaredById = new Map(declared.map((benchmark) => [benchmark.id, benchmark]));
   const inAssertions = new Set(benchmarks.flatMap(idsInAssertionsOf));
   const awaitsRank = (result: Result) => result.value !== undefined && !!groupKeyOf(result);
   const isFinal = (result: Result) => !awaitsRank(result) && !inAssertions.has(result.id);
@@ -44,7 +45,7 @@ export async function compareAll(
   const closeFile = async (file: BenchFile) => {
     const own = resultsOf(openFiles.get(file) ?? []);
     openFiles.delete(file);
-    await compareWithEachOther(session, comparer, declared, own);
+    await compareWithEachOther(session, comparer, declaredById, own);
     for (const result of own) if (!isFinal(result)) onResult(result);
   };
 
@@ -95,7 +96,12 @@ async function jobsOf(session: Session, comparer: Comparer, benchmarks: Benchmar
 }
 
 /** Adds their ranks and what became of `fasterThan` to the results of one file. */
-async function compareWithEachOther(session: Session, comparer: Comparer, declared: Benchmark[], results: Result[]) {
+async function compareWithEachOther(
+  session: Session,
+  comparer: Comparer,
+  declared: Map<string, Benchmark>,
+  results: Result[],
+) {
   await untilStopped(session.scratch.signal, async () => {
     for (const members of groupsOf(results)) await finish(comparer.groups.pairCloseMembers(members));
   });
@@ -140,11 +146,16 @@ async function needTheMachine({ project, probe }: Session, benchmarks: Benchmark
   return false;
 }
 
-async function checkAssertions(session: Session, comparer: Comparer, declared: Benchmark[], results: Result[]) {
-  const named = (id: string) => declared.find((benchmark) => benchmark.id === id);
+async function checkAssertions(
+  session: Session,
+  comparer: Comparer,
+  declared: Map<string, Benchmark>,
+  results: Result[],
+) {
+  const resultsById = new Map(results.map((result) => [result.id, result]));
 
   async function check(benchmark: Benchmark, id: string, by: number): Promise<SpeedAssertion> {
-    const [other, otherResult] = [named(id), results.find((result) => result.id === id)];
+    const [other, otherResult] = [declared.get(id), resultsById.get(id)];
     const unchecked = (reason: string): SpeedAssertion => ({ id, by, verdict: 'unchecked', reason });
     if (!isGated(benchmark)) return unchecked('a reference is never gated');
     if (comparer.leavesOut(benchmark) && (!other || comparer.leavesOut(other)))
@@ -163,7 +174,7 @@ async function checkAssertions(session: Session, comparer: Comparer, declared: B
   }
 
   for (const result of results.filter(({ status }) => status !== 'failed')) {
-    const benchmark = named(result.id) as Benchmark;
+    const benchmark = declared.get(result.id) as Benchmark;
     const assertions: SpeedAssertion[] = [];
     for (const { key, by } of benchmark.declaration.speedAssertions ?? [])
       assertions.push(await check(benchmark, `${result.file} > ${key}`, by));
