@@ -88,6 +88,7 @@ export interface Declaration {
   exclusive?: boolean;
   parallel?: boolean;
   cold?: boolean;
+  render?: boolean;
   /** It is only measured and shown. In a loaded suite, the `reference` setting has been applied too. */
   reference?: boolean;
   /** Set where its names differ from one process to the next. `key` is then made from the pattern. */

@@ -6,7 +6,7 @@ import { firstLine } from '../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../core/hash.js';
 import { doubtOnGain } from '../core/ratchet.js';
 import { type Accepted, COUNT_UNIT, type Judgement, type Result, type Warning } from '../core/result.js';
-import { titleOf } from '../core/runtime.js';
+import { isBrowser, titleOf } from '../core/runtime.js';
 import { Mutex } from '../core/util.js';
 import type { Facts, Pairs } from '../core/verdict/facts.js';
 import { judge, nextMeasurement } from '../core/verdict/judge.js';
@@ -241,7 +241,12 @@ export function resultOf(
     ...comparison,
     budget: isGated(benchmark) ? judgeBudget(value, benchmark.declaration) : undefined,
     driftPercent,
-    warnings: [...declared, ...uncheckedWarnings(session, benchmark), ...judgement.warnings],
+    warnings: [
+      ...declared,
+      ...uncheckedWarnings(session, benchmark),
+      ...renderWarnings(session, benchmark),
+      ...judgement.warnings,
+    ],
     notes,
     details,
     // Without evidence, the verdict itself gives the reason.
@@ -272,5 +277,13 @@ function uncheckedWarnings(
   const isOn = declaration.kind === 'time' && settingsOf(project, declaration).allocationPercent !== undefined;
   if (!isOn || runtime.measures.allocation) return [];
   const message = `"allocationPercent" was not checked: ${titleOf(runtime.name)} does not tell what a call allocates.`;
+  return [{ code: 'unsupported', message }];
+}
+
+function renderWarnings({ runtime }: Pick<Session, 'runtime'>, { declaration }: Benchmark): Warning[] {
+  if (!declaration.render || isBrowser(runtime.name)) return [];
+  const message =
+    `"render" has no effect on ${titleOf(runtime.name)}, so the time holds no style or layout work. ` +
+    'Run this benchmark with --runtime chromium or firefox.';
   return [{ code: 'unsupported', message }];
 }

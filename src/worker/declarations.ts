@@ -79,6 +79,7 @@ function declare(node: BenchNode | MetricNode, scope: Scope, arg?: string): Coll
           exclusive: node.options.exclusive,
           parallel: node.options.parallel,
           cold: node.options.cold,
+          render: node.options.render,
         }
       : {
           unit: node.options.unit,

@@ -139,3 +139,10 @@ test('members that write one file are measured apart, and a broken one fails alo
   );
   assert.ok(!rig.has('mixed'));
 });
+
+test('"render" outside a browser gives a warning', async (t) => {
+  const rig = new FakeRig(t, { 'a.bench.ts': benchFile(`${WORK} bench('a', { render: true }, () => work(100));`) });
+  const [{ code, message }] = (await rig.report(0)).only.warnings;
+  assert.equal(code, 'unsupported');
+  assert.match(message, /"render" has no effect on Node/);
+});
