@@ -184,7 +184,9 @@ function observationOfCount(count: Count, seen: { cold: boolean; waits: boolean;
     warnings.push({ code: 'waits', message });
   }
   if (!count.settled) {
-    const message = 'Never settled: V8 was still optimising it when the warm-up ended, so the count may be too high.';
+    const message =
+      'Never settled: V8 was still optimising it when the warm-up ended, so the count may be too high. ' +
+      'Measure a smaller part, or gate on its time.';
     warnings.push({ code: 'unsettled', message });
   }
   return {
@@ -246,13 +248,13 @@ function warningsOf({
   }
   if (throttled) {
     const message =
-      'The machine was far below its best speed in every process, so the value is probably too high. Run it again.';
+      'The machine ran far below its best speed while this was measured, so the value is probably too high. Run it again.';
     return [{ code: 'noisy', message }];
   }
   // One freak process does not move the value.
   if (medianAbsoluteDeviation(clearedNs) <= NOISY_SHARE * valueNs) return [];
   const message =
-    `Too noisy: most processes are over ${100 * NOISY_SHARE}% from the typical process. ` +
+    `Too noisy: the time differs by more than ${100 * NOISY_SHARE}% from one process to the next. ` +
     'Give every process the same input, and stop other work on this machine.';
   return [{ code: 'noisy', message }];
 }

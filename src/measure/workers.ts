@@ -187,7 +187,7 @@ function failureToDeclare({ key, kind, cold }: Declaration, declared: Declaratio
   if (failed) return new BenchFailure('threw', failed.message, failed.stack);
   if (declared.some((other) => other.key === key && other.kind === kind))
     return cold && !declared[0]?.cold
-      ? new BenchFailure('missing', `"${key}" is not cold in this version.`)
+      ? new BenchFailure('missing', `The old code registers "${key}" without "cold".`)
       : undefined;
   const near = declared.toSorted((a, b) => sharedPrefix(b.key, key) - sharedPrefix(a.key, key)).slice(0, NAMES_SHOWN);
   return new BenchFailure(

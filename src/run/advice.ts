@@ -49,7 +49,8 @@ export function notesOnMigration(report: Report, project: Project, file: Place):
     ...configWords(project),
   ]);
   return [
-    `Some snapshots stay in format 1, which sees less, since today's code is not known to be as fast as theirs. To accept it and move them:\n  ${command}`,
+    'Some snapshots stay in the older format 1, which catches fewer changes, since the new code is not known to be as fast as the old code. ' +
+      `To accept the new code and upgrade them:\n  ${command}`,
   ];
 }
 

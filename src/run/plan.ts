@@ -43,7 +43,9 @@ export async function planRun(session: Session, request: RunRequest, { walksHist
     (place) => place && readBaseline(session.project.settings.runtime, place),
   );
   if (baseline && !baselineFile && !ratchet) {
-    throw new UserError(`The baseline ${baseline.shownAs} does not exist. --save-metrics makes one.`);
+    throw new UserError(
+      `The baseline ${baseline.shownAs} does not exist. Check the path, or make the file with --save-metrics.`,
+    );
   }
   for (const place of [save, ratchet && baseline]) if (place) checkWritable(place.path, place.shownAs);
   const { against, changedSince } = request;

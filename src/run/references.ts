@@ -69,8 +69,12 @@ export function notesOnReferences({ root, settings }: Project, { whole, complete
   const unused = whole.failures.length > 0 ? [] : settings.reference.filter((text) => !isUsed(text));
   const gatesNothing = whole.runnable.length > 0 && !whole.runnable.some(isGated);
   return [
-    ...unused.map((text) => `No benchmark matches "${text}" of "reference" in ${CONFIG_NAME}.`),
-    ...(gatesNothing ? ['Every benchmark is a reference, so nothing is gated or saved.'] : []),
+    ...unused.map(
+      (text) => `"reference" in ${CONFIG_NAME} has "${text}", which matches no benchmark. Correct or remove it.`,
+    ),
+    ...(gatesNothing
+      ? ['Every benchmark is a reference, so nothing is gated or saved. Take "reference" off those of your own code.']
+      : []),
   ];
 }
 

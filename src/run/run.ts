@@ -135,11 +135,12 @@ function notesOnExcluded({ whole, complete, alignment: { entries, gone, renames 
   const files = [...new Set(owners)].filter((file) => !found.has(file));
   if (!complete || files.length === 0) return [];
   return [
-    `The baseline has entries of ${listOf(files)}, which "include" and "exclude" leave out. They were not compared.`,
+    `The baseline has entries of ${listOf(files)}, which "include" and "exclude" leave out. They were not compared. ` +
+      'Include those files again, or delete their entries from the metrics file.',
   ];
 }
 
-/** A project that has a baseline may take this run for a gate. */
+/** Where only another runtime has a baseline, the reader may take this run for a gate. */
 function notesOnOtherRuntime(project: Project, { baseline, against, save }: RunRequest): string[] {
   const { runtime } = project.settings;
   const hasBaseline = (name: string) => existsSync(join(project.root, metricsOf(project, name)));

@@ -10,6 +10,8 @@ import { LONGEST_TIMER_MS } from '../core/util.js';
 /** The part of a time limit that is kept for ending the processes and writing the results. */
 const RESERVE = { share: 0.1, mostMs: 5000 };
 
+const TO_FINISH = 'Raise --time-limit, or split the run with --shard.';
+
 export interface Limits {
   /** The run ends as soon as any of these does, for the same reason. */
   signals: (AbortSignal | undefined)[];
@@ -46,7 +48,10 @@ export function unfinishedResult(benchmark: Benchmark, { reason, message }: Stop
 export function withStop(report: Report, stop: Stop): Report {
   const left = report.benchmarks.filter(({ reason }) => reason === stop.reason).map(({ id }) => id);
   const text = left.length > 0 ? `${stop.message} Not measured: ${listOf(left)}.` : stop.message;
-  return amended(report, stop.reason === 'interrupted' ? { errors: [text] } : { notes: [text] });
+  return amended(
+    report,
+    stop.reason === 'interrupted' ? { errors: [text] } : { notes: [left.length > 0 ? `${text} ${TO_FINISH}` : text] },
+  );
 }
 
 /** For a run that was stopped before it had anything to report. */

@@ -43,7 +43,9 @@ test("the option is inherited from a group, and the setting marks another tool's
       'rivals/c.bench.ts > in the folder',
     ],
   );
-  assert.deepEqual(notes, ['No benchmark matches "typo" of "reference" in .benchrc.json.']);
+  assert.deepEqual(notes, [
+    '"reference" in .benchrc.json has "typo", which matches no benchmark. Correct or remove it.',
+  ]);
 });
 
 const metrics = (options) => benchFile(`metric('ours', () => 1); metric('rival', ${options}, () => 1);`);
@@ -76,7 +78,9 @@ test('a gate with references alone passes, and says that it gates nothing', asyn
     '.benchrc.json': { reference: 'a.bench.ts' },
   });
   const { notes, of } = await rig.report(0, ['--strict']);
-  assert.deepEqual(notes, ['Every benchmark is a reference, so nothing is gated or saved.']);
+  assert.deepEqual(notes, [
+    'Every benchmark is a reference, so nothing is gated or saved. Take "reference" off those of your own code.',
+  ]);
   assert.match(of('rival').warnings[0].message, /budget was not checked/);
 });
 

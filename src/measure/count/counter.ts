@@ -99,7 +99,9 @@ function counterOf(ask: Ask, callgrind: Callgrind, pid: number): Counter {
       const { calls, compiled, marks, bodies } = await tally(wanted, true);
       const stretches = callgrind.takeStretches();
       if (stretches.length > marks)
-        throw new UserError('It calls os.getPriority(), which is what starts and stops the count.');
+        throw new UserError(
+          'The benchmark calls os.getPriority(), which the runner uses to start and stop the count. Run it without --instructions.',
+        );
       if (stretches.length < marks)
         throw new UserError('valgrind finds no symbols in this build of Node. Use one from nodejs.org.');
       const instructions = sum(bodies.map((index) => (stretches[index] as number) - (stretches[index - 1] as number)));

@@ -35,7 +35,7 @@ export class Acceptances {
   #saved: SavedBaseline | undefined;
   #revision: RevisionBaseline | undefined;
 
-  /** `alignment` is that of today's metrics file. */
+  /** `alignment` is that of the candidate's metrics file. */
   constructor(session: Session, base: Base, alignment: Alignment, snapshots: SnapshotMaker) {
     this.#session = session;
     this.#base = base;

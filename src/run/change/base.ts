@@ -78,7 +78,7 @@ export class Base {
     return !!this.entries && !isDeepStrictEqual(this.entries.get(key), savedEntry(alignment, id));
   }
 
-  /** Lines the base's entries up with today's benchmarks, so that a rename cannot hide what an entry was. */
+  /** Lines the base's entries up with the candidate's benchmarks, so that a rename cannot hide what an entry was. */
   alignment(): Promise<Alignment> {
     this.#alignment ??= this.#align();
     return this.#alignment;

@@ -27,7 +27,7 @@ export async function affectedIn(
       await narrow(session, base.revision, rest, affected);
     }
     if (!request.onlyChanged) return;
-    // Today's code is the same as a snapshot that the change has just saved.
+    // The candidate is the same as a snapshot that the change has just saved.
     const accepting = (benchmark: Benchmark) => !!request.baseline && !!base?.hasOtherEntry(benchmark);
     const others = [...affected.keys()].filter((benchmark) => !accepting(benchmark));
     await narrow(session, baseline, others, affected);

@@ -12,6 +12,8 @@ import { describeOtherRuntime, keepForRuntime } from './browser-files.js';
 import { guessAmong, type PassedOver, plainScriptsAmong } from './guess.js';
 import { pointToMigrating } from './load.js';
 
+export const TO_HIDE_NOTE = `To hide this note, set "exclude" in ${CONFIG_NAME}.`;
+
 export interface Found {
   /** Every bench file of the run, sorted, as paths from the root. */
   files: string[];
@@ -72,9 +74,7 @@ async function findAll(
 
 function foundOf(files: string[], scripts: PassedOver[] = [], mentions = false): Found {
   const plainScripts = scripts.map(({ file }) => file);
-  const note =
-    `Not run: ${listOf(plainScripts)}, since no supported benchmark library is imported there. ` +
-    `To hide this note, set "exclude" in ${CONFIG_NAME}.`;
+  const note = `Not run: ${listOf(plainScripts)}, since no supported benchmark library is imported there. ${TO_HIDE_NOTE}`;
   return {
     files: files.filter((file) => !plainScripts.includes(file)).sort(),
     guessed: new Set(),

@@ -13,7 +13,7 @@ import { decode } from '../../project/files/read.js';
 import { Filters } from '../../project/filters.js';
 import type { Project } from '../../project/settings.js';
 import { describeOtherRuntime } from './browser-files.js';
-import { type Found, findFiles, nothingFound, withNamed } from './find.js';
+import { type Found, findFiles, nothingFound, TO_HIDE_NOTE, withNamed } from './find.js';
 import { type FileFaults, type Loader, loadSuite, type Suite } from './load.js';
 
 export interface Selection {
@@ -115,10 +115,11 @@ function withoutWrongGuesses(
     const host = text && hostOf(text, fault?.needsBrowser);
     const input = (OF_A_WORKER.exec(text) ?? OF_A_CHILD.exec(text))?.[0];
     if (mayBeWrongGuess && fault?.isEmpty) empty.push(id);
-    else if (mayBeWrongGuess && host) notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated.`);
+    else if (mayBeWrongGuess && host)
+      notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated. ${TO_HIDE_NOTE}`);
     else left.push(host || input ? withAdvice(failure, input, benchmarks.length > 0) : failure);
   }
-  if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty)}.`);
+  if (empty.length > 0) notes.push(`No benchmark is registered by ${listOf(empty)}. ${TO_HIDE_NOTE}`);
   return { failures: left, notes };
 }
 
