@@ -1,7 +1,7 @@
 import { DENO_MODULE, mentionsDenoBench } from './deno/source.js';
 import { withoutComments } from './source-text.js';
 import { TINYBENCH_EXPORTS } from './tinybench/exports.js';
-import { VITEST_EXPORTS } from './vitest/api/exports.js';
+import { REGISTERING, VITEST_EXPORTS } from './vitest/api/exports.js';
 
 /** Another tool whose module the runner supplies in place of the real one. */
 interface Tool {
@@ -26,7 +26,7 @@ export const TOOLS: Tool[] = [
   {
     specifier: 'vitest',
     exports: VITEST_EXPORTS,
-    registers: ['bench', 'test', 'it'],
+    registers: REGISTERING,
     load: async (code) => (await import('./vitest/api/load.js')).loadVitest(code),
   },
   {
@@ -100,12 +100,14 @@ export const OWN: Omit<Tool, 'load'> = {
 
 export const BENCHMARK_LIBRARIES: string[] = [OWN, ...TOOLS].map(({ specifier }) => specifier);
 
+const BESIDES_VITEST = BENCHMARK_LIBRARIES.filter((name) => name !== 'vitest');
+
 /** A call, with any modifiers, or an import under another name. */
 const USES_VITEST_BENCH = /\bbench(?:\s*\.\s*\w+)*\s*\(|[{,]\s*bench\s+as\s/;
 
 /** Whether a source file with these imports and this text is likely to declare benchmarks. */
 export function declaresBenchmarks(imported: Set<string>, text: string): boolean {
-  if (BENCHMARK_LIBRARIES.some((name) => name !== 'vitest' && imported.has(name))) return true;
+  if (BESIDES_VITEST.some((name) => imported.has(name))) return true;
   // Tests import vitest too, and Deno's benchmarks import nothing.
   return mentionsDenoBench(text) || (imported.has('vitest') && USES_VITEST_BENCH.test(withoutComments(text)));
 }
@@ -114,12 +116,16 @@ export function declaresBenchmarks(imported: Set<string>, text: string): boolean
 export function usualName(specifier: string): string {
   if (specifier === 'vite-plus/test') return 'vitest';
   const name = /^npm:([^/@]+)(@[^/]*)?$/.exec(specifier)?.[1];
-  return name && [OWN, ...TOOLS].some((tool) => tool.specifier === name) ? name : specifier;
+  return name && BENCHMARK_LIBRARIES.includes(name) ? name : specifier;
 }
 
 /** Whether a bundle with this code takes anything from a supplied module. */
 export function importsModule(code: string, specifier: string): boolean {
   return code.includes(`.api("${specifier}"`);
+}
+
+export function importsToolBesidesVitest(code: string): boolean {
+  return BESIDES_VITEST.some((name) => importsModule(code, name));
 }
 
 /** Whether a bundle with this code takes any of these exports from a supplied module. */

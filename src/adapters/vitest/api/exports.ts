@@ -5,6 +5,9 @@ export const VITEST_GLOBALS = [
   ...['aroundAll', 'aroundEach', 'onTestFailed', 'expectTypeOf', 'assertType'],
 ];
 
+/** A bench file declares its benchmarks with one of these. */
+export const REGISTERING = ['bench', 'test', 'it'];
+
 /** These can be imported, and fail when they are used. */
 export const REFUSED = [
   ...['createExpect', 'recordArtifact', 'getRunningMode', 'isFirstRun', 'isWatchMode', 'runOnce'],

@@ -6,6 +6,7 @@ import { loadVi } from './vi.js';
 
 const MAY_USE_TABLE = /\.(?:each|for)\b(?<!Symbol\.for)(?! = )/;
 
+/** Some parts of vitest are libraries of their own. Each is loaded only for a bundle that uses it. */
 export async function loadVitest(code: string): Promise<Record<string, unknown>> {
   const imports = (...names: string[]) => importsAny(code, 'vitest', names);
   // A vitest 5 test can take `expect` from its context.
@@ -17,8 +18,6 @@ export async function loadVitest(code: string): Promise<Record<string, unknown>>
   const titler = MAY_USE_TABLE.test(code) ? await loadTitler() : String;
   return vitestModule(libraries, titler, { hasBench: imports('bench'), mayTimeItself: mentionsDuration(code) });
 }
-
-// The parts of vitest that are libraries of their own. Each is loaded only for a bundle that uses it.
 
 async function loadTitler(): Promise<Titler> {
   const { format, objDisplay } = await import('@vitest/utils/display');

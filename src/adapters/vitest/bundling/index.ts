@@ -4,14 +4,14 @@ import type { Environment } from '../../../core/benchmark.js';
 import { findUp } from '../../../project/files/paths.js';
 import { packageOf } from '../../../project/packages.js';
 import { isInSource } from '../../../project/workload.js';
-import { importsAny, importsModule, OWN, TOOLS } from '../../tools.js';
+import { importsAny, importsToolBesidesVitest } from '../../tools.js';
+import { REGISTERING } from '../api/exports.js';
 import { type BundleSite, ConfigBundling } from './config.js';
 import { Mocks } from './mocks.js';
 
 const CALLS_VI = /\b(?:vi|vitest)\s*\.\s*(?:mock|unmock|hoisted|importActual|importMock)\b/;
 const GLOB = 'import.meta.glob';
 const MAY_SKIP_WARM_UP = /\bwarmup(?:Iterations)?\b/;
-const REGISTERING = ['bench', 'test', 'it'];
 
 /** Whether what becomes of a file bears on the rest of its bundle, as a mock does. */
 export function dependsOnBundle(path: string, text: string): boolean {
@@ -95,8 +95,7 @@ export class VitestBundling {
 
 /** A file for another tool may reach vitest's `test` too, as by the in-source tests of what it imports. */
 export function environmentOf(code: string): Environment | undefined {
-  const isForOther = [OWN, ...TOOLS].some(({ specifier }) => specifier !== 'vitest' && importsModule(code, specifier));
-  return importsAny(code, 'vitest', isForOther ? ['bench'] : REGISTERING) ? 'vitest' : undefined;
+  return importsAny(code, 'vitest', importsToolBesidesVitest(code) ? ['bench'] : REGISTERING) ? 'vitest' : undefined;
 }
 
 /** Whether a bundle with this code may have vitest time only the first call of a body. */

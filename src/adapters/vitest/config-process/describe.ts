@@ -7,12 +7,11 @@ import type { VitestProject } from '../config/process.js';
 export type Hook = (this: unknown, ...given: unknown[]) => unknown;
 export type HookName = 'resolveId' | 'load' | 'transform';
 export type Plugin = { name: string } & Partial<Record<HookName, Hook | { handler: Hook }>>;
-type Code = string | { code?: string } | null | undefined;
 
 export interface Container {
   buildStart(options: object): Promise<void>;
   resolveId(specifier: string, importer: string, options: object): Promise<{ id: string; external?: boolean } | null>;
-  load(id: string, options: object): Promise<Code>;
+  load(id: string, options: object): Promise<unknown>;
   transform(code: string, id: string, options: object): Promise<{ code: string }>;
 }
 
@@ -21,7 +20,7 @@ interface Resolving {
   extensions?: string[];
 }
 
-export interface ViteConfig {
+interface ViteConfig {
   configFile?: string;
   configFileDependencies: string[];
   plugins: Plugin[];

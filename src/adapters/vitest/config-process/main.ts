@@ -1,3 +1,4 @@
+// The process in which a project's own vitest reads its config, and then runs its plugins for the bundler.
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { readFileSync, writeSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -103,8 +104,6 @@ function codeOf(result: unknown): string | null {
   const code = typeof result === 'object' ? (result as { code?: unknown } | null)?.code : result;
   return code === undefined || code === null ? null : String(code);
 }
-
-// The process in which a project's own vitest reads its config, and then runs its plugins for the bundler.
 
 const plugins: OwnPlugins[] = [];
 const pluginsOf = (project: number) => plugins[project] as OwnPlugins;

@@ -7,7 +7,7 @@ import { firstLine } from '../../../core/format.js';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { readSource } from '../../../project/files/read.js';
 import { withoutComments } from '../../source-text.js';
-import { BENCHMARK_LIBRARIES, importsAny, importsModule } from '../../tools.js';
+import { importsAny, importsToolBesidesVitest } from '../../tools.js';
 import type { VitestConfigs } from './configs.js';
 import { once } from './project.js';
 import { environmentIn, resolveConfig } from './resolve.js';
@@ -99,8 +99,7 @@ async function configFor(
 
 function usesVitest({ program }: BenchFile): boolean {
   const code = readFileSync(program.path, 'utf8');
-  const others = BENCHMARK_LIBRARIES.filter((name) => name !== 'vitest');
-  return importsAny(code, 'vitest', ['bench']) || !others.some((name) => importsModule(code, name));
+  return importsAny(code, 'vitest', ['bench']) || !importsToolBesidesVitest(code);
 }
 
 function fallbacksOf(full: ResolvedConfig, required: string[]): ResolvedConfig[] {

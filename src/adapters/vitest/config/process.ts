@@ -4,6 +4,7 @@ import type { Socket } from 'node:net';
 import { stripVTControlCharacters } from 'node:util';
 import type { Alias, Jsx, Plugins } from '../../../core/bundling.js';
 import { UserError } from '../../../core/errors.js';
+import { timerMs } from '../../../core/util.js';
 import type { Reaper } from '../../../project/scratch.js';
 import { killTree, treeOptions } from '../../../project/system/processes.js';
 
@@ -92,10 +93,7 @@ export class VitestProcess {
     if (this.#ended) throw new UserError(this.#ended);
     const serial = this.#serial++;
     const seconds = this.#timeoutSeconds;
-    const timer = setTimeout(
-      () => this.close(`vitest did not answer in ${seconds} s`),
-      Math.min(seconds * 1000, 2 ** 30),
-    );
+    const timer = setTimeout(() => this.close(`vitest did not answer in ${seconds} s`), timerMs(seconds * 1000));
     const { value, error } = await new Promise<Reply>((resolve) => {
       this.#waiting.set(serial, resolve);
       this.#child.send({ serial, command, given });
