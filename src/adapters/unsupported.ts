@@ -7,7 +7,7 @@ export function warn(group: GroupNode, message: string): void {
   if (!group.warnings?.includes(message)) group.warnings = [...(group.warnings ?? []), message];
 }
 
-export function refuse(what: string, instead: string): () => never {
+export function refuse(what: string, instead = 'Remove it from the bench file and its helpers.'): () => never {
   return () => {
     throw new Error(`${what} is not supported by ratchet-bench. ${instead}`);
   };

@@ -70,7 +70,7 @@ test('reporting code shows and writes no figure, and the next suite still runs',
 test('a script that fails on a figure is warned about, and one that fails otherwise fails', async (t) => {
   const start = "const [task] = await new Bench().add('a', () => 1).run();";
   const { text } = await rigOf(t, `${start} if (!(task.result.hz > 1)) throw new Error('slow');`).expect(0, ['--test']);
-  assert.match(text, /any benchmark after that is missing: Error: slow/);
+  assert.match(text, /any benchmark after that is missing\. A bench file gets NaN .* The error: Error: slow/);
   assert.match((await rigOf(t, `${start} throw new Error('broken');`).expect(2, ['--list'])).text, /broken/);
 });
 

@@ -25,7 +25,7 @@ export class Suite {
   add(name: string, second: Body | { baseline?: boolean }, third?: Body): this {
     const [options, body] = typeof second === 'function' ? [{}, second] : [second, third];
     if (typeof name !== 'string' || typeof body !== 'function') {
-      throw new TypeError('add() takes a name, then options if any, then a function');
+      throw new TypeError('add() takes a name, then options if any, then a function.');
     }
     const isOneShot = this.#options.benchmarkMode === 'time';
     const prepare = body.length > 0 ? async (timer: Timer) => managed(body, timer, isOneShot) : undefined;
@@ -50,7 +50,10 @@ export class Suite {
     for (const { node } of this.#added.slice(this.#registered)) register(node, group);
     this.#registered = this.#added.length;
     if (this.#options.plugins?.some((plugin) => !(plugin instanceof BuiltInPlugin))) {
-      warn(group, "The suite's own plugins are not run, since bench-node's loop is not used here.");
+      warn(
+        group,
+        "The suite's own plugins are not run, since ratchet-bench does the timing. Move any work that matters into the body.",
+      );
     }
   }
 }

@@ -178,7 +178,8 @@ export class Benchmark extends Emitter {
     this.running = this.allows('start') && this.running;
     if (!this.running) return;
     const { fn } = this;
-    if (fn === undefined || fn === null) throw new TypeError(`The benchmark "${this.#title}" has no body`);
+    if (fn === undefined || fn === null)
+      throw new TypeError(`The benchmark "${this.#title}" has no body. Give it a function, or the option "fn".`);
     registerInSuite(suite, {
       name: this.#title,
       origin: this.#origin,

@@ -19,6 +19,8 @@ const members = {
   test: () => {},
 };
 
+const INSTEAD = 'Only Deno itself has it. Run with --runtime deno, or use a "node:" module, which works in both.';
+
 const groups = new Map<string, GroupNode>();
 
 /** The `Deno` of the file at this URL. It is that file's own variable, so libraries still see which runtime they are on. */
@@ -29,9 +31,7 @@ export function denoFor(url: string): object {
     { ...members, bench: denoBench(url) },
     {
       get: (known, name) =>
-        name in known || typeof name === 'symbol'
-          ? Reflect.get(known, name)
-          : refuse(`Deno.${name}`, 'Run with --runtime deno, or use one of the modules of Node, as Deno can too.')(),
+        name in known || typeof name === 'symbol' ? Reflect.get(known, name) : refuse(`Deno.${name}`, INSTEAD)(),
     },
   );
 }
@@ -48,8 +48,9 @@ interface Definition {
 function denoBench(origin: string) {
   return (...given: (string | Definition | Body)[]): void => {
     const { name, fn, group, ignore, only } = definitionOf(given);
-    if (typeof fn !== 'function') throw new TypeError('Deno.bench() takes a function, or options with one as "fn"');
-    if (!name) throw new TypeError('Deno.bench() takes a name, or a function that has one');
+    if (typeof fn !== 'function')
+      throw new TypeError('Deno.bench() needs a function, as an argument or as the option "fn".');
+    if (!name) throw new TypeError('Deno.bench() needs a name, or a function that has one.');
     const prepare = async (timer: Timer) => {
       const context = { name, origin, start: () => timer.start(), end: () => void timer.end() };
       return { options: { setup: () => context }, body: fn, marks: 'optional' as const };

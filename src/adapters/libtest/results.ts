@@ -35,7 +35,10 @@ export function readLibtest(text: string): Result[] {
         ];
       }
       if (outcome.startsWith('FAILED')) return [{ id, status: 'failed', error: 'It failed in that run.' }];
-      if (outcome.startsWith('bench:')) return [{ id, status: 'failed', error: `Cannot read "${outcome}".` }];
+      if (outcome.startsWith('bench:'))
+        return [
+          { id, status: 'failed', error: `Its result "${outcome}" is not of the form "bench: 123 ns/iter (+/- 4)".` },
+        ];
       return outcome.startsWith('ignored') ? [{ id, status: 'skipped', reason: 'skipped' }] : [];
     });
 }

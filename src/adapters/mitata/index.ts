@@ -81,7 +81,8 @@ class Declared {
   #name = '';
 
   constructor(name: string, source: AnyFunction) {
-    if (typeof source !== 'function') throw new TypeError(`bench("${name}") takes a function or a generator`);
+    if (typeof source !== 'function')
+      throw new TypeError(`bench("${name}") takes a function or a generator after the name.`);
     this.#source = source;
     this.name(name);
   }
@@ -102,7 +103,7 @@ class Declared {
     for (const [name, list] of Object.entries(given)) {
       if (Array.isArray(list)) this.#args.set(name, list);
       else if (list === null || list === undefined) this.#args.delete(name);
-      else throw new TypeError(`The values of the argument "${name}" must be an array`);
+      else throw new TypeError(`The values of the argument "${name}" must be an array.`);
     }
     return this.#expand();
   }
@@ -123,7 +124,10 @@ class Declared {
 
   gc(mode: unknown): this {
     if (mode === 'inner')
-      warn(this.group, ".gc('inner') forces no collection here: those that the body causes are in its time.");
+      warn(
+        this.group,
+        ".gc('inner') is ignored, so the time includes any garbage collection that the body causes. Remove it to end this warning.",
+      );
     return this;
   }
 
@@ -177,7 +181,10 @@ class Declared {
 function series(from: number, to: number, next: (value: number) => number): number[] {
   const values: number[] = [];
   for (let value = from; value < to; value = next(value)) {
-    if (!(next(value) > value)) throw new RangeError(`A range from ${from} to ${to} with this step never ends`);
+    if (!(next(value) > value))
+      throw new RangeError(
+        `A range from ${from} to ${to} never ends with this step. Give a step that raises the value.`,
+      );
     values.push(value);
   }
   return [...values, to];

@@ -19,10 +19,10 @@ export async function runnableOf(source: AnyFunction, args: Args, timer: Timer):
   const yielded: Yielded = typeof value === 'function' ? { bench: value } : (value ?? {});
   const bench = yielded.bench ?? yielded.manual;
   if (typeof bench !== 'function')
-    throw new TypeError('The generator must yield a function, or an object with `bench` or `manual`');
+    throw new TypeError('The generator must yield a function, or an object with "bench" or "manual".');
 
   const teardown = async () => {
-    if (!(await generator.next()).done) throw new TypeError('The generator must yield only once');
+    if (!(await generator.next()).done) throw new TypeError('The generator must yield only once.');
   };
   const call = withParameters(bench as AnyFunction, yielded);
   if (yielded.manual) {
@@ -42,7 +42,7 @@ function withParameters(bench: AnyFunction, yielded: Yielded): Call {
   const makers = Array.from({ length: bench.length }, (_, index) => {
     const make = yielded[index];
     if (typeof make !== 'function')
-      throw new TypeError(`Parameter ${index} of \`bench\` needs a function [${index}]()`);
+      throw new TypeError(`Parameter ${index} of "bench" has no value. Yield a method [${index}]() that makes it.`);
     return make;
   });
   if (makers.length <= 1) return { fresh: makers[0], body: bench };
@@ -83,7 +83,7 @@ class Loop {
   }
 
   return(): never {
-    throw new Error('The loop over the state must run to its end');
+    throw new Error('The loop over the state must run to its end. Remove the break or return from it.');
   }
 }
 
@@ -91,7 +91,7 @@ class Loop {
 function iterating(source: Body, get: (name: string) => unknown, timer: Timer): Runnable {
   let hasLooped = false;
   const begin = () => {
-    if (hasLooped) throw new Error('The function may loop over its state only once');
+    if (hasLooped) throw new Error('The function may loop over its state only once.');
     hasLooped = true;
     return new Loop(timer);
   };
@@ -99,7 +99,8 @@ function iterating(source: Body, get: (name: string) => unknown, timer: Timer): 
   const body = async () => {
     hasLooped = false;
     await source(state);
-    if (!hasLooped) throw new Error('A function that has a parameter must loop over it: for (const _ of state)');
+    if (!hasLooped)
+      throw new Error('A function that has a parameter must loop over it, as in: for (const _ of state) work();');
   };
   return { options: {}, body, marks: 'required', empty: (other) => iterating(loopOnly, get, other) };
 }

@@ -24,7 +24,7 @@ export function nodeBench(code: string): unknown {
   const shared = runnerOf(true);
   return Object.assign(shared.bench, shared, {
     createRunner: () => runnerOf(false),
-    runFile: refuse('runFile() of node:bench', 'Give that file to the bench command.'),
+    runFile: refuse('runFile() of node:bench', 'Name that file on the command line instead.'),
   });
 }
 
@@ -97,14 +97,16 @@ function runnerOf(isShared: boolean) {
     else {
       const returned = within(group, fn);
       if (returned instanceof Promise && returned !== DECLARED) {
-        throw new TypeError(`suite("${name}") was given a function that returns a promise: declare it async`);
+        throw new TypeError(
+          `suite("${name}") was given a function that returns a promise. Declare that function async.`,
+        );
       }
     }
     return completion(outer);
   };
 
   const hook = (kind: HookKind) => (fn: Body) => {
-    if (typeof fn !== 'function') throw new TypeError(`${kind}() takes a function`);
+    if (typeof fn !== 'function') throw new TypeError(`${kind}() takes a function.`);
     openScope().hooks[kind].push(fn);
   };
 
@@ -148,7 +150,7 @@ export interface Options {
 /** Reads `[name][, options], fn`. */
 function argumentsOf(what: string, given: unknown[]): { name: string; options: Options; fn: Body } {
   const fn = given.find((argument): argument is Body => typeof argument === 'function');
-  if (!fn) throw new TypeError(`${what}() takes a name if any, then options if any, then a function`);
+  if (!fn) throw new TypeError(`${what}() takes a name if any, then options if any, then a function.`);
   const name = typeof given[0] === 'string' ? given[0] : fn.name;
   return { name: name || '<anonymous>', options: given.find((argument) => typeof argument === 'object') ?? {}, fn };
 }

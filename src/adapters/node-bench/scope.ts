@@ -95,7 +95,7 @@ class Context implements Identity {
   }
 
   record({ duration_ns, operations = 1, detail }: { duration_ns: bigint; operations?: number; detail?: unknown }) {
-    if (typeof duration_ns !== 'bigint') throw new TypeError('record() takes "duration_ns" as a bigint');
+    if (typeof duration_ns !== 'bigint') throw new TypeError('record() takes "duration_ns" as a bigint.');
     this.#timer.record(Number(duration_ns), operations);
     return sampleOf(Number(duration_ns), operations, detail);
   }

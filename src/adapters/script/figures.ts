@@ -119,7 +119,7 @@ function guardFile(owner: object, name: string): void {
 }
 
 export function warnOfUnwritten(file: string): void {
-  const message = `${file} is not written, since a bench file gets no timing results here. --format json gives them.`;
+  const message = `${file} is not written, since a bench file gets no timing results under ratchet-bench. Use --format json to get them.`;
   warn(theRegistry().root, message);
 }
 

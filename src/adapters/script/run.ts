@@ -10,6 +10,7 @@ const NEXT_RUN_MS = 3000;
 /** The same, to clean up once its benchmark has been measured. */
 const CLEAN_UP_MS = 100;
 const MAY_BE_MISSING = 'so any benchmark after that is missing';
+const NO_RESULTS = 'A bench file gets NaN for each timing result, so remove any code that needs a real one.';
 
 const nextTurn = setImmediate;
 let exit = process.exit;
@@ -68,15 +69,15 @@ function stopAtRun(register: () => void, resume?: () => unknown): void {
 
 /** Calls a listener that reports on a benchmark, which has not run here. If it fails, the suite goes on. */
 export function report(listener: () => unknown): void {
-  const excuse = (thrown: unknown) => {
+  const warnUnlessStopped = (thrown: unknown) => {
     if (thrown instanceof ScriptStopped) throw thrown;
-    warnOfStop('A listener stopped, perhaps for lack of timing results', thrown);
+    warnOfStop('A listener threw', thrown);
   };
   try {
     const returned = listener();
-    if (returned instanceof Promise) returned.catch(excuse);
+    if (returned instanceof Promise) returned.catch(warnUnlessStopped);
   } catch (thrown) {
-    excuse(thrown);
+    warnUnlessStopped(thrown);
   }
 }
 
@@ -101,7 +102,7 @@ export function endsScript(thrown: unknown): boolean {
 
 function warnOfStop(what: string, thrown: unknown): void {
   const [cause] = String(thrown).split('\n');
-  warn(theRegistry().root, `${what}, ${MAY_BE_MISSING}: ${cause}`);
+  warn(theRegistry().root, `${what}, ${MAY_BE_MISSING}. ${NO_RESULTS} The error: ${cause}`);
 }
 
 /** Loads a bench file, and waits for the end of one that is a script. `idle` waits until nothing is left to happen. */
@@ -150,7 +151,11 @@ const exitScript = ((code) => {
   const isFailure = Number(code ?? 0) !== 0;
   // Its verdict on figures that it does not have must not cost the suites that follow.
   if (isFailure && figuresRead.sinceRun) return;
-  if (isFailure) warn(theRegistry().root, `The file called process.exit(${code}), ${MAY_BE_MISSING}.`);
+  if (isFailure)
+    warn(
+      theRegistry().root,
+      `The file called process.exit(${code}), ${MAY_BE_MISSING}. Mend what made it exit, or remove that call.`,
+    );
   throw new ScriptStopped(`process.exit(${code ?? ''}) was called`);
 }) as typeof process.exit;
 

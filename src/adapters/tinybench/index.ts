@@ -2,8 +2,7 @@ import type { Body } from '../../worker/api/registry.js';
 import { noFigures, noteRead } from '../script/figures.js';
 import { runSteps, type Step } from '../script/run.js';
 import { refuse } from '../unsupported.js';
-import * as clocks from './clocks.js';
-import { isWallClock } from './clocks.js';
+import { clockExports, isWallClock, OWN_CLOCK_WARNING } from './clocks.js';
 import { STATISTICS } from './exports.js';
 import type { CallHooks, RunOptions } from './hooks.js';
 import { Events, installed, setVersion, Task } from './task.js';
@@ -14,6 +13,9 @@ interface Options extends RunOptions {
   concurrency?: string | null;
   timestampProvider?: unknown;
 }
+
+const CONCURRENCY_WARNING =
+  'The "concurrency" option is ignored: calls are made one at a time. To time several at once, use Promise.all() in the body.';
 
 export class Bench extends Events {
   name: string | undefined;
@@ -50,14 +52,11 @@ export class Bench extends Events {
 
   get warnings(): string[] {
     const hasOwnClock = !isWallClock(this.opts.now) || !isWallClock(this.opts.timestampProvider);
-    return [
-      ...(hasOwnClock ? ["The file's clock is ignored: the runner uses its own."] : []),
-      ...(this.concurrency === 'task' ? ['The "concurrency" option is ignored: calls are made one at a time.'] : []),
-    ];
+    return [...(hasOwnClock ? [OWN_CLOCK_WARNING] : []), ...(this.concurrency === 'task' ? [CONCURRENCY_WARNING] : [])];
   }
 
   add(name: string, fn: Body, hooks?: CallHooks): this {
-    if (this.#tasks.has(name) && installed.major > 2) throw new Error(`Two tasks are named "${name}"`);
+    if (this.#tasks.has(name) && installed.major > 2) throw new Error(`Two tasks are named "${name}". Rename one.`);
     const task = new Task(this, name, fn, hooks);
     this.#tasks.set(name, task);
     this.emit('add', task);
@@ -123,9 +122,12 @@ export class Bench extends Events {
 }
 
 export const tinybench = {
-  ...clocks,
+  ...clockExports,
   ...Object.fromEntries(
-    STATISTICS.map((name) => [name, refuse(`tinybench's ${name}()`, 'The runner does its own timing and statistics.')]),
+    STATISTICS.map((name) => [
+      name,
+      refuse(`tinybench's ${name}()`, 'Remove the call, since the runner does its own timing and statistics.'),
+    ]),
   ),
   default: Bench,
   Bench,

@@ -56,7 +56,7 @@ export class Task extends Events {
 
   constructor(bench: Bench, name: string, fn: Body, hooks: CallHooks = {}) {
     super();
-    if (typeof fn !== 'function') throw new TypeError(`The task "${name}" needs a function`);
+    if (typeof fn !== 'function') throw new TypeError(`The task "${name}" needs a function.`);
     this.bench = bench;
     this.name = name;
     this.fn = fn;

@@ -78,7 +78,9 @@ function checked<Output>(
 ): Output {
   const parsed = v.safeParse(schema, json, { abortEarly: true });
   if (parsed.success) return parsed.output;
-  throw new UserError(`${shownAs} is not what vitest's ${flag} writes: see ${v.getDotPath(parsed.issues[0])}`);
+  throw new UserError(
+    `${shownAs} is not what vitest's ${flag} writes: ${v.getDotPath(parsed.issues[0])} is missing or has the wrong type.`,
+  );
 }
 
 function resultsOfTest({

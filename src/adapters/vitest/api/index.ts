@@ -56,7 +56,7 @@ function refusingTheRest(register: Register): Register {
     get: (_, name) =>
       name in register || typeof name === 'symbol' || name === 'then'
         ? Reflect.get(register, name)
-        : refusingTheRest(refuse(`vitest's .${name}`, 'Do without it.')),
+        : refusingTheRest(refuse(`vitest's .${name}`)),
   });
 }
 
@@ -102,7 +102,7 @@ function benchAs(mode: Mode) {
   return (name: unknown, fn: unknown = () => {}, given: unknown = {}): void => {
     if (typeof fn !== 'function') {
       throw new TypeError(
-        `vitest's bench("${nameOf(name)}") takes its function first. For options first, import it from 'ratchet-bench'`,
+        `vitest's bench("${nameOf(name)}") takes the function before the options. Swap them, or import bench from 'ratchet-bench'.`,
       );
     }
     const suite = openGroup();
@@ -204,7 +204,7 @@ function otherExports(hasBench: boolean): Record<string, unknown> {
 
 /** It may be a function, a class or an object of functions. */
 function refusing(name: string): unknown {
-  const fail = refuse(`vitest's ${name}`, 'Do without it.');
+  const fail = refuse(`vitest's ${name}`);
   return new Proxy(class {}, {
     apply: fail,
     construct: fail,

@@ -86,17 +86,17 @@ export class ModuleMocks {
 async function exportsFrom({ make, reference }: Mock): Promise<Exports> {
   const exports = await make();
   if (isRecord(exports)) return exports;
-  throw new TypeError(`The factory of vi.mock for ${reference.id} must return an object, such as { default: value }`);
+  throw new TypeError(`The factory of vi.mock for ${reference.id} must return an object, such as { default: value }.`);
 }
 
 function actualOf({ id, actual }: Reference): Promise<Exports> {
   if (actual) return actual();
-  throw new Error(`To get the original of ${id}, give the factory of vi.mock a parameter, such as importOriginal`);
+  throw new Error(`To get the original of ${id}, give the factory of vi.mock a parameter, such as importOriginal.`);
 }
 
 function referenceOf(method: string, given: unknown): Reference {
   if (typeof (given as Reference | undefined)?.id === 'string') return given as Reference;
   throw new Error(
-    `vi.${method} needs its path written out, as in vi.${method}('./file'), in a file of the project and on the name "vi"`,
+    `vi.${method} needs its path written out, as in vi.${method}('./file'). The call must be in a file of the project, and "vi" must not be renamed.`,
   );
 }

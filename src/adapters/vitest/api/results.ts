@@ -18,7 +18,8 @@ export function standInResults(onUse: () => void): unknown {
     get(_, property) {
       if (property === 'then') return undefined;
       onUse();
-      if (NEEDS_A_VALUE.has(property)) throw new ScriptStopped('Timing results are not available to a bench file');
+      if (NEEDS_A_VALUE.has(property))
+        throw new ScriptStopped('A bench file gets no timing results under ratchet-bench.');
       return standIn;
     },
     apply: () => standIn,
@@ -46,13 +47,13 @@ export function resultFor(node: BenchNode, unknown: object): object {
 /** What `bench.compare()` gives. */
 export function storageOf(results: Map<string, unknown>, unknown: object): object {
   const get = (name: string) => {
-    if (!results.has(name)) throw new Error(`bench.compare() was given no benchmark named "${name}"`);
+    if (!results.has(name)) throw new Error(`bench.compare() was given no benchmark named "${name}".`);
     return results.get(name);
   };
   return partly({ get }, unknown);
 }
 
-/** Each of these passes here, and leaves the runner a demand that one benchmark beat the other by some factor. */
+/** Each of these passes here, and adds a speed assertion that the runner checks once it has measured. */
 export function addSpeedMatchers(expect: Extensible | undefined): void {
   expect?.extend({ toBeFasterThan: matcher('toBeFasterThan', -1), toBeSlowerThan: matcher('toBeSlowerThan', 1) });
 }
@@ -64,13 +65,14 @@ function matcher(name: string, sign: 1 | -1) {
     // That of `bench.from()`, which has been warned about.
     if (isStandIn(expected)) return passed;
     const [own, other] = [nodes.get(actual), nodes.get(expected)];
-    if (!own || !other || own === other) throw new TypeError(`${name} compares the results of two benchmarks`);
+    if (!own || !other || own === other) throw new TypeError(`${name} needs the results of two different benchmarks.`);
     const bound = 1 + sign * (options?.delta ?? 0);
-    if (!(bound > 0 && Number.isFinite(bound))) throw new RangeError(`${name} has a "delta" that no time can meet`);
+    if (!(bound > 0 && Number.isFinite(bound)))
+      throw new RangeError(`${name} has a "delta" that no time can meet. Give a fraction, such as 0.1 for 10%.`);
 
     const mustBeAbove = sign > 0 === !this.isNot;
-    const [faster, rival] = mustBeAbove ? [other, { node: own, by: bound }] : [own, { node: other, by: 1 / bound }];
-    faster.speedAssertions = [...(faster.speedAssertions ?? []), rival];
+    const [faster, assertion] = mustBeAbove ? [other, { node: own, by: bound }] : [own, { node: other, by: 1 / bound }];
+    faster.speedAssertions = [...(faster.speedAssertions ?? []), assertion];
     return passed;
   };
 }

@@ -11,6 +11,7 @@ import {
   type Timer,
   theRegistry,
 } from '../../../worker/api/registry.js';
+import { OWN_CLOCK_WARNING } from '../../tinybench/clocks.js';
 import { begin, type CallHooks, type Hook, type RunOptions, type Task } from '../../tinybench/hooks.js';
 import { durationMsOf, mentionsDuration, selfTimed } from '../../tinybench/self-timed.js';
 import { refuse, warn } from '../../unsupported.js';
@@ -62,7 +63,7 @@ export function nodeOf(
     const calls = timesItself ? { ...selfTimed(task.fn, timer), sinceMethod: METHOD_AS_NODE } : { body: task.fn };
     return { options: { fresh, teardown: () => teardown().then(leave) }, ...calls };
   };
-  const warnings = options.now ? ['The "now" option is ignored: the runner uses its own clock.'] : [];
+  const warnings = options.now ? [OWN_CLOCK_WARNING] : [];
   const minCalls = Number.isFinite(options.iterations) ? options.iterations : undefined;
   return {
     kind: 'time',
@@ -136,8 +137,8 @@ export async function enterSuite(
 }
 
 const RESULTS_WARNING =
-  'The test uses timing results, which a bench file does not get here: of the assertions on them, only ' +
-  'toBeFasterThan and toBeSlowerThan between its own benchmarks are checked. Gate with --ratchet-metrics instead.';
+  'The test uses timing results, which a bench file does not get under ratchet-bench. Only toBeFasterThan and ' +
+  'toBeSlowerThan between its own benchmarks are checked. Replace the other assertions with --ratchet-metrics.';
 
 class Skipped extends Error {}
 
@@ -192,14 +193,18 @@ export async function runTest(
   function bench(name: unknown, second: Body | (CallHooks & { writeResult?: string }), third?: Body): Registration {
     const [hooks, fn] = typeof second === 'function' ? [{}, second] : [second, third];
     if (typeof fn !== 'function')
-      throw new TypeError(`bench("${nameOf(name)}") takes a name, then options if any, then a function`);
-    if ('writeResult' in hooks) warn(group, 'The "writeResult" option writes nothing here. Use --save-metrics.');
+      throw new TypeError(`bench("${nameOf(name)}") takes a name, then options if any, then a function.`);
+    if ('writeResult' in hooks)
+      warn(
+        group,
+        'The "writeResult" option writes nothing under ratchet-bench. Use --save-metrics to save a baseline.',
+      );
     const registration = new Registration(name, newTask(name, fn, hooks), runAll);
     unrun.add(registration);
     return registration;
   }
   function from(name: unknown): Registration {
-    warn(group, 'bench.from() is left out. Use --ratchet-metrics to compare with earlier code.');
+    warn(group, 'bench.from() is ignored. Use --ratchet-metrics to compare with the old code.');
     return new Registration(name, undefined, runAll);
   }
   function skip(condition: unknown = true): void {
@@ -223,7 +228,10 @@ export async function runTest(
   } catch (error) {
     if (error instanceof Skipped) standInFor(group);
     else if (usedResults)
-      warn(group, 'The test stopped where it needed a timing result, so any benchmark after that is missing.');
+      warn(
+        group,
+        'The test stopped where it needed a timing result, so any benchmark after that is missing. Remove that use of the result.',
+      );
     else throw error;
   } finally {
     await leave();
@@ -233,7 +241,10 @@ export async function runTest(
 
 /** A skipped test is not run, so its benchmarks are not known. It is listed by its own name. */
 export function standInFor(group: GroupNode): void {
-  const task = newTask(group.name, refuse('Running a skipped vitest test with --ignored', 'Take its skip away.'));
+  const task = newTask(
+    group.name,
+    refuse('Running a skipped vitest test with --ignored', 'Remove its skip to run it.'),
+  );
   group.children = [{ ...nodeOf(task, 'skip', {}), origin: group.origin }];
   group.name = '';
 }

@@ -16,7 +16,7 @@ async function loadTimers() {
 
   function clock(): Clock {
     if (installed && fakesTimers) return installed;
-    throw new Error('Timers are not mocked. Call vi.useFakeTimers() first');
+    throw new Error('Timers are not mocked. Call vi.useFakeTimers() first.');
   }
   function useRealTimers(): void {
     installed?.uninstall();
@@ -68,7 +68,9 @@ const MAY_AUTOMOCK = /\b(?:mock|importMock|mockObject)\(/;
 export async function loadVi(code: string): Promise<{ vi: object; mocks: ModuleMocks }> {
   const { fn, spyOn, isMockFunction, clearAllMocks, resetAllMocks, restoreAllMocks } = await import('@vitest/spy');
   const timers = USES_TIMERS.test(code) ? await loadTimers() : undefined;
-  const mockObject = MAY_AUTOMOCK.test(code) ? await loadAutomock() : refuse('vi.mockObject', 'Call it by its name.');
+  const mockObject = MAY_AUTOMOCK.test(code)
+    ? await loadAutomock()
+    : refuse('An indirect call of vi.mockObject', 'Write it as vi.mockObject(value).');
   const mocks = new ModuleMocks(mockObject);
   const same = (value: unknown) => value;
   const supported: Record<string | symbol, unknown> = {
@@ -94,7 +96,7 @@ export async function loadVi(code: string): Promise<{ vi: object; mocks: ModuleM
 }
 
 function refusalOf(name: string): () => never {
-  return refuse(`vi.${name}`, name === 'doMock' ? 'Use vi.mock, which holds for the whole file.' : 'Do without it.');
+  return refuse(`vi.${name}`, name === 'doMock' ? 'Use vi.mock, which holds for the whole file.' : undefined);
 }
 
 async function loadAutomock(): Promise<Automock> {

@@ -63,7 +63,10 @@ export class PluginModules {
   async ofVirtual(name: string): Promise<string> {
     const id = this.#ids.get(name) ?? name;
     const text = await getOrInsert(this.#texts, id, async () => this.#transformed(id, await this.#plugins.load(id)));
-    if (text === undefined) throw new UserError(`No plugin of vitest's config loads "${name}".`);
+    if (text === undefined)
+      throw new UserError(
+        `A plugin of vitest's config resolves "${name}", but no plugin loads it. Check the plugin's "load" hook.`,
+      );
     this.virtual.set(name, text);
     return text;
   }
@@ -86,7 +89,9 @@ export class PluginModules {
       return this.#plugins.load(theirs + suffix);
     const loaded = await this.#plugins.load(slashed(path) + suffix);
     if (loaded !== null || !isFile(theirs) || (await this.#plugins.load(theirs + suffix)) === null) return loaded;
-    throw new UserError(`A plugin of vitest's config loads only today's ${portable(this.#root, path)}.`);
+    throw new UserError(
+      `The old code of ${portable(this.#root, path)} cannot be built, since a plugin of vitest's config loads that file only from the working folder.`,
+    );
   }
 
   async #transformed(id: string, loaded: string | null, source?: string): Promise<string | undefined> {

@@ -66,7 +66,7 @@ export async function buildsOf(
   );
   if (!predatesConfig(saved, source) || !(await differs(builds[0] as Build, plain))) return builds;
   const noteOn = () =>
-    `ran without ${nameOf(full)}, on both sides, since the baseline was saved before that was read. --save-metrics starts to use it.`;
+    `ran without ${nameOf(full)}, on both sides, since the baseline was saved without it. Run --save-metrics to start using it.`;
   return [{ build: plain, probesHooks, noteOn }, ...builds];
 }
 
@@ -133,7 +133,7 @@ async function hasHooks(root: string, { bundling }: ResolvedConfig): Promise<boo
 function noteOnDropped(full: ResolvedConfig, used: ResolvedConfig, cause: string): string {
   const dropped = full.parts.filter((part) => !used.parts.includes(part)).map((part) => PART_NAMES[part]);
   const what = used.parts.length === 0 ? nameOf(full) : `the ${dropped.join(' and ')} of ${nameOf(full)}`;
-  return `ran without ${what}, and so may do other work than under vitest. The cause: ${firstLine(cause)}`;
+  return `ran without ${what}, and so may do other work than under vitest. Mend this error to use all of the config: ${firstLine(cause)}`;
 }
 
 function nameOf({ origin }: ResolvedConfig): string {

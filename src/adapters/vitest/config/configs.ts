@@ -37,7 +37,9 @@ export class VitestConfigs {
   /** Throws if the settings name a config that is not there. */
   check(): void {
     if (this.#ofRoot && !isFile(this.#ofRoot.file))
-      throw new UserError(`${CONFIG_NAME}: "vitest" names ${this.#settings.vitest}, which is not a file.`);
+      throw new UserError(
+        `${CONFIG_NAME}: "vitest" names ${this.#settings.vitest}, which is not a file. Correct the path, or remove the key.`,
+      );
   }
 
   /** Whether the config's text speaks of benchmarks. That is far quicker to learn than what it says of them. */
@@ -147,7 +149,7 @@ export const isConfigName = (name: string) => /^vite(st)?\.(config|workspace)\./
 const BENCH_SCRIPT = /\bvitest\s[^&|;]*/g;
 const CONFIG_FLAG = /\s(?:--config|-c)[\s=]+["']?([^\s"']+)/;
 
-export interface ConfigPlace {
+interface ConfigPlace {
   /** Where vitest would be started. */
   folder: string;
   file: string;

@@ -24,7 +24,9 @@ export function resolveConfig(
   const name = environmentIn(source) ?? project?.environment ?? 'node';
   const isDom = name === 'jsdom' || name === 'happy-dom';
   if (!isDom && name !== 'node')
-    configs.note(`The vitest environment "${name}" is not supported, so its files run in plain Node.`);
+    configs.note(
+      `The vitest environment "${name}" is not supported, so its files run in plain Node. If they need a DOM, use "jsdom" or "happy-dom".`,
+    );
   const options = () => ({
     ...project?.environmentOptions[name === 'jsdom' ? 'jsdom' : 'happyDOM'],
     ...environmentOptionsIn(source),
@@ -54,7 +56,9 @@ function environmentOptionsIn(source: string): object {
   try {
     return JSON.parse(text);
   } catch {
-    throw new UserError(`@vitest-environment-options takes JSON, not ${text}`);
+    throw new UserError(
+      `@vitest-environment-options takes JSON, not ${text}. Put each key and string in double quotes.`,
+    );
   }
 }
 
