@@ -93,6 +93,19 @@ test('in 80 columns, groups become headings and columns give way, so that a name
     assert.deepEqual([lines.length, lines[2], lines[5]], [8, '  chunk >', '  chunk/largeArray >']);
     assert.match(lines[7], /^ {4}es-toolkit\/compat\/chunk +1\.50 µs .* 6\.30x ±0\.10/);
   }
+
+  const [, member] = members;
+  const withArg = {
+    ...member,
+    ...compared,
+    id: `${member.id} > 100000`,
+    name: 'es-toolkit/compat/chunk',
+    arg: '100000',
+  };
+  assert.match(
+    await render('table', reportOf([withArg])),
+    /\n {2}chunk > es-toolkit\/compat\/chunk >\n {4}100000 +1\.50 µs/,
+  );
 });
 
 test('wide characters in a name or a unit keep the columns straight, and within the terminal', async () => {

@@ -5,7 +5,7 @@ import { formatNoise, formatThroughput, formatValue, labelOf, logSafe } from './
 import { widest, widthOf } from './width.js';
 import { formatBudget, formatRelative, nameOfFastest, verdictWordOf } from './wording.js';
 
-/** Before each column, and before a name that stands under the heading of its group. */
+/** Before each column, and before a name that stands under a heading. */
 export const GAP = 2;
 const NARROWEST_NAME = 18;
 /** A name up to this wide gets one line at the cost of other columns. A wider one wraps between its words. */
@@ -24,8 +24,8 @@ export interface SizedColumn extends Column {
 
 export interface Row {
   result: Result;
-  /** The heading that it stands under. Empty where the name holds the groups. */
-  group: string;
+  /** The start of its id, where that stands above it and not in its name. */
+  heading: string;
   name: string;
 }
 
@@ -76,12 +76,13 @@ export function layOut(results: Result[], terminalWidth: number): Layout {
   const roomBeside = (shown: SizedColumn[]) =>
     shown.reduce((room, { width }) => room - GAP - width, terminalWidth - GAP);
   let columns = columnsFor(results);
-  let rows = results.map((result): Row => ({ result, group: '', name: logSafe(labelOf(result)) }));
+  let rows = results.map((result) => underHeading(result));
   if (roomBeside(columns) < widestName(rows)) columns = withoutFastestName(columns);
-  if (roomBeside(columns) < widestName(rows)) rows = results.map(underHeading);
+  if (roomBeside(columns) < widestName(rows)) rows = results.map(underGroup);
+  const mostRoom = roomBeside(without(columns, LESSER_COLUMNS));
+  if (mostRoom < widestName(rows.filter(({ result }) => result.arg !== undefined))) rows = results.map(underBenchmark);
 
   const leastRoom = Math.min(NARROWEST_NAME, widestName(rows));
-  const mostRoom = roomBeside(without(columns, LESSER_COLUMNS));
   // A word that fits nowhere gets a line of its own, and so need not cost any column.
   const needs = rows.map(roomNeededBy).filter((need) => need <= Math.max(mostRoom, WIDEST_UNWRAPPED_NAME));
   const wantedRoom = needs.reduce((most, need) => Math.max(most, need), leastRoom);
@@ -117,15 +118,26 @@ function withoutFastestName(columns: SizedColumn[]): SizedColumn[] {
   );
 }
 
-function underHeading(result: Result): Row {
+/** `parts` are those at the start of its id that become the heading. */
+function underHeading(result: Result, parts: string[] = []): Row {
   const label = labelOf(result);
-  const group = result.groups?.join(' > ') ?? '';
-  if (!group || !label.startsWith(`${group} > `)) return { result, group: '', name: logSafe(label) };
-  return { result, group: logSafe(group), name: logSafe(label.slice(`${group} > `.length)) };
+  const heading = parts.join(' > ');
+  if (!heading || !label.startsWith(`${heading} > `)) return { result, heading: '', name: logSafe(label) };
+  return { result, heading: logSafe(heading), name: logSafe(label.slice(`${heading} > `.length)) };
 }
 
-export function indentOf({ group }: Row): number {
-  return group ? GAP : 0;
+function underGroup(result: Result): Row {
+  return underHeading(result, result.groups);
+}
+
+/** Of a benchmark with `args`, only the argument is left as the name. */
+function underBenchmark(result: Result): Row {
+  const { groups = [], name = '', arg } = result;
+  return underHeading(result, arg === undefined ? groups : [...groups, name]);
+}
+
+export function indentOf({ heading }: Row): number {
+  return heading ? GAP : 0;
 }
 
 function widestName(rows: Row[]): number {

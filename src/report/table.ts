@@ -32,14 +32,14 @@ export function table(report: Report, style: Style): string {
 function fileTable(file: string, results: Result[], style: Style): string {
   const { colors } = style;
   const layout = layOut(results, style.columns);
-  const heading = file ? [colors.bold(logSafe(file))] : [];
-  const titles = tableLine('', layout, ({ title }) => title, colors.dim);
+  const title = file ? [colors.bold(logSafe(file))] : [];
+  const header = tableLine('', layout, (column) => column.title, colors.dim);
   const rows = layout.rows.flatMap((row, index) => {
-    const startsGroup = row.group !== '' && row.group !== layout.rows[index - 1]?.group;
-    return [...(startsGroup ? fullLines(`${row.group} >`, '', style) : []), ...rowLines(row, layout, style)];
+    const hasNewHeading = row.heading !== '' && row.heading !== layout.rows[index - 1]?.heading;
+    return [...(hasNewHeading ? fullLines(`${row.heading} >`, '', style) : []), ...rowLines(row, layout, style)];
   });
   const statistics = style.verbose ? results.flatMap((result) => verboseLines(result, style)) : [];
-  return `${[...heading, titles, ...rows, ...statistics].join('\n')}\n`;
+  return `${[...title, header, ...rows, ...statistics].join('\n')}\n`;
 }
 
 function rowLines(row: Row, layout: Layout, style: Style): string[] {
