@@ -8,8 +8,8 @@ import { formatBudget, formatRelative, nameOfFastest, verdictWordOf } from './wo
 /** Before each column, and before a name that stands under a heading. */
 export const GAP = 2;
 const NARROWEST_NAME = 18;
-/** A name up to this wide gets one line at the cost of other columns. A wider one wraps between its words. */
-const WIDEST_UNWRAPPED_NAME = 32;
+/** A name within this share of the width gets one line at the cost of other columns. A wider one wraps between its words. */
+const UNWRAPPED_SHARE = 0.4;
 const SHOWN_REASONS = ['todo', 'unchanged', 'out of time', 'interrupted'];
 
 interface Column {
@@ -80,15 +80,22 @@ export function layOut(results: Result[], terminalWidth: number): Layout {
   if (roomBeside(columns) < widestName(rows)) columns = withoutFastestName(columns);
   if (roomBeside(columns) < widestName(rows)) rows = results.map(underGroup);
   const mostRoom = roomBeside(without(columns, LESSER_COLUMNS));
-  if (mostRoom < widestName(rows.filter(({ result }) => result.arg !== undefined))) rows = results.map(underBenchmark);
+  const unwrappedWidth = Math.floor(UNWRAPPED_SHARE * terminalWidth);
+  const withArgs = rows.filter(({ result }) => result.arg !== undefined);
+  if (widestName(withArgs) > Math.min(mostRoom, Math.max(unwrappedWidth, roomBeside(columns))))
+    rows = results.map(underBenchmark);
 
   const leastRoom = Math.min(NARROWEST_NAME, widestName(rows));
   // A word that fits nowhere gets a line of its own, and so need not cost any column.
-  const needs = rows.map(roomNeededBy).filter((need) => need <= Math.max(mostRoom, WIDEST_UNWRAPPED_NAME));
+  const needs = rows
+    .map((row) => roomNeededBy(row, unwrappedWidth))
+    .filter((need) => need <= Math.max(mostRoom, unwrappedWidth));
   const wantedRoom = needs.reduce((most, need) => Math.max(most, need), leastRoom);
 
   let dropped = mostRoom < leastRoom ? [...LESSER_COLUMNS, ...LAST_TO_GO] : LESSER_COLUMNS;
   for (const title of LESSER_COLUMNS) {
+    // The time in GC says little without the bytes that cause it.
+    if (title === 'GC' && dropped.includes('alloc')) continue;
     const others = dropped.filter((other) => other !== title);
     if (roomBeside(without(columns, others)) >= wantedRoom) dropped = others;
   }
@@ -144,7 +151,7 @@ function widestName(rows: Row[]): number {
   return rows.reduce((most, row) => Math.max(most, indentOf(row) + widthOf(row.name)), 0);
 }
 
-function roomNeededBy(row: Row): number {
+function roomNeededBy(row: Row, unwrappedWidth: number): number {
   const whole = indentOf(row) + widthOf(row.name);
-  return whole <= WIDEST_UNWRAPPED_NAME ? whole : indentOf(row) + widest(row.name.split(' '));
+  return whole <= unwrappedWidth ? whole : indentOf(row) + widest(row.name.split(' '));
 }
