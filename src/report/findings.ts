@@ -3,8 +3,8 @@ import type { Result } from '../core/result.js';
 import { pathOfPage } from '../project/docs.js';
 import { acceptedIn, describeAccepted, looseningsOf } from './review.js';
 import type { Style } from './style.js';
-import { formatSeconds, logSafe, plain } from './text.js';
-import { wrap } from './width.js';
+import { formatSeconds, logSafe } from './text.js';
+import { prose } from './width.js';
 import {
   describeCompared,
   describeProblem,
@@ -18,21 +18,20 @@ import {
   reasonsNotCompared,
   remarksOf,
   tally,
+  withDetails,
 } from './wording.js';
 
 const IDS_SHOWN = 10;
 
 /** All that a person must read of a run besides its numbers: remarks, then problems, then the outcome. */
-export function findings(report: Report, style: Style): string {
+export function findings(given: Report, style: Style): string {
+  const report = style.verbose ? withDetails(given) : given;
   const { benchmarks, comparedWith, durationMs, writes = [] } = report;
   const against = comparedWith ? ` against ${comparedWith}` : '';
   const duration = durationMs === undefined ? '' : ` (${formatSeconds(durationMs)})`;
   const summary = tally(report) + against + describeCompared(report) + duration;
   const closing = [
-    ...notesOf(report).flatMap((note) => {
-      const [first = '', ...commands] = note.split('\n');
-      return [labelled('note', 'cyan', first, style), ...commands.map(logSafe)];
-    }),
+    ...notesOf(report).map((note) => labelled('note', 'cyan', note, style)),
     ...errorsOf(report).map((error) => labelled('error', 'red', error, style)),
     ...writes.flatMap(({ file, mode, changed }) =>
       prose(changed ? `${mode === 'save' ? 'Saved' : 'Updated'} ${file}.` : `Left ${file} as it was.`, style),
@@ -62,20 +61,14 @@ function blocks(remarks: Remark[], problems: Result[], style: Style, last: strin
     ...ids.slice(0, IDS_SHOWN).map((id) => `  ${logSafe(id)}`),
     ...(ids.length > IDS_SHOWN ? [`  and ${ids.length - IDS_SHOWN} more`] : []),
   ];
-  // An indented line is an excerpt or a command, and must not be wrapped.
-  const explained = (line: string) => (/^\s/.test(line) ? `  ${logSafe(line)}` : prose(line, style, '  '));
   const problem = (result: Result) => [
     `${(problemOf(result) === 'inconclusive' ? colors.yellow : colors.red)(problemOf(result))}: ${logSafe(result.id)}`,
-    ...describeProblem(result).flatMap(explained),
+    ...describeProblem(result).flatMap((line) => prose(line, style, '  ')),
   ];
   // A path must not be wrapped.
   const pointer = remarks.some(isInMessagesPage) ? [[`Causes and fixes: ${logSafe(pathOfPage(MESSAGES_PAGE))}`]] : [];
   const paragraphs = [...remarks.map(remark), ...pointer, ...problems.map(problem), ...last];
   return `${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`;
-}
-
-function prose(text: string, { columns }: Style, indent = ''): string[] {
-  return wrap(plain(text), columns - indent.length).map((line) => indent + logSafe(line));
 }
 
 function labelled(label: string, color: 'green' | 'cyan' | 'yellow' | 'red', text: string, style: Style): string {

@@ -3,6 +3,7 @@ import { groupKeyOf } from '../core/rank.js';
 import type { Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { acceptedIn, describeAccepted, describeReview, looseningsOf } from './review.js';
+import type { Style } from './style.js';
 import { formatNoise, formatValue, logSafe } from './text.js';
 import {
   describeAssertions,
@@ -21,6 +22,7 @@ import {
   remarksOf,
   tally,
   verdictWordOf,
+  withDetails,
   withoutDemands,
 } from './wording.js';
 
@@ -38,6 +40,10 @@ function literal(text: string): string {
     .replaceAll('<', '&lt;');
   // GitHub links mentions, issue numbers, emoji and addresses everywhere but in code.
   return /@|#\d|:\w+:|:\/\/|www\./.test(text) ? `<code>${escaped}</code>` : escaped;
+}
+
+function literalLines(text: string): string {
+  return text.split('\n').map(literal).join('<br>');
 }
 
 function row(result: Result): string {
@@ -67,7 +73,8 @@ interface Section {
 }
 
 /** A summary for a pull request: what needs attention first, and the rest folded away. */
-export function markdown(report: Report): string {
+export function markdown(given: Report, { verbose }: Pick<Style, 'verbose'> = { verbose: false }): string {
+  const report = verbose ? withDetails(given) : given;
   const having = (...verdicts: Result['verdict'][]) =>
     verdicts.flatMap((verdict) =>
       report.benchmarks.filter(
@@ -88,12 +95,12 @@ export function markdown(report: Report): string {
   const beside = rest.filter((result) => result.reference && prominentGroups.has(groupKeyOf(result) ?? ''));
   const shown = new Set([...prominent, ...beside]);
   const quiet = rest.filter((result) => !shown.has(result));
-  const bullet = (id: string, texts: string[]) => `- **${literal(id)}**: ${texts.map(literal).join('<br>')}`;
+  const bullet = (id: string, texts: string[]) => `- **${literal(id)}**: ${literalLines(texts.join('\n'))}`;
   const advice = (result: Result) => describeProblem(withoutDemands(result)).slice(1);
   const folded = report.comparedWith !== undefined;
 
   const sections: Section[] = [
-    { open: [], lines: errorsOf(report).map((error) => `**Error:** ${literal(error)}\n`) },
+    { open: [], lines: errorsOf(report).map((error) => `**Error:** ${literalLines(error)}\n`) },
     {
       open: ['### Accepted slowdowns', ''],
       lines: acceptedIn(report).map((result) => bullet(result.id, describeAccepted(result))),
@@ -111,7 +118,7 @@ export function markdown(report: Report): string {
       ),
     },
     { open: HEADER, lines: [...prominent, ...beside].map(row) },
-    { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, error.split('\n'))) },
+    { open: ['### Failed', ''], lines: failed.map(({ id, error = '' }) => bullet(id, [error])) },
     {
       open: ['### The gate checks less', ''],
       lines: looseningsOf(report).map(({ message, ids }) => bullet(listOf(ids), [message])),
@@ -129,7 +136,7 @@ export function markdown(report: Report): string {
         ...remarksOf(report.benchmarks).map(({ message, ids }) =>
           bullet(ids.length > 1 ? `${ids[0]} and ${ids.length - 1} more` : `${ids[0]}`, [message]),
         ),
-        ...notesOf(report).map((note) => `- Note: ${literal(note)}`),
+        ...notesOf(report).map((note) => `- Note: ${literalLines(note)}`),
       ],
     },
     { open: [], lines: pointToMessagesPage(report) },

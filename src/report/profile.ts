@@ -4,6 +4,7 @@ import type { Profile } from '../diagnose/profile.js';
 import { grownOf, SMALLEST_SHARE, wholeOf } from '../diagnose/tree.js';
 import type { Style } from './style.js';
 import { logSafe } from './text.js';
+import { prose } from './width.js';
 
 const FUNCTIONS_SHOWN = 10;
 const CALLERS_SHOWN = 5;
@@ -17,7 +18,8 @@ export function formatterOf({ kind }: Profile): (cost: number) => string {
 }
 
 /** The hottest functions, and those that grew most. */
-export function profileText(profile: Profile, { colors }: Style): string {
+export function profileText(profile: Profile, style: Style): string {
+  const { colors } = style;
   const { id, kind, costs, notes } = profile;
   const format = formatterOf(profile);
   const whole = wholeOf(costs);
@@ -42,5 +44,5 @@ export function profileText(profile: Profile, { colors }: Style): string {
   else if (grown) lines.push('', '  No function grew.');
   for (const { site, baseline, candidate } of grown ?? [])
     lines.push(row(10, [`+${format(candidate - baseline)}`, format(baseline), format(candidate)], describeSite(site)));
-  return `${[...lines, ...notes.flatMap((note) => ['', `  ${logSafe(note)}`])].join('\n')}\n`;
+  return `${[...lines, ...notes.flatMap((note) => ['', ...prose(note, style, '  ')])].join('\n')}\n`;
 }

@@ -2,6 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { render, reportOf, timed } from '../../test/support/reports.js';
 import { formatTime } from '../core/format.js';
+import { FORMATS } from './formats.js';
+import { styleOf } from './style.js';
 import { widthOf } from './width.js';
 
 test('times are shown in readable units', () => {
@@ -126,4 +128,19 @@ test('a warning or a "not compared" points to the page of messages, once', async
     assert.equal(await mentions(format, reportOf([timed('a', { notes: ['A note.'] })])), 0, format);
   }
   assert.match(await render('table', reportOf(warned)), /> b\n\nCauses and fixes: .*docs.messages\.md\n\nok: /);
+});
+
+test('a message of several lines keeps them, and details show only under --verbose', async () => {
+  const report = reportOf([timed('a', { details: ['Small print.'] })], {
+    errors: ['It broke:\n  mend it'],
+    notes: ['Run this:\n  npx bench'],
+  });
+  for (const name of ['table', 'markdown', 'html']) {
+    const text = await render(name, report);
+    assert.match(text, /It broke:(\n {2}|<br> {2}|<\/p><pre>)mend it/, name);
+    assert.match(text, /Run this:(\n {2}|<br> {2}|<\/p><pre>)npx bench/, name);
+    assert.doesNotMatch(text, /Small print/, name);
+    const format = await FORMATS[name]();
+    assert.match(format(report, styleOf(undefined, true), { history: () => [] }), /Small print/, name);
+  }
 });

@@ -7,7 +7,7 @@ import type { Style } from './style.js';
 import { GAP, indentOf, type Layout, layOut, type Row, type SizedColumn } from './table-layout.js';
 import { labelOf, logSafe, plain } from './text.js';
 import { pad, widest, wrap } from './width.js';
-import { isLeftOut, missesBudget, withDetails } from './wording.js';
+import { isLeftOut, missesBudget } from './wording.js';
 
 /** With more benchmarks left out than this, their files would bury those that were measured. */
 const MOST_LEFT_OUT_SHOWN = 50;
@@ -26,7 +26,7 @@ export function table(report: Report, style: Style): string {
   const byFile = [...groupBy(report.benchmarks, ({ file }) => file ?? '')];
   const shown = byFile.filter(([, results]) => showsAll || !results.every(isLeftOut));
   const tables = shown.map(([file, results]) => fileTable(file, results, style));
-  return [...tables, findings(style.verbose ? withDetails(report) : report, style)].join('\n');
+  return [...tables, findings(report, style)].join('\n');
 }
 
 function fileTable(file: string, results: Result[], style: Style): string {

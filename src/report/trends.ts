@@ -13,6 +13,7 @@ import {
   notesOnTrend,
   titleOfSeries,
 } from './trend-wording.js';
+import { prose } from './width.js';
 
 const BARS = '▁▂▃▄▅▆▇█';
 const RUNS_SHOWN = 24;
@@ -31,7 +32,7 @@ export function historyText({ runs, trends, notRun, notes }: HistoryReport, styl
     const heading = style.colors.bold(logSafe(`Paired commits: ${title}`));
     return [heading, ...own.flatMap((trend) => commitLines(trend, style))];
   });
-  const remarks = [...notRun.map(describeNotRun), ...notes].map((note) => `note: ${logSafe(note)}`);
+  const remarks = [...notRun.map(describeNotRun), ...notes].flatMap((note) => prose(`note: ${note}`, style));
   const paragraphs = [...sections, remarks].filter((lines) => lines.length > 0).map((lines) => `${lines.join('\n')}\n`);
   return [...(runs.length > 0 ? [runsText(runs, style)] : []), ...paragraphs].join('\n');
 }

@@ -1,4 +1,6 @@
 import { createRequire } from 'node:module';
+import type { Style } from './style.js';
+import { logSafe, plain } from './text.js';
 
 /** Each of these takes one cell, so most runs never load the library that knows the others. */
 const NARROW = /^[ -\u02ff]*$/;
@@ -30,4 +32,13 @@ export function wrap(text: string, width: number): string[] {
     else lines.push(word.trimStart());
   }
   return lines;
+}
+
+/** A message as lines that fit the terminal and are safe in a log. An indented line is an excerpt or a command, and stays whole. */
+export function prose(text: string, { columns }: Style, indent = ''): string[] {
+  const wrapped = (line: string) => (/^\s/.test(line) ? [line] : wrap(plain(line), columns - indent.length));
+  return text
+    .split('\n')
+    .flatMap(wrapped)
+    .map((line) => indent + logSafe(line));
 }

@@ -17,6 +17,7 @@ import { profileText } from '../../report/profile.js';
 import { Redactor } from '../../report/redact.js';
 import { styleOf } from '../../report/style.js';
 import { logSafe } from '../../report/text.js';
+import { prose } from '../../report/width.js';
 import { openProject, requestOf } from '../../run/request.js';
 import type { Session } from '../../run/session.js';
 import { requireMeasure } from '../../runtimes/table.js';
@@ -66,7 +67,7 @@ async function ofOptimiser(session: Session, profile: Profile, flags: JitFlags):
   const style = styleOf(process.stdout);
   const quote = quoter(session.project.root);
   const parts = [
-    ...(view ? [jitLines(view, quote, style), ...profile.notes.map((note) => [`  ${logSafe(note)}`])] : []),
+    ...(view ? [jitLines(view, quote, style), ...profile.notes.map((note) => prose(note, style, '  '))] : []),
     ...(listing ? [listingLines(listing, quote, style)] : []),
   ];
   return `${style.colors.bold(logSafe(profile.id))}\n${parts.map((lines) => lines.join('\n')).join('\n\n')}\n\n`;

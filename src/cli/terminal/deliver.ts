@@ -18,7 +18,7 @@ export async function deliver(
   { verbose = false, tellsHost = true } = {},
 ): Promise<Outcome> {
   print(await outputs.render(outputs.stdout, report, styleOf(process.stdout, verbose)));
-  if (outputs.stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr)));
+  if (outputs.stdout !== 'table') process.stderr.write(findings(report, styleOf(process.stderr, verbose)));
   await outputs.writeFiles(report);
   for (const note of outputs.notesOn(report)) process.stderr.write(`note: ${note}\n`);
 

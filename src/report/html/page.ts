@@ -18,9 +18,11 @@ import {
   formatRelative,
   missesBudget,
   nameOfFastest,
+  notesOf,
   pointToMessagesPage,
   reasonsNotCompared,
   tally,
+  withDetails,
 } from '../wording.js';
 import { dataOf, MARKS, stateOf, worstFirst } from './data.js';
 import { legend, paragraphs, placesStyle, reachOf, row } from './rows.js';
@@ -28,7 +30,8 @@ import { legend, paragraphs, placesStyle, reachOf, row } from './rows.js';
 const asset = (name: string) => readFileSync(createRequire(import.meta.url).resolve(name), 'utf8');
 
 /** One page that needs no other file and no network. It reads without its script, which adds plots and controls. */
-export function html(report: Report, _style: Style, { history, diagnoses }: Background): string {
+export function html(given: Report, { verbose }: Style, { history, diagnoses }: Background): string {
+  const report = verbose ? withDetails(given) : given;
   const { benchmarks } = report;
   const reachPercent = reachOf(benchmarks);
   const ordered = worstFirst(benchmarks);
@@ -98,8 +101,8 @@ function headline(report: Report): string {
   return `<header class="${outcome}">
 <h1><span aria-hidden="true">${mark}</span> ${titleOf(report)}</h1>
 <p class="lead">${compared ? escapeMarkup(`Compared ${compared.count} of ${compared.of}${baseline}.`) : ''} ${tally(report)}.</p>
-${paragraphs(errorsOf(report))}${[...loosened, ...reasons].join('')}${paragraphs([...report.notes, ...pointToMessagesPage(report)])}
-<p class="quiet">${escapeMarkup(place)}</p>
+${paragraphs(errorsOf(report))}${[...loosened, ...reasons].join('')}${paragraphs(notesOf(report))}
+<div class="quiet">${paragraphs([...pointToMessagesPage(report), place])}</div>
 </header>`;
 }
 

@@ -154,10 +154,11 @@ function optimiserPart({ findings }: JitView): string {
 }
 
 /** One paragraph for each line that has text. An indented line is a command. */
-export function paragraphs(lines: (string | false | undefined)[]): string {
+export function paragraphs(texts: (string | false | undefined)[]): string {
   const paragraph = (line: string) =>
     line.startsWith(' ') ? `<pre>${escapeMarkup(line.trim())}</pre>` : `<p>${escapeMarkup(line)}</p>`;
-  return lines.map((line) => (line ? paragraph(line) : '')).join('');
+  const lines = texts.flatMap((text) => (text ? text.split('\n') : []));
+  return lines.filter(Boolean).map(paragraph).join('');
 }
 
 /** The first cell of each row is its heading. */
