@@ -62,7 +62,7 @@ function summary(cards: Card[]): string {
   const item = ({ trend, name, finding }: (typeof found)[number]) => {
     const title = trend.id + (hasSeveralSeries ? ` (${titleOfSeries(trend)})` : '');
     const link = `<a href="#${name}">${escapeMarkup(title)}</a>`;
-    return `<li>${sizeOf(finding)} ${link}${finding.point ? '' : ` ${escapeMarkup(finding.text)}`}`;
+    return `<li>${sizeOf(finding)} in ${link}${finding.point ? '' : ` ${escapeMarkup(finding.text)}`}`;
   };
   const byCommit = [...groupBy(found, ({ finding: { point } }) => point?.step && point.hash).values()]
     .map((own) => ({ own, ...(own[0]?.finding as Required<Finding>) }))
@@ -119,7 +119,7 @@ function trendCard({ trend, findings, name }: Card): string {
   ];
   const items = findings.slice(-MOST.findings).map((finding) => {
     const { point, text } = finding;
-    return `<li>${sizeOf(finding)} ${point ? commitOf(point, text) : escapeMarkup(text)}`;
+    return `<li>${sizeOf(finding)} ${point ? `at ${commitOf(point, text)}` : escapeMarkup(text)}`;
   });
   return `<article id="${name}"><h3>${escapeMarkup(id)}</h3><p>${escapeMarkup(describeTotal(trend))}</p>
 ${quiet(facts.filter(Boolean).join(' · '))}${drawn}
