@@ -16,7 +16,8 @@ import { type Session, snapshotMakerOf } from '../run/session.js';
 import { Frames } from './frames.js';
 import { type CallTree, type Cost, costsOf, type Growth, growthOf, heapTree, timeTree, totalOf } from './tree.js';
 
-const INLINED_NOTE = 'Inlining matters here, so a function that V8 inlined counts as its caller.';
+const INLINED_NOTE =
+  'A function that V8 inlined is counted as part of its caller here, because the benchmark would cost more without inlining.';
 const COLD_NOTE = 'This is a profile of later calls. The first one, which "cold" times, is not in it.';
 
 /** Costs are per call: nanoseconds, or for the heap bytes. */
@@ -46,7 +47,7 @@ export async function* profiles(
   yield* whole.failures;
   const benchmarks = whole.runnable.filter(({ declaration }) => declaration.kind === 'time');
   if (benchmarks.length + whole.failures.length === 0)
-    throw new UserError('Only metrics match, and a metric has no profile.');
+    throw new UserError('Only metrics match, and a metric has no profile. Name a benchmark that is timed.');
   const baseline = openBaseline(session, request, plan, snapshotMakerOf(session, whole.files));
 
   const total = benchmarks.length;
@@ -98,7 +99,7 @@ async function profileOne(
   let { problem } = side;
   for (const version of side.versions) {
     if (version.program === benchmark.file.program) {
-      problem = 'the code is the same as its snapshot';
+      problem = 'the old code and the new code are the same';
       continue;
     }
     try {
@@ -117,7 +118,7 @@ async function profileOne(
     }
   }
   const profile = analyse((await record(undefined))[0] as RawProfile);
-  if (problem) profile.notes.push(`Not compared: ${firstLine(problem)}.`);
+  if (problem) profile.notes.push(`Not compared: ${firstLine(problem).replace(/\.?$/, '.')}`);
   return profile;
 }
 

@@ -40,7 +40,7 @@ export function profileText(profile: Profile, style: Style): string {
   for (const { site, self, total } of hottest) lines.push(row(15, [self, total].map(withShare), describeSite(site)));
 
   const grown = grownOf(profile);
-  if (grown?.length) lines.push('', colors.dim(row(10, ['grew by', 'before', 'now'], 'function')));
+  if (grown?.length) lines.push('', colors.dim(row(10, ['grew by', 'old', 'new'], 'function')));
   else if (grown) lines.push('', '  No function grew.');
   for (const { site, baseline, candidate } of grown ?? [])
     lines.push(row(10, [`+${format(candidate - baseline)}`, format(baseline), format(candidate)], describeSite(site)));

@@ -32,7 +32,7 @@ test('each commit is paired with its parent where footprints differ, and only on
   assert.equal(rig.read(PAIRS), kept);
   assert.doesNotMatch(again.stderr, /Slow b/);
   assert.match(again.text, new RegExp(`> a ▁▁▁ same code .* slower \\+200% .*${slow.slice(0, 7)} Slow b`));
-  assert.match(rig.read('out.html'), /1 commit made a step.*Slow b/s);
+  assert.match(rig.read('out.html'), /1 commit changed a benchmark by more than its tolerance.*Slow b/s);
   assert.deepEqual((await history(rig, [])).trends, trends);
 });
 

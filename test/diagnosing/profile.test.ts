@@ -39,5 +39,5 @@ test('a body that allocates only when it is not inlined is profiled as it really
       bench('a', () => { let sum = 0; for (let i = 0; i < 1000; i++) sum += add(unit, unit).x; return [sum]; });`),
   });
   const { text } = await rig.expect(0, ['profile', '--heap']);
-  assert.match(text, / \d+ B allocated.*\(body\) a\.bench\.ts:4.*Inlining matters/);
+  assert.match(text, / \d+ B allocated.*\(body\) a\.bench\.ts:4.*inlined is counted as part of its caller/);
 });

@@ -46,7 +46,7 @@ test('a job that is overtaken by that of a later commit leaves its baseline alon
   const forge = await Forge.open(t, 'gitlab');
   const [first, second] = [5, 3].map((value) => forge.push(value).checkOut('ratchet'));
   await second.expect(0);
-  assert.match(await first.expect(0), /Skipped: a later commit/);
+  assert.match(await first.expect(0), /not pushed, because a later commit/);
   assert.equal(forge.saved(), 3);
 });
 
@@ -55,7 +55,7 @@ test('a slowdown that was accepted meanwhile is not ratcheted away', async (t) =
   const job = forge.push(5).checkOut('ratchet');
   await forge.push(20).rig.expect(0, ['--save-metrics']);
   forge.rig.commit().git('push', '-q', 'origin', 'HEAD:main');
-  assert.match(await job.expect(0), /Skipped: a later commit/);
+  assert.match(await job.expect(0), /not pushed, because a later commit/);
   assert.equal(forge.saved(), 20);
 });
 

@@ -130,7 +130,10 @@ test('a job deepens its clone, leaves the checkout alone, and gives no credentia
   assert.equal(await record(cwd, { gitEnv }), 'The trend on bench-history is up to date.');
   assert.deepEqual(state(), before);
   assert.equal(atRemote(rig, 'log', '--format=%an', 'bench-history'), 'Bot\n');
-  assert.match(atRemote(rig, 'show', 'bench-history:index.html'), /2 commits made a step/);
+  assert.match(
+    atRemote(rig, 'show', 'bench-history:index.html'),
+    /2 commits changed a benchmark by more than its tolerance/,
+  );
 
   rig.git('fetch', '-q');
   assert.deepEqual(levelsOf((await history(rig)).trends[0]), [0, 50, 200]);

@@ -33,11 +33,12 @@ export async function land(job: Job, branch: string, first: Report, flags: RunFl
   let judgedBy = head;
   let tip = remote.fetch(`refs/heads/${branch}`);
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-    if (!remote.precedes(head, tip)) return end(`Skipped: this commit is no longer on ${branch}.`);
+    if (!remote.precedes(head, tip))
+      return end(`The baseline was not pushed, because this commit is no longer on ${branch}.`);
     if (!baseline.isSameIn(judgedBy, tip)) {
       remote.completeHistoryOf(tip);
       const isEarlier = baseline.isAllThatDiffers(head, tip) || remote.precedes(baseline.measuredFor(tip), head);
-      if (!isEarlier) return end('Skipped: a later commit has set the baseline.');
+      if (!isEarlier) return end('The baseline was not pushed, because a later commit has set it.');
       job.say('The baseline has moved. Measuring against the new baseline.');
       baseline.checkOut(tip);
       report = await job.deliver(await job.measure(flags));
@@ -49,7 +50,7 @@ export async function land(job: Job, branch: string, first: Report, flags: RunFl
     const proposal = new Proposal(job, branch, baseline, tip);
     if (proposal.measured) {
       if (!remote.precedes(proposal.measured, head))
-        return end(`Skipped: the branch ${proposal.name} has a later baseline.`);
+        return end(`The baseline was not pushed, because the branch ${proposal.name} has a later one.`);
       job.say(`Measuring against the commit whose baseline waits in the branch ${proposal.name}.`);
       const against = await job.deliver(await job.measure({ against: proposal.measured, onlyChanged: true }));
       if (against.outcome !== 'passed') return { report: against };
@@ -70,7 +71,9 @@ export async function land(job: Job, branch: string, first: Report, flags: RunFl
     await proposal.replaceWith(commit);
     return end(`Merge the branch ${proposal.name} to move the baseline.`);
   }
-  return end(`Skipped: ${branch} moved during each of ${ATTEMPTS} attempts. The job of its last commit takes over.`);
+  return end(
+    `The baseline was not pushed, because ${branch} moved during each of ${ATTEMPTS} attempts. The job of its last commit will push it.`,
+  );
 }
 
 /**

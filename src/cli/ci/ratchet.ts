@@ -16,7 +16,7 @@ export function ratchetCommand(flags: JobFlags): Promise<Outcome> {
     const { branch } = job.host;
     if (!branch)
       throw new UserError(
-        'bench ci ratchet pushes to the branch of its commit, and this job is for no branch. A pull request takes bench ci gate.',
+        'bench ci ratchet pushes to the branch of its commit, and this job is for no branch. For a pull request, run bench ci gate.',
       );
     const outcome = await ratchet(job, branch, !!flags.merge);
     if (flags.history && !interruption.aborted) await addToTrend(job, flags.history);
@@ -30,7 +30,7 @@ async function ratchet(job: Job, branch: string, merges: boolean): Promise<Outco
   if (!merges)
     job.say(
       changedSince
-        ? `Selecting by the changes since ${changedSince.slice(0, 12)}, which passed.`
+        ? `Measuring what can have changed since ${changedSince.slice(0, 12)}, the last commit that passed.`
         : 'Measuring every benchmark.',
     );
   if (job.flags.shard) return (await job.deliver(await job.measure({ changedSince }))).outcome;
@@ -45,7 +45,7 @@ async function ratchet(job: Job, branch: string, merges: boolean): Promise<Outco
   const undecided = undecidedIn(report);
   if (undecided.length === 0) markJudged(job, branch, judged);
   else
-    job.warn(`There is no verdict on ${listOf(undecided)}, so the next job selects from the same commit as this job.`);
+    job.warn(`There is no verdict on ${listOf(undecided)}, so the next job will measure this commit's changes again.`);
   return report.outcome;
 }
 

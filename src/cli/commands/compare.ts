@@ -17,7 +17,7 @@ export function compareCommand(oldPath: string, newPath: string, flags: RunFlags
   const [baseline, candidate] = [readResults(oldPath), readResults(newPath)];
   if (baseline.runtime && candidate.runtime && baseline.runtime !== candidate.runtime) {
     throw new UserError(
-      `${oldPath} is from ${titleOf(baseline.runtime)} and ${newPath} from ${titleOf(candidate.runtime)}. Two runtimes get no verdict.`,
+      `${oldPath} is from ${titleOf(baseline.runtime)} and ${newPath} from ${titleOf(candidate.runtime)}. Times from two runtimes cannot be compared. Give two results of the same runtime.`,
     );
   }
   const { noisePercent, instructionsPercent } = project.settings;

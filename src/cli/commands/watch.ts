@@ -37,7 +37,7 @@ export function watchCommand(filters: string[], flags: RunFlags): Promise<never>
       edits.follow(await watch.inputs());
       clearLine();
       const config = paths.map((path) => basename(path)).find((name) => name === CONFIG_NAME || isConfigName(name));
-      if (config) print(`\n${logSafe(config)} has changed. Start again to use it.\n`);
+      if (config) print(`\n${logSafe(config)} has changed. Restart the watch to use it.\n`);
       if (results.length > 0) print(`\n${watchText(results, styleOf(process.stdout))}`);
     }
   });

@@ -44,7 +44,7 @@ test('a log has a line within a second, and then one every ten seconds whatever 
   assert.deepEqual(writes.slice(1), [
     'Loading bench files: 4/13\n',
     'Running 13 benchmarks\n',
-    'round 1: 5/13, about 20 s left\n',
+    'Measuring, round 1: 5/13, about 20 s left\n',
   ]);
 });
 
@@ -61,7 +61,7 @@ test('on a terminal the line shows at once, fits, counts down and stays away onc
   const { progress, writes, pass } = watch(t, true);
   const line = () => stripVTControlCharacters(writes.at(-1)).replace('\r', '');
   progress.show({ ...RUNNING, finished: 2 });
-  assert.match(line(), /^round 1: 5\/13, 2 of 13 done, about 30 s left {2}a+$/);
+  assert.match(line(), /^Measuring, round 1: 5\/13, 2 of 13 done, about 30 s left {2}a+$/);
   assert.equal(line().length, 59);
   pass(2000);
   assert.match(line(), /about 28 s left/);

@@ -45,7 +45,7 @@ class Status {
     if (stage === 'loading') return `Loading bench files: ${finished}/${total}${left}`;
     if (stage === 'selecting') return `Finding what the change can affect: ${finished}/${total}${left}`;
     const done = finished > 0 ? `, ${finished} of ${total} done` : '';
-    return `round ${round}: ${turn}/${turns}${done}${left}`;
+    return `Measuring, round ${round}: ${turn}/${turns}${done}${left}`;
   }
 }
 
@@ -102,7 +102,7 @@ export function showProgress(stderr: NodeJS.WriteStream): {
   const showOutput = (id: string, text: string) => {
     if (++prints > PRINTS_SHOWN + 1) return;
     clear();
-    if (prints > PRINTS_SHOWN) return void stderr.write('More was printed, and is not shown.\n');
+    if (prints > PRINTS_SHOWN) return void stderr.write('The benchmarks printed more, which is not shown.\n');
     const lines = text.trimEnd().split(/\r?\n/);
     const shown = lines.length > PRINTED_LINES ? [...lines.slice(0, PRINTED_LINES), '(and more)'] : lines;
     stderr.write(

@@ -32,7 +32,8 @@ export async function bisect(session: Session, request: RunRequest, goodRef: str
 
 function theOnly(matching: Benchmark[]): Benchmark {
   const benchmarks = matching.filter(isGated);
-  if (benchmarks.length === 0) throw new UserError('--bisect follows a gated benchmark, and only references match.');
+  if (benchmarks.length === 0)
+    throw new UserError('--bisect needs a benchmark that is gated, but only references match. Name another benchmark.');
   if (benchmarks.length === 1) return benchmarks[0] as Benchmark;
   const ids = listOf(benchmarks.map(({ id }) => `"${id}"`));
   throw new UserError(`--bisect follows one benchmark, but ${benchmarks.length} match: ${ids}. Give its whole id.`);
@@ -91,7 +92,7 @@ function describeBisection(found: Bisection, whole: Span, cause: Span | undefine
   if (!isSlower(whole)) {
     const isClear = whole.judged.comparison.verdict !== 'inconclusive';
     return [
-      `${isClear ? 'There is no slowdown' : 'No slowdown could be confirmed'} ${range}, with today's workload on both.`,
+      `${isClear ? 'There is no slowdown' : 'No slowdown could be confirmed'} ${range}. Both commits ran the bench files as they are now.`,
     ];
   }
   const spread = `The slowdown of ${changeOf(whole)} ${range} is spread over several commits`;

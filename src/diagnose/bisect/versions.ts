@@ -44,7 +44,7 @@ export class Versions implements Comparer {
     const version = await this.#revisions.running(this.#benchmark, hash);
     if (!('problem' in version)) return version;
     throw new UserError(
-      `Today's bench file must run at both ends of the search, and does not at ${this.#history.shortOf(hash)}: ${version.problem}`,
+      `The bench file, as it is now, must run at both ends of the search. It does not run at ${this.#history.shortOf(hash)}: ${version.problem}`,
     );
   }
 }

@@ -126,7 +126,10 @@ export class Walk {
     const { base, commit } = ends;
     const { obtain = () => true } = this.#course;
     if ([base, commit].some((end) => hasProblemAt(track, end) || !obtain(end.hash))) return;
-    announce(tools, `${shortHash(base)}..${shortHash(commit)}  as one direct pair`);
+    announce(
+      tools,
+      `${shortHash(base)}..${shortHash(commit)}  comparing these two directly, to check the sum of the changes between them`,
+    );
     await this.#pair(tools, track, { ...ends, anchor: true });
     await this.#save();
   }

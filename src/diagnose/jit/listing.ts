@@ -26,7 +26,7 @@ export function listingOf(compiled: Compiled, hot: JsFunction[], traces: string,
   const head = [...traces.matchAll(HEAD)].findLast(([, address]) => Number(`0x${address}`) === code.address);
   if (!head)
     throw new UserError(
-      `Node ${process.versions.node} printed no machine code. It may be built without V8's disassembler.`,
+      "This Node printed no machine code. It may be built without V8's disassembler: name another with --runtime.",
     );
 
   const [block = ''] = traces.slice(head.index).split(/\n\r?\n/, 1);
@@ -44,8 +44,9 @@ export function listingOf(compiled: Compiled, hot: JsFunction[], traces: string,
 
 function explainAbsence(candidates: JsFunction[], hotNames: string[], name: string | undefined): string {
   if (name === undefined)
-    return 'None of the functions that it spends its time in was optimised. --jit shows their tiers.';
-  if (candidates.length > 0) return `"${name}" was not optimised, so it has no such code. --jit may say why.`;
+    return 'None of the functions that it spends its time in was optimised. --jit shows how far V8 compiled each.';
+  if (candidates.length > 0)
+    return `"${name}" was not optimised, so it has no machine code to show. --jit may say why.`;
   const names = [...new Set(hotNames)].join(', ') || 'none with a name';
   return `No function "${name}" ran. The hottest are: ${names}. If that word is a filter, put it before --asm.`;
 }

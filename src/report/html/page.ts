@@ -53,7 +53,7 @@ ${benchmarks.some((result) => changeOf(result) !== undefined) ? legend(reachPerc
 <div id="rows">${rows.join('\n')}</div>
 <p class="quiet"><span id="count" role="status"></span> <button id="more" type="button" hidden>Show all</button></p></section>
 <section id="groups"${groups.length > 0 ? '' : ' hidden'}><h2>Groups</h2>
-<p class="quiet">Time over that of the fastest member, with its 95% interval. A tie cannot be told from its neighbour.</p>
+<p class="quiet">Each bar is a time as a multiple of the fastest in its group, and the line is its 95% interval.</p>
 <div class="grid">${groups.join('\n')}</div></section>
 <section id="scaling" hidden><h2>Cost against size</h2>
 <p class="quiet">Both axes are logarithmic, so a steeper line is a higher power of the size.</p><div class="grid"></div></section></main>

@@ -103,7 +103,7 @@ export function reachOf(results: Result[]): number {
 }
 
 export function legend(reachPercent: number): string {
-  return `<div class="legend"><p class="quiet">The dot is the change, the line its 95% interval, and the band the tolerance. The axis is linear, and an arrow is beyond its end.</p>
+  return `<div class="legend"><p class="quiet">The dot is the change, the line is its 95% interval, and the band is the tolerance. An arrow is a change beyond the end of the axis.</p>
 <div class="axis quiet"><span>-${reachPercent}%</span><span>0</span><span>+${reachPercent}%</span></div></div>`;
 }
 

@@ -75,11 +75,13 @@ function summary(cards: Card[]): string {
   });
   const creeping = found.filter(({ finding }) => finding.kind === 'creep').map(item);
   const creep =
-    creeping.length > 0 ? `Small slowdowns add up in ${plural(creeping.length, 'benchmark')}` : 'No creep was found';
-  const lead = `${plural(byCommit.length, 'commit')} made a step. ${creep}.`;
+    creeping.length > 0
+      ? `Small slowdowns add up to more than the tolerance in ${plural(creeping.length, 'benchmark')}`
+      : 'No small slowdowns were found to add up';
+  const lead = `${plural(byCommit.length, 'commit')} changed a benchmark by more than its tolerance. ${creep}.`;
   return `<p>${lead}</p>
-${creeping.length > 0 ? `<h2>Slow creep</h2><ul>${creeping.join('')}</ul>` : ''}
-${steps.length > 0 ? `<h2>Steps</h2><ul>${steps.join('\n')}${more(byCommit.length - MOST.commits, 'earlier')}</ul>` : ''}`;
+${creeping.length > 0 ? `<h2>Small slowdowns that add up</h2><ul>${creeping.join('')}</ul>` : ''}
+${steps.length > 0 ? `<h2>Commits that changed a benchmark</h2><ul>${steps.join('\n')}${more(byCommit.length - MOST.commits, 'earlier')}</ul>` : ''}`;
 }
 
 const sizeOf = ({ kind, label, change }: Finding) => `<b class="${kind}">${label}</b> ${escapeMarkup(change)}`;
@@ -113,7 +115,7 @@ function trendCard({ trend, findings, name }: Card): string {
   });
   const facts = [
     describeRange(trend),
-    anchors > 0 && plural(anchors, 'direct pair'),
+    anchors > 0 && `checked by ${plural(anchors, 'direct comparison')}`,
     latest && `last measured at ${formatValue(latest.values[1], latest)}`,
     latest?.better === 'higher' && 'higher is better',
   ];
