@@ -10,18 +10,21 @@ const NO_VERDICT = EXIT_CODES.failed;
 
 const EXAMPLES = `
 Examples:
-  bench                          run everything; gate if a metrics file exists
+  bench                          run all, and compare with any saved baseline
   bench sort src/parse.bench.ts  run what matches a part of an id, or a path
   bench --runtime bun            run on Bun, with a baseline of its own
-  bench --ratchet-metrics        gate, and keep improvements as the new bar
+  bench --ratchet-metrics        compare, and save improvements as the baseline
   bench sort --save-metrics      accept a slowdown in "sort"
-  bench --against main           gate on a branch, with no saved file
+  bench --against main           compare with a branch; no saved file is needed
   bench --format html=out.html   write a page to attach to a pull request
   bench sort --bisect v1.2.0     find the commit that made "sort" slower
   bench profile sort --jit       find the line that holds the optimiser back
 
-Exit codes: 0 pass, 1 regression, 2 no verdict possible or nothing compared,
-3 inconclusive or not compared under --strict.`;
+Exit codes:
+  0  passed
+  1  a benchmark regressed, or missed its budget or its fasterThan
+  2  something failed, or nothing could be compared with the baseline
+  3  under --strict, a benchmark was inconclusive or not compared`;
 
 /** Runs the command line and returns its exit code. Each command's code is loaded on use. */
 export async function main(args: string[]): Promise<number> {
@@ -34,8 +37,8 @@ export async function main(args: string[]): Promise<number> {
 
   let outcome: Outcome = 'passed';
   const program = new Command('bench')
-    .description('Measures *.bench.ts files, and fails when they get slower.')
-    .argument('[filter...]', 'a part of an id, or a path')
+    .description('Runs the benchmarks in files such as sort.bench.ts, and fails if they got slower.')
+    .argument('[filter...]', "a part of a benchmark's id, or the path of a bench file or a folder")
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(logSafeLines(text)) })
     .enablePositionalOptions()
