@@ -94,8 +94,8 @@ export function layOut(results: Result[], terminalWidth: number): Layout {
 
   let dropped = mostRoom < leastRoom ? [...LESSER_COLUMNS, ...LAST_TO_GO] : LESSER_COLUMNS;
   for (const title of LESSER_COLUMNS) {
-    // The time in GC says little without the bytes that cause it.
-    if (title === 'GC' && dropped.includes('alloc')) continue;
+    // GC is narrow enough to fit where a more useful column did not, and says little without those.
+    if (title === 'GC' && dropped.length > 1) continue;
     const others = dropped.filter((other) => other !== title);
     if (roomBeside(without(columns, others)) >= wantedRoom) dropped = others;
   }
