@@ -6,7 +6,7 @@ import { formatValue } from './text.js';
 
 const TIE_NOTE = 'A member marked "tie" cannot be told apart from the one next to it in speed.';
 const HELD_NOTE =
-  'A warning above shows that the new code may do other work than the old code, so a shorter time is not saved as the new baseline. If the new code is right, accept it:';
+  'With such a warning, a shorter time need not mean faster code, so the ratchet keeps the old entry in the baseline. If the new code is right, accept it:';
 const VERDICTS: Verdict[] = ['regressed', 'inconclusive', 'improved', 'noise', 'added', 'removed'];
 
 export function countOf({ benchmarks }: Report, verdict: Verdict): number {

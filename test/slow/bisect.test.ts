@@ -101,7 +101,10 @@ test('what cannot be searched is exit 2, with its cause', async (t) => {
   assert.match(await refusal(...BISECT, '--save-metrics'), /cannot be used with/);
   commit(rig, 'Two', { 'a.bench.ts': costOf('./lib'), 'b.bench.ts': costOf('./lib'), 'lib.ts': costs(1) });
   assert.match(await refusal(...BISECT), /follows one benchmark, but 2 match/);
-  assert.match(await refusal('a.bench.ts', ...BISECT), /must run at both ends of the search, and does not at \w+: /);
+  assert.match(
+    await refusal('a.bench.ts', ...BISECT),
+    /must run at both ends of the search\. It does not run at \w+: /,
+  );
 });
 
 test('Ctrl-C leaves no tree behind', async (t) => {
