@@ -52,9 +52,12 @@ interface Stage {
 const LOADS =
   /^(?:import|export) (?:[^;"]*? from )?"([^"]+)"|(?:\bimport|__require)\("([^"]+)"|\.require\("([^"]+)"\)/gm;
 /** To ask whether there is a `require`, as in `module.require && module.require("util")`, loads nothing. */
-const LOADS_UNKNOWN = /\.(?:import\b|require\b(?! &&|\("[^"]+"\)))(?!;\n)|\bgetBuiltinModule\b/;
+const LOADS_UNKNOWN = /\.(?:import\b|require\b(?! &&|\("[^"]+"\)))|\bgetBuiltinModule\b/;
+/** The line with which every bundle gets its `require`. */
+const OWN_REQUIRE = /^var require = .*\.require;$/m;
 /** The ways in which code hides a `require` or an `import` from a bundler, and those to a file that need neither. */
-const HIDES_LOAD = /\beval\("require|\bimport\((?!")|= __require\b|\b(?:mainModule|dlopen|loadEnvFile|localStorage)\b/;
+const HIDES_LOAD =
+  /\beval\("require|\bimport\((?!")|= __require\b|\brequire\b[^;(]{0,80}\} = |\b(?:mainModule|dlopen|loadEnvFile|localStorage)\b/;
 const USES_NETWORK = /\b(?:fetch|WebSocket|EventSource)\b/;
 /** The globals through which Bun and Deno reach files, ports and threads. */
 const USES_RUNTIME = /\b(?:Bun|Deno\d*)\s*[.[;](?!bench\b)|\bnew Worker\b/;
@@ -73,6 +76,7 @@ export function traitsOf(code: string): Traits {
 export interface Stageable {
   code: string;
   sourceMap?: string;
+  /** Those of this very `code`, where the cache has them. They take about 10 ms for each MB. */
   traits?: Traits;
 }
 
@@ -134,7 +138,8 @@ function reachOf(code: string): Reach {
   // A page has many ways to fetch a file, down to a URL in a style.
   const opaque =
     isForPage(code) ||
-    [LOADS_UNKNOWN, HIDES_LOAD, USES_NETWORK, USES_RUNTIME, READS_BUNDLE_SIZE].some((sign) => sign.test(code)) ||
+    LOADS_UNKNOWN.test(code.replace(OWN_REQUIRE, '')) ||
+    [HIDES_LOAD, USES_NETWORK, USES_RUNTIME, READS_BUNDLE_SIZE].some((sign) => sign.test(code)) ||
     !loaded.every(isBuiltin);
   const builtins = loaded.map((name) => name.replace(/^node:/, ''));
   return {
