@@ -81,10 +81,18 @@ describe('faults in Chromium', CHROMIUM, () => {
       crashes: ["'a'.repeat(2 ** 28).split('').length", /The page crashed/],
       missing: ["new Promise(() => new Worker('./none.js'))", /The worker \/none\.js did not load\. Not found/],
       worker: ["new Promise(() => new Worker('./worker.js'))", /^Error: in a worker \(\/worker\.js:2\)/],
+      bundled: [
+        "new Promise(() => new Worker('./module.ts', { type: 'module' }))",
+        /^Error: deep \(\/src\/deep\.ts:6\)/,
+      ],
+      broken: ["new Promise(() => new Worker('./broken.ts', { type: 'module' }))", /Build failed.*\n +broken\.ts:1:28/],
     };
     const rig = browserRig(t, 'chromium', {
       'a.bench.ts': faultyFile(faults),
       'worker.js': "\nthrow new Error('in a worker');",
+      'module.ts': "import { fail } from './src/deep'; fail();",
+      'src/deep.ts': "\n\n\n\nexport function fail() {\n  throw new Error('deep');\n}",
+      'broken.ts': 'const url = import.meta.url 1;',
       'b.bench.ts': metricsFile({ read: 'read()' }, "import { read } from './src/read';"),
       'src/read.ts': "import { readFileSync } from 'node:fs'; export const read = () => readFileSync('n').length;",
     });

@@ -2,6 +2,7 @@
 
 import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, extname, join, relative, resolve, sep } from 'node:path';
+import { originalPositionFor, TraceMap } from '@jridgewell/trace-mapping';
 import type { PageSettings } from '../../bundle/page.js';
 import type { WorkerOptions } from '../../core/runtime.js';
 import { isFile, isWithin, quietly } from '../../project/files/paths.js';
@@ -36,6 +37,8 @@ const TYPES: Record<string, string> = {
 const ABOVE = new RegExp(`^${ABOVE_PATH}(\\d{1,2})/(.*)`, 's');
 /** What the header `Sec-Fetch-Dest` says of a file that the browser is going to run. */
 const TO_BE_RUN = /^(script|worker|sharedworker|serviceworker|audioworklet|paintworklet)$/;
+/** How a page ends the message of a worker's error: the path of its URL, its line and its column. */
+const PLACE_IN_WORKER = /\((\/[^\s?]*)\S*:(\d+):(\d+)\)$/;
 
 export const NOT_FOUND: Served = { status: 404, body: 'Not found' };
 const NOT_ALLOWED: Served = {
@@ -66,6 +69,8 @@ export class TreeFiles {
   readonly #note: (...note: Note) => void;
   /** Git is asked once for each file, since a benchmark may fetch it in every call. */
   readonly #allowed = new Map<string, boolean>();
+  /** Of the scripts that were bundled, by the paths of their URLs. */
+  readonly #sourceMaps = new Map<string, string>();
 
   constructor({ root, workingRoot }: WorkerOptions, scripts: Scripts, note: (...note: Note) => void) {
     const workingTop = topOf(workingRoot);
@@ -83,7 +88,18 @@ export class TreeFiles {
     const built = TO_BE_RUN.test(destination) ? await this.#scripts.bundled(this.root, path, this.settings) : undefined;
     for (const input of built?.inputs ?? [path])
       this.#note(TO_BE_RUN.test(destination) ? 'script' : 'read', realpathSync(input));
+    if (built?.sourceMap) this.#sourceMaps.set(urlPath, built.sourceMap);
     return built ? { type: JAVASCRIPT, body: built.code } : fileAt(path);
+  }
+
+  /** Gives the error of a worker its file and line in the sources, where the page could tell only those of a bundle. */
+  withSourceLine(message: string): string {
+    return message.replace(PLACE_IN_WORKER, (_, urlPath, line, column) => {
+      const map = this.#sourceMaps.get(urlPath);
+      const place = { line: Math.max(1, Number(line)), column: Math.max(0, Number(column) - 1) };
+      const found = map ? originalPositionFor(new TraceMap(map), place) : undefined;
+      return found?.source ? `(/${found.source}:${found.line})` : `(${urlPath}:${line})`;
+    });
   }
 
   /** As Vite does, it looks in `public/` too. */

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { basename, extname, resolve } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 import { attemptBuild } from '../../bundle/build.js';
+import { describeErrors } from '../../bundle/build-errors.js';
 import { PAGE_LOADERS, type PageSettings, pageImports } from '../../bundle/page.js';
 import { isFile, portable } from '../../project/files/paths.js';
 import { readSource } from '../../project/files/read.js';
@@ -10,6 +11,8 @@ import { urlPathOf } from './channel.js';
 
 interface Bundled {
   code: string;
+  /** Its sources are paths from the root. */
+  sourceMap?: string;
   /** Absolute paths. */
   inputs: string[];
 }
@@ -52,20 +55,22 @@ export class Scripts {
       entryPoints: [{ in: path, out: 'script' }],
       outdir: root,
       ...{ write: false, bundle: true, format: 'esm', platform: 'browser', metafile: true, logLevel: 'silent' },
+      sourcemap: 'external',
+      sourcesContent: false,
       loader: PAGE_LOADERS,
       plugins: [pageImports(urlOf), rawImports, withOwnUrls(root)],
     });
     if (!metafile) {
-      const [{ text, location } = { text: '', location: null }] = errors;
-      const message = `Build failed: ${location ? `${location.file}:${location.line}: ` : ''}${text}`;
+      const message = await describeErrors(root, errors);
       return { code: `throw new Error(${JSON.stringify(message)});`, inputs: [path] };
     }
     const inputs = Object.keys(metafile.inputs)
       .map((input) => resolve(root, input.replace(/\?.*/, '')))
       .filter(isFile);
-    const code = outputFiles.find((file) => file.path.endsWith('.js'))?.text ?? '';
-    this.#built.set(key, { code, inputs, stamp: stampOf(inputs) });
-    return { code, inputs };
+    const output = (ending: string) => outputFiles.find((file) => file.path.endsWith(ending))?.text ?? '';
+    const built = { code: output('.js'), sourceMap: output('.js.map'), inputs, stamp: stampOf(inputs) };
+    this.#built.set(key, built);
+    return built;
   }
 }
 

@@ -67,6 +67,10 @@ export class PageServer {
     return (path) => `http://${this.#host}${PROGRAM_PATH}${portable(folder, path)}`;
   }
 
+  withSourceLine(message: string): string {
+    return this.#files.withSourceLine(message);
+  }
+
   close(): void {
     this.#server.close().closeAllConnections();
   }

@@ -151,7 +151,8 @@ export class PageWorker implements Worker {
     answer(order);
     const reply = await replied;
     if (!reply) throw GONE;
-    if ('thrown' in reply) throw new BenchFailure('threw', reply.thrown.message, reply.thrown.stack);
+    if ('thrown' in reply)
+      throw new BenchFailure('threw', this.#server.withSourceLine(reply.thrown.message), reply.thrown.stack);
     return reply.value;
   }
 

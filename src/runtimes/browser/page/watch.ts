@@ -5,14 +5,10 @@ import { inspect } from './util.js';
 
 /** Has `fail` called for an uncaught error, a dialog and a navigation. */
 export function watchFaults(fail: (thrown: unknown) => void): void {
-  addEventListener('error', ({ error, message, filename, lineno }) => {
+  addEventListener('error', ({ error, message, filename, lineno, colno }) => {
     // The error of a worker does not reach its page, but its place does.
-    fail(
-      error ??
-        new Error(
-          `${message.replace(/^(Uncaught )?(Error: )?/, '')} (${filename.replace(location.origin, '')}:${lineno})`,
-        ),
-    );
+    const place = `${filename.replace(location.origin, '')}:${lineno}:${colno}`;
+    fail(error ?? new Error(`${message.replace(/^(Uncaught )?(Error: )?/, '')} (${place})`));
   });
   addEventListener('unhandledrejection', ({ reason }) => fail(reason));
 
