@@ -3,6 +3,8 @@ import { isAbsolute } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { OWN, usualName } from '../adapters/tools.js';
 import type { RuntimeBundling } from '../core/runtime.js';
+import { DenoConfigs } from '../project/deno.js';
+import { isFile } from '../project/files/paths.js';
 import { readSource } from '../project/files/read.js';
 import { packageOf } from '../project/packages.js';
 import { DenoImports } from './deno-imports.js';
@@ -20,6 +22,11 @@ interface Imports {
 /** The imports of `entries` and of all the project's code that they reach. Nothing is run, and a fault stops nothing. */
 export async function importGraph(root: string, entries: string[]): Promise<Map<string, Imports>> {
   const graph = new Map<string, Imports>();
+  const denoConfigs = new DenoConfigs();
+  const byDenoConfig = (importer: string, path: string) => {
+    const { target } = denoConfigs.resolve(importer, path) ?? {};
+    return target && isFile(target) ? target : '';
+  };
   const plugin: Plugin = {
     name: 'import-graph',
     setup({ onResolve, onLoad, resolve }) {
@@ -32,7 +39,8 @@ export async function importGraph(root: string, entries: string[]): Promise<Map<
         if (pluginData === RESOLVING || kind === 'entry-point') return undefined;
         const found = isBuiltin(path)
           ? ''
-          : (await resolve(path, { importer, resolveDir, kind, pluginData: RESOLVING })).path;
+          : (await resolve(path, { importer, resolveDir, kind, pluginData: RESOLVING })).path ||
+            byDenoConfig(importer, path);
         // The runner may be linked in from a checkout.
         const isOwn = isAbsolute(found) && !packageOf(found) && path !== OWN.specifier;
         if (isOwn) graph.get(importer)?.files.add(found);

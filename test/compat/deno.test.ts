@@ -102,6 +102,16 @@ test('a slower member of a workspace is caught against a snapshot and a revision
   }
 });
 
+test('a bench file is found whose benchmarks a member of the workspace declares', async (t) => {
+  const rig = new FakeRig(t, {
+    'deno.json': { workspace: ['./kit'] },
+    'kit/deno.json': { name: '@my/kit', exports: './mod.ts' },
+    'kit/mod.ts': "import { bench } from 'ratchet-bench'; export const declare = (name) => bench(name, () => 1);",
+    'a_bench.ts': "import { declare } from '@my/kit'; declare('a');",
+  });
+  assert.equal((await rig.report(0, ['--list'])).only.id, 'a_bench.ts > a');
+});
+
 test('on Node, deno.json has no say in a bundle that builds without it', async (t) => {
   const rig = new FakeRig(t, {
     'deno.json': { imports: { one: './for-deno.ts' } },
