@@ -17,7 +17,7 @@ export async function describeErrors(root: string, errors: Message[]): Promise<s
       .replace(/\n\n/g, '\n')
       .trimEnd(),
   );
-  if (errors.length > shown.length) lines.push(`and ${errors.length - shown.length} more`);
+  if (errors.length > shown.length) lines.push(`These are the first ${shown.length} of ${errors.length} errors.`);
   return `Build failed: ${lines.join('\n')}`;
 }
 

@@ -123,7 +123,7 @@ function adviceOn(project: Project, { specifier, importer }: Unresolved): string
   const { root } = project;
   const from = dirname(resolve(root, importer));
   if (isBuiltin(specifier))
-    return `${importer} imports ${specifier}, which is a part of Node and not of a browser. Keep such files out of "browser" in ${CONFIG_NAME}, or give the import an "alias" there.`;
+    return `${importer} imports ${specifier}, which is a part of Node and not of a browser. In ${CONFIG_NAME}, take the bench file out of "browser", or give the import an "alias".`;
   if (packageOf(join(from, 'file'))) return undefined;
   if (/^[./]/.test(specifier)) {
     const target = resolve(from, specifier);
@@ -151,7 +151,7 @@ function adviceOn(project: Project, { specifier, importer }: Unresolved): string
   if (!declarer)
     return (
       adviceOnDenoImport(root, resolve(root, importer), specifier) ??
-      `No package.json lists ${name}. Install it, or if it stands for a file, set "alias" in ${CONFIG_NAME}.`
+      `No package.json lists ${name}. Install it. If the name stands for a file, add it to "alias" in ${CONFIG_NAME}.`
     );
   const place = declarer.folder === root ? '' : ` in ${portable(root, declarer.folder)}`;
   return `${name} is not installed. Run ${packageManagerOf(declarer.folder).name.replace(/-.*/, '')} install${place}.`;
@@ -165,7 +165,7 @@ function toBuild({ root, settings }: Project, folder: string): string {
 
 /** A package can import itself only through `exports`. */
 function toAliasOfItself(name: string, folder: string): string {
-  return `That is this package itself. Say where it is, in ${CONFIG_NAME}:\n  "alias": { "${name}": "./${folder}" }`;
+  return `${name} is this package itself, and its package.json has no "exports". Say where it is, in ${CONFIG_NAME}:\n  "alias": { "${name}": "./${folder}" }`;
 }
 
 export const NO_URL_IMPORTS =
@@ -180,8 +180,8 @@ function adviceOnDenoImport(root: string, importer: string, specifier: string): 
     return `${specifier} is not among the "exports" of ${portable(root, mapped.member)}.`;
   const target = mapped?.target ?? specifier;
   if (mapped && isAbsolute(target))
-    return `By deno.json, ${specifier} is ${portable(root, target)}, which does not exist.`;
-  if (mapped && /^https?:/.test(target)) return `By deno.json, ${specifier} is a URL. ${NO_URL_IMPORTS}`;
+    return `deno.json maps ${specifier} to ${portable(root, target)}, which does not exist.`;
+  if (mapped && /^https?:/.test(target)) return `deno.json maps ${specifier} to a URL. ${NO_URL_IMPORTS}`;
 
   const wanted = packageImportOf(target);
   if (!wanted?.registry) return undefined;

@@ -56,7 +56,7 @@ export async function withColdImports(output: Output, built: Built): Promise<Out
   } catch (error) {
     if (!(error instanceof BuildError)) throw error;
     // Only a cold benchmark is failed by this.
-    const message = `The file's imports cannot be set apart for "cold": ${error.message}`;
+    const message = `"cold" needs each module that is loaded on demand as a file of its own, and that build failed: ${error.message}`;
     return { ...output, code: withColdCopy(code, { [COLD_ENTRY]: `throw new Error(${JSON.stringify(message)});` }) };
   }
 }

@@ -14,11 +14,12 @@ const STRICT_ONLY =
   /^TypeError: Cannot (assign to read only|set property .* only a getter|(add|create|delete) property)/;
 const OF_A_BROWSER =
   /^(window|self|document|navigator|location|history|(local|session)Storage|customElements|getComputedStyle|(request|cancel)AnimationFrame|(HTML|SVG)\w*Element|Element|Node|Text|Range|Document(Fragment)?|DOMParser|MutationObserver|XMLHttpRequest|FileReader|(Mouse|Keyboard)Event)$/;
+const OF_NEWER_RUNTIMES = /^(URLPattern|Temporal|WebSocket|Iterator|Float16Array|(Async)?DisposableStack)$/;
 
 export interface Fault {
-  /** With its place in their sources, and advice. */
+  /** With its place in the user's sources, and advice. */
   message: string;
-  /** The innermost of their files on its stack, from the root. */
+  /** The innermost of the user's files on its stack, from the root. */
   thrownIn?: string;
   /** The code uses a global that only a browser has. */
   needsBrowser?: boolean;
@@ -58,17 +59,23 @@ export async function withStack(error: unknown, retrace: () => Promise<unknown>)
 function hintsFor(message: string, name: string | undefined): string[] {
   if (STRICT_ONLY.test(message)) {
     return [
-      'Bundled code is strict. If this is CommonJS that runs under Node, name it in "external" in .benchrc.json.',
+      'Bundled code runs in strict mode, where this write throws. If the file is CommonJS that works under Node, add it to "external" in .benchrc.json.',
     ];
   }
   if (/ERR_UNKNOWN_FILE_EXTENSION|Unknown file extension "\.[cm]?tsx?"/.test(message)) {
-    return ['Node loads this file at run time, and cannot read TypeScript. Check "conditions" and "external".'];
+    return [
+      'Node loads this file at run time, and cannot read TypeScript. Check whether "conditions" or "external" in .benchrc.json leads to it.',
+    ];
   }
   if (/Only URLs with a scheme in.*'https?:'/.test(message)) return [NO_URL_IMPORTS];
   if (!name) return [];
   if (name === 'module' || name === 'exports') {
     return [`An ES module has no ${name}. Use export, or give the file the ending .cjs.`];
   }
+  if (name === 'Deno' || name === 'Bun')
+    return [`Only ${name} has this global. Run with --runtime ${name.toLowerCase()}.`];
+  if (OF_NEWER_RUNTIMES.test(name))
+    return [`This version of the runtime has no ${name}. Use a newer one, or choose another with --runtime.`];
   if (OF_A_BROWSER.test(name)) {
     return [
       `${name} needs a DOM. Install jsdom, and start the bench file with the comment: // @vitest-environment jsdom`,

@@ -67,6 +67,6 @@ function invocationOf(options: WorkerOptions): Invocation {
     conditions,
     heap: { nsPerGcCost: 1, collector: COLLECTOR },
     optimiser,
-    slowLoadHint: 'Or Deno was downloading packages, which "deno install" does in advance.',
+    slowLoadHint: 'Deno may also have been downloading packages, so run "deno install" first.',
   };
 }

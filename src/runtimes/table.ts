@@ -80,7 +80,8 @@ function identify(root: string, program: string): Installation {
   };
   const versionText = (isFile(program) && versionTextBeside(program)) || run(['--version']);
   if (codeOf(latest?.error) === 'ENOENT') {
-    if (!isRuntimeName(program)) throw new UserError(`The runtime ${program} does not exist.`);
+    if (!isRuntimeName(program))
+      throw new UserError(`The runtime ${program} does not exist. Give --runtime a name or the path of a program.`);
     throw new UserError(`${RUNTIME_TITLES[program]} is not installed. ${RUNTIMES[program].howToGet}`);
   }
   for (const kind of Object.values(RUNTIMES)) {

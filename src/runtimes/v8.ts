@@ -77,7 +77,7 @@ function optimiserLogFor({ timing, args, scratch }: WorkerOptions): OptimiserLog
   if (path) return new OptimiserLog(path, keptAs);
   if (!keptAs) return undefined;
   throw new UserError(
-    'V8 can write its traces only to a short path. Set TMPDIR, or TEMP on Windows, to such a folder.',
+    'V8 can write its traces only to a short path. Set TMPDIR, or TEMP on Windows, to a folder with a short path.',
   );
 }
 

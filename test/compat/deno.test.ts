@@ -61,9 +61,9 @@ test('an import in the style of Deno that leads nowhere is given its mend, and t
   assert.match(errors[0], /@std\/assert is not installed\. Run npx jsr add "@std\/assert@1", or use --runtime deno\.$/);
   assert.match(errors[2], /version 1\.0\.0, which is not in the range \^2\. Run npm install "one@\^2"/);
   assert.match(of('url.bench.ts').error, /Node cannot import a URL/);
-  assert.match(of('others.bench.ts').error, /~\/gone\.ts is gone\.ts, which does not exist/);
+  assert.match(of('others.bench.ts').error, /maps ~\/gone\.ts to gone\.ts, which does not exist/);
   assert.match(of('others.bench.ts').error, /@my\/own\/inner is not among the "exports" of deno\.json/);
-  assert.match(of('others.bench.ts').error, /far is a URL/);
+  assert.match(of('others.bench.ts').error, /maps far to a URL/);
 
   rig.write({
     ...installed('@std/assert', '1.0.3', { 'equals.js': 'export const n = 1;' }),

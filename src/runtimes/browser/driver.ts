@@ -89,7 +89,8 @@ function describeEnd(path: string, output: string): string {
       "Use a browser from the system's own packages or from its maker, or allow unprivileged user namespaces."
     );
   }
-  return [`The browser ${path} has ended.`, ...output.trim().split('\n').slice(-LINES_SHOWN)].join('\n').trim();
+  const problem = `The browser ${path} ended unexpectedly. Check that it starts, or give --runtime another one.`;
+  return [problem, ...output.trim().split('\n').slice(-LINES_SHOWN)].join('\n').trim();
 }
 
 type Listener = (params: never, sessionId: string | undefined) => void;
@@ -132,7 +133,7 @@ export class Connection {
     const { id, result, error, message = error?.message, method, params, sessionId } = JSON.parse(text);
     const waiting = this.#waiting.get(id);
     this.#waiting.delete(id);
-    if (error) waiting?.reject(new UserError(`The browser refused a command: ${message}`));
+    if (error) waiting?.reject(new UserError(`The browser refused a command (${message}). Try a newer version of it.`));
     else waiting?.resolve(result as never);
     for (const listener of this.#listeners.get(method) ?? []) listener(params as never, sessionId);
   }

@@ -190,5 +190,5 @@ export class PageWorker implements Worker {
 const GONE = Symbol('gone');
 
 function describeLoss(command: CommandName): string {
-  return `The page crashed, or was closed or left, ${during(command)}. A crash is most often a lack of memory: look for a leak.`;
+  return `The page crashed or was closed ${during(command)}. Most crashes come from a lack of memory, so look for a leak.`;
 }

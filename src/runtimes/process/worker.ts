@@ -171,7 +171,11 @@ function parseReply(line: string): Reply {
   try {
     return JSON.parse(line);
   } catch {
-    return { thrown: { message: `The benchmark wrote to file descriptor ${CHANNEL_FD}, which the runner uses.` } };
+    return {
+      thrown: {
+        message: `The benchmark wrote to file descriptor ${CHANNEL_FD}, which the runner uses. Open a file or a pipe of its own.`,
+      },
+    };
   }
 }
 
@@ -210,13 +214,20 @@ export function timedOut(command: CommandName, timeoutSeconds: number, slowLoadH
   const isLoading = ['prepare', 'supply', 'load'].includes(command);
   return new BenchFailure(
     'timeout',
-    `Timed out after ${timeoutSeconds} s ${during(command)}: an endless loop, or a promise that never settles? ` +
+    `Timed out after ${timeoutSeconds} s ${during(command)}. Look for an endless loop, or a promise that never settles. ` +
       (isLoading && slowLoadHint ? `${slowLoadHint} ` : '') +
       'If it only needs longer, raise the limit with --timeout <seconds> or the "timeout" option.',
   );
 }
 
-export interface Ending {
+const NATIVE_CRASH = ' Look for a crash in a native addon, or in the runtime itself.';
+const CAUSES_OF_SIGNALS: Partial<Record<NodeJS.Signals, string>> = {
+  SIGKILL: ' The system does that when it runs out of memory, so look for a leak.',
+  SIGSEGV: NATIVE_CRASH,
+  SIGABRT: NATIVE_CRASH,
+};
+
+interface Ending {
   code: number | null;
   signal: NodeJS.Signals | null;
   lastOutput: string;
@@ -225,12 +236,17 @@ export interface Ending {
 export function died(command: CommandName, { code, signal, lastOutput }: Ending, runtimeTitle: string): BenchFailure {
   const when = during(command);
   if (/heap out of memory|Fatal (JavaScript|process) (OOM|out of memory)/i.test(lastOutput)) {
-    const mend = 'Look for a leak, or raise --max-old-space-size in "nodeArgs".';
+    const mend = 'Look for a leak, or raise --max-old-space-size in "nodeArgs" of .benchrc.json.';
     return new BenchFailure('died', `Ran out of memory ${when}. ${mend}`);
   }
-  if (signal) return new BenchFailure('died', `The process was killed by ${signal} ${when}.`);
+  if (signal)
+    return new BenchFailure('died', `The process was killed by ${signal} ${when}.${CAUSES_OF_SIGNALS[signal] ?? ''}`);
   const refusal =
     /bad option.*|.* is not allowed in NODE_OPTIONS|illegal value for flag.*|unexpected argument '-.*/.exec(lastOutput);
-  if (refusal) return new BenchFailure('died', `${runtimeTitle} did not start: ${refusal[0]}. Check "nodeArgs".`);
-  return new BenchFailure('died', `The process exited with code ${code} ${when}: was process.exit(${code}) called?`);
+  if (refusal)
+    return new BenchFailure(
+      'died',
+      `${runtimeTitle} did not start: ${refusal[0]}. Check "nodeArgs" in .benchrc.json, and NODE_OPTIONS.`,
+    );
+  return new BenchFailure('died', `The process exited with code ${code} ${when}. Look for a call of process.exit().`);
 }

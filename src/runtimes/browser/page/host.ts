@@ -8,7 +8,9 @@ interface HostOptions {
 }
 
 function refuseRequire(name: string): never {
-  throw new Error(`require("${name}") was left to run time, and a browser has no require`);
+  throw new Error(
+    `require("${name}") could not be bundled, and a browser has no require. Import the module by a fixed name.`,
+  );
 }
 
 export function installHost({ modules, metaEnv, isMain }: HostOptions): void {

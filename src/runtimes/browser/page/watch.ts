@@ -26,7 +26,8 @@ export function watchFaults(fail: (thrown: unknown) => void): void {
     });
   }
 
-  const leaves = (url = 'another address') => `The page navigated to ${url}, which would end the benchmark.`;
+  const leaves = (url = 'another address') =>
+    `The page navigated to ${url}, which would end the benchmark. Stay on the page, as with preventDefault() for a link or a form.`;
   const navigation: EventTarget | undefined = Reflect.get(globalThis, 'navigation');
   navigation?.addEventListener('navigate', (event) => {
     const { url, sameDocument } = Reflect.get(event, 'destination');
