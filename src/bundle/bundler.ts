@@ -27,7 +27,7 @@ export class Bundler {
   readonly memo = new Memo();
   readonly #runtime: RuntimeBundling;
   readonly #scratch: Scratch;
-  /** These three are by the root of a tree. */
+  /** These three maps are keyed by the root of a tree. */
   readonly #configs = new Map<string, VitestConfigs>();
   readonly #stored = new Map<string, StoredBundles>();
   readonly #folders = new Map<string, string>();

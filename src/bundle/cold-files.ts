@@ -5,6 +5,7 @@ import type { BuildOptions, Metafile } from 'esbuild';
 import { portable } from '../project/files/paths.js';
 import { installedFor, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/api/host.js';
+import { asImportPath, HAS_MODULE_SYNTAX } from './code-text.js';
 import { type Links, OWN_REQUIRE, specifierOf, variableOf } from './cold-links.js';
 import { type ColdModule, type ColdPlan, fileOf, type Graph, starsOf } from './cold-modules.js';
 import type { Externals } from './externals.js';
@@ -12,7 +13,6 @@ import { COLD_WAY_TO_ROOT } from './programs.js';
 
 /** The line that `withHead()` replaces. */
 export const HEAD = '// (head)';
-const HAS_MODULE_SYNTAX = /^(?:import|export)[\s{*]/m;
 /** In esbuild's output. */
 const NAMED_IMPORT = /^import (?:([\w$]+),? )?(?:\{([^}]*)\} )?from "\.\/(\d+\.mjs)";$/gm;
 const EXPORT_ALL = /\bexport \* from "(?:\.\/)?(.*?)";/g;
@@ -86,7 +86,7 @@ function ofCommonJs(file: string | undefined, specifier: string | undefined, roo
   if (!file || !/\.c?js$/.test(file) || HAS_MODULE_SYNTAX.test(readFileSync(file, 'utf8'))) return undefined;
   const owner = packageOf(file);
   if (owner && owner.name === specifier && installedFor(root, owner.name) === owner.folder) return specifier;
-  return COLD_WAY_TO_ROOT + portable(root, file).replace(/[%#?]/g, encodeURIComponent);
+  return COLD_WAY_TO_ROOT + asImportPath(portable(root, file));
 }
 
 /** TypeScript lets `export { Name } from` name a type. Node refuses a name that is missing, so its file is given one. */

@@ -9,7 +9,7 @@ import { packageOf } from '../project/packages.js';
  * `wrapped` is an ES module with an `export *` of names that are known only at run time, as those of CommonJS are. Its
  * file's default export is its namespace.
  */
-export type ModuleKind = 'module' | 'wrapped' | 'commonjs' | 'json';
+type ModuleKind = 'module' | 'wrapped' | 'commonjs' | 'json';
 
 export interface ColdModule {
   /** Its name in esbuild's metafile. */

@@ -12,6 +12,7 @@ import {
 } from '../project/packages.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
 import { isListedIn } from '../project/settings.js';
+import { asImportPath } from './code-text.js';
 import { fileContext } from './sources.js';
 import type { Conditions } from './tsconfig.js';
 
@@ -72,7 +73,7 @@ export class Externals {
   }
 
   #imported(path: string, file: string, owner: InstalledPackage | undefined): OnResolveResult {
-    const byPath = this.wayToRoot + portable(this.#root, file).replace(/[%#?]/g, encodeURIComponent);
+    const byPath = this.wayToRoot + asImportPath(portable(this.#root, file));
     // Under pnpm, or in a workspace, the importer can see packages that the root cannot.
     const rootSeesIt = isByName(path, owner) && installedFor(this.#root, owner.name) === owner.folder;
     return { path: rootSeesIt ? path : byPath, external: true };

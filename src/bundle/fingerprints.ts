@@ -2,18 +2,17 @@ import { readFileSync, realpathSync, statSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join, resolve } from 'node:path';
 import type { BundleContents } from '../core/benchmark.js';
-import { hashText, KEY_HASH_DIGITS } from '../core/hash.js';
+import { keyHashOf } from '../core/hash.js';
 import { getOrInsert, groupBy, isRecord } from '../core/util.js';
 import { isFile, isFolder, namesIn, portable, quietly } from '../project/files/paths.js';
+import { CONFIG_NAMES } from '../project/packages.js';
 import { readLoosely, withExtended } from '../project/tsconfig.js';
 import { bareNameOf } from './cold-modules.js';
 import { isSupplied } from './supplied.js';
 
-const CONFIG_NAMES = ['package.json', 'tsconfig.json', 'jsconfig.json', '.pnp.cjs', '.pnp.data.json'];
+const CONFIG_AND_PNP_NAMES = [...CONFIG_NAMES, '.pnp.cjs', '.pnp.data.json'];
 /** The time of a file is taken from a clock that runs a little behind ours. */
 const CLOCK_LAG_MS = 20;
-
-const hashOf = (text: string) => hashText(text, KEY_HASH_DIGITS);
 
 /** Makes a tree in a scratch folder look as if it lay in the working folder's place, so that the two can have one fingerprint. */
 export interface View {
@@ -44,7 +43,7 @@ export class Fingerprints {
       const specifiers = Object.keys(imports[input] ?? {});
       return this.#once(`input ${input} ${specifiers}`, () => this.#ofInput(input, specifiers));
     });
-    return hashOf(marks.join());
+    return keyHashOf(marks.join());
   }
 
   /** False if a file that has been looked at was written after this time, or is gone. A build may have seen it otherwise. */
@@ -53,7 +52,7 @@ export class Fingerprints {
   }
 
   #once(key: string, partsOf: () => unknown): string {
-    return getOrInsert(this.#marks, key, () => hashOf(JSON.stringify(partsOf())));
+    return getOrInsert(this.#marks, key, () => keyHashOf(JSON.stringify(partsOf())));
   }
 
   #ofInput(input: string, specifiers: string[]): unknown {
@@ -75,7 +74,7 @@ export class Fingerprints {
       const text = quietly(() => readFileSync(path, 'latin1'));
       this.#noteChange(path);
       // The hash takes CRLF for LF, and a file that is imported as a string does not.
-      return text === undefined ? 'missing' : [text.length, hashOf(text)];
+      return text === undefined ? 'missing' : [text.length, keyHashOf(text)];
     });
   }
 
@@ -120,7 +119,7 @@ export class Fingerprints {
 
   #configsAbove(folder: string): string[] {
     return getOrInsert(this.#configs, folder, () => {
-      const own = CONFIG_NAMES.flatMap((name) => withExtended(join(folder, name)));
+      const own = CONFIG_AND_PNP_NAMES.flatMap((name) => withExtended(join(folder, name)));
       const parent = this.#view.parentOf(folder);
       return parent === folder ? own : [...own, ...this.#configsAbove(parent)];
     });

@@ -4,6 +4,7 @@ import type { Memo } from '../core/memo.js';
 import { edited, type Span } from '../core/text-edits.js';
 import { groupBy } from '../core/util.js';
 import { unlessMissing } from '../project/native.js';
+import { MODULE_HEAD } from './code-text.js';
 
 /** Code that can learn a function's name, by reading it or by printing it. */
 const READS_NAMES = /\.name\b|\["name"\]|[{,]\s+name\b[^;(){}]*\}(?: =|\))|\binspect\b/;
@@ -22,7 +23,6 @@ const SELF_NAMED = / = class (?=_[\w$])(?<= ([\w$]+) = class )/dg;
 /** In a source file: the name of any such definition. */
 const DEFINED =
   /(?<=(?:class|function\*?) )[\w$]+|(?<= )[\w$]+(?= = (?:\/\*.*?\*\/ )?(?:async )?(?:class|function|\(.*\) =>))/g;
-const MODULE_HEAD = /\n\n\/\/ (.*)/g;
 const STATEMENT = /^(?:var|let|const|function\*?|async|class|\/\/) /gm;
 
 /** The name in the source of each definition that esbuild has renamed, by its offset in the code. */

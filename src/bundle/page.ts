@@ -6,6 +6,7 @@ import type { BuildOptions, Loader, Plugin } from 'esbuild';
 import { portable } from '../project/files/paths.js';
 import { HOST_GLOBAL } from '../worker/api/host.js';
 import { attemptBuild, BuildError } from './build.js';
+import { jsonOnOneLine } from './code-text.js';
 
 /** What the scripts of a bundle's workers are built with, when its page asks for them. */
 export type PageSettings = Pick<BuildOptions, 'define' | 'alias' | 'conditions'>;
@@ -32,11 +33,10 @@ export function pageSettingsOf(bundlePath: string): PageSettings {
 
 /** All of a bundle's CSS is applied before any of its code runs, as a page's linked style sheet is. */
 export function withPageLine(code: string, css: string, settings: PageSettings): string {
-  const oneLine = (value: unknown) =>
-    JSON.stringify(value).replace(/[\u2028\u2029]/g, (end) => `\\u${end.charCodeAt(0).toString(16)}`);
   // esbuild's comments have paths, which differ between trees.
   const styles = css.replace(/^\/\* .* \*\/\n/gm, '');
-  return code.replace(PAGE_LINE, () => `${HOST_GLOBAL}.style(${oneLine(styles)});${SETTINGS_LEAD}${oneLine(settings)}`);
+  const line = `${HOST_GLOBAL}.style(${jsonOnOneLine(styles)});${SETTINGS_LEAD}${jsonOnOneLine(settings)}`;
+  return code.replace(PAGE_LINE, () => line);
 }
 
 const urlFromHost = (path: string) => `${HOST_GLOBAL}.file(${JSON.stringify(path)}).url`;

@@ -9,6 +9,7 @@ import { portable } from '../project/files/paths.js';
 import { writeNew } from '../project/files/write.js';
 import { unlessMissing } from '../project/native.js';
 import { remove } from '../project/system/files.js';
+import { asImportPath, jsonOnOneLine } from './code-text.js';
 import { isForPage } from './page.js';
 
 // The copy of a bundle for its cold benchmarks travels in the bundle's last line, so that its hash covers both.
@@ -22,8 +23,7 @@ export const COLD_WAY_TO_ROOT = 'ratchet-bench:root/';
 const MOST_PADDING = 200;
 
 export function withColdCopy(code: string, files: Record<string, string>): string {
-  const json = JSON.stringify(files).replace(/[\u2028\u2029]/g, (end) => `\\u${end.charCodeAt(0).toString(16)}`);
-  return `${code}${LEAD}${json}\n`;
+  return `${code}${LEAD}${jsonOnOneLine(files)}\n`;
 }
 
 /** The text of each file of the copy, by name. */
@@ -96,7 +96,7 @@ export function stage(
 
 /** Returns the path of its entry, if there is a copy. */
 function stageColdCopy(folder: string, root: string, files: Record<string, string>, maps: Record<string, string>) {
-  const wayToRoot = `${portable(folder, root).replace(/[%#?"]/g, encodeURIComponent)}/`;
+  const wayToRoot = `${asImportPath(portable(folder, root))}/`;
   for (const [name, text] of Object.entries(files)) {
     write(join(folder, name), text.replaceAll(COLD_WAY_TO_ROOT, wayToRoot), maps[name]);
   }

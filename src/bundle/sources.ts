@@ -16,6 +16,7 @@ import { readImportedText, readSource } from '../project/files/read.js';
 import { unlessMissing } from '../project/native.js';
 import { isEsModule, packageOf } from '../project/packages.js';
 import { HOST_GLOBAL } from '../worker/api/host.js';
+import { HAS_MODULE_SYNTAX } from './code-text.js';
 import { type Declarations, declarationsIn } from './declarations.js';
 import { needsMetadata, withMetadata, withoutTypeImport } from './decorators.js';
 import { type Rewrite, withInsertion } from './rewrites.js';
@@ -47,7 +48,6 @@ const LOADERS: Record<string, Loader> = {
 const MAY_ASK_LOCATION = /__dirname|__filename|import\.meta|require\.resolve/;
 const USES_LOCATION = new RegExp(`${CONTEXT}\\.(dirname|filename|url|resolve|require)\\b`);
 const MODULE_FIELDS = /\bmodule\.(parent|id|filename|paths?|children|require)\b/;
-const HAS_MODULE_SYNTAX = /^(?:import|export)[\s{*]/m;
 /** esbuild's errors for what only a script may hold. */
 const NOT_IN_A_MODULE = /due to strict mode$|^Cannot use "await" as an identifier/;
 /** A shebang, comments and "use strict", all of which must stay first. */

@@ -8,3 +8,8 @@ export const KEY_HASH_DIGITS = 32;
 export function hashText(text: string, digits: number): string {
   return createHash('sha256').update(text.replaceAll('\r\n', '\n')).digest('hex').slice(0, digits);
 }
+
+/** A hash that stands in for its text. */
+export function keyHashOf(text: string): string {
+  return hashText(text, KEY_HASH_DIGITS);
+}

@@ -1,14 +1,12 @@
 import { mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { hashText, KEY_HASH_DIGITS } from '../core/hash.js';
+import { KEY_HASH_DIGITS, keyHashOf } from '../core/hash.js';
 import { isFile, namesIn, quietly } from './files/paths.js';
 import { remove } from './system/files.js';
 
 const KEPT_MS = 30 * 24 * 60 * 60 * 1000;
 const ENTRY_NAME = new RegExp(`^[0-9a-f]{${KEY_HASH_DIGITS}}$`);
-
-const hashOf = (text: string) => hashText(text, KEY_HASH_DIGITS);
 
 /**
  * What earlier runs have worked out, in `.bench/cache/`. A slot holds one value, under a key that names all that the
@@ -27,20 +25,20 @@ export class Cache {
   }
 
   read<Value>(slot: string, key: string): Value | undefined {
-    const name = hashOf(slot);
+    const name = keyHashOf(slot);
     const path = join(this.#written.has(name) ? this.#drafts : this.#folder, name);
     const text = (isFile(path) && quietly(() => readFileSync(path, 'utf8'))) || '';
     const head = this.#headOf(slot, key);
     if (!text.startsWith(head)) return undefined;
     const json = text.slice(head.length + KEY_HASH_DIGITS);
-    return text.startsWith(hashOf(json), head.length) ? JSON.parse(json) : undefined;
+    return text.startsWith(keyHashOf(json), head.length) ? JSON.parse(json) : undefined;
   }
 
   write(slot: string, key: string, value: unknown): void {
-    const [name, json] = [hashOf(slot), JSON.stringify(value)];
+    const [name, json] = [keyHashOf(slot), JSON.stringify(value)];
     const path = join(this.#drafts, name);
     try {
-      writeFileSync(path, this.#headOf(slot, key) + hashOf(json) + json);
+      writeFileSync(path, this.#headOf(slot, key) + keyHashOf(json) + json);
       this.#written.add(name);
     } catch {
       // The run may need the room.
@@ -62,7 +60,7 @@ export class Cache {
 
   #headOf(slot: string, key: string): string {
     this.#runner ??= markOfRunner();
-    return hashOf(JSON.stringify([this.#runner, slot, key]));
+    return keyHashOf(JSON.stringify([this.#runner, slot, key]));
   }
 }
 
@@ -73,5 +71,5 @@ function markOfRunner(): string {
   const tools = ['esbuild', 'oxc-parser', 'oxc-transform'].map((name) =>
     quietly(() => require(`${name}/package.json`).version),
   );
-  return hashOf(JSON.stringify([namesIn(join(dirname(worker), 'chunks')), readFileSync(worker, 'utf8'), tools]));
+  return keyHashOf(JSON.stringify([namesIn(join(dirname(worker), 'chunks')), readFileSync(worker, 'utf8'), tools]));
 }

@@ -2,6 +2,9 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { dirname, extname, join } from 'node:path';
 import { ancestors, findUp, isFile, quietly } from './files/paths.js';
 
+/** The settings files that bear on how esbuild reads the code in and below their folder. */
+export const CONFIG_NAMES = ['package.json', 'tsconfig.json', 'jsconfig.json'];
+
 export interface InstalledPackage {
   name: string;
   folder: string;

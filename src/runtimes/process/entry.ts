@@ -1,3 +1,5 @@
+// What Node, Bun or Deno runs in a worker process. It joins the channel, the session and the adapters.
+
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
@@ -64,8 +66,6 @@ function blockOnPrints(): void {
     });
   }
 }
-
-// What Node, Bun or Deno runs in a worker process. It joins the channel, the session and the adapters.
 
 const EMPTY_MODULE = 'data:text/javascript,';
 const builtin = createRequire(process.execPath);
