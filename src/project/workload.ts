@@ -50,7 +50,8 @@ function foldersInPackage(root: string, name: string, holdsBenchFile: (folder: s
   const holdsSamples = (folder: string) =>
     named(FIXTURE_FOLDER)(folder) || (named(WORKLOAD_FOLDER)(folder) && holdsBenchFile(folder));
   const isPackage = (folder: string, depth: number) => {
-    const isOfDeno = DENO_CONFIGS.some((config) => readLoosely(join(root, folder, config)).exports);
+    const denoConfigs = DENO_CONFIGS.map((config) => join(root, folder, config)).filter(isFile);
+    const isOfDeno = denoConfigs.some((path) => readLoosely(path).exports);
     if (!isOfDeno && !isFile(join(root, folder, 'package.json'))) return false;
     // A folder of benchmarks may have a package.json only for its dependencies, and so may a sample project.
     if (holdsBenchFile(folder)) return isOfDeno || hasEntryPoint(join(root, folder));
