@@ -1,13 +1,12 @@
 // The functions of a bundle. This file loads the parser, so import it on demand.
 
 import type { Node } from 'oxc-parser';
+import { MODULE_HEAD } from '../../bundle/code-text.js';
 import { hashText } from '../../core/hash.js';
 import type { Memo } from '../../core/memo.js';
 import { edited, type Span } from '../../core/text-edits.js';
 import { parse, walk } from '../../project/syntax.js';
 
-/** esbuild heads each module with its path. */
-const MODULE_HEAD = /\n\n\/\/ (.*)/g;
 /** Two trees reach one package by two paths. */
 const WAY_TO_PACKAGE = /[^\s"]*node_modules\//g;
 const KEY_DIGITS = 12;

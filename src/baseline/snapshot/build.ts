@@ -10,14 +10,13 @@ import { isFile, isWithin, namesIn } from '../../project/files/paths.js';
 import { cannotWrite, isOutOfRoom } from '../../project/files/write.js';
 import { ignoredAmong, topOf } from '../../project/git.js';
 import { Inventory } from '../../project/inventory.js';
-import { packageOf } from '../../project/packages.js';
+import { CONFIG_NAMES, packageOf } from '../../project/packages.js';
 import type { Scratch } from '../../project/scratch.js';
 import { readLoosely } from '../../project/tsconfig.js';
 import { parseArchive } from '../store/manifest.js';
 import { linkPackages, workspacesOf } from '../tree/links.js';
 import { programIn } from '../tree/program.js';
 import { Tree } from '../tree/tree.js';
-import { CONFIG_NAMES } from '../tree/working.js';
 import { bytesOf } from './content.js';
 import { namesInData, writeData } from './data.js';
 

@@ -7,12 +7,10 @@ import { NO_TRACE, type Probe } from '../../measure/probe.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
 import { topOf } from '../../project/git.js';
 import { Inventory } from '../../project/inventory.js';
-import { packageOf, readManifest } from '../../project/packages.js';
+import { CONFIG_NAMES, packageOf, readManifest } from '../../project/packages.js';
 import { type Project, settingsFileOf } from '../../project/settings.js';
 import { withExtended } from '../../project/tsconfig.js';
 import { workloadAmong } from '../../project/workload.js';
-
-export const CONFIG_NAMES = ['package.json', 'tsconfig.json', 'jsconfig.json'];
 
 /** What a benchmark uses of the working folder. Paths are absolute. */
 export interface Usage {
