@@ -31,7 +31,7 @@ export interface ComparerOptions {
   affected?: Affected;
   /** Where the run is of a change that may have saved entries. */
   acceptances?: Acceptances;
-  /** The run compares with a revision, or with a metrics file that has entries. */
+  /** The run is a gate on a revision or a metrics file. A ratchet that makes the first entries is none yet. */
   hasBaseline?: boolean;
   /** It takes more pairs to pass. */
   strict?: boolean;

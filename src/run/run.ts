@@ -53,9 +53,10 @@ export async function runBenchmarks(session: Session, request: RunRequest): Prom
   const review = base && (shard?.index ?? 1) === 1 ? await loosenedBy(session, base, plan) : undefined;
   const acceptances = base && request.baseline && new Acceptances(session, base, plan.alignment, snapshots);
   const part = partOf(plan, request, affected);
+  const makesFirstEntries = ratchet && plan.alignment.entries.size === 0 && gated.length > 0;
   const comparer = new Comparer(session, part.runnable, {
     ...{ baseline, snapshots, affected, acceptances, comparisons },
-    hasBaseline: !!plan.commit || plan.alignment.entries.size > 0,
+    hasBaseline: !!(request.baseline || plan.commit) && !makesFirstEntries,
     strict: request.policy.strict,
     // A shard keeps every entry, since only the merge knows what is to be written.
     saves: !!(save || shard),

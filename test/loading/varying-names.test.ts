@@ -31,4 +31,6 @@ test('a benchmark whose name varies runs under a stable id, and is neither saved
   assert.equal(gated.of('format …').notCompared, 'Its name changes from run to run.');
   assert.deepEqual(Object.keys(rig.metrics()), ['a.bench.ts > format 1024']);
   assert.match((await rig.commit().expect(2, ['--against', 'HEAD', 'items'])).text, /nothing was compared/);
+  rig.write({ 'bench-metrics.json': { version: 1, metrics: {} } });
+  assert.match((await rig.expect(2, ['items'])).text, /nothing was compared/);
 });
