@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { test } from 'node:test';
-import { Rig } from '../../test/support/rig.js';
+import { REPOSITORY, Rig } from '../../test/support/rig.js';
 import { pathOfPage } from './docs.js';
 
 test('the path of a page opens from where the user is, however the package was installed', (t) => {
@@ -17,5 +17,11 @@ test('the path of a page opens from where the user is, however the package was i
   assert.equal(pathFrom('packages/a', STORE), join('../../node_modules/ratchet-bench/docs/a.md'));
   assert.equal(pathFrom('.', UNPLUGGED), join(UNPLUGGED, 'docs/a.md'));
   assert.equal(pathFrom('.', CACHE), rig.path(`${CACHE}/docs/a.md`));
-  assert.ok(existsSync(pathOfPage('benchrc.schema.json')));
+
+  const { env } = process;
+  t.after(() => {
+    process.env = env;
+  });
+  process.env = { ...env, INIT_CWD: join(REPOSITORY, 'src') };
+  assert.ok(existsSync(resolve(REPOSITORY, 'src', pathOfPage('benchrc.schema.json'))));
 });
