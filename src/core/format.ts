@@ -20,6 +20,9 @@ export function rounded(value: number): number {
   return Number(value.toPrecision(6));
 }
 
+/** Such as `1 commit` or `2 commits`. */
+export const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
+
 /** Such as `a, b, c and 4 more`. */
 export function listOf(names: string[], shown = 3): string {
   return names.slice(0, shown).join(', ') + (names.length > shown ? ` and ${names.length - shown} more` : '');

@@ -1,4 +1,4 @@
-import { formatPercent } from '../core/format.js';
+import { formatPercent, plural } from '../core/format.js';
 import type { Report } from '../core/report.js';
 import type { Result, Verdict } from '../core/result.js';
 import { logSafe } from './text.js';
@@ -16,7 +16,7 @@ export function libtest(report: Report): string {
     `${report.filteredOut ?? 0} filtered out`,
   ];
   const lines = [
-    `running ${results.length} test${results.length === 1 ? '' : 's'}`,
+    `running ${plural(results.length, 'test')}`,
     ...results.map((result) => `test ${result.id} ... ${outcome(result)}`),
     '',
     ...results.flatMap(remarksOn),

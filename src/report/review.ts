@@ -1,6 +1,6 @@
 // The words for what a change has accepted, and for what it has done to the gate.
 
-import { formatBytes } from '../core/format.js';
+import { formatBytes, plural } from '../core/format.js';
 import type { Loosening, Report } from '../core/report.js';
 import type { Result } from '../core/result.js';
 import { groupBy } from '../core/util.js';
@@ -17,7 +17,7 @@ export function acceptedIn({ benchmarks }: Report): Result[] {
 export function describeReview(report: Report): string {
   const { length } = acceptedIn(report);
   const parts = [
-    length > 0 && `${length} accepted slowdown${length === 1 ? '' : 's'}`,
+    length > 0 && plural(length, 'accepted slowdown'),
     report.loosened?.length && 'a gate that checks less',
   ].filter(Boolean);
   return parts.length > 0 ? `, with ${parts.join(' and ')}` : '';

@@ -1,5 +1,5 @@
 // The words for a trend over commits, in the terminal and on the page. Nothing here is escaped yet.
-import { formatPercent, listOf } from '../core/format.js';
+import { formatPercent, listOf, plural } from '../core/format.js';
 import { titleOf } from '../core/runtime.js';
 import {
   type CommitTrend,
@@ -22,16 +22,11 @@ export interface Finding {
   text: string;
 }
 
-export const plural = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
-
 export function titleOfSeries({ project, runtime, counted }: Series): string {
   return `${counted ? 'Instructions on ' : ''}${titleOf(runtime)}${project === '.' ? '' : `, in ${project}`}`;
 }
 
-export function formatEstimate({
-  changePercent = 0,
-  intervalPercent: [low, high] = [0, 0],
-}: Partial<Estimate>): string {
+function formatEstimate({ changePercent = 0, intervalPercent: [low, high] = [0, 0] }: Partial<Estimate>): string {
   const [from, to] = [formatPercent(low), formatPercent(high)];
   return formatPercent(changePercent) + (from === to ? '' : ` (${from} to ${to})`);
 }

@@ -1,4 +1,5 @@
 import type { Emit, RunEvent } from '../../core/events.js';
+import { plural } from '../../core/format.js';
 import type { Result } from '../../core/result.js';
 import { isCi } from '../../project/machine.js';
 import type { Project } from '../../project/settings.js';
@@ -96,7 +97,7 @@ export function showProgress(stderr: NodeJS.WriteStream): {
     if (live) draw();
     else if (activity.stage === 'measuring' && !hasRun) {
       hasRun = true;
-      log(`Running ${activity.total} benchmark${activity.total === 1 ? '' : 's'}`);
+      log(`Running ${plural(activity.total, 'benchmark')}`);
     } else if (!timer) showIn(firstLogMs);
   };
   const showOutput = (id: string, text: string) => {

@@ -1,7 +1,7 @@
 // What a CI job adds to the data branch.
 import { DataBranch, DEFAULT_BRANCH, entriesAt } from '../../baseline/store/history-branch.js';
 import { UserError } from '../../core/errors.js';
-import { listOf } from '../../core/format.js';
+import { listOf, plural } from '../../core/format.js';
 import { type CommitInfo, type HistoryReport, isPair, seriesKeyOf, type TrendEntry } from '../../core/trend.js';
 import { groupBy } from '../../core/util.js';
 import { isShallow, resolveCommit, tryGit } from '../../project/git.js';
@@ -87,6 +87,6 @@ function describeAdded(added: TrendEntry[], branch: string, isComplete: boolean)
   const commits = new Set(added.filter(isPair).map(({ commit }) => commit.hash)).size;
   const problems = [...new Set(added.flatMap(({ problem }) => problem ?? []))];
   const notRun = problems.length > 0 ? ` Some benchmarks did not run at some commits: ${listOf(problems, 1)}` : '';
-  if (commits > 0) return `Added ${commits} commit${commits === 1 ? '' : 's'} to the trend on ${branch}.${notRun}`;
+  if (commits > 0) return `Added ${plural(commits, 'commit')} to the trend on ${branch}.${notRun}`;
   return isComplete && !notRun ? `The trend on ${branch} is up to date.` : `Added no commit to ${branch}.${notRun}`;
 }

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { listOf } from '../../core/format.js';
+import { listOf, plural } from '../../core/format.js';
 import { groupKeyOf } from '../../core/rank.js';
 import { type Report, wasCompared } from '../../core/report.js';
 import type { Result } from '../../core/result.js';
@@ -75,7 +75,7 @@ function titleOf(report: Report): string {
   if (report.outcome === 'failed') return 'The run failed';
   if (report.benchmarks.some((result) => failsAsNotCompared(result, report))) return 'Not every benchmark was compared';
   if (report.outcome === 'inconclusive') return 'No verdict could be reached';
-  if (regressed > 0) return `${regressed} benchmark${regressed === 1 ? '' : 's'} regressed`;
+  if (regressed > 0) return `${plural(regressed, 'benchmark')} regressed`;
   if (report.benchmarks.some(missesBudget)) return 'A budget was missed';
   if (report.outcome === 'regressed') return 'A fasterThan was missed';
   return hasComparison(report) ? `No regression found${describeReview(report)}` : 'Nothing was compared';

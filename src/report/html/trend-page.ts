@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { formatPercent } from '../../core/format.js';
+import { formatPercent, plural } from '../../core/format.js';
 import type { Trend } from '../../core/report.js';
 import { type CommitTrend, type HistoryReport, isChanged, shortHash, type TrendPoint } from '../../core/trend.js';
 import { groupBy } from '../../core/util.js';
@@ -16,7 +16,6 @@ import {
   latestChange,
   levelsOf,
   notesOnTrend,
-  plural,
   titleOfSeries,
 } from '../trend-wording.js';
 import { chart, type Mark } from './trend-chart.js';
