@@ -20,7 +20,7 @@ export interface Site {
   keyInSnapshot?: string;
 }
 
-/** esbuild heads each module with a comment, which in a snapshot is all there is to tell the file by. */
+/** esbuild heads each module with a comment, which is the only sign of its file in a snapshot. */
 const MODULE_COMMENT = /^\/\/ (.+\.\w+)$/;
 
 const ANONYMOUS = '(anonymous)';

@@ -83,7 +83,7 @@ export interface Growth {
   candidate: number;
 }
 
-/** Every function, the dearest by itself first. Each weight is multiplied by `scale`. */
+/** Every function, the one with the highest cost of its own first. Each weight is multiplied by `scale`. */
 export function costsOf(root: CallNode, scale: number): Cost[] {
   const costs = new Map<string, Cost>();
   const active = new Set<string>();

@@ -31,7 +31,7 @@ export function profileText(profile: Profile, style: Style): string {
     colors.bold(logSafe(id)),
     `  ${format(whole)} ${kind === 'time' ? 'on the CPU' : 'allocated on the heap'} per call`,
   ];
-  // Mostly the dearest by themselves, but also the callers that the most runs under.
+  // Mostly those with the highest cost of their own, but also the callers with the highest total.
   const byTotal = costs.toSorted((a, b) => b.total - a.total).slice(0, CALLERS_SHOWN);
   const hottest = costs.filter(
     (cost, rank) => (rank < FUNCTIONS_SHOWN || byTotal.includes(cost)) && cost.total >= SMALLEST_SHARE * whole,

@@ -38,7 +38,7 @@ export function tally(report: Report): string {
   return parts.join(', ') || 'nothing to run';
 }
 
-/** Absent where the code is the same, since nothing was compared then. An accepted slowdown has its change from the base. */
+/** Absent where the code is the same, since no two times were compared then. An accepted slowdown has its change from the base. */
 export function changeOf(result: Result): number | undefined {
   const { evidence, changePercent } = result.accepted ?? result;
   return evidence === 'identical' ? undefined : changePercent;
@@ -89,7 +89,7 @@ export function isProblem(result: Result): boolean {
 
 export type Remark = { label: 'warning' | 'note' | 'not compared' | 'loosened'; message: string; ids: string[] };
 
-/** The warnings and notes of the results, each said once with the ids that it is about. A problem tells its own notes. */
+/** The warnings and notes of the results, each said once with the ids that it is about. `describeProblem` gives the notes of a problem. */
 export function remarksOf(benchmarks: Result[]): Remark[] {
   const remarks = benchmarks.flatMap((result) => {
     const { id, warnings = [], notes = [] } = result;
@@ -137,7 +137,7 @@ export function failsAsNotCompared(result: Result, { outcome, writes = [] }: Rep
   return outcome === 'inconclusive' && missesComparison(result) && !writes.some(({ mode }) => mode === 'save');
 }
 
-/** The faults of the run, and why `--strict` fails one in which no verdict may look wrong. */
+/** The errors of the run. Under `--strict` it can fail although every verdict passes, so one error says why. */
 export function errorsOf(report: Report): string[] {
   const count = report.benchmarks.filter((result) => failsAsNotCompared(result, report)).length;
   if (count === 0) return report.errors;

@@ -49,7 +49,7 @@ async function ratchet(job: Job, branch: string, merges: boolean): Promise<Outco
   return report.outcome;
 }
 
-/** The trend is no part of the verdict. It has the commits that failed too. */
+/** The trend is no part of the verdict. It also gets the commits that failed the gate. */
 async function addToTrend(job: Job, name: string | true): Promise<void> {
   const { recordTrend } = await import('./record-trend.js');
   const { timeLimit } = job.flags;

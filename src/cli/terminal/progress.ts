@@ -59,7 +59,7 @@ const PRINTED_LINES = 20;
 const PRINTS_SHOWN = 50;
 const CLEAR_LINE = '\r\x1b[2K';
 
-/** Shows a run as it goes: one live line on a terminal, and plain lines elsewhere. `stop` holds until the next news. */
+/** Shows a run as it goes: one live line on a terminal, and plain lines elsewhere. `stop` pauses that until the next event. */
 export function showProgress(stderr: NodeJS.WriteStream): {
   show: Emit;
   showResult(result: Result): void;

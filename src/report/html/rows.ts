@@ -20,7 +20,7 @@ import {
 } from '../wording.js';
 import { MARKS, stateOf } from './data.js';
 
-/** A change of several times runs off the last of these, or it would squeeze the tolerance out of sight. */
+/** The axis ends at one of these. If it grew to fit a change of several times, the tolerance would be too narrow to see. */
 const REACHES_PERCENT = [2, 5, 10, 20, 50, 100];
 const SHOWN = 5;
 
