@@ -101,13 +101,12 @@ export class RevisionBaseline implements Baseline {
         versions: [{ program: file.program, code: 'same', asInPlace: String }],
       };
 
-    const { checkout } = this.#trees;
-    const { settings } = this.#tools.project;
+    const { checkout, isBuilt } = this.#trees;
     const usage = await this.#usageOf(benchmark);
     requireSubmodules(checkout, usage.files);
     // Code that misses a file at run time may hang, or quietly take a slower way.
     const outputRead = usage.output.filter((path) => usage.read.includes(path));
-    requireOutput(settings, checkout, outputRead);
+    if (!isBuilt) requireOutput(checkout, outputRead);
 
     const choices = await this.#choicesFor(benchmark, usage);
     const versions: Version[] = [];
@@ -233,7 +232,7 @@ export class RevisionBaseline implements Baseline {
   }
 
   #explain({ file, output }: RevisionUsage, choices: Choice[], failures: BenchFailure[]): NoBaselineCode {
-    const { root, settings } = this.#tools.project;
+    const { root } = this.#tools.project;
     const problems = choices.map((choice) =>
       'error' in choice ? choice.error : failures.find(({ program }) => program === choice.built.program),
     );
@@ -241,7 +240,7 @@ export class RevisionBaseline implements Baseline {
       const { checkout } = tree;
       const missed = namedIn(problems[index], checkout.root).paths.map((path) => checkout.workingPathOf(path));
       requireSubmodules(checkout, missed);
-      requireOutput(settings, checkout, [...output, ...outputAmong(checkout, missed)]);
+      if (!this.#trees.isBuilt) requireOutput(checkout, [...output, ...outputAmong(checkout, missed)]);
     }
 
     const path = join(root, file.path);

@@ -67,11 +67,14 @@ test('in a fresh clone of a monorepo, workspaces are built in order, and a prebe
   assert.ok(!rig.has('packages/app/dist') && !rig.has('packages/core/dist'));
 });
 
-test('a build that fails, or that does not write the output, is exit 2', async (t) => {
+test('a build that fails, that does not write the output, or that the revision lacks is exit 2', async (t) => {
   const rig = project(t, { build: 'echo no compiler; false' }).write({ 'dist/lib.js': costs(1) });
   assert.match((await rig.expect(2, AGAINST)).text, /build of the working folder failed.*npm run build.*no compiler/s);
   rig.write({ 'package.json': { type: 'module', scripts: { build: 'true' } } });
   assert.match((await rig.expect(2, AGAINST)).text, /dist\/lib\.js is build output, but "npm run build" did not write/);
+  rig.write({ 'package.json': { type: 'module' } }).commit();
+  rig.write({ 'package.json': { type: 'module', scripts: { build: COPY } } });
+  assert.match((await rig.expect(2, AGAINST)).text, /dist\/lib\.js is build output, which git does not have at HEAD/);
 });
 
 test('--changed-since selects by the built code, and still sees a slowdown that the change accepts', async (t) => {

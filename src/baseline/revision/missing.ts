@@ -7,7 +7,6 @@ import { isWithin, portable } from '../../project/files/paths.js';
 import { isBuildOutput, tryGit } from '../../project/git.js';
 import { buildCommandOf } from '../../project/package-manager.js';
 import { packageOf } from '../../project/packages.js';
-import type { Settings } from '../../project/settings.js';
 import type { UsedPackage } from '../tree/working.js';
 import type { Checkout, LackingSubmodule } from './checkout.js';
 
@@ -36,11 +35,11 @@ export function requireSubmodules(checkout: Checkout, paths: string[]): void {
   if (needed) throw new UserError(explainLacking(checkout, needed));
 }
 
-/** Throws if one of these files of build output is not in the revision, and no `build` is set that could make it. */
-export function requireOutput(settings: Settings, checkout: Checkout, output: string[]): void {
+/** For a revision that is not built. Throws if it lacks one of these files of build output. */
+export function requireOutput(checkout: Checkout, output: string[]): void {
   const { root } = checkout.working;
   const missing = output.find((path) => !checkout.has(path));
-  if (missing === undefined || settings.build !== undefined) return;
+  if (missing === undefined) return;
   throw new UserError(
     `${portable(root, missing)} is build output, which git does not have at ${checkout.commit.ref}. ` +
       `Say how it is made, in ${CONFIG_NAME}:\n  "build": "${buildCommandOf(root, root)}"`,

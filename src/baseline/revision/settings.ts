@@ -27,8 +27,9 @@ function buildAt(checkout: Checkout, { owners, search }: InferredBuild): string 
     checkout,
     checkout.manifests.map((path) => checkout.pathOf(path)),
   );
-  const folders = owners.map((name) => resolve(checkout.root, name)).filter(isFolder);
-  return workspaces.commandFor(folders, SEARCHES[search] as Search);
+  const commandFor = (folders: string[]) => workspaces.commandFor(folders, SEARCHES[search] as Search);
+  const folders = owners.map((name) => resolve(checkout.root, name));
+  return commandFor(folders.filter((folder) => isFolder(folder) && commandFor([folder])));
 }
 
 /** A revision's settings, with what the working folder has added to them. Its workload may need that. */

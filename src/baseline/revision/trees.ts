@@ -132,6 +132,13 @@ export class RevisionTrees {
     new FolderCache(setUp, 'installs').prune();
   }
 
+  /** False where nothing says how the revision's build output is made. A package that it lacks has none to make. */
+  get isBuilt(): boolean {
+    const { root, copy } = this.#setUp.project;
+    const lacksOwners = copy?.build.owners.every((name) => !this.checkout.holds(join(root, name)));
+    return this.#settings.build !== undefined || !!lacksOwners;
+  }
+
   get hasNewSettings(): boolean {
     return changedKeys(this.#settingsFor('workload and additions'), this.#settings).length > 0;
   }
