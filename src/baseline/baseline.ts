@@ -46,7 +46,7 @@ export interface Version extends Omit<BaselineCode, 'hasSavedWorkload'> {
   candidate?: Program;
   /** What the program calls the benchmark, if that has been renamed. */
   key?: string;
-  /** It runs a revision's own bench file, since today's does not run there. */
+  /** It runs a revision's own bench file, since the candidate's does not run there. */
   hasOwnWorkload?: boolean;
   /** Set where nothing differs but the text of the bundle. It gives a part of that text the working folder's paths. */
   asInPlace?(text: string): string;

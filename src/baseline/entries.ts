@@ -98,7 +98,7 @@ export async function record(
     writes.push({ file: place.shownAs, mode, changed: written.changed });
     if (written.firstSnapshots)
       notes.push(
-        `Commit ${snapshotsPathOf(place.shownAs)}/ too: it keeps this code, for later runs to measure beside theirs.`,
+        `Commit ${snapshotsPathOf(place.shownAs)}/ too. It holds a snapshot of this code, so that later runs can measure the old code beside the new.`,
       );
   }
   return amended({ ...report, writes }, { errors, notes });

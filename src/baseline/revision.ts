@@ -64,7 +64,7 @@ export class RevisionBaseline implements Baseline {
 
   get notes(): string[] {
     const installs = [...this.#installs].map(
-      (why) => `${this.#ref} ran with its own dependencies. Changed since: ${why}.`,
+      (why) => `${this.#ref} ran with its own dependencies, so a change may come from those that differ: ${why}.`,
     );
     return this.#hidden.size > 0 ? [...installs, describeHidden(this.#working.root, [...this.#hidden])] : installs;
   }
@@ -268,7 +268,7 @@ function describeHidden(root: string, paths: string[]): string {
   const namesOf = (some: string[]) => listOf(some.map((path) => portable(root, path)));
   const [edited, gone] = [paths.filter(isFile), paths.filter((path) => !isFile(path))];
   const changes = [edited.length > 0 && `changed (${namesOf(edited)})`, gone.length > 0 && `lost ${namesOf(gone)}`];
-  return `The workload has ${changes.filter(Boolean).join(' and ')}. Both sides run today's, so what that costs was not measured.`;
+  return `The workload has ${changes.filter(Boolean).join(' and ')}. Both sides ran the new workload, so the cost of that change was not measured. If such a file is code to be measured, move it out of the bench, test and fixture folders.`;
 }
 
 /** Nothing is shared where the revision's code imports a package that only the candidate's references still use. */

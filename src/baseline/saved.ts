@@ -88,7 +88,8 @@ export class SavedBaseline implements Baseline {
     const { versions, problem } = stored;
     const withoutCode = ([failure]: BenchFailure[]): NoBaselineCode => {
       const cause = whyNumbers ?? problem ?? `its snapshot no longer runs (${firstLine(failure?.message ?? '')})`;
-      return { code: 'unavailable', note: `Compared by saved numbers: ${cause}.` };
+      const mend = paired ? ' To measure the old code itself in later runs, save it again with --save-metrics.' : '';
+      return { code: 'unavailable', note: `Compared by saved numbers: ${cause}.${mend}` };
     };
     if (whyNumbers) return { ...side, versions, problem, numbersOnly: true, withoutCode };
     const carry: BaselineSide['carry'] = async (...given) => (await stored.carry?.(...given)) ?? moved;
@@ -174,8 +175,8 @@ export class SavedBaseline implements Baseline {
 
     const [then, now] = benchmark.declaration.cold ? ['warm', 'first'] : ['first', 'warm'];
     const note =
-      `The saved value is that of ${then} calls, and today's is that of ${now} calls, so the two were not compared. ` +
-      '--save-metrics records it anew.';
+      `"cold" has changed: the saved value is that of ${then} calls, and the new one is that of ${now} calls. ` +
+      'The two were not compared. Run --save-metrics to record it anew.';
     return { ...sideWithoutCode('new'), versions, renamedFrom, doubt, carry, notes: [note] };
   }
 
@@ -192,13 +193,13 @@ export class SavedBaseline implements Baseline {
   }
 }
 
-/** Pairs on today's input say nothing where that input is the project's own code. */
+/** Pairs on the working folder's input say nothing where that input is the project's own code. */
 function doubtOnChanged(root: string, changed: string[], { trace }: Usage): string | undefined {
   if (changed.includes(OTHER_FILES) && trace.programs.length > 0) return describeUnseen(trace);
   const compiled = changed.find((name) => compiledFrom(join(root, name)));
   if (!compiled) return undefined;
   return (
-    `Both sides ran today's ${compiled}, which git ignores by name, so that no snapshot holds it. ` +
+    `Both sides ran the working folder's ${compiled}. Git ignores that file by its name, so no snapshot holds it. ` +
     'Import its source, or build into a folder that is ignored as a whole.'
   );
 }
@@ -210,7 +211,7 @@ function hadEnumsInlined({ file, declaration }: Benchmark, entry: Entry): boolea
 }
 
 function whyOnlyNumbers({ snapshot, seal, value }: Entry, paired: boolean): string | undefined {
-  if (!paired) return 'pairing is off';
+  if (!paired) return 'pairing is off, by --no-paired or "snapshots": false';
   if (snapshot === undefined) return 'it has no snapshot';
   return seal === checksumOf(value, snapshot) ? undefined : 'its value was edited by hand';
 }

@@ -71,7 +71,10 @@ test("a submodule's commit that cannot be had is exit 2, for the benchmarks that
   const { source, rig } = shallowClone(t);
   rmSync(source.root, { recursive: true });
   const { of } = await rig.report(2, ['--against', 'HEAD~1'], { cwd: '../clone' });
-  assert.match(of('a.bench.ts > cost').error, /submodule vendor is at \w+, which is not to be had.*\n.*git .*fetch/);
+  assert.match(
+    of('a.bench.ts > cost').error,
+    /submodule vendor is at \w+, a commit that this clone does not have.*\n.*git .*fetch/,
+  );
   assert.equal(of('b.bench.ts > cost').verdict, 'noise');
 });
 

@@ -47,7 +47,7 @@ test("where today's bench file does not build, the revision's own is used; what 
   const rig = new FakeRig(t, { 'lib.ts': lib(2000), 'a.bench.ts': using('./lib') }).commit();
   rig.write({ 'lib.ts': lib(20_000, 'renamed'), 'a.bench.ts': `${using('./lib', 'renamed')} metric('new', () => 1);` });
   const { of } = await rig.report(1, AGAINST);
-  assert.match(of('a').notes.join(), /revision's own was used/);
+  assert.match(of('a').notes.join(), /the old code ran with its own/);
   assert.deepEqual([of('a').verdict, of('new').verdict], ['regressed', 'added']);
 });
 

@@ -58,7 +58,7 @@ test("where the old code cannot read today's data, the revision's own is used", 
     .commit()
     .write({ 'lib.js': parser('new', 3), 'bench/data': 'new' })
     .report(1, AGAINST);
-  assert.match(only.notes.join(), /revision's own was used/);
+  assert.match(only.notes.join(), /the old code ran with its own/);
 });
 
 test('what the measured code imports is code, whatever its folder is called', async (t) => {
@@ -92,7 +92,7 @@ test('ignored code is lent, said to be shared, and never called unchanged', asyn
   rig.write({ 'a.bench.ts': using('./lib.js') }).commit();
   const { compared, only } = await rig.report(2, [...AGAINST, '--only-changed']);
   assert.deepEqual(compared, { count: 0, of: 1 });
-  assert.match(only.notCompared, /Both sides share today's made\.js/);
+  assert.match(only.notCompared, /Both sides share the working folder's made\.js/);
 });
 
 test("a change in what a worker's script imports is not the same code", async (t) => {

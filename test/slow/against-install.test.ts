@@ -140,9 +140,9 @@ test("a package that only today's workload needs is lent", async (t) => {
   assert.equal((await rig.report(1, AGAINST)).only.changePercent, 200);
 });
 
-test("with install set to false both sides share today's, and the report says so", async (t) => {
+test("with install set to false both sides share the working folder's, and the report says so", async (t) => {
   const { text } = await onDep(t, { install: false }).write(UPGRADE).expect(2, AGAINST);
-  assert.match(text, /Both sides share today's dependencies.*dep \(1\.0\.0 to 2\.0\.0\)/);
+  assert.match(text, /Both sides share the working folder's dependencies.*dep \(1\.0\.0 to 2\.0\.0\)/);
 });
 
 test('an install that fails is exit 2 with its output, and is not kept', async (t) => {

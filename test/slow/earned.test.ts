@@ -126,7 +126,7 @@ for (const [baseline, prepare] of Object.entries(BASELINES)) {
       const flags = await prepare(rig);
       await rig.expect(0, flags);
       const { only } = await rig.write({ 'w.cjs': commonJs(SLOWER) }).report(2, flags);
-      assert.match(only.notCompared, /today's w\.cjs, by a path that leads out/);
+      assert.match(only.notCompared, /working folder's w\.cjs, by a path that leads out/);
     });
 
     test('a folder that has grown is named with its new files', async (t) => {
@@ -286,7 +286,7 @@ test('a package that no lock file names is said to be shared with a revision', a
     'a.bench.ts': benchOf("bench('a', run);", '.generated'),
   });
   const { only } = await rig.commit().report(0, ['--against=HEAD']);
-  assert.match(only.notes.join(), /today's \.generated, which no lock file names/);
+  assert.match(only.notes.join(), /working folder's \.generated, which no lock file names/);
 });
 
 test('a stored baseline with data still opens, and its side has that data', async (t) => {

@@ -117,7 +117,7 @@ test('a new version of this tool does not count as a package that the build may 
 test('with install set to false, a changed patch leaves the benchmark not compared, and is named', async (t) => {
   const [then, now] = edit('.patches/dep+1.0.0.patch');
   const { text } = await project(t, then, now, { install: false }).expect(2, AGAINST);
-  assert.match(text, /Both sides share today's dependencies.*dep \(\.patches\/dep\+1\.0\.0\.patch\)/);
+  assert.match(text, /Both sides share the working folder's dependencies.*dep \(\.patches\/dep\+1\.0\.0\.patch\)/);
 });
 
 const pnpmLock = (specifier, version) => ({

@@ -154,7 +154,7 @@ test("a script that the snapshot lacks, so that both sides run today's, is named
   const { only, compared } = await rig.report(2, ['--only-changed', '--ratchet-noise-percent=1000'], {
     env: { PLUGIN: './two.mjs' },
   });
-  assert.match(only.notCompared, /Both sides ran today's two\.mjs/);
+  assert.match(only.notCompared, /Both sides ran the working folder's two\.mjs/);
   assert.deepEqual(compared, { count: 0, of: 1 });
 });
 

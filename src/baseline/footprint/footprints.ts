@@ -45,7 +45,8 @@ export class Footprints {
     const codeOf = (side: Side) => textOf(side, [codeOfProgram(side.variant.program)]);
     if ((candidate.variant.declaration.cold || !measures.coverage) && codeOf(baseline) === codeOf(candidate))
       return undefined;
-    if (candidate.variant.declaration.cold) return 'Its bundle has changed, and a first call depends on all of that.';
+    if (candidate.variant.declaration.cold)
+      return 'Its bundle has changed, and a cold benchmark depends on all that it loads.';
     if (!measures.coverage) return `Its bundle has changed, and ${titleOf(name)} does not tell which functions run.`;
     const [before, after] = [
       await this.#outline(baseline.variant.program),

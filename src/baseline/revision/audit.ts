@@ -3,6 +3,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Trace } from '../../core/benchmark.js';
 import { listOf } from '../../core/format.js';
+import { CONFIG_NAME } from '../../project/config.js';
 import { isWithin, portable } from '../../project/files/paths.js';
 import type { Inventory } from '../../project/inventory.js';
 import { packageOf } from '../../project/packages.js';
@@ -11,11 +12,13 @@ import { CODE } from '../../project/workload.js';
 import type { Version } from '../baseline.js';
 import {
   describeFiles,
+  describeOwnData,
   differencesIn,
   loadsSamePackages,
   OTHER_FLAGS,
   OTHER_PACKAGES,
   pathsIn,
+  USE_RELATIVE_PATH,
 } from '../tree/compare.js';
 import { doubtOnTarget } from '../tree/target.js';
 import type { Tree } from '../tree/tree.js';
@@ -90,13 +93,21 @@ function describeShared(attempt: Attempt, { inventory, settings, original }: Can
   const outside = [...code, ...ofOriginal].find((path) => isOutside(path) && !packageOf(path));
   const lacksInstall = settings.install === false && differences.length > 0;
   const shared = [
-    lacksInstall && `today's dependencies, as "install" is false, though ${describe(differences)} changed`,
-    lent && `today's ${nameOf(lent)}, which git ignores and no "build" makes`,
-    leaked.length > 0 && `today's ${listOf(leaked.map(nameOf))}, by a path that leads out of the revision`,
-    outside && `${nameOf(outside)}, which is outside the repository`,
-    built.sharedConfig && `today's ${built.sharedConfig}, since that of ${checkout.name} cannot be read`,
+    lacksInstall &&
+      `the working folder's dependencies, though these have changed: ${describe(differences)}. ` +
+        `Remove "install": false from ${CONFIG_NAME}, so that ${checkout.name} gets its own.`,
+    lent &&
+      `the working folder's ${nameOf(lent)}, which git ignores. Commit it, or set "build" in ${CONFIG_NAME} to a command that makes it.`,
+    leaked.length > 0 &&
+      `the working folder's ${listOf(leaked.map(nameOf))}, by a path that leads out of the revision. ${USE_RELATIVE_PATH}`,
+    outside &&
+      (original && isWithin(original, outside)
+        ? `the working folder's ${portable(original, outside)}, by a path that leads out of the built copy. ${USE_RELATIVE_PATH}`
+        : `${nameOf(outside)}, which is outside the repository. Move it into the repository, or install it as a package.`),
+    built.sharedConfig &&
+      `the working folder's ${built.sharedConfig}, since that of ${checkout.name} cannot be read. Compare with a revision at which it loads.`,
   ].filter(Boolean);
-  return shared.length > 0 ? `Both sides share ${shared.join(', and ')}.` : undefined;
+  return shared.map((what) => `Both sides share ${what}`).join(' ') || undefined;
 }
 
 /** Among the paths that either side asked for. Those of one side alone would miss a file that has been deleted. */
@@ -141,18 +152,19 @@ function notesOn({ tree }: Attempt, { usage, settings, unlocked }: Candidate, di
   const namesOf = (paths: string[]) => listOf(paths.map((path) => portable(checkout.working.root, path)));
   if (supply.overlay === 'none')
     return [
-      `Today's bench file does not run at ${checkout.name}, so that revision's own was used. It may be doing other work.`,
+      `The new bench file does not run at ${checkout.name}, so the old code ran with its own. Check that the two do the same work.`,
     ];
 
   const data = differing.filter((path) => !CODE.test(path) && !usage.code.includes(path));
   const keys = changedKeys(tree.settings, settings);
   const lent = usage.files.filter((path) => tree.overlay.lentData.has(path));
   return [
-    data.length > 0 && `Each side had its own data, which differs in ${namesOf(data)}.`,
-    keys.length > 0 && `Each side had its own settings, which differ in ${listOf(keys)}.`,
-    lent.length > 0 && `Both sides had today's ${namesOf(lent)}, which git ignores.`,
+    data.length > 0 && describeOwnData(namesOf(data)),
+    keys.length > 0 && `Each side had its own settings, which differ in ${listOf(keys)}. A change may come from those.`,
+    lent.length > 0 &&
+      `Both sides read the working folder's ${namesOf(lent)}, which git ignores. To have changes to it measured, commit it.`,
     unlocked.length > 0 &&
       supply.differences.length === 0 &&
-      `Both sides had today's ${listOf(unlocked)}, which no lock file names.`,
+      `Both sides used the working folder's ${listOf(unlocked)}, which no lock file names. A change to it is not measured, unless "build" makes it.`,
   ].filter((note) => note !== false);
 }

@@ -80,7 +80,7 @@ export class Dependencies {
     const [source] = this.#sites.flatMap((site) => paths.flatMap((path) => site.newerSourceOf(path) ?? []));
     if (!source) return;
     throw new UserError(
-      `${portable(this.#root, source)} has changed, but node_modules still has a copy of the old file, which the benchmark uses. Install again.`,
+      `${portable(this.#root, source)} has changed, but node_modules still has a copy of the old file, which the benchmark uses. Install the project's dependencies again.`,
     );
   }
 }

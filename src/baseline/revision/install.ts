@@ -19,7 +19,7 @@ import type { SetUp } from './trees.js';
 
 const KEY_DIGITS = 20;
 const SHA1_DIGITS = 40;
-const MEND = `In ${CONFIG_NAME}, set "install" to a command that works there, or to false to share today's dependencies.`;
+const MEND = `In ${CONFIG_NAME}, set "install" to a command that works there, or to false to share the working folder's dependencies.`;
 
 /** Gives `checkout` the revision's own packages for `sites`. `why` names what differs. */
 export async function install(setUp: SetUp, checkout: Checkout, sites: InstallSite[], why: string): Promise<void> {
@@ -57,7 +57,7 @@ async function installBy(setUp: SetUp, checkout: Checkout, { command, folder, si
 
   setUp.emit({
     type: 'message',
-    text: `Installing the dependencies of ${ref} with "${command}". Changed since: ${why}.`,
+    text: `Installing the dependencies of ${ref} with "${command}", since they differ from the working folder's: ${why}.`,
   });
   // In a tree of its own, so that a run gets the same from the install as the next gets from the cache.
   const apart = new Checkout(setUp.scratch.temporaryFolder(), setUp.project.root, checkout.commit);

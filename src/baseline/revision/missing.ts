@@ -27,7 +27,7 @@ export function isOutput(checkout: Checkout, path: string): boolean {
 }
 
 export function explainLacking({ commit }: Checkout, { folder, hash, mend }: LackingSubmodule): string {
-  return `At ${commit.ref} the submodule ${portable(commit.top, folder)} is at ${hash}, which is not to be had here. ${mend}`;
+  return `At ${commit.ref} the submodule ${portable(commit.top, folder)} is at ${hash}, a commit that this clone does not have. ${mend}`;
 }
 
 export function requireSubmodules(checkout: Checkout, paths: string[]): void {

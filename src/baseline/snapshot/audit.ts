@@ -6,7 +6,7 @@ import { listOf } from '../../core/format.js';
 import type { Manifest } from '../../core/snapshot.js';
 import { isWithin, portable } from '../../project/files/paths.js';
 import { packageOf } from '../../project/packages.js';
-import { differencesIn } from '../tree/compare.js';
+import { differencesIn, USE_RELATIVE_PATH } from '../tree/compare.js';
 import type { Tree } from '../tree/tree.js';
 import type { Contents } from './maker.js';
 
@@ -66,17 +66,18 @@ function describeBypassed({ root, saved }: Sides, { tree }: Used, trace: Trace):
   const taken = [...trace.scripts, ...trace.reads].filter((path) => copies.has(path));
   const names = tree ? differencesIn(tree, taken).map((path) => portable(root, path)) : [];
   if (names.length === 0) return undefined;
-  return `Both sides ran today's ${listOf(names)}, by a path that leads out of the snapshot.`;
+  return `Both sides used the working folder's ${listOf(names)}, by a path that leads out of the snapshot. ${USE_RELATIVE_PATH}`;
 }
 
 export function describeLacking(names: string[]): string | undefined {
   if (names.length === 0) return undefined;
-  return `Both sides ran today's ${listOf(names)}, which its snapshot does not have. --save-metrics records it.`;
+  return `Both sides ran the working folder's ${listOf(names)}, which the snapshot does not have. Compare with --against, or accept this version with --save-metrics.`;
 }
 
 export function describeUnseen({ programs }: Trace): string {
   return (
-    `What ${listOf(programs)} reads cannot be seen, and its snapshot does not hold all that it may read, so both sides had today's files. ` +
+    `What ${listOf(programs)} reads cannot be seen, and the snapshot does not hold every file of the project. ` +
+    "So both sides had the working folder's files. " +
     'Compare with --against, or accept this version with --save-metrics.'
   );
 }

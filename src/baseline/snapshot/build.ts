@@ -53,7 +53,7 @@ export async function buildSnapshot(
   } catch (error) {
     if (isOutOfRoom(error)) throw cannotWrite(`the old code to ${folder}`, error);
     throw new SnapshotFault(
-      `its snapshot ${error instanceof UserError ? 'is refused' : 'cannot be laid out'}: ${messageOf(error)}`,
+      `its snapshot ${error instanceof UserError ? 'is refused' : 'cannot be written to a scratch folder'}: ${messageOf(error)}`,
     );
   }
   const own = new Set(names.map((name) => join(tree.root, name)));

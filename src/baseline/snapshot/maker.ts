@@ -8,6 +8,7 @@ import { marksOf } from '../../core/matching.js';
 import { DEFAULT_RUNTIME } from '../../core/runtime.js';
 import { hashesIn, type Manifest, type SavedTree } from '../../core/snapshot.js';
 import { getOrInsert, sortedByKey } from '../../core/util.js';
+import { CONFIG_NAME } from '../../project/config.js';
 import { portable } from '../../project/files/paths.js';
 import { markOfFile } from '../../project/files/read.js';
 import type { Machine } from '../../project/machine.js';
@@ -83,7 +84,10 @@ export class SnapshotMaker {
     const { workload, ...contents } = this.contentsOf(usage);
     const built = Object.keys(contents.files).find((name) => usage.ignored.has(resolve(this.working.root, name)));
     if (built && this.notes.length === 0)
-      this.notes.push(`Snapshots hold a copy of build output that git ignores, such as ${built}.`);
+      this.notes.push(
+        `The snapshots hold a copy of build output that git ignores, such as ${built}. ` +
+          `If that must stay out of git, set "snapshots" to false in ${CONFIG_NAME}, or gate with --against.`,
+      );
     const manifest = { ...contents, packages: await this.packer.pack(usage, Object.keys(contents.files)) };
     return { manifest, textOf: (hash) => this.texts.get(hash) as string };
   }

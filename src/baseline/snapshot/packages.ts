@@ -102,9 +102,7 @@ export class Packer {
       return places.find((folder) => this.#markOf(folder, stored, textOf) === stored.mark);
     });
     if (packages.some(({ name }, index) => name === WHOLE_STORE && !unchanged[index]))
-      throw new SnapshotFault(
-        'a package has changed, and its snapshot has all packages as one. --save-metrics mends that',
-      );
+      throw new SnapshotFault('a package has changed, and an earlier release stored all packages as one');
     const hasOther = folders.some(
       (folder) => !unchanged.includes(folder) && packages.some(({ name }) => isNamed(folder, name)),
     );

@@ -21,6 +21,7 @@ import type { BaselineSide, Version } from '../baseline.js';
 import {
   asIfBuiltInPlace,
   describeFiles,
+  describeOwnData,
   differencesIn,
   isSameBundle,
   loadsSamePackages,
@@ -151,7 +152,7 @@ export class SnapshotVersions {
     const settings = bundler.settingsOfSnapshot(manifest);
     const differing = this.#differingFiles(tree, manifest, candidate);
     const data = differing.filter((path) => !CODE.test(path)).map((path) => portable(root, path));
-    const note = data.length > 0 ? `Each side had its own data, which differs in ${listOf(data)}.` : undefined;
+    const note = data.length > 0 ? describeOwnData(listOf(data)) : undefined;
     const found = { bundled, unchanged, note, shared: await doubtOnTarget(tree, usage) };
     if (hasOwnPackages || differing.length > 0 || !loadsSamePackages(tree, usage)) {
       const difference = describeFiles(root, differing) ?? OTHER_PACKAGES;

@@ -26,7 +26,9 @@ const IDENTITY = ['-c', 'user.name=ratchet-bench', '-c', 'user.email=ratchet-ben
 
 export function requireBranchName(top: string, name: string): void {
   if (name.startsWith('-') || tryGit(top, ['check-ref-format', `refs/heads/${name}`]) === undefined)
-    throw new UserError(`"${name}" cannot be the name of a branch.`);
+    throw new UserError(
+      `"${name}" cannot be the name of a branch. Choose one that git accepts, such as ${DEFAULT_BRANCH}.`,
+    );
 }
 
 /** The commits that this clone knows for the branch: its own, and that of `origin`. */
@@ -72,7 +74,9 @@ export class DataBranch {
     const names = git(this.#top, ['ls-tree', '-z', '--name-only', tip]).split('\0').filter(Boolean);
     const foreign = names.find((name) => !PLACEHOLDER.test(name));
     if (foreign && !names.includes(FOLDER))
-      throw new UserError(`The branch ${this.name} is no data branch: it has ${foreign}. Name a branch of its own.`);
+      throw new UserError(
+        `The branch ${this.name} is no data branch: it has ${foreign}. The trend needs a branch that holds nothing else, so name a new one.`,
+      );
     this.#track(tip);
     return tip;
   }

@@ -109,7 +109,7 @@ export class Snapshots {
   #open(hash: string): { code: string; manifest?: Manifest; parts?: string[] } {
     const code = this.#readText(this.#folder, hash, 'its snapshot');
     if (code.split('\n', 2).includes(SNAPSHOT_HEADER)) return { code };
-    if (!isRoot(code) && !isManifest(code)) throw new UserError('its snapshot needs a newer release');
+    if (!isRoot(code) && !isManifest(code)) throw new UserError('its snapshot needs a newer release of ratchet-bench');
     if (code.length > MAX_MANIFEST_MB * 2 ** 20) throw manifestTooLarge();
     if (isManifest(code)) return { code, manifest: parseManifest(code) };
     return { code, ...joinManifest(code, (part) => this.#readOnce(this.#parts, part, 'a part of its snapshot')) };
@@ -131,7 +131,7 @@ export class Snapshots {
   }
 
   #readText(folder: string, hash: string, what: string): string {
-    if (!HASH.test(hash)) throw new UserError('its snapshot name is not a hash');
+    if (!HASH.test(hash)) throw new UserError('the "snapshot" of its entry is not a hash');
     const path = join(folder, `${hash}.txt`);
     const stats = lstatSync(path, { throwIfNoEntry: false });
     if (!stats) throw new UserError(`${what} is missing from ${this.#shownAs}`);

@@ -53,6 +53,11 @@ export function describeFiles(root: string, differing: string[]): string | undef
   return `A file that it uses at run time has changed: ${listOf(differing.map((path) => portable(root, path)))}.`;
 }
 
+export function describeOwnData(names: string): string {
+  return `Each side had its own data, which differs in ${names}. A change may come from the data, and not from the code.`;
+}
+
+export const USE_RELATIVE_PATH = 'Use a relative path, or one that starts from import.meta.url.';
 export const OTHER_FLAGS = "The runtime's flags have changed.";
 export const OTHER_PACKAGES = 'A package that it uses has changed.';
 

@@ -26,8 +26,9 @@ export async function doubtOnTarget(tree: Tree, { code, workload }: Usage): Prom
       const compare = async () => (await compiled(path, baseline)) === (await compiled(path, candidate));
       if (await getOrInsert(known, path, compare)) continue;
       return (
-        `The "target" of tsconfig has gone from ${baseline} to ${candidate}, which makes other code of ` +
-        `${portable(tree.working.root, path)}. Both sides were built for one target, so only a benchmark of your build output shows the cost.`
+        `The "target" of tsconfig has gone from ${baseline} to ${candidate}, so ${portable(tree.working.root, path)} ` +
+        'compiles to different code. Both sides were bundled for the same target, which hides what that costs. ' +
+        'To measure it, have the benchmark import your build output.'
       );
     }
   }

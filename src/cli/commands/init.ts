@@ -138,7 +138,7 @@ function adviseOnRuntimes({ runtimes }: Site, path: string, toDelete: string): b
 
 const usesCiCommands = (path: string) => !!readText(path, shown(path))?.includes(' ci gate');
 const adviceOnUpgrade = (path: string) =>
-  `\n${shown(path)} does not run "bench ci gate". For selection and comments, delete the file, or our jobs in it, and run init again.`;
+  `\n${shown(path)} does not run "bench ci gate". That command measures only what a change can affect, and reports for a comment. To get it, delete the file or its benchmark jobs, and run init again.`;
 
 async function addPipeline(site: Site, options: JobOptions): Promise<void> {
   const { MAIN_FILE, surveyPipeline } = await import('../init/gitlab-pipeline.js');
@@ -148,7 +148,7 @@ async function addPipeline(site: Site, options: JobOptions): Promise<void> {
   if (pipeline.installedIn) {
     say(`Kept     ${shown(pipeline.installedIn)}, which exists already`);
     if (!usesCiCommands(pipeline.installedIn)) say(adviceOnUpgrade(pipeline.installedIn));
-    else adviseOnRuntimes(site, pipeline.installedIn, 'our jobs in it');
+    else adviseOnRuntimes(site, pipeline.installedIn, 'its benchmark jobs');
     return;
   }
   if (!pipeline.exists) return create(main, gitlabJobs(site, pipeline, options));

@@ -134,6 +134,8 @@ function parseKeys(text: string, path: string): Keys {
     if (document?.errors[0]) throw document.errors[0];
     return keysOf(document?.toJS({ maxAliasCount: 10_000 }));
   } catch (error) {
-    throw new UserError(`${path} is not valid YAML, so no jobs can be fitted into it: ${messageOf(error)}`);
+    throw new UserError(
+      `${path} is not valid YAML, so the benchmark jobs cannot be added. Mend it, and run init again: ${messageOf(error)}`,
+    );
   }
 }
