@@ -27,9 +27,9 @@ export async function findRenames(
   for (const kind of ['time', 'metric']) {
     const goneOfKind = unmatched.filter((stray) => stray.kind === kind);
     const addedOfKind = added.filter(({ declaration }) => declaration.kind === kind).map(strayOf);
-    for (const [saved, added] of matchRenames(goneOfKind, addedOfKind)) {
-      const rename = renameOf(saved, added);
-      if (rename) renames.set(added.id, rename);
+    for (const [saved, match] of matchRenames(goneOfKind, addedOfKind)) {
+      const rename = renameOf(saved, match);
+      if (rename) renames.set(match.id, rename);
     }
   }
   return renames;

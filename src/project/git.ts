@@ -202,7 +202,8 @@ function outputsOf(folder: string): string[] {
   return [...entries, ...around, ...outDirs].filter((output) => !isWithin(output, folder));
 }
 
-function textsIn(json: unknown): string[] {
+/** Every string in a JSON value, but for its keys. */
+export function textsIn(json: unknown): string[] {
   if (typeof json === 'string') return [json];
   return typeof json === 'object' && json !== null ? Object.values(json).flatMap(textsIn) : [];
 }

@@ -9,6 +9,7 @@ export type ManagerName = 'npm' | 'pnpm' | 'yarn-classic' | 'yarn-berry' | 'bun'
 
 export interface PackageManager {
   name: ManagerName;
+  command: Command;
   /** The version that package.json asks for in `packageManager`, or else the range in `devEngines`. */
   pinnedVersion: string | undefined;
   /** Where packages are installed from. The lock file is there. */
@@ -59,7 +60,7 @@ export function packageManagerOf(root: string, top = findUp(root, '.git') ?? roo
   const pinnedVersion = pin?.command === command ? pin.version : undefined;
   const name = command === 'yarn' ? yarnIn(folder, pinnedVersion) : command;
   const install = lock ? FROZEN_INSTALLS[name] : `${command} install`;
-  return { name, pinnedVersion, folder, lockFile: lock?.file, install };
+  return { name, command, pinnedVersion, folder, lockFile: lock?.file, install };
 }
 
 /** The value for the `build` key that runs the build script of the package in `folder`. */
@@ -75,7 +76,7 @@ export function buildCommandOf(root: string, folder: string): string {
 
 /** The command that runs a script of the package in `folder`. Most package managers run its `pre` script too. */
 export function runScriptCommandOf(folder: string, script: string, top?: string): string {
-  return `${packageManagerOf(folder, top).name.replace(/-.*/, '')} run ${script}`;
+  return `${packageManagerOf(folder, top).command} run ${script}`;
 }
 
 /** The words that start this tool in a terminal. */

@@ -10,8 +10,8 @@ import { UserError } from '../../core/errors.js';
 import type { Result } from '../../core/result.js';
 import type { Probe } from '../../measure/probe.js';
 import { CONFIG_NAME } from '../../project/config.js';
-import { ancestors, isFile, isFolder, isWithin, portable } from '../../project/files/paths.js';
-import { isBuildOutput, topOf, tryGit } from '../../project/git.js';
+import { ancestors, isFile, isFolder, portable } from '../../project/files/paths.js';
+import { isBuildOutput, textsIn, topOf } from '../../project/git.js';
 import { Inventory } from '../../project/inventory.js';
 import { installedFor, packageOf } from '../../project/packages.js';
 import { realPathOf } from '../../project/protected.js';
@@ -19,7 +19,7 @@ import type { InferredBuild, Project } from '../../project/settings.js';
 import { readLoosely } from '../../project/tsconfig.js';
 import { manifestsAmong } from '../revision/checkout.js';
 import { listWorkingFiles } from '../revision/install-inputs/site-files.js';
-import { namedIn } from '../revision/missing.js';
+import { namedIn, wouldBeIgnored } from '../revision/missing.js';
 import { pathsIn } from '../tree/compare.js';
 import { SEARCHES, Workspaces } from './scripts.js';
 
@@ -40,7 +40,7 @@ interface Tools {
 }
 
 /** A file of build output. With a `failure`, it is not there. */
-export interface Need {
+interface Need {
   path: string;
   failure?: string;
 }
@@ -177,20 +177,13 @@ function missedBy(root: string, benchFile: string, error: unknown): Need[] {
   };
   const folders = [...packages.flatMap(({ name }) => folderOf(name) ?? []), ...paths.filter(isFolder)];
   const missed = [...paths, ...folders.flatMap(entryPointsOf)].map(realPathOf);
-  const path = missed.find((each) => !existsSync(each) && wouldBeOutput(root, each));
+  const isOutput = (file: string) => isBuildOutput(root, file);
+  const path = missed.find((each) => !existsSync(each) && wouldBeIgnored(topOf(root), each, isOutput));
   return path ? [{ path, failure: explainFailure(error) }] : [];
 }
 
 function entryPointsOf(folder: string): string[] {
   const { exports, main, module, imports } = readLoosely(join(folder, 'package.json'));
-  const named = JSON.stringify([exports, main, module, imports]).matchAll(/"([^"]+)"(?!:)[,}\]]/g);
-  return [...named].map(([, name = '']) => resolve(folder, name)).filter((path) => !/\.d\.[cm]?ts$/.test(path));
-}
-
-/** The path of an import need not have its file ending. */
-function wouldBeOutput(root: string, path: string): boolean {
-  const top = topOf(root);
-  const isIgnored = (file: string) => tryGit(top, ['check-ignore', '--quiet', '--', file]) !== undefined;
-  const files = [path, `${path}.js`, join(path, 'index.js')];
-  return isWithin(top, path) && !packageOf(path) && files.some((file) => isBuildOutput(root, file) && isIgnored(file));
+  const names = textsIn([exports, main, module, imports]).filter((name) => !/\.d\.[cm]?ts$/.test(name));
+  return names.map((name) => resolve(folder, name));
 }

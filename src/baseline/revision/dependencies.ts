@@ -11,8 +11,6 @@ import { listWorkingFiles } from './install-inputs/site-files.js';
 import { InstallSite } from './install-site.js';
 import type { RevisionUsage } from './overlay.js';
 
-export type { InstallSite };
-
 const NAMES_SHOWN = 5;
 
 /** Why a site's packages cannot be shared with the candidate. */

@@ -48,12 +48,14 @@ export function requireOutput(checkout: Checkout, output: string[]): void {
 
 /** Those of `paths` that would be ignored build output. They need not exist, nor have their file ending. */
 export function outputAmong(checkout: Checkout, paths: string[]): string[] {
-  const { top } = checkout.commit;
-  const isIgnored = (path: string) => tryGit(top, ['check-ignore', '--quiet', '--', path]) !== undefined;
-  return paths.filter(
-    (path) =>
-      isWithin(top, path) && [path, join(path, 'index.js')].some((file) => isOutput(checkout, file) && isIgnored(file)),
-  );
+  return paths.filter((path) => wouldBeIgnored(checkout.commit.top, path, (file) => isOutput(checkout, file)));
+}
+
+/** Whether an import of `path` could lead to a file that is wanted, and that git would ignore. */
+export function wouldBeIgnored(top: string, path: string, isWanted: (file: string) => boolean): boolean {
+  const isIgnored = (file: string) => tryGit(top, ['check-ignore', '--quiet', '--', file]) !== undefined;
+  const files = [path, `${path}.js`, join(path, 'index.js')];
+  return isWithin(top, path) && !packageOf(path) && files.some((file) => isWanted(file) && isIgnored(file));
 }
 
 /** The packages and the files that esbuild or the runtime names as missing or at fault, in a tree at `root`. */

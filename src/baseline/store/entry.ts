@@ -17,19 +17,25 @@ const TEXT_FIELDS = [
   'reason',
 ] as const;
 const FIELD_ORDER: (keyof Entry)[] = [
-  ...(['value', 'noise', 'unit', 'better', 'reason', 'allocatedBytes', 'machine', 'node', 'runtime'] as const),
-  ...([
-    'method',
-    'cold',
-    'environment',
-    'vitest',
-    'snapshot',
-    'seal',
-    'source',
-    'body',
-    'builtFrom',
-    'inputs',
-  ] as const),
+  'value',
+  'noise',
+  'unit',
+  'better',
+  'reason',
+  'allocatedBytes',
+  'machine',
+  'node',
+  'runtime',
+  'method',
+  'cold',
+  'environment',
+  'vitest',
+  'snapshot',
+  'seal',
+  'source',
+  'body',
+  'builtFrom',
+  'inputs',
 ];
 
 export function readEntry(json: unknown): Entry {

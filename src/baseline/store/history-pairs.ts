@@ -6,7 +6,7 @@ import { groupBy } from '../../core/util.js';
 import { quietly } from '../../project/files/paths.js';
 import { appendToLog, readLog } from './history.js';
 
-export const PAIRS_FILE = '.bench/trend.jsonl';
+const PAIRS_FILE = '.bench/trend.jsonl';
 const MAX_BYTES = 64 * 2 ** 20;
 
 const number = v.pipe(v.number(), v.finite());

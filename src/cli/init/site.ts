@@ -51,9 +51,9 @@ export function surveySite(root: string, runtimes: GatedRuntimes): Site {
 
 /** A job has no lock file that git ignores, as many libraries have it do. */
 function asInClone(manager: PackageManager, root: string): PackageManager {
-  const { name, folder, lockFile } = manager;
+  const { command, folder, lockFile } = manager;
   if (!lockFile || ignoredAmong(root, [join(folder, lockFile)]).size === 0) return manager;
-  return { ...manager, lockFile: undefined, install: `${name.replace(/-.*/, '')} install` };
+  return { ...manager, lockFile: undefined, install: `${command} install` };
 }
 
 function mainBranch(root: string): string {
