@@ -66,7 +66,7 @@ export interface RuntimeBundling {
   hasDenoImports?: boolean;
   /** The names of its own settings files, which bear on the code in and below their folder. */
   configFiles: string[];
-  /** The files that fix the versions of what it fetches by itself, for a bundle with this code. */
+  /** The files that fix the code of what it fetches by itself, such as a lock file or vendored copies, for a bundle with this code. */
   lockFiles(root: string, code: () => string): string[];
 }
 

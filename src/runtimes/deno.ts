@@ -1,6 +1,9 @@
+import { dirname, join } from 'node:path';
 import type { RuntimeKind, WorkerOptions } from '../core/runtime.js';
-import { DENO_CONFIGS } from '../project/deno.js';
+import { DENO_CONFIGS, DenoConfigs } from '../project/deno.js';
 import { nearestFile } from '../project/files/paths.js';
+import { filesUnder } from '../project/inventory.js';
+import { readLoosely } from '../project/tsconfig.js';
 import { LOG_VARIABLE } from '../worker/trace/log.js';
 import { identifyByScript, nodeConditions } from './node.js';
 import { CHANNEL_FD } from './process/channel.js';
@@ -37,7 +40,15 @@ export const deno: RuntimeKind = {
 
 function lockFiles(root: string, code: () => string): string[] {
   const lock = nearestFile(root, ['deno.lock']);
-  return lock && IMPORTS_FETCHED.test(code()) ? [lock] : [];
+  const vendor = vendorFolderOf(root);
+  if ((!lock && !vendor) || !IMPORTS_FETCHED.test(code())) return [];
+  // Deno loads a vendored file as it is, without a check against the lock file, and no trace shows which it loads.
+  return [...(lock ? [lock] : []), ...(vendor ? filesUnder(vendor) : [])];
+}
+
+function vendorFolderOf(root: string): string | undefined {
+  const config = new DenoConfigs().configsOf(root).find((path) => readLoosely(path).vendor === true);
+  return config && join(dirname(config), 'vendor');
 }
 
 function invocationOf(options: WorkerOptions): Invocation {

@@ -214,6 +214,18 @@ test('on Deno, deno.json leads to files and URLs, and Deno.bench has the real De
   assert.equal((await run(1)).only.evidence, 'paired');
 });
 
+test('on Deno, an edit to a vendored module is a change', async (t) => {
+  const vendored = 'vendor/example.invalid/cost.ts';
+  const rig = new Rig(t, {
+    '.benchrc.json': { runtime: deno.path },
+    'deno.json': { vendor: true },
+    [vendored]: 'export const cost = 1;',
+    'a.bench.ts': valueIn('a', 'cost', "import { cost } from 'https://example.invalid/cost.ts';"),
+  }).commit();
+  const { only } = await rig.write({ [vendored]: 'export const cost = 3;' }).report(1, ['--against', 'HEAD']);
+  assert.deepEqual([only.baseline.value, only.value], [1, 3]);
+});
+
 test("a stored baseline of Bun's opens with its snapshot, and catches a slowdown", async (t) => {
   const rig = Rig.from(t, 'formats/2-bun');
   assert.equal((await rig.report(0, ['--runtime', bun.path, '--only-changed'])).only.evidence, 'identical');
