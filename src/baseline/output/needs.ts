@@ -4,7 +4,6 @@ import { existsSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { BuildError } from '../../bundle/build.js';
 import type { Bundler } from '../../bundle/bundler.js';
-import { explainFailure } from '../../bundle/explain.js';
 import type { BenchFile, Benchmark, Build } from '../../core/benchmark.js';
 import { UserError } from '../../core/errors.js';
 import type { Result } from '../../core/result.js';
@@ -39,10 +38,10 @@ interface Tools {
   probe: Probe;
 }
 
-/** A file of build output. With a `failure`, it is not there. */
+/** A file of build output. */
 interface Need {
   path: string;
-  failure?: string;
+  isMissing?: boolean;
 }
 
 /**
@@ -56,16 +55,17 @@ export async function requireBuilt(
   const { root, settings, copy } = tools.project;
   if (settings.build !== undefined && !copy) return [];
   const needs = [...(await neededToLoad(tools.bundler, failures)), ...(await neededToRun(tools, runnable))];
-  const missing = needs.find(({ failure }) => failure !== undefined);
+  const missing = needs.find(({ isMissing }) => isMissing);
   if (copy && !missing) return [describe(copy.build)];
 
   const build = needs.length > 0 ? inferBuild(root, needs, copy?.build) : undefined;
   if (build) throw new BuildNeeded(build);
   if (!copy || !missing) return [];
-  throw new UserError(
+  // The bench file that misses it fails by itself, and the others are still compared.
+  return [
     `${portable(root, missing.path)} is build output, but "${copy.build.command}" did not write it. ` +
-      `Set "build" in ${CONFIG_NAME} to a command that does.\n${missing.failure}`,
-  );
+      `That command was taken from package.json. Set "build" in ${CONFIG_NAME} to one that writes it.`,
+  ];
 }
 
 /** The best command for these files. After one that has been `tried`, it is one for more packages, or the next best. */
@@ -179,7 +179,7 @@ function missedBy(root: string, benchFile: string, error: unknown): Need[] {
   const missed = [...paths, ...folders.flatMap(entryPointsOf)].map(realPathOf);
   const isOutput = (file: string) => isBuildOutput(root, file);
   const path = missed.find((each) => !existsSync(each) && wouldBeIgnored(topOf(root), each, isOutput));
-  return path ? [{ path, failure: explainFailure(error) }] : [];
+  return path ? [{ path, isMissing: true }] : [];
 }
 
 function entryPointsOf(folder: string): string[] {
