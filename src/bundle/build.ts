@@ -154,12 +154,12 @@ function adviceOn(project: Project, { specifier, importer }: Unresolved): string
       `No package.json lists ${name}. Install it. If the name stands for a file, add it to "alias" in ${CONFIG_NAME}.`
     );
   const place = declarer.folder === root ? '' : ` in ${portable(root, declarer.folder)}`;
-  return `${name} is not installed. Run ${packageManagerOf(declarer.folder).name.replace(/-.*/, '')} install${place}.`;
+  return `${name} is not installed. Run ${packageManagerOf(declarer.folder).command} install${place}.`;
 }
 
 function toBuild({ root, settings }: Project, folder: string): string {
   if (settings.build !== undefined)
-    return `That is build output, which the "build" command of ${CONFIG_NAME} did not make.`;
+    return `That is build output, which the build did not make. Check the path, or set "build" in ${CONFIG_NAME} to a command that makes it.`;
   return `That is build output. Say how it is made, in ${CONFIG_NAME}:\n  "build": "${buildCommandOf(root, folder)}"`;
 }
 
