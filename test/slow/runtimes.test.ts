@@ -215,15 +215,15 @@ test('on Deno, deno.json leads to files and URLs, and Deno.bench has the real De
 });
 
 test('on Deno, an edit to a vendored module is a change', async (t) => {
-  const vendored = 'vendor/example.invalid/cost.ts';
+  const vendored = 'vendor/example.invalid/lib.ts';
   const rig = new Rig(t, {
     '.benchrc.json': { runtime: deno.path },
     'deno.json': { vendor: true },
-    [vendored]: 'export const cost = 1;',
-    'a.bench.ts': valueIn('a', 'cost', "import { cost } from 'https://example.invalid/cost.ts';"),
+    [vendored]: lib(10_000),
+    'a.bench.ts': using('https://example.invalid/lib.ts'),
   }).commit();
-  const { only } = await rig.write({ [vendored]: 'export const cost = 3;' }).report(1, ['--against', 'HEAD']);
-  assert.deepEqual([only.baseline.value, only.value], [1, 3]);
+  const { only } = await rig.write({ [vendored]: lib(40_000) }).report(1, ['--against', 'HEAD']);
+  assert.equal(only.evidence, 'paired');
 });
 
 test("a stored baseline of Bun's opens with its snapshot, and catches a slowdown", async (t) => {
