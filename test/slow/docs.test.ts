@@ -64,6 +64,12 @@ test('the browser examples of the docs and of benches/ run', needs('chromium-hea
   assert.equal((await rig.report(0, ['--test', '--runtime', 'chromium'])).benchmarks.length, 3);
 });
 
+const linksIn = (page) =>
+  [...read(page).matchAll(/\]\(([^)#:]*)(?:#([^)]*))?\)/g)].map(([, path, anchor]) => [
+    path ? join(dirname(page), path) : page,
+    anchor,
+  ]);
+
 test('every link in the docs leads to a file, and to a heading where it names one', () => {
   const anchorOf = (heading) =>
     heading
@@ -71,12 +77,7 @@ test('every link in the docs leads to a file, and to a heading where it names on
       .replace(/[^\w -]/g, '')
       .replaceAll(' ', '-');
   const anchorsIn = (page) => [...read(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) => anchorOf(heading));
-  const links = pages.flatMap((page) =>
-    [...read(page).matchAll(/\]\(([^)#:]*)(?:#([^)]*))?\)/g)].map(([, path, anchor]) => [
-      path ? join(dirname(page), path) : page,
-      anchor,
-    ]),
-  );
+  const links = pages.flatMap(linksIn);
   assert.ok(links.length > 10);
   const leads = ([path, anchor]) => existsSync(join(REPOSITORY, path)) && (!anchor || anchorsIn(path).includes(anchor));
   assert.deepEqual(
@@ -91,4 +92,26 @@ test('every flag is in the docs', async (t) => {
     flags.filter((flag) => !read('docs/command.md').includes(flag)),
     [],
   );
+});
+
+test('the manual links only to files that the package has', () => {
+  const paths = pages
+    .filter((page) => page !== 'CONTRIBUTING.md')
+    .flatMap((page) => linksIn(page).map(([path]) => path));
+  assert.deepEqual(
+    paths.filter((path) => !/^(docs\/|README\.md$|LICENSE$)/.test(path)),
+    [],
+  );
+});
+
+test('the page of messages has a heading for each warning code, and for no other', () => {
+  const sources = readdirSync(join(REPOSITORY, 'src'), { recursive: true }).filter((name) =>
+    /(?<!\.test)\.ts$/.test(name),
+  );
+  const found = (text, pattern) => [...text.matchAll(pattern)].map(([, code]) => code);
+  const inSource = sources.flatMap((name) => found(read(`src/${name}`), /code: '([a-z-]+)',\s+message/g));
+  const headings = read('docs/messages.md')
+    .match(/^### .*/gm)
+    .join();
+  assert.deepEqual(new Set(found(headings, /`([a-z-]+)`/g)), new Set(inSource));
 });
