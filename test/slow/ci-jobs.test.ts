@@ -13,7 +13,7 @@ test('a protected branch gets one pull request, which only a faster commit repla
   assert.deepEqual(forge.requests(), ['bench-ratchet into main']);
 
   const proposed = forge.git('rev-parse', 'bench-ratchet');
-  assert.match(await late.expect(0), /has a later baseline/);
+  assert.match(await late.expect(0), /not pushed, because the branch bench-ratchet has a later one/);
   await forge.push(8).ratchet(1);
   await forge.push(5).ratchet(0);
   assert.equal(forge.git('rev-parse', 'bench-ratchet'), proposed);
