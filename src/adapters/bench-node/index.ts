@@ -13,7 +13,7 @@ interface SuiteOptions {
 /** Stands for each plugin of bench-node's own. They steer or watch its loop, which does not run here. */
 class BuiltInPlugin {}
 
-export class Suite {
+class Suite {
   readonly #options: SuiteOptions;
   readonly #added: { node: BenchNode; baseline: boolean }[] = [];
   #registered = 0;

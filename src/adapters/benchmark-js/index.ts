@@ -11,7 +11,7 @@ const { forEach, forOwn, has, indexOf, map, reduce } = collections;
 const OF_COLLECTIONS = { each: forEach, forEach, indexOf, map, pluck: map, reduce };
 
 /** It is like an array of its benchmarks. */
-export class Suite extends Emitter {
+class Suite extends Emitter {
   static options: Options = {};
   [index: number]: Benchmark;
   declare push: (...benches: Benchmark[]) => number;

@@ -161,7 +161,7 @@ function modeOf({ skip, only }: Options): Mode {
 }
 
 /** Parameters are part of a benchmark's identity, in whatever order they are written. */
-export function labelOf(params: object): string | undefined {
+function labelOf(params: object): string | undefined {
   const pairs = Object.entries(params).map(([key, value]) => `${key}=${JSON.stringify(value)}`);
   return pairs.sort().join(', ') || undefined;
 }

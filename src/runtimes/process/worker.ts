@@ -233,7 +233,7 @@ interface Ending {
   lastOutput: string;
 }
 
-export function died(command: CommandName, { code, signal, lastOutput }: Ending, runtimeTitle: string): BenchFailure {
+function died(command: CommandName, { code, signal, lastOutput }: Ending, runtimeTitle: string): BenchFailure {
   const when = during(command);
   if (/heap out of memory|Fatal (JavaScript|process) (OOM|out of memory)/i.test(lastOutput)) {
     const mend = 'Look for a leak, or raise --max-old-space-size in "nodeArgs" of .benchrc.json.';
