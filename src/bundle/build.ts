@@ -9,7 +9,7 @@ import { inNodeModules, namesInNodeModules, packageImportOf } from '../project/d
 import { ancestors, findUp, portable } from '../project/files/paths.js';
 import { isBuildOutput } from '../project/git.js';
 import { MissingBindingError } from '../project/native.js';
-import { buildCommandOf, packageManagerOf } from '../project/package-manager.js';
+import { addCommandOf, buildCommandOf, packageManagerOf } from '../project/package-manager.js';
 import { installedFor, packageOf, readManifest } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
 import { readLoosely } from '../project/tsconfig.js';
@@ -171,8 +171,6 @@ function toAliasOfItself(name: string, folder: string): string {
 export const NO_URL_IMPORTS =
   'Node cannot import a URL. Run with --runtime deno, or import a package or a file in its place.';
 
-const INSTALLERS = { npm: 'npm install', jsr: 'npx jsr add' };
-
 /** The mend for an import in Deno's style: `npm:`, `jsr:`, or a name that `deno.json` gives a meaning. */
 function adviceOnDenoImport(root: string, importer: string, specifier: string): string | undefined {
   const mapped = new DenoConfigs().resolve(importer, specifier);
@@ -194,5 +192,5 @@ function adviceOnDenoImport(root: string, importer: string, specifier: string): 
   const problem = other
     ? `${name} is installed in version ${readManifest(other).version}, which is not in the range ${range}.`
     : `${name} is not installed.`;
-  return `${problem} Run ${INSTALLERS[registry]} "${range ? `${name}@${range}` : name}", or use --runtime deno.`;
+  return `${problem} Run ${addCommandOf(root, registry)} "${range ? `${name}@${range}` : name}", or use --runtime deno.`;
 }

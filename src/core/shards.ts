@@ -53,7 +53,7 @@ export function mergeShards(parts: Part[]): Merged {
   const records = parts.map(({ path, report }) => {
     const { shard } = report;
     if (!shard)
-      throw new UserError(`${path} is not the result of a shard. Make it with: bench --shard i/n --format json=<file>`);
+      throw new UserError(`${path} is not the result of a shard. Make it with --shard i/n and --format json=<file>.`);
     const damaged = Object.entries(shard.snapshots).some(([hash, code]) => hashText(code, hash.length) !== hash);
     if (damaged) throw new UserError(`${path} holds a damaged snapshot. Run that shard again.`);
     return { path, runtime: runtimeNameIn(report), ...shard };

@@ -45,7 +45,7 @@ export function growthWarnings({ growth }: Allocation): Warning[] {
   const kept = formatBytes(Math.max(1, Math.round(growth.keptBytesPerCall)));
   const advice =
     'The value leaves out what calls cost once that state is large or full. If it has a limit, as a cache does, ' +
-    'fill it in "setup". Otherwise give each call its own with "fresh". bench profile --heap shows where it is allocated.';
+    'fill it in "setup". Otherwise give each call its own with "fresh". To see where it is allocated, run the profile command with --heap.';
   if (growth.isLeak) {
     const message = `Possible leak: each call keeps about ${kept} that a full collection does not free. ${advice}`;
     return [{ code: 'leak', message }];

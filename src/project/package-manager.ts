@@ -74,6 +74,15 @@ export function buildCommandOf(root: string, folder: string): string {
   return folder === root ? run : `cd ${portable(root, folder)} && ${run}`;
 }
 
+const ONE_OFF_RUNNERS: Record<Command, string> = { npm: 'npx', pnpm: 'pnpm dlx', yarn: 'npx', bun: 'bunx' };
+
+/** The command that adds a package of npm or of JSR, up to the package's name. */
+export function addCommandOf(root: string, registry: 'npm' | 'jsr'): string {
+  const { command } = packageManagerOf(root);
+  if (registry === 'npm') return command === 'npm' ? 'npm install' : `${command} add`;
+  return `${ONE_OFF_RUNNERS[command]} jsr add`;
+}
+
 /** The command that runs a script of the package in `folder`. Most package managers run its `pre` script too. */
 export function runScriptCommandOf(folder: string, script: string, top?: string): string {
   return `${packageManagerOf(folder, top).command} run ${script}`;
@@ -86,6 +95,11 @@ export function benchCommandOf(root: string): string[] {
   const script = (isRecord(scripts) && scripts.bench) || 'bench';
   const isPlainYarn = manager.name === 'yarn-berry' && script === 'bench' && !isInherited(manager, root);
   return (isPlainYarn ? 'yarn bench' : binaryCommandOf(manager, root)).split(' ');
+}
+
+/** A command of this tool, for a message that tells the user to run it. */
+export function benchCommandLine(root: string, ...args: string[]): string {
+  return commandLine([...benchCommandOf(root), ...args]);
 }
 
 const BINARY_COMMANDS: Record<ManagerName, string> = {

@@ -1,4 +1,5 @@
 // The history of one project, from what is stored and from a range of commits.
+
 import { readHistory, trendsOf } from '../../baseline/store/history.js';
 import { DEFAULT_BRANCH, entriesAt, requireBranchName, tipsOf } from '../../baseline/store/history-branch.js';
 import { readEntries } from '../../baseline/store/history-pairs.js';
@@ -8,6 +9,7 @@ import type { HistoryReport, TrendEntry } from '../../core/trend.js';
 import { quietly } from '../../project/files/paths.js';
 import { Filters } from '../../project/filters.js';
 import { git, isDirty, resolveCommit } from '../../project/git.js';
+import { benchCommandLine } from '../../project/package-manager.js';
 import type { Project } from '../../project/settings.js';
 import { commitsIn, seriesIn } from './commits.js';
 import type { Measuring } from './measure.js';
@@ -24,7 +26,7 @@ export function storedHistory(project: Project, filters: string[], branch?: stri
   const runs = trendsOf(readHistory(root));
   if (entries.length === 0 && runs.length === 0) {
     throw new UserError(
-      'There is no history yet. Each run of bench adds to it, and "bench history --commits 20" measures the last 20 commits.',
+      `There is no history yet. Each run adds to it. To measure the last 20 commits, run: ${benchCommandLine(root, 'history', '--commits', '20')}`,
     );
   }
 

@@ -7,6 +7,7 @@ import { fileOfKey } from '../../core/matching.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { discover, escapeGlob, notExcluded } from '../../project/discover.js';
 import { isFile, isWithin, portable } from '../../project/files/paths.js';
+import { benchCommandLine } from '../../project/package-manager.js';
 import { type Project, settingsOf } from '../../project/settings.js';
 import { describeOtherRuntime, keepForRuntime } from './browser-files.js';
 import { guessAmong, type PassedOver, plainScriptsAmong } from './guess.js';
@@ -176,7 +177,7 @@ export function nothingFound(project: Project, { passedOver, ofOtherRuntime }: F
   const seen = passedOver.filter(({ tool }) => tool || tools.length === 0).map(({ file }) => file);
   if (seen.length === 0)
     return new UserError(
-      `${head}, or has another usual name.\nRun a file by naming it, or write a first one with: bench init`,
+      `${head}, or has another usual name.\nRun a file by naming it, or write a first one with: ${benchCommandLine(project.root, 'init')}`,
     );
   const why =
     tools.length > 0 ? `they use ${tools.join(' and ')}, which is not supported` : 'they import no benchmark library';

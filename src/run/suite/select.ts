@@ -149,9 +149,7 @@ function withNotes({ message }: UserError, notes: string[]): UserError {
 }
 
 function noMatch(texts: string[], cwd: string, notes: string[]): UserError {
-  return new UserError(
-    [...texts.map((text) => unmatched(text, cwd)), ...notes, 'bench --list shows every id.'].join('\n'),
-  );
+  return new UserError([...texts.map((text) => unmatched(text, cwd)), ...notes, '--list shows every id.'].join('\n'));
 }
 
 function unmatched(text: string, cwd: string): string {
