@@ -64,7 +64,10 @@ export const configSchema = v.strictObject({
     v.boolean('true or false'),
     'Keep the code of each saved entry, for paired runs. Default: true.',
   ),
-  build: described(text, "A shell command, run before bundling: in the root, and in a revision's tree."),
+  build: described(
+    text,
+    "A shell command, run before bundling: in the root, and in a revision's tree. Default: none, but a comparison with a revision takes a prebench or build script where it needs build output.",
+  ),
   install: described(
     v.union([text, v.literal(false)], 'a shell command, or false'),
     "The shell command that installs a revision's dependencies, or false to share those of the working folder. Default: the project's package manager, with a frozen lock file.",
