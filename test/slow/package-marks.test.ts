@@ -39,5 +39,5 @@ test("a snapshot that has Yarn's whole store as one package opens, and does not 
   const rig = await saved(t, files, (made) => made.link('node_modules/dep', folder));
   assert.equal((await rig.report(0)).only.evidence, 'identical');
   rig.write({ [`${folder}/package.json`]: { name: 'dep', type: 'module' }, [`${folder}/index.js`]: lib(2 * FAST) });
-  assert.match((await rig.expect(1)).text, /its snapshot has all packages as one/);
+  assert.match((await rig.expect(1)).text, /a package has changed, and an earlier release stored all packages as one/);
 });
