@@ -31,7 +31,7 @@ export function findings(given: Report, style: Style): string {
   const duration = durationMs === undefined ? '' : ` (${formatSeconds(durationMs)})`;
   const summary = tally(report) + against + describeCompared(report) + duration;
   const closing = [
-    ...notesOf(report).map((note) => labelled('note', 'cyan', note, style)),
+    ...noteLines(notesOf(report), style),
     ...errorsOf(report).map((error) => labelled('error', 'red', error, style)),
     ...writes.flatMap(({ file, mode, changed }) =>
       prose(changed ? `${mode === 'save' ? 'Saved' : 'Updated'} ${file}.` : `Left ${file} as it was.`, style),
@@ -45,6 +45,10 @@ export function findings(given: Report, style: Style): string {
   ]);
   const remarks = [...remarksOf(benchmarks), ...reasonsNotCompared(report), ...loosened];
   return blocks(remarks, benchmarks.filter(isProblem), style, [...accepted, closing]);
+}
+
+export function noteLines(notes: string[], style: Style): string[] {
+  return notes.map((note) => labelled('note', 'cyan', note, style));
 }
 
 /** Only the warnings and the failures, for a reader who has been told the verdicts. */

@@ -2,7 +2,7 @@ import type { Emit } from '../../core/events.js';
 import { type Outcome, plainReport, type Report } from '../../core/report.js';
 import type { ParsedOptions, RunFlags } from '../../core/request.js';
 import { type Execution, execute } from '../../execute.js';
-import { findings } from '../../report/findings.js';
+import { findings, noteLines } from '../../report/findings.js';
 import { styleOf } from '../../report/style.js';
 import { logSafe } from '../../report/text.js';
 import { deliver, print } from '../terminal/deliver.js';
@@ -30,6 +30,8 @@ function printIds({ benchmarks, notes, outcome }: Report): Outcome {
   const listed = benchmarks.filter(({ status }) => status !== 'failed');
   const failures = benchmarks.filter(({ status }) => status === 'failed');
   print(listed.map(({ id }) => `${logSafe(id)}\n`).join(''));
-  if (failures.length > 0) process.stderr.write(findings(plainReport(failures, notes), styleOf(process.stderr)));
+  const style = styleOf(process.stderr);
+  if (failures.length > 0) process.stderr.write(findings(plainReport(failures, notes), style));
+  else for (const line of noteLines(notes, style)) process.stderr.write(`${line}\n`);
   return outcome;
 }
