@@ -174,7 +174,7 @@ test('a *.bench.* file that uses no library is not started where the benchmarks 
     benchmarks.map(({ id }) => id),
     ['core/index.perf.mjs > m'],
   );
-  assert.match(notes.join(), /^Not run: http\/load\.bench\.js, since no supported benchmark library/);
+  assert.match(notes.join(), /^Not run as bench files: http\/load\.bench\.js, since no supported benchmark library/);
 
   rig.write({ 'http/load.bench.js': `${LEAVES_MARK} require('autocannon');`, 'a.bench.ts': one('a') });
   assert.deepEqual(await listed(rig), ['a.bench.ts > a']);
@@ -182,4 +182,16 @@ test('a *.bench.* file that uses no library is not started where the benchmarks 
 
   rig.write({ 'a.bench.ts': "import './mistyped-helper';" });
   assert.match((await rig.report(2, ['--list'])).of('a.bench.ts').error, /Could not resolve/);
+});
+
+test('*.bench.* files that take only types from a library run through the script that loads them', async (t) => {
+  const rig = new FakeRig(t, {
+    'bench/a.bench.mjs':
+      "/** @param {import('tinybench').Bench} bench */ export default (bench) => bench.add('a', () => 1);",
+    'bench/b.bench.ts':
+      "import type { Bench } from 'tinybench'; export default (bench: Bench) => bench.add('b', () => 1);",
+    'bench/run.mjs': `import { Bench } from 'tinybench'; import a from './a.bench.mjs'; import b from './b.bench.ts';
+      const bench = new Bench(); a(bench); b(bench); await bench.run();`,
+  });
+  assert.deepEqual(await listed(rig), ['bench/run.mjs > a', 'bench/run.mjs > b']);
 });

@@ -75,7 +75,7 @@ async function findAll(
 
 function foundOf(files: string[], scripts: PassedOver[] = [], mentions = false): Found {
   const plainScripts = scripts.map(({ file }) => file);
-  const note = `Not run: ${listOf(plainScripts)}, since no supported benchmark library is imported there. ${TO_HIDE_NOTE}`;
+  const note = `Not run as bench files: ${listOf(plainScripts)}, since no supported benchmark library is imported there. ${TO_HIDE_NOTE}`;
   return {
     files: files.filter((file) => !plainScripts.includes(file)).sort(),
     guessed: new Set(),

@@ -2,6 +2,8 @@
 
 import { readFileSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
+import { mentionsDenoBench } from '../../adapters/deno/source.js';
+import { withoutComments } from '../../adapters/source-text.js';
 import { BENCHMARK_LIBRARIES, declaresBenchmarks } from '../../adapters/tools.js';
 import { importGraph, reachedFrom } from '../../bundle/import-graph.js';
 import { quietly } from '../../project/files/paths.js';
@@ -66,9 +68,15 @@ export async function guessAmong(root: string, names: string[]): Promise<Guess> 
   };
 }
 
-/** Whether a text has a sign of a benchmark library, however it is imported, and even if the text does not parse. */
+const TYPE_IMPORT = /\b(?:import|export)\s+type\s[^;'"]*?\bfrom\s*(['"])[^'"]*\1/g;
+
+/**
+ * Whether a text has a sign of a benchmark library, however it is imported, and even if the text does not parse. A file
+ * that names the library only in a comment or for its types is given its suite by another file.
+ */
 function mentionsLibrary(text: string): boolean {
-  return /\bDeno\.bench\b/.test(text) || BENCHMARK_LIBRARIES.some((name) => mentions(text, name));
+  const code = withoutComments(text).replace(TYPE_IMPORT, '');
+  return mentionsDenoBench(code) || BENCHMARK_LIBRARIES.some((name) => mentions(code, name));
 }
 
 function mentions(text: string, packageName: string): boolean {
