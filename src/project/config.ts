@@ -66,7 +66,7 @@ export const configSchema = v.strictObject({
   ),
   build: described(
     text,
-    "A shell command, run before bundling: in the root, and in a revision's tree. Default: none, but a comparison with a revision takes a prebench or build script where it needs build output.",
+    "A shell command, run before bundling: in the root, and in a revision's tree. Default: a prebench or build script, but only for output that is missing or is compared with a revision.",
   ),
   install: described(
     v.union([text, v.literal(false)], 'a shell command, or false'),

@@ -57,7 +57,7 @@ export async function planRun(session: Session, request: RunRequest, { walksHist
   const keys = savedKeysOf(session.project, baselineFile ?? saveFile);
   const filters = request.filters.map((text) => (isAbsolute(text) ? placeIn(session.project, text) : text));
   const whole = await select(session, { ...request, filters }, { keys, entries: baselineFile?.entries });
-  if (commit || since || walksHistory) whole.notes.push(...(await requireBuilt(session, whole)));
+  whole.notes.push(...(await requireBuilt(session, whole, { hasRevisions: !!(commit || since || walksHistory) })));
   const complete = request.filters.length === 0 && !request.ignored;
   const census = censusOf(whole, complete);
   const alignment = align(root, baselineFile, census);

@@ -67,6 +67,21 @@ test('in a fresh clone of a monorepo, workspaces are built in order, and a prebe
   assert.ok(!rig.has('packages/app/dist') && !rig.has('packages/core/dist'));
 });
 
+test('without a revision, only output that is missing is built, and its baseline gates', async (t) => {
+  const rig = project(t, { build: COPY });
+  const listed = await rig.expect(0, ['--list']);
+  assert.equal(listed.stdout, 'a.bench.ts > cost\n');
+  assert.match(listed.text, /missing build output, so the project was built with "npm run build"/);
+  await rig.expect(0, ['--save-metrics']);
+  assert.deepEqual(changes(await rig.write({ 'src/lib.js': costs(3) }).report(1)), [200]);
+  assert.ok(!rig.has('dist'));
+
+  assert.equal((await rig.write({ 'dist/lib.js': costs(7) }).report(0, ['--no-baseline'])).only.value, 7);
+  rig.remove('dist');
+  rig.remove('.git');
+  assert.match((await rig.expect(2, ['--list'])).text, /Could not resolve/);
+});
+
 test('a build that fails, that does not write the output, or that the revision lacks is exit 2', async (t) => {
   const rig = project(t, { build: 'echo no compiler; false' }).write({ 'dist/lib.js': costs(1) });
   assert.match((await rig.expect(2, AGAINST)).text, /build of the working folder failed.*npm run build.*no compiler/s);

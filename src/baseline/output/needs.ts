@@ -10,7 +10,7 @@ import type { Result } from '../../core/result.js';
 import type { Probe } from '../../measure/probe.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { ancestors, isFile, isFolder, portable } from '../../project/files/paths.js';
-import { isBuildOutput, textsIn, topOf } from '../../project/git.js';
+import { isBuildOutput, textsIn, topOf, tryGit } from '../../project/git.js';
 import { Inventory } from '../../project/inventory.js';
 import { installedFor, packageOf } from '../../project/packages.js';
 import { realPathOf } from '../../project/protected.js';
@@ -45,20 +45,22 @@ interface Need {
 }
 
 /**
- * For a run that compares with revisions. Throws `BuildNeeded` if the benchmarks use build output that a script can
- * make, and that has not been made for this run. Gives the note that says how it has been made.
+ * Throws `BuildNeeded` if the benchmarks use build output that a script can make, and that has not been made for this
+ * run. Gives the note that says how it has been made. Without revisions, only output that is missing is made.
  */
 export async function requireBuilt(
   tools: Tools,
   { runnable, failures }: { runnable: Benchmark[]; failures: Result[] },
+  { hasRevisions }: { hasRevisions: boolean },
 ): Promise<string[]> {
   const { root, settings, copy } = tools.project;
   if (settings.build !== undefined && !copy) return [];
-  const needs = [...(await neededToLoad(tools.bundler, failures)), ...(await neededToRun(tools, runnable))];
+  const needs = await neededToLoad(tools.bundler, failures);
+  if (hasRevisions) needs.push(...(await neededToRun(tools, runnable)));
   const missing = needs.find(({ isMissing }) => isMissing);
-  if (copy && !missing) return [describe(copy.build)];
+  if (copy && !missing) return [describe(copy.build, hasRevisions)];
 
-  const build = needs.length > 0 ? inferBuild(root, needs, copy?.build) : undefined;
+  const build = needs.length > 0 && canBeCopied(root) ? inferBuild(root, needs, copy?.build) : undefined;
   if (build) throw new BuildNeeded(build);
   if (!copy || !missing) return [];
   // The bench file that misses it fails by itself, and the others are still compared.
@@ -93,9 +95,15 @@ export function workspacesIn(root: string): Workspaces {
   return new Workspaces({ top, root }, manifestsAmong(top, listWorkingFiles(top)));
 }
 
-function describe({ example, command }: InferredBuild): string {
+/** A copy of the working folder starts from a commit. */
+function canBeCopied(root: string): boolean {
+  return tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']) !== undefined;
+}
+
+function describe({ example, command }: InferredBuild, hasRevisions: boolean): string {
+  const what = hasRevisions ? 'build output, so both sides were' : 'missing build output, so the project was';
   return (
-    `${example} is build output, so both sides were built with "${command}", outside the working folder. ` +
+    `${example} is ${what} built with "${command}", outside the working folder. ` +
     `To use another command, set "build" in ${CONFIG_NAME}.`
   );
 }
