@@ -150,7 +150,7 @@ export async function bundleFile(
     }
 
     const output = (extension: string) => outputFiles?.find(({ path }) => path.endsWith(extension))?.text ?? '';
-    if (!realTools && needsRealTools(output('.mjs')))
+    if (!realTools && needsRealTools(output('.mjs'), file, metafile))
       return bundleFile(root, file, settings, { ...restart, realTools: true });
     const rewritten = sources.rewrittenAmong(Object.keys(metafile.inputs));
     const finishMap = (map: string) => withRewrittenLines(map, rewritten);

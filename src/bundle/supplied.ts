@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
+import type { Metafile, OnResolveArgs, Plugin, PluginBuild } from 'esbuild';
 import { importsAny, importsModule, OWN, TOOLS, usualName } from '../adapters/tools.js';
 import { VITEST_GLOBALS } from '../adapters/vitest/api/exports.js';
 import { findUp } from '../project/files/paths.js';
@@ -20,13 +20,20 @@ export function isSupplied(input: string): boolean {
   return input.startsWith('supplied:') || input === GLOBALS_INPUT;
 }
 
-/** Whether this bundle was given a tool that it only uses as a library, since it registers with another. */
-export function needsRealTools(code: string): boolean {
+/** Whether the bundle of `file` was given a tool that it only uses as a library, since it registers with another. */
+export function needsRealTools(code: string, file: string, metafile: Metafile): boolean {
   const tools = [...SUPPLIED.values()];
-  return (
-    tools.some(({ specifier, registers }) => importsAny(code, specifier, registers)) &&
-    tools.some(({ specifier, givesWay }) => givesWay && importsModule(code, specifier))
-  );
+  const registering = tools.filter(({ specifier, registers }) => importsAny(code, specifier, registers));
+  const givingWay = tools.filter(({ specifier, givesWay }) => givesWay && importsModule(code, specifier));
+  if (registering.length === 0 || givingWay.length === 0) return false;
+
+  const importersOf = ({ specifier }: { specifier: string }) =>
+    Object.keys(metafile.inputs).filter((input) =>
+      metafile.inputs[input]?.imports.some(({ path }) => path === `supplied:${specifier}`),
+    );
+  // A helper that imports several of the tools that run a script lets its caller choose, as by a variable.
+  const choosers = registering.every(({ scriptExports }) => scriptExports) ? registering.flatMap(importersOf) : [];
+  return givingWay.flatMap(importersOf).some((importer) => importer === file || !choosers.includes(importer));
 }
 
 /** With `realTools`, those that give way are bundled like any other package. */

@@ -35,3 +35,18 @@ test("a tool is found and supplied under Vite+'s name for it, and under Deno's",
     ['bench/deno.ts > a', 'bench/plus.ts > a'],
   );
 });
+
+test('a helper that chooses between tools gets each of them, and a bench file that times a tool gets the real one', async (t) => {
+  const imports = "import * as mitata from 'mitata'; import { Bench } from 'tinybench';";
+  const rig = new FakeRig(t, {
+    'node_modules/tinybench/package.json': { name: 'tinybench', version: '2.9.0' },
+    'node_modules/tinybench/index.js': 'exports.Bench = class { static isReal = true; };',
+    'either.mjs': `${imports} export const time = (tool, body) =>
+      tool === 'mitata' ? (mitata.bench(tool, body), mitata.run()) : new Bench().add(tool, body).run();`,
+    'a.bench.mjs': "import { time } from './either.mjs'; await time('tinybench', () => 1);",
+    'b.bench.mjs': "import { time } from './either.mjs'; await time('mitata', () => 1);",
+    'c.bench.mjs': `${imports} mitata.bench(Bench.isReal ? 'real' : 'supplied', () => new Bench()); await mitata.run();`,
+  });
+  const { stdout } = await rig.expect(0, ['--list']);
+  assert.equal(stdout, 'a.bench.mjs > tinybench\nb.bench.mjs > mitata\nc.bench.mjs > real\n');
+});
