@@ -1,5 +1,5 @@
 import { isBuiltin } from 'node:module';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, Plugin } from 'esbuild';
 import { portable } from '../project/files/paths.js';
 import {
@@ -10,6 +10,7 @@ import {
   packageOf,
   readManifest,
 } from '../project/packages.js';
+import { realPathOf } from '../project/protected.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
 import { isListedIn } from '../project/settings.js';
 import { asImportPath } from './code-text.js';
@@ -45,6 +46,7 @@ export class Externals {
         build.onResolve({ filter: /./, namespace: 'file' }, async (request) => {
           const { path, importer, resolveDir, kind, pluginData } = request;
           if (pluginData === RESOLVING || kind === 'entry-point' || isBuiltin(path)) return undefined;
+          if (this.#isSurelyBundled(request)) return undefined;
           const found = await build.resolve(path, { importer, resolveDir, kind, pluginData: RESOLVING });
           if (found.namespace !== 'file') return this.#listed(path) ? { path, external: true } : undefined;
           const owner = packageOf(found.path);
@@ -61,6 +63,13 @@ export class Externals {
         build.onLoad({ filter: /./, namespace: 'external' }, ({ pluginData }) => ({ contents: pluginData }));
       },
     };
+  }
+
+  /** Spares most calls of `build.resolve`, each of which reads every folder on the way anew. */
+  #isSurelyBundled({ path, resolveDir }: OnResolveArgs): boolean {
+    if (this.#patterns.length > 0 || !/^\.\.?(\/|$)/.test(path)) return false;
+    const owner = packageOf(join(realPathOf(join(resolveDir, path)), 'index.js'));
+    return !owner || !this.#unmovable.has(owner.name);
   }
 
   #listed(name: string): boolean {
