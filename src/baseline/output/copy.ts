@@ -25,7 +25,11 @@ const NOT_OF_A_WORKTREE = /^(config(\.worktree)?|packed-refs|shallow|gitdir|comm
 
 /** The project in a built copy of the working folder, which lasts as long as the scratch. */
 export async function builtCopyOf(setUp: SetUp, build: InferredBuild): Promise<Project> {
-  const { project, scratch } = setUp;
+  const { project, scratch, emit } = setUp;
+  emit({
+    type: 'message',
+    text: 'Copying the working folder with its packages, which can take minutes in a large project.',
+  });
   const head = { ...resolveCommit(project.root, 'HEAD'), ref: 'the working folder' };
   const tree = new Checkout(scratch.temporaryFolder(), project.root, head);
   try {
