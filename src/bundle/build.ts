@@ -6,13 +6,13 @@ import { getOrInsert } from '../core/util.js';
 import { CONFIG_NAME } from '../project/config.js';
 import { DenoConfigs } from '../project/deno.js';
 import { inNodeModules, namesInNodeModules, packageImportOf } from '../project/deno-packages.js';
+import { readLoosely } from '../project/files/json.js';
 import { ancestors, findUp, portable } from '../project/files/paths.js';
 import { isBuildOutput } from '../project/git.js';
 import { MissingBindingError } from '../project/native.js';
 import { addCommandOf, buildCommandOf, packageManagerOf } from '../project/package-manager.js';
 import { installedFor, packageOf, readManifest } from '../project/packages.js';
 import type { Settings } from '../project/settings.js';
-import { readLoosely } from '../project/tsconfig.js';
 
 export interface Attempt {
   errors: Message[];

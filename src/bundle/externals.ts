@@ -1,7 +1,7 @@
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import type { OnResolveArgs, OnResolveResult, Plugin } from 'esbuild';
-import { portable } from '../project/files/paths.js';
+import { portable, realPathOf } from '../project/files/paths.js';
 import {
   type InstalledPackage,
   installedFor,
@@ -10,7 +10,6 @@ import {
   packageOf,
   readManifest,
 } from '../project/packages.js';
-import { realPathOf } from '../project/protected.js';
 import { WAY_TO_ROOT } from '../project/scratch.js';
 import { isListedIn } from '../project/settings.js';
 import { asImportPath } from './code-text.js';

@@ -4,9 +4,10 @@ import { basename, dirname, join, resolve } from 'node:path';
 import type { BundleContents } from '../core/benchmark.js';
 import { keyHashOf } from '../core/hash.js';
 import { getOrInsert, groupBy, isRecord } from '../core/util.js';
+import { readLoosely } from '../project/files/json.js';
 import { isFile, isFolder, namesIn, portable, quietly } from '../project/files/paths.js';
 import { CONFIG_NAMES } from '../project/packages.js';
-import { readLoosely, withExtended } from '../project/tsconfig.js';
+import { withExtended } from '../project/tsconfig.js';
 import { bareNameOf } from './cold-modules.js';
 import { isSupplied } from './supplied.js';
 

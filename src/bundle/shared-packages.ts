@@ -2,9 +2,9 @@
 
 import { dirname, join, resolve } from 'node:path';
 import { type BenchFile, type Benchmark, isGated, type SharedPackages, type Trace } from '../core/benchmark.js';
+import { readLoosely } from '../project/files/json.js';
 import { unlessMissing } from '../project/native.js';
 import { installedFor, isUnder, packageOf } from '../project/packages.js';
-import { readLoosely } from '../project/tsconfig.js';
 
 const DEPENDENCY_FIELDS = ['dependencies', 'peerDependencies', 'optionalDependencies'];
 

@@ -3,11 +3,12 @@ import { dirname, join } from 'node:path';
 import type { Message, OnResolveArgs, Plugin } from 'esbuild';
 import type { RuntimeBundling } from '../core/runtime.js';
 import { isRecord } from '../core/util.js';
+import { readLoosely } from '../project/files/json.js';
 import { findUp } from '../project/files/paths.js';
 import { readManifest } from '../project/packages.js';
 import { resolveUnder } from '../project/resolve.js';
 import type { Settings } from '../project/settings.js';
-import { readLoosely, withExtended } from '../project/tsconfig.js';
+import { withExtended } from '../project/tsconfig.js';
 import { unresolvedIn } from './build.js';
 
 /** The options that esbuild does not act on, and those that have to be known to act on them. */

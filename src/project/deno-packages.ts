@@ -4,9 +4,9 @@ import { existsSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { exports as resolveExports } from 'resolve.exports';
 import { hashText } from '../core/hash.js';
+import { readLoosely } from './files/json.js';
 import { isFile, namesIn, portable, quietly } from './files/paths.js';
 import { installedFor, readManifest } from './packages.js';
-import { readLoosely } from './tsconfig.js';
 
 export interface PackageImport {
   /** Absent for a bare name. */

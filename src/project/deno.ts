@@ -5,8 +5,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import fastGlob from 'fast-glob';
 import { getOrInsert, isRecord } from '../core/util.js';
 import { exportOf, inRange, type Located, type PackageImport, packageImportOf } from './deno-packages.js';
+import { readLoosely } from './files/json.js';
 import { ancestors, isFile, isFolder, quietly } from './files/paths.js';
-import { readLoosely } from './tsconfig.js';
 
 export const DENO_CONFIGS = ['deno.json', 'deno.jsonc'];
 

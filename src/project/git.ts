@@ -5,8 +5,9 @@ import ignore from 'ignore';
 import { chunk } from 'simple-statistics';
 import { UserError } from '../core/errors.js';
 import { groupBy, isRecord } from '../core/util.js';
+import { readLoosely } from './files/json.js';
 import { ancestors, findUp, isFile, isWithin, portable } from './files/paths.js';
-import { readLoosely, withExtended } from './tsconfig.js';
+import { withExtended } from './tsconfig.js';
 
 /** What git sets for a hook, to tie it to one repository. Settings given by `git -c` are not among them. */
 const HOOK_VARIABLES =

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { isRecord } from '../core/util.js';
+import { readLoosely } from './files/json.js';
 import { ancestors, findUp, isWithin, portable } from './files/paths.js';
-import { readLoosely } from './tsconfig.js';
 
 /** `yarn-berry` is Yarn 2 and later, with Plug'n'Play or without. */
 export type ManagerName = 'npm' | 'pnpm' | 'yarn-classic' | 'yarn-berry' | 'bun';

@@ -1,8 +1,8 @@
 // The files that the command must not write over, and those that it must not quote.
-import { existsSync, realpathSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { existsSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { CONFIG_NAME } from './config.js';
-import { isFile, isWithin, quietly } from './files/paths.js';
+import { isFile, isWithin, realPathOf } from './files/paths.js';
 import { Inventory } from './inventory.js';
 import { packageOf } from './packages.js';
 import { type Project, settingsFileOf } from './settings.js';
@@ -29,11 +29,4 @@ export function leadsInto(target: string, path: string): boolean {
   // /dev/stdout and /dev/stderr can be one terminal, and writing to it replaces nothing.
   if (existsSync(path) && !isFile(path)) return target === path;
   return isWithin(realPathOf(target).toLowerCase(), realPathOf(path).toLowerCase());
-}
-
-/** Where a file really is, or would be once it was made. */
-export function realPathOf(path: string): string {
-  const real = quietly(() => realpathSync.native(path));
-  if (real !== undefined || dirname(path) === path) return real ?? path;
-  return join(realPathOf(dirname(path)), basename(path));
 }

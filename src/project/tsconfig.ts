@@ -1,16 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
-import { parse } from 'jsonc-parser';
-import { isRecord } from '../core/util.js';
+import { readLoosely } from './files/json.js';
 import { isFile, quietly } from './files/paths.js';
-import { decode } from './files/read.js';
-
-/** What a JSON file of some other tool holds. One that cannot be read holds nothing: its own tool will complain. */
-export function readLoosely(path: string): Record<string, unknown> {
-  const json = quietly(() => parse(decode(readFileSync(path)), [], { allowTrailingComma: true }));
-  return isRecord(json) ? json : {};
-}
 
 /** The files that a tsconfig file extends, then the file itself, so that later ones win. Some may be missing. */
 export function withExtended(path: string, extenders: string[] = []): string[] {

@@ -1,7 +1,7 @@
 import { join, posix } from 'node:path';
 import { DENO_CONFIGS } from './deno.js';
+import { readLoosely } from './files/json.js';
 import { isFile } from './files/paths.js';
-import { readLoosely } from './tsconfig.js';
 
 export const CODE = /\.([cm]?[jt]sx?|vue|svelte|wasm|node)$/;
 

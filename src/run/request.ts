@@ -16,9 +16,9 @@ import {
 } from '../core/request.js';
 import { isRecord } from '../core/util.js';
 import { loadConfig } from '../project/config.js';
-import { isFile, portable, quietly } from '../project/files/paths.js';
+import { isFile, portable, quietly, realPathOf } from '../project/files/paths.js';
 import { isExpected } from '../project/files/read.js';
-import { protectedKindOf, realPathOf } from '../project/protected.js';
+import { protectedKindOf } from '../project/protected.js';
 import { type Project, projectOf } from '../project/settings.js';
 import { suggest } from '../project/suggest.js';
 import { runtimeCommandIn, runtimeNameOf } from '../runtimes/table.js';

@@ -1,9 +1,9 @@
 import { dirname, join } from 'node:path';
 import type { RuntimeKind, WorkerOptions } from '../core/runtime.js';
 import { DENO_CONFIGS, DenoConfigs } from '../project/deno.js';
+import { readLoosely } from '../project/files/json.js';
 import { nearestFile } from '../project/files/paths.js';
 import { filesUnder } from '../project/inventory.js';
-import { readLoosely } from '../project/tsconfig.js';
 import { LOG_VARIABLE } from '../worker/trace/log.js';
 import { identifyByScript, nodeConditions } from './node.js';
 import { CHANNEL_FD } from './process/channel.js';

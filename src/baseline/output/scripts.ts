@@ -2,9 +2,9 @@
 
 import { dirname } from 'node:path';
 import { isRecord } from '../../core/util.js';
+import { readLoosely } from '../../project/files/json.js';
 import { ancestors, isWithin, portable } from '../../project/files/paths.js';
 import { commandLine, runScriptCommandOf } from '../../project/package-manager.js';
-import { readLoosely } from '../../project/tsconfig.js';
 
 /**
  * Where to look for a package's script, best first. A `prebench` may only fetch data, and a package's own script may

@@ -1,8 +1,8 @@
 import { dirname, join } from 'node:path';
 import { transform } from 'esbuild';
+import { readLoosely } from '../../project/files/json.js';
 import { portable } from '../../project/files/paths.js';
 import { packageOf } from '../../project/packages.js';
-import { readLoosely } from '../../project/tsconfig.js';
 import { contentOf } from './content.js';
 
 /** Stands in for all that is left out. Since it is CommonJS, any name may be imported through it. */

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { isRecord } from '../../core/util.js';
+import { readLoosely } from '../../project/files/json.js';
 import { ancestors, isWithin, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
-import { readLoosely } from '../../project/tsconfig.js';
 
 export interface NodeVersion {
   /** The file that names it, from the top. setup-node reads it in each job. */

@@ -1,10 +1,10 @@
 import { join, posix } from 'node:path';
 import { isRecord } from '../../core/util.js';
+import { readLoosely } from '../../project/files/json.js';
 import { ancestors, isWithin, namesIn, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
 import { appendWhole } from '../../project/files/write.js';
 import { topOf } from '../../project/git.js';
-import { readLoosely } from '../../project/tsconfig.js';
 
 const OF_PRETTIER = /^(\.prettierignore|\.prettierrc(\.\w+)?|prettier\.config\.\w+)$/;
 

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { readLoosely } from '../../project/files/json.js';
 import { findUp, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
 import { ignoredAmong, tryGit } from '../../project/git.js';
@@ -10,7 +11,6 @@ import {
   PNPM_ENV,
   packageManagerOf,
 } from '../../project/package-manager.js';
-import { readLoosely } from '../../project/tsconfig.js';
 import { projectNameOf } from '../ci/names.js';
 import { type NodeVersion, nodeVersionOf } from './node-version.js';
 import type { GatedRuntimes } from './runtimes.js';

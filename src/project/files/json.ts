@@ -1,6 +1,17 @@
-import { createScanner, getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
+import { readFileSync } from 'node:fs';
+import {
+  createScanner,
+  getNodeValue,
+  type Node,
+  type ParseError,
+  parse,
+  parseTree,
+  printParseErrorCode,
+} from 'jsonc-parser';
 import { UserError } from '../../core/errors.js';
-import { lineAt } from './read.js';
+import { isRecord } from '../../core/util.js';
+import { quietly } from './paths.js';
+import { decode, lineAt } from './read.js';
 
 const MAX_NESTING = 64;
 
@@ -50,4 +61,10 @@ function survey(text: string, shownAs: string): { open: number; empty: boolean }
     if (open > MAX_NESTING) throw new UserError(`${shownAs} is nested deeper than the limit of ${MAX_NESTING} levels.`);
   }
   return { open, empty };
+}
+
+/** What a JSON file of some other tool holds. One that cannot be read holds nothing: its own tool will complain. */
+export function readLoosely(path: string): Record<string, unknown> {
+  const json = quietly(() => parse(decode(readFileSync(path)), [], { allowTrailingComma: true }));
+  return isRecord(json) ? json : {};
 }

@@ -1,5 +1,5 @@
-import { existsSync, lstatSync, readdirSync, statSync } from 'node:fs';
-import { dirname, isAbsolute, join, relative, sep } from 'node:path';
+import { existsSync, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 
 /** A path as it is stored and shown: from `root`, with forward slashes. */
 export function portable(root: string, path: string): string {
@@ -53,4 +53,11 @@ export function isLink(path: string): boolean {
 /** Empty for anything but a folder that can be read. */
 export function namesIn(folder: string): string[] {
   return quietly(() => readdirSync(folder)) ?? [];
+}
+
+/** Where a file really is, or would be once it was made. */
+export function realPathOf(path: string): string {
+  const real = quietly(() => realpathSync.native(path));
+  if (real !== undefined || dirname(path) === path) return real ?? path;
+  return join(realPathOf(dirname(path)), basename(path));
 }

@@ -10,10 +10,9 @@ import { type Alignment, type Entry, type Place, savedEntry } from '../../core/e
 import type { RunRequest } from '../../core/request.js';
 import { Probe } from '../../measure/probe.js';
 import { parseConfig } from '../../project/config.js';
-import { isWithin, portable, quietly } from '../../project/files/paths.js';
+import { isWithin, portable, quietly, realPathOf } from '../../project/files/paths.js';
 import { isExpected } from '../../project/files/read.js';
 import { type Commit, ignoredAmong, tryGit } from '../../project/git.js';
-import { realPathOf } from '../../project/protected.js';
 import { type Project, placeIn, projectOf, settingsFileOf } from '../../project/settings.js';
 import type { Plan } from '../plan.js';
 import { isSameFile, metricsPlace } from '../request.js';

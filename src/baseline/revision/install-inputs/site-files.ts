@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { hashText, SHORT_HASH_DIGITS } from '../../../core/hash.js';
 import { getOrInsert } from '../../../core/util.js';
+import { readLoosely } from '../../../project/files/json.js';
 import { ancestors, isFile, isLink, namesIn, portable } from '../../../project/files/paths.js';
 import { markOfFile } from '../../../project/files/read.js';
 import { tryGit } from '../../../project/git.js';
-import { readLoosely } from '../../../project/tsconfig.js';
 
 /** Something beside the lock file that may shape installed packages. */
 export interface InstallInput {
