@@ -119,3 +119,15 @@ test('the advice for a missing document works, in a project without vitest', asy
   const [, comment] = /Install jsdom.*(\/\/ @\S+ \w+)/.exec((await rig.expect(2, ['--list'])).text) ?? [];
   assert.deepEqual(namesIn(await rig.write({ 'a.bench.ts': `${comment}\n${source}` }).report(0, ['--list'])), ['BODY']);
 });
+
+test("under a plugin, a workspace that is not built is still build output, and the plugin's own error is shown", async (t) => {
+  const rig = vitestRig(t, {
+    'vite.config.ts': `export default { plugins: [{ name: 'own', resolveId(id) { if (id === 'banned') throw new Error('not that'); } }] };`,
+    'packages/lib/package.json': { name: 'lib', main: 'dist/index.js' },
+    'a.bench.ts': naming('lib', "import lib from 'lib';"),
+    'b.bench.ts': naming('banned', "import banned from 'banned';"),
+  }).link('node_modules/lib', 'packages/lib');
+  const { of } = await rig.report(2, ['--list']);
+  assert.match(of('a.bench.ts').error, /Could not resolve "lib".*That is build output/s);
+  assert.match(of('b.bench.ts').error, /not that/);
+});

@@ -22,7 +22,7 @@ const HOOKS: HookName[] = ['resolveId', 'load', 'transform'];
 /** Plugins that come after these expect JavaScript. */
 const COMPILERS = /^(vite:(esbuild|oxc|json)|builtin:(vite-json|vite-transform|oxc-runtime))$/;
 
-/** The module that a request is about, and whether a plugin of the project's own has acted on it. */
+/** The module that a request is about, and whether a plugin of the project's own has acted on it, or has thrown. */
 const requests = new AsyncLocalStorage<{ hook: HookName; subject: string; own: boolean }>();
 /** Projects can share a plugin. */
 const prepared = new WeakSet<Plugin>();
@@ -58,7 +58,7 @@ class OwnPlugins {
 
   async resolve(specifier: string, importer: string) {
     const { value, own } = await this.#ask('resolveId', specifier, () =>
-      this.#container.resolveId(specifier, importer, this.#options),
+      this.#container.resolveId(specifier, importer, this.#options).catch(unlessOfVite),
     );
     return value && !value.external ? { id: value.id, own } : null;
   }
@@ -83,6 +83,12 @@ class OwnPlugins {
   }
 }
 
+/** Vite throws for a package that is not built. The bundler reports that itself, and knows the mend. */
+function unlessOfVite(error: unknown): null {
+  if (requests.getStore()?.own) throw error;
+  return null;
+}
+
 function wrap(plugin: Plugin, name: HookName, replace: (handler: Hook) => Hook): void {
   const hook = plugin[name];
   if (hook) plugin[name] = typeof hook === 'function' ? replace(hook) : { ...hook, handler: replace(hook.handler) };
@@ -90,8 +96,14 @@ function wrap(plugin: Plugin, name: HookName, replace: (handler: Hook) => Hook):
 
 function watched(hook: HookName, handler: Hook): Hook {
   return async function (...given) {
-    const result = await handler.apply(this, given);
     const request = requests.getStore();
+    let result: unknown;
+    try {
+      result = await handler.apply(this, given);
+    } catch (error) {
+      if (request) request.own = true;
+      throw error;
+    }
     const [first, second] = given;
     const isAsked = request?.hook === hook && request.subject === (hook === 'transform' ? second : first);
     const acted = hook === 'resolveId' ? !!result : ![null, first].includes(codeOf(result));
