@@ -112,6 +112,12 @@ export function declaresBenchmarks(imported: Set<string>, text: string): boolean
   return mentionsDenoBench(text) || (imported.has('vitest') && USES_VITEST_BENCH.test(withoutComments(text)));
 }
 
+/** Whether a source file has vitest's tests and no sign of a benchmark. vitest passes over such a bench file too. */
+export function holdsOnlyTests(text: string): boolean {
+  const code = withoutComments(text);
+  return /['"]vitest['"]/.test(code) && /\b(?:it|test)\b[.\w]*\(/.test(code) && !/\bbench\b/.test(code);
+}
+
 /** The tool that this is another name for, or else the name itself. Vite+ passes vitest on, and Deno writes `npm:`. */
 export function usualName(specifier: string): string {
   if (specifier === 'vite-plus/test') return 'vitest';

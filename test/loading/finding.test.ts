@@ -98,6 +98,18 @@ test('a guessed file that registers nothing is a note, and a named one a failure
   assert.match((await rig.expect(2, ['bench/unused.ts'])).text, /registers no benchmark/);
 });
 
+test('a *.bench.* file of plain tests is a note, and one whose benchmark is never registered a failure', async (t) => {
+  const rig = new FakeRig(t, {
+    'a.bench.ts': one('a'),
+    'tests.bench.ts': "import { it } from 'vitest'; it('works', () => {});",
+  });
+  assert.match((await rig.expect(0)).text, /No benchmark is registered by tests\.bench\.ts/);
+  rig.write({
+    'tests.bench.ts': "import { bench, it } from 'vitest'; it('works', () => {}); if (0) bench('b', () => 1);",
+  });
+  assert.match((await rig.expect(2)).text, /registers no benchmark/);
+});
+
 test('init writes down what it found, and adds no example beside it', async (t) => {
   const rig = new FakeRig(t, { 'bench/(a).mjs': one('a'), 'load.bench.js': LEAVES_MARK });
   assert.match((await rig.expect(0, ['init'])).text, /Found bench\/\(a\)\.mjs/);

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { holdsOnlyTests } from '../../adapters/tools.js';
 import { type Benchmark, identityOf } from '../../core/benchmark.js';
 import type { Entry } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
@@ -93,8 +94,8 @@ async function selectAmong(
 }
 
 /**
- * A guess may take a helper, a page's script or a worker's for a bench file. Beside files that do run, such a file is a
- * note and no failure. Returns the failures that are left.
+ * A guess may take a helper, a page's script or a worker's for a bench file, and a name may take a file of tests for one.
+ * Beside files that do run, such a file is a note and no failure. Returns the failures that are left.
  */
 function withoutWrongGuesses(
   root: string,
@@ -114,7 +115,8 @@ function withoutWrongGuesses(
     const text = mayBeOtherScript ? decode(readFileSync(join(root, id))) : '';
     const host = text && hostOf(text, fault?.needsBrowser);
     const input = (OF_A_WORKER.exec(text) ?? OF_A_CHILD.exec(text))?.[0];
-    if (mayBeWrongGuess && fault?.isEmpty) empty.push(id);
+    const isForTests = fault?.isEmpty && benchmarks.length > 0 && holdsOnlyTests(decode(readFileSync(join(root, id))));
+    if (isForTests || (mayBeWrongGuess && fault?.isEmpty)) empty.push(id);
     else if (mayBeWrongGuess && host)
       notes.push(`Not run: ${id}, a script for ${host}. Its benchmarks are not gated. ${TO_HIDE_NOTE}`);
     else left.push(host || input ? withAdvice(failure, input, benchmarks.length > 0) : failure);
