@@ -144,3 +144,8 @@ test('a message of several lines keeps them, and details show only under --verbo
     assert.match(format(report, styleOf(undefined, true), { history: () => [] }), /Small print/, name);
   }
 });
+
+test('a file that did not load takes one line of the table', async () => {
+  const failed = { id: 'a.bench.ts', file: 'a.bench.ts', status: 'failed', error: 'boom' };
+  assert.match(await render('table', reportOf([failed])), /^a\.bench\.ts {2}failed\n\n/);
+});

@@ -56,7 +56,7 @@ const LESSER_COLUMNS = ['throughput', 'alloc', 'noise', 'GC'];
 /** These give way only where hardly any room for names is left. */
 const LAST_TO_GO = ['budget', 'vs fastest'];
 
-function valueText(result: Result): string {
+export function valueText(result: Result): string {
   if (result.value !== undefined) return (result.cold ? 'cold ' : '') + formatValue(result.value, result);
   if (result.status !== 'skipped') return result.status;
   return result.verdict ? '' : (SHOWN_REASONS.find((reason) => reason === result.reason) ?? 'skipped');

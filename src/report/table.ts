@@ -4,7 +4,7 @@ import type { Result } from '../core/result.js';
 import { groupBy } from '../core/util.js';
 import { findings } from './findings.js';
 import type { Style } from './style.js';
-import { GAP, indentOf, type Layout, layOut, type Row, type SizedColumn } from './table-layout.js';
+import { GAP, indentOf, type Layout, layOut, type Row, type SizedColumn, valueText } from './table-layout.js';
 import { labelOf, logSafe, plain } from './text.js';
 import { pad, widest, wrap } from './width.js';
 import { isLeftOut, missesBudget } from './wording.js';
@@ -31,6 +31,11 @@ export function table(report: Report, style: Style): string {
 
 function fileTable(file: string, results: Result[], style: Style): string {
   const { colors } = style;
+  const [first] = results;
+  // A file that did not load stands for its benchmarks, and has no figures.
+  if (first?.id === file && results.length === 1)
+    return `${colors.bold(logSafe(file))}${SPACE}${paintOf(first, style)(valueText(first))}\n`;
+
   const layout = layOut(results, style.columns);
   const title = file ? [colors.bold(logSafe(file))] : [];
   const header = tableLine('', layout, (column) => column.title, colors.dim);
