@@ -147,6 +147,8 @@ export function missesDemand(result: Result): boolean {
   return hasAssertion(result, 'missed') || result.budget?.verdict === 'missed';
 }
 
+export const IS_NEW = 'It is new: the baseline does not have it.';
+
 /** Why a benchmark that was to run does not count as compared, if it does not. */
 export function reasonNotCompared(
   result: Pick<Result, 'status' | 'evidence' | 'verdict' | 'notCompared' | 'reference'>,
@@ -156,9 +158,7 @@ export function reasonNotCompared(
   if (status !== 'ok') return status === 'failed' ? 'It failed.' : notCompared;
   if (evidence) return notCompared;
   if (verdict === undefined) return 'There is no baseline.';
-  return verdict === 'added'
-    ? 'It is new: the baseline does not have it.'
-    : (notCompared ?? 'The old code does not run.');
+  return verdict === 'added' ? IS_NEW : (notCompared ?? 'The old code does not run.');
 }
 
 /** One that was left out as unchanged was compared too: its code was. */

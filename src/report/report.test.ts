@@ -120,11 +120,12 @@ test('wide characters in a name or a unit keep the columns straight, and within 
 
 test('a warning or a "not compared" points to the page of messages, once', async () => {
   const warned = ['a', 'b'].map((name) => timed(name, { warnings: [{ code: 'leak', message: `${name} leaks.` }] }));
-  const notCompared = reportOf([timed('a', { verdict: 'added' })], { comparedWith: 'main' });
+  const withoutOldCode = (verdict) => reportOf([timed('a', { verdict })], { comparedWith: 'main' });
   const mentions = async (format, report) => (await render(format, report)).split('messages.md').length - 1;
   for (const format of ['table', 'markdown', 'html']) {
     assert.equal(await mentions(format, reportOf(warned)), 1, format);
-    assert.equal(await mentions(format, notCompared), 1, format);
+    assert.equal(await mentions(format, withoutOldCode('inconclusive')), 1, format);
+    assert.equal(await mentions(format, withoutOldCode('added')), 0, format);
     assert.equal(await mentions(format, reportOf([timed('a', { notes: ['A note.'] })])), 0, format);
   }
   assert.match(await render('table', reportOf(warned)), /> b\n\nCauses and fixes: .*docs.messages\.md\n\nok: /);

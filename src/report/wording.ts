@@ -1,5 +1,12 @@
 import { digits, formatPercent } from '../core/format.js';
-import { hasAssertion, missesComparison, missesDemand, type Report, reasonNotCompared } from '../core/report.js';
+import {
+  hasAssertion,
+  IS_NEW,
+  missesComparison,
+  missesDemand,
+  type Report,
+  reasonNotCompared,
+} from '../core/report.js';
 import type { Budget, Result, SpeedAssertion, Verdict } from '../core/result.js';
 import { groupBy } from '../core/util.js';
 import { formatValue } from './text.js';
@@ -120,8 +127,9 @@ export function reasonsNotCompared({ benchmarks, comparedWith }: Report): Remark
 /** The page of the manual that has an entry for each warning, and for each reason not to compare. */
 export const MESSAGES_PAGE = 'messages.md';
 
-export function isInMessagesPage({ label }: Remark): boolean {
-  return label === 'warning' || label === 'not compared';
+export function isInMessagesPage({ label, message }: Remark): boolean {
+  // A new benchmark needs no mending, and every first run has one.
+  return label === 'warning' || (label === 'not compared' && message !== IS_NEW);
 }
 
 /** For a report that is read on another machine, where no path would open. */
