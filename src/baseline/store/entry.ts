@@ -2,20 +2,9 @@ import type { Entry } from '../../core/entry.js';
 import { UserError } from '../../core/errors.js';
 import { isRecord } from '../../core/util.js';
 
-const TEXT_FIELDS = [
-  'unit',
-  'machine',
-  'node',
-  'runtime',
-  'environment',
-  'vitest',
-  'snapshot',
-  'seal',
-  'source',
-  'body',
-  'builtFrom',
-  'reason',
-] as const;
+/** The fields that say what was run. Each is a text. */
+const OF_THE_CODE = ['environment', 'vitest', 'snapshot', 'seal', 'source', 'body', 'builtFrom'] as const;
+const TEXT_FIELDS = ['unit', 'machine', 'node', 'runtime', ...OF_THE_CODE, 'reason'] as const;
 const FIELD_ORDER: (keyof Entry)[] = [
   'value',
   'noise',
@@ -28,13 +17,7 @@ const FIELD_ORDER: (keyof Entry)[] = [
   'runtime',
   'method',
   'cold',
-  'environment',
-  'vitest',
-  'snapshot',
-  'seal',
-  'source',
-  'body',
-  'builtFrom',
+  ...OF_THE_CODE,
   'inputs',
 ];
 
