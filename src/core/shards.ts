@@ -131,8 +131,6 @@ export function mergedReport(
   const errors = [...new Set(reports.flatMap((report) => report.errors))].filter(
     (error) => !SHARD_COMPARED_NOTHING.test(error),
   );
-  const ownDrift = new Set(reports.flatMap((report) => describeDrift(report.benchmarks)));
-  const details = new Set(reports.flatMap((report) => report.details ?? []).filter((text) => !ownDrift.has(text)));
   const wasStrict = reports.some(({ outcome }) => outcome === 'inconclusive');
   return reportOf(benchmarks, policyOf({ saves, savesOverBaseline, strict: strict || wasStrict }), {
     runtime: reports[0]?.runtime,
@@ -141,6 +139,6 @@ export function mergedReport(
     loosened: reports.some(({ loosened }) => loosened) ? reports.flatMap(({ loosened = [] }) => loosened) : undefined,
     errors,
     notes: [...new Set(reports.flatMap((report) => report.notes))],
-    details: [...details, ...describeDrift(benchmarks)],
+    details: describeDrift(benchmarks),
   });
 }
