@@ -45,6 +45,11 @@ export function tryGit(cwd: string, args: string[], options: GitOptions = {}): s
   return status === 0 ? stdout.trimEnd() : undefined;
 }
 
+/** The hash of HEAD. Undefined without git, a repository or a commit. */
+export function headOf(root: string): string | undefined {
+  return tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']);
+}
+
 /** Whether a tracked file differs from HEAD. The index is not refreshed for it. */
 export function isDirty(root: string): boolean {
   return !!tryGit(root, ['--no-optional-locks', 'status', '--porcelain', '-uno']);

@@ -11,7 +11,7 @@ import type { Probe } from '../../measure/probe.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { readLoosely } from '../../project/files/json.js';
 import { ancestors, isFile, isFolder, portable, realPathOf } from '../../project/files/paths.js';
-import { isBuildOutput, textsIn, topOf, tryGit } from '../../project/git.js';
+import { headOf, isBuildOutput, textsIn, topOf } from '../../project/git.js';
 import { Inventory } from '../../project/inventory.js';
 import { installedFor, packageOf } from '../../project/packages.js';
 import type { InferredBuild, Project } from '../../project/settings.js';
@@ -59,7 +59,8 @@ export async function requireBuilt(
   const missing = needs.find(({ isMissing }) => isMissing);
   if (copy && !missing) return [describe(copy.build, hasRevisions)];
 
-  const build = needs.length > 0 && canBeCopied(root) ? inferBuild(root, needs, copy?.build) : undefined;
+  // A copy of the working folder starts from a commit.
+  const build = needs.length > 0 && headOf(root) ? inferBuild(root, needs, copy?.build) : undefined;
   if (build) throw new BuildNeeded(build);
   if (!copy || !missing) return [];
   // The bench file that misses it fails by itself, and the others are still compared.
@@ -92,11 +93,6 @@ export function inferBuild(root: string, needs: Need[], tried?: InferredBuild): 
 export function workspacesIn(root: string): Workspaces {
   const top = topOf(root);
   return new Workspaces({ top, root }, manifestsAmong(top, listWorkingFiles(top)));
-}
-
-/** A copy of the working folder starts from a commit. */
-function canBeCopied(root: string): boolean {
-  return tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']) !== undefined;
 }
 
 function describe({ example, command }: InferredBuild, hasRevisions: boolean): string {

@@ -8,7 +8,7 @@ import { seriesOf } from '../../core/runtime.js';
 import { getOrInsert } from '../../core/util.js';
 import { quietly } from '../../project/files/paths.js';
 import { appendWhole, isOutOfRoom, whileLocked, writeWhole } from '../../project/files/write.js';
-import { type Commit, isDirty, tryGit } from '../../project/git.js';
+import { type Commit, headOf, isDirty, tryGit } from '../../project/git.js';
 import { scratchFolder } from '../../project/scratch.js';
 
 const FILE = '.bench/history.jsonl';
@@ -44,7 +44,7 @@ export async function appendHistory(
   const results = resultsOf(report, (result) => result);
   const { machine, node, runtime } = report;
   if (results.length === 0 || !machine || !(node ?? runtime)) return {};
-  const commit = tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']);
+  const commit = headOf(root);
   const dirty = commit === undefined ? undefined : isDirty(root);
   const run: PastRun = { version: 1, time: new Date().toISOString(), commit, dirty, machine, node, runtime, results };
   const runs = against && (dirty || against.hash !== commit) ? [run, oldSideOf(root, report, run, against)] : [run];

@@ -1,5 +1,5 @@
 import { UserError } from '../../core/errors.js';
-import { git, tryGit } from '../../project/git.js';
+import { git, headOf, tryGit } from '../../project/git.js';
 
 /** Each step asks for this many more commits. After the last, the whole history is fetched. */
 const DEEPENINGS = [20, 200];
@@ -12,7 +12,7 @@ export class Remote {
   readonly env: NodeJS.ProcessEnv;
 
   constructor(root: string, env: NodeJS.ProcessEnv) {
-    const head = tryGit(root, ['rev-parse', '--verify', '--quiet', 'HEAD']);
+    const head = headOf(root);
     if (!head) throw new UserError(`bench ci needs git and a checkout, and git finds no commit in ${root}.`);
     this.root = root;
     this.head = head;
