@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { Positions } from '../bundle/explain.js';
 import { codeOfProgram } from '../bundle/programs.js';
 import type { Program } from '../core/benchmark.js';
+import { getOrInsert } from '../core/util.js';
 import { quietly } from '../project/files/paths.js';
 import { RUNNER_PATH } from '../runtimes/browser/channel.js';
 import { LOOP_NAME } from '../worker/loop.js';
@@ -75,8 +76,7 @@ export class Frames {
   }
 
   #scriptAt(path: string): MappedScript | undefined {
-    if (!this.#scripts.has(path)) this.#scripts.set(path, MappedScript.read(path));
-    return this.#scripts.get(path);
+    return getOrInsert(this.#scripts, path, () => MappedScript.read(path));
   }
 }
 

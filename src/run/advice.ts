@@ -4,7 +4,7 @@ import type { Report } from '../core/report.js';
 import type { RunRequest } from '../core/request.js';
 import type { Result } from '../core/result.js';
 import { DEFAULT_RUNTIME, OWN_RUNTIME } from '../core/runtime.js';
-import { benchCommandOf, commandLine } from '../project/package-manager.js';
+import { benchCommandLine } from '../project/package-manager.js';
 import type { Project } from '../project/settings.js';
 import { RUNTIMES } from '../runtimes/table.js';
 import { isSameFile, metricsPlace } from './request.js';
@@ -18,7 +18,7 @@ export function adviceOn(result: Result, project: Project, request: RunRequest):
   const source = against ? ['--against', against] : otherFile ? ['--baseline', otherFile] : [];
   const counts = project.flags.instructions && baseline ? ['--instructions'] : [];
   const rest = [...counts, ...(ignored ? ['--ignored'] : []), ...runtimeWords(project), ...configWords(project)];
-  const command = (...words: string[]) => commandLine([...benchCommandOf(project.root), ...words, ...rest]);
+  const command = (...words: string[]) => benchCommandLine(project.root, ...words, ...rest);
 
   const heap = result.allocation?.verdict === 'regressed' ? ['--heap'] : [];
   const isOfCalls = (result.kind === 'time' || result.instructions) && !result.cold;
@@ -42,12 +42,7 @@ export function notesOnMigration(report: Report, project: Project, file: Place):
   );
   if (report.outcome !== 'passed' || left.length === 0) return [];
   const save = isSameFile(file, metricsPlace(project)) ? '--save-metrics' : `--save-metrics=${file.shownAs}`;
-  const command = commandLine([
-    ...benchCommandOf(project.root),
-    ...left.map(({ id }) => id),
-    save,
-    ...configWords(project),
-  ]);
+  const command = benchCommandLine(project.root, ...left.map(({ id }) => id), save, ...configWords(project));
   return [
     'Some snapshots stay in the older format 1, which catches fewer changes, since the new code is not known to be as fast as the old code. ' +
       `To accept the new code and upgrade them:\n  ${command}`,

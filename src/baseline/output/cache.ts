@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { chmodSync, lstatSync, readdirSync, readFileSync, readlinkSync, statSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
-import { hashText, KEY_HASH_DIGITS } from '../../core/hash.js';
+import { keyHashOf } from '../../core/hash.js';
 import { CONFIG_NAME } from '../../project/config.js';
 import { isFolder, isWithin, portable, quietly } from '../../project/files/paths.js';
 import { filesUnder } from '../../project/inventory.js';
@@ -75,7 +75,7 @@ function keyOf(tree: Checkout, paths: string[], command: string): string {
   const above = quietly(() => statSync(join(tree.folder, 'node_modules')).mtimeMs);
   const machine = [process.platform, process.arch, process.version, tmpdir(), above];
   const files = paths.map((path) => [portable(tree.top, path), markOf(tree, path)]);
-  return hashText(JSON.stringify([command, portable(tree.top, tree.root), machine, variables, files]), KEY_HASH_DIGITS);
+  return keyHashOf(JSON.stringify([command, portable(tree.top, tree.root), machine, variables, files]));
 }
 
 function markOf(tree: Checkout, path: string): unknown {

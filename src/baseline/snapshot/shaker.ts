@@ -5,7 +5,7 @@ import type { Bundler } from '../../bundle/bundler.js';
 import { importGraph, reachedFrom } from '../../bundle/import-graph.js';
 import { getOrInsert, groupBy, together } from '../../core/util.js';
 import { quietly } from '../../project/files/paths.js';
-import { packageOf } from '../../project/packages.js';
+import { isUnder, packageOf } from '../../project/packages.js';
 import { fileOfInput } from '../tree/working.js';
 import { type Graph, shake, withoutComments } from './shake.js';
 
@@ -45,7 +45,7 @@ export class Shaker {
   async #importersOf(packages: string[]): Promise<string[]> {
     if (packages.length === 0) return [];
     this.#imports ??= this.#scanImports();
-    const isAmong = (specifier: string) => packages.some((name) => `${specifier}/`.startsWith(`${name}/`));
+    const isAmong = (specifier: string) => packages.some((name) => isUnder(specifier, name));
     return [...(await this.#imports)].filter(([, specifiers]) => specifiers.some(isAmong)).map(([file]) => file);
   }
 

@@ -12,7 +12,7 @@ import { parseJson } from '../../project/files/json.js';
 import { findUp, portable } from '../../project/files/paths.js';
 import { readText } from '../../project/files/read.js';
 import { writeNew, writeWhole } from '../../project/files/write.js';
-import { benchCommandOf } from '../../project/package-manager.js';
+import { benchCommandLine } from '../../project/package-manager.js';
 import type { Project } from '../../project/settings.js';
 import { openProject } from '../../run/request.js';
 import { surveyFiles } from '../../run/suite/find.js';
@@ -66,7 +66,7 @@ export async function initCommand({ ci, shards, history }: InitFlags): Promise<O
   const site = ci && surveySite(root, runtimes);
   if (site && ci === 'github') addWorkflows(site, options);
   if (site && ci === 'gitlab') await addPipeline(site, options);
-  const bench = benchCommandOf(root).join(' ');
+  const bench = benchCommandLine(root);
   const offer = browserOffer(project, files.length > 0 ? files : [FIRST_BENCH_PATH], bench);
   if (offer) say(`\n${offer}`);
   say(

@@ -1,7 +1,7 @@
 // The notes and warnings that go with a verdict. None of them changes it.
 
 import { type Entry, mayReadTooHigh } from '../entry.js';
-import { listOf } from '../format.js';
+import { listOf, plural } from '../format.js';
 import { type Evidence, hasWarning, type Observation, type Result, type Warning } from '../result.js';
 import { labelOf, type RanOn, runtimeNameIn, titleOf, versionIn } from '../runtime.js';
 import type { Facts, Pairs } from './facts.js';
@@ -169,7 +169,7 @@ export function describeDrift(results: Result[]): string[] {
   const range = [...new Set([drifts[0], drifts.at(-1)] as number[])]
     .map((drift) => `${drift > 0 ? '+' : ''}${drift}%`)
     .join(' to ');
-  const count = `${drifts.length} benchmark${drifts.length > 1 ? 's' : ''}`;
+  const count = plural(drifts.length, 'benchmark');
   return [
     `This machine does not run at the speed at which the baseline was saved: the time of the old code changed by ${range} in ${count}. ` +
       'Verdicts are not affected.',
